@@ -1,0 +1,1 @@
+"""TOML profiles and the validated settings that they fill."""

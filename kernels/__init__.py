@@ -1,0 +1,1 @@
+"""numba over plain arrays: no I/O and no data frames."""

@@ -1,0 +1,1 @@
+"""Tables in, tables out. Nothing here imports Prefect or starts a cluster."""

@@ -1,0 +1,1 @@
+"""The lake: its tables, its files and the record of how each was made."""

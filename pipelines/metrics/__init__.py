@@ -1,0 +1,1 @@
+"""Propagation metrics by flight, and their summaries."""

@@ -1,0 +1,1 @@
+"""Airports, aircraft and the other side tables."""

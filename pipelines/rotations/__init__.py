@@ -1,0 +1,1 @@
+"""From flights to legs: rotations, turn times, congestion and observed spill-over."""

@@ -1,0 +1,1 @@
+"""A simulated archive whose true parameters are known."""
