@@ -1,0 +1,57 @@
+"""The real airports that the invented carriers serve, and the distances between them."""
+
+from dataclasses import dataclass
+
+import airportsdata
+import numpy as np
+
+# A small network takes the head of this list, so the head holds the hubs, five time zones, and the two airports that
+# keep no daylight saving.
+_SERVED = """
+    ATL:GA PHX:AZ ORD:IL LAX:CA HNL:HI DEN:CO DFW:TX JFK:NY LAS:NV MCO:FL SFO:CA CLT:NC SEA:WA MSP:MN BOS:MA IAH:TX
+    SLC:UT DTW:MI BNA:TN DCA:VA SAN:CA MIA:FL STL:MO PHL:PA EWR:NJ MDW:IL BWI:MD TPA:FL PDX:OR AUS:TX LGA:NY FLL:FL
+    DAL:TX HOU:TX MCI:MO RDU:NC SMF:CA MSY:LA SJC:CA OAK:CA SNA:CA SAT:TX CLE:OH PIT:PA CMH:OH CVG:KY ABQ:NM MKE:WI
+    JAX:FL BDL:CT ONT:CA BUR:CA OMA:NE MEM:TN BUF:NY OKC:OK RIC:VA TUS:AZ BOI:ID RNO:NV ELP:TX CHS:SC ORF:VA TUL:OK
+    GEG:WA BHM:AL PVD:RI DSM:IA LIT:AR ALB:NY ANC:AK OGG:HI
+"""
+EARTH_RADIUS_MILES = 3958.8
+
+
+@dataclass(frozen=True)
+class Airports:
+    """Everywhere else, an airport is its index in these lists."""
+
+    codes: list[str]
+    cities: list[str]
+    states: list[str]
+    state_names: list[str]
+    zones: list[str]
+    longitude: np.ndarray
+    miles: np.ndarray  # (origin, dest)
+    block_minutes: np.ndarray  # (origin, dest), as scheduled
+
+
+def choose_airports(flights_per_day: int) -> Airports:
+    count = max(8, round(0.7 * flights_per_day**0.5))
+    codes, states = zip(*(entry.split(":") for entry in _SERVED.split()[:count]), strict=True)
+    known = airportsdata.load("IATA")
+    records = [known[code] for code in codes]
+    longitude = np.array([record["lon"] for record in records])
+    miles = _great_circle_miles(np.radians([record["lat"] for record in records]), np.radians(longitude))
+    tailwind_minutes = 0.4 * (longitude[None, :] - longitude[:, None])
+    return Airports(
+        codes=list(codes),
+        cities=[f"{record['city']}, {state}" for record, state in zip(records, states, strict=True)],
+        states=list(states),
+        state_names=[record["subd"] for record in records],
+        zones=[record["tz"] for record in records],
+        longitude=longitude,
+        miles=miles,
+        block_minutes=np.rint(42 + miles / 8.3 - tailwind_minutes).astype(np.int64),
+    )
+
+
+def _great_circle_miles(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    north = np.sin((latitude[:, None] - latitude) / 2) ** 2
+    east = np.outer(np.cos(latitude), np.cos(latitude)) * np.sin((longitude[:, None] - longitude) / 2) ** 2
+    return np.rint(2 * EARTH_RADIUS_MILES * np.arcsin(np.sqrt(north + east)))

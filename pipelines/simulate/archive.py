@@ -1,0 +1,157 @@
+"""Write a simulated archive a month at a time, with its side files and its truth."""
+
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import polars as pl
+
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.periods import Period
+from knockon.pipelines.simulate.block_times import choose_model, describe_model
+from knockon.pipelines.simulate.clocks import Clocks, clocks_for
+from knockon.pipelines.simulate.dirt import mark_dirt, spoil, unreadable_lines
+from knockon.pipelines.simulate.draws import stream
+from knockon.pipelines.simulate.fleet import build_fleet
+from knockon.pipelines.simulate.folder import SIMULATED_BY, clear_folder, simulated_file, write_truth
+from knockon.pipelines.simulate.layout import as_csv, monthly_rows
+from knockon.pipelines.simulate.network import Network, build_network
+from knockon.pipelines.simulate.operations import operate, parked, swap_aircraft
+from knockon.pipelines.simulate.timetable import rate_airports, timetable
+
+MIN_FLIGHTS_PER_DAY, MAX_FLIGHTS_PER_DAY = 10, 500_000
+AIRCRAFT_FILE, CAPACITY_FILE = "side/aircraft.csv", "side/capacity.csv"
+ROWS_PER_WRITE = 50_000
+README = b"""<!DOCTYPE html>
+<title>Simulated flights</title>
+<p>These flights are simulated by knockon, in the layout of the BTS on-time table. They are not BTS data.
+The airports are real; the carriers, aircraft and flights are invented. The true parameters are in truth.json.</p>
+"""
+
+
+def simulate_archive(
+    folder: Path,
+    period: Period,
+    flights_per_day: int = 600,
+    seed: int = 0,
+    *,
+    dirt: bool = True,
+    weather: bool = True,
+    compress: bool = True,
+    on_month: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Write the archive and return its truth. `on_month` gets each `YYYY-MM` once that month's file is in place."""
+    if not MIN_FLIGHTS_PER_DAY <= flights_per_day <= MAX_FLIGHTS_PER_DAY:
+        raise KnockonError(
+            f"Cannot simulate {flights_per_day} flights a day. "
+            f"Ask for {MIN_FLIGHTS_PER_DAY} to {MAX_FLIGHTS_PER_DAY:,}."
+        )
+    if seed < 0:
+        raise KnockonError(f"The seed {seed} is negative. Give a whole number from 0 up.")
+    names = {month: _file_name(month, compress) for month in period.months()}
+    try:
+        clear_folder(folder, [AIRCRAFT_FILE, CAPACITY_FILE, *names.values()])
+    except OSError as error:
+        raise KnockonError(
+            f"Cannot write to {folder}: {error.strerror}. Name a folder that you can write to."
+        ) from None
+
+    network = build_network(flights_per_day, seed)
+    fleet = build_fleet(network, period.first.year, seed)
+    capacity = rate_airports(network, seed)
+    model = choose_model(network, seed)
+    truth: dict[str, Any] = {
+        "simulated_by": SIMULATED_BY,
+        "is_complete": False,
+        "settings": {"period": str(period), "flights_per_day": flights_per_day, "seed": seed}
+        | {"dirt": dirt, "weather": weather},
+        **describe_model(model, network, weather),
+        "turn_minutes": _describe_turns(network),
+        "counts": {},
+        "totals": {},
+        "files": {},
+    }
+    with simulated_file(folder, AIRCRAFT_FILE, truth) as file:
+        file.write(fleet.write_csv().encode())
+    with simulated_file(folder, CAPACITY_FILE, truth) as file:
+        file.write(pl.DataFrame({"airport": network.airports.codes, **vars(capacity)}).write_csv().encode())
+
+    last_legs, totals = parked(fleet.height), Counter[str]()
+    for month, name in names.items():
+        days = period.within(month)
+        flights = timetable(network, capacity, days, period, seed)
+        flights = swap_aircraft(flights, network, stream(seed, "swaps", days.first))
+        flights = mark_dirt(flights, stream(seed, "dirt", days.first), dirt=dirt)
+        flights = operate(flights, days, model, fleet["year"].to_numpy(), last_legs, seed, weather=weather)
+        truth["counts"][month] = _count(flights)
+        totals.update(truth["counts"][month])
+        chunks = _csv_chunks(flights, network, fleet["tailnum"], clocks_for(network.airports.zones, days), dirt)
+        with simulated_file(folder, name, truth) as file:
+            if compress:
+                _write_zip(file, name, chunks, flights.height)
+            else:
+                file.writelines(chunks)
+        if on_month:
+            on_month(month)
+    truth.update(totals=dict(totals), is_complete=True)
+    write_truth(folder, truth)
+    return truth
+
+
+def _file_name(month: str, compress: bool) -> str:
+    stem = f"On_Time_Reporting_Carrier_On_Time_Performance_1987_present_{month[:4]}_{int(month[5:])}"
+    return f"{stem}.{'zip' if compress else 'csv'}"
+
+
+def _csv_chunks(
+    flights: pl.DataFrame, network: Network, tails: pl.Series, clocks: Clocks, dirt: bool
+) -> Iterator[bytes]:
+    # Real files list one carrier after another, and not in the order flown.
+    ordered = flights.sort("carrier", "flight_number", "flight_date", "line")
+    for index, part in enumerate(ordered.iter_slices(ROWS_PER_WRITE)):
+        rows = monthly_rows(part, network, tails, clocks, midnight_is_2400=dirt)
+        yield as_csv(spoil(rows, part), header=index == 0)
+        yield unreadable_lines(rows, part)
+
+
+def _write_zip(file: IO[bytes], name: str, chunks: Iterable[bytes], rows: int) -> None:
+    member = name.replace("1987_present", "(1987_present)").replace(".zip", ".csv")
+    # Members opened by name get a fixed date, which keeps the bytes the same from run to run.
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open(member, "w", force_zip64=rows > 3_000_000) as table:
+            table.writelines(chunks)
+        with archive.open("readme.html", "w") as readme:
+            readme.write(README)
+
+
+def _count(flights: pl.DataFrame) -> dict[str, int]:
+    """Counts of rows include the repeated ones, as BTS's totals do. Counts of legs and minutes do not."""
+    copies = 1 + pl.col("is_repeated").cast(pl.Int64)
+    is_leg = ~pl.col("is_cancelled") & ~pl.col("is_diverted")
+    delay = pl.col("arrival_delay").clip(lower_bound=0)
+    inherited = delay - (pl.col("arrival_delay") - pl.col("spillover")).clip(lower_bound=0)
+    return flights.select(
+        rows=copies.sum(),
+        unreadable=pl.col("has_broken_copy").sum(),
+        duplicates=pl.col("is_repeated").sum(),
+        cancelled=copies.filter("is_cancelled").sum(),
+        diverted=copies.filter("is_diverted").sum(),
+        unknown_tails=copies.filter("is_tail_unknown").sum(),
+        missing_scheduled_elapsed=copies.filter("is_elapsed_missing").sum(),
+        legs=is_leg.sum(),
+        swapped_legs=(is_leg & pl.col("is_swapped")).sum(),
+        late_legs=(is_leg & (delay >= 15)).sum(),
+        delay_minutes=delay.filter(is_leg).sum(),
+        propagated_delay_minutes=inherited.filter(is_leg).sum(),
+    ).row(0, named=True)
+
+
+def _describe_turns(network: Network) -> list[dict[str, Any]]:
+    return [
+        {"carrier": carrier.code, "aircraft_model": model, "airport": airport, "minutes": int(minutes)}
+        for carrier, by_model in zip(network.carriers, network.turn_minutes, strict=True)
+        for model, by_airport in zip(carrier.models, by_model, strict=True)
+        for airport, minutes in zip(network.airports.codes, by_airport, strict=True)
+    ]

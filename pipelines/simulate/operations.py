@@ -1,0 +1,141 @@
+"""What becomes of the timetable: swaps, weather, cancellations, diversions, and delay passed from leg to leg.
+
+No disruption looks at a flight's own error, and delay passes only along links that the written rows show. So a reader
+who knows the minimum turns gets every intrinsic block time back exactly.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from knockon.pipelines.periods import Period
+from knockon.pipelines.simulate.block_times import BlockTimeModel, draw_block_minutes, draw_weather
+from knockon.pipelines.simulate.draws import stream
+from knockon.pipelines.simulate.network import Network
+
+MAX_GROUND_MINUTES = 300
+SWAP_SHARE = 0.15  # of the pairs that could swap
+CANCELLED_SHARE, CANCELLED_SHARE_IN_STORM = 0.005, 0.04
+DIVERTED_SHARE, DIVERTED_SHARE_IN_STORM = 0.0015, 0.015
+GATE_HOLD_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class LastLegs:
+    """Each aircraft's latest completed leg. It is updated in place, and carries rotations over a month's end."""
+
+    dest: np.ndarray
+    arrival: np.ndarray
+    arrival_delay: np.ndarray
+
+
+def parked(aircraft: int) -> LastLegs:
+    return LastLegs(np.full(aircraft, -1), np.zeros(aircraft, dtype=np.int64), np.zeros(aircraft, dtype=np.int64))
+
+
+def swap_aircraft(flights: pl.DataFrame, network: Network, rng: np.random.Generator) -> pl.DataFrame:
+    """Let two aircraft of a pool that are at their base together trade the rest of the day."""
+    line, line_day = flights["line"].to_numpy(), ["flight_date", "line"]
+    neighbours = ["flight_date", "pool"]
+    at_base = (
+        flights.with_columns(pool=network.pool[line], ready=pl.col("arrival").shift() + pl.col("turn"))
+        .filter(pl.col("position") > 0, pl.col("origin") == pl.Series(network.stops[line, 0]))
+        .select(*line_day, "pool", "position", "aircraft", "ready", "departure")
+        .sort(*neighbours, "departure", "line")
+    )
+    is_pair = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in neighbours)
+    both_ready = pl.max_horizontal("ready", pl.col("ready").shift(-1)) <= pl.col("departure")
+    possible = at_base.select((is_pair & both_ready).fill_null(False)).to_series().to_numpy()
+    first = np.flatnonzero(possible & (rng.random(len(possible)) < SWAP_SHARE))
+    trades = (
+        at_base[np.concatenate([first, first + 1])]
+        .select(*line_day, from_position="position")
+        .with_columns(pair=np.tile(first, 2), relief=at_base["aircraft"].gather(np.concatenate([first + 1, first])))
+        .with_columns(is_only_trade=pl.struct(line_day).is_unique())
+        .filter(pl.col("is_only_trade").all().over("pair"))  # a second trade would hand over the wrong tail
+    )
+    is_swapped = (pl.col("position") >= pl.col("from_position")).fill_null(False)
+    return (
+        flights.join(trades, on=line_day, how="left", maintain_order="left")
+        .with_columns(aircraft=pl.when(is_swapped).then("relief").otherwise("aircraft"), is_swapped=is_swapped)
+        .drop("pair", "relief", "from_position", "is_only_trade")
+    )
+
+
+def operate(
+    flights: pl.DataFrame,
+    days: Period,
+    model: BlockTimeModel,
+    year_built: np.ndarray,
+    last_legs: LastLegs,
+    seed: int,
+    *,
+    weather: bool,
+) -> pl.DataFrame:
+    """Fly one month's flights, which come in timetable order and with `is_tail_unknown` marked."""
+    rng, count = stream(seed, "operations", days.first), flights.height
+    origin, dest = flights["origin"].to_numpy(), flights["dest"].to_numpy()
+    day = flights["flight_date"].dt.day().to_numpy() - 1
+    is_storm, shock = draw_weather(31, len(model.route), stream(seed, "weather", days.first))
+    is_storm, shock = is_storm & weather, shock * weather
+    in_storm = is_storm[day, origin] | is_storm[day, dest]
+
+    is_cancelled = rng.random(count) < np.where(in_storm, CANCELLED_SHARE_IN_STORM, CANCELLED_SHARE)
+    # An aircraft that never left cannot fly the way back.
+    position = flights["position"].to_numpy()
+    is_cancelled[1:] |= is_cancelled[:-1] & (position[1:] % 2 == 1) & (dest[1:] == origin[:-1])
+    diverted_share = np.where(is_storm[day, dest], DIVERTED_SHARE_IN_STORM, DIVERTED_SHARE)
+    is_diverted = ~is_cancelled & (rng.random(count) < diverted_share)
+
+    age = days.first.year - year_built[flights["aircraft"].to_numpy()]
+    block = draw_block_minutes(model, flights, age, shock[day, origin] + shock[day, dest], rng)
+    own_delay = block - (flights["arrival"] - flights["departure"]).to_numpy()
+    flights = flights.with_columns(is_cancelled=is_cancelled, is_diverted=is_diverted)
+    spillover = _pass_delay_on(flights, own_delay, last_legs)
+
+    # Part of a long block time is spent at the gate. A late inbound is mostly turned as fast as can be instead.
+    is_held = rng.random(count) < np.where(spillover > 0, GATE_HOLD_SHARE / 2, GATE_HOLD_SHARE)
+    gate_hold = (is_held * rng.uniform(0.4, 1, count) * np.maximum(own_delay, 0)).astype(np.int64)
+    elapsed = block - gate_hold
+    cause = rng.random(count)
+    return flights.with_columns(
+        spillover=spillover,
+        departure_delay=spillover + gate_hold,
+        arrival_delay=spillover + own_delay,
+        taxi_out=np.minimum(6 + rng.gamma(3, 3.3, count), 0.3 * elapsed).astype(np.int64),
+        taxi_in=np.minimum(3 + rng.gamma(2, 2.2, count), 0.15 * elapsed).astype(np.int64),
+        diversion_ground=rng.integers(30, 120, count),
+        gate_hold_cause=pl.Series(["carrier", "weather", "security"]).gather(
+            np.select([is_storm[day, origin], cause < 0.004], [1, 2], 0)
+        ),
+        cancellation_code=pl.Series(["A", "B", "C"]).gather(np.select([in_storm, cause < 0.3], [1, 2], 0)),
+    )
+
+
+def _pass_delay_on(flights: pl.DataFrame, own_delay: np.ndarray, last: LastLegs) -> np.ndarray:
+    """The spill-over L of every flight. Each step flies the whole fleet's next leg."""
+    aircraft, origin, dest, departure, arrival, turn, is_diverted = (
+        flights[name].to_numpy()
+        for name in ("aircraft", "origin", "dest", "departure", "arrival", "turn", "is_diverted")
+    )
+    steps = (
+        flights.with_row_index()
+        .filter(~pl.col("is_cancelled"), ~pl.col("is_tail_unknown"))
+        .select("index", step=pl.col("departure").rank("ordinal").over("aircraft"))
+        .group_by("step")
+        .agg("index")
+        .sort("step")
+    )
+    spillover = np.zeros_like(own_delay)
+    for rows in steps["index"]:
+        leg = rows.to_numpy()
+        tail = aircraft[leg]
+        ground = departure[leg] - last.arrival[tail]
+        is_linked = (last.dest[tail] == origin[leg]) & (ground >= 0) & (ground <= MAX_GROUND_MINUTES)
+        spillover[leg] = is_linked * np.maximum(0, last.arrival_delay[tail] - (ground - turn[leg]))
+        leg = leg[~is_diverted[leg]]
+        tail = aircraft[leg]
+        last.dest[tail], last.arrival[tail] = dest[leg], arrival[leg]
+        last.arrival_delay[tail] = spillover[leg] + own_delay[leg]
+    return spillover
