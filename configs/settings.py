@@ -1,0 +1,111 @@
+"""The validated settings. Their defaults and meanings are in default.toml."""
+
+import difflib
+import tomllib
+from importlib import resources
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+
+class SettingsError(ValueError):
+    """A settings file that cannot be used."""
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Ingest(Section):
+    date_order: Literal["auto", "month-first", "day-first"]
+
+
+class Rotations(Section):
+    max_ground_minutes: int = Field(ge=0, le=1440)
+
+
+class Turns(Section):
+    percentile: float = Field(gt=0, lt=100)
+    min_turns: int = Field(ge=1)
+    default_minutes: int = Field(ge=0, le=1440)
+
+
+class Congestion(Section):
+    window_minutes: int = Field(ge=1, le=720)
+    capacity_percentile: float = Field(gt=0, le=100)
+    min_capacity: float = Field(gt=0)
+
+
+class Spillover(Section):
+    cap_at_departure_delay: bool
+
+
+class Training(Section):
+    history_months: int = Field(ge=1, le=600)
+    min_history_months: int = Field(ge=1)
+
+
+class Regression(Section):
+    min_route_legs: int = Field(ge=1)
+    variance_shrinkage_legs: float = Field(gt=0)
+
+
+class Bootstrap(Section):
+    replicates: int = Field(ge=10, le=10_000)
+    confidence: float = Field(gt=0, lt=1)
+    ensemble_draws: int = Field(ge=1, le=10_000)
+    ensemble_fraction: float = Field(gt=0, le=1)
+    seed: int = Field(ge=0)
+
+
+class Metrics(Section):
+    allowance_minutes: int = Field(ge=0, le=600)
+    max_scale: float = Field(ge=0.01, lt=0.5)
+
+
+class Settings(Section):
+    ingest: Ingest
+    rotations: Rotations
+    turns: Turns
+    congestion: Congestion
+    spillover: Spillover
+    training: Training
+    regression: Regression
+    bootstrap: Bootstrap
+    metrics: Metrics
+
+
+def read_overrides(path: Path) -> dict[str, Any]:
+    """The keys of a user's TOML file, checked."""
+    try:
+        raw = path.read_bytes()
+        overrides = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise SettingsError(f"{path}: cannot read the settings: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise SettingsError(f"{path}: not valid TOML: {error}.") from None
+    settings_from(overrides, str(path))
+    return overrides
+
+
+def settings_from(overrides: dict[str, Any] | None = None, origin: str = "settings") -> Settings:
+    """The defaults, with `overrides` laid over them."""
+    defaults = tomllib.loads(resources.files("knockon.configs").joinpath("default.toml").read_text("utf-8"))
+    merged = dict(defaults)
+    for name, section in (overrides or {}).items():
+        merged[name] = defaults.get(name, {}) | section if isinstance(section, dict) else section
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        known = [*defaults, *(f"{name}.{key}" for name, section in defaults.items() for key in section)]
+        raise SettingsError(f"{origin}: " + " ".join(_explain(fault, known) for fault in error.errors())) from None
+
+
+def _explain(fault: Any, known: list[str]) -> str:
+    key = ".".join(map(str, fault["loc"]))
+    if fault["type"] != "extra_forbidden":
+        return f"'{key}' is {fault['input']!r}: {fault['msg'][0].lower()}{fault['msg'][1:]}."
+    close = difflib.get_close_matches(key, known, n=1)
+    inside = f" (holding {', '.join(fault['input'])})" if isinstance(fault["input"], dict) and fault["input"] else ""
+    return f"unknown setting '{key}'{inside}." + (f" Did you mean '{close[0]}'?" if close else "")

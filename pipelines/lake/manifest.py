@@ -1,0 +1,114 @@
+"""The record of a lake: its format, what was asked of it, its sources, and how each partition was made."""
+
+import json
+from datetime import date
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.lake.store import PRIVATE, FileRecord, Lake
+
+FORMAT_VERSION = 1
+MANIFEST = f"{PRIVATE}/manifest.json"
+
+
+class Request(BaseModel):
+    """The choices of the last run, which the stage commands and scheduled updates carry on with."""
+
+    train: str | None = None
+    score: str | None = None
+    models: list[str] = ["loglaplace"]
+    overrides: dict[str, Any] = {}
+
+
+class Sighting(BaseModel):
+    """A path as it was last seen. While its stamp (size and time) stands, it is not read again."""
+
+    stamp: str
+    sha256: str
+
+
+class Part(BaseModel):
+    """The rows of one month that came from one table in one source file."""
+
+    source: str
+    files: dict[str, FileRecord]
+    rows: int
+    days: list[date]
+    is_marketing: bool = False
+
+
+class Source(BaseModel):
+    """A source file's content. Each row read is in a part, rejected, replaced by a newer file, or outside --months."""
+
+    name: str
+    rows_read: int
+    rows_rejected: int
+    rows_replaced: int = 0
+    rows_left_out: int = 0
+    rejects: dict[str, FileRecord] = {}
+
+
+class SideTable(BaseModel):
+    source: str
+    checksums: list[str]
+    key: str
+    files: dict[str, FileRecord]
+
+
+class Partition(BaseModel):
+    """One task's output. An empty key marks a partition that is being rebuilt."""
+
+    key: str = ""
+    files: dict[str, FileRecord] = {}
+    facts: dict[str, Any] = {}
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    request: Request = Request()
+    sightings: dict[str, Sighting] = {}
+    sources: dict[str, Source] = {}
+    parts: dict[str, list[Part]] = {}
+    side_tables: dict[str, SideTable] = {}
+    partitions: dict[str, Partition] = {}
+
+    def months(self) -> list[str]:
+        return sorted(self.parts)
+
+    def stage(self, stage: str) -> dict[str, Partition]:
+        """A stage's partitions, by the rest of their names."""
+        prefix = f"{stage}/"
+        return {name[len(prefix) :]: it for name, it in sorted(self.partitions.items()) if name.startswith(prefix)}
+
+    def files(self) -> dict[str, FileRecord]:
+        """Every file that belongs to the lake."""
+        groups = [
+            *(source.rejects for source in self.sources.values()),
+            *(part.files for parts in self.parts.values() for part in parts),
+            *(side.files for side in self.side_tables.values()),
+            *(partition.files for partition in self.partitions.values()),
+        ]
+        return {name: record for group in groups for name, record in group.items()}
+
+
+def load_manifest(lake: Lake) -> Manifest:
+    if not lake.exists(MANIFEST):
+        raise KnockonError(f"{lake.root} is not a knockon lake. Build one with: knockon run SOURCE --out {lake.root}")
+    try:
+        content = json.loads(lake.read_bytes(MANIFEST))
+        if content["format_version"] > FORMAT_VERSION:
+            raise KnockonError(
+                f"{lake.root} has lake format {content['format_version']}, which is newer than this knockon's "
+                f"{FORMAT_VERSION}. Upgrade knockon to use it."
+            )
+        return Manifest.model_validate(content)
+    except (ValueError, KeyError, TypeError, ValidationError):
+        raise KnockonError(
+            f"{lake.root}/{MANIFEST} is damaged. Restore it from a backup, or build a new lake from the sources."
+        ) from None
+
+
+def save_manifest(lake: Lake, manifest: Manifest) -> None:
+    lake.write_bytes(MANIFEST, manifest.model_dump_json().encode())
