@@ -1,0 +1,41 @@
+"""The shape of delimited text, line by line, so that a ragged line is caught before a parser pads or shifts it."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+_QUOTE = ord('"')
+
+
+@njit(nogil=True, cache=True)
+def count_fields(text: NDArray[np.uint8], ends: NDArray[np.int64], separator: int) -> NDArray[np.int32]:
+    """The fields on each line, given the offset past each line's end; -1 where a quote is misplaced or left open."""
+    fields = np.empty(len(ends), np.int32)
+    start = 0
+    for index in range(len(ends)):
+        line = text[start : ends[index]]
+        start = ends[index]
+        # This loop has no branch, so it vectorises; only lines with quotes need the slow one.
+        separators = quotes = np.int32(0)
+        for offset in range(len(line)):
+            separators += np.int32(line[offset] == separator)
+            quotes += np.int32(line[offset] == _QUOTE)
+        fields[index] = _quoted_fields(line, separator) if quotes else separators + 1
+    return fields
+
+
+@njit(nogil=True, cache=True)
+def _quoted_fields(line: NDArray[np.uint8], separator: int) -> int:
+    fields, inside, misplaced = 1, False, False
+    before = separator
+    for offset in range(len(line)):
+        byte = line[offset]
+        is_quote = byte == _QUOTE
+        is_boundary = (byte == separator) | (byte == 10) | (byte == 13)
+        opens_midway = is_quote & (before != separator) & (before != _QUOTE)
+        runs_on = (before == _QUOTE) & (not is_quote) & (not is_boundary)
+        misplaced |= (not inside) & (opens_midway | runs_on)
+        fields += (byte == separator) & (not inside)
+        inside ^= is_quote
+        before = byte
+    return -1 if inside or misplaced else fields

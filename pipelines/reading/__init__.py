@@ -1,0 +1,1 @@
+"""Tables as people save them: archives, encodings, dialects and the spellings of values."""

@@ -1,0 +1,78 @@
+"""Finding a delimited file's header, separator and decimal mark."""
+
+import csv
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.reading import limits, text
+from knockon.pipelines.reading.archives import Member
+
+_SAMPLE_BYTES = 2**18
+_SEPARATORS = ",;\t| "
+_COMMA_DECIMAL = re.compile(r"-?\d+,\d\d?|-?[1-9]\d{0,2}\.(?!000)\d{3}(,\d+)?")
+_POINT_DECIMAL = re.compile(r"-?\d+\.\d\d?|-?[1-9]\d{0,2},(?!000)\d{3}(\.\d+)?")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`names` are the header's, normalised. `header_lines` counts the title rows and the header."""
+
+    names: list[str]
+    separator: str
+    header_lines: int
+    has_decimal_comma: bool
+    trims_empty_cells: bool
+
+
+def normal_name(name: str) -> str:
+    """A column's name without case, padding or punctuation: `Operating_Airline ` is `operatingairline`."""
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line.replace("\r", "")], delimiter=separator, skipinitialspace=separator != "\t"), [])
+    except csv.Error:
+        return line.split(separator)
+
+
+def sniff(member: Member, known: Collection[str]) -> Dialect:
+    """The header is the first line, under any separator, with the most `known` names."""
+    sample = next(text.chunks(member, _SAMPLE_BYTES), b"").decode()
+    if not sample.strip():
+        raise KnockonError(f"{member.name} is empty. Download or save it again.")
+    if sample.lstrip()[:200].lower().startswith(("<!doctype", "<html", "<?xml", "<head", "<body")):
+        raise KnockonError(f"{member.name} is a web page, not a table. The download probably failed; try it again.")
+    lines = sample.split("\n")
+    if max(map(len, lines)) > limits.MAX_LINE_BYTES:
+        raise text.line_too_long(member.name)
+    candidates = [
+        (number, separator, [normal_name(name) for name in split_line(line, separator)])
+        for number, line in enumerate(lines[: limits.MAX_TITLE_LINES + 1])
+        for separator in _SEPARATORS
+    ]
+    number, separator, names = max(candidates, key=lambda found: len(set(found[2]).intersection(known)))
+    check_width(member.name, len(names))
+    rows = [split_line(line, separator) for line in lines[number + 1 : -1][:500] if line.strip()]
+    widths = [len(row) for row in rows]
+    # R's write.table gives its row names no header.
+    if rows and all(len(row) == len(names) + 1 for row in rows) and [row[0] for row in rows[:3]] != [""] * 3:
+        counts_rows = len({row[0] for row in rows}) == len(rows) and all(row[0].isdigit() for row in rows)
+        names = ["", *names] if counts_rows and lines[number + 1].startswith('"') else names
+    named_width = max((index + 1 for index, name in enumerate(names) if name), default=0)
+    trims = sum(width < named_width for width in widths) > max(1, len(rows) / 5)
+    return Dialect(names, separator, number + 1, _has_decimal_comma(rows, separator), trims)
+
+
+def check_width(name: str, columns: int) -> None:
+    if columns > limits.MAX_COLUMNS:
+        raise KnockonError(f"{name} has {columns:,} columns; the limit is {limits.MAX_COLUMNS:,}.")
+
+
+def _has_decimal_comma(rows: list[list[str]], separator: str) -> bool:
+    cells = {cell.strip() for row in rows for cell in row}
+    commas = sum(1 for cell in cells if _COMMA_DECIMAL.fullmatch(cell))
+    points = sum(1 for cell in cells if _POINT_DECIMAL.fullmatch(cell))
+    return commas > points or (commas == points and separator == ";")
