@@ -1,0 +1,50 @@
+"""Settling, from the file's own evidence, whether its dates put the day first."""
+
+from datetime import date
+
+import polars as pl
+
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.ingest.layouts import ALIASES
+from knockon.pipelines.reading import dates, values
+from knockon.pipelines.reading.records import Records
+from knockon.pipelines.reading.tables import find_columns
+
+_WITNESSES = {"month": lambda day: day.month, "day": lambda day: day.day, "weekday": date.isoweekday}
+
+
+def is_day_first(records: Records, setting: str) -> bool:
+    """Read on until one order fits more rows than the other. Failing that, go by custom, or refuse to guess."""
+    if setting != "auto":
+        return setting == "day-first"
+    found = find_columns(records.names, ALIASES)
+    wanted = {field: found[field] for field in ("date", *_WITNESSES) if field in found}
+    ambiguous = None
+    for batch in records.trimming().batches(wanted, least=1):
+        lead, has_plain_dates = 0, False
+        cells = pl.DataFrame([values.as_text(column) for column in batch.frame])
+        for row in cells.group_by(pl.all()).len("rows").drop_nulls("date").sort("date").iter_rows(named=True):
+            month_first, day_first = dates.readings(row["date"])
+            if month_first != day_first:
+                lead += row["rows"] * (_fits(day_first, row) - _fits(month_first, row))
+                ambiguous = ambiguous or row["date"]
+            has_plain_dates |= month_first is not None and month_first == day_first and month_first.day > 12
+        if lead:
+            return lead > 0
+        if has_plain_dates and ambiguous is None:
+            return False
+    custom = False if ambiguous is None else dates.customary_order(ambiguous)
+    if custom is None:
+        raise KnockonError(
+            f"{records.member.name}: the date '{ambiguous}' is ambiguous, and nothing in the file says whether the day "
+            'or the month comes first. Save dates as 2024-02-01, or set date_order = "month-first" or "day-first" '
+            "under [ingest] in a --config file."
+        )
+    return custom
+
+
+def _fits(day: date | None, row: dict[str, str]) -> bool:
+    if day is None:
+        return False
+    stated = {field: (row.get(field) or "").strip().partition(".")[0] for field in _WITNESSES}
+    return all(int(text) == _WITNESSES[field](day) for field, text in stated.items() if text.isdecimal())

@@ -1,0 +1,123 @@
+"""One month of the flights table from its parts: a fixed order, ids, UTC times and quality flags."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from knockon.pipelines.frames import codes_in, encode, from_epoch_minutes, take
+from knockon.pipelines.ingest.parts import read_rows
+from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
+from knockon.pipelines.lake.build import write_tables
+from knockon.pipelines.lake.manifest import Partition
+from knockon.pipelines.lake.store import FileRecord, Lake
+from knockon.pipelines.lake.tables import QUALITY_FLAGS
+from knockon.pipelines.reference import airports
+
+VERSION = 1
+_CLOCKS = pl.Series([f"{minute // 60:02d}{minute % 60:02d}" for minute in range(DAY + 1)])
+
+
+def build_flights(lake: Lake, month: str, parts: dict[str, FileRecord], airport_file: str | None) -> Partition:
+    directory = airports.Directory(lake.read(airport_file) if airport_file else None)
+    flights, facts = make_flights(read_rows(lake, parts), directory)
+    return Partition(files=write_tables(lake, month, flights=flights), facts=facts)
+
+
+def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.DataFrame, dict[str, Any]]:
+    """The flights, in an order that does not depend on the order of `rows`, and counts for the manifest."""
+    rows, by_id = directory.resolve_ids(rows)
+    codes = sorted({*rows["origin"].unique(), *rows["dest"].unique()})
+    origin = codes_in(rows["origin"], codes)
+    order, repeat = _canonical_order(rows, origin)
+    rows = rows[order]
+    day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)
+    zones = [directory.zone(code) for code in codes]
+    clock, arrival_clock, block, miles = (
+        rows[name].cast(pl.Int64).fill_null(-1).to_numpy()
+        for name in ("departure_clock", "arrival_clock", "block_minutes", "distance_miles")
+    )
+    origin, dest = origin[order], codes_in(rows["dest"], codes)
+    offsets = offsets_for(zones, int(day[0]), int(day[-1]))
+    timing = place_in_utc(offsets, origin, dest, day * DAY + clock, arrival_clock, block, miles)
+    flights = _with_times(rows.with_columns(**{name: pl.Series(it) for name, it in vars(timing).items()}))
+    flights = _with_flags(flights.with_columns(repeat=repeat, flight_id=_flight_ids(rows, day, clock, repeat)))
+    listed = np.array([directory.lists(code) for code in codes])
+    facts = {
+        "rows": flights.height,
+        "counts": flights.select(pl.col("is_cancelled", "is_diverted", "is_leg", *QUALITY_FLAGS).sum()).row(
+            0, named=True
+        ),
+        "with_tail": flights["tail_number"].count(),
+        "unknown_airports": [code for code, zone in zip(codes, zones, strict=True) if zone is None],
+        "airlines": rows.select("carrier", "carrier_dot_id").drop_nulls().unique().sort(pl.all()).rows()
+        if rows["carrier_dot_id"].count()
+        else [],
+        "airports_covered": int((listed[origin] & listed[dest]).sum()),
+        "airport_ids_resolved": by_id,
+    }
+    return flights, facts
+
+
+def _canonical_order(rows: pl.DataFrame, origin: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The order by the fields of the id, and in that order how many earlier rows share each row's id."""
+    day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)
+    number = rows["flight_number"].fill_null(-1).to_numpy().astype(np.int64) + 1
+    fields = [day - day.min(), encode(rows["carrier"])[0], number, origin, rows["departure_clock"].to_numpy()]
+    key = np.ravel_multi_index(fields, [int(field.max()) + 1 for field in fields])
+    order = np.argsort(key)
+    same = np.concatenate([[False], np.diff(key[order]) == 0])
+    if (tied := np.flatnonzero(same | np.roll(same, -1))).size:
+        # Among rows of one id, the one that flew comes first, so that it becomes the leg.
+        quality = [pl.col("is_cancelled"), pl.col("is_diverted"), pl.col("arrival_delay_minutes").is_null()]
+        ties = rows[order[tied]].with_columns(key=key[order[tied]], row=order[tied])
+        order[tied] = ties.sort("key", "dest", *quality, *rows.columns, nulls_last=True)["row"].to_numpy()
+    index = np.arange(len(key))
+    return order, index - np.maximum.accumulate(np.where(same, 0, index))
+
+
+def _flight_ids(
+    rows: pl.DataFrame, day: NDArray[np.int64], clock: NDArray[np.int64], repeat: NDArray[np.int64]
+) -> pl.Expr:
+    days = pl.Series(np.arange(day[0], day[-1] + 1), dtype=pl.Int32).cast(pl.Date).dt.strftime("%Y%m%d")
+    suffixes = pl.Series([str(count + 2) for count in range(repeat.max())], dtype=pl.String)
+    pieces = [
+        take(days, day - day[0]),
+        rows["carrier"],
+        rows["flight_number"].cast(pl.String).fill_null("X"),
+        rows["origin"],
+        take(_CLOCKS, clock),
+        take(suffixes, repeat - 1),
+    ]
+    return pl.concat_str(pieces, separator="-", ignore_nulls=True)
+
+
+def _with_times(rows: pl.DataFrame) -> pl.DataFrame:
+    departure = pl.when("is_placed").then("departure")
+    block = pl.when(pl.col("block") > 0).then("block")
+    arrival_delay = pl.when(~pl.col("is_cancelled") & ~pl.col("is_diverted")).then("arrival_delay_minutes")
+    return rows.with_columns(
+        scheduled_block_minutes=block,
+        arrival_delay_minutes=arrival_delay,
+        scheduled_departure_utc=from_epoch_minutes(departure),
+        scheduled_arrival_utc=from_epoch_minutes(departure + block),
+        actual_departure_utc=from_epoch_minutes(departure + pl.col("departure_delay_minutes")),
+        actual_arrival_utc=from_epoch_minutes(departure + block + arrival_delay),
+        departure_hour=pl.col("departure_clock") // 60 % 24,
+        arrival_hour=pl.when(pl.col("arrival_clock") >= 0).then(pl.col("arrival_clock") // 60 % 24),
+    )
+
+
+def _with_flags(flights: pl.DataFrame) -> pl.DataFrame:
+    completed = ~pl.col("is_cancelled") & ~pl.col("is_diverted")
+    until_arrival = pl.col("scheduled_block_minutes") + pl.col("arrival_delay_minutes")
+    in_the_air = until_arrival - pl.col("departure_delay_minutes")
+    flights = flights.with_columns(
+        is_duplicate=(pl.col("repeat") > 0) & (pl.col("dest") == pl.col("dest").shift()),
+        is_impossible=(pl.col("block") <= 0) | ((until_arrival <= 0) | (in_the_air <= 0)).fill_null(False),
+        is_arrival_missing=completed & pl.col("arrival_delay_minutes").is_null(),
+        is_tail_unknown=pl.col("tail_number").is_null(),
+    )
+    unusable = pl.any_horizontal("is_duplicate", "is_impossible", "is_arrival_missing")
+    return flights.with_columns(is_leg=completed & pl.col("is_placed") & ~unusable)

@@ -1,0 +1,79 @@
+"""One month from several files: a reissue replaces, parts add up, and no flight counts twice."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from knockon.pipelines.ingest.parts import read_rows, write_rows
+from knockon.pipelines.lake.build import key_of
+from knockon.pipelines.lake.manifest import Part
+from knockon.pipelines.lake.store import Lake
+
+# Files that share no more than this are separate parts: BTS itself repeats a row now and then.
+CHANCE_SHARE = 0.01
+# A file with this share of an older one's flights is its reissue. The lower bar holds if it has every day and carrier.
+REISSUE_SHARE = 0.9
+REISSUE_SHARE_IF_SPANNING = 2 / 3
+
+
+@dataclass
+class Settlement:
+    """The parts that make up the month, oldest first, and what the user should know of the rest."""
+
+    parts: list[Part] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def settle_month(lake: Lake, month: str, held: list[Part], arrivals: list[Part], names: dict[str, str]) -> Settlement:
+    """Lay each arriving part over those before it. `names` gives each source's file name."""
+    result = Settlement()
+    held, arrivals = _one_table(month, held, arrivals, names, result)
+    layers = [(part, read_rows(lake, part.files)) for part in held]
+    for new in arrivals:
+        new_rows = read_rows(lake, new.files)
+        below, layers = layers, []
+        for old, old_rows in below:
+            same_name = old.source != new.source and names[old.source] == names[new.source]
+            left = _survivors(old_rows, new_rows, same_name)
+            if lost := old_rows.height - left.height:
+                result.notes.append(f"{month}: {names[new.source]} replaces {lost:,} rows from {names[old.source]}.")
+            if left.height:
+                layers.append((old, left))
+        layers.append((new, new_rows))
+    for part, rows in layers:
+        if rows.height != part.rows:
+            files = write_rows(lake, f"{part.source[:16]}-{month}-{key_of(part.files, arrivals)[:16]}", rows)
+            days = rows["flight_date"].unique().sort().to_list()
+            part = part.model_copy(update={"files": files, "rows": rows.height, "days": days})
+        result.parts.append(part)
+    return result
+
+
+def _one_table(
+    month: str, held: list[Part], arrivals: list[Part], names: dict[str, str], result: Settlement
+) -> tuple[list[Part], list[Part]]:
+    """The Marketing Carrier table overlaps the Reporting Carrier table, so a month takes only one of them."""
+    marketing, reporting = (sum(it.rows for it in held + arrivals if it.is_marketing == kind) for kind in (True, False))
+    use_marketing = marketing > 2 * reporting
+    for part in held + arrivals:
+        if part.is_marketing != use_marketing:
+            kept = "Marketing" if use_marketing else "Reporting"
+            result.notes.append(f"{month}: left out {names[part.source]}, which overlaps the {kept} Carrier table.")
+    return [it for it in held if it.is_marketing == use_marketing], [
+        it for it in arrivals if it.is_marketing == use_marketing
+    ]
+
+
+def _survivors(old: pl.DataFrame, new: pl.DataFrame, same_name: bool) -> pl.DataFrame:
+    # A file that gives airports as ids can be compared with one that gives codes only by flight number.
+    by_id = [rows.select(pl.col("origin", "dest").str.contains(r"^\d+$").any()).row(0) for rows in (old, new)]
+    identity = ["flight_date", "carrier", "departure_clock"]
+    identity += ["origin", "dest"] if by_id[0] == by_id[1] else []
+    identity += ["flight_number"] if all(rows["flight_number"].count() for rows in (old, new)) else []
+    left = old.join(new, on=identity, how="anti", nulls_equal=True, maintain_order="left")
+    shared = old.height - left.height
+    if shared <= CHANCE_SHARE * min(old.height, new.height):
+        return old
+    spans = all(old[name].unique().is_in(new[name].unique().implode()).all() for name in ("flight_date", "carrier"))
+    bar = REISSUE_SHARE_IF_SPANNING if spans else REISSUE_SHARE
+    return old.clear() if same_name or shared >= bar * old.height else left

@@ -1,0 +1,104 @@
+"""The ingest stage: take new source files into the lake, then bring `flights` and `rejects` up to date."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import polars as pl
+
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.ingest import flights
+from knockon.pipelines.ingest.overlap import settle_month
+from knockon.pipelines.ingest.parts import Reading, read_rows, read_source
+from knockon.pipelines.ingest.sources import SourceFile, sha256_of
+from knockon.pipelines.lake.build import EVERYTHING, Build, Scope, job, key_of, write_tables
+from knockon.pipelines.lake.manifest import Manifest, Part, Partition, Sighting, Source
+from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.tables import TABLES
+
+
+def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING) -> None:
+    """Read the files that are new or changed into the manifest, in memory. The caller saves it if all is well."""
+    manifest = build.manifest
+    seen = {file: manifest.sightings.get(file.location) for file in files}
+    touched = [file for file, last in seen.items() if scope.force or last is None or last.stamp != file.stamp]
+    sums = dict(
+        zip(touched, build.gather("checksums", [partial(sha256_of, it.location) for it in touched]), strict=True)
+    )
+    changed = {file: sha for file, sha in sums.items() if scope.force or sha != getattr(seen[file], "sha256", None)}
+    # Files that merely moved need no reading. Of identical copies, the latest stands for all.
+    only_moved = not scope.force and all(_is_whole(manifest, sha) for sha in changed.values())
+    fresh = {} if only_moved else {sha: file for file, sha in changed.items()}
+    ordered = sorted(fresh, key=fresh.__getitem__)
+    order = build.settings.ingest.date_order
+    tasks = [partial(read_source, build.lake, fresh[sha].location, sha, order) for sha in ordered]
+    readings = dict(zip(ordered, build.gather("sources", tasks), strict=True))
+    for sha, reading in readings.items():
+        if not reading.parts and fresh[sha].is_named:
+            raise KnockonError(f"{reading.skipped[0]} is not flight data. Give side tables with their own options.")
+        build.notes += [f"Skipped {name}, which is not flight data." for name in reading.skipped]
+    partly_read = _admit(build, readings, scope)
+    for file, sha in sums.items():
+        if sha not in partly_read:
+            manifest.sightings[file.location] = Sighting(stamp=file.stamp, sha256=sha)
+    if not manifest.parts:
+        within = f" in {scope.months}" if scope.months else ""
+        raise KnockonError(f"There are no flights{within} in the sources. Give a file or folder of BTS on-time data.")
+
+
+def _is_whole(manifest: Manifest, sha256: str) -> bool:
+    source = manifest.sources.get(sha256)
+    return source is not None and not source.rows_replaced and not source.rows_left_out
+
+
+def _admit(build: Build, readings: dict[str, Reading], scope: Scope) -> set[str]:
+    """Add the readings' parts to their months. Returns the sources that have months outside the scope."""
+    manifest = build.manifest
+    arrivals: dict[str, list[Part]] = {}
+    for sha, reading in readings.items():
+        for month, part in reading.parts:
+            if scope.covers([month]):
+                arrivals.setdefault(month, []).append(part)
+            elif all(held.source != sha for held in manifest.parts.get(month, [])):
+                reading.source.rows_left_out += part.rows
+        manifest.sources[sha] = reading.source
+    names = {sha: source.name for sha, source in manifest.sources.items()}
+    contested = {}
+    for month, parts in arrivals.items():
+        held = [part for part in manifest.parts.get(month, []) if part.source not in readings]
+        manifest.parts[month] = held + parts
+        if len(held + parts) > 1:
+            contested[month] = partial(settle_month, build.lake, month, held, parts, names)
+    for month, settled in zip(contested, build.gather("overlaps", list(contested.values())), strict=True):
+        manifest.parts[month] = settled.parts
+        build.notes += settled.notes
+    kept = dict.fromkeys(manifest.sources, 0)
+    for parts in manifest.parts.values():
+        for part in parts:
+            kept[part.source] += part.rows
+    for sha, rows in kept.items():
+        source = manifest.sources[sha]
+        if rows:
+            source.rows_replaced = source.rows_read - source.rows_rejected - source.rows_left_out - rows
+        else:
+            del manifest.sources[sha]
+    return {sha for sha, reading in readings.items() if reading.source.rows_left_out}
+
+
+def refresh_flights(build: Build, scope: Scope = EVERYTHING) -> None:
+    side = build.side_files("airports")
+    jobs = []
+    for month in build.manifest.months():
+        files = {name: record for part in build.manifest.parts[month] for name, record in part.files.items()}
+        key = key_of(flights.VERSION, sorted(record.sha256 for record in files.values()), side)
+        jobs.append(job(month, key, [month], flights.build_flights, build.lake, month, files, next(iter(side), None)))
+    build.refresh("flights", jobs, scope)
+    sources = [source for _, source in sorted(build.manifest.sources.items()) if source.rejects]
+    key = key_of([source.rejects for source in sources])
+    build.refresh("rejects", [job("all", key, [], _build_rejects, build.lake, sources)], scope)
+
+
+def _build_rejects(lake: Lake, sources: list[Source]) -> Partition:
+    table = TABLES["rejects"]
+    frames = [pl.DataFrame(schema=table.schema), *(table.conform(read_rows(lake, it.rejects)) for it in sources)]
+    rejects = pl.concat(frames).sort(pl.all())
+    return Partition(files=write_tables(lake, "all", rejects=rejects), facts={"rows": rejects.height})

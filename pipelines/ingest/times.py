@@ -1,0 +1,122 @@
+"""From local clocks to UTC."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+DAY = 1440
+LONGEST_BLOCK_MINUTES = DAY
+_SLOT = 15
+Minutes = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Offsets:
+    """Minutes ahead of UTC, by airport and quarter hour from `start`. An unknown airport has 0."""
+
+    start: int
+    table: NDArray[np.int16]
+    zone: NDArray[np.int64]
+
+    def at(self, airport: Minutes, utc: Minutes) -> Minutes:
+        cell = self.zone[airport] * self.table.shape[1] + (utc - self.start) // _SLOT
+        return self.table.ravel()[cell].astype(np.int64)
+
+    def knows(self, airport: Minutes) -> Mask:
+        return (self.zone > 0)[airport]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Times are minutes since 1970 in UTC. `departure` holds only where `is_placed`, `block` only where positive."""
+
+    departure: Minutes
+    block: Minutes
+    arrival_clock: Minutes
+    is_placed: Mask
+    is_block_time_derived: Mask
+    is_arrival_clock_mismatch: Mask
+    is_clock_ambiguous: Mask
+    is_airport_unknown: Mask
+
+
+def offsets_for(zones: Sequence[str | None], first_day: int, last_day: int) -> Offsets:
+    """The offsets of each airport's zone, from a few days before `first_day` to a few after `last_day`."""
+    names = sorted({zone for zone in zones if zone})
+    start, days = (first_day - 3) * DAY, last_day - first_day + 9
+    table = np.zeros((len(names) + 1, days, DAY // _SLOT), np.int16)
+    for row, name in enumerate(names, 1):
+        for day in range(days):
+            midnight = start + day * DAY
+            table[row, day] = _offset(name, midnight)
+            if _offset(name, midnight + DAY) != table[row, day, 0]:
+                table[row, day] = [_offset(name, midnight + minute) for minute in range(0, DAY, _SLOT)]
+    zone = np.array([names.index(it) + 1 if it else 0 for it in zones], np.int64)
+    return Offsets(start, table.reshape(len(table), -1), zone)
+
+
+def _offset(zone: str, minute: int) -> int:
+    instant = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(minutes=minute)
+    return (instant.astimezone(ZoneInfo(zone)).utcoffset() or timedelta()) // timedelta(minutes=1)
+
+
+def place_in_utc(
+    offsets: Offsets,
+    origin: Minutes,
+    dest: Minutes,
+    local: Minutes,
+    arrival_clock: Minutes,
+    block: Minutes,
+    miles: Minutes,
+) -> Timing:
+    """`local` is the scheduled departure on the origin's calendar. -1 marks an unknown clock, block or distance."""
+    has_clock, has_block = arrival_clock >= 0, (block > 0) & (block <= LONGEST_BLOCK_MINUTES)
+    has_origin, has_dest = offsets.knows(origin), offsets.knows(dest)
+    block = np.where(has_block, block, 0)
+
+    def clock_gap(departure: Minutes, rows: Minutes | slice) -> Minutes:
+        """How far the stated arrival clock lies after the one that the departure and block time give."""
+        arrival = departure + block[rows]
+        return (arrival_clock[rows] - arrival - offsets.at(dest[rows], arrival)) % DAY
+
+    departure = local - offsets.at(origin, local - DAY)
+    later = local - offsets.at(origin, local + DAY)
+    # Near a change of clocks there are two readings. One, both (a repeated hour) or neither (a skipped one) is real.
+    near = np.flatnonzero(departure != later)
+    old_holds, new_holds = (it[near] + offsets.at(origin[near], it[near]) == local[near] for it in (departure, later))
+    only_new_agrees = (clock_gap(later[near], near) == 0) & has_block[near] & has_clock[near] & has_dest[near]
+    take_new = near[np.where(old_holds == new_holds, only_new_agrees, new_holds)]
+    departure[take_new] = later[take_new]
+    is_ambiguous = np.zeros(len(local), bool)
+    is_ambiguous[near] = old_holds == new_holds
+
+    gap = clock_gap(departure, slice(None))
+    # An unknown origin was read as UTC, so the gap is its offset; US offsets run from -11 to +10 hours.
+    by_dest = ~has_origin & has_dest & has_clock & has_block
+    departure[by_dest] += (gap[by_dest] + 720) % DAY - 720
+
+    # With no block time, the gap is the block time, but for a change of clocks on the way.
+    bare = np.flatnonzero(~has_block & has_clock & has_origin & has_dest)
+    shift = offsets.at(dest[bare], departure[bare] + gap[bare]) - offsets.at(dest[bare], departure[bare])
+    derived = gap[bare] - shift
+    longest = np.where(miles[bare] > 0, np.minimum(180 + miles[bare] * 3 // 10, 1200), 1200)
+    block[bare] = np.where((derived > 0) & (derived <= longest), derived, 0)
+
+    is_placed = has_origin | by_dest
+    arrival = departure + block
+    worked_out = np.where(is_placed & has_dest & (block > 0), (arrival + offsets.at(dest, arrival)) % DAY, -1)
+    return Timing(
+        departure,
+        block,
+        np.where(has_clock, arrival_clock, worked_out),
+        is_placed,
+        is_block_time_derived=~has_block & (block > 0),
+        is_arrival_clock_mismatch=has_block & has_clock & has_origin & has_dest & (gap != 0),
+        is_clock_ambiguous=is_ambiguous,
+        is_airport_unknown=~(has_origin & has_dest),
+    )

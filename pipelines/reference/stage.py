@@ -1,0 +1,35 @@
+"""Taking side tables into the lake, so that later commands need not name them again."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from knockon.pipelines.ingest.sources import find_sources, sha256_of
+from knockon.pipelines.lake.build import Build, key_of
+from knockon.pipelines.lake.manifest import SideTable
+from knockon.pipelines.lake.store import PRIVATE
+from knockon.pipelines.reading.archives import Member, members
+from knockon.pipelines.reference.aircraft_files import read_aircraft
+from knockon.pipelines.reference.capacity_files import read_capacity
+
+VERSION = 1
+READERS: dict[str, Callable[[Sequence[Member]], pl.DataFrame]] = {"aircraft": read_aircraft, "capacity": read_capacity}
+
+
+def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
+    """Read each table given, from a file or a folder, into the manifest in memory. `none` drops one."""
+    for name, location in locations.items():
+        if location == "none":
+            build.manifest.side_tables.pop(name, None)
+            continue
+        files = sorted(file.location for file in find_sources([location], with_text=True))
+        sums = [sha256_of(file) for file in files]
+        key = key_of(VERSION, sums)
+        held = build.manifest.side_tables.get(name)
+        if held is None or held.key != key or not all(map(build.lake.exists, held.files)):
+            table = READERS[name]([member for file in files for member in members(file)])
+            # Named by content, so that the table in use survives a run that fails.
+            file = f"{PRIVATE}/side/{name}-{key[:16]}.parquet"
+            held = SideTable(source="", key=key, checksums=sums, files={file: build.lake.write(file, table)})
+        build.manifest.side_tables[name] = held.model_copy(update={"source": PurePosixPath(location).name})
