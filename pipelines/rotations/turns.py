@@ -1,0 +1,55 @@
+"""Minimum turn times T, from the ground times of linked legs."""
+
+import polars as pl
+
+from knockon.configs.settings import Turns
+from knockon.pipelines.rotations.histograms import percentiles
+
+GROUP = ["carrier", "aircraft_model", "airport"]
+# From the narrowest group to the widest.
+LEVELS = {
+    "carrier_model_airport": GROUP,
+    "carrier_airport": ["carrier", "airport"],
+    "carrier": ["carrier"],
+    "all": ["everything"],
+}
+_PUBLISHED = {f"p{q:02d}_minutes": float(q) for q in (5, 25, 50, 75, 95)}
+_FOUND = ["min_turn_minutes", *_PUBLISHED, "turns_used", "fallback_level"]
+
+
+def count_turns(legs: pl.DataFrame) -> pl.DataFrame:
+    turns = legs.lazy().drop_nulls("actual_ground_minutes").rename({"origin": "airport"})
+    keys = [*GROUP, "actual_ground_minutes"]
+    return turns.group_by(keys).len("count").sort(keys).collect()
+
+
+def turn_levels(counts: pl.DataFrame, rules: Turns) -> pl.DataFrame:
+    """The percentiles of every group, at every level, that has enough turns to be used."""
+    counts = counts.with_columns(everything=True)
+    wanted = {"min_turn_minutes": rules.percentile, **_PUBLISHED}
+    levels = [
+        percentiles(counts.drop_nulls(keys), keys, "actual_ground_minutes", wanted)
+        .filter(pl.col("count") >= (1 if level == "all" else rules.min_turns))
+        .with_columns(fallback_level=pl.lit(level))
+        for level, keys in LEVELS.items()
+    ]
+    return pl.concat(levels, how="diagonal").rename({"count": "turns_used"})
+
+
+def turn_times_for(groups: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
+    """Give each of `groups` the figures of the narrowest level that it has."""
+    left, settled = groups.with_columns(everything=True), []
+    for level, keys in LEVELS.items():
+        joined = left.join(levels.filter(fallback_level=level).select(*keys, *_FOUND), on=keys, how="left")
+        is_found = pl.col("fallback_level").is_not_null() | (level == "all")
+        settled.append(joined.filter(is_found))
+        left = joined.filter(~is_found).drop(_FOUND)
+    found = pl.concat(settled).drop("everything").sort(GROUP)
+    return found.with_columns(pl.col("min_turn_minutes").fill_null(rules.default_minutes))
+
+
+def with_min_turns(legs: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
+    keys = legs.select("carrier", "aircraft_model", airport="origin")
+    turns = turn_times_for(keys.unique(), levels, rules).select(*GROUP, "min_turn_minutes")
+    minutes = keys.join(turns, on=GROUP, how="left", nulls_equal=True, maintain_order="left")["min_turn_minutes"]
+    return legs.with_columns(min_turn_minutes=pl.when(pl.col("tail_number").is_not_null()).then(minutes))

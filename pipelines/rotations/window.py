@@ -1,0 +1,33 @@
+"""A month's flights with the edges of its neighbours, which is all that links and congestion look at."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+import polars as pl
+
+from knockon.pipelines.frames import epoch_minutes
+from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.periods import parse_period
+
+# A day of flight, a day on the ground and a day between time zones: the most that the settings allow.
+EDGE = timedelta(days=3)
+_ALWAYS = [
+    *("flight_id", "flight_date", "carrier", "tail_number", "origin", "dest", "scheduled_departure_utc"),
+    *("scheduled_block_minutes", "departure_delay_minutes", "arrival_delay_minutes", "is_leg", "is_duplicate"),
+]
+
+
+def read_window(lake: Lake, month: str, files: Sequence[str], extra: Sequence[str] = ()) -> pl.DataFrame:
+    """The flights in id order, with `departure` and `arrival` in UTC minutes and `is_inside` for the month's own."""
+    days = parse_period(month)
+    near = pl.col("flight_date").is_between(days.first - EDGE, days.last + EDGE)
+    frames = [
+        (lake.scan(file) if month in file else lake.scan(file).filter(near)).select(*_ALWAYS, *extra).collect()
+        for file in files
+    ]
+    departure = epoch_minutes("scheduled_departure_utc")
+    return pl.concat(frames, rechunk=True).with_columns(
+        departure=departure,
+        arrival=departure + pl.col("scheduled_block_minutes"),
+        is_inside=pl.col("flight_date").is_between(days.first, days.last),
+    )
