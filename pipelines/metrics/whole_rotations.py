@@ -1,0 +1,30 @@
+"""A month's legs together with the rest of their rotations, which other months hold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from knockon.pipelines.lake.build import table_file
+from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.rotations.legs import work_file
+
+
+def read_whole_rotations(lake: Lake, month: str, partners: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
+    """Legs in rotation order, with `is_inside` false for those of other months."""
+    legs = lake.read(table_file("legs", month), columns).with_columns(is_inside=True)
+    if not partners:
+        return legs
+    own = lake.read(work_file("edges", month)).with_columns(is_inside=True)
+    others = pl.concat(lake.read(work_file("edges", it)) for it in partners).with_columns(is_inside=False)
+    crossing = pl.concat([own, others.filter(pl.col("chain_id").is_in(own["chain_id"].implode()))])
+    stays = np.ones(legs.height, bool)
+    stays[own["row"].to_numpy()] = False
+    crossing = crossing.sort("chain_id", "scheduled_departure_utc").select(legs.columns)
+    return pl.concat([legs.filter(stays), crossing], rechunk=True)
+
+
+def rotation_starts(legs: pl.DataFrame) -> NDArray[np.int64]:
+    """The offsets that the kernels take."""
+    return np.append(np.flatnonzero((legs["link"] != "linked").to_numpy()), legs.height)
