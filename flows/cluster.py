@@ -1,0 +1,129 @@
+"""Running tasks on Dask: on an existing scheduler, or on a local cluster that starts when there is first work."""
+
+import contextlib
+import logging
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+from knockon.flows.progress import progress_bar
+from knockon.pipelines.errors import KnockonError
+
+# A worker's peak on the largest real months, with room to spare.
+_WORKER_BYTES = 2 * 2**30
+_CONNECT_SECONDS = 15
+
+
+class Cluster:
+    """A `Runner`, to be used as a context manager."""
+
+    def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
+        if workers and scheduler:
+            raise KnockonError("Give --workers for a local cluster or --scheduler for an existing one, not both.")
+        self.workers, self.scheduler = workers, scheduler
+        self._stack = contextlib.ExitStack()
+        self._client: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client = None
+        self._stack.close()
+
+    def __call__(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        from distributed import KilledWorker, as_completed
+
+        client = self.client()
+        if hasattr(tasks[0], "compute"):
+            futures = client.compute(list(tasks), optimize_graph=False)
+        else:
+            futures = client.map(_call, tasks, key=label, pure=False)
+        places = {future.key: index for index, future in enumerate(futures)}
+        finishing = as_completed(futures, loop=client.loop)
+        # A finished task that is still held would be run again if its worker died.
+        del futures
+        try:
+            with progress_bar(label, len(tasks)) as advance:
+                for future in finishing:
+                    yield places[future.key], future.result()
+                    future.release()
+                    advance()
+        except KilledWorker:
+            raise KnockonError(
+                f"Dask workers kept dying in the step '{label}', most likely for lack of memory. "
+                "Run again with fewer --workers; what was finished is kept."
+            ) from None
+        finally:
+            client.cancel(list(finishing.futures))
+
+    def client(self) -> Any:
+        if self._client is None:
+            # Prefect's logging configuration would let Dask's start-up chatter through.
+            for name in [it for it in logging.root.manager.loggerDict if it.startswith("distributed")] + [
+                "distributed"
+            ]:
+                logging.getLogger(name).setLevel(logging.CRITICAL)
+            self._client = self._stack.enter_context(self._connect() if self.scheduler else self._start())
+        return self._client
+
+    def _connect(self) -> Any:
+        from distributed import Client
+
+        try:
+            client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise KnockonError(f"Cannot reach a Dask scheduler at {self.scheduler}: {error}") from None
+        if not client.nthreads():
+            with progress_bar("waiting for a Dask worker", 1) as advance:
+                client.wait_for_workers(1)
+                advance()
+        return client
+
+    def _start(self) -> Any:
+        import dask
+        from dask.system import CPU_COUNT
+        from distributed import Client, LocalCluster
+        from distributed.system import MEMORY_LIMIT
+
+        workers = self.workers or max(1, min(CPU_COUNT, MEMORY_LIMIT // _WORKER_BYTES))
+        environment = {
+            # Polars reads this once, on import, so it has to be there before a worker is spawned.
+            "POLARS_MAX_THREADS": os.environ.get("POLARS_MAX_THREADS", max(1, CPU_COUNT // workers)),
+            # One BLAS thread keeps sums in one order, whatever the number of workers.
+            **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], 1),
+        }
+        options = {
+            "distributed.nanny.pre-spawn-environ": environment,
+            "distributed.worker.multiprocessing-method": "spawn",
+            "distributed.worker.profile.enabled": False,
+            "distributed.admin.system-monitor.gil.enabled": False,
+            "temporary-directory": self._stack.enter_context(tempfile.TemporaryDirectory(prefix="knockon-dask-")),
+        }
+        self._stack.enter_context(dask.config.set(options))
+        self._stack.callback(_restore_environment, {name: os.environ.get(name) for name in environment})
+        local = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            # A task's error reaches the user through its future; the workers' logs would only add a traceback.
+            silence_logs=logging.CRITICAL,
+        )
+        return Client(self._stack.enter_context(local), set_as_default=False)
+
+
+def _call(task: Any) -> Any:
+    return task()
+
+
+def _restore_environment(values: dict[str, str | None]) -> None:
+    """Dask sets the workers' variables in this process too."""
+    for name, value in values.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value

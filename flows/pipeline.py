@@ -1,0 +1,78 @@
+"""The pipeline as a list of stages, and what it takes to run some of them on a lake."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from knockon.flows.cluster import Cluster
+from knockon.pipelines.ingest.sources import SourceFile
+from knockon.pipelines.ingest.stage import refresh_flights, take_in
+from knockon.pipelines.lake.build import EVERYTHING, Build, Scope
+from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.writer import open_for_writing
+from knockon.pipelines.metrics.stage import refresh_metrics
+from knockon.pipelines.models.stage import refresh_models
+from knockon.pipelines.plan import check_request, held_part
+from knockon.pipelines.reference.stage import take_side_tables
+from knockon.pipelines.rotations.stage import refresh_rotations
+from knockon.pipelines.summary import summarise
+
+STAGES: dict[str, Callable[[Build, Scope], None]] = {
+    "ingest": refresh_flights,
+    "rotations": refresh_rotations,
+    "fit": refresh_models,
+    "metrics": refresh_metrics,
+}
+
+Step = tuple[str, Callable[[], None]]
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a command asks for. `choices` are the fields of the lake's `Request` that it sets."""
+
+    files: Sequence[SourceFile] = ()
+    side_tables: Mapping[str, str] = field(default_factory=dict)
+    choices: Mapping[str, Any] = field(default_factory=dict)
+    last_stage: str = list(STAGES)[-1]
+    scope: Scope = EVERYTHING
+
+
+def steps(build: Build, order: Order) -> list[Step]:
+    """Everything up to the order's last stage. Its scope applies to that stage; those before do what is stale."""
+    names = list(STAGES)[: list(STAGES).index(order.last_stage) + 1]
+    scopes = {order.last_stage: order.scope}
+    stages = [(name, partial(STAGES[name], build, scopes.get(name, EVERYTHING))) for name in names]
+    return [("inputs", partial(accept, build, order)), *stages]
+
+
+def accept(build: Build, order: Order) -> None:
+    """Read the inputs and check the request. The lake changes only at the end, in one step, if all of it is good."""
+    manifest = build.manifest
+    manifest.request = manifest.request.model_copy(update=order.choices)
+    take_side_tables(build, order.side_tables)
+    take_in(build, order.files, order.scope if order.last_stage == "ingest" else EVERYTHING)
+    if order.last_stage != "ingest":
+        check_request(manifest)
+    if order.scope.months:
+        held_part(manifest, order.scope.months, "--months")
+    build.save()
+
+
+@contextlib.contextmanager
+def working_on(lake: Lake, cluster: Cluster, *, create: bool) -> Iterator[Build]:
+    # The cluster stops first, so that no task is still writing when the lake is swept and unlocked.
+    with open_for_writing(lake, cluster, create=create) as build, cluster:
+        yield build
+
+
+def run_plainly(steps: Sequence[Step]) -> None:
+    for _, step in steps:
+        step()
+
+
+def summary_of(build: Build, order: Order) -> dict[str, Any]:
+    done = [name for name, _ in steps(build, order)]
+    return summarise(build, with_legs="rotations" in done, with_metrics="metrics" in done, score=order.scope.months)
