@@ -1,0 +1,90 @@
+"""Small source files written by hand, and the pipeline as plain functions."""
+
+import csv
+import io
+from pathlib import Path
+
+import polars as pl
+
+from knockon.flows import pipeline
+from knockon.pipelines.ingest.sources import find_sources
+from knockon.pipelines.lake.build import Scope
+from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.tables import TABLES
+from knockon.pipelines.lake.writer import open_for_writing
+
+DEFAULT_FLIGHT = {
+    "FlightDate": "2021-03-01",
+    "Reporting_Airline": "AA",
+    "Tail_Number": "N101AA",
+    "Flight_Number_Reporting_Airline": 1,
+    "Origin": "ORD",
+    "Dest": "DFW",
+    "CRSDepTime": "0800",
+    "CRSArrTime": "",
+    "CRSElapsedTime": 120,
+    "DepDelay": 0,
+    "ArrDelay": 0,
+    "Cancelled": 0,
+    "Diverted": 0,
+    "Distance": 802,
+    "LateAircraftDelay": "",
+}
+
+
+def flight(**changes):
+    """A source row in the monthly layout's names. A column set to None is left out."""
+    return {name: value for name, value in (DEFAULT_FLIGHT | changes).items() if value is not None}
+
+
+def csv_text(rows, **options):
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, list(rows[0]), lineterminator="\n", **options)
+    writer.writeheader()
+    writer.writerows(rows)
+    return buffer.getvalue()
+
+
+def write_csv(path, rows):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(csv_text(rows), encoding="utf-8")
+    return path
+
+
+def build(out, *sources, until=None, side=None, months=None, force=False, **choices):
+    """Run the stages in this process and give the summary. `choices` are train, score, models and overrides."""
+    order = pipeline.Order(
+        find_sources([str(source) for source in sources]),
+        {name: str(path) for name, path in (side or {}).items()},
+        choices,
+        until or pipeline.Order.last_stage,
+        Scope(months, force),
+    )
+    with open_for_writing(Lake.at(out), create=True) as opened:
+        pipeline.run_plainly(pipeline.steps(opened, order))
+        return pipeline.summary_of(opened, order)
+
+
+def table(lake, name):
+    return pl.read_parquet(Path(lake, name, "*.parquet"))
+
+
+def ingested(folder, rows, until="ingest", name="flights", **options):
+    """One table of a lake built from these rows."""
+    build(folder / "lake", write_csv(folder / "rows.csv", rows), until=until, **options)
+    return table(folder / "lake", name)
+
+
+def published(lake):
+    """The bytes of every published file."""
+    return {f"{name}/{file.name}": file.read_bytes() for name in TABLES for file in Path(lake, name).glob("*")}
+
+
+def snapshot(folder):
+    """Every file's bytes and time of change, but for the lock's."""
+    files = [file for file in Path(folder).rglob("*") if file.is_file() and file.suffix != ".lock"]
+    return {str(file.relative_to(folder)): (file.read_bytes(), file.stat().st_mtime_ns) for file in files}
+
+
+def differing(left, right):
+    return sorted(name for name in left.keys() | right.keys() if left.get(name) != right.get(name))
