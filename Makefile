@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: setup demo test lint docs constraints clean
+
+setup: $(READY)
+
+# pip compiles bytecode as it installs; without it Prefect's server can miss its start-up limit.
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: $(READY)
+	$(BIN)/knockon simulate --to demo/archive
+	$(BIN)/knockon run demo/archive --out demo/lake --train 2023-01..2023-03 --score 2023-04 \
+		--aircraft demo/archive/side/aircraft.csv --capacity demo/archive/side/capacity.csv
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: $(READY) knockon
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# mypy and editors cannot follow setuptools' package-dir table, so they get the same layout as links.
+knockon:
+	mkdir knockon
+	for layer in configs flows kernels pipelines; do ln -s ../$$layer knockon/$$layer; done
+
+docs: $(READY)
+	$(BIN)/python -m knockon.pipelines.lake.dictionary > docs/data-dictionary.md
+
+constraints:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+clean:
+	rm -rf .venv knockon demo build dist *.egg-info
