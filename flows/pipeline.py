@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any
 
 from knockon.flows.cluster import Cluster
+from knockon.pipelines.ingest.parts import check_headers
 from knockon.pipelines.ingest.sources import SourceFile
-from knockon.pipelines.ingest.stage import refresh_flights, take_in
+from knockon.pipelines.ingest.stage import refresh_flights, take_in, touched_files
 from knockon.pipelines.lake.build import EVERYTHING, Build, Scope
 from knockon.pipelines.lake.store import Lake
 from knockon.pipelines.lake.writer import open_for_writing
@@ -59,6 +60,13 @@ def accept(build: Build, order: Order) -> None:
     if order.scope.months:
         held_part(manifest, order.scope.months, "--months")
     build.save()
+
+
+def glance(build: Build, order: Order) -> None:
+    """Catch the commonest bad inputs before the wait for Prefect's server."""
+    for file in touched_files(build.manifest, order.files):
+        check_headers(file.location)
+    take_side_tables(build, order.side_tables)
 
 
 @contextlib.contextmanager

@@ -137,6 +137,7 @@ def _execute(
     )
     with pipeline.working_on(Lake.at(out), Cluster(workers, scheduler), create=bool(sources)) as build:
         if use_prefect:
+            pipeline.glance(build, order)
             from knockon.flows.propagation import run_as_flow
 
             run_as_flow(pipeline.steps(build, order))

@@ -13,7 +13,7 @@ from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
 from knockon.pipelines.lake.manifest import Part, Source
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Lake
 from knockon.pipelines.periods import month_of
-from knockon.pipelines.reading.archives import members
+from knockon.pipelines.reading.archives import Member, members
 from knockon.pipelines.reading.records import Records, open_records
 
 PARTS = f"{PRIVATE}/parts"
@@ -37,7 +37,7 @@ def read_source(lake: Lake, location: str, sha256: str, date_order: str) -> Read
     reading = Reading(Source(name=PurePosixPath(location).name, rows_read=0, rows_rejected=0))
     rejects = []
     for number, member in enumerate(members(location)):
-        records = open_records(member, layouts.KNOWN_NAMES | layouts.SIDE_TABLE_NAMES)
+        records = _open(member)
         if kind := layouts.side_table_kind(records.names):
             reading.skipped.append(f"{member.name} ({kind} table)")
             continue
@@ -49,6 +49,18 @@ def read_source(lake: Lake, location: str, sha256: str, date_order: str) -> Read
     if reading.source.rows_rejected:
         reading.source.rejects = write_rows(lake, f"{sha256[:16]}-rejects", pl.concat(rejects))
     return reading
+
+
+def check_headers(location: str) -> None:
+    """Refuse at a glance what `read_source` would refuse for its header."""
+    for member in members(location):
+        records = _open(member)
+        if not layouts.side_table_kind(records.names):
+            layouts.flight_columns(member.name, records.names)
+
+
+def _open(member: Member) -> Records:
+    return open_records(member, layouts.KNOWN_NAMES | layouts.SIDE_TABLE_NAMES)
 
 
 def write_rows(lake: Lake, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:

@@ -66,13 +66,14 @@ def typed_rows(batch: Batch, spelling: Spelling) -> tuple[pl.DataFrame, pl.DataF
         parsed, unreadable = _parse(column, spelling)
         columns.append(parsed)
         if unreadable is not None:
-            faults.append((unreadable, _complaint(column.name, "cannot be read")))
+            faults.append((unreadable, _complaint(column.name)))
     rows = pl.DataFrame(columns).with_columns(flight_date=_flight_date(cells.columns))
     checks = {field: rows[field].is_null() for field in ("carrier", "origin", "dest", "departure_clock")}
+    no_time_of_day = pl.format("CRSDepTime '{}' is no time of day", pl.lit(rows["departure_clock"]))
     faults += [
         (rows["flight_date"].is_null(), pl.lit("the date is missing or does not exist")),
         *((is_blank, pl.lit(f"{ALIASES[field][0]} is missing")) for field, is_blank in checks.items()),
-        (rows.select(~_is_clock("departure_clock")).to_series(), _complaint("departure_clock", "is no time of day")),
+        (rows.select(~_is_clock("departure_clock")).to_series(), no_time_of_day),
     ]
     faults = [(marked, reason) for marked, reason in faults if marked.any()]
     if not faults:
@@ -84,9 +85,9 @@ def typed_rows(batch: Batch, spelling: Spelling) -> tuple[pl.DataFrame, pl.DataF
     return _part_rows(rows.filter(reasons.is_null())), rejects.sort("line")
 
 
-def _complaint(field: str, problem: str) -> pl.Expr:
+def _complaint(field: str) -> pl.Expr:
     cell = pl.col(field).cast(pl.String).str.strip_suffix(".0").str.head(40)
-    return pl.concat_str(pl.lit(f"{ALIASES[field][0]} '"), cell, pl.lit(f"' {problem}"))
+    return pl.concat_str(pl.lit(f"{ALIASES[field][0]} '"), cell, pl.lit("' cannot be read"))
 
 
 def _parse(column: pl.Series, spelling: Spelling) -> tuple[pl.Series, pl.Series | None]:

@@ -20,7 +20,7 @@ def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING
     """Read the files that are new or changed into the manifest, in memory. The caller saves it if all is well."""
     manifest = build.manifest
     seen = {file: manifest.sightings.get(file.location) for file in files}
-    touched = [file for file, last in seen.items() if scope.force or last is None or last.stamp != file.stamp]
+    touched = list(files) if scope.force else touched_files(manifest, files)
     sums = dict(
         zip(touched, build.gather("checksums", [partial(sha256_of, it.location) for it in touched]), strict=True)
     )
@@ -43,6 +43,10 @@ def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING
     if not manifest.parts:
         within = f" in {scope.months}" if scope.months else ""
         raise KnockonError(f"There are no flights{within} in the sources. Give a file or folder of BTS on-time data.")
+
+
+def touched_files(manifest: Manifest, files: Sequence[SourceFile]) -> list[SourceFile]:
+    return [file for file in files if getattr(manifest.sightings.get(file.location), "stamp", None) != file.stamp]
 
 
 def _is_whole(manifest: Manifest, sha256: str) -> bool:
