@@ -23,7 +23,8 @@ def coefficient_tables(solution: Solution, days: Days, rules: Bootstrap) -> dict
     estimate, freedom = solution.beta[solution.estimated], len(days.rows) - 1
     # One day has no spread, and a term may be missing from every draw. Both give NaN, which is published as null.
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        error = np.nanstd(replicates, axis=0, ddof=1) if freedom else np.full(len(terms), np.nan)
+        has_spread = least_squares.has_spread(days, np.ones(len(days.rows)))
+        error = np.where(has_spread, np.nanstd(replicates, axis=0, ddof=1), np.nan)
         test = ContrastResults(effect=estimate, sd=error, t=estimate / error, df_denom=freedom)
         interval = np.reshape(test.conf_int(1 - rules.confidence), (len(terms), 2))
         coefficients = {

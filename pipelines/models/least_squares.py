@@ -72,7 +72,15 @@ def ensemble(days: Days, draws: int, fraction: float, level: float, rng: np.rand
         errors.append(_clustered_errors(days, batch, left, beta, means) * np.sqrt(size / max(1, size - 1)))
     critical = special.stdtrit(size - 1, 1 - level / 2) if size > 1 else np.nan
     found = np.concatenate(estimates)
-    return Ensemble(found, np.abs(found) > critical * np.concatenate(errors))
+    return Ensemble(found, (np.abs(found) > critical * np.concatenate(errors)) & has_spread(days, weights))
+
+
+def has_spread(days: Days, chosen: Floats) -> NDArray[np.bool_]:
+    """Whether a term's level and its reference each have two of the chosen days.
+
+    A level with one day absorbs that day's weather, so no resampling of days can show its error.
+    """
+    return (chosen @ days.support > 1) & (chosen @ days.base_support > 1)
 
 
 def _normal_equations(days: Days, weights: Floats) -> tuple[Floats, Floats, Floats]:

@@ -7,7 +7,7 @@ from knockon.pipelines.lake.build import EVERYTHING, Build, Job, Scope, key_of, 
 from knockon.pipelines.periods import Period
 from knockon.pipelines.plan import Plan, make_plan
 
-VERSION = 1
+VERSION = 2
 
 
 def refresh_models(build: Build, scope: Scope = EVERYTHING) -> None:
