@@ -6,8 +6,6 @@ from functools import cache, cached_property
 import airportsdata
 import polars as pl
 
-from knockon.pipelines.frames import map_distinct
-
 
 @dataclass(frozen=True)
 class Airport:
@@ -34,7 +32,7 @@ _INDIANA = "America/Indiana/Indianapolis"
 
 
 @cache
-def _built_in() -> dict[str, Airport]:
+def built_in() -> dict[str, Airport]:
     known = {}
     for code, it in airportsdata.load("IATA").items():
         zone = _INDIANA if (it["subd"], it["tz"]) == ("Indiana", "America/New_York") else it["tz"]
@@ -56,7 +54,7 @@ class Directory:
         return {code: Airport(*fields) for code, *fields in rows.iter_rows()}
 
     def find(self, code: str) -> Airport | None:
-        return self._given.get(code) or _built_in().get(code)
+        return self._given.get(code) or built_in().get(code)
 
     def zone(self, code: str) -> str | None:
         airport = self.find(code)
@@ -69,15 +67,25 @@ class Directory:
         """Turn BTS's numeric airport ids into the codes of the day. Also gives the number of rows changed."""
         if self.table is None:
             return rows, 0
-        # Rows are in order of validity, so the last that has begun wins, or else the first.
-        entries = self.table.drop_nulls("airport_id")
-        begun = entries.filter(pl.col("valid_from").is_null() | (pl.col("valid_from") <= rows["flight_date"].max()))
-        codes = {
-            str(id_): code for it in (entries.reverse(), begun) for id_, code in it["airport_id", "airport"].rows()
-        }
-        # A seven-digit sequence id is the airport's id and two more digits.
-        resolved = rows.with_columns(
-            map_distinct(rows[end], lambda it: codes.get(it[:5], it) if len(it) in (5, 7) else it, pl.String)
-            for end in ("origin", "dest")
-        )
+        entries = self.table.drop_nulls("airport_id").sort("valid_from", maintain_order=True)
+        resolved = rows.with_columns(_codes_of_the_day(rows, end, entries) for end in ("origin", "dest"))
         return resolved, int(((resolved["origin"] != rows["origin"]) | (resolved["dest"] != rows["dest"])).sum())
+
+
+def _codes_of_the_day(rows: pl.DataFrame, end: str, entries: pl.DataFrame) -> pl.Series:
+    """An id takes the code of its last entry that had begun, or else of its first."""
+    given = rows[end].unique()
+    ids = given.filter(given.str.contains(r"^[0-9]{5}([0-9]{2})?$"))
+    if ids.is_empty():
+        return rows[end]
+    keys = [end, "flight_date"]
+    days = rows.select(keys).filter(pl.col(end).is_in(ids.implode())).unique()
+    # A seven-digit sequence id is the airport's id and two more digits.
+    days = days.with_columns(airport_id=pl.col(end).str.head(5).cast(pl.Int32))
+    pairs = days.join(entries.select("airport_id", "airport", "valid_from"), on="airport_id", maintain_order="right")
+    has_begun = (pl.col("valid_from") <= pl.col("flight_date")).fill_null(True)
+    codes = pairs.group_by(keys).agg(
+        code=pl.coalesce(pl.col("airport").filter(has_begun).last(), pl.col("airport").first())
+    )
+    found = rows.select(keys).join(codes, on=keys, how="left", maintain_order="left")
+    return found["code"].fill_null(rows[end]).alias(end)

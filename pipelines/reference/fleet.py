@@ -20,7 +20,7 @@ _DAYS = 2**17
 
 
 def with_aircraft(flights: pl.DataFrame, aircraft: pl.DataFrame | None) -> pl.DataFrame:
-    """Add `aircraft_model`, `aircraft_age_years` and `seats`, from the last entry that had begun, or else the first."""
+    """Add `aircraft_model`, `aircraft_age_years` and `seats`, from the last entry that had begun."""
     tails = flights["tail_number"].unique().drop_nulls().sort()
     known = (
         pl.DataFrame(schema=AIRCRAFT)
@@ -39,14 +39,15 @@ def with_aircraft(flights: pl.DataFrame, aircraft: pl.DataFrame | None) -> pl.Da
     begins = (known_tail * _DAYS + known["valid_from"].to_physical().fill_null(0).clip(0).to_numpy())[:-1]
     entry[reused] = np.maximum(entry[reused], begins.searchsorted(tail[reused] * _DAYS + day[reused], "right") - 1)
 
-    # An aircraft not yet built, or already struck off, is not the one that flew.
+    # An aircraft not yet built, not yet under this tail or already struck off is not the one that flew.
+    is_early = known["valid_from"].to_physical().fill_null(0).to_numpy()[entry] > day
     year = flights["flight_date"].dt.year().to_numpy()
     built, ended = (
         known["year_built"].fill_null(0).to_numpy(),
         known["valid_to"].to_physical().fill_null(_DAYS).to_numpy(),
     )
     found = known["aircraft_model", "year_built", "seats"][
-        np.where((built[entry] > year) | (ended[entry] < day), unmatched, entry)
+        np.where(is_early | (built[entry] > year) | (ended[entry] < day), unmatched, entry)
     ]
     return flights.with_columns(
         found["aircraft_model"], found["seats"], aircraft_age_years=pl.Series(year) - found["year_built"]

@@ -11,10 +11,19 @@ from knockon.pipelines.lake.manifest import SideTable
 from knockon.pipelines.lake.store import PRIVATE
 from knockon.pipelines.reading.archives import Member, members
 from knockon.pipelines.reference.aircraft_files import read_aircraft
+from knockon.pipelines.reference.airport_files import read_airports
 from knockon.pipelines.reference.capacity_files import read_capacity
+from knockon.pipelines.reference.traffic_files import read_segments
 
-VERSION = 1
-READERS: dict[str, Callable[[Sequence[Member]], pl.DataFrame]] = {"aircraft": read_aircraft, "capacity": read_capacity}
+VERSION = 2
+READERS: dict[str, Callable[[Sequence[Member]], pl.DataFrame]] = {
+    "aircraft": read_aircraft,
+    "airports": read_airports,
+    "capacity": read_capacity,
+    "t100": read_segments,
+}
+# BTS's download form packs these beside the data.
+_GLOSSARIES = ("documentation.csv", "term.csv")
 
 
 def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
@@ -28,7 +37,9 @@ def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
         key = key_of(VERSION, sums)
         held = build.manifest.side_tables.get(name)
         if held is None or held.key != key or not all(map(build.lake.exists, held.files)):
-            table = READERS[name]([member for file in files for member in members(file)])
+            found = [member for file in files for member in members(file)]
+            tables = [it for it in found if PurePosixPath(it.name).name.lower() not in _GLOSSARIES]
+            table = READERS[name](tables or found)
             # Named by content, so that the table in use survives a run that fails.
             file = f"{PRIVATE}/side/{name}-{key[:16]}.parquet"
             held = SideTable(source="", key=key, checksums=sums, files={file: build.lake.write(file, table)})

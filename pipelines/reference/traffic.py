@@ -1,20 +1,41 @@
 """What T-100 segments add to a month: the flights that the on-time data misses (appendix E), and passengers."""
 
+import re
+
 import polars as pl
 
-# The lake's form of the T-100 table: a row for each month, carrier and segment.
+from knockon.pipelines.frames import map_distinct
+
+# The lake's form of the T-100 table: a row for each month, carrier and segment. `departures` counts every class of
+# service, and the three columns after it only scheduled passenger flights.
 SEGMENTS = pl.Schema(
     {
-        **dict.fromkeys(["month", "carrier", "origin", "dest"], pl.String()),
+        "month": pl.Date(),
+        **dict.fromkeys(["carrier", "origin", "dest"], pl.String()),
         "is_international": pl.Boolean(),
-        **dict.fromkeys(["departures", "seats", "passengers"], pl.Float64()),
+        **dict.fromkeys(["departures", "passenger_departures", "seats", "passengers"], pl.Float64()),
     }
 )
+# BTS marks the earlier holders of a code, as in `PA (1)`.
+CARRIER_SUFFIX = r"\s*\(\d+\)$"
+MAX_MONTHS_AWAY = 12
+# An airport with two reported flights among 500 would otherwise get a congestion that decides the regression.
+MAX_FACTOR = 10
 
 
 def month_of_segments(segments: pl.DataFrame | None, month: str) -> pl.DataFrame | None:
-    chosen = None if segments is None else segments.filter(month=month)
-    return None if chosen is None or chosen.is_empty() else chosen
+    """The month's segments, else those of a year before or after, else the nearest month's within a year.
+
+    T-100 appears months after the flights, and its international part later still. With no stand-in, congestion
+    would change its scale between training and scoring.
+    """
+    if segments is None:
+        return None
+    year, number = map(int, month.split("-"))
+    ahead = (pl.col("month").dt.year() - year) * 12 + pl.col("month").dt.month() - number
+    near = segments.filter(ahead.abs() <= MAX_MONTHS_AWAY)
+    best = pl.col("month").sort_by(ahead % 12 != 0, ahead.abs(), ahead).first().over("is_international")
+    return None if near.is_empty() else near.filter(pl.col("month") == best)
 
 
 def congestion_factors(segments: pl.DataFrame | None, window: pl.DataFrame) -> pl.DataFrame | None:
@@ -25,22 +46,29 @@ def congestion_factors(segments: pl.DataFrame | None, window: pl.DataFrame) -> p
     """
     if segments is None:
         return None
-    flights = window.select("origin", "dest", "is_inside", "is_duplicate").filter("is_inside", ~pl.col("is_duplicate"))
-    departures = pl.col("departures")
+    flights = window.select("flight_date", "origin", "dest", "is_inside", "is_duplicate")
+    flights = flights.filter("is_inside", ~pl.col("is_duplicate"))
+    days = flights["flight_date"].n_unique()
     sides = []
     for side, end in (("departure", "origin"), ("arrival", "dest")):
         totals = segments.group_by(airport=end).agg(
-            abroad=departures.filter("is_international").sum(),
-            home=departures.filter(~pl.col("is_international")).sum(),
+            abroad=_departures_on(days, pl.col("is_international")),
+            home=_departures_on(days, ~pl.col("is_international")),
         )
         factor = (pl.max_horizontal("home", "len") + pl.col("abroad")) / pl.col("len")
         sides.append(
             flights.group_by(airport=end)
             .len()
             .join(totals, on="airport")
-            .select("airport", factor.alias(f"{side}_factor"))
+            .select("airport", factor.clip(upper_bound=MAX_FACTOR).alias(f"{side}_factor"))
         )
     return sides[0].join(sides[1], on="airport", how="full", coalesce=True).fill_null(1.0)
+
+
+def _departures_on(days: int, chosen: pl.Expr) -> pl.Expr:
+    """A month's departures, cut to the days of it that the lake holds."""
+    length = pl.col("month").filter(chosen).first().dt.month_end().dt.day()
+    return (pl.col("departures").filter(chosen).sum() * days / length).fill_null(0)
 
 
 def with_passengers(legs: pl.DataFrame, segments: pl.DataFrame | None) -> pl.DataFrame:
@@ -48,13 +76,15 @@ def with_passengers(legs: pl.DataFrame, segments: pl.DataFrame | None) -> pl.Dat
     if segments is None:
         return legs.with_columns(passengers=pl.lit(None, pl.Float64))
     keys = ["carrier", "origin", "dest"]
-    totals = (
-        segments.filter(pl.col("seats") > 0, pl.col("departures") > 0)
-        .group_by(keys)
-        .agg(pl.col("departures", "seats", "passengers").sum())
+    rates = (
+        segments.filter(pl.col("passenger_departures") > 0)
+        .unique(keys, keep="last")
+        .select(
+            *keys,
+            load=pl.when(pl.col("seats") > 0).then(pl.col("passengers") / pl.col("seats")),
+            mean=pl.col("passengers") / pl.col("passenger_departures"),
+        )
     )
-    rates = totals.select(
-        *keys, load=pl.col("passengers") / pl.col("seats"), mean=pl.col("passengers") / pl.col("departures")
-    )
-    found = legs.select(keys).join(rates, on=keys, how="left", maintain_order="left")
+    carrier = map_distinct(legs["carrier"], lambda code: re.sub(CARRIER_SUFFIX, "", code), pl.String)
+    found = legs.select(carrier, "origin", "dest").join(rates, on=keys, how="left", maintain_order="left")
     return legs.with_columns(passengers=pl.coalesce(pl.col("seats") * found["load"].clip(0, 1), found["mean"]))

@@ -1,0 +1,26 @@
+"""Checks that the side tables' readers share."""
+
+import polars as pl
+
+from knockon.pipelines.frames import map_distinct
+from knockon.pipelines.reading import values
+from knockon.pipelines.reading.tables import Sheet
+
+
+def airport_codes(sheet: Sheet, field: str) -> pl.Series:
+    """Codes in capitals. NAN is Nadi here, and no blank."""
+    cells = sheet.verbatim(field)
+    return map_distinct(cells, lambda cell: cell if cell == "NAN" else values.code(cell), pl.String)
+
+
+def within(sheet: Sheet, field: str, low: float, high: float, *, whole: bool = False) -> pl.Series:
+    """A column of numbers, which may be blank but not out of range."""
+    numbers = sheet.numbers(field, whole=whole)
+    if (outside := ~numbers.is_between(low, high)).any():
+        sheet.refuse(outside, f"{field} is {numbers.filter(outside)[0]:g}, which is not between {low:,} and {high:,}.")
+    return numbers
+
+
+def filled(sheet: Sheet, column: pl.Series) -> pl.Series:
+    sheet.refuse(column.is_null(), f"{column.name} is blank.")
+    return column
