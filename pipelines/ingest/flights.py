@@ -49,6 +49,7 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
         "counts": flights.select(pl.col("is_cancelled", "is_diverted", "is_leg", *QUALITY_FLAGS).sum()).row(
             0, named=True
         ),
+        "carriers": _quality_by_carrier(flights),
         "with_tail": flights["tail_number"].count(),
         "unknown_airports": [code for code, zone in zip(codes, zones, strict=True) if zone is None],
         "airlines": rows.select("carrier", "carrier_dot_id").drop_nulls().unique().sort(pl.all()).rows()
@@ -58,6 +59,11 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
         "airport_ids_resolved": by_id,
     }
     return flights, facts
+
+
+def _quality_by_carrier(flights: pl.DataFrame) -> list[dict[str, Any]]:
+    counts = flights.group_by("carrier").agg(pl.col("is_cancelled", "is_diverted", *QUALITY_FLAGS).sum(), rows=pl.len())
+    return counts.sort("carrier").to_dicts()
 
 
 def _canonical_order(rows: pl.DataFrame, origin: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -47,7 +47,7 @@ KNOWN_NAMES = known_names(ALIASES)
 CAUSES = [f"{cause}_delay_minutes" for cause in ("carrier", "weather", "nas", "security", "late_aircraft")]
 # Empty on most rows, so a spreadsheet that trims empty cells may leave them out.
 OFTEN_EMPTY = {*CAUSES, "diverted_to", "cancellation_code"}
-_FOR_DERIVING = [field for field in ALIASES if field.startswith("actual_") or field.endswith("_late_minutes")]
+_FOR_DERIVING = ["actual_arrival_clock", "actual_block_minutes", "departure_late_minutes", "arrival_late_minutes"]
 _MARKETING = {"marketingairlinenetwork", "mktuniquecarrier", "mktcarrier"}
 
 # A column that only a side table has. Such files often lie in the same folder as the flights.

@@ -10,12 +10,14 @@ from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
+from knockon.pipelines.lake.build import key_of
 from knockon.pipelines.lake.manifest import Part, Source
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Lake
 from knockon.pipelines.periods import month_of
 from knockon.pipelines.reading.archives import Member, members
 from knockon.pipelines.reading.records import Records, open_records
 
+VERSION = 1
 PARTS = f"{PRIVATE}/parts"
 # Rows held before they are written out. This, not the file's size, bounds the memory.
 BUFFER_ROWS = 700_000
@@ -36,18 +38,24 @@ def read_source(lake: Lake, location: str, sha256: str, date_order: str) -> Read
     """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
     reading = Reading(Source(name=PurePosixPath(location).name, rows_read=0, rows_rejected=0))
     rejects = []
+    # A reading that could differ gets other file names, so that the parts in use survive if it fails.
+    stem = key_of(sha256, date_order, VERSION)[:16]
     for number, member in enumerate(members(location)):
         records = _open(member)
         if kind := layouts.side_table_kind(records.names):
             reading.skipped.append(f"{member.name} ({kind} table)")
             continue
-        parts, rejected = _read_table(lake, records, sha256, f"{sha256[:16]}-{number}", date_order)
+        if "date" in layouts.flight_columns(member.name, records.names):
+            reading.source.date_order = date_order
+        parts, rejected = _read_table(lake, records, sha256, f"{stem}-{number}", date_order)
         reading.parts += parts.items()
         reading.source.rows_rejected += rejected.height
         rejects.append(rejected.with_columns(file=pl.lit(member.name)))
     reading.source.rows_read = reading.source.rows_rejected + sum(part.rows for _, part in reading.parts)
     if reading.source.rows_rejected:
-        reading.source.rejects = write_rows(lake, f"{sha256[:16]}-rejects", pl.concat(rejects))
+        reading.source.rejects = write_rows(
+            lake, f"{stem}-{key_of(reading.source.name)[:8]}-rejects", pl.concat(rejects)
+        )
     return reading
 
 

@@ -27,7 +27,7 @@ PART_SCHEMA = pl.Schema(
         **dict.fromkeys(["carrier_dot_id", "flight_number"], pl.Int32()),
         **dict.fromkeys(["distance_miles", "departure_clock", "arrival_clock", "block_minutes"], pl.Int16()),
         **dict.fromkeys(["departure_delay_minutes", "arrival_delay_minutes", *CAUSES], pl.Int16()),
-        **dict.fromkeys(["is_cancelled", "is_diverted"], pl.Boolean()),
+        **dict.fromkeys(["is_cancelled", "is_diverted", "is_departure_derived"], pl.Boolean()),
     }
 )
 
@@ -159,12 +159,26 @@ def _part_rows(rows: pl.DataFrame) -> pl.DataFrame:
         is_cancelled=pl.coalesce(pl.col("is_cancelled") == 1, pl.col("cancellation_code").is_not_null()),
         is_diverted=pl.coalesce(pl.col("is_diverted") == 1, pl.col("diverted_to").is_not_null()),
     )
+    rows = _with_lost_schedules(rows)
     # Only a missing column is derived. A missing value in a column that is there stays unknown.
     if "departure_delay_minutes" not in given:
         rows = rows.with_columns(departure_delay_minutes=_derived_departure_delay())
     if "arrival_delay_minutes" not in given:
         rows = rows.with_columns(arrival_delay_minutes=_derived_arrival_delay())
     return rows.select(pl.col(name).cast(dtype) for name, dtype in PART_SCHEMA.items())
+
+
+def _with_lost_schedules(rows: pl.DataFrame) -> pl.DataFrame:
+    """In the late 1990s many rows have 0 for both scheduled clocks. The actual departure less its delay gives one."""
+    derived = (_minute_of_day("actual_departure_clock") - pl.col("departure_delay_minutes")) % DAY
+    is_lost = ((pl.col("departure_clock") == 0) & (pl.col("arrival_clock") == 0) & (derived != 0)).fill_null(False)
+    if not rows.select(is_lost.any()).item():
+        return rows.with_columns(is_departure_derived=False)
+    return rows.with_columns(
+        is_departure_derived=is_lost,
+        departure_clock=pl.when(is_lost).then(derived).otherwise("departure_clock"),
+        arrival_clock=pl.when(~is_lost).then("arrival_clock"),
+    )
 
 
 def _derived_departure_delay() -> pl.Expr:

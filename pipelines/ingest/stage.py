@@ -19,17 +19,18 @@ from knockon.pipelines.lake.tables import TABLES
 def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING) -> None:
     """Read the files that are new or changed into the manifest, in memory. The caller saves it if all is well."""
     manifest = build.manifest
-    seen = {file: manifest.sightings.get(file.location) for file in files}
-    touched = list(files) if scope.force else touched_files(manifest, files)
-    sums = dict(
-        zip(touched, build.gather("checksums", [partial(sha256_of, it.location) for it in touched]), strict=True)
-    )
-    changed = {file: sha for file, sha in sums.items() if scope.force or sha != getattr(seen[file], "sha256", None)}
+    order = build.settings.ingest.date_order
+    seen = {file: sighting.sha256 for file in files if (sighting := manifest.sightings.get(file.location))}
+    misread = {sha for sha, source in manifest.sources.items() if source.date_order not in (None, order)}
+    again = {file for file in files if scope.force or seen.get(file) in misread}
+    touched = sorted(again.union(touched_files(manifest, files)))
+    checksums = build.gather("checksums", [partial(sha256_of, file.location) for file in touched])
+    sums = dict(zip(touched, checksums, strict=True))
+    changed = {file: sha for file, sha in sums.items() if file in again or sha != seen.get(file)}
     # Files that merely moved need no reading. Of identical copies, the latest stands for all.
-    only_moved = not scope.force and all(_is_whole(manifest, sha) for sha in changed.values())
+    only_moved = not again and all(_is_whole(manifest, sha) for sha in changed.values())
     fresh = {} if only_moved else {sha: file for file, sha in changed.items()}
     ordered = sorted(fresh, key=fresh.__getitem__)
-    order = build.settings.ingest.date_order
     tasks = [partial(read_source, build.lake, fresh[sha].location, sha, order) for sha in ordered]
     readings = dict(zip(ordered, build.gather("sources", tasks), strict=True))
     for sha, reading in readings.items():
@@ -66,9 +67,13 @@ def _admit(build: Build, readings: dict[str, Reading], scope: Scope) -> set[str]
                 reading.source.rows_left_out += part.rows
         manifest.sources[sha] = reading.source
     names = {sha: source.name for sha, source in manifest.sources.items()}
+    for month in [month for month in manifest.parts if scope.covers([month])]:
+        manifest.parts[month] = [part for part in manifest.parts[month] if part.source not in readings]
+        if not manifest.parts[month]:
+            del manifest.parts[month]
     contested = {}
     for month, parts in arrivals.items():
-        held = [part for part in manifest.parts.get(month, []) if part.source not in readings]
+        held = manifest.parts.get(month, [])
         manifest.parts[month] = held + parts
         if len(held + parts) > 1:
             contested[month] = partial(settle_month, build.lake, month, held, parts, names)
@@ -95,6 +100,7 @@ def refresh_flights(build: Build, scope: Scope = EVERYTHING) -> None:
         files = {name: record for part in build.manifest.parts[month] for name, record in part.files.items()}
         key = key_of(flights.VERSION, sorted(record.sha256 for record in files.values()), side)
         jobs.append(job(month, key, [month], flights.build_flights, build.lake, month, files, next(iter(side), None)))
+    build.retain("flights", build.manifest.parts)
     build.refresh("flights", jobs, scope)
     sources = [source for _, source in sorted(build.manifest.sources.items()) if source.rejects]
     key = key_of([source.rejects for source in sources])

@@ -75,6 +75,7 @@ _FLIGHTS = {
     "is_duplicate": flag("The row repeats another row's date, carrier, number, route and scheduled departure."),
     "is_impossible": flag("The times cannot be right: no usable block time, or an arrival not after the departure."),
     "is_arrival_missing": flag("Neither cancelled nor diverted, yet without an arrival delay."),
+    "is_departure_derived": flag("Both scheduled clocks were 0, so the departure is the actual one less its delay."),
     "is_block_time_derived": flag("The scheduled block time was missing or not positive, and comes from the clocks."),
     "is_arrival_clock_mismatch": flag("The source's scheduled arrival clock disagrees with `scheduled_arrival_utc`."),
     "is_clock_ambiguous": flag("The scheduled departure is a local time that daylight saving skipped or repeated."),

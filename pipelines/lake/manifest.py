@@ -47,6 +47,7 @@ class Source(BaseModel):
     rows_rejected: int
     rows_replaced: int = 0
     rows_left_out: int = 0
+    date_order: str | None = None  # the setting it was read with, if its dates are in one column
     rejects: dict[str, FileRecord] = {}
 
 

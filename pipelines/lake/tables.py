@@ -40,6 +40,7 @@ QUALITY_FLAGS = [
     "is_duplicate",
     "is_impossible",
     "is_arrival_missing",
+    "is_departure_derived",
     "is_block_time_derived",
     "is_arrival_clock_mismatch",
     "is_clock_ambiguous",

@@ -25,7 +25,7 @@ def _drop_outdated(build: Build, plan: Plan, jobs: list[Job]) -> None:
     earlier = [
         _job(build, plan, parse_period(partition.facts["days"]), name.partition(".")[2])
         for name, partition in build.manifest.stage("metrics").items()
-        if partition.key and all(name != it.name for it in jobs)
+        if partition.key and name.partition(".")[0] in plan.training and all(name != it.name for it in jobs)
     ]
     if dropped := build.retain("metrics", {it.name for it in jobs} | build.current("metrics", earlier)):
         build.notes.append(f"Removed outdated metrics that this run does not score: {', '.join(dropped)}.")

@@ -27,6 +27,10 @@ def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFra
         "hour_metrics": roll_up(by_slot, ["carrier", "departure_hour"]),
         "position_metrics": roll_up(by_slot, ["carrier", "position"]),
     }
+    if not scored["late_aircraft_delay_minutes"].count():
+        # Causes were not reported before June 2003, which is not the same as none.
+        unknown = pl.lit(None, pl.Int64)
+        tables = {name: it.with_columns(reported_late_aircraft_minutes_sum=unknown) for name, it in tables.items()}
     shared = scored.select(
         pl.col("model", "model_period").first(),
         pl.col("is_in_sample").any(),

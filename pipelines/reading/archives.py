@@ -39,7 +39,9 @@ class Member:
         with _damage_named(self.name), self.open() as stream:
             while block := stream.read(size):
                 unpacked += len(block)
-                _check_size(self.name, unpacked, self.packed_bytes)
+                # Against the packed bytes read so far, a bomb shows at once and not at its end.
+                packed = stream.packed.tell() if hasattr(stream, "packed") else self.packed_bytes
+                _check_size(self.name, unpacked, packed)
                 yield block
 
     def head(self, size: int) -> bytes:
@@ -95,7 +97,10 @@ def _zip_members(location: str, name: str, file: IO[bytes]) -> list[Member]:
 def _open_file(location: str, unpack: Callable[[Any], Any] | None) -> Iterator[IO[bytes]]:
     system, path = file_system(location)
     with system.open(path, "rb") as file:
-        yield unpack(file) if unpack else file
+        stream = unpack(file) if unpack else file
+        if unpack:
+            stream.packed = file
+        yield stream
 
 
 @contextlib.contextmanager

@@ -20,6 +20,8 @@ MISFITS = pl.Schema({"line": pl.Int64, "reason": pl.String, "raw_text": pl.Strin
 _PARQUET_BATCH_ROWS = 250_000
 # A quoted cell may run over this many lines. Past that, its quote is taken for a stray one.
 _MAX_RECORD_LINES = 8
+# Misfits are handled one by one, so a file that is little else is given up on early.
+_TRIAL_MISFITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -85,8 +87,10 @@ def _text_batches(
         bounds = np.concatenate([[0], ends])
         skip = min(len(ends), max(0, dialect.header_lines - first_line + 1))
         stop = len(ends) if following is None else max(skip, _safe_stop(fields))
-        if stop > skip:
-            lines = _Lines(chunk, bounds[skip : stop + 1], fields[skip:stop], first_line + skip)
+        lines = _Lines(
+            member.name, chunk, bounds[skip : stop + 1], fields[skip:stop], first_line + np.arange(skip, stop)
+        )
+        if len((lines := lines.without_blanks()).fields):
             yield _parse(lines, dialect, wanted, numeric, least)
         first_line, carried = first_line + stop, chunk[bounds[stop] :]
 
@@ -101,10 +105,21 @@ def _safe_stop(fields: NDArray[np.int32]) -> int:
 
 @dataclass(frozen=True)
 class _Lines:
+    file: str
     chunk: bytes
     bounds: NDArray[np.int64]
     fields: NDArray[np.int32]
-    first_line: int
+    numbers: NDArray[np.int64]
+
+    def without_blanks(self) -> "_Lines":
+        data, lengths = np.frombuffer(self.chunk, np.uint8), np.diff(self.bounds)
+        filled = (lengths > 2) | ~np.isin(data[self.bounds[:-1]], (10, 13))
+        if filled.all():
+            return self
+        chunk = data[self.bounds[0] : self.bounds[-1]][np.repeat(filled, lengths)].tobytes()
+        return _Lines(
+            self.file, chunk, np.append(0, lengths[filled].cumsum()), self.fields[filled], self.numbers[filled]
+        )
 
     def text(self, start: int, stop: int) -> str:
         return self.chunk[self.bounds[start] : self.bounds[stop]].decode().rstrip("\r\n")
@@ -128,7 +143,7 @@ def _parse(lines: _Lines, dialect: Dialect, wanted: Mapping[str, int], numeric: 
         body, rows, misfits = _mend(lines, is_regular, dialect, width, least if dialect.trims_empty_cells else named)
     frame = _read(body, dialect, width, wanted, numeric)
     assert frame.height == len(rows), "every regular line is one record"
-    return Batch(frame, rows + lines.first_line, partial(lines.raw, rows), pl.DataFrame(misfits, MISFITS, orient="row"))
+    return Batch(frame, lines.numbers[rows], partial(lines.raw, rows), pl.DataFrame(misfits, MISFITS, orient="row"))
 
 
 def _ends_with(lines: _Lines, separator: str) -> NDArray[np.bool_]:
@@ -163,7 +178,12 @@ def _mend(
             pieces.append(_joined(cells + [""] * (width - len(cells)), dialect.separator))
         else:
             reason = f"{len(split_line(raw, dialect.separator))} fields where the header has {len(dialect.names)}"
-            misfits.append((lines.first_line + row, reason + ("; the file may be cut short" if is_cut else ""), raw))
+            misfits.append((int(lines.numbers[row]), reason + ("; the file may be cut short" if is_cut else ""), raw))
+            if len(misfits) > max(_TRIAL_MISFITS, done * 0.9):
+                raise KnockonError(
+                    f"{lines.file}: cannot read most of its rows. Line {misfits[0][0]} has {misfits[0][1]}. "
+                    "Check the file, or download it again."
+                )
     pieces.append(lines.chunk[lines.bounds[done] : lines.bounds[-1]])
     return b"".join(pieces), np.flatnonzero(keep), misfits
 
@@ -172,6 +192,8 @@ def _record_end(lines: _Lines, row: int, dialect: Dialect) -> int:
     """The line after a record, which spans several only if that closes its quote and gives the header's width."""
     if lines.fields[row] < 0 and lines.text(row, row + 1).count('"') % 2:
         for stop in range(row + 2, min(row + _MAX_RECORD_LINES, len(lines.fields)) + 1):
+            if lines.fields[stop - 1] >= len(dialect.names) - 1:
+                break
             joined = lines.text(row, stop)
             if joined.count('"') % 2 == 0:
                 last = lines.text(stop - 1, stop)

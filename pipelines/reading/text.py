@@ -2,6 +2,7 @@
 
 import codecs
 import itertools
+import re
 from collections.abc import Iterator
 
 from knockon.pipelines.errors import KnockonError
@@ -12,6 +13,7 @@ CHUNK_BYTES = 16 * 2**20
 
 # Windows-1252, with Latin-1 in its five gaps. Every byte has its own character, so distinct tails stay distinct.
 _LEGACY = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_STRAY = re.compile("[\udc80-\udcff]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -79,10 +81,10 @@ def _with_line_feeds(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def as_utf8(chunk: bytes) -> bytes:
+    """Bytes that are not UTF-8 are read as Windows-1252."""
     if chunk.isascii():
         return chunk
-    try:
-        chunk.decode()
-    except UnicodeDecodeError:
+    decoded = chunk.decode(errors="surrogateescape")
+    if len(decoded) == len(chunk):
         return codecs.charmap_decode(chunk, "strict", _LEGACY)[0].encode()
-    return chunk
+    return _STRAY.sub(lambda byte: _LEGACY[ord(byte[0]) - 0xDC00], decoded).encode()

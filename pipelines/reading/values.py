@@ -3,6 +3,7 @@
 import math
 import re
 import string
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -17,12 +18,15 @@ _TRUTHS = dict.fromkeys(["TRUE", "T", "YES", "Y", "WAHR", "VRAI"], 1) | dict.fro
 _PADDING = string.whitespace + "\u00a0\u202f\u200b\ufeff"
 # Only ASCII changes case: in the tails of 2001-02, an accented letter and its capital are different aircraft.
 _ASCII_UPPER = str.maketrans(string.ascii_lowercase, string.ascii_uppercase)
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _CLOCK = re.compile(r"(?:[\d/.-]{8,10}[ T])?(\d\d?):(\d\d)(?::00(?:\.0+)?)?\s*(?:([AP])\.?M\.?)?")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
 
 
 def clean(cell: str) -> str | None:
     """A cell in capitals, without padding or the marks that spreadsheets use to keep it text."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_NARROW)
     cell = cell.strip(_PADDING)
     if cell.startswith('="') and cell.endswith('"'):
         cell = cell[1:]
@@ -35,7 +39,7 @@ def clean(cell: str) -> str | None:
 def code(cell: str) -> str | None:
     """A code or an id, which a round trip through floating point may have turned into `10397.0`."""
     text = clean(cell)
-    return text and re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+    return re.sub(r"(?<=\d)[.,]0+$|(?<=\w)\.$", "", text) if text and ("." in text or "," in text) else text
 
 
 def number(cell: str, decimal_comma: bool = False) -> float | None:

@@ -23,6 +23,7 @@ _FORMER = {
     "ISN": Airport("Sloulin Field International", "Williston", "North Dakota", 48.18, -103.64, "America/Chicago"),
     "PBI": Airport("Palm Beach International", "West Palm Beach", "Florida", 26.68, -80.10, "America/New_York"),
     "DJT": Airport("Palm Beach International", "West Palm Beach", "Florida", 26.68, -80.10, "America/New_York"),
+    "UCA": Airport("Oneida County", "Utica", "New York", 43.14, -75.38, "America/New_York"),
     "TKI": Airport("Tokeen Seaplane Base", "Tokeen", "Alaska", 55.94, -133.33, "America/Sitka"),
     "PLB": Airport("Clinton County", "Plattsburgh", "New York", 44.69, -73.52, "America/New_York"),
     "DQR": Airport("Grand Canyon West", "Peach Springs", "Arizona", 35.99, -113.82, "America/Phoenix"),

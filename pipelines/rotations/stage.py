@@ -65,6 +65,7 @@ def _refresh_legs(build: Build, plan: Plan, inputs: Inputs, scope: Scope) -> Non
         )
         arguments = (inputs, month, list(flights), period, crossings[month], renamed[month])
         jobs.append(job(month, key, [month], build_legs, *arguments))
+    build.retain("legs", plan.training)
     build.refresh("legs", jobs, scope)
 
 
