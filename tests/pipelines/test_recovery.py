@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 from knockon.pipelines.periods import parse_period
+from knockon.pipelines.reference.aircraft_models import model_name
 from knockon.pipelines.simulate.archive import simulate_archive
 from support.flights import build, table
 
@@ -58,7 +59,12 @@ def test_intervals_cover_at_about_their_rate(terms):
 def test_turn_times_are_recovered(runs):
     for truth, lake in runs:
         found = table(lake, "turn_times").filter(fallback_level="carrier_model_airport")
-        both = found.join(pl.DataFrame(truth["turn_minutes"]), on=["carrier", "aircraft_model", "airport"])
+        both = found.join(
+            pl.DataFrame(truth["turn_minutes"]).with_columns(
+                pl.col("aircraft_model").map_elements(model_name, pl.String)
+            ),
+            on=["carrier", "aircraft_model", "airport"],
+        )
         assert both.height == found.height > 10
         assert (both["min_turn_minutes"] >= both["minutes"]).all()
         assert (both["min_turn_minutes"] == both["minutes"]).mean() > 0.95
