@@ -1,12 +1,14 @@
 """The validated settings. Their defaults and meanings are in default.toml."""
 
 import difflib
+import re
 import tomllib
 from importlib import resources
 from pathlib import Path
 from typing import Any, Literal
+from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 
 class SettingsError(ValueError):
@@ -15,6 +17,64 @@ class SettingsError(ValueError):
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Download(Section):
+    monthly_url: str = Field(min_length=1)
+    yearly_url: str = Field(min_length=1)
+    mirror: str
+    proxy: str
+    ca_bundle: str
+    user_agent: str = Field(pattern=r"^[!-~]([ -~]*[!-~])?$")
+    timeout_seconds: float = Field(gt=0, le=3600)
+    attempts: int = Field(ge=1, le=20)
+    backoff_seconds: float = Field(ge=0)
+    max_wait_seconds: float = Field(ge=0, le=86_400)
+    overdue_months: int = Field(ge=1, le=600)
+    first_months: int = Field(ge=1, le=600)
+    min_completeness: float = Field(ge=0, le=1)
+    folder: str
+    keep_files: bool
+
+    @field_validator("monthly_url", "yearly_url", "mirror", "proxy")
+    @classmethod
+    def _is_address(cls, url: str) -> str:
+        if url and not _is_web_address(url):
+            raise ValueError("it must be an http:// or https:// address, with any password percent-encoded")
+        return url
+
+    @field_validator("monthly_url", "yearly_url")
+    @classmethod
+    def _is_template(cls, url: str, info: Any) -> str:
+        fields = {"year": 1995} | ({"month": 1} if info.field_name == "monthly_url" else {"id": "A"})
+        try:
+            if url.format(**fields) == url:
+                raise ValueError
+        except (LookupError, ValueError, AttributeError, TypeError):
+            raise ValueError(f"its placeholders must be {' and '.join(f'{{{it}}}' for it in fields)}") from None
+        return url
+
+
+def _is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        is_whole = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+    return is_whole and url.isprintable() and url.count("@") == parts.netloc.count("@")
+
+
+def without_login(text: str) -> str:
+    """The text with the user name and password taken out of each address in it."""
+    return re.sub(r"(?<=://)[^/]*@", "", text)
+
+
+def storable(overrides: dict[str, Any]) -> dict[str, Any]:
+    """The overrides as a lake may remember them: with no password."""
+    download = {
+        key: without_login(it) if isinstance(it, str) else it for key, it in overrides.get("download", {}).items()
+    }
+    return overrides | ({"download": download} if download else {})
 
 
 class Ingest(Section):
@@ -65,6 +125,7 @@ class Metrics(Section):
 
 
 class Settings(Section):
+    download: Download
     ingest: Ingest
     rotations: Rotations
     turns: Turns
@@ -76,7 +137,7 @@ class Settings(Section):
     metrics: Metrics
 
 
-def read_overrides(path: Path) -> dict[str, Any]:
+def read_overrides(path: Path, *, with_passwords: bool = False) -> dict[str, Any]:
     """The keys of a user's TOML file, checked."""
     try:
         raw = path.read_bytes()
@@ -86,7 +147,11 @@ def read_overrides(path: Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise SettingsError(f"{path}: not valid TOML: {error}.") from None
     settings_from(overrides, str(path))
-    return overrides
+    # A scheduled update starts in another working folder.
+    for key in ("ca_bundle", "folder"):
+        if (value := overrides.get("download", {}).get(key)) and "://" not in value:
+            overrides["download"][key] = str((path.parent / Path(value).expanduser()).resolve())
+    return overrides if with_passwords else storable(overrides)
 
 
 def settings_from(overrides: dict[str, Any] | None = None, origin: str = "settings") -> Settings:
@@ -105,7 +170,10 @@ def settings_from(overrides: dict[str, Any] | None = None, origin: str = "settin
 def _explain(fault: Any, known: list[str]) -> str:
     key = ".".join(map(str, fault["loc"]))
     if fault["type"] != "extra_forbidden":
-        return f"'{key}' is {fault['input']!r}: {fault['msg'][0].lower()}{fault['msg'][1:]}."
+        # What precedes an @ may be a password.
+        value = "not usable" if "@" in repr(fault["input"]) else repr(fault["input"])
+        reason = fault["msg"].removeprefix("Value error, ")
+        return f"'{key}' is {value}: {reason[0].lower()}{reason[1:]}."
     close = difflib.get_close_matches(key, known, n=1)
     inside = f" (holding {', '.join(fault['input'])})" if isinstance(fault["input"], dict) and fault["input"] else ""
     return f"unknown setting '{key}'{inside}." + (f" Did you mean '{close[0]}'?" if close else "")

@@ -3,16 +3,18 @@
 import errno
 import signal
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from knockon.flows.commands import build, simulate
+from knockon.flows.commands import build, inspect, simulate, update
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-_COMMANDS = {
+_COMMANDS: dict[str, list[Any]] = {
     "Build a lake": [build.run, simulate.simulate],
+    "Keep a lake current": [update.update, update.serve],
+    "Check a lake": [inspect.status, inspect.verify],
     "Reprocess one stage": [build.ingest, build.rotations, build.fit, build.metrics],
 }
 for panel, commands in _COMMANDS.items():

@@ -10,8 +10,7 @@ from pathlib import Path
 
 def configure_prefect() -> None:
     """Lay defaults under the user's own settings. Call this before importing Prefect."""
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    profiles = Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
+    profiles = _profiles_path()
     chosen = {*os.environ, *_profile_keys(profiles)}
     defaults = {
         "DO_NOT_TRACK": "1",
@@ -28,6 +27,16 @@ def configure_prefect() -> None:
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
         defaults |= {"PREFECT_HOME": scratch, "PREFECT_PROFILES_PATH": str(profiles)}
     os.environ.update({name: value for name, value in defaults.items() if name not in chosen})
+
+
+def names_a_server() -> bool:
+    """Whether the environment or the active profile points at a server. It does not import Prefect."""
+    return bool(os.environ.get("PREFECT_API_URL")) or "PREFECT_API_URL" in _profile_keys(_profiles_path())
+
+
+def _profiles_path() -> Path:
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    return Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
 
 
 def _profile_keys(path: Path) -> list[str]:

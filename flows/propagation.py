@@ -20,8 +20,8 @@ def run_as_tasks(steps: Sequence[Step]) -> None:
         task(name=name, cache_policy=NO_CACHE, persist_result=False)(_plain_function(step))()
 
 
-def run_as_flow(steps: Sequence[Step]) -> None:
-    @flow(name="knockon-run", persist_result=False)
+def run_as_flow(steps: Sequence[Step], name: str = "knockon-run") -> None:
+    @flow(name=name, persist_result=False)
     def propagation() -> None:
         run_as_tasks(steps)
 
@@ -29,14 +29,11 @@ def run_as_flow(steps: Sequence[Step]) -> None:
     propagation()
 
 
-def check_server() -> None:
+def check_server(cure: str = "Start it, unset PREFECT_API_URL, or run with --no-prefect.") -> None:
     """Start Prefect's temporary server, or reach the user's."""
     with progress_bar("prefect", 1) as advance, get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
-            raise KnockonError(
-                f"Cannot reach the Prefect server at {client.api_url} ({error}). "
-                "Start it, unset PREFECT_API_URL, or run with --no-prefect."
-            )
+            raise KnockonError(f"Cannot reach the Prefect server at {client.api_url} ({error}). {cure}")
         advance()
 
 

@@ -1,0 +1,142 @@
+"""An update: download what is missing or reissued, then run the pipeline over what that touches."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TransferSpeedColumn
+
+from knockon.configs.settings import Download, read_overrides, settings_from, storable
+from knockon.flows import pipeline
+from knockon.flows.cluster import Cluster
+from knockon.flows.display import printable
+from knockon.flows.prefect_settings import names_a_server
+from knockon.flows.progress import stderr
+from knockon.pipelines.download.catalog import default_period, targets
+from knockon.pipelines.download.stage import Outcome, Watcher, download
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.lake.build import Build
+from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.periods import parse_period
+from knockon.pipelines.reference.stage import take_side_tables
+
+FLOW_NAME = "knockon-update"
+
+RunSteps = Callable[[Sequence[pipeline.Step]], None]
+
+
+@dataclass(frozen=True)
+class Update:
+    """What `knockon update` was asked, in plain values that a Prefect deployment can carry."""
+
+    out: str
+    months: str | None = None
+    train: str | None = None
+    score: str | None = None
+    config: str | None = None
+    mirror: str | None = None
+    side_tables: dict[str, str] = field(default_factory=dict)
+    workers: int | None = None
+    scheduler: str | None = None
+    force: bool = False
+
+
+def check(update: Update) -> None:
+    """Refuse a wrong option before anything is downloaded or scheduled."""
+    for period in (update.months, update.train, update.score):
+        if period is not None:
+            parse_period(period)
+    _overrides({}, update)
+    Cluster(update.workers, update.scheduler)
+
+
+def run_update(update: Update, run_steps: RunSteps | None = None) -> dict[str, Any]:
+    """Update the lake and give the summary. Without `run_steps`, Prefect runs the steps where that is of use."""
+    check(update)
+    periods = {"train": update.train, "score": update.score}
+    order = pipeline.Order(choices={name: str(parse_period(text)) for name, text in periods.items() if text})
+    outcomes: list[Outcome] = []
+    with pipeline.working_on(Lake.at(update.out), Cluster(update.workers, update.scheduler), create=True) as build:
+        request, held = build.manifest.request, set(build.manifest.parts)
+        overrides, score_before = _overrides(request.overrides, update), request.score
+        request.overrides = storable(overrides)
+        take_side_tables(build, update.side_tables)
+        fetch = partial(_download, build, update, settings_from(overrides).download, outcomes)
+        stages = [(name, partial(_unless_empty, build, step)) for name, step in pipeline.steps(build, order)]
+        if run_steps or names_a_server():
+            (run_steps or _run_as_flow)([("download", fetch), *stages])
+        else:
+            # A temporary Prefect server is slow to start and keeps no history, so it waits for new data.
+            fetch()
+            has_news = any(it.state in ("new", "reissued") for it in outcomes)
+            (_run_as_flow if has_news else pipeline.run_plainly)(stages)
+        build.notes += _score_notes(build, held, None if update.score else score_before)
+        empty = {"lake": build.lake.root, "months": [], "rebuilt": {}}
+        summary = pipeline.summary_of(build, order) if build.manifest.parts else empty
+    return summary | {"ok": all(it.state != "failed" for it in outcomes), "downloads": list(map(asdict, outcomes))}
+
+
+def raise_failures(summary: dict[str, Any]) -> None:
+    if failed := [it for it in summary["downloads"] if it["state"] == "failed"]:
+        first, more = failed[0], f" and {len(failed) - 1} more" * (len(failed) > 1)
+        raise KnockonError(f"Could not update {first['period']}{more}. {first['url']}: {first['reason']}.")
+
+
+def _overrides(remembered: dict[str, Any], update: Update) -> dict[str, Any]:
+    """[download] keys add to those remembered. A file with any other section replaces all the others."""
+    given = read_overrides(Path(update.config), with_passwords=True) if update.config else {}
+    keys = remembered.get("download", {}) | given.get("download", {})
+    if update.mirror is not None:
+        keys["mirror"] = "" if update.mirror == "none" else update.mirror
+        settings_from({"download": {"mirror": keys["mirror"]}}, "--mirror")
+    others = given if update.config and set(given) != {"download"} else remembered
+    return others | ({"download": keys} if keys else {})
+
+
+def _download(build: Build, update: Update, settings: Download, outcomes: list[Outcome]) -> None:
+    today = datetime.now(UTC).date()
+    period = parse_period(update.months) if update.months else default_period(build.manifest.months(), today, settings)
+    wanted = targets(period, today, settings)
+    columns = [TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn(), TransferSpeedColumn()]
+    with Progress(*columns, console=stderr, disable=not stderr.is_terminal, transient=True) as bar:
+        task = bar.add_task("download", total=None)
+
+        def wait(seconds: float, reason: str) -> None:
+            _log(wanted[len(outcomes)].label, f"{reason}; trying again in {seconds:.0f} s")
+            time.sleep(seconds)
+
+        watcher = Watcher(lambda done, size: bar.update(task, completed=done, total=size), wait)
+        settled = download(build, wanted, settings, today, watcher, force=update.force, extend_score=not update.score)
+        for outcome in settled:
+            outcomes.append(outcome)
+            bar.reset(task, description=f"download     {len(outcomes)}/{len(wanted)}")
+            if outcome.state != "unchanged" and not outcome.reason.startswith("not tried"):
+                _log(outcome.period, f"{outcome.state}: {outcome.reason}" if outcome.reason else outcome.state)
+
+
+def _log(period: str, text: str) -> None:
+    stderr.print(printable(f"download     {period} {text}"))
+
+
+def _unless_empty(build: Build, step: Callable[[], None]) -> None:
+    if build.manifest.parts:
+        step()
+
+
+def _run_as_flow(steps: Sequence[pipeline.Step]) -> None:
+    from knockon.flows.propagation import run_as_flow
+
+    run_as_flow(steps, FLOW_NAME)
+
+
+def _score_notes(build: Build, held: set[str], remembered: str | None) -> list[str]:
+    score, notes = build.manifest.request.score, []
+    if remembered and score != remembered:
+        notes.append(f"The scored period grew from {remembered} to {score}, to take in the new months.")
+    if score and (outside := sorted(build.manifest.parts.keys() - held - set(parse_period(score).months()))):
+        notes.append(f"New months outside --score {score} have no metrics: {', '.join(outside)}.")
+    return notes

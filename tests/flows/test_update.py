@@ -1,0 +1,133 @@
+import base64
+import json
+import subprocess
+import sys
+from datetime import UTC, datetime
+
+import pytest
+from markdown_it import MarkdownIt
+
+from knockon.configs.settings import read_overrides
+from knockon.flows.cluster import Cluster
+from knockon.flows.pipeline import run_plainly
+from knockon.flows.run_summary import Grid
+from knockon.flows.update import Update, run_update
+from knockon.flows.update_summary import markdown
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.lake.build import run_serially
+from knockon.pipelines.lake.manifest import load_manifest
+from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.periods import month_of, shift_month
+from support.bts_server import bts_server, dead_address, name_of
+from support.commands import knockon
+from support.flights import differing, published, snapshot
+
+
+@pytest.fixture
+def server():
+    with bts_server() as running:
+        running.publish("2021-01", "2021-02", "2021-03", "2021-04")
+        yield running
+
+
+@pytest.fixture
+def lake(tmp_path):
+    return tmp_path / "lake"
+
+
+@pytest.fixture
+def update(lake, server, monkeypatch):
+    monkeypatch.setattr(Cluster, "__call__", staticmethod(run_serially))
+
+    def run(months, config=None, out=lake, **options):
+        if config is not None:
+            (lake.parent / "mine.toml").write_text(config)
+            options["config"] = str(lake.parent / "mine.toml")
+        return run_update(Update(str(out), months, **{"mirror": server.url} | options), run_plainly)
+
+    return run
+
+
+def test_a_reissue_rebuilds_only_what_it_touches(update, server, lake, tmp_path):
+    update("2021-01..2021-04", train="2021-01")
+    server.publish("2021-04", delay=9)
+    rebuilt = update("2021-01..2021-04")["rebuilt"]
+    assert rebuilt["flights"] == ["2021-04"]
+    assert "fit" not in rebuilt
+    assert "2021-01.loglaplace" not in rebuilt["metrics"]
+    update("2021-01..2021-04", out=tmp_path / "fresh", train="2021-01")
+    assert differing(published(lake), published(tmp_path / "fresh")) == []
+
+
+def test_nothing_new_starts_neither_dask_nor_prefect(update, server, lake, monkeypatch, tmp_path):
+    update("2021-01")
+    before = snapshot(lake)
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    script = "import sys; from knockon.flows.cli import app; app(standalone_mode=False); print(*sys.modules)"
+    options = ["update", "--out", lake, "--months", "2021-01", "--mirror", server.url]
+    said = subprocess.run([sys.executable, "-c", script, *options], capture_output=True, text=True, check=True).stdout
+    assert "Current  2021-01" in said
+    assert {"distributed", "prefect"}.isdisjoint(said.splitlines()[-1].split())
+    assert differing(before, snapshot(lake)) == []
+
+
+def test_a_failed_month_shows_in_the_exit_status(update, server, lake):
+    update("2021-01")
+    options = ["--out", lake, "--months", "2020-12..2021-01", "--mirror", server.url, "--no-prefect", "--json"]
+    done = knockon("update", *options, check=False)
+    assert done.returncode == 1
+    assert [it["state"] for it in json.loads(done.stdout)["downloads"]] == ["failed", "unchanged"]
+    assert name_of("2020-12") in done.stderr
+
+
+def test_without_months_it_goes_from_the_first_month_to_today(update, server, lake):
+    now = month_of(datetime.now(UTC).date())
+    summary = update(shift_month(now, -1))
+    assert (summary["ok"], summary["months"], lake.exists()) == (True, [], False)
+    server.publish(shift_month(now, -3), shift_month(now, -2))
+    update(shift_month(now, -3))
+    assert [it["state"] for it in update(None)["downloads"]] == ["unchanged", "new", "unpublished", "unpublished"]
+
+
+def test_a_remembered_score_takes_in_later_months(update, lake):
+    given = update("2021-01..2021-02", train="2021-01", score="2021-02")
+    assert "New months outside --score 2021-02 have no metrics: 2021-01." in given["notes"]
+    summary = update("2021-01..2021-03")
+    assert (summary["scored"], summary["trained_on"]) == ("2021-02..2021-03", ["2021-01"])
+    assert any("grew from 2021-02" in note for note in summary["notes"])
+    assert (lake / "flight_metrics" / "2021-03.loglaplace.parquet").exists()
+
+
+def test_a_wrong_training_period_is_not_remembered(update):
+    with pytest.raises(KnockonError, match="--train"):
+        update("2021-01", train="2019")
+    assert update("2021-01")["trained_on"] == ["2021-01"]
+
+
+def test_download_settings_leave_the_others_alone(update, server, lake):
+    update("2021-01", "[turns]\npercentile = 10.0")
+    assert update("2021-01", "[download]\nattempts = 2")["rebuilt"] == {}
+    download = {"attempts": 2, "mirror": server.url}
+    assert load_manifest(Lake.at(lake)).request.overrides == {"turns": {"percentile": 10.0}, "download": download}
+
+
+def test_a_proxy_password_is_used_but_neither_kept_nor_shown(update, server, lake, capsys):
+    config = f"[download]\nproxy = '{server.url.replace('://', '://me:hunter2@')}'"
+    with dead_address() as behind_proxy:
+        summary = update("2020-12..2021-01", config, mirror=behind_proxy.replace("://", "://me:hunter2@"))
+    assert summary["months"] == ["2021-01"]
+    assert server.requests[-1].headers["Proxy-Authorization"] == f"Basic {base64.b64encode(b'me:hunter2').decode()}"
+    assert "hunter2" not in f"{summary} {capsys.readouterr()} {snapshot(lake)}"
+    # The other commands remember what this gives.
+    assert read_overrides(lake.parent / "mine.toml") == {"download": {"proxy": server.url}}
+
+
+@pytest.mark.parametrize("text", ["<b>x</b>", "[a](b) ![a](b)", "`` `*x*", "a\n# b\n```", "a | *b* \\| c", "a\r- b"])
+def test_users_text_stays_text_in_markdown(text):
+    source = markdown([text, Grid([{"name": text, "n": 1000}], {"name": ("Name", ""), "n": ("N", ",")})])
+    tokens = MarkdownIt().enable("table").parse(source)
+    assert {it.tag for it in tokens} <= {"", "p", "table", "thead", "tbody", "tr", "th", "td"}
+    inner = [child for it in tokens for child in it.children or []]
+    assert {it.type for it in inner} <= {"code_inline", "hardbreak", "text"}
+    assert [it.content for it in inner if it.type == "text" and it.content] == ["Name", "N", "1,000"]
