@@ -52,7 +52,11 @@ def steps(build: Build, order: Order) -> list[Step]:
 def accept(build: Build, order: Order) -> None:
     """Read the inputs and check the request. The lake changes only at the end, in one step, if all of it is good."""
     manifest = build.manifest
+    download = manifest.request.overrides.get("download")
     manifest.request = manifest.request.model_copy(update=order.choices)
+    if download:
+        # Where updates come from is no part of a run's request, so a run does not reset it.
+        manifest.request.overrides = {"download": download} | manifest.request.overrides
     take_side_tables(build, order.side_tables)
     take_in(build, order.files, order.scope if order.last_stage == "ingest" else EVERYTHING)
     if order.last_stage != "ingest":
