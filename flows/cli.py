@@ -55,9 +55,12 @@ def explain(error: Exception) -> str | None:
     """The message for a fault that the user can mend. Anything else is a bug, and keeps its traceback."""
     from knockon.configs.settings import SettingsError
     from knockon.pipelines.errors import KnockonError
+    from knockon.pipelines.lake.s3_faults import s3_fault
 
     if isinstance(error, KnockonError | SettingsError):
         return str(error)
+    if fault := s3_fault(error):
+        return fault
     if not isinstance(error, OSError):
         return None
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

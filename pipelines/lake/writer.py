@@ -3,7 +3,7 @@
 import contextlib
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from knockon.pipelines.errors import KnockonError
@@ -27,25 +27,30 @@ def open_for_writing(lake: Lake, runner: Runner = run_serially, *, create: bool 
     else:
         load_manifest(lake)
     had_folder = lake.exists("")
-    with writer_lock(lake):
+    if hasattr(runner, "attach"):
+        runner.attach(lake)
+    with writer_lock(lake) as confirm_lock:
         if not lake.exists(MANIFEST):
             save_manifest(lake, Manifest())
         try:
-            yield Build(lake, load_manifest(lake), runner)
+            yield Build(lake, load_manifest(lake), runner, confirm_lock=confirm_lock)
         finally:
             saved = load_manifest(lake)
-            sweep(lake, saved)
+            sweep(lake, saved, confirm_lock)
             if is_new and not saved.parts:
+                confirm_lock()
                 _discard(lake, had_folder)
 
 
-def sweep(lake: Lake, manifest: Manifest) -> None:
+def sweep(lake: Lake, manifest: Manifest, confirm_lock: Callable[[], None]) -> None:
     """Delete the files that an interrupted or outdated task left."""
     known = manifest.files()
     private = [name for folder in _OWN_FOLDERS for name in lake.sizes(f"{PRIVATE}/{folder}")]
     public = [name for table in TABLES for name in lake.sizes(table) if _OWN_NAME.fullmatch(name)]
     for name in private + public:
         if name not in known:
+            # To a writer that has lost the lock, its successor's new files look like litter.
+            confirm_lock()
             lake.remove(name)
 
 

@@ -1,0 +1,151 @@
+"""The lock of a lake on S3: a lease, changed only by conditional writes. docs/clusters.md states the guarantee."""
+
+import contextlib
+import os
+import socket
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+from typing import Any
+
+import psutil
+from fsspec.asyn import sync
+from pydantic import BaseModel, ValidationError
+
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.lake.s3_faults import error_code
+from knockon.pipelines.lake.store import PRIVATE, Lake
+
+LEASE = f"{PRIVATE}/writer.lease"
+LEASE_SECONDS = 120
+HEARTBEAT_SECONDS = 20.0
+_CONFLICTS = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
+
+
+class Holder(BaseModel):
+    token: str
+    host: str
+    process_space: str | None
+    pid: int
+    seconds: int
+    beat: int = 0  # An ETag is a digest of the content, so each renewal has to differ.
+
+
+@contextlib.contextmanager
+def lease(lake: Lake) -> Iterator[Callable[[], None]]:
+    """Hold the lease. Gives a function that renews it, and raises if it has passed to another writer."""
+    me = Holder(
+        token=uuid.uuid4().hex,
+        host=socket.gethostname(),
+        process_space=_process_space(),
+        pid=os.getpid(),
+        seconds=LEASE_SECONDS,
+    )
+    etag: str | None = _acquire(lake, me)
+    renewing, done = threading.Lock(), threading.Event()
+
+    def renew() -> None:
+        nonlocal etag
+        with renewing:
+            me.beat += 1
+            etag = etag and _put(lake, me, IfMatch=etag)
+            if etag is None:
+                raise KnockonError(
+                    f"This run lost its lock on {lake.root}, and stopped without saving. "
+                    "Run it again when no other knockon process is writing there."
+                )
+
+    def heartbeat() -> None:
+        while not done.wait(HEARTBEAT_SECONDS):
+            # A lasting fault meets the writer itself, which renews before it saves.
+            with contextlib.suppress(Exception):
+                renew()
+
+    thread = threading.Thread(target=heartbeat, name="knockon-lease", daemon=True)
+    thread.start()
+    try:
+        yield renew
+    finally:
+        done.set()
+        thread.join()
+        # A lease that cannot be given back expires. Renewing first covers stores that ignore If-Match on a delete.
+        with contextlib.suppress(Exception):
+            renew()
+            _request(lake, "delete_object", IfMatch=etag)
+
+
+def _acquire(lake: Lake, me: Holder) -> str:
+    etag = _put(lake, me, IfNoneMatch="*")
+    if etag is None and (found := _read(lake)):
+        holder, held_etag, age = found
+        if age <= holder.seconds and not _is_dead(holder):
+            raise KnockonError(
+                f"{lake.root} is locked: another knockon process is writing to it (process {holder.pid} on "
+                f"{holder.host}). Wait for it to finish. If it has died, its lock expires in "
+                f"{holder.seconds - age + 1:.0f} seconds."
+            )
+        etag = _put(lake, me, IfMatch=held_etag)
+    if etag is None:
+        raise KnockonError(f"{lake.root} is locked: another knockon process is writing to it. Try again.")
+    # Some stores accept the conditions and ignore them, which would let every writer in.
+    if _try_put(lake, me, IfNoneMatch="*") or _try_put(lake, me, IfMatch=f'"{"0" * 32}"'):
+        _request(lake, "delete_object")
+        raise KnockonError(f"{lake.root}: this storage ignores conditional writes, so the lake cannot be locked.")
+    return etag
+
+
+def _put(lake: Lake, me: Holder, **condition: str) -> str | None:
+    """The lease's new ETag, or None if it is not ours."""
+    if etag := _try_put(lake, me, **condition):
+        return etag
+    # A write whose answer was lost makes the next one conflict with our own lease.
+    found = _read(lake)
+    return _try_put(lake, me, IfMatch=found[1]) if found and found[0].token == me.token else None
+
+
+def _try_put(lake: Lake, me: Holder, **condition: str) -> str | None:
+    try:
+        return str(_request(lake, "put_object", Body=me.model_dump_json().encode(), **condition)["ETag"])
+    except OSError as error:
+        if error_code(error) in _CONFLICTS:
+            return None
+        raise
+
+
+def _read(lake: Lake) -> tuple[Holder, str, float] | None:
+    """The holder, the ETag, and the lease's age by the store's own clock, so that the hosts' clocks do not matter."""
+    try:
+        answer = _request(lake, "get_object")
+    except FileNotFoundError:
+        return None
+    now = parsedate_to_datetime(answer["ResponseMetadata"]["HTTPHeaders"]["date"])
+    try:
+        holder = Holder.model_validate_json(sync(lake.locate(LEASE)[0].loop, answer["Body"].read))
+    except ValidationError:
+        raise KnockonError(f"{lake.root}/{LEASE} is damaged. Delete it, if no knockon process is writing.") from None
+    return holder, answer["ETag"], (now - answer["LastModified"]).total_seconds()
+
+
+def _request(lake: Lake, method: str, **options: Any) -> Any:
+    system, path = lake.locate(LEASE)
+    bucket, key, _ = system.split_path(path)
+    return system.call_s3(method, Bucket=bucket, Key=key, **options)
+
+
+def _process_space() -> str | None:
+    """What a process id is unique in. A host's name will not do: containers and clones share names."""
+    try:
+        return f"{Path('/proc/sys/kernel/random/boot_id').read_text().strip()} {Path('/proc/self/ns/pid').readlink()}"
+    except OSError:
+        return None
+
+
+def _is_dead(holder: Holder) -> bool:
+    if holder.process_space is None or holder.process_space != _process_space():
+        return False
+    try:
+        return not psutil.pid_exists(holder.pid) or psutil.Process(holder.pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
