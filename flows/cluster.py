@@ -7,12 +7,22 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
+from knockon.flows import remote_cluster
 from knockon.flows.progress import progress_bar
 from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.lake.store import Lake
 
 # A worker's peak on the largest real months, with room to spare.
 _WORKER_BYTES = 2 * 2**30
 _CONNECT_SECONDS = 15
+# Every month needs the same few large buffers. Handing them back to the system only to fault them in again costs a
+# sixth of the run, so glibc's and Polars' allocators are told to keep them.
+_KEEP_MEMORY = {
+    "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_TRIM_THRESHOLD_": str(2**30),
+    "MALLOC_ARENA_MAX": "1",
+    "POLARS_THP": "1",
+}
 
 
 class Cluster:
@@ -24,23 +34,35 @@ class Cluster:
         self.workers, self.scheduler = workers, scheduler
         self._stack = contextlib.ExitStack()
         self._client: Any = None
+        self._lake: Lake | None = None
+        self._checked: set[str] = set()
+        self._unfinished: set[str] = set()
+
+    def attach(self, lake: Lake) -> None:
+        """Name the lake that the workers have to see."""
+        self._lake = lake
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client = None
-        self._stack.close()
+        client, self._client = self._client, None
+        with self._stack:
+            if self.scheduler and client and self._unfinished:
+                remote_cluster.drain(client, self._unfinished)
 
     def __call__(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         from distributed import KilledWorker, as_completed
 
         client = self.client()
+        if self.scheduler:
+            remote_cluster.check_workers(client, self._lake, self._checked)
         if hasattr(tasks[0], "compute"):
             futures = client.compute(list(tasks), optimize_graph=False)
         else:
             futures = client.map(_call, tasks, key=label, pure=False)
         places = {future.key: index for index, future in enumerate(futures)}
+        self._unfinished.update(places)
         finishing = as_completed(futures, loop=client.loop)
         # A finished task that is still held would be run again if its worker died.
         del futures
@@ -48,8 +70,13 @@ class Cluster:
             with progress_bar(label, len(tasks)) as advance:
                 for future in finishing:
                     yield places[future.key], future.result()
+                    self._unfinished.discard(future.key)
                     future.release()
                     advance()
+        except FileNotFoundError as error:
+            if self.scheduler:
+                remote_cluster.check_seen(error)
+            raise
         except KilledWorker:
             raise KnockonError(
                 f"Dask workers kept dying in the step '{label}', most likely for lack of memory. "
@@ -75,10 +102,6 @@ class Cluster:
             client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise KnockonError(f"Cannot reach a Dask scheduler at {self.scheduler}: {error}") from None
-        if not client.nthreads():
-            with progress_bar("waiting for a Dask worker", 1) as advance:
-                client.wait_for_workers(1)
-                advance()
         return client
 
     def _start(self) -> Any:
@@ -91,8 +114,10 @@ class Cluster:
         environment = {
             # Polars reads this once, on import, so it has to be there before a worker is spawned.
             "POLARS_MAX_THREADS": os.environ.get("POLARS_MAX_THREADS", max(1, CPU_COUNT // workers)),
+            "_RJEM_MALLOC_CONF": "dirty_decay_ms:10000,muzzy_decay_ms:0,oversize_threshold:0,narenas:1",
             # One BLAS thread keeps sums in one order, whatever the number of workers.
             **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], 1),
+            **{name: os.environ.get(name, value) for name, value in _KEEP_MEMORY.items()},
         }
         options = {
             "distributed.nanny.pre-spawn-environ": environment,

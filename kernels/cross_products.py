@@ -18,25 +18,64 @@ def cross_products(
 
     Z has a 1 in each of the columns `dummies` (n, factors), which rise along a row, and `values` (n, k) in its last k.
     """
-    factors, k = dummies.shape[1], values.shape[1]
-    first = width - k
+    k = values.shape[1]
     gram = np.zeros((width, width))
     sums = np.zeros((groups, width))
     for row in rows:
-        total = sums[group[row]]
-        for a in range(factors):
-            column = dummies[row, a]
-            total[column] += 1.0
-            for b in range(a, factors):
-                gram[column, dummies[row, b]] += 1.0
-            for j in range(k):
-                gram[column, first + j] += values[row, j]
+        _add_row(gram, dummies, values, row)
+        for a in range(dummies.shape[1]):
+            sums[group[row], dummies[row, a]] += 1.0
         for i in range(k):
-            value = values[row, i]
-            total[first + i] += value
-            for j in range(i, k):
-                gram[first + i, first + j] += value * values[row, j]
-    for i in range(width):
+            sums[group[row], width - k + i] += values[row, i]
+    _mirror(gram)
+    return gram, sums
+
+
+@njit(nogil=True, cache=True, fastmath={"contract"})
+def daily_cross_products(
+    dummies: NDArray[np.int32],
+    values: NDArray[np.float64],
+    day: NDArray[np.int64],
+    days: int,
+    group: NDArray[np.int64],
+    means: NDArray[np.float64],
+    width: int,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each day, Z'Z (days, width, width) and Z'M (days, width, m), where M has each row's group's `means`."""
+    factors, k = dummies.shape[1], values.shape[1]
+    grams = np.zeros((days, width, width))
+    mixed = np.zeros((days, width, means.shape[1]))
+    for row in range(len(day)):
+        _add_row(grams[day[row]], dummies, values, row)
+        mean = means[group[row]]
+        for a in range(factors + k):
+            target = mixed[day[row], dummies[row, a] if a < factors else width - k + a - factors]
+            weight = 1.0 if a < factors else values[row, a - factors]
+            for j in range(len(mean)):
+                target[j] += weight * mean[j]
+    for gram in grams:
+        _mirror(gram)
+    return grams, mixed
+
+
+@njit(nogil=True, cache=True, inline="always")
+def _add_row(gram: NDArray[np.float64], dummies: NDArray[np.int32], values: NDArray[np.float64], row: int) -> None:
+    """Add one row's products to the upper triangle."""
+    factors, k = dummies.shape[1], values.shape[1]
+    first = len(gram) - k
+    for a in range(factors):
+        column = dummies[row, a]
+        for b in range(a, factors):
+            gram[column, dummies[row, b]] += 1.0
+        for j in range(k):
+            gram[column, first + j] += values[row, j]
+    for i in range(k):
+        for j in range(i, k):
+            gram[first + i, first + j] += values[row, i] * values[row, j]
+
+
+@njit(nogil=True, cache=True)
+def _mirror(gram: NDArray[np.float64]) -> None:
+    for i in range(len(gram)):
         for j in range(i):
             gram[i, j] = gram[j, i]
-    return gram, sums

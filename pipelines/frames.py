@@ -7,23 +7,57 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+_CODED = {"carrier", "airline", "tail_number", "origin", "dest", "link", "aircraft_model", "model_period"}
+
 
 def encode(column: pl.Series) -> tuple[NDArray[np.int64], list[str]]:
     """Each text's rank among the column's distinct texts (-1 for null), and those texts in order."""
-    labels = column.unique().drop_nulls().sort()
-    return codes_in(column, labels.to_list()), labels.to_list()
+    ids, used, texts = _distinct(column)
+    order = texts.arg_sort().to_numpy()
+    return _recode(ids, used[order], np.arange(len(used))), texts[order].to_list()
 
 
 def codes_in(column: pl.Series, labels: Sequence[str]) -> NDArray[np.int64]:
     """Each text's place in `labels`, or -1."""
-    if not labels:
-        return np.full(len(column), -1)
-    return column.cast(pl.Enum(labels), strict=False).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+    ids, used, texts = _distinct(column)
+    place = {label: index for index, label in enumerate(labels)}
+    return _recode(ids, used, np.array([place.get(text, -1) for text in texts.to_list()], np.int64))
+
+
+def distinct(column: pl.Series) -> list[str]:
+    """A column's texts in order, without null."""
+    return _distinct(column)[2].sort().to_list()
+
+
+def _distinct(column: pl.Series) -> tuple[NDArray[np.int64], NDArray[np.int64], pl.Series]:
+    """Each row's category id plus one (0 for null), the ids that occur, and their texts.
+
+    The ids depend on what this process has seen before, so they must never reach a result.
+    """
+    categorical = column.cast(pl.Categorical)
+    ids = (categorical.to_physical() + 1).fill_null(0).to_numpy().astype(np.int64)
+    used = np.flatnonzero(np.bincount(ids, minlength=1)[1:])
+    return ids, used + 1, pl.Series(used, dtype=pl.UInt32).cat.to(categorical.dtype).cast(pl.String)
+
+
+def _recode(ids: NDArray[np.int64], used: NDArray[np.int64], codes: NDArray[np.int64]) -> NDArray[np.int64]:
+    table = np.full(used.max(initial=0) + 1, -1)
+    table[used] = codes
+    return table[ids]
+
+
+def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:
+    """Read text columns of few values as categories, which Parquet's dictionaries give almost for nothing."""
+    return frame.with_columns(pl.col(name).cast(pl.Categorical) for name in frame.collect_schema() if name in _CODED)
+
+
+def as_texts(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.with_columns(pl.col(pl.Categorical).cast(pl.String))
 
 
 def map_distinct(column: pl.Series, function: Callable[[str], Any], dtype: Any) -> pl.Series:
     """Apply a Python function once to each distinct text. Flight columns have few, however many rows there are."""
-    labels = column.unique().drop_nulls().to_list()
+    labels = distinct(column)
     values = [function(label) for label in labels]
     if values == labels:
         return column.cast(dtype)

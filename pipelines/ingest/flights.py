@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.pipelines.frames import codes_in, encode, from_epoch_minutes, take
+from knockon.kernels.counting import stable_order
+from knockon.pipelines.frames import as_texts, codes_in, distinct, encode, from_epoch_minutes, take
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
 from knockon.pipelines.lake.build import write_tables
@@ -28,7 +29,7 @@ def build_flights(lake: Lake, month: str, parts: dict[str, FileRecord], airport_
 def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.DataFrame, dict[str, Any]]:
     """The flights, in an order that does not depend on the order of `rows`, and counts for the manifest."""
     rows, by_id = directory.resolve_ids(rows)
-    codes = sorted({*rows["origin"].unique(), *rows["dest"].unique()})
+    codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
     origin = codes_in(rows["origin"], codes)
     order, repeat = _canonical_order(rows, origin)
     rows = rows[order]
@@ -52,7 +53,7 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
         "carriers": _quality_by_carrier(flights),
         "with_tail": flights["tail_number"].count(),
         "unknown_airports": [code for code, zone in zip(codes, zones, strict=True) if zone is None],
-        "airlines": rows.select("carrier", "carrier_dot_id").drop_nulls().unique().sort(pl.all()).rows()
+        "airlines": sorted(rows.select("carrier", "carrier_dot_id").drop_nulls().unique().rows())
         if rows["carrier_dot_id"].count()
         else [],
         "airports_covered": int((listed[origin] & listed[dest]).sum()),
@@ -63,21 +64,26 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
 
 def _quality_by_carrier(flights: pl.DataFrame) -> list[dict[str, Any]]:
     counts = flights.group_by("carrier").agg(pl.col("is_cancelled", "is_diverted", *QUALITY_FLAGS).sum(), rows=pl.len())
-    return counts.sort("carrier").to_dicts()
+    return as_texts(counts).sort("carrier").to_dicts()
 
 
 def _canonical_order(rows: pl.DataFrame, origin: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The order by the fields of the id, and in that order how many earlier rows share each row's id."""
     day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)
     number = rows["flight_number"].fill_null(-1).to_numpy().astype(np.int64) + 1
-    fields = [day - day.min(), encode(rows["carrier"])[0], number, origin, rows["departure_clock"].to_numpy()]
-    key = np.ravel_multi_index(fields, [int(field.max()) + 1 for field in fields])
-    order = np.argsort(key)
+    carrier, carriers = encode(rows["carrier"])
+    fields = [
+        (day - day.min()) * len(carriers) + carrier,
+        number,
+        origin * (DAY + 1) + rows["departure_clock"].to_numpy(),
+    ]
+    key = (fields[0] * (number.max() + 1) + number) * (fields[2].max() + 1) + fields[2]
+    order = stable_order(*fields)
     same = np.concatenate([[False], np.diff(key[order]) == 0])
     if (tied := np.flatnonzero(same | np.roll(same, -1))).size:
         # Among rows of one id, the one that flew comes first, so that it becomes the leg.
         quality = [pl.col("is_cancelled"), pl.col("is_diverted"), pl.col("arrival_delay_minutes").is_null()]
-        ties = rows[order[tied]].with_columns(key=key[order[tied]], row=order[tied])
+        ties = as_texts(rows[order[tied]]).with_columns(key=key[order[tied]], row=order[tied])
         order[tied] = ties.sort("key", "dest", *quality, *rows.columns, nulls_last=True)["row"].to_numpy()
     index = np.arange(len(key))
     return order, index - np.maximum.accumulate(np.where(same, 0, index))

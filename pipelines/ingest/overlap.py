@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from knockon.pipelines.frames import as_texts
 from knockon.pipelines.ingest.parts import read_rows, write_rows
+from knockon.pipelines.ingest.rows import PART_SCHEMA
 from knockon.pipelines.lake.build import key_of
 from knockon.pipelines.lake.manifest import Part
 from knockon.pipelines.lake.store import Lake
@@ -28,9 +30,9 @@ def settle_month(lake: Lake, month: str, held: list[Part], arrivals: list[Part],
     """Lay each arriving part over those before it. `names` gives each source's file name."""
     result = Settlement()
     held, arrivals = _one_table(month, held, arrivals, names, result)
-    layers = [(part, read_rows(lake, part.files)) for part in held]
+    layers = [(part, as_texts(read_rows(lake, part.files))) for part in held]
     for new in arrivals:
-        new_rows = read_rows(lake, new.files)
+        new_rows = as_texts(read_rows(lake, new.files))
         below, layers = layers, []
         for old, old_rows in below:
             same_name = old.source != new.source and names[old.source] == names[new.source]
@@ -42,7 +44,9 @@ def settle_month(lake: Lake, month: str, held: list[Part], arrivals: list[Part],
         layers.append((new, new_rows))
     for part, rows in layers:
         if rows.height != part.rows:
-            files = write_rows(lake, f"{part.source[:16]}-{month}-{key_of(part.files, arrivals)[:16]}", rows)
+            files = write_rows(
+                lake, f"{part.source[:16]}-{month}-{key_of(part.files, arrivals)[:16]}", rows.cast(PART_SCHEMA)
+            )
             days = rows["flight_date"].unique().sort().to_list()
             part = part.model_copy(update={"files": files, "rows": rows.height, "days": days})
         result.parts.append(part)

@@ -1,12 +1,14 @@
 """Streaming one source file into parts: its typed rows, cut by month."""
 
 import io
+import os
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 import polars as pl
 
 from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.frames import encode, take
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
@@ -23,6 +25,8 @@ PARTS = f"{PRIVATE}/parts"
 BUFFER_ROWS = 700_000
 # A file that goes this far with most rows unreadable is being misread.
 _TRIAL_ROWS = 100
+# More threads than this unpack faster than one can parse.
+_MOST_THREADS = 6
 
 
 @dataclass
@@ -34,13 +38,15 @@ class Reading:
     skipped: list[str] = field(default_factory=list)
 
 
-def read_source(lake: Lake, location: str, sha256: str, date_order: str) -> Reading:
+def read_source(lake: Lake, location: str, sha256: str, date_order: str, files_at_once: int = 1) -> Reading:
     """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
     reading = Reading(Source(name=PurePosixPath(location).name, rows_read=0, rows_rejected=0))
     rejects = []
     # A reading that could differ gets other file names, so that the parts in use survive if it fails.
     stem = key_of(sha256, date_order, VERSION)[:16]
-    for number, member in enumerate(members(location)):
+    for number, member in enumerate(
+        members(location, threads=min(_MOST_THREADS, (os.cpu_count() or 1) // files_at_once))
+    ):
         records = _open(member)
         if kind := layouts.side_table_kind(records.names):
             reading.skipped.append(f"{member.name} ({kind} table)")
@@ -74,13 +80,30 @@ def _open(member: Member) -> Records:
 def write_rows(lake: Lake, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
     # Arrow's own format writes three times as fast as Parquet, and only knockon reads these.
     buffer = io.BytesIO()
-    rows.rechunk().write_ipc(buffer, compression="zstd")
+    rows = rows.rechunk()
+    rows.with_columns(_sorted_enum(it) for it in rows if it.dtype == pl.Categorical).write_ipc(
+        buffer, compression="lz4"
+    )
     name = f"{PARTS}/{stem}.arrow"
     return {name: lake.write_bytes(name, buffer.getvalue())}
 
 
 def read_rows(lake: Lake, files: dict[str, FileRecord]) -> pl.DataFrame:
-    return pl.concat([pl.read_ipc(lake.read_checked(name, record)) for name, record in files.items()], rechunk=True)
+    frames = [pl.read_ipc(lake.read_checked(name, record)) for name, record in files.items()]
+    return pl.concat(
+        [it.with_columns(map(_categorical, it.select(pl.selectors.enum()))) for it in frames], rechunk=True
+    )
+
+
+def _sorted_enum(column: pl.Series) -> pl.Series:
+    """Unlike a category's ids, these depend on the rows alone, so a repeated task writes the same bytes."""
+    codes, labels = encode(column)
+    return take(pl.Series(column.name, labels, pl.Enum(labels)), codes)
+
+
+def _categorical(column: pl.Series) -> pl.Series:
+    labels = column.dtype.categories  # type: ignore[attr-defined]
+    return labels.cast(pl.Categorical).gather(column.to_physical()).alias(column.name)
 
 
 def _read_table(

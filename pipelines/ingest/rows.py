@@ -23,7 +23,9 @@ _MINUTES = (-7 * DAY, 7 * DAY)
 PART_SCHEMA = pl.Schema(
     {
         "flight_date": pl.Date(),
-        **dict.fromkeys(["carrier", "tail_number", "origin", "dest", "cancellation_code", "diverted_to"], pl.String()),
+        **dict.fromkeys(
+            ["carrier", "tail_number", "origin", "dest", "cancellation_code", "diverted_to"], pl.Categorical()
+        ),
         **dict.fromkeys(["carrier_dot_id", "flight_number"], pl.Int32()),
         **dict.fromkeys(["distance_miles", "departure_clock", "arrival_clock", "block_minutes"], pl.Int16()),
         **dict.fromkeys(["departure_delay_minutes", "arrival_delay_minutes", *CAUSES], pl.Int16()),
@@ -93,10 +95,12 @@ def _complaint(field: str) -> pl.Expr:
 def _parse(column: pl.Series, spelling: Spelling) -> tuple[pl.Series, pl.Series | None]:
     field = column.name
     if field in _TEXTS:
-        return values.parse_column(values.as_text(column), _TEXTS[field], pl.String)
+        return values.parse_column(values.as_text(column), _TEXTS[field], pl.Categorical)
     if field == "date":
         parser = partial(dates.parse_date, day_first=spelling.is_day_first)
         return values.parse_column(values.as_text(column), parser, pl.Date)
+    if column.dtype.is_integer():
+        return _bounded(column, None)
     if column.dtype.is_float():
         integers = column.cast(pl.Int32, strict=False)
         if integers.null_count() == column.null_count() and (integers.cast(column.dtype) == column).all():
@@ -146,13 +150,15 @@ def _is_clock(field: str) -> pl.Expr:
 
 
 def _minute_of_day(field: str) -> pl.Expr:
-    return pl.col(field) // 100 * 60 + pl.col(field) % 100
+    return pl.col(field) - pl.col(field) // 100 * 40
 
 
 def _part_rows(rows: pl.DataFrame) -> pl.DataFrame:
     given = set(rows.columns)
     rows = rows.with_columns(
-        pl.lit(None, pl.String if field in _TEXTS else pl.Int32).alias(field) for field in ALIASES if field not in given
+        pl.lit(None, pl.Categorical if field in _TEXTS else pl.Int32).alias(field)
+        for field in ALIASES
+        if field not in given
     ).with_columns(
         departure_clock=_minute_of_day("departure_clock"),
         arrival_clock=pl.when(_is_clock("arrival_clock")).then(_minute_of_day("arrival_clock")),

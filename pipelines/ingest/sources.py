@@ -7,6 +7,7 @@ from typing import Any
 
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.lake.manifest import MANIFEST
+from knockon.pipelines.lake.s3_faults import check_bucket
 from knockon.pipelines.lake.store import absolute, file_system, is_remote
 from knockon.pipelines.reading.archives import PACKED_SUFFIXES, TABLE_SUFFIXES, is_table_name
 
@@ -27,6 +28,7 @@ def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[Sou
     for source in sources:
         location = absolute(source)
         system, path = file_system(location)
+        check_bucket(location, system, path)
         if not system.exists(path):
             raise KnockonError(f"{source} does not exist. Check the path.")
         files = (

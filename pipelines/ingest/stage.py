@@ -31,7 +31,7 @@ def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING
     only_moved = not again and all(_is_whole(manifest, sha) for sha in changed.values())
     fresh = {} if only_moved else {sha: file for file, sha in changed.items()}
     ordered = sorted(fresh, key=fresh.__getitem__)
-    tasks = [partial(read_source, build.lake, fresh[sha].location, sha, order) for sha in ordered]
+    tasks = [partial(read_source, build.lake, fresh[sha].location, sha, order, len(ordered)) for sha in ordered]
     readings = dict(zip(ordered, build.gather("sources", tasks), strict=True))
     for sha, reading in readings.items():
         if not reading.parts and fresh[sha].is_named:

@@ -1,6 +1,7 @@
 """Tail numbers: which are placeholders, and which lack their N."""
 
 import re
+from functools import lru_cache
 
 from knockon.pipelines.reading import values
 
@@ -10,6 +11,7 @@ _PLACEHOLDER = re.compile(r"UNKNOWN?|äNKNOæ|UNK|N?0+|N")
 _REGISTRATION = re.compile(r"(?=.{1,5}$)[1-9]\d*[A-HJ-NP-Z]{0,2}")
 
 
+@lru_cache(maxsize=2**15)
 def clean_tail(cell: str) -> str | None:
     tail = values.code(cell)
     if tail is None or _PLACEHOLDER.fullmatch(tail):

@@ -80,12 +80,14 @@ class Build:
     runner: Runner = run_serially
     notes: list[str] = field(default_factory=list)
     built: dict[str, list[str]] = field(default_factory=dict)
+    confirm_lock: Callable[[], None] = lambda: None
 
     @property
     def settings(self) -> Settings:
         return settings_from(self.manifest.request.overrides)
 
     def save(self) -> None:
+        self.confirm_lock()
         save_manifest(self.lake, self.manifest)
 
     def files_of(self, partition: str) -> dict[str, FileRecord]:
@@ -137,6 +139,7 @@ class Build:
         dropped = [name for name in self.manifest.stage(stage) if name not in names]
         for name in dropped:
             files = self.manifest.partitions.pop(f"{stage}/{name}").files
+            self.confirm_lock()
             # Files go first. If the record outlives them after a crash, it is merely stale.
             for file in files:
                 self.lake.remove(file)

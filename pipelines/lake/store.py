@@ -14,6 +14,8 @@ import polars as pl
 from pydantic import BaseModel
 
 from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.frames import as_codes
+from knockon.pipelines.lake.s3_faults import check_bucket
 
 PRIVATE = "_knockon"
 SCRATCH = f"{PRIVATE}/scratch"
@@ -55,7 +57,9 @@ class Lake:
 
     @classmethod
     def at(cls, location: str | Path) -> "Lake":
-        return cls(absolute(location))
+        root = absolute(location)
+        check_bucket(root, *file_system(root))
+        return cls(root)
 
     def locate(self, name: str) -> tuple[Any, str]:
         return file_system(f"{self.root}/{name}")
@@ -88,6 +92,10 @@ class Lake:
     def read(self, name: str, columns: Sequence[str] | None = None) -> pl.DataFrame:
         frame = self.scan(name)
         return (frame.select(columns) if columns else frame).collect().rechunk()
+
+    def read_coded(self, name: str, columns: Sequence[str]) -> pl.DataFrame:
+        """Columns of a large table, with codes such as carriers and airports as categories."""
+        return as_codes(self.scan(name).select(columns)).collect().rechunk()
 
     def write_bytes(self, name: str, content: bytes) -> FileRecord:
         """Replace a file in one step. An identical file is left alone, so that BI tools see no change."""

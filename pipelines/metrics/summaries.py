@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from knockon.pipelines.frames import as_texts
 from knockon.pipelines.lake.columns import RATES, SUMS
 
 OBSERVED_COLUMNS = [
@@ -19,7 +20,7 @@ _TRACED += ["otpd_sum", "nip_sum", "nid_minutes_sum", "observed_made_late"]
 def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFrame]:
     keys = ["carrier", "departure_hour", "position", "origin", "dest"]
     measures = scored.select(*keys, **leg_measures(allowance))
-    by_route, by_slot = roll_up(measures, keys[3:]), roll_up(measures, keys[:3])
+    by_route, by_slot = (roll_up(measures, by) for by in (keys[3:], keys[:3]))
     tables = {
         "carrier_metrics": roll_up(by_slot, ["carrier"]),
         "airport_metrics": airport_sums(by_route),
@@ -77,7 +78,7 @@ def leg_measures(allowance: int) -> dict[str, pl.Expr]:
 
 def roll_up(sums: pl.DataFrame, by: Sequence[str], extra: Sequence[str] = ()) -> pl.DataFrame:
     """Add up `SUMS` by some of their keys."""
-    totals = sums.group_by(by).agg(pl.col(*SUMS, *extra).sum()).sort(by)
+    totals = as_texts(sums.group_by(by).agg(pl.col(*SUMS, *extra).sum())).sort(by)
     return totals.with_columns(pl.col(name).cast(column.dtype) for name, column in SUMS.items())
 
 

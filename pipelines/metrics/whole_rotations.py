@@ -13,7 +13,7 @@ from knockon.pipelines.rotations.legs import work_file
 
 def read_whole_rotations(lake: Lake, month: str, partners: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
     """Legs in rotation order, with `is_inside` false for those of other months."""
-    legs = lake.read(table_file("legs", month), columns).with_columns(is_inside=True)
+    legs = lake.read_coded(table_file("legs", month), columns).with_columns(is_inside=True)
     if not partners:
         return legs
     own = lake.read(work_file("edges", month)).with_columns(is_inside=True)
@@ -21,7 +21,7 @@ def read_whole_rotations(lake: Lake, month: str, partners: Sequence[str], column
     crossing = pl.concat([own, others.filter(pl.col("chain_id").is_in(own["chain_id"].implode()))])
     stays = np.ones(legs.height, bool)
     stays[own["row"].to_numpy()] = False
-    crossing = crossing.sort("chain_id", "scheduled_departure_utc").select(legs.columns)
+    crossing = crossing.sort("chain_id", "scheduled_departure_utc").select(legs.columns).cast(legs.schema)
     return pl.concat([legs.filter(stays), crossing], rechunk=True)
 
 

@@ -63,7 +63,7 @@ def training_design(legs: pl.DataFrame) -> tuple[Design, Floats]:
 
 
 def _read(lake: Lake, days: Period) -> pl.DataFrame:
-    legs = lake.read(table_file("legs", month_of(days.first)), [*LEG_COLUMNS, "intrinsic_block_minutes"])
+    legs = lake.read_coded(table_file("legs", month_of(days.first)), [*LEG_COLUMNS, "intrinsic_block_minutes"])
     return legs.filter(pl.col("flight_date").is_between(days.first, days.last))
 
 

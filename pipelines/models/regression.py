@@ -11,8 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.cross_products import daily_cross_products
 from knockon.pipelines.models import least_squares
-from knockon.pipelines.models.design import FACTORS, Design
+from knockon.pipelines.models.design import FACTORS, Coded, Design
 from knockon.pipelines.models.least_squares import Days, Floats
 from knockon.pipelines.models.moments import Moments, merge, pack, places
 
@@ -69,25 +70,26 @@ def residuals_of(design: Design, response: Floats, solution: Solution) -> Residu
         residual -= beta[column]
 
     kept = [*solution.estimated, len(total.columns) - 1]
-    means = total.route_sums[down].toarray()[:, kept] / total.route_legs[down, None]
+    means = np.ascontiguousarray(total.route_sums[down].toarray()[:, kept] / total.route_legs[down, None])
     # Maps this month's columns to the estimated ones.
     select = (across[:, None] == np.array(kept)).astype(float)
     bases = [solution.reference.get(total.columns[i].partition("=")[0], -1) for i in solution.estimated]
     is_slope = np.array(bases, int) < 0
-    order = np.argsort((design.day - design.day.min()).astype(np.int16), kind="stable")
-    each_day = []
-    for rows in np.split(order, np.flatnonzero(np.diff(design.day[order])) + 1):
-        gram, sums = packed.sums(rows, route.codes, len(route.labels))
-        legs = np.bincount(route.codes[rows], minlength=len(route.labels)).astype(float)
-        # (Z - M)'(Z - M), where M repeats each leg's route mean.
-        mixed = select.T @ (sums.T @ means)
-        scaled = means * np.sqrt(legs)[:, None]
-        centred = select.T @ gram @ select - mixed - mixed.T + scaled.T @ scaled
-        occurs = np.zeros(len(total.columns), bool)
-        occurs[across] = np.diag(gram) > 0
-        column_sums = sums.sum(axis=0) @ select - legs @ means
-        each_day.append((len(rows), column_sums, centred, occurs[solution.estimated], occurs[bases] | is_slope))
-    days = Days(*(np.array(field) for field in zip(*each_day, strict=True)))
+    day = Coded.used(design.day - design.day.min(), [""] * int(np.ptp(design.day) + 1))
+    count, routes = len(day.labels), len(route.labels)
+    grams, mixed = daily_cross_products(
+        packed.dummies, packed.values, day.codes, count, route.codes, means, len(across)
+    )
+    legs = np.bincount(day.codes * routes + route.codes, minlength=count * routes).reshape(count, routes).astype(float)
+    # (Z - M)'(Z - M), where M repeats each leg's route mean.
+    mixed = select.T @ mixed
+    squares = np.array([(scaled := means * np.sqrt(weights)[:, None]).T @ scaled for weights in legs])
+    centred = select.T @ grams @ select - mixed - mixed.transpose(0, 2, 1) + squares
+    # Every leg has one carrier, so the carriers' rows of Z'Z add up to Z's column sums.
+    sums = grams[:, : len(design.factors["carrier"].labels)].sum(axis=1) @ select - legs @ means
+    occurs = np.zeros((count, len(total.columns)), bool)
+    occurs[:, across] = np.einsum("dii->di", grams) > 0
+    days = Days(legs.sum(axis=1), sums, centred, occurs[:, solution.estimated], occurs[:, bases] | is_slope)
     return Residuals(days, _histogram(residual), _variance_cells(design, residual))
 
 

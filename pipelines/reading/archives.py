@@ -20,9 +20,11 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".pq")
 PACKED_SUFFIXES = (".zip", ".gz", ".bz2", ".xz")
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError)
+_DAMAGE = (EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, RuntimeError, ValueError)
 # Tiny files pack unusually well, so the ratio counts only past this size.
 _RATIO_FREE_BYTES = 64 * 2**20
+_PARALLEL_BYTES = 2**21
+_PADDING_BYTES = 16
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,20 @@ class Member:
             while block := stream.read(size):
                 unpacked += len(block)
                 # Against the packed bytes read so far, a bomb shows at once and not at its end.
-                packed = stream.packed.tell() if hasattr(stream, "packed") else self.packed_bytes
+                packed = _packed_position(stream) if hasattr(stream, "packed") else self.packed_bytes
                 _check_size(self.name, unpacked, packed)
                 yield block
+            # bzip2 and xz files can hold several streams, and their readers stop in silence at a damaged one.
+            if hasattr(stream, "packed") and self.packed_bytes - _packed_position(stream) > _PADDING_BYTES:
+                raise EOFError("part of it cannot be unpacked")
 
     def head(self, size: int) -> bytes:
         with _damage_named(self.name), self.open() as stream:
             return stream.read(size)
 
 
-def members(location: str) -> list[Member]:
+def members(location: str, threads: int = 1) -> list[Member]:
+    """With several `threads`, a large bzip2 file is unpacked on all of them; nothing else is slow enough to gain."""
     system, path = file_system(location)
     name = PurePosixPath(path).name
     size = system.size(path)
@@ -58,6 +64,8 @@ def members(location: str) -> list[Member]:
         if magic.startswith(b"PK"):
             return _zip_members(location, name, file)
     unpack = next((opener for mark, opener in _UNPACKERS.items() if magic.startswith(mark)), None)
+    if unpack is bz2.open and threads > 1 and size > _PARALLEL_BYTES:
+        unpack = partial(_open_bzip2_in_parallel, threads)
     if unpack is None:
         _check_size(name, size, size)
     return [Member(name, partial(_open_file, location, unpack), size)]
@@ -100,7 +108,20 @@ def _open_file(location: str, unpack: Callable[[Any], Any] | None) -> Iterator[I
         stream = unpack(file) if unpack else file
         if unpack:
             stream.packed = file
-        yield stream
+        with contextlib.closing(stream):
+            yield stream
+
+
+def _open_bzip2_in_parallel(threads: int, file: IO[bytes]) -> Any:
+    import indexed_bzip2
+
+    return indexed_bzip2.open(file, parallelization=threads)
+
+
+def _packed_position(stream: Any) -> int:
+    if hasattr(stream, "available_block_offsets"):
+        return int(max(stream.available_block_offsets()) // 8)
+    return int(stream.packed.tell())
 
 
 @contextlib.contextmanager

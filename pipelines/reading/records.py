@@ -1,5 +1,6 @@
 """Batches of records from a delimited or Parquet table. Each line ends up in a batch, or among its misfits."""
 
+import contextlib
 import csv
 import io
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -70,7 +71,7 @@ def open_records(member: Member, known: Collection[str]) -> Records:
 def _text_batches(
     member: Member, dialect: Dialect, wanted: Mapping[str, int], numeric: Collection[str], least: int
 ) -> Iterator[Batch]:
-    from knockon.kernels.lines import count_fields
+    from knockon.kernels.lines import count_fields, line_ends
 
     first_line, carried = 1, b""
     chunks = text.chunks(member)
@@ -78,9 +79,7 @@ def _text_batches(
     while following is not None:
         chunk, following = carried + following, next(chunks, None)
         data = np.frombuffer(chunk, np.uint8)
-        ends = np.flatnonzero(data == 10) + 1
-        if not chunk.endswith(b"\n"):
-            ends = np.append(ends, len(chunk))
+        ends = line_ends(data)
         if np.diff(ends, prepend=0).max() > limits.MAX_LINE_BYTES:
             raise text.line_too_long(member.name)
         fields = count_fields(data, ends, ord(dialect.separator))
@@ -216,17 +215,22 @@ def _read(
     if not body:
         return pl.DataFrame(schema=dict.fromkeys(wanted, pl.String))
 
-    def read(numbers: Collection[int]) -> pl.DataFrame:
-        schema = {str(index): pl.Float32 if index in numbers else pl.String for index in range(width)}
-        scan = pl.scan_csv(body, has_header=False, separator=dialect.separator, schema=schema, null_values="NA")
-        return scan.select(pl.col(str(index)).alias(name) for name, index in wanted.items()).collect()
+    numbers = {wanted[name] for name in numeric}
+    # Flight files' few distinct texts are read as categories.
+    texts = pl.Categorical if numeric and not dialect.has_decimal_comma else pl.String
+    has_points = b"." in body[: 2**12]
 
-    if numeric and not dialect.has_decimal_comma:
-        try:
-            return read({wanted[name] for name in numeric})
-        except pl.exceptions.ComputeError:
-            pass  # Some cell is no plain number: read them all as text, for the tolerant parsers.
-    return read(())
+    def read(number_type: Any, text_type: Any) -> pl.DataFrame:
+        types = {index: number_type if index in numbers else text_type for index in wanted.values()}
+        schema = {str(index): types.get(index, pl.String) for index in range(width)}
+        scan = pl.scan_csv(body, has_header=False, separator=dialect.separator, schema=schema, null_values="NA")
+        return scan.select(pl.col(str(index)).alias(name) for name, index in wanted.items()).collect().rechunk()
+
+    for number_type in [] if texts == pl.String else [pl.Float32] if has_points else [pl.Int32, pl.Float32]:
+        with contextlib.suppress(pl.exceptions.ComputeError):
+            return read(number_type, texts)
+    # Some cell is no plain number, so they all go to the tolerant parsers.
+    return read(pl.String, pl.String)
 
 
 def _parquet_file(member: Member, stream: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.frames import codes_in, take
+from knockon.pipelines.frames import codes_in, distinct, take
 
 _BLANKS = {"", "NA", "N/A", "#N/A", "\\N", "NULL", "NAN", "NAT", "NONE", "<NA>", "-", "–", "—", "."}
 _TRUTHS = dict.fromkeys(["TRUE", "T", "YES", "Y", "WAHR", "VRAI"], 1) | dict.fromkeys(
@@ -87,7 +87,7 @@ def truth(cell: str, decimal_comma: bool = False) -> float | None:
 
 def parse_column(column: pl.Series, parser: Callable[[str], Any], dtype: Any) -> tuple[pl.Series, pl.Series | None]:
     """Parse each distinct text once. Gives the values, and which cells could not be read (None if all could)."""
-    labels = column.unique().drop_nulls().to_list()
+    labels = distinct(column)
     values, unreadable = [], []
     for label in labels:
         try:
@@ -98,9 +98,9 @@ def parse_column(column: pl.Series, parser: Callable[[str], Any], dtype: Any) ->
     if values == labels:
         return column.cast(dtype), None
     parsed = take(pl.Series(column.name, values, dtype=dtype, strict=False), codes_in(column, labels))
-    return parsed, column.is_in(unreadable).fill_null(False) if unreadable else None
+    return parsed, pl.Series(codes_in(column, unreadable) >= 0) if unreadable else None
 
 
 def as_text(column: pl.Series) -> pl.Series:
     """A column that may have been read as numbers, as the text that a CSV would hold."""
-    return column if column.dtype == pl.String else column.cast(pl.String).str.strip_suffix(".0")
+    return column.cast(pl.String).str.strip_suffix(".0") if column.dtype.is_numeric() else column

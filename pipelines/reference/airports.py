@@ -6,6 +6,8 @@ from functools import cache, cached_property
 import airportsdata
 import polars as pl
 
+from knockon.pipelines.frames import as_texts
+
 
 @dataclass(frozen=True)
 class Airport:
@@ -69,7 +71,10 @@ class Directory:
         if self.table is None:
             return rows, 0
         entries = self.table.drop_nulls("airport_id").sort("valid_from", maintain_order=True)
-        resolved = rows.with_columns(_codes_of_the_day(rows, end, entries) for end in ("origin", "dest"))
+        ends = as_texts(rows.select("flight_date", "origin", "dest"))
+        resolved = rows.with_columns(
+            _codes_of_the_day(ends, it, entries).cast(pl.Categorical) for it in ("origin", "dest")
+        )
         return resolved, int(((resolved["origin"] != rows["origin"]) | (resolved["dest"] != rows["dest"])).sum())
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.frames import codes_in
+from knockon.pipelines.frames import codes_in, distinct
 
 # The lake's form of the aircraft table. A tail has a row for each aircraft that bore it, in order of `valid_from`.
 AIRCRAFT = pl.Schema(
@@ -21,7 +21,7 @@ _DAYS = 2**17
 
 def with_aircraft(flights: pl.DataFrame, aircraft: pl.DataFrame | None) -> pl.DataFrame:
     """Add `aircraft_model`, `aircraft_age_years` and `seats`, from the last entry that had begun."""
-    tails = flights["tail_number"].unique().drop_nulls().sort()
+    tails = pl.Series(distinct(flights["tail_number"]), dtype=pl.String)
     known = (
         pl.DataFrame(schema=AIRCRAFT)
         if aircraft is None
@@ -46,7 +46,7 @@ def with_aircraft(flights: pl.DataFrame, aircraft: pl.DataFrame | None) -> pl.Da
         known["year_built"].fill_null(0).to_numpy(),
         known["valid_to"].to_physical().fill_null(_DAYS).to_numpy(),
     )
-    found = known["aircraft_model", "year_built", "seats"][
+    found = known.select(pl.col("aircraft_model").cast(pl.Categorical), "year_built", "seats")[
         np.where(is_early | (built[entry] > year) | (ended[entry] < day), unmatched, entry)
     ]
     return flights.with_columns(

@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from knockon.pipelines.frames import map_distinct
+from knockon.pipelines.frames import as_texts, map_distinct
 
 # The lake's form of the T-100 table: a row for each month, carrier and segment. `departures` counts every class of
 # service, and the three columns after it only scheduled passenger flights.
@@ -57,8 +57,7 @@ def congestion_factors(segments: pl.DataFrame | None, window: pl.DataFrame) -> p
         )
         factor = (pl.max_horizontal("home", "len") + pl.col("abroad")) / pl.col("len")
         sides.append(
-            flights.group_by(airport=end)
-            .len()
+            as_texts(flights.group_by(airport=end).len())
             .join(totals, on="airport")
             .select("airport", factor.clip(upper_bound=MAX_FACTOR).alias(f"{side}_factor"))
         )
@@ -86,5 +85,5 @@ def with_passengers(legs: pl.DataFrame, segments: pl.DataFrame | None) -> pl.Dat
         )
     )
     carrier = map_distinct(legs["carrier"], lambda code: re.sub(CARRIER_SUFFIX, "", code), pl.String)
-    found = legs.select(carrier, "origin", "dest").join(rates, on=keys, how="left", maintain_order="left")
+    found = as_texts(legs.select(carrier, "origin", "dest")).join(rates, on=keys, how="left", maintain_order="left")
     return legs.with_columns(passengers=pl.coalesce(pl.col("seats") * found["load"].clip(0, 1), found["mean"]))

@@ -2,10 +2,10 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from knockon.configs.settings import Congestion
-from knockon.pipelines.frames import encode, look_up
+from knockon.kernels.counting import count_within
+from knockon.pipelines.frames import as_texts, encode, look_up
 from knockon.pipelines.rotations.histograms import percentiles
 
 SIDES = {"departure": "origin", "arrival": "dest"}
@@ -22,26 +22,13 @@ def with_neighbours(window: pl.DataFrame, minutes: int) -> pl.DataFrame:
     return window.with_columns(**counts)
 
 
-def count_within(places: NDArray[np.int64], times: NDArray[np.int64], minutes: int) -> NDArray[np.int32]:
-    if not len(times):
-        return np.zeros(0, np.int32)
-    # One timeline, on which the airports follow each other with a gap wider than the window.
-    offset = times - times.min() + minutes + 1
-    slot = places * (offset.max() + minutes + 1) + offset
-    packed = np.sort(slot * len(slot) + np.arange(len(slot)))
-    ordered, rows = np.divmod(packed, len(slot))
-    counts = np.empty(len(slot), np.int32)
-    counts[rows] = ordered.searchsorted(ordered + minutes, "right") - ordered.searchsorted(ordered - minutes)
-    return counts
-
-
 def count_neighbours(flights: pl.DataFrame) -> pl.DataFrame:
     """How often each airport had each count."""
     sides = [
         flights.group_by(airport=airport, nearby=f"{side}s_nearby").len("count").with_columns(side=pl.lit(side))
         for side, airport in SIDES.items()
     ]
-    return pl.concat(sides).filter(pl.col("nearby") > 0).sort("side", "airport", "nearby")
+    return as_texts(pl.concat(sides)).filter(pl.col("nearby") > 0).sort("side", "airport", "nearby")
 
 
 def capacities(counts: pl.DataFrame, given: pl.DataFrame | None, rules: Congestion) -> pl.DataFrame:

@@ -7,9 +7,8 @@ import polars as pl
 
 def percentiles(counts: pl.DataFrame, by: Sequence[str], value: str, wanted: Mapping[str, float]) -> pl.DataFrame:
     """For each group, its total `count` and the least value with each wanted percentage at or below it."""
-    merged = counts.group_by(*by, value).agg(pl.col("count").cast(pl.Int64).sum()).sort(*by, value)
-    ranked = merged.with_columns(below=pl.col("count").cum_sum().over(by) * 100, total=pl.col("count").sum().over(by))
-    return ranked.group_by(by, maintain_order=True).agg(
-        pl.col("total").first().alias("count"),
-        *(pl.when(pl.col("below") >= pl.col("total") * q).then(value).min().alias(name) for name, q in wanted.items()),
-    )
+    # Sorting inside each group is much quicker than sorting all the rows by their texts.
+    merged = counts.group_by(*by, value).agg(pl.col("count").cast(pl.Int64).sum()).sort(value)
+    below, total = pl.col("count").cum_sum() * 100, pl.col("count").sum()
+    found = {name: pl.col(value).filter(below >= total * q).first() for name, q in wanted.items()}
+    return merged.group_by(by).agg(total, **found).sort(by)

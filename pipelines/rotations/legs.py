@@ -103,7 +103,7 @@ def build_legs(
     files[work_file("edges", month)] = lake.write(work_file("edges", month), edge)
     facts = {
         "rows": legs.height,
-        "links": dict(legs["link"].value_counts().sort("link").rows()),
+        "links": dict(sorted(legs["link"].value_counts().rows())),
         "partners": crossing.partners,
         "covered": {
             "aircraft": legs["aircraft_model"].count(),
@@ -118,12 +118,12 @@ def _airline(renamed: list[int]) -> pl.Expr:
     if not renamed:
         return pl.col("carrier")
     with_id = pl.format("{} ({})", "carrier", "carrier_dot_id")
-    return pl.when(pl.col("carrier_dot_id").is_in(renamed)).then(with_id).otherwise("carrier")
+    return pl.when(pl.col("carrier_dot_id").is_in(renamed)).then(with_id).otherwise(pl.col("carrier").cast(pl.String))
 
 
 def _touching(legs: pl.DataFrame, airports: pl.DataFrame | None, or_has: str | None = None) -> int:
     """How many legs leave or reach one of the airports."""
     if airports is None or (airports.is_empty() and or_has is None):
         return 0
-    touches = pl.any_horizontal(pl.col("origin", "dest").is_in(airports["airport"].implode()))
+    touches = pl.any_horizontal(pl.col("origin", "dest").is_in(airports["airport"].to_list()))
     return int(legs.select((touches | pl.col(or_has).is_not_null() if or_has else touches).sum()).item())

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.counting import stable_order
 from knockon.pipelines.frames import encode
 
 LINKS = ["linked", "first", "station_break", "overlap", "no_tail"]
@@ -20,7 +21,7 @@ def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
     tail, tails = encode(window["tail_number"])
     aircraft = (carrier * (len(tails) + 1) + tail + 1)[rows]
     departure = window["departure"].fill_null(0).to_numpy()[rows]
-    order = _stable_order(aircraft, departure)
+    order = stable_order(aircraft, departure)
     legs = window[rows[order]].with_columns(aircraft=aircraft[order])
 
     has_tail = pl.col("tail_number").is_not_null()
@@ -47,7 +48,7 @@ def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
         .otherwise(LINKS.index("linked"))
     )
     return legs.with_columns(
-        link=pl.lit(pl.Series(LINKS)).gather(link),
+        link=pl.lit(pl.Series(LINKS, dtype=pl.Categorical)).gather(link),
         is_chained=is_chained,
         is_linked=is_linked,
         ground_minutes=pl.when(pl.col("is_soon") & pl.col("is_same_station")).then("ground"),
@@ -58,11 +59,3 @@ def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
 def run_starts(continues: NDArray[np.bool_]) -> NDArray[np.int64]:
     """For each row, the row at which its run began."""
     return np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
-
-
-def _stable_order(aircraft: NDArray[np.int64], departure: NDArray[np.int64]) -> NDArray[np.int64]:
-    if not len(aircraft):
-        return np.zeros(0, np.int64)
-    # With the row number as its last digit, a plain sort of one key is stable, and much quicker than a lexsort.
-    minute = departure - departure.min()
-    return np.sort((aircraft * (minute.max() + 1) + minute) * len(minute) + np.arange(len(minute))) % len(minute)

@@ -3,6 +3,8 @@
 import polars as pl
 
 from knockon.configs.settings import Turns
+from knockon.kernels.counting import stable_order
+from knockon.pipelines.frames import as_texts, encode
 from knockon.pipelines.rotations.histograms import percentiles
 
 GROUP = ["carrier", "aircraft_model", "airport"]
@@ -20,12 +22,14 @@ _FOUND = ["min_turn_minutes", *_PUBLISHED, "turns_used", "fallback_level"]
 def count_turns(legs: pl.DataFrame) -> pl.DataFrame:
     turns = legs.lazy().drop_nulls("actual_ground_minutes").rename({"origin": "airport"})
     keys = [*GROUP, "actual_ground_minutes"]
-    return turns.group_by(keys).len("count").sort(keys).collect()
+    counts = turns.group_by(keys).len("count").collect()
+    return as_texts(counts[stable_order(*(encode(counts[key])[0] for key in GROUP), counts[keys[-1]].to_numpy())])
 
 
 def turn_levels(counts: pl.DataFrame, rules: Turns) -> pl.DataFrame:
     """The percentiles of every group, at every level, that has enough turns to be used."""
-    counts = counts.with_columns(everything=True)
+    merged = counts.group_by(*GROUP, "actual_ground_minutes").agg(pl.col("count").sum())
+    counts = merged.with_columns(everything=True)
     wanted = {"min_turn_minutes": rules.percentile, **_PUBLISHED}
     levels = [
         percentiles(counts.drop_nulls(keys), keys, "actual_ground_minutes", wanted)
@@ -50,6 +54,6 @@ def turn_times_for(groups: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> 
 
 def with_min_turns(legs: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
     keys = legs.select("carrier", "aircraft_model", airport="origin")
-    turns = turn_times_for(keys.unique(), levels, rules).select(*GROUP, "min_turn_minutes")
+    turns = turn_times_for(as_texts(keys.unique()), levels, rules).select(*GROUP, "min_turn_minutes").cast(keys.schema)
     minutes = keys.join(turns, on=GROUP, how="left", nulls_equal=True, maintain_order="left")["min_turn_minutes"]
     return legs.with_columns(min_turn_minutes=pl.when(pl.col("tail_number").is_not_null()).then(minutes))

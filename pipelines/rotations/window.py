@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from knockon.pipelines.frames import epoch_minutes
+from knockon.pipelines.frames import as_codes, epoch_minutes
 from knockon.pipelines.lake.store import Lake
 from knockon.pipelines.periods import parse_period
 
@@ -22,8 +22,8 @@ def read_window(lake: Lake, month: str, files: Sequence[str], extra: Sequence[st
     days = parse_period(month)
     near = pl.col("flight_date").is_between(days.first - EDGE, days.last + EDGE)
     frames = [
-        (lake.scan(file) if month in file else lake.scan(file).filter(near)).select(*_ALWAYS, *extra).collect()
-        for file in files
+        as_codes(scan.select(*_ALWAYS, *extra)).collect()
+        for scan in (lake.scan(file) if month in file else lake.scan(file).filter(near) for file in files)
     ]
     departure = epoch_minutes("scheduled_departure_utc")
     return pl.concat(frames, rechunk=True).with_columns(

@@ -70,4 +70,4 @@ def loaded_by(module):
 
 def test_help_loads_nothing_heavy_and_stages_load_no_prefect():
     assert not loaded_by("knockon.flows.cli") & {"polars", "numpy", "pydantic", "prefect", "distributed"}
-    assert not loaded_by("knockon.flows.pipeline") & {"prefect", "distributed", "numba", "scipy"}
+    assert not loaded_by("knockon.flows.pipeline") & {"prefect", "distributed", "statsmodels", "sklearn"}

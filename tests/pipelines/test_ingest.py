@@ -10,7 +10,7 @@ import pytest
 
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.ingest import parts
-from knockon.pipelines.reading import text
+from knockon.pipelines.reading import archives, text
 from support.flights import build, csv_text, differing, flight, published, snapshot, table, write_csv
 
 ROWS = [flight(FlightDate=f"2021-03-{day:02d}", ArrDelay=day) for day in range(1, 29)]
@@ -51,6 +51,22 @@ def test_a_damaged_archive_never_becomes_a_partial_month(tmp_path, archive, suff
     with pytest.raises(KnockonError, match=f"bad.{suffix}"):
         build(tmp_path / "lake", tmp_path / f"bad.{suffix}", until="ingest")
     assert not differing(snapshot(tmp_path / "lake"), before)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_bzip2_file_of_several_streams_is_read_whole_or_refused(tmp_path, archive, monkeypatch, threads):
+    monkeypatch.setattr(archives, "_PARALLEL_BYTES", 0)
+    content = next(archive.glob("*_1.csv")).read_bytes()
+    first, second = bz2.compress(content[:1_000_000], 1), bz2.compress(content[1_000_000:], 1)
+
+    def unpacked(packed):
+        (tmp_path / "a.bz2").write_bytes(packed)
+        return b"".join(archives.members(str(tmp_path / "a.bz2"), threads)[0].blocks(2**18))
+
+    assert unpacked(first + second) == content
+    for damaged in (b"XX" + second[2:], second[:-9], second[:5000] + b"XX" + second[5002:]):
+        with pytest.raises(KnockonError, match="truncated or corrupt"):
+            unpacked(first + damaged)
 
 
 def test_every_row_read_is_kept_or_rejected_with_its_line_and_text(tmp_path):

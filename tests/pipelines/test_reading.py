@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from knockon.kernels.lines import count_fields
+from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.reading import limits, text, values
 from knockon.pipelines.reading.archives import Member
@@ -157,7 +157,7 @@ def test_field_counts_equal_the_csv_modules(rows):
     buffer = io.StringIO()
     csv.writer(buffer).writerows(rows)
     data = np.frombuffer(buffer.getvalue().encode(), np.uint8)
-    assert count_fields(data, np.flatnonzero(data == 10) + 1, ord(",")).tolist() == [len(row) for row in rows]
+    assert count_fields(data, line_ends(data), ord(",")).tolist() == [len(row) for row in rows]
 
 
 @given(st.lists(st.text('ab1,,,"\t\r\x00é', min_size=1, max_size=9), max_size=25), st.integers(8, 200))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from knockon.configs.settings import settings_from
-from knockon.pipelines.rotations.congestion import count_within
+from knockon.kernels.counting import count_within, stable_order
 from knockon.pipelines.rotations.histograms import percentiles
 from knockon.pipelines.rotations.turns import turn_levels, turn_times_for
 from support.flights import flight, ingested, table
@@ -123,6 +123,12 @@ def test_neighbour_counts_equal_brute_force(flights, minutes):
     places, times = np.array(flights, np.int64).reshape(-1, 2).T
     expected = ((places[:, None] == places) & (abs(times[:, None] - times) <= minutes)).sum(axis=1)
     assert count_within(places, times, minutes).tolist() == expected.tolist()
+
+
+@given(st.lists(st.tuples(st.integers(-3, 3), st.integers(5, 9)), max_size=40))
+def test_the_counting_sort_equals_numpys_lexsort(rows):
+    first, second = np.array(rows, np.int64).reshape(-1, 2).T
+    assert stable_order(first, second).tolist() == np.lexsort([second, first]).tolist()
 
 
 @given(st.lists(st.lists(st.integers(0, 50), min_size=1, max_size=40), min_size=1, max_size=4))
