@@ -1,15 +1,10 @@
-"""The two-moment kernel as a plain scalar numba loop: the baseline for `knockon.kernels.two_moment`.
-
-Run this file to time the two on seeded synthetic rotations.
-"""
+"""The two-moment kernel as a plain scalar numba loop: the baseline for `knockon.kernels.two_moment`."""
 
 import math
-import time
 
 import numpy as np
 from numba import njit
 
-from knockon.kernels import two_moment
 from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics
 
 
@@ -66,35 +61,3 @@ def _propagate(starts: Offsets, block: Floats, buffer: Floats, mu: Floats, b: Fl
                     _, spill_mean, second = _excess(median, scale, block[leg] + buffer[leg + 1])
                     spill_variance = second - spill_mean * spill_mean
     return out
-
-
-def synthetic_legs(rotations: int) -> tuple[Offsets, Floats, Floats, Floats, Floats]:
-    """Rotations of about 4.2 legs on average, one in a thousand of them 15 to 64 legs long."""
-    rng = np.random.default_rng(0)
-    lengths = 1 + rng.negative_binomial(6, 0.655, rotations)
-    lengths[::1000] = rng.integers(15, 65, lengths[::1000].size)
-    legs = lengths.sum()
-    block = rng.uniform(45, 300, legs).round()
-    buffer = (rng.gamma(2, 14, legs) - 3).round()
-    mu = np.log(block) + rng.normal(0, 0.04, legs)
-    return np.append(0, lengths.cumsum()), block, buffer, mu, rng.uniform(0.06, 0.22, legs)
-
-
-def main() -> None:
-    inputs = synthetic_legs(140_000)  # About a month of the archive.
-    legs = inputs[0][-1]
-    kernels = {"plain": propagate, "two_moment": two_moment.propagate}
-    gap = np.abs(np.array(propagate(*inputs)) - np.array(two_moment.propagate(*inputs))).max()
-    best = dict.fromkeys(kernels, math.inf)
-    for _ in range(7):
-        for name, kernel in kernels.items():
-            began = time.process_time()
-            kernel(*inputs)
-            best[name] = min(best[name], time.process_time() - began)
-    for name, seconds in best.items():
-        print(f"{name:>10}: {seconds / legs * 1e9:.0f} ns a leg")
-    print(f"{legs:,} legs, {best['plain'] / best['two_moment']:.2f}x faster, largest difference {gap:.1e}")
-
-
-if __name__ == "__main__":
-    main()

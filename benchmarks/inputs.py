@@ -1,0 +1,105 @@
+"""What the sections share, each part made when it is first asked for."""
+
+import os
+import shutil
+import sys
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks.measure import knockon
+from benchmarks.replay import YEARLY, Block, read_block, write_replay
+from knockon.pipelines.periods import parse_period
+from knockon.pipelines.simulate.archive import AIRCRAFT_FILE, simulate_archive
+
+REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+MONTHS, TRAINING = "2008-01..2008-04", "2008-01..2008-03"
+SIMULATED_FLIGHTS_PER_DAY = 19_700
+# A row's CSV text and its share of a lake, with room to spare; and the inputs that the sections share.
+_DISK_BYTES_A_ROW, _DISK_BYTES_SHARED = 300, 2e9
+_EXPO_COLUMNS = (
+    "Year,Month,DayofMonth,DayOfWeek,DepTime,CRSDepTime,ArrTime,CRSArrTime,UniqueCarrier,FlightNum,TailNum,"
+    "ActualElapsedTime,CRSElapsedTime,AirTime,ArrDelay,DepDelay,Origin,Dest,Distance,TaxiIn,TaxiOut,Cancelled,"
+    "CancellationCode,Diverted,CarrierDelay,WeatherDelay,NASDelay,SecurityDelay,LateAircraftDelay"
+)
+_MONTHLY_NAMES = {
+    "UniqueCarrier": "Reporting_Airline",
+    "FlightNum": "Flight_Number_Reporting_Airline",
+    "TailNum": "Tail_Number",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Four months of 2008 in the Data Expo layout. `kind` is "real" or "simulated"."""
+
+    kind: str
+    flights: list[Path]
+    aircraft: Path
+
+
+@dataclass
+class Bench:
+    root: Path
+    data: Path
+    repeats: int
+    given_lake: Path | None = None
+
+    @cached_property
+    def source(self) -> Source:
+        flights = sorted((self.data / "flights-2008").glob("*.csv.bz2"))
+        aircraft = self.data / "reference" / "plane-data.csv"
+        return Source("real", flights, aircraft) if flights and aircraft.exists() else simulate(self.root / "simulated")
+
+    @cached_property
+    def block(self) -> Block:
+        return read_block(self.source.flights)
+
+    @cached_property
+    def lake(self) -> Path:
+        """The 2008 lake: trained on January to March, with aircraft, and all four months scored. Only read it."""
+        if self.given_lake:
+            return self.given_lake
+        lake = self.root / "lake-2008"
+        knockon(*self.whole_run(*self.source.flights), "--train", TRAINING, "--out", lake)
+        return lake
+
+    @property
+    def lake_label(self) -> str:
+        return "2008 legs of the given lake" if self.given_lake else f"{self.source.kind} 2008 legs"
+
+    @property
+    def replay_label(self) -> str:
+        return "replayed rows" if self.source.kind == "real" else "simulated rows, replayed"
+
+    def replay(self, counts: dict[date, int], folder: Path, naming: str = YEARLY) -> list[Path]:
+        files = list(write_replay(self.block, counts, folder, naming))
+        # Otherwise the first command timed would pay for writing these to disk.
+        os.sync()
+        return files
+
+    def whole_run(self, *sources: Path) -> list[object]:
+        """The arguments of a run with default training and every month scored, but for `--out`."""
+        return ["run", *sources, "--aircraft", self.source.aircraft, "--no-prefect"]
+
+
+def simulate(folder: Path, flights_per_day: int = SIMULATED_FLIGHTS_PER_DAY) -> Source:
+    simulate_archive(folder, parse_period(MONTHS), flights_per_day, dirt=False, compress=False)
+    files = sorted(folder.glob("*.csv"))
+    columns = {name: pl.col(_MONTHLY_NAMES.get(name, name)) for name in _EXPO_COLUMNS.split(",")}
+    for path in files:
+        rows = pl.scan_csv(path, infer_schema=False).select(**columns).collect()
+        rows.select(pl.all().str.strip_suffix(".00").replace("", None)).write_csv(path, null_value="NA")
+    return Source("simulated", files, folder / AIRCRAFT_FILE)
+
+
+def check_disk(folder: Path, rows: int) -> None:
+    needed, free = rows * _DISK_BYTES_A_ROW + _DISK_BYTES_SHARED, shutil.disk_usage(folder).free
+    if free < needed:
+        sys.exit(
+            f"{rows:,} rows need about {needed / 1e9:.0f} GB, but {folder.parent} has {free / 1e9:.0f} GB free. "
+            "Give fewer --rows, or another --work folder."
+        )

@@ -1,0 +1,8 @@
+"""The registry. A section is a module here, named in `SECTIONS`, that has:
+
+- `ROWS`: its input's size unless `--rows` is given, which the disk check also goes by;
+- `run(bench, folder, rows)`: yields each `Table` as soon as it is known. `folder` is its own, and is removed after it.
+"""
+
+SECTIONS = ["pipeline", "regression", "kernel", "compressed", "workers", "scale"]
+ON_REQUEST = ["scale"]
