@@ -46,13 +46,13 @@ def daily_cross_products(
     grams = np.zeros((days, width, width))
     mixed = np.zeros((days, width, means.shape[1]))
     for row in range(len(day)):
-        _add_row(grams[day[row]], dummies, values, row)
-        mean = means[group[row]]
+        today, own = day[row], group[row]
+        _add_row(grams[today], dummies, values, row)
         for a in range(factors + k):
-            target = mixed[day[row], dummies[row, a] if a < factors else width - k + a - factors]
+            column = dummies[row, a] if a < factors else width - k + a - factors
             weight = 1.0 if a < factors else values[row, a - factors]
-            for j in range(len(mean)):
-                target[j] += weight * mean[j]
+            for j in range(means.shape[1]):
+                mixed[today, column, j] += weight * means[own, j]
     for gram in grams:
         _mirror(gram)
     return grams, mixed

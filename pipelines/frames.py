@@ -51,6 +51,11 @@ def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:
     return frame.with_columns(pl.col(name).cast(pl.Categorical) for name in frame.collect_schema() if name in _CODED)
 
 
+def with_schema(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    # Column by column: one `select` of many casts copies even those that need none.
+    return pl.DataFrame([frame[name].cast(dtype) for name, dtype in schema.items()])
+
+
 def as_texts(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(pl.col(pl.Categorical).cast(pl.String))
 

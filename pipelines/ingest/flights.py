@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
-from knockon.pipelines.frames import as_texts, codes_in, distinct, encode, from_epoch_minutes, take
+from knockon.pipelines.frames import as_texts, codes_in, distinct, encode, from_epoch_minutes
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
 from knockon.pipelines.lake.build import write_tables
@@ -93,16 +93,15 @@ def _flight_ids(
     rows: pl.DataFrame, day: NDArray[np.int64], clock: NDArray[np.int64], repeat: NDArray[np.int64]
 ) -> pl.Expr:
     days = pl.Series(np.arange(day[0], day[-1] + 1), dtype=pl.Int32).cast(pl.Date).dt.strftime("%Y%m%d")
-    suffixes = pl.Series([str(count + 2) for count in range(repeat.max())], dtype=pl.String)
+    clocks, repeated = _CLOCKS.gather(clock), np.flatnonzero(repeat)
     pieces = [
-        take(days, day - day[0]),
-        rows["carrier"],
+        days.gather(day - day[0]),
+        rows["carrier"].cast(pl.String),
         rows["flight_number"].cast(pl.String).fill_null("X"),
-        rows["origin"],
-        take(_CLOCKS, clock),
-        take(suffixes, repeat - 1),
+        rows["origin"].cast(pl.String),
+        clocks.scatter(repeated, clocks[repeated] + "-" + pl.Series(repeat[repeated] + 1).cast(pl.String)),
     ]
-    return pl.concat_str(pieces, separator="-", ignore_nulls=True)
+    return pl.concat_str(pieces, separator="-")
 
 
 def _with_times(rows: pl.DataFrame) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from knockon.pipelines.frames import with_schema
 from knockon.pipelines.ingest.layouts import ALIASES, CAUSES
 from knockon.pipelines.ingest.tails import clean_tail
 from knockon.pipelines.reading import dates, values
@@ -171,7 +172,7 @@ def _part_rows(rows: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_columns(departure_delay_minutes=_derived_departure_delay())
     if "arrival_delay_minutes" not in given:
         rows = rows.with_columns(arrival_delay_minutes=_derived_arrival_delay())
-    return rows.select(pl.col(name).cast(dtype) for name, dtype in PART_SCHEMA.items())
+    return with_schema(rows, PART_SCHEMA)
 
 
 def _with_lost_schedules(rows: pl.DataFrame) -> pl.DataFrame:

@@ -19,7 +19,7 @@ from knockon.pipelines.lake.s3_faults import check_bucket
 
 PRIVATE = "_knockon"
 SCRATCH = f"{PRIVATE}/scratch"
-ROW_GROUP_ROWS = 65_536
+ROW_GROUP_ROWS = 100_000
 
 
 class FileRecord(BaseModel, frozen=True):

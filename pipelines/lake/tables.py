@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from knockon.pipelines.frames import with_schema
 from knockon.pipelines.lake.columns import COLUMNS, RATES, SUMS
 
 
@@ -20,7 +21,7 @@ class Table:
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The declared columns in their declared types, with null for any number that is not finite."""
-        typed = frame.select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())
+        typed = with_schema(frame, self.schema)
         broken = [column.name for column in typed if column.dtype.is_float() and not column.is_finite().all()]
         return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
 

@@ -1,6 +1,5 @@
 """Batches of records from a delimited or Parquet table. Each line ends up in a batch, or among its misfits."""
 
-import contextlib
 import csv
 import io
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -12,9 +11,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.reading import limits, text
 from knockon.pipelines.reading.archives import Member
+from knockon.pipelines.reading.cells import read_cells
 from knockon.pipelines.reading.dialect import Dialect, check_width, normal_name, sniff, split_line
 
 MISFITS = pl.Schema({"line": pl.Int64, "reason": pl.String, "raw_text": pl.String})
@@ -71,8 +72,6 @@ def open_records(member: Member, known: Collection[str]) -> Records:
 def _text_batches(
     member: Member, dialect: Dialect, wanted: Mapping[str, int], numeric: Collection[str], least: int
 ) -> Iterator[Batch]:
-    from knockon.kernels.lines import count_fields, line_ends
-
     first_line, carried = 1, b""
     chunks = text.chunks(member)
     following = next(chunks, None)
@@ -140,7 +139,7 @@ def _parse(lines: _Lines, dialect: Dialect, wanted: Mapping[str, int], numeric: 
         body, rows = lines.chunk[lines.bounds[0] : lines.bounds[-1]], np.arange(len(is_regular))
     else:
         body, rows, misfits = _mend(lines, is_regular, dialect, width, least if dialect.trims_empty_cells else named)
-    frame = _read(body, dialect, width, wanted, numeric)
+    frame = read_cells(body, len(rows), dialect, width, wanted, numeric)
     assert frame.height == len(rows), "every regular line is one record"
     return Batch(frame, lines.numbers[rows], partial(lines.raw, rows), pl.DataFrame(misfits, MISFITS, orient="row"))
 
@@ -207,30 +206,6 @@ def _joined(cells: list[str], separator: str) -> bytes:
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=separator, lineterminator="\n").writerow(cells)
     return buffer.getvalue().encode()
-
-
-def _read(
-    body: bytes, dialect: Dialect, width: int, wanted: Mapping[str, int], numeric: Collection[str]
-) -> pl.DataFrame:
-    if not body:
-        return pl.DataFrame(schema=dict.fromkeys(wanted, pl.String))
-
-    numbers = {wanted[name] for name in numeric}
-    # Flight files' few distinct texts are read as categories.
-    texts = pl.Categorical if numeric and not dialect.has_decimal_comma else pl.String
-    has_points = b"." in body[: 2**12]
-
-    def read(number_type: Any, text_type: Any) -> pl.DataFrame:
-        types = {index: number_type if index in numbers else text_type for index in wanted.values()}
-        schema = {str(index): types.get(index, pl.String) for index in range(width)}
-        scan = pl.scan_csv(body, has_header=False, separator=dialect.separator, schema=schema, null_values="NA")
-        return scan.select(pl.col(str(index)).alias(name) for name, index in wanted.items()).collect().rechunk()
-
-    for number_type in [] if texts == pl.String else [pl.Float32] if has_points else [pl.Int32, pl.Float32]:
-        with contextlib.suppress(pl.exceptions.ComputeError):
-            return read(number_type, texts)
-    # Some cell is no plain number, so they all go to the tolerant parsers.
-    return read(pl.String, pl.String)
 
 
 def _parquet_file(member: Member, stream: Any) -> Any:

@@ -88,8 +88,9 @@ def number_rotations(legs: pl.DataFrame, carries: list[Carry]) -> pl.DataFrame:
     carry = np.full(legs.height, found.height)
     carry[found["row"].to_numpy()] = np.arange(found.height)
     found = pl.concat([found, found.clear(1)])
+    ids = pl.concat([legs["flight_id"], found["rotation_id"]], rechunk=True)
     return legs.with_columns(
         chain_id=found["chain_id"][carry[stretch]],
-        rotation_id=found["rotation_id"][carry[rotation]].fill_null(legs["flight_id"][rotation]),
+        rotation_id=ids[np.where(carry[rotation] < found.height - 1, legs.height + carry[rotation], rotation)],
         position=found["legs_before"].fill_null(0).to_numpy()[carry[rotation]] + np.arange(legs.height) - rotation + 1,
     )

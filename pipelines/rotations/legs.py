@@ -17,6 +17,7 @@ from knockon.pipelines.rotations.spillover import with_spillover
 from knockon.pipelines.rotations.window import read_window
 
 _CARRIED = ["carrier_dot_id", "flight_number", "departure_hour", "arrival_hour", "late_aircraft_delay_minutes"]
+_SPENT = ["departure", "arrival", "aircraft", "ground", "actual_ground", "is_soon", "is_same_station", "is_chained"]
 
 
 def work_file(kind: str, partition: str | Period) -> str:
@@ -86,7 +87,7 @@ def build_legs(
         read_window(lake, month, flight_files, _CARRIED), rules.congestion.window_minutes
     )
     legs = crossings.number_rotations(link_legs(window, rules.rotations.max_ground_minutes), crossing.carries)
-    legs = fleet.with_aircraft(legs.filter("is_inside"), inputs.side_table("aircraft"))
+    legs = fleet.with_aircraft(legs.drop(_SPENT).filter("is_inside"), inputs.side_table("aircraft"))
     segments = traffic.month_of_segments(inputs.side_table("t100"), month)
     legs = traffic.with_passengers(legs, segments)
     factors = traffic.congestion_factors(segments, window)

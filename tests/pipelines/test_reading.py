@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.reading import limits, text, values
 from knockon.pipelines.reading.archives import Member
+from knockon.pipelines.reading.cells import read_cells
+from knockon.pipelines.reading.dialect import Dialect
 from knockon.pipelines.reading.records import open_records
 from support.flights import build, csv_text, flight, published, table, write_csv
 
@@ -144,9 +146,29 @@ def records_of(content):
     return open_records(Member("a.csv", lambda: io.BytesIO(content), len(content)), {"a", "b", "c"})
 
 
-def test_a_clean_file_has_its_numbers_parsed_by_the_csv_reader():
+def test_a_clean_file_takes_the_fast_path():
     (batch,) = records_of(b'a,b,c\n"0730",81.00,x\nNA,,y\n').batches({"a": 0, "b": 1, "c": 2}, ["a", "b"])
     assert batch.frame.rows() == [(730, 81, "x"), (None, None, "y")]
+
+
+@given(
+    st.lists(
+        st.tuples(*[st.one_of(st.text('019-.NAé," ', max_size=4), st.integers(-(10**10), 10**10).map(str))] * 3),
+        min_size=1,
+        max_size=3,
+    ),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+@settings(max_examples=500)
+def test_what_the_fast_path_accepts_it_reads_as_the_tolerant_parsers_do(rows, quoting):
+    buffer = io.StringIO()
+    csv.writer(buffer, quoting=quoting).writerows(rows)
+    dialect = Dialect(["a", "b", "c"], ",", 1, False, False)
+    frame = read_cells(buffer.getvalue().encode(), len(rows), dialect, 3, {"c": 2, "a": 0}, ["a"])
+    if frame["a"].dtype == pl.Int32:
+        assert frame.rows() == [(text, values.whole(number)) for number, _, text in rows]
+    else:
+        assert [it or "" for it in frame["c"]] == ["" if text == "NA" else text for _, _, text in rows]
 
 
 cells = st.text('ab1 ,;"é', max_size=6)
