@@ -52,7 +52,6 @@ def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def with_schema(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
-    # Column by column: one `select` of many casts copies even those that need none.
     return pl.DataFrame([frame[name].cast(dtype) for name, dtype in schema.items()])
 
 
