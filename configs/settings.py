@@ -122,6 +122,11 @@ class Bootstrap(Section):
 class Metrics(Section):
     allowance_minutes: int = Field(ge=0, le=600)
     max_scale: float = Field(ge=0.01, lt=0.5)
+    propagation: Literal["two-moment", "exact"]
+
+
+class Learned(Section):
+    seed: int = Field(ge=0)
 
 
 class Settings(Section):
@@ -135,6 +140,7 @@ class Settings(Section):
     regression: Regression
     bootstrap: Bootstrap
     metrics: Metrics
+    learned: Learned
 
 
 def read_overrides(path: Path, *, with_passwords: bool = False) -> dict[str, Any]:

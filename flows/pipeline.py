@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from knockon.flows.cluster import Cluster
+from knockon.pipelines.blame.stage import refresh_blame
 from knockon.pipelines.ingest.parts import check_headers
 from knockon.pipelines.ingest.sources import SourceFile
 from knockon.pipelines.ingest.stage import refresh_flights, take_in, touched_files
@@ -14,7 +15,7 @@ from knockon.pipelines.lake.build import EVERYTHING, Build, Scope
 from knockon.pipelines.lake.store import Lake
 from knockon.pipelines.lake.writer import open_for_writing
 from knockon.pipelines.metrics.stage import refresh_metrics
-from knockon.pipelines.models.stage import refresh_models
+from knockon.pipelines.models.stage import FIT_STAGES, refresh_models
 from knockon.pipelines.plan import check_request, held_part
 from knockon.pipelines.reference.stage import take_side_tables
 from knockon.pipelines.rotations.stage import refresh_rotations
@@ -25,6 +26,7 @@ STAGES: dict[str, Callable[[Build, Scope], None]] = {
     "rotations": refresh_rotations,
     "fit": refresh_models,
     "metrics": refresh_metrics,
+    "blame": refresh_blame,
 }
 
 Step = tuple[str, Callable[[], None]]
@@ -57,6 +59,9 @@ def accept(build: Build, order: Order) -> None:
     if download:
         # Where updates come from is no part of a run's request, so a run does not reset it.
         manifest.request.overrides = {"download": download} | manifest.request.overrides
+    # A dashboard must not lose one model's rows because a run names the other.
+    held = [model for model, stage in FIT_STAGES.items() if manifest.stage(stage)]
+    manifest.request.models = [model for model in FIT_STAGES if model in held + manifest.request.models]
     take_side_tables(build, order.side_tables)
     take_in(build, order.files, order.scope if order.last_stage == "ingest" else EVERYTHING)
     if order.last_stage != "ingest":

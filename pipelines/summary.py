@@ -7,10 +7,11 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.lake.build import Build, table_file
+from knockon.pipelines.lake.declared.flights import QUALITY_FLAGS
 from knockon.pipelines.lake.manifest import Manifest, Partition
 from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.lake.tables import QUALITY_FLAGS
 from knockon.pipelines.metrics.summaries import roll_up, with_network_delay, with_rates
+from knockon.pipelines.models.stage import FIT_STAGES
 from knockon.pipelines.periods import Period
 from knockon.pipelines.plan import make_plan
 from knockon.pipelines.simulate.marker import SIMULATED_DOT_IDS
@@ -130,7 +131,7 @@ def _model_notes(manifest: Manifest, summary: dict[str, Any]) -> list[str]:
     if in_sample := summary["models"][0]["flags"]["is_in_sample"]:
         notes.append(f"{in_sample:,} legs were scored by a model trained on them, so these figures are no forecast.")
     for period in summary["trained_on"]:
-        days = manifest.partitions[f"fit/{period}"].facts["training_days"]
+        days = manifest.partitions[f"{FIT_STAGES[manifest.request.models[0]]}/{period}"].facts["training_days"]
         if days < FEW_TRAINING_DAYS:
             notes.append(f"The model of {period} saw only {days} day{'s' * (days != 1)}; do not rely on its intervals.")
     return notes

@@ -87,6 +87,7 @@ def _later_stage(stage: str, description: str) -> Any:
 
 fit = _later_stage("fit", "Fit the block-time models, with their bootstrap and ensemble.")
 metrics = _later_stage("metrics", "Score flights, and sum the metrics by carrier, airport, route, hour and position.")
+blame = _later_stage("blame", "Trace each observed minute of inherited delay to the leg where it began.")
 
 
 def chosen(

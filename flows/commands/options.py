@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 class Model(StrEnum):
     LOGLAPLACE = "loglaplace"
+    LEARNED = "learned"
 
 
 def _side_table(name: str, what: str) -> Any:
@@ -23,7 +24,9 @@ Train = Annotated[str | None, Option(metavar="PERIOD", help="Train on this perio
 Score = Annotated[str | None, Option(metavar="PERIOD", help="Score this period, such as 2008-04.")]
 Months = Annotated[str | None, Option(metavar="PERIOD", help="Only these months, such as 2008-01..2008-03.")]
 Force = Annotated[bool, Option("--force", help="Redo the work even where it is current.")]
-ModelName = Annotated[Model | None, Option("--model", help="The model of intrinsic delay.")]
+ModelName = Annotated[
+    Model | None, Option("--model", help="The model to score with. A lake keeps up every model that it has.")
+]
 Config = Annotated[Path | None, Option(metavar="FILE", help="A TOML file of settings to change.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Aircraft = Annotated[str | None, _side_table("aircraft", "Aircraft models, ages and seats by tail.")]

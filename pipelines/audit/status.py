@@ -8,9 +8,9 @@ import polars as pl
 
 from knockon.pipelines.audit.staleness import first_stale
 from knockon.pipelines.lake.build import Build, Scope
+from knockon.pipelines.lake.declared.flights import QUALITY_FLAGS
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.lake.tables import QUALITY_FLAGS
 from knockon.pipelines.periods import Period, month_of, parse_period, shift_month
 from knockon.pipelines.plan import held_part
 from knockon.pipelines.summary import is_simulated, row_counts

@@ -11,9 +11,9 @@ from knockon.pipelines.frames import as_texts, codes_in, distinct, encode, from_
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
 from knockon.pipelines.lake.build import write_tables
+from knockon.pipelines.lake.declared.flights import QUALITY_FLAGS
 from knockon.pipelines.lake.manifest import Partition
 from knockon.pipelines.lake.store import FileRecord, Lake
-from knockon.pipelines.lake.tables import QUALITY_FLAGS
 from knockon.pipelines.reference import airports
 
 VERSION = 1

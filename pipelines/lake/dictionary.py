@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from knockon.pipelines.lake.columns import COLUMNS, RATES, SUMS
-from knockon.pipelines.lake.tables import TABLES
+from knockon.pipelines.lake.declared.metrics import RATES, SUMS
+from knockon.pipelines.lake.tables import COLUMNS, TABLES
 
 _TYPES = {
     pl.String(): "text",
@@ -17,7 +17,7 @@ _TYPES = {
 _SHARED = [*RATES, *SUMS]
 _OPENING = """# Data dictionary
 
-<!-- Written by `make docs` from pipelines/lake/columns.py and tables.py. Change those, not this page. -->
+<!-- Written by `make docs` from pipelines/lake/declared/. Change that, not this page. -->
 
 `LAKE/<table>/*.parquet` is the whole table. Unknown values are null; there is no NaN or infinity. Timestamps are in
 milliseconds, in UTC. Equation numbers are those of the paper cited in [the method](method.md).

@@ -1,15 +1,13 @@
 """The metrics stage: `flight_metrics` and its summaries, for each scored month."""
 
-from functools import partial
-from typing import Any
-
-from knockon.pipelines.lake.build import EVERYTHING, Build, Job, Scope, key_of, table_file
+from knockon.pipelines.lake.build import EVERYTHING, Build, Job, Scope, job, key_of
+from knockon.pipelines.metrics.scoring import score_month
+from knockon.pipelines.metrics.whole_rotations import partners_of, rotation_inputs
+from knockon.pipelines.models.stage import FIT_STAGES
 from knockon.pipelines.periods import Period, month_of, parse_period
 from knockon.pipelines.plan import Plan, make_plan
-from knockon.pipelines.rotations.legs import work_file
 
 VERSION = 1
-_MODEL_TABLES = ("block_time_models", "effects", "variance_parts")
 
 
 def refresh_metrics(build: Build, scope: Scope = EVERYTHING) -> None:
@@ -32,24 +30,12 @@ def _drop_outdated(build: Build, plan: Plan, jobs: list[Job]) -> None:
 
 
 def _job(build: Build, plan: Plan, days: Period, model: str) -> Job:
-    month = month_of(days.first)
-    partners = build.manifest.partitions[f"legs/{month}"].facts["partners"]
-    held = build.manifest.partitions
-    periods = sorted({str(plan.training[it]) for it in [month, *partners]})
-    key = key_of(
-        [VERSION, str(days), build.settings.metrics, build.files_of(f"legs/{month}")],
-        [build.files_of(f"legs/{it}")[work_file("edges", it)] for it in partners],
-        [
-            held[f"fit/{it}"].files.get(table_file(table, it))
-            for it in periods
-            if f"fit/{it}" in held
-            for table in _MODEL_TABLES
-        ],
-    )
-    return Job(f"{month}.{model}", key, partial(_task, build, days, partners, model), [month])
-
-
-def _task(build: Build, days: Period, partners: list[str], model: str) -> Any:
-    from knockon.pipelines.metrics.scoring import score_month
-
-    return partial(score_month, build.lake, days, partners, model, build.settings.metrics)
+    month, rules = month_of(days.first), build.settings.metrics
+    partners = partners_of(build.manifest, month)
+    training = list(dict.fromkeys(plan.training[it] for it in [month, *partners]))
+    fits = [build.manifest.partitions.get(f"{FIT_STAGES[model]}/{period}") for period in training]
+    # Intervals and draws are published beside a model, but no forecast depends on them.
+    fitted = [{name: it for name, it in fit.files.items() if not name.startswith("coefficient")} for fit in fits if fit]
+    used = rules if model == "loglaplace" else rules.allowance_minutes
+    key = key_of(VERSION, str(days), used, rotation_inputs(build.manifest, month), fitted)
+    return job(f"{month}.{model}", key, [month], score_month, build.lake, days, partners, model, training, rules)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import polars as pl
 
 from knockon.pipelines.frames import as_texts
-from knockon.pipelines.lake.columns import RATES, SUMS
+from knockon.pipelines.lake.declared.metrics import RATES, SUMS
 
 OBSERVED_COLUMNS = [
     *("link", "buffer_minutes", "actual_ground_minutes", "min_turn_minutes", "arrival_delay_minutes"),
     *("intrinsic_block_minutes", "propagated_delay_minutes", "late_aircraft_delay_minutes"),
+    "scheduled_block_minutes",
 ]
 # An airport with a smaller share of all departures and arrivals gets no PFND rank: a few flights would decide it.
 MIN_RANKED_SHARE = 0.002
@@ -40,6 +41,11 @@ def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFra
     return {name: with_rates(table).join(shared, how="cross", maintain_order="left") for name, table in tables.items()}
 
 
+def is_on_time(allowance: int) -> pl.Expr:
+    """The DOT counts a flight as late from the allowance on."""
+    return pl.col("arrival_delay_minutes") < max(allowance, 1)
+
+
 def leg_measures(allowance: int) -> dict[str, pl.Expr]:
     """What each leg adds to each of `SUMS`."""
     column = pl.col
@@ -65,7 +71,7 @@ def leg_measures(allowance: int) -> dict[str, pl.Expr]:
         "block_buffer_minutes_sum": column("block_buffer_minutes"),
         "observed_intrinsic_on_time": block_buffer >= 0,
         "observed_on_time": delay <= 0,
-        "observed_on_time_dot": delay < max(allowance, 1),
+        "observed_on_time_dot": is_on_time(allowance),
         "observed_delay_minutes_sum": delay.clip(0),
         "observed_traced_minutes_sum": delay.clip(0) * has_tail,
         "observed_propagated_minutes_sum": column("propagated_delay_minutes"),

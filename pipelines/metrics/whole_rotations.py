@@ -7,8 +7,20 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.pipelines.lake.build import table_file
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.manifest import Manifest
+from knockon.pipelines.lake.store import FileRecord, Lake
 from knockon.pipelines.rotations.legs import work_file
+
+
+def partners_of(manifest: Manifest, month: str) -> list[str]:
+    """The other months that hold legs of this month's rotations."""
+    return list(manifest.partitions[f"legs/{month}"].facts["partners"])
+
+
+def rotation_inputs(manifest: Manifest, month: str) -> list[FileRecord]:
+    """The checksums of all that `read_whole_rotations` reads."""
+    edges = [manifest.partitions[f"legs/{it}"].files[work_file("edges", it)] for it in partners_of(manifest, month)]
+    return [*manifest.partitions[f"legs/{month}"].files.values(), *edges]
 
 
 def read_whole_rotations(lake: Lake, month: str, partners: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:

@@ -1,39 +1,47 @@
-"""The fit stage: a block-time model for each training period that a scored month needs."""
+"""The fit stage: each model, for each training period that a scored month needs."""
 
 from functools import partial
 from typing import Any
 
 from knockon.pipelines.lake.build import EVERYTHING, Build, Job, Scope, key_of, table_file
+from knockon.pipelines.metrics.whole_rotations import partners_of
 from knockon.pipelines.periods import Period
 from knockon.pipelines.plan import Plan, make_plan
 
-VERSION = 2
+FIT_STAGES = {"loglaplace": "fit", "learned": "learn"}
+VERSIONS = {"loglaplace": 2, "learned": 1}
 
 
 def refresh_models(build: Build, scope: Scope = EVERYTHING) -> None:
     plan = make_plan(build, scope.months)
     # A rotation that crosses into another year needs that year's model too.
-    months = {
-        it for month in plan.scored for it in [month, *build.manifest.partitions[f"legs/{month}"].facts["partners"]]
-    }
-    needed = {str(plan.training[month]) for month in months}
-    jobs = [_job(build, plan, period) for period in plan.periods()]
-    if scope.months is None:
-        build.retain("fit", needed | build.current("fit", jobs))
-    build.refresh("fit", [it for it in jobs if it.name in needed], scope)
+    needed = {str(plan.training[it]) for month in plan.scored for it in [month, *partners_of(build.manifest, month)]}
+    for model in build.manifest.request.models:
+        jobs = [_job(build, plan, period, model) for period in plan.periods()]
+        if scope.months is None:
+            build.retain(FIT_STAGES[model], needed | build.current(FIT_STAGES[model], jobs))
+        build.refresh(FIT_STAGES[model], [it for it in jobs if it.name in needed], scope)
 
 
-def _job(build: Build, plan: Plan, period: Period) -> Job:
+def _job(build: Build, plan: Plan, period: Period, model: str) -> Job:
     slices = {
         days: build.files_of(f"legs/{month}")[table_file("legs", month)].sha256
         for month, days in plan.slices(period).items()
     }
-    key = key_of(VERSION, list(slices.values()), build.settings.regression, build.settings.bootstrap)
-    return Job(str(period), key, partial(_graph, build, period, slices), plan.users(period))
+    rules = build.settings
+    used = (
+        [rules.learned, rules.metrics.allowance_minutes] if model == "learned" else [rules.regression, rules.bootstrap]
+    )
+    key = key_of(VERSIONS[model], list(slices.values()), used)
+    return Job(str(period), key, partial(_graph, build, period, slices, model), plan.users(period))
 
 
-def _graph(build: Build, period: Period, slices: dict[Period, str]) -> Any:
-    # numba and SciPy take a second to import, which a run with nothing to do should not pay.
+def _graph(build: Build, period: Period, slices: dict[Period, str], model: str) -> Any:
+    # SciPy and scikit-learn are slow to import, which a run with nothing to do should not pay for.
+    if model == "learned":
+        from knockon.pipelines.learned.fit import learned_graph
+
+        return learned_graph(build.lake, period, slices, build.settings)
     from knockon.pipelines.models.fit import fit_graph
 
     return fit_graph(build.lake, period, slices, build.settings)

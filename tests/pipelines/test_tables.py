@@ -4,9 +4,8 @@ import duckdb
 import polars as pl
 import pytest
 
-from knockon.pipelines.lake.columns import COLUMNS
 from knockon.pipelines.lake.dictionary import data_dictionary
-from knockon.pipelines.lake.tables import TABLES
+from knockon.pipelines.lake.tables import COLUMNS, TABLES
 from support.flights import table
 
 

@@ -1,0 +1,1 @@
+"""Tracing each observed minute of inherited delay to the leg where it began."""

@@ -1,0 +1,1 @@
+"""Every published column and table, declared once, a module for each subject."""

@@ -1,0 +1,6 @@
+"""The fitted learned model."""
+
+from knockon.pipelines.lake.declared.kinds import Column, Layout
+
+COLUMNS: dict[str, Column] = {}
+TABLES: dict[str, Layout] = {}

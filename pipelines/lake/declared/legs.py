@@ -1,0 +1,54 @@
+"""Legs, turn times and capacities."""
+
+from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, real, text, total, whole
+
+COLUMNS = {
+    "airline": text("The carrier code, with the DOT id added where an earlier airline in the lake had that code."),
+    "rotation_id": text("The `flight_id` of the rotation's first leg."),
+    "position": whole("Place in the rotation, from 1."),
+    "link": text("`linked`, or why a rotation starts here: `first`, `station_break`, `overlap` or `no_tail`."),
+    "aircraft_model": text("Model, from the aircraft table."),
+    "aircraft_age_years": whole("Year of the flight less year of manufacture.", "years"),
+    "seats": whole("Seats, from the aircraft table."),
+    "passengers": real("Mean passengers, from T-100: seats times load factor, or passengers a departure."),
+    "ground_minutes": whole("Scheduled ground time G since the aircraft's last arrival at this airport.", MIN),
+    "actual_ground_minutes": whole("Actual ground time, on linked legs.", MIN),
+    "min_turn_minutes": whole("Minimum time to turn the aircraft, T.", MIN),
+    "buffer_minutes": whole("Ground buffer B = G - T; 0 where a rotation starts.", MIN),
+    "spillover_minutes": whole("Observed spill-over L from the previous leg.", MIN),
+    "intrinsic_block_minutes": whole("Observed intrinsic block time D: Q plus arrival delay, less L.", MIN),
+    "intrinsic_delay_minutes": whole("The part of the arrival delay that is the leg's own.", MIN),
+    "propagated_delay_minutes": whole("The part of the arrival delay that the leg inherited.", MIN),
+    "departure_congestion": real("Departures scheduled around this one, over the origin's hourly capacity.", "ratio"),
+    "arrival_congestion": real("Arrivals scheduled around this one, over the destination's hourly capacity.", "ratio"),
+    "model_period": text("The training period behind this row."),
+    "airport": text("Airport code."),
+    "turns": total("Turns observed in this very group.", "turns"),
+    "turns_used": total("Turns in the group that the percentiles come from.", "turns"),
+    "fallback_level": text("That group: `carrier_model_airport`, `carrier_airport`, `carrier` or `all`."),
+    **{f"p{q:02d}_minutes": whole(f"{q}th percentile of actual ground time.", MIN) for q in (5, 25, 50, 75, 95)},
+    "departure_capacity": real("Departures that the airport can handle.", "flights an hour"),
+    "arrival_capacity": real("Arrivals that the airport can handle.", "flights an hour"),
+    "is_capacity_given": flag("The capacity comes from the capacity table, not from the schedule."),
+}
+
+TABLES = {
+    "legs": layout(
+        "completed flight",
+        "flight_id",
+        "flight_date carrier airline flight_number tail_number origin dest scheduled_departure_utc",
+        "departure_hour arrival_hour rotation_id position link aircraft_model aircraft_age_years seats passengers",
+        "scheduled_block_minutes ground_minutes actual_ground_minutes min_turn_minutes buffer_minutes",
+        "departure_delay_minutes arrival_delay_minutes late_aircraft_delay_minutes spillover_minutes",
+        "intrinsic_block_minutes intrinsic_delay_minutes propagated_delay_minutes",
+        "departure_congestion arrival_congestion model_period",
+    ),
+    "turn_times": layout(
+        "model period, carrier, aircraft model and airport",
+        "model_period carrier aircraft_model airport",
+        "min_turn_minutes p05_minutes p25_minutes p50_minutes p75_minutes p95_minutes turns turns_used fallback_level",
+    ),
+    "capacities": layout(
+        "model period and airport", "model_period airport", "departure_capacity arrival_capacity is_capacity_given"
+    ),
+}

@@ -1,0 +1,114 @@
+"""Metrics by flight, and their summaries."""
+
+from knockon.pipelines.lake.declared.kinds import LOG, MIN, Layout, P, day, flag, layout, real, text, total, whole
+
+_METRICS = {
+    "model": text("`loglaplace` or `learned`. Filter on one before you add rows up."),
+    "month": day("First day of the month."),
+    "is_in_sample": flag("The model was trained on these flights' days."),
+    "location": real("Log-Laplace location of the intrinsic block time, γ included.", LOG),
+    "scale": real("Log-Laplace scale b of the intrinsic block time."),
+    "is_scale_capped": flag("b was cut to the cap."),
+    "is_route_thin": flag("The route had too few training legs, so the forecast rests on the scheduled block time."),
+    "is_level_unseen": flag("A carrier, month, weekday or hour was not in training, and got the mean effect."),
+    "otpf_intrinsic": real("On-time probability without spill-over (equation 12).", P),
+    "otpf": real("On-time probability with spill-over (equation 10).", P),
+    "otpf_dot": real("Probability of arriving within the DOT's allowance (equation 11).", P),
+    "expected_intrinsic_delay_minutes": real("Expected arrival delay without spill-over; early counts as 0.", MIN),
+    "expected_delay_minutes": real("Expected arrival delay with spill-over; early counts as 0.", MIN),
+    "fepd": real("Fraction of expected delay that is propagated (equations 17 and 18).", "share"),
+    "nip": real("Network impact on probability: on-time arrivals lost later in the rotation (equation 19).", P),
+    "nid_minutes": real("Network impact on delay: expected delay added later in the rotation (equation 20).", MIN),
+    "is_bottleneck": flag("The leg with its rotation's largest NIP (equation 21)."),
+    "is_delay_bottleneck": flag("The leg with its rotation's largest NID."),
+    "block_buffer_minutes": real("Scheduled block time less the expected intrinsic block time.", MIN),
+    "otpd": real("Drop in on-time probability from spill-over (equation 16).", P),
+    "departures": total("Scored legs that left the airport."),
+    "arrivals": total("Scored legs that reached the airport."),
+    "tnd_minutes": real("Total network delay: the NID of all legs from or to the airport (equation 22).", MIN),
+    "pfnd_minutes": real("Per-flight network delay: TND over `flights_with_tail` (equation 23).", MIN),
+    "tnd_rank": whole("Rank by TND in the month; 1 spreads the most."),
+    "pfnd_rank": whole("Rank by PFND in the month, among airports with at least 0.2% of all departures and arrivals."),
+}
+
+# What the summary tables add up, then the rates that are quotients of two of these.
+SUMS = {
+    "flights": total("Scored legs."),
+    "flights_with_tail": total("Legs with a known tail. Propagation measures cover only these."),
+    "linked_flights": total("Legs that follow another in a rotation."),
+    "otpf_intrinsic_sum": real("Sum of `otpf_intrinsic`.", "legs"),
+    "otpf_sum": real("Sum of `otpf`.", "legs"),
+    "otpf_dot_sum": real("Sum of `otpf_dot`.", "legs"),
+    "otpd_sum": real("Sum of `otpf_intrinsic` less `otpf`, over legs with a tail.", "legs"),
+    "expected_delay_minutes_sum": real("Sum of `expected_delay_minutes`.", MIN),
+    "expected_traced_minutes_sum": real("The same over legs with a tail.", MIN),
+    "expected_propagated_minutes_sum": real("Sum of expected delay less expected intrinsic delay.", MIN),
+    "nip_sum": real("Sum of `nip`.", "legs"),
+    "nid_minutes_sum": real("Sum of `nid_minutes`.", MIN),
+    "bottlenecks": total("Legs that are their rotation's bottleneck by NIP."),
+    "delay_bottlenecks": total("Legs that are their rotation's bottleneck by NID."),
+    "ground_buffer_minutes_sum": total("Sum of `buffer_minutes` over linked legs.", MIN),
+    "block_buffer_minutes_sum": real("Sum of `block_buffer_minutes`.", MIN),
+    "observed_intrinsic_on_time": total("Legs that would have arrived on schedule without their spill-over."),
+    "observed_on_time": total("Legs that arrived on or before schedule."),
+    "observed_on_time_dot": total("Legs that arrived less than the allowance late."),
+    "observed_delay_minutes_sum": total("Sum of arrival delay; early counts as 0.", MIN),
+    "observed_traced_minutes_sum": total("The same over legs with a tail.", MIN),
+    "observed_propagated_minutes_sum": total("Sum of `propagated_delay_minutes`.", MIN),
+    "observed_made_late": total("Legs that were late only through their spill-over."),
+    "observed_ground_buffer_minutes_sum": total("Sum of actual ground time less minimum turn, over linked legs.", MIN),
+    "observed_block_buffer_minutes_sum": total("Sum of scheduled less observed intrinsic block time.", MIN),
+    "reported_late_aircraft_minutes_sum": total("Sum of `late_aircraft_delay_minutes`.", MIN),
+}
+
+RATES = {
+    "otpf_intrinsic": ("otpf_intrinsic_sum", "flights"),
+    "otpf": ("otpf_sum", "flights"),
+    "otpf_dot": ("otpf_dot_sum", "flights"),
+    "otpd": ("otpd_sum", "flights_with_tail"),
+    "fepd": ("expected_propagated_minutes_sum", "expected_traced_minutes_sum"),
+    "expected_delay_minutes": ("expected_delay_minutes_sum", "flights"),
+    "mean_ground_buffer_minutes": ("ground_buffer_minutes_sum", "linked_flights"),
+    "mean_block_buffer_minutes": ("block_buffer_minutes_sum", "flights"),
+    "observed_otpf_intrinsic": ("observed_intrinsic_on_time", "flights"),
+    "observed_otpf": ("observed_on_time", "flights"),
+    "observed_otpf_dot": ("observed_on_time_dot", "flights"),
+    "observed_otpd": ("observed_made_late", "flights_with_tail"),
+    "observed_fepd": ("observed_propagated_minutes_sum", "observed_traced_minutes_sum"),
+    "observed_delay_minutes": ("observed_delay_minutes_sum", "flights"),
+    "observed_ground_buffer_minutes": ("observed_ground_buffer_minutes_sum", "linked_flights"),
+    "observed_block_buffer_minutes": ("observed_block_buffer_minutes_sum", "flights"),
+}
+
+_QUOTIENTS = {
+    name: real(f"`{top}` over `{bottom}`.", MIN if name.endswith("minutes") else "share")
+    for name, (top, bottom) in RATES.items()
+    if name not in _METRICS
+}
+
+COLUMNS = _METRICS | SUMS | _QUOTIENTS
+
+
+def _summary(row: str, by: str, extra: str = "") -> Layout:
+    return layout(f"month, model and {row}", f"month model {by}", "model_period is_in_sample", extra, *RATES, *SUMS)
+
+
+TABLES = {
+    "flight_metrics": layout(
+        "scored leg and model",
+        "flight_id model",
+        "flight_date carrier origin dest departure_hour position model_period is_in_sample",
+        "otpf_intrinsic otpf otpf_dot expected_intrinsic_delay_minutes expected_delay_minutes fepd nip nid_minutes",
+        "is_bottleneck is_delay_bottleneck block_buffer_minutes location scale",
+        "is_scale_capped is_route_thin is_level_unseen",
+    ),
+    "carrier_metrics": _summary("carrier", "carrier"),
+    "airport_metrics": _summary(
+        "airport, over the legs that leave or reach it",
+        "airport",
+        "departures arrivals tnd_minutes pfnd_minutes tnd_rank pfnd_rank",
+    ),
+    "route_metrics": _summary("route", "origin dest"),
+    "hour_metrics": _summary("carrier's local hour of departure", "carrier departure_hour"),
+    "position_metrics": _summary("carrier's position in the rotation", "carrier position"),
+}

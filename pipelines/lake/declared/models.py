@@ -1,0 +1,52 @@
+"""The fitted block-time model."""
+
+from knockon.pipelines.lake.declared.kinds import LOG, P, flag, layout, real, text, total, whole
+
+COLUMNS = {
+    "term": text("A numeric regressor, or `factor=level`."),
+    "reference_level": text("The level that a factor's term is measured against."),
+    "estimate": real("Least-squares coefficient.", LOG),
+    "std_error": real("Standard deviation over the day-resampled replicates.", LOG),
+    "ci_low": real("Lower end of the confidence interval.", LOG),
+    "ci_high": real("Upper end of the confidence interval.", LOG),
+    "p_value": real("Two-sided test that the coefficient is zero.", P),
+    "ensemble_estimate": real("Mean estimate over the ensemble's draws of days.", LOG),
+    "ensemble_significant_share": real("Share of those draws in which the term was significant.", "share"),
+    "method": text("`bootstrap` (days with replacement) or `ensemble` (a fraction of days without)."),
+    "draw": whole("Number of the replicate or draw, from 1."),
+    "is_significant": flag("The term was significant in this ensemble draw, with errors clustered by day."),
+    "factor": text("What the row belongs to, such as `route`, `carrier` or `slope`."),
+    "level": text("The factor's value. `*` stands for any that has no row."),
+    "effect": real("What the level adds to ln D; for a slope, what one unit adds.", LOG),
+    "training_legs": total("Legs in the training period behind this row."),
+    "calendar_month": whole("Month of the year, 1 to 12; 0 for the part pooled over months."),
+    "variance": real("This part of the variance 2b² of ln D.", f"{LOG}²"),
+    "training_days": whole("Days in the training period that have legs.", "days"),
+    "gamma": real("Median residual γ.", LOG),
+    "r_squared": real("Share of the variance of ln D explained, routes included.", "share"),
+    "residual_sd": real("Standard deviation of the residuals.", LOG),
+    "residual_skewness": real("Skewness of the residuals; a Laplace has 0."),
+    "residual_kurtosis": real("Excess kurtosis of the residuals; a Laplace has 3."),
+}
+
+TABLES = {
+    "block_time_models": layout(
+        "model period",
+        "model_period",
+        "training_legs training_days gamma r_squared residual_sd residual_skewness residual_kurtosis",
+    ),
+    "coefficients": layout(
+        "model period and estimated term",
+        "model_period term",
+        "reference_level estimate std_error ci_low ci_high p_value ensemble_estimate ensemble_significant_share",
+    ),
+    "coefficient_draws": layout(
+        "model period, resampling method, draw and term", "model_period method draw term", "estimate is_significant"
+    ),
+    "effects": layout("model period, factor and level", "model_period factor level", "effect training_legs"),
+    "variance_parts": layout(
+        "model period, factor, level and calendar month",
+        "model_period factor level calendar_month",
+        "variance training_legs",
+    ),
+}

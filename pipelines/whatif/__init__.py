@@ -1,0 +1,1 @@
+"""What more capacity, more buffer or faster turns would save."""
