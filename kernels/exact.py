@@ -1,0 +1,272 @@
+"""Propagation that carries the whole distribution of the spill-over along each rotation.
+
+The spill-over is held as masses on `NODES`, and its overflow E[(L - top node)+]. A value between two nodes is split
+between them so as to keep its mean. Each step is linear in that state, so one backward pass of value functions gives
+the cost of restarting the recursion at every leg, which is what NIP and NID need.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics, check_rotations
+
+STEP = 2.0
+TOP = 160
+NODES = STEP * np.arange(TOP + 1)
+# Where an intrinsic delay's stop-loss is tabulated: from minus the top node to twice it.
+THRESHOLDS = STEP * np.arange(-TOP, 2 * TOP + 1)
+
+# A log-Laplace leg has a table row to itself, and this many rows stay in cache.
+BATCH_LEGS = 128
+# Differences of stop-losses below this are rounding noise.
+NEGLIGIBLE = 1e-12
+
+# Reordered sums let the dot products use SIMD.
+_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+
+
+class Distributions(NamedTuple):
+    """A row for each distribution of intrinsic delay X = D - Q."""
+
+    stop_loss: Floats  # E[(X - t)+] for t in THRESHOLDS
+    on_time: Floats  # the probability of arriving on time after each spill-over in NODES
+    on_time_dot: Floats  # the same with the allowance
+
+
+class PassThrough(NamedTuple):
+    """For each leg: it inherits `fraction` of max(0, previous delay - B) with `probability`, and otherwise nothing."""
+
+    probability: Floats
+    fraction: Floats
+
+
+def propagate(
+    starts: Offsets,
+    buffer: Floats,
+    table: Distributions,
+    row: NDArray[np.int64],
+    passing: PassThrough | None = None,
+    *,
+    impacts: bool = True,
+) -> RotationMetrics:
+    """The metrics of legs whose independent intrinsic delays are the given rows of `table`.
+
+    `buffer` is B: it is ignored on a first leg and may be negative. By default all of a spill-over passes. Without
+    `impacts`, NIP and NID are left at zero, which saves over half the time.
+    """
+    passing = passing or PassThrough(np.ones(row.size), np.ones(row.size))
+    check_rotations(starts, buffer, row, *passing)  # type: ignore[arg-type]
+    rows = len(table.stop_loss)
+    if [it.shape for it in table] != [(rows, THRESHOLDS.size), (rows, NODES.size), (rows, NODES.size)]:
+        raise ValueError("the table needs a column for each of THRESHOLDS, NODES and NODES")
+    if not ((row >= 0) & (row < rows)).all():
+        raise ValueError(f"a leg's row lies outside the table's {rows}")
+    if not all(((it >= 0) & (it <= 1)).all() for it in passing):
+        raise ValueError("a pass-through's probability and fraction must lie between 0 and 1")
+    if not np.isfinite(np.delete(buffer, starts[starts < row.size])).all():
+        raise ValueError("a leg that follows another needs a finite buffer")
+    out = np.zeros((len(RotationMetrics._fields), row.size))
+    # Fresh arrays of one type, so that numba compiles a single version.
+    per_leg = np.array([buffer, *passing], np.float64)
+    _propagate(np.array(starts, np.int64), np.array(row, np.int64), per_leg, *table, impacts, out)
+    return RotationMetrics(*out)
+
+
+def propagate_log_laplace(
+    starts: Offsets, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
+) -> RotationMetrics:
+    """`two_moment.propagate` without its approximation."""
+    check_rotations(starts, block, buffer, mu, b)
+    if b.size and not (b.min() > 0 and b.max() < 0.5):
+        raise ValueError(f"b must lie strictly between 0 and 0.5, but runs from {b.min()} to {b.max()}")
+    out = np.zeros((len(RotationMetrics._fields), block.size))
+    first = 0
+    while starts[first] < starts[-1]:
+        last = int(np.searchsorted(starts, min(starts[first] + BATCH_LEGS, starts[-1])))
+        legs = slice(starts[first], starts[last])
+        table = _log_laplace_table(block[legs, None], mu[legs, None], b[legs, None], allowance)
+        batch = starts[first : last + 1] - starts[first]
+        out[:, legs] = propagate(batch, buffer[legs], table, np.arange(batch[-1]))
+        first = last
+    return RotationMetrics(*out)
+
+
+def whole_minute_table(counts: Floats, lowest: int, allowance: int) -> Distributions:
+    """Empirical distributions: `counts[row, i]` legs were `lowest + i` minutes late.
+
+    On time is at most 0 minutes late. For the DOT it is less than the allowance.
+    """
+    delays = lowest + np.arange(counts.shape[1])
+    totals = counts.sum(axis=1, keepdims=True)
+    at_most = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0))) / totals
+    minutes_from = np.pad((counts * delays)[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1))) / totals
+
+    def at(sums: Floats, limits: Floats) -> Floats:
+        return np.ascontiguousarray(sums[:, np.searchsorted(delays, limits, "right")])
+
+    stop_loss = np.maximum(at(minutes_from, THRESHOLDS) - THRESHOLDS * (1 - at(at_most, THRESHOLDS)), 0)
+    return Distributions(stop_loss, at(at_most, -NODES), at(at_most, max(allowance, 1) - 1 - NODES))
+
+
+def _log_laplace_table(block: Floats, mu: Floats, b: Floats, allowance: float) -> Distributions:
+    """Equations 10, 11 and 33. The arguments are columns."""
+
+    def tails(k: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        """The probability of k's smaller side, and whether that is the upper one."""
+        z = (np.log(np.maximum(k, 1e-300)) - mu) / b
+        # The floor keeps clear of subnormal numbers, which are slow.
+        return 0.5 * np.exp(np.maximum(-np.abs(z), -100.0)), z >= 0
+
+    k = block + THRESHOLDS
+    tail, is_upper = tails(k)
+    beyond = tail * k
+    stop_loss = np.where(is_upper, beyond * (b / (1 - b)), np.exp(mu) / (1 - b * b) - k + beyond * (b / (1 + b)))
+    tail_dot, is_upper_dot = tails(block + allowance - NODES)
+    on_time = np.abs(is_upper[:, TOP::-1] - tail[:, TOP::-1])
+    return Distributions(stop_loss, np.ascontiguousarray(on_time), np.abs(is_upper_dot - tail_dot))
+
+
+@_compiled
+def _propagate(
+    starts: Offsets,
+    row: Offsets,
+    per_leg: Floats,
+    stop_loss: Floats,
+    on_time: Floats,
+    on_time_dot: Floats,
+    impacts: bool,
+    out: Floats,
+) -> None:
+    """`per_leg` holds the buffers, probabilities and fractions, and `out` a row for each of the metrics."""
+    buffer, probability, fraction = per_leg[0], per_leg[1], per_leg[2]
+    nip, nid = out[5], out[6]
+    turn = np.empty((3, 2 * TOP + 1))
+    mass, raw = np.empty(TOP + 1), np.empty(TOP + 1)
+    value, raw_value = np.empty((2, TOP + 1)), np.empty((2, TOP + 1))
+    for rotation in range(starts.size - 1):
+        first, end = starts[rotation], starts[rotation + 1]
+        mass[:] = 0.0
+        mass[0], overflow = 1.0, 0.0
+        for i in range(first, end):
+            if i > first:
+                lowest = _load_turn(stop_loss[row[i - 1]], buffer[i], turn)
+                overflow = (overflow + _carry(mass, turn, lowest, raw)) * probability[i] * fraction[i]
+                _pass_on(raw, probability[i], fraction[i], mass)
+            _read(mass, overflow, stop_loss[row[i]], on_time[row[i]], on_time_dot[row[i]], out, i)
+        if not impacts:
+            continue
+
+        # value[0, j] and value[1, j] are the on-time probability lost and the delay added from leg i on, if leg i
+        # inherits node j. A minute of overflow adds `slope` minutes. Node 0 is the restart at leg i.
+        value[:] = 0.0
+        slope = 0.0
+        for i in range(end - 1, first, -1):
+            lost, added = value[0, 0], value[1, 0]
+            own_on_time, own_delay = on_time[row[i]], stop_loss[row[i]]
+            for j in range(TOP + 1):
+                value[0, j] += own_on_time[0] - own_on_time[j]
+                value[1, j] += own_delay[TOP - j] - own_delay[TOP]
+            slope = (slope + 1) * probability[i] * fraction[i]
+            _value_before_passing(value, probability[i], fraction[i], raw_value)
+            lowest = _load_turn(stop_loss[row[i - 1]], buffer[i], turn)
+            _value_before_turn(raw_value, slope, turn, lowest, 1 if i - 1 == first else TOP + 1, value)
+            nip[i - 1], nid[i - 1] = max(value[0, 0] - lost, 0.0), max(value[1, 0] - added, 0.0)
+
+
+@_compiled
+def _read(
+    mass: Floats, overflow: float, stop_loss: Floats, on_time: Floats, on_time_dot: Floats, out: Floats, i: int
+) -> None:
+    """Leg i's metrics, as the intrinsic ones less what each node costs, so that no rounding can improve on them."""
+    lost, lost_dot, added = 0.0, 0.0, overflow
+    for j in range(TOP + 1):
+        lost += mass[j] * max(on_time[0] - on_time[j], 0.0)
+        lost_dot += mass[j] * max(on_time_dot[0] - on_time_dot[j], 0.0)
+        added += mass[j] * max(stop_loss[TOP - j] - stop_loss[TOP], 0.0)
+    out[0, i], out[1, i], out[2, i] = on_time[0], max(on_time[0] - lost, 0.0), max(on_time_dot[0] - lost_dot, 0.0)
+    out[3, i], out[4, i] = stop_loss[TOP], stop_loss[TOP] + added
+
+
+@_compiled
+def _load_turn(stop_loss: Floats, buffer: float, turn: Floats) -> int:
+    """Put X - B on the grid, and return the first column that has mass.
+
+    Column TOP + m of `turn` gets its stop-loss at m steps, its probability of being above that node, and its mass there.
+    """
+    excess, above, mass = turn[0], turn[1], turn[2]
+    shift = int(np.floor(buffer / STEP))
+    weight, last = buffer / STEP - shift, stop_loss.size - 1
+    for m in range(2 * TOP + 1):
+        at = m + shift
+        if at < 0:
+            excess[m] = stop_loss[0] - (at + weight) * STEP
+        elif at < last:
+            excess[m] = stop_loss[at] + weight * (stop_loss[at + 1] - stop_loss[at])
+        else:
+            excess[m] = stop_loss[last]
+    for m in range(2 * TOP):
+        above[m] = min(max((excess[m] - excess[m + 1]) / STEP, 0.0), 1.0)
+    for m in range(2 * TOP - 1):
+        mass[m + 1] = max(above[m] - above[m + 1], 0.0)
+    lowest = 1
+    while lowest < 2 * TOP and mass[lowest] < NEGLIGIBLE:
+        lowest += 1
+    return lowest
+
+
+@_compiled
+def _carry(mass: Floats, turn: Floats, lowest: int, raw: Floats) -> float:
+    """Fill `raw` with the masses of max(0, L + X - B), and return the overflow that this turn adds."""
+    raw[:] = 0.0
+    overflow = 0.0
+    for j in range(TOP + 1):
+        weight, zero = mass[j], TOP - j
+        if weight == 0:
+            continue
+        raw[0] += weight * (1 - turn[1, zero])
+        raw[TOP] += weight * turn[1, zero + TOP - 1]
+        overflow += weight * turn[0, zero + TOP]
+        # Unsigned, so that numba does not test for a negative index and the loop vectorises.
+        for k in range(np.uint64(max(lowest - zero, 1)), np.uint64(TOP)):
+            raw[k] += weight * turn[2, k + np.uint64(zero)]
+    return overflow
+
+
+@_compiled
+def _value_before_turn(raw_value: Floats, slope: float, turn: Floats, lowest: int, nodes: int, value: Floats) -> None:
+    """The transpose of `_carry`, for the first `nodes` nodes."""
+    for j in range(nodes):
+        zero = TOP - j
+        at_zero, at_top = 1 - turn[1, zero], turn[1, zero + TOP - 1]
+        lost = at_zero * raw_value[0, 0] + at_top * raw_value[0, TOP]
+        added = at_zero * raw_value[1, 0] + at_top * raw_value[1, TOP] + slope * turn[0, zero + TOP]
+        for k in range(np.uint64(max(lowest - zero, 1)), np.uint64(TOP)):
+            weight = turn[2, k + np.uint64(zero)]
+            lost += weight * raw_value[0, k]
+            added += weight * raw_value[1, k]
+        value[0, j], value[1, j] = lost, added
+
+
+@_compiled
+def _pass_on(raw: Floats, probability: float, fraction: float, mass: Floats) -> None:
+    mass[:] = 0.0
+    mass[0] = 1 - probability
+    for k in range(TOP + 1):
+        below = min(int(k * fraction), TOP - 1)
+        weight = k * fraction - below
+        mass[below] += probability * raw[k] * (1 - weight)
+        mass[below + 1] += probability * raw[k] * weight
+
+
+@_compiled
+def _value_before_passing(value: Floats, probability: float, fraction: float, raw_value: Floats) -> None:
+    """The transpose of `_pass_on`."""
+    for k in range(TOP + 1):
+        below = min(int(k * fraction), TOP - 1)
+        weight = k * fraction - below
+        for it in range(2):
+            passed = value[it, below] * (1 - weight) + value[it, below + 1] * weight
+            raw_value[it, k] = probability * passed + (1 - probability) * value[it, 0]
