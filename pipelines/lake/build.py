@@ -5,7 +5,7 @@ import json
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, Protocol
 
 from pydantic_core import to_jsonable_python
@@ -71,6 +71,12 @@ class Scope:
 EVERYTHING = Scope()
 
 
+@cache
+def _settings(overrides: str) -> Settings:
+    """Every job's key asks for the settings, and validating them each time would be most of an idle run."""
+    return settings_from(json.loads(overrides))
+
+
 @dataclass
 class Build:
     """A lake that is open for writing."""
@@ -84,7 +90,7 @@ class Build:
 
     @property
     def settings(self) -> Settings:
-        return settings_from(self.manifest.request.overrides)
+        return _settings(json.dumps(self.manifest.request.overrides))
 
     def save(self) -> None:
         self.confirm_lock()
