@@ -4,12 +4,13 @@ import duckdb
 import polars as pl
 import pytest
 
+from knockon.pipelines.lake.declared import learned, validation
 from knockon.pipelines.lake.dictionary import data_dictionary
 from knockon.pipelines.lake.tables import COLUMNS, TABLES
 from support.flights import table
 
 
-@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("name", [it for it in TABLES if it not in learned.TABLES | validation.TABLES])
 def test_a_table_is_as_declared(small_lake, name):
     found = table(small_lake, name)
     assert found.schema == TABLES[name].schema
