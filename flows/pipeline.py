@@ -20,6 +20,7 @@ from knockon.pipelines.plan import check_request, held_part
 from knockon.pipelines.reference.stage import take_side_tables
 from knockon.pipelines.rotations.stage import refresh_rotations
 from knockon.pipelines.summary import summarise
+from knockon.pipelines.validation.keys import drop_stale_validation
 
 STAGES: dict[str, Callable[[Build, Scope], None]] = {
     "ingest": refresh_flights,
@@ -48,7 +49,7 @@ def steps(build: Build, order: Order) -> list[Step]:
     names = list(STAGES)[: list(STAGES).index(order.last_stage) + 1]
     scopes = {order.last_stage: order.scope}
     stages = [(name, partial(STAGES[name], build, scopes.get(name, EVERYTHING))) for name in names]
-    return [("inputs", partial(accept, build, order)), *stages]
+    return [("inputs", partial(accept, build, order)), *stages, ("tidy", partial(drop_stale_validation, build))]
 
 
 def accept(build: Build, order: Order) -> None:

@@ -74,6 +74,8 @@ def blocks(summary: dict[str, Any]) -> Iterator[str | Grid]:
         yield f"\n{_LEGEND}"
     for note in summary["notes"]:
         yield f"Note: {note}"
+    for warning in summary["warnings"]:
+        yield f"Warning: {warning}"
 
 
 def _counts(counts: Mapping[str, int]) -> str:

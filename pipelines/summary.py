@@ -1,7 +1,7 @@
 """What a run reports: rows, rejects, flags, the carriers' metrics and the airports that spread most delay."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -12,9 +12,11 @@ from knockon.pipelines.lake.manifest import Manifest, Partition
 from knockon.pipelines.lake.store import Lake
 from knockon.pipelines.metrics.summaries import roll_up, with_network_delay, with_rates
 from knockon.pipelines.models.stage import FIT_STAGES
-from knockon.pipelines.periods import Period
-from knockon.pipelines.plan import make_plan
+from knockon.pipelines.periods import Period, parse_period
+from knockon.pipelines.plan import Plan, make_plan
 from knockon.pipelines.simulate.marker import SIMULATED_DOT_IDS
+from knockon.pipelines.validation.constant import against_constant, training_rates
+from knockon.pipelines.validation.results import loss, losses, read_validation
 
 TOP_AIRPORTS = 10
 FEW_TRAINING_DAYS = 28
@@ -59,6 +61,7 @@ def summarise(build: Build, *, with_legs: bool, with_metrics: bool, score: Perio
         "diverted": counts["is_diverted"],
         "flags": {flag: counts[flag] for flag in QUALITY_FLAGS},
         "notes": [*build.notes, *_data_notes(manifest)],
+        "warnings": [],
         "side_tables": {},
         "models": [],
     }
@@ -76,7 +79,9 @@ def summarise(build: Build, *, with_legs: bool, with_metrics: bool, score: Perio
         if months := list(plan.scored):
             summary["scored"] = str(Period(plan.scored[months[0]].first, plan.scored[months[-1]].last))
             summary["trained_on"] = sorted({str(plan.training[month]) for month in months})
-            summary["models"] = [_model_summary(build, model, months) for model in manifest.request.models]
+            rates = training_rates(build, plan)
+            summary["models"] = [_model_summary(build, plan, rates, model) for model in manifest.request.models]
+            summary["warnings"] = _warnings(build, summary["models"])
             summary["notes"] += _model_notes(manifest, summary)
         else:
             summary["notes"].append("Nothing was scored: no flight in the period was completed with a known delay.")
@@ -87,8 +92,8 @@ def read_months(lake: Lake, table: str, partitions: Sequence[str]) -> pl.DataFra
     return pl.concat(lake.scan(table_file(table, partition)) for partition in partitions).collect()
 
 
-def _model_summary(build: Build, model: str, months: list[str]) -> dict[str, Any]:
-    names = [f"{month}.{model}" for month in months]
+def _model_summary(build: Build, plan: Plan, rates: Mapping[Period, float], model: str) -> dict[str, Any]:
+    names = [f"{month}.{model}" for month in plan.scored]
     carriers, airports = (read_months(build.lake, f"{it}_metrics", names) for it in ("carrier", "airport"))
     ranked = with_network_delay(roll_up(airports, ["airport"])).drop_nulls("tnd_rank").sort("tnd_rank")
     facts = [build.manifest.partitions[f"metrics/{name}"].facts for name in names]
@@ -98,7 +103,21 @@ def _model_summary(build: Build, model: str, months: list[str]) -> dict[str, Any
         "all": next(iter(with_rates(roll_up(carriers, ["model"])).select(_CARRIER_COLUMNS).to_dicts()), None),
         "carriers": with_rates(roll_up(carriers, ["carrier"])).select("carrier", *_CARRIER_COLUMNS).to_dicts(),
         "airports": ranked.head(TOP_AIRPORTS).select("airport", "flights", "tnd_minutes", "pfnd_minutes").to_dicts(),
+        "accuracy": against_constant(build, plan, rates, model, carriers),
     }
+
+
+def _warnings(build: Build, models: list[dict[str, Any]]) -> list[str]:
+    """Where a model loses to the constant in this run, or to any baseline in a validation that is still current."""
+    to_constant = [
+        loss(model["model"], "constant", it["sample"], parse_period(it["days"]), it["brier"], it["constant_brier"])
+        for model in models
+        for it in model["accuracy"]
+        if it["brier"] > it["constant_brier"]
+    ]
+    validation = read_validation(build).validation
+    backtested = losses(validation.filter(sample="backtest"), ["constant"])
+    return to_constant + backtested + losses(validation, ["history", "classifier"])
 
 
 def _total(partitions: Iterable[Partition], fact: str) -> Counter[str]:

@@ -1,6 +1,39 @@
 """Accuracy beside baselines."""
 
-from knockon.pipelines.lake.declared.kinds import Column, Layout
+from knockon.pipelines.lake.declared.kinds import P, day, layout, real, text, whole
 
-COLUMNS: dict[str, Column] = {}
-TABLES: dict[str, Layout] = {}
+BASELINES = ["constant", "history", "classifier"]
+OBSERVED = "observed"
+ALL = "all"
+
+COLUMNS = {
+    "sample": text("`in_sample` (days that the model was trained on), `held_out` or `backtest`."),
+    "validated_month": text("`all` for the whole sample, or one month as `YYYY-MM`. Only `all` is split by carrier."),
+    "forecaster": text("A model; a baseline (`constant`, `history`, `classifier`); or `observed`, for what happened."),
+    "measure": text("Such as `brier`, `auc` or `brier_minus_constant`. [Validation](validation.md) defines them all."),
+    "value": real("The measure's value."),
+    "value_low": real("Lower end of its day-resampled interval; null with a single day."),
+    "value_high": real("Upper end of that interval."),
+    "validated_days": whole("Days behind this row.", "days"),
+    "first_day": day("First day of the sample or of its month."),
+    "last_day": day("Last day of the sample or of its month."),
+    "forecast_bin": whole("Tenth of the legs by forecast, from 1 for those least likely to be on time."),
+    "forecast_on_time": real("Mean forecast in the bin of arriving within the DOT's allowance.", P),
+    "share_on_time": real("Share of the bin's legs that did.", "share"),
+    "share_on_time_low": real("Lower end of that share's day-resampled interval.", "share"),
+    "share_on_time_high": real("Upper end of that interval.", "share"),
+}
+
+_GROUP = "sample validated_month forecaster carrier"
+TABLES = {
+    "validation": layout(
+        "sample, month, forecaster, carrier (or `all`) and measure",
+        f"{_GROUP} measure",
+        "value value_low value_high flights validated_days first_day last_day",
+    ),
+    "calibration": layout(
+        "sample, month, forecaster, carrier (or `all`) and tenth of the legs",
+        f"{_GROUP} forecast_bin",
+        "forecast_on_time share_on_time share_on_time_low share_on_time_high",
+    ),
+}
