@@ -126,6 +126,11 @@ class Metrics(Section):
 
 
 class Learned(Section):
+    sample_legs: int = Field(ge=100)
+    trees: int = Field(ge=1, le=10_000)
+    learning_rate: float = Field(gt=0, le=1)
+    cell_legs: int = Field(ge=1)
+    carrier_shrinkage_legs: float = Field(gt=0)
     seed: int = Field(ge=0)
 
 

@@ -194,7 +194,7 @@ def _read(
 def _load_turn(stop_loss: Floats, buffer: float, turn: Floats) -> int:
     """Put X - B on the grid, and return the first column that has mass.
 
-    Column TOP + m of `turn` gets its stop-loss at m steps, its probability of being above that node, and its mass there.
+    Column TOP + m of `turn` gets its stop-loss at m steps, its probability above that node, and its mass there.
     """
     excess, above, mass = turn[0], turn[1], turn[2]
     shift = int(np.floor(buffer / STEP))

@@ -1,6 +1,49 @@
 """The fitted learned model."""
 
-from knockon.pipelines.lake.declared.kinds import Column, Layout
+from knockon.pipelines.lake.declared.kinds import MIN, P, day, layout, real, text, total, whole
 
-COLUMNS: dict[str, Column] = {}
-TABLES: dict[str, Layout] = {}
+COLUMNS = {
+    "first_training_day": day("First day of the training period."),
+    "last_training_day": day("Last day of the training period."),
+    "sampled_legs": total("Legs of the training sample behind this row."),
+    "fold": whole("Which fifth of the training period, from 0."),
+    "late_legs": total("Training legs whose intrinsic delay reached the allowance."),
+    "clipped_delay_minutes_sum": total("Sum of intrinsic block time less Q, each held between -30 and 60.", MIN),
+    "gate_to_gate_minutes_sum": total("Sum of the time from actual departure to actual arrival.", MIN),
+    "score": text("What the trees predict: `risk` of a late intrinsic arrival, or its `typical` delay."),
+    "node": whole("Number of the node among those of its score, from 0."),
+    "tree": whole("Number of the tree, from 0."),
+    "feature": text("The feature that the node splits on; null on a leaf."),
+    "node_value": real("The largest value of the feature that goes left, or what a leaf adds to the score."),
+    "left_node": whole("The node for values up to `node_value`."),
+    "right_node": whole("The node for larger values."),
+    "cell": whole("Number of a group of legs with like scores, from 0."),
+    "min_risk": real("The lowest `risk` score of the cell's band."),
+    "min_typical_minutes": real("The cell's lowest `typical` score.", MIN),
+    "delay_minutes": whole("Intrinsic block time less Q; negative if early.", MIN),
+    "pass_probability": real("Chance that a spill-over reaches the next leg.", P),
+    "pass_fraction": real("The part of it that does so then.", "share"),
+}
+
+TABLES = {
+    "learned_models": layout(
+        "model period", "model_period", "first_training_day last_training_day training_legs training_days sampled_legs"
+    ),
+    "learned_history": layout(
+        "model period, factor, level and fold",
+        "model_period factor level fold",
+        "training_legs late_legs clipped_delay_minutes_sum gate_to_gate_minutes_sum",
+    ),
+    "learned_trees": layout(
+        "model period, score and tree node", "model_period score node", "tree feature node_value left_node right_node"
+    ),
+    "learned_cells": layout("model period and cell", "model_period cell", "min_risk min_typical_minutes"),
+    "learned_delays": layout(
+        "model period, cell and minute of intrinsic delay", "model_period cell delay_minutes", "sampled_legs"
+    ),
+    "pass_through": layout(
+        "model period and carrier, with `*` for any other",
+        "model_period carrier",
+        "pass_probability pass_fraction sampled_legs",
+    ),
+}
