@@ -104,7 +104,7 @@ def whole_minute_table(counts: Floats, lowest: int, allowance: int) -> Distribut
     at_most = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0))) / totals
     minutes_from = np.pad((counts * delays)[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1))) / totals
 
-    def at(sums: Floats, limits: Floats) -> Floats:
+    def at(sums: Floats, limits: NDArray[np.floating]) -> Floats:
         return np.ascontiguousarray(sums[:, np.searchsorted(delays, limits, "right")])
 
     stop_loss = np.maximum(at(minutes_from, THRESHOLDS) - THRESHOLDS * (1 - at(at_most, THRESHOLDS)), 0)
