@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from knockon.flows.cluster import Cluster
+from knockon.pipelines.bi.dimensions import refresh_dimensions
 from knockon.pipelines.blame.stage import refresh_blame
 from knockon.pipelines.ingest.parts import check_headers
 from knockon.pipelines.ingest.sources import SourceFile
@@ -28,6 +29,7 @@ STAGES: dict[str, Callable[[Build, Scope], None]] = {
     "fit": refresh_models,
     "metrics": refresh_metrics,
     "blame": refresh_blame,
+    "dimensions": refresh_dimensions,
 }
 
 Step = tuple[str, Callable[[], None]]

@@ -19,6 +19,7 @@ def run(
     airports: o.Airports = None,
     capacity: o.Capacity = None,
     t100: o.T100 = None,
+    carriers: o.Carriers = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     no_prefect: o.NoPrefect = False,
@@ -29,7 +30,7 @@ def run(
 
     # A run states its whole request, so the same command always means the same thing.
     choices = dict(Request()) | chosen(config, train, score, model)
-    side_tables = {"aircraft": aircraft, "airports": airports, "capacity": capacity, "t100": t100}
+    side_tables = {"aircraft": aircraft, "airports": airports, "capacity": capacity, "t100": t100, "carriers": carriers}
     _execute(out, None, choices, workers, scheduler, as_json, sources, side_tables, use_prefect=not no_prefect)
 
 
@@ -88,6 +89,7 @@ def _later_stage(stage: str, description: str) -> Any:
 fit = _later_stage("fit", "Fit the block-time models, with their bootstrap and ensemble.")
 metrics = _later_stage("metrics", "Score flights, and sum the metrics by carrier, airport, route, hour and position.")
 blame = _later_stage("blame", "Trace each observed minute of inherited delay to the leg where it began.")
+dimensions = _later_stage("dimensions", "Write the airports, carriers and dates tables.")
 
 
 def chosen(

@@ -71,7 +71,7 @@ def _print_status(found: dict[str, Any]) -> None:
     for state in ("held", "stale", "missing"):
         say(f"{state.title():<8} {_ranges(found[state]) or 'none'}")
     if stage := found["first_stale_stage"]:
-        say(f"The {stage} stage has work to do, and later ones may. Run: knockon blame --out {found['lake']}")
+        say(f"The {stage} stage has work to do, and later ones may. Run: knockon dimensions --out {found['lake']}")
     say(f"BTS should have published up to {found['latest_expected']}.\n")
     leading = {"month": ("Month", ""), "state": ("State", ""), "days": ("Days", "d"), "models": ("Scored", "")}
     print_table([quality(it) for it in found["months"] if it["state"] != "missing"], leading | _QUALITY)

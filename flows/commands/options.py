@@ -17,6 +17,11 @@ def _side_table(name: str, what: str) -> Any:
     return Option(f"--{name}", metavar="FILE", help=text, rich_help_panel="Side tables")
 
 
+def listed(values: list[str] | None) -> list[str]:
+    """The items of an option that can be repeated or hold several, separated by commas."""
+    return [item.strip() for value in values or [] for item in value.split(",") if item.strip()]
+
+
 Sources = Annotated[list[str], Argument(metavar="SOURCE...", help="Files or folders of BTS on-time data.")]
 Out = Annotated[str, Option("--out", metavar="LAKE", help="The lake's folder.")]
 LakeToRead = Annotated[str, Option("--lake", metavar="LAKE", help="The lake's folder.")]
@@ -32,6 +37,7 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Aircraft = Annotated[str | None, _side_table("aircraft", "Aircraft models, ages and seats by tail.")]
 Airports = Annotated[str | None, _side_table("airports", "Airport ids, codes and places.")]
 Capacity = Annotated[str | None, _side_table("capacity", "Hourly airport capacities.")]
+Carriers = Annotated[str | None, _side_table("carriers", "Carriers' names by code, in place of the built-in ones.")]
 T100 = Annotated[str | None, _side_table("t100", "T-100 segments, for international traffic and passengers.")]
 Workers = Annotated[
     int | None,

@@ -12,7 +12,7 @@ def refresh_blame(build: Build, scope: Scope = EVERYTHING) -> None:
     jobs = [
         job(
             it,
-            key_of(VERSION, rotation_inputs(build.manifest, it)),
+            key_of(VERSION, rotation_inputs(build.manifest, it), build.files_of(f"flights/{it}")),
             [it],
             blame_month,
             build.lake,

@@ -3,8 +3,9 @@
 import polars as pl
 
 from knockon.kernels.blame import trace
+from knockon.pipelines.bi import daily
 from knockon.pipelines.frames import as_texts, floats
-from knockon.pipelines.lake.build import write_tables
+from knockon.pipelines.lake.build import table_file, write_tables
 from knockon.pipelines.lake.manifest import Partition
 from knockon.pipelines.lake.store import Lake
 from knockon.pipelines.metrics.whole_rotations import read_whole_rotations, rotation_starts
@@ -18,9 +19,9 @@ _MINUTES = ["intrinsic_delay_minutes", "inherited_minutes", "caused_minutes"]
 
 
 def blame_month(lake: Lake, month: str, partners: list[str]) -> Partition:
-    legs = with_blame(read_whole_rotations(lake, month, partners, _COLUMNS)).filter(
-        "is_inside", pl.col("link") != "no_tail"
-    )
+    legs = with_blame(read_whole_rotations(lake, month, partners, _COLUMNS + daily.LEG_COLUMNS)).filter("is_inside")
+    days = daily.daily_sums(lake.read_coded(table_file("flights", month), daily.FLIGHT_COLUMNS), legs)
+    legs = legs.filter(pl.col("link") != "no_tail")
     totals = [
         pl.len().alias("flights_with_tail"),
         *(pl.col(it).cast(pl.Int64).sum().alias(f"{it}_sum") for it in _MINUTES),
@@ -36,7 +37,7 @@ def blame_month(lake: Lake, month: str, partners: list[str]) -> Partition:
         .sort("airport"),
     }
     dated = {name: table.with_columns(month=parse_period(month).first) for name, table in sums.items()}
-    return Partition(files=write_tables(lake, month, flight_blame=legs, **dated))
+    return Partition(files=write_tables(lake, month, flight_blame=legs, daily_carrier_airport=days, **dated))
 
 
 def with_blame(legs: pl.DataFrame) -> pl.DataFrame:

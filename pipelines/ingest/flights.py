@@ -16,7 +16,7 @@ from knockon.pipelines.lake.manifest import Partition
 from knockon.pipelines.lake.store import FileRecord, Lake
 from knockon.pipelines.reference import airports
 
-VERSION = 1
+VERSION = 2
 _CLOCKS = pl.Series([f"{minute // 60:02d}{minute % 60:02d}" for minute in range(DAY + 1)])
 
 
@@ -52,6 +52,7 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
         ),
         "carriers": _quality_by_carrier(flights),
         "with_tail": flights["tail_number"].count(),
+        "airports": codes,
         "unknown_airports": [code for code, zone in zip(codes, zones, strict=True) if zone is None],
         "airlines": sorted(rows.select("carrier", "carrier_dot_id").drop_nulls().unique().rows())
         if rows["carrier_dot_id"].count()

@@ -165,5 +165,7 @@ def write_tables(lake: Lake, partition: str, **frames: Any) -> dict[str, FileRec
     for name, frame in frames.items():
         table = TABLES[name]
         file = table_file(name, partition)
-        files[file] = lake.write(file, table.conform(frame), **table.parquet_options())
+        files[file] = lake.write(
+            file, table.conform(frame), arrow_schema=table.arrow_schema(), metadata=table.metadata()
+        )
     return files

@@ -1,15 +1,16 @@
 """The published tables, gathered from their declarations."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from knockon.pipelines.frames import with_schema
-from knockon.pipelines.lake.declared import blame, flights, learned, legs, metrics, models, validation
+from knockon.pipelines.lake.declared import bi, blame, flights, learned, legs, metrics, models, validation
 from knockon.pipelines.lake.declared.kinds import Column, Layout
 
-_SUBJECTS = [flights, legs, models, learned, metrics, blame, validation]
+_SUBJECTS = [flights, legs, models, learned, metrics, blame, validation, bi]
 COLUMNS: dict[str, Column] = {name: column for it in _SUBJECTS for name, column in it.COLUMNS.items()}
 assert len(COLUMNS) == sum(len(it.COLUMNS) for it in _SUBJECTS), "a column is declared twice"
 
@@ -26,8 +27,19 @@ class Table(Layout):
         broken = [column.name for column in typed if column.dtype.is_float() and not column.is_finite().all()]
         return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
 
-    def parquet_options(self) -> dict[str, Any]:
-        return {}
+    def arrow_schema(self) -> Any:
+        """The schema with each column's description and unit, where PyArrow and its kin look for them."""
+        import pyarrow as pa
+
+        plain = pl.DataFrame(schema=self.schema).to_arrow().schema
+        return pa.schema(
+            [it.with_metadata({"description": COLUMNS[it.name].meaning, "unit": COLUMNS[it.name].unit}) for it in plain]
+        )
+
+    def metadata(self) -> dict[str, str]:
+        """The same in Parquet's own key-value metadata, for the tools that ignore Arrow's."""
+        columns = {name: {"description": COLUMNS[name].meaning, "unit": COLUMNS[name].unit} for name in self.columns}
+        return {"description": f"A row for each {self.row}.", "columns": json.dumps(columns)}
 
 
 TABLES = {name: Table(**vars(layout)) for it in _SUBJECTS for name, layout in it.TABLES.items()}

@@ -27,7 +27,7 @@ def score_learned(legs: pl.DataFrame, models: Mapping[str, LearnedModel], rules:
     for period, model in models.items():
         own = chained.filter(pl.col("model_period") == period)
         table, mean = distributions(model.delays, rules.allowance_minutes)
-        found = _describe(own, model)
+        found = describe_legs(own, model)
         row = found["cell"] + sum(len(it.stop_loss) for it in tables)
         parts.append(found.with_columns(own["index"], row=row, mean_delay=mean[found["cell"].to_numpy()]))
         tables.append(table)
@@ -51,7 +51,7 @@ def score_learned(legs: pl.DataFrame, models: Mapping[str, LearnedModel], rules:
     )
 
 
-def _describe(legs: pl.DataFrame, model: LearnedModel) -> pl.DataFrame:
+def describe_legs(legs: pl.DataFrame, model: LearnedModel) -> pl.DataFrame:
     """Each leg's cell, pass-through and flags."""
     matrix = features.feature_matrix(legs, model.history, model.training)
     risk, typical = (trees.predict(it, matrix) for it in model.forests)

@@ -13,6 +13,7 @@ from knockon.pipelines.reading.archives import Member, members
 from knockon.pipelines.reference.aircraft_files import read_aircraft
 from knockon.pipelines.reference.airport_files import read_airports
 from knockon.pipelines.reference.capacity_files import read_capacity
+from knockon.pipelines.reference.carriers import read_carriers
 from knockon.pipelines.reference.traffic_files import read_segments
 
 VERSION = 2
@@ -20,6 +21,7 @@ READERS: dict[str, Callable[[Sequence[Member]], pl.DataFrame]] = {
     "aircraft": read_aircraft,
     "airports": read_airports,
     "capacity": read_capacity,
+    "carriers": read_carriers,
     "t100": read_segments,
 }
 # BTS's download form packs these beside the data.

@@ -67,7 +67,7 @@ def _learned(lake: Lake, periods: Sequence[str], rules: Metrics) -> Engine:
     def describe(legs: pl.DataFrame) -> pl.DataFrame:
         legs = features.with_schedule_features(legs).with_row_index()
         parts = [
-            own.hstack(scoring._describe(own, model)).with_columns(row=pl.col("cell") + int(offset))
+            own.hstack(scoring.describe_legs(own, model)).with_columns(row=pl.col("cell") + int(offset))
             for (period, model), offset in zip(models.items(), offsets, strict=False)
             if (own := legs.filter(pl.col("model_period") == period)).height
         ]

@@ -28,7 +28,7 @@ def test_the_stage_commands_give_the_same_lake_on_one_worker(tmp_path, archive, 
     lake = ["--out", tmp_path / "lake", "--workers", 1]
     assert set(knockon_json("ingest", archive, *lake)["rebuilt"]) == {"flights", "rejects"}
     knockon("rotations", *lake, "--train", TRAIN, "--aircraft", archive / "side" / "aircraft.csv")
-    assert set(knockon_json("blame", *lake)["rebuilt"]) == {"fit", "metrics", "blame"}
+    assert set(knockon_json("dimensions", *lake)["rebuilt"]) == {"fit", "metrics", "blame", "dimensions"}
     assert knockon_json("fit", *lake)["rebuilt"] == {}
     assert not differing(published(tmp_path / "lake"), published(small_lake))
 

@@ -15,7 +15,9 @@ COLUMNS = {
 
 _SUMS = "flights_with_tail intrinsic_delay_minutes_sum inherited_minutes_sum caused_minutes_sum"
 TABLES = {
-    "flight_blame": layout("leg with a known tail", "flight_id", "inherited_minutes caused_minutes"),
+    "flight_blame": layout(
+        "leg with a known tail", "flight_id", "flight_date carrier origin dest inherited_minutes caused_minutes"
+    ),
     "carrier_blame": layout("month and carrier", "month carrier", _SUMS),
     "airport_blame": layout(
         "month and airport, over the legs that left it", "month airport", _SUMS, "caused_inbound_minutes_sum"

@@ -1,0 +1,1 @@
+"""For BI tools: dimension tables, and exports of any table."""

@@ -1,0 +1,42 @@
+"""Dimensions, and the daily table that is small enough for any BI tool."""
+
+from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, real, text, total, whole
+
+COLUMNS = {
+    "airport_name": text("Name of the airport; its code if none is known."),
+    "city": text("City that the airport serves."),
+    "region": text("State or territory."),
+    "latitude": real("Latitude.", "degrees north"),
+    "longitude": real("Longitude.", "degrees east"),
+    "time_zone": text("IANA time zone."),
+    "carrier_name": text("Name of the airline, or of each that held the code in the lake's years."),
+    "year": whole("Year."),
+    "quarter": whole("Quarter of the year, 1 to 4."),
+    "weekday": whole("Day of the week, from 1 for Monday."),
+    "weekday_name": text("Day of the week in English."),
+    "is_weekend": flag("Saturday or Sunday."),
+    "scheduled_flights": total(
+        "Flights scheduled, as BTS counts them: cancelled, diverted and repeated too.", "flights"
+    ),
+    "cancelled_flights": total("Flights cancelled.", "flights"),
+    "diverted_flights": total("Flights diverted.", "flights"),
+    "completed_flights": total("Flights that are legs. The remaining columns cover these."),
+    "late_arrivals": total("Legs that arrived 15 or more minutes late."),
+    "late_departures": total("Legs that left 15 or more minutes late."),
+    "departure_delay_minutes_sum": total("Sum of departure delay; early counts as 0.", MIN),
+}
+
+TABLES = {
+    "airports": layout("airport in the lake", "airport", "airport_name city region latitude longitude time_zone"),
+    "carriers": layout("carrier in the lake", "carrier", "carrier_name"),
+    "dates": layout(
+        "day of the lake's years", "flight_date", "year quarter calendar_month month weekday weekday_name is_weekend"
+    ),
+    "daily_carrier_airport": layout(
+        "day, carrier and airport of departure",
+        "flight_date carrier airport",
+        "scheduled_flights cancelled_flights diverted_flights completed_flights late_arrivals late_departures",
+        "departure_delay_minutes_sum observed_delay_minutes_sum reported_late_aircraft_minutes_sum",
+        "flights_with_tail intrinsic_delay_minutes_sum inherited_minutes_sum caused_minutes_sum",
+    ),
+}

@@ -1,0 +1,78 @@
+"""The names of the carriers that have reported on-time data."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from knockon.pipelines.reading.archives import Member
+from knockon.pipelines.reading.tables import read_sheet
+
+_NAMES = {
+    "9E": {0: "Pinnacle Airlines", 2014: "Endeavor Air"},
+    "EV": {0: "Atlantic Southeast Airlines", 2012: "ExpressJet Airlines"},
+    "MQ": {0: "American Eagle Airlines", 2014: "Envoy Air"},
+    "OH": {0: "Comair", 2014: "PSA Airlines"},
+    "US": {0: "USAir", 1997: "US Airways"},
+    "YX": {0: "Midwest Airlines", 2011: "Republic Airways"},
+} | {
+    code: {0: name}
+    for code, name in {
+        "9K": "Cape Air",
+        "AA": "American Airlines",
+        "AQ": "Aloha Airlines",
+        "AS": "Alaska Airlines",
+        "AX": "Trans States Airlines",
+        "B6": "JetBlue Airways",
+        "C5": "CommuteAir",
+        "CO": "Continental Airlines",
+        "CP": "Compass Airlines",
+        "DH": "Atlantic Coast Airlines",
+        "DL": "Delta Air Lines",
+        "EA": "Eastern Air Lines",
+        "EM": "Empire Airlines",
+        "F9": "Frontier Airlines",
+        "FL": "AirTran Airways",
+        "G4": "Allegiant Air",
+        "G7": "GoJet Airlines",
+        "HA": "Hawaiian Airlines",
+        "HP": "America West Airlines",
+        "KH": "Aloha Airlines",
+        "KS": "PenAir",
+        "ML": "Midway Airlines",
+        "NK": "Spirit Airlines",
+        "NW": "Northwest Airlines",
+        "OO": "SkyWest Airlines",
+        "PA": "Pan American World Airways",
+        "PI": "Piedmont Aviation",
+        "PS": "Pacific Southwest Airlines",
+        "PT": "Piedmont Airlines",
+        "QX": "Horizon Air",
+        "RU": "ExpressJet Airlines",
+        "TW": "Trans World Airlines",
+        "TZ": "ATA Airlines",
+        "UA": "United Airlines",
+        "VX": "Virgin America",
+        "WN": "Southwest Airlines",
+        "XE": "ExpressJet Airlines",
+        "YV": "Mesa Airlines",
+        "ZW": "Air Wisconsin",
+    }.items()
+}
+_COLUMNS = {
+    "carrier": ["Code", "carrier", "IATA_CODE"],
+    "carrier_name": ["Description", "carrier_name", "name", "airline"],
+}
+
+
+def carrier_name(code: str, years: Collection[int]) -> str:
+    """The name that the code had in those years, or its names in order. An unknown code is its own name."""
+    eras = _NAMES.get(re.sub(r"\s*\(\d\)$", "", code), {0: code})
+    starts = sorted({max(start for start in eras if start <= year) for year in years})
+    return " / ".join(eras[start] for start in starts)
+
+
+def read_carriers(members: Sequence[Member]) -> pl.DataFrame:
+    sheets = [read_sheet(member, _COLUMNS, list(_COLUMNS)) for member in members]
+    names = pl.concat(pl.DataFrame([it.codes("carrier"), it.verbatim("carrier_name")]) for it in sheets)
+    return names.drop_nulls().unique("carrier", keep="last").sort("carrier")
