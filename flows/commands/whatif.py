@@ -48,22 +48,18 @@ def whatif(
             "Give one kind of scenario: --capacity PERCENT or --curve, --buffer MINUTES, or --faster-turns MINUTES. "
             "For example: --airport ORD --capacity 15"
         )
-    airports, carriers = ([code.upper() for code in _split(texts)] for texts in (airport, carrier))
+    airports, carriers = ([code.upper() for code in o.listed(texts)] for texts in (airport, carrier))
     cases = make_cases(*amounts.popitem(), airports, carriers)
     period = None if months is None else parse_period(months)
     found = what_if(Lake.at(lake), cases, period, model.value, partial(progress_bar, "whatif"))
     (print_json if as_json else _print_scenarios)(found)
 
 
-def _split(texts: Values) -> list[str]:
-    return [part.strip() for text in texts or [] for part in text.split(",")]
-
-
 def _numbers(lever: str, texts: Values) -> list[float]:
     from knockon.pipelines.errors import KnockonError
 
     try:
-        return [float(part.removesuffix("%") if lever == "capacity" else part) for part in _split(texts)]
+        return [float(part.removesuffix("%") if lever == "capacity" else part) for part in o.listed(texts)]
     except ValueError:
         raise KnockonError(f"--{lever} takes numbers, such as 5 or 5,10, not '{','.join(texts or [])}'.") from None
 

@@ -24,7 +24,7 @@ def export(selection: Selection, target: Path, advance: Callable[[], None] = lam
     if any(target.resolve().is_relative_to(Path(selection.lake.root, it)) for it in [*TABLES, PRIVATE]):
         raise KnockonError(f"{target} is inside one of the lake's tables, which it would spoil. Choose another folder.")
     rows = selection.count()
-    if not rows and selection.condition.meta.root_names():
+    if not rows and selection.is_filtered:
         raise KnockonError(f"No row of {selection.table} matches. Check the period, carrier, airport and model.")
     if suffix == ".xlsx" and rows > EXCEL_ROWS:
         raise KnockonError(

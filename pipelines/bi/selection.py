@@ -28,6 +28,7 @@ class Selection:
     table: str
     files: list[str]
     condition: pl.Expr
+    is_filtered: bool
 
     def count(self) -> int:
         return sum(self.lake.scan(it).filter(self.condition).select(pl.len()).collect().item() for it in self.files)
@@ -66,4 +67,4 @@ def select(lake: Lake, table: str, filters: Filters) -> Selection:
         conditions.append(pl.any_horizontal(ends.is_in([it.upper() for it in filters.airports])))
     if filters.model:
         conditions.append(pl.col(among("--model", "model")) == filters.model)
-    return Selection(lake, table, files, pl.all_horizontal(conditions))
+    return Selection(lake, table, files, pl.all_horizontal(conditions), len(conditions) > 1)
