@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from knockon.flows.commands import build, export, inspect, simulate, update, validate, whatif
+from knockon.flows.commands import build, export, inspect, report, simulate, update, validate, whatif
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -15,7 +15,7 @@ _COMMANDS: dict[str, list[Any]] = {
     "Build a lake": [build.run, simulate.simulate],
     "Keep a lake current": [update.update, update.serve],
     "Check a lake": [inspect.status, inspect.verify],
-    "Analyse": [validate.validate, whatif.whatif, export.export],
+    "Analyse": [report.report, validate.validate, whatif.whatif, export.export],
     "Reprocess one stage": [build.ingest, build.rotations, build.fit, build.metrics, build.blame, build.dimensions],
 }
 for panel, commands in _COMMANDS.items():

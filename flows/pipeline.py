@@ -19,6 +19,7 @@ from knockon.pipelines.metrics.stage import refresh_metrics
 from knockon.pipelines.models.stage import FIT_STAGES, refresh_models
 from knockon.pipelines.plan import check_request, held_part
 from knockon.pipelines.reference.stage import take_side_tables
+from knockon.pipelines.report.stage import refresh_report
 from knockon.pipelines.rotations.stage import refresh_rotations
 from knockon.pipelines.summary import summarise
 from knockon.pipelines.validation.keys import drop_stale_validation
@@ -30,6 +31,7 @@ STAGES: dict[str, Callable[[Build, Scope], None]] = {
     "metrics": refresh_metrics,
     "blame": refresh_blame,
     "dimensions": refresh_dimensions,
+    "report": refresh_report,
 }
 
 Step = tuple[str, Callable[[], None]]
