@@ -27,7 +27,8 @@ def status(lake: o.LakeToRead, months: o.Months = None, as_json: o.Json = False)
     from knockon.pipelines.periods import parse_period
 
     period = None if months is None else parse_period(months)
-    found = lake_status(Lake.at(lake), STAGES, datetime.now(UTC).date(), period)
+    tables = {name: stage for name, stage in STAGES.items() if name != "report"}
+    found = lake_status(Lake.at(lake), tables, datetime.now(UTC).date(), period)
     (print_json if as_json else _print_status)(found)
 
 

@@ -73,7 +73,7 @@ def _write_excel(table: Table, frames: Iterable[pl.DataFrame], path: Path) -> No
     bold = book.add_format({"bold": True})
     styles = {pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm"}
     for index, (name, dtype) in enumerate(table.schema.items()):
-        style = book.add_format({"num_format": styles.get(dtype.base_type(), "General")})  # type: ignore[arg-type]
+        style = book.add_format({"num_format": styles.get(dtype.base_type(), "General")})
         sheet.set_column(index, index, max(len(name) + 3, 30 if name.endswith("_id") else 16), style)
         notes.write_row(index, 0, [name, COLUMNS[name].unit, COLUMNS[name].meaning])
     notes.set_column(0, 0, 40)

@@ -57,7 +57,7 @@ def test_a_repeated_run_writes_nothing(lake, archive):
     ],
 )
 def test_a_changed_setting_reruns_only_what_depends_on_it(lake, small_lake, overrides, stages):
-    assert set(build(lake, overrides=overrides)["rebuilt"]) == stages
+    assert set(build(lake, overrides=overrides)["rebuilt"]) == stages | {"report"}
     assert differing(published(lake), published(small_lake))
     build(lake, overrides={})
     assert not differing(published(lake), published(small_lake))
