@@ -1,0 +1,73 @@
+"""Writing plans, whole or not at all, and never over an input."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import IO
+
+import polars as pl
+
+from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.planning.schedule import Schedule
+
+
+def check_targets(targets: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
+    """Call this before the solve, so that a slip costs no time."""
+    taken = [it for it in inputs if it]
+    for target in filter(None, targets):
+        if target.suffix.lower() not in (".csv", ".parquet") or target.is_dir():
+            raise KnockonError(f"{target}: name a file that ends in .csv or .parquet, which chooses the format.")
+        for other in taken:
+            if target.resolve() == other.resolve() or (target.exists() and other.exists() and target.samefile(other)):
+                raise KnockonError(f"Writing {target} would overwrite another file of this command. Choose a new name.")
+        taken.append(target)
+
+
+def as_times(minutes: pl.Series) -> pl.Series:
+    return (minutes * 60_000_000).cast(pl.Datetime("us", "UTC"))
+
+
+def schedule_table(schedule: Schedule) -> pl.DataFrame:
+    """The file that it was read from, with the times and tails that it has now."""
+    flights, original = schedule.flights, schedule.original
+    times = {f"{it}_utc": as_times(flights[it]) for it in ("departure", "arrival")}
+    if original is None:
+        return flights.select("flight_id", "tail_number", "origin", "dest", **times, turn_after_minutes="turn")
+    tails = original.table[original.names["tail_number"]]
+    is_same = (tails.cast(pl.String) == flights["tail_number"]).all()
+    columns = times | {"tail_number": tails if is_same else flights["tail_number"]}
+    return original.table.with_columns(values.alias(original.names[field]) for field, values in columns.items())
+
+
+def write_tables(tables: Mapping[Path, pl.DataFrame], separator: str = ",") -> None:
+    drafts = {target: target.with_name(f".{uuid.uuid4().hex}.draft") for target in tables}
+    try:
+        for target, table in tables.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with drafts[target].open("wb") as file:
+                if target.suffix.lower() == ".parquet":
+                    table.write_parquet(file)
+                else:
+                    _write_csv(table, file, separator)
+        for target, draft in drafts.items():
+            draft.replace(target)
+    finally:
+        for draft in filter(Path.exists, drafts.values()):
+            draft.unlink()
+
+
+def _write_csv(table: pl.DataFrame, file: IO[bytes], separator: str) -> None:
+    if unfit := [
+        name for name, dtype in table.schema.items() if dtype.is_nested() or dtype in (pl.Binary, pl.Duration)
+    ]:
+        raise KnockonError(f"A CSV file cannot hold the column {unfit[0]}. Write to .parquet.")
+    columns = [_guarded(it.cast(pl.String)) if it.dtype in (pl.String, pl.Categorical, pl.Enum) else it for it in table]
+    zoned = [it.dt.convert_time_zone("UTC") if isinstance(it.dtype, pl.Datetime) else it for it in columns]
+    guarded = pl.DataFrame(dict(zip(_guarded(pl.Series(table.columns)), zoned, strict=True)))
+    guarded.write_csv(file, separator=separator, datetime_format="%Y-%m-%dT%H:%M:%SZ")
+
+
+def _guarded(cells: pl.Series) -> pl.Series:
+    """A spreadsheet would run such a cell as a formula; the apostrophe keeps it text. Signed numbers are harmless."""
+    is_number = cells.str.contains(r"^[+-]\d+([.,]\d+)?$").fill_null(True)
+    return cells.zip_with(is_number, cells.str.replace(r"^([=+\-@\t\r]|\s+[=+\-@])", "'$1"))
