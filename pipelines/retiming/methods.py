@@ -1,0 +1,50 @@
+"""The methods by name, and the list of what one changed."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
+from knockon.pipelines.planning.writing import as_times
+from knockon.pipelines.retiming.layers import multi_layer, single_layer
+from knockon.pipelines.retiming.problem import Problem, Solution
+from knockon.pipelines.retiming.program import Program, solve
+from knockon.pipelines.retiming.scenarios import whole_scenarios
+
+# A method takes the delays, a limit in seconds, and a function to call for each flight that it has settled.
+Method = Callable[[Problem, Floats, float, Callable[[], None]], Solution]
+
+
+def _by_program(
+    model: Callable[[Problem, Ints], Program],
+    problem: Problem,
+    delays: Floats,
+    seconds: float,
+    advance: Callable[[], None],
+) -> Solution:
+    began, size, whole = time.monotonic(), len(problem.schedule), np.rint(delays).astype(np.int64)
+    program = model(problem, whole)
+    times, is_optimal = solve(program, size, seconds - (time.monotonic() - began), advance)
+    status = "feasible" if not is_optimal else "optimal" if (whole == delays).all() else "optimal_for_rounded_delays"
+    return Solution(times[:size], status, *(program.value(it) / len(delays) for it in (program.start, times)))
+
+
+METHODS: dict[str, Method] = {
+    "slm": partial(_by_program, single_layer),
+    "mlm": partial(_by_program, multi_layer),
+    "scenario": partial(_by_program, whole_scenarios),
+}
+
+
+def list_changes(old: Schedule, new: Schedule) -> pl.DataFrame:
+    """The flights that move, by aircraft and time."""
+    changes = old.flights.select(
+        *("flight_id", "tail_number", "origin", "dest"),
+        old_departure_utc=as_times(old.flights["departure"]),
+        new_departure_utc=as_times(new.flights["departure"]),
+        shift_minutes=new.flights["departure"] - old.flights["departure"],
+    )
+    return changes.filter(pl.col("shift_minutes") != 0).sort("tail_number", "old_departure_utc")

@@ -1,0 +1,104 @@
+"""The one kind of LP that the models are, and its solution on HiGHS.
+
+Each term involves only the difference of two times, so the LP is the dual of a minimum-cost flow and its vertices are
+whole minutes. The flow is what HiGHS gets: it has a row for each time rather than for each term.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from knockon.pipelines.planning.schedule import Floats, Ints
+
+ZERO = -1  # A time that stays at 0, to bound the others against.
+HARD = np.inf
+# The simplex method's cost grows faster than the LP, so independent parts are solved apart, about this many at once.
+_TERMS_A_BLOCK = 1500
+
+
+def terms(a: ArrayLike, b: ArrayLike, offset: ArrayLike, weight: ArrayLike) -> pl.DataFrame:
+    """Each costs weight * max(0, offset + time[a] - time[b]). A HARD weight makes it a constraint."""
+    columns = np.broadcast_arrays(*(np.asarray(it, np.int64) for it in (a, b, offset)), np.asarray(weight, float))
+    return pl.DataFrame(dict(zip(["a", "b", "offset", "weight"], map(np.array, columns), strict=True)))
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise the terms + cost @ time + constant. The first times are the flights' shifts, and `start` is feasible."""
+
+    terms: pl.DataFrame
+    cost: Floats
+    start: Ints
+    constant: float = 0.0
+
+    def value(self, times: Ints) -> float:
+        a, b, offset, weight = (it.to_numpy() for it in self.terms)
+        padded = np.append(times, 0)
+        excess = offset + padded[a] - padded[b]
+        return float(weight[excess > 0] @ excess[excess > 0] + self.cost @ times + self.constant)
+
+
+def solve(program: Program, flights: int, seconds: float, advance: Callable[[], None]) -> tuple[Ints, bool]:
+    """The best times found, and whether they are proved optimal. `advance` is called once for each flight.
+
+    Weights and costs must be whole numbers. If a better solution exists, so does one that moves some flights by one
+    minute each; so scaling by more than the number of flights lets least movement break ties, and do nothing else.
+    """
+    deadline, scale, rows = time.monotonic() + seconds, flights + 1, np.arange(flights)
+    merged = program.terms.group_by("a", "b", "offset").agg(pl.col("weight").sum() * scale)
+    every = pl.concat([merged.sort("a", "b", "offset"), terms(rows, ZERO, 0, 1), terms(ZERO, rows, 0, 1)])
+    block = _blocks(every, len(program.start))
+    times, is_optimal, local = program.start.copy(), True, np.full(len(block) + 1, ZERO)
+    every = every.with_columns(block=block[np.maximum(every["a"].to_numpy(), every["b"].to_numpy())])
+    for (number,), part in every.partition_by("block", as_dict=True, include_key=False).items():
+        nodes = np.flatnonzero(block == number)
+        local[nodes] = np.arange(len(nodes))
+        part = part.with_columns(a=local[part["a"].to_numpy()], b=local[part["b"].to_numpy()])
+        times[nodes], is_proved = _solve_block(Program(part, program.cost[nodes] * scale, times[nodes]), deadline)
+        is_optimal &= is_proved
+        for _ in range(np.count_nonzero(nodes < flights)):
+            advance()
+    return times, is_optimal
+
+
+def _blocks(every: pl.DataFrame, size: int) -> Ints:
+    a, b = (it.to_numpy() for it in every.filter(pl.col("a") != ZERO, pl.col("b") != ZERO)["a", "b"])
+    count, part = connected_components(coo_array((np.ones(len(a)), (a, b)), (size, size)), directed=False)
+    return (np.bincount(part[a], minlength=count).cumsum() // _TERMS_A_BLOCK)[part]
+
+
+def _solve_block(program: Program, deadline: float) -> tuple[Ints, bool]:
+    if (seconds := deadline - time.monotonic()) <= 0:
+        return program.start, False
+    a, b, offset, weight = (it.to_numpy() for it in program.terms)
+    size, count = len(program.start), len(a)
+    entries = np.repeat([-1.0, 1.0], count), (np.concatenate([a, b]) % (size + 1), np.tile(np.arange(count), 2))
+    matrix = coo_array(entries, (size + 1, count)).tocsr()[:size].tocsc()
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", seconds)
+    # Without presolve, the dual simplex method holds usable times whenever it is stopped.
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("solver", "simplex")
+    nothing = np.zeros(0, np.int32)
+    highs.addRows(size, program.cost, program.cost, 0, nothing, nothing, np.zeros(0))
+    columns = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    highs.addCols(count, -offset.astype(float), np.zeros(count), weight, *columns)
+    highs.run()
+    duals = np.array(highs.getSolution().row_dual)
+    if len(duals) != size or not np.isfinite(duals).all():
+        return program.start, False
+    times = np.floor(0.5 - duals).astype(np.int64)
+    value = program.value(times)
+    if value > program.value(program.start):
+        return program.start, False
+    # The flow's value bounds the optimum, which is a whole number.
+    is_solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return times, bool(is_solved and value + highs.getObjectiveValue() < 0.5)
