@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import polars as pl
 
+from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
 from knockon.pipelines.planning.writing import as_times
 from knockon.pipelines.retiming.layers import multi_layer, single_layer
@@ -32,10 +34,21 @@ def _by_program(
     return Solution(times[:size], status, *(program.value(it) / len(delays) for it in (program.start, times)))
 
 
+def _by_scenarios(problem: Problem, delays: Floats, seconds: float, advance: Callable[[], None]) -> Solution:
+    """Crews can join a whole network into one LP that runs out of time, so the multi-layer plan is kept in reserve."""
+    began = time.monotonic()
+    reserve = _by_program(multi_layer, problem, delays, seconds, lambda: None).shifts
+    solution = _by_program(whole_scenarios, problem, delays, seconds - (time.monotonic() - began), advance)
+    if solution.status != "feasible":
+        return solution
+    value = float(simulate(problem.schedule.shifted(reserve), problem.connections, np.rint(delays)).sum(axis=1).mean())
+    return replace(solution, shifts=reserve, objective_after=value) if value < solution.objective_after else solution
+
+
 METHODS: dict[str, Method] = {
     "slm": partial(_by_program, single_layer),
     "mlm": partial(_by_program, multi_layer),
-    "scenario": partial(_by_program, whole_scenarios),
+    "scenario": _by_scenarios,
 }
 
 

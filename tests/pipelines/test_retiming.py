@@ -9,6 +9,7 @@ from knockon.pipelines.planning.checks import retiming_violations
 from knockon.pipelines.planning.evaluation import compare, simulate
 from knockon.pipelines.planning.limits import Limits, duties
 from knockon.pipelines.planning.schedule import CONNECTIONS, Schedule, all_connections
+from knockon.pipelines.retiming import methods, program
 from knockon.pipelines.retiming.methods import METHODS
 from knockon.pipelines.retiming.problem import Problem
 
@@ -130,6 +131,13 @@ def test_optimality_is_not_claimed_without_proof():
     stopped = solve(problem, "mlm", [[30, 0]], seconds=0)
     assert (stopped.status, stopped.shifts.tolist()) == ("feasible", [0, 0])
     assert solve(problem, "mlm", [[30.4, 0]]).status == "optimal_for_rounded_delays"
+
+
+def test_the_scenario_method_falls_back_on_the_multi_layer_plan(monkeypatch):
+    limits = iter([60, 0])
+    monkeypatch.setattr(methods, "solve", lambda lp, size, _, advance: program.solve(lp, size, next(limits), advance))
+    solution = solve(make([("A", 0, 60), ("A", 100, 160)]), "scenario", [[50, 0]])
+    assert (solution.status, solution.shifts.tolist(), solution.objective_after) == ("feasible", [-15, 15], 10)
 
 
 def test_a_long_stop_ends_a_duty_unless_duties_are_named():
