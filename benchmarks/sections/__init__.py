@@ -4,5 +4,16 @@
 - `run(bench, folder, rows)`: yields each `Table` as soon as it is known. `folder` is its own, and is removed after it.
 """
 
-SECTIONS = ["pipeline", "regression", "kernel", "compressed", "workers", "learned", "whatif", "scale"]
-ON_REQUEST = ["scale"]
+SECTIONS = [
+    "pipeline",
+    "regression",
+    "kernel",
+    "compressed",
+    "workers",
+    "learned",
+    "whatif",
+    "retiming",
+    "retiming_cuts",
+    "scale",
+]
+ON_REQUEST = ["retiming_cuts", "scale"]
