@@ -61,16 +61,17 @@ def all_connections(schedule: Schedule, further: pl.DataFrame = NO_CONNECTIONS) 
     """The aircraft's turns and the further connections, in the order that delay passes through them."""
     source, target = successions(schedule, schedule.flights["tail_number"])
     parts = [_turns(schedule, source, target, 0), further]
-    if schedule.is_daily:
-        rows = np.arange(len(schedule))
-        parts.append(_turns(schedule, *_overnight(schedule, np.setdiff1d(rows, source), np.setdiff1d(rows, target)), 1))
+    rows = np.arange(len(schedule))
+    nightly = _turns(schedule, *_overnight(schedule, np.setdiff1d(rows, source), np.setdiff1d(rows, target)), 1)
+    # Even if nothing says that the day repeats, an aircraft that could fly its day again must stay able to.
+    parts.append(nightly if schedule.is_daily else nightly.with_columns(kind=pl.lit("layover")))
     connections = pl.concat(parts)
     return connections[np.lexsort([schedule["departure"][connections["source"]], -connections["nights"].to_numpy()])]
 
 
 def propagating(connections: pl.DataFrame) -> pl.DataFrame:
-    """No flight is held for passengers."""
-    return connections.filter(pl.col("kind") != "passenger")
+    """No flight is held for passengers, or for a day before that is not known to exist."""
+    return connections.filter(~pl.col("kind").is_in(["passenger", "layover"]))
 
 
 def ends(connections: pl.DataFrame) -> tuple[Ints, Ints]:
@@ -95,7 +96,7 @@ def _overnight(schedule: Schedule, lasts: Ints, firsts: Ints) -> tuple[Ints, Int
     departure, arrival = schedule["departure"], schedule["arrival"]
     waiting = {tail[it]: it for it in sorted(firsts, key=lambda it: departure[it])}
     pairs: dict[int, int] = {}
-    for is_own in (True, False):
+    for is_own in (True, False) if schedule.is_daily else (True,):
         for last in sorted(set(lasts) - set(pairs), key=lambda it: (arrival[it], it)):
             for first in [waiting[tail[last]]] if is_own else waiting.values():
                 if origin[first] == dest[last] and departure[first] + DAY >= arrival[last]:

@@ -71,6 +71,7 @@ def test_sources_and_lake_on_s3(scene, cluster, tmp_path):
     assert knockon_json(*command, cwd=tmp_path)["rebuilt"]
     before = s3.find("bucket/lake", detail=True)
     held = {name.removeprefix("bucket/lake/"): s3.cat_file(name) for name in before if "/_knockon/" not in name}
+    assert held.pop("report.html") == (scene / "serial" / "report.html").read_bytes()
     assert not differing(held, published(scene / "serial"))
     assert not knockon_json(*command, cwd=tmp_path)["rebuilt"]
     assert s3.find("bucket/lake", detail=True) == before

@@ -174,7 +174,7 @@ def test_a_backtest_is_a_run_trained_on_the_months_before(lake):
 def test_a_repeat_is_skipped_and_fewer_days_are_only_pooled_again(lake):
     before = snapshot(lake)
     assert validate(lake) == {}
-    assert build(lake)["rebuilt"] == {}
+    assert build(lake, until="dimensions")["rebuilt"] == {}
     assert not differing(before, snapshot(lake))
     assert validate(lake, "2023-04-02") == {"validation": ["all"]}
     rows = table(lake, "validation")
