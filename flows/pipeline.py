@@ -52,6 +52,9 @@ def steps(build: Build, order: Order) -> list[Step]:
     """Everything up to the order's last stage. Its scope applies to that stage; those before do what is stale."""
     names = list(STAGES)[: list(STAGES).index(order.last_stage) + 1]
     scopes = {order.last_stage: order.scope}
+    if order.last_stage == "metrics":
+        # Months outside the lake's scoring period may need a model of their own.
+        scopes["fit"] = Scope(order.scope.months)
     stages = [(name, partial(STAGES[name], build, scopes.get(name, EVERYTHING))) for name in names]
     return [("inputs", partial(accept, build, order)), *stages, ("tidy", partial(drop_stale_validation, build))]
 
@@ -97,4 +100,5 @@ def run_plainly(steps: Sequence[Step]) -> None:
 
 def summary_of(build: Build, order: Order) -> dict[str, Any]:
     done = [name for name, _ in steps(build, order)]
-    return summarise(build, with_legs="rotations" in done, with_metrics="metrics" in done, score=order.scope.months)
+    score = order.scope.months if order.last_stage == "metrics" else None
+    return summarise(build, with_legs="rotations" in done, with_metrics="metrics" in done, score=score)

@@ -68,3 +68,9 @@ def check_request(manifest: Manifest) -> None:
     for option, text in (("--train", manifest.request.train), ("--score", manifest.request.score)):
         if text:
             held_part(manifest, parse_period(text), option)
+    period = parse_period(manifest.request.train) if manifest.request.train else None
+    flown = (day for parts in manifest.parts.values() for part in parts for day in part.days_flown)
+    if period and not any(period.first <= day <= period.last for day in flown):
+        raise KnockonError(
+            f"No flight in {period} was completed with a known arrival delay. Give --train another period."
+        )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.lake.build import EVERYTHING, Build, Job, Scope
 
 
@@ -35,4 +36,7 @@ def first_stale(
         except _StaleError:
             months = {month for jobs in dry.stale.values() for job in jobs for month in job.months}
             return name, sorted(months & build.manifest.parts.keys())
+        except KnockonError:
+            # The flights no longer have the period that was asked for.
+            return name, build.manifest.months()
     return None, []

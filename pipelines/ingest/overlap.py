@@ -1,5 +1,6 @@
 """One month from several files: a reissue replaces, parts add up, and no flight counts twice."""
 
+import re
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -8,11 +9,13 @@ from knockon.pipelines.frames import as_texts
 from knockon.pipelines.ingest.parts import read_rows, write_rows
 from knockon.pipelines.ingest.rows import PART_SCHEMA
 from knockon.pipelines.lake.build import key_of
-from knockon.pipelines.lake.manifest import Part
+from knockon.pipelines.lake.manifest import Part, Source
 from knockon.pipelines.lake.store import Lake
 
 # Files that share no more than this are separate parts: BTS itself repeats a row now and then.
 CHANCE_SHARE = 0.01
+# From this many rows, one shared flight is chance too.
+_CHANCE_ROWS = 10
 # A file with this share of an older one's flights is its reissue. The lower bar holds if it has every day and carrier.
 REISSUE_SHARE = 0.9
 REISSUE_SHARE_IF_SPANNING = 2 / 3
@@ -26,8 +29,11 @@ class Settlement:
     notes: list[str] = field(default_factory=list)
 
 
-def settle_month(lake: Lake, month: str, held: list[Part], arrivals: list[Part], names: dict[str, str]) -> Settlement:
-    """Lay each arriving part over those before it. `names` gives each source's file name."""
+def settle_month(
+    lake: Lake, month: str, held: list[Part], arrivals: list[Part], sources: dict[str, Source]
+) -> Settlement:
+    """Lay each arriving part over those before it."""
+    names = {sha: source.name for sha, source in sources.items()}
     result = Settlement()
     held, arrivals = _one_table(month, held, arrivals, names, result)
     layers = [(part, as_texts(read_rows(lake, part.files))) for part in held]
@@ -35,8 +41,8 @@ def settle_month(lake: Lake, month: str, held: list[Part], arrivals: list[Part],
         new_rows = as_texts(read_rows(lake, new.files))
         below, layers = layers, []
         for old, old_rows in below:
-            same_name = old.source != new.source and names[old.source] == names[new.source]
-            left = _survivors(old_rows, new_rows, same_name)
+            is_same_file = old.source != new.source and _is_same_file(sources[old.source], sources[new.source])
+            left = _survivors(old_rows, new_rows, is_same_file)
             if lost := old_rows.height - left.height:
                 result.notes.append(f"{month}: {names[new.source]} replaces {lost:,} rows from {names[old.source]}.")
             if left.height:
@@ -48,9 +54,15 @@ def settle_month(lake: Lake, month: str, held: list[Part], arrivals: list[Part],
                 lake, f"{part.source[:16]}-{month}-{key_of(part.files, arrivals)[:16]}", rows.cast(PART_SCHEMA)
             )
             days = rows["flight_date"].unique().sort().to_list()
-            part = part.model_copy(update={"files": files, "rows": rows.height, "days": days})
+            flown = [day for day in part.days_flown if day in days]
+            part = part.model_copy(update={"files": files, "rows": rows.height, "days": days, "days_flown": flown})
         result.parts.append(part)
     return result
+
+
+def _is_same_file(old: Source, new: Source) -> bool:
+    # A name with a year in it, as BTS's have, tells what a file is wherever it lies. `data.csv` does not.
+    return old.location == new.location or (old.name == new.name and bool(re.search(r"(19|20)\d\d", new.name)))
 
 
 def _one_table(
@@ -68,7 +80,7 @@ def _one_table(
     ]
 
 
-def _survivors(old: pl.DataFrame, new: pl.DataFrame, same_name: bool) -> pl.DataFrame:
+def _survivors(old: pl.DataFrame, new: pl.DataFrame, is_same_file: bool) -> pl.DataFrame:
     # A file that gives airports as ids can be compared with one that gives codes only by flight number.
     by_id = [rows.select(pl.col("origin", "dest").str.contains(r"^\d+$").any()).row(0) for rows in (old, new)]
     identity = ["flight_date", "carrier", "departure_clock"]
@@ -76,8 +88,13 @@ def _survivors(old: pl.DataFrame, new: pl.DataFrame, same_name: bool) -> pl.Data
     identity += ["flight_number"] if all(rows["flight_number"].count() for rows in (old, new)) else []
     left = old.join(new, on=identity, how="anti", nulls_equal=True, maintain_order="left")
     shared = old.height - left.height
-    if shared <= CHANCE_SHARE * min(old.height, new.height):
+    # A corrected file may have moved every clock, but it still has the same routes on the same days.
+    routes = ["flight_date", "carrier", "origin", "dest"]
+    if is_same_file and old.join(new, on=routes, how="semi").height >= REISSUE_SHARE * old.height:
+        return old.clear()
+    smaller = min(old.height, new.height)
+    if shared <= max(CHANCE_SHARE * smaller, smaller >= _CHANCE_ROWS):
         return old
     spans = all(old[name].unique().is_in(new[name].unique().implode()).all() for name in ("flight_date", "carrier"))
     bar = REISSUE_SHARE_IF_SPANNING if spans else REISSUE_SHARE
-    return old.clear() if same_name or shared >= bar * old.height else left
+    return old.clear() if is_same_file or shared >= bar * old.height else left

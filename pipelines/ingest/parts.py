@@ -40,7 +40,7 @@ class Reading:
 
 def read_source(lake: Lake, location: str, sha256: str, date_order: str, files_at_once: int = 1) -> Reading:
     """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
-    reading = Reading(Source(name=PurePosixPath(location).name, rows_read=0, rows_rejected=0))
+    reading = Reading(Source(name=PurePosixPath(location).name, location=location, rows_read=0, rows_rejected=0))
     rejects = []
     # A reading that could differ gets other file names, so that the parts in use survive if it fails.
     stem = key_of(sha256, date_order, VERSION)[:16]
@@ -125,6 +125,8 @@ def _read_table(
             part.files |= write_rows(lake, f"{stem}-{month}-{len(part.files)}", rows)
             part.rows += rows.height
             part.days = sorted({*part.days, *rows["flight_date"].unique()})
+            flown = rows["arrival_delay_minutes"].is_not_null() & ~rows["is_cancelled"] & ~rows["is_diverted"]
+            part.days_flown = sorted({*part.days_flown, *rows["flight_date"].filter(flown).unique()})
         held.clear()
 
     for batch in records.batches(wanted, NUMERIC & wanted.keys(), least):

@@ -119,6 +119,8 @@ def _reader(field: str) -> Callable[..., float | None]:
         return values.clock
     if field == "month":
         return _month
+    if field.endswith("_minutes"):
+        return values.number
     return values.truth if field.startswith("is_") else values.whole
 
 

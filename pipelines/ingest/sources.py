@@ -9,6 +9,7 @@ from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.lake.manifest import MANIFEST
 from knockon.pipelines.lake.s3_faults import check_bucket
 from knockon.pipelines.lake.store import absolute, file_system, is_remote
+from knockon.pipelines.lake.tables import TABLES
 from knockon.pipelines.reading.archives import PACKED_SUFFIXES, TABLE_SUFFIXES, is_table_name
 
 
@@ -40,6 +41,11 @@ def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[Sou
     return sorted(found.values())
 
 
+def exists(location: str) -> bool:
+    system, path = file_system(location)
+    return bool(system.exists(path))
+
+
 def sha256_of(location: str) -> str:
     system, path = file_system(location)
     with system.open(path, "rb") as file:
@@ -52,7 +58,8 @@ def sha256_of(location: str) -> str:
 def _folder(source: str, location: str, with_text: bool) -> list[SourceFile]:
     system, path = file_system(location)
     names = [name[len(system._strip_protocol(path)) + 1 :] for name in system.find(path)]
-    lakes = tuple(name.removesuffix(MANIFEST) for name in names if name.endswith(MANIFEST))
+    roots = [name.removesuffix(MANIFEST) for name in names if name.endswith(MANIFEST)]
+    lakes = tuple(root + folder for root in roots for folder in ["_", *(f"{table}/" for table in TABLES)])
     tables = [name for name in names if is_table_name(name, TABLE_SUFFIXES + PACKED_SUFFIXES)]
     tables = [name for name in tables if not name.startswith(lakes)]
     # Beside flights, a .txt is usually a note, so it counts only in a folder that has nothing else.

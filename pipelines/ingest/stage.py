@@ -7,9 +7,9 @@ import polars as pl
 
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.ingest import flights
-from knockon.pipelines.ingest.overlap import settle_month
+from knockon.pipelines.ingest.overlap import REISSUE_SHARE, settle_month
 from knockon.pipelines.ingest.parts import Reading, read_rows, read_source
-from knockon.pipelines.ingest.sources import SourceFile, sha256_of
+from knockon.pipelines.ingest.sources import SourceFile, exists, sha256_of
 from knockon.pipelines.lake.build import EVERYTHING, Build, Scope, job, key_of, write_tables
 from knockon.pipelines.lake.manifest import Manifest, Part, Partition, Sighting, Source
 from knockon.pipelines.lake.store import Lake
@@ -27,7 +27,14 @@ def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING
     checksums = build.gather("checksums", [partial(sha256_of, file.location) for file in touched])
     sums = dict(zip(touched, checksums, strict=True))
     changed = {file: sha for file, sha in sums.items() if file in again or sha != seen.get(file)}
-    # Files that merely moved need no reading. Of identical copies, the latest stands for all.
+    # A file that was renamed is no newer for it, even if other files have replaced some of its rows.
+    elsewhere = {it.sha256: path for path, it in manifest.sightings.items() if it.sha256 in changed.values()}
+    changed = {
+        file: sha for file, sha in changed.items() if file in again or sha not in elsewhere or exists(elsewhere[sha])
+    }
+    if stranded := sorted(manifest.sources[sha].name for sha in misread - set(seen.values())):
+        build.notes.append(f"date_order applies to {', '.join(stranded[:5])} only if given as a source again.")
+    # Copies of files that are here whole need no reading. Of identical copies, the latest stands for all.
     only_moved = not again and all(_is_whole(manifest, sha) for sha in changed.values())
     fresh = {} if only_moved else {sha: file for file, sha in changed.items()}
     ordered = sorted(fresh, key=fresh.__getitem__)
@@ -66,24 +73,26 @@ def _admit(build: Build, readings: dict[str, Reading], scope: Scope) -> set[str]
             elif all(held.source != sha for held in manifest.parts.get(month, [])):
                 reading.source.rows_left_out += part.rows
         manifest.sources[sha] = reading.source
-    names = {sha: source.name for sha, source in manifest.sources.items()}
-    for month in [month for month in manifest.parts if scope.covers([month])]:
-        manifest.parts[month] = [part for part in manifest.parts[month] if part.source not in readings]
-        if not manifest.parts[month]:
-            del manifest.parts[month]
+    before = _rows_kept(manifest)
+    _withdraw(manifest, set(readings), scope)
     contested = {}
     for month, parts in arrivals.items():
         held = manifest.parts.get(month, [])
         manifest.parts[month] = held + parts
         if len(held + parts) > 1:
-            contested[month] = partial(settle_month, build.lake, month, held, parts, names)
+            sources = {part.source: manifest.sources[part.source] for part in held + parts}
+            contested[month] = partial(settle_month, build.lake, month, held, parts, sources)
     for month, settled in zip(contested, build.gather("overlaps", list(contested.values())), strict=True):
         manifest.parts[month] = settled.parts
         build.notes += settled.notes
-    kept = dict.fromkeys(manifest.sources, 0)
-    for parts in manifest.parts.values():
-        for part in parts:
-            kept[part.source] += part.rows
+    kept = _rows_kept(manifest)
+    paths = {reading.source.location for reading in readings.values()}
+    for sha in [sha for sha, it in manifest.sources.items() if it.location in paths and sha not in readings]:
+        # A reissue of nearly all of a file withdraws the rest too, such as a row with a mistyped year.
+        if 0 < kept[sha] <= (1 - REISSUE_SHARE) * before[sha] and scope.months is None:
+            build.notes.append(f"Withdrew {kept[sha]:,} more rows that {manifest.sources[sha].name} no longer has.")
+            _withdraw(manifest, {sha}, scope)
+            kept[sha] = 0
     for sha, rows in kept.items():
         source = manifest.sources[sha]
         if rows:
@@ -91,6 +100,21 @@ def _admit(build: Build, readings: dict[str, Reading], scope: Scope) -> set[str]
         else:
             del manifest.sources[sha]
     return {sha for sha, reading in readings.items() if reading.source.rows_left_out}
+
+
+def _rows_kept(manifest: Manifest) -> dict[str, int]:
+    kept = dict.fromkeys(manifest.sources, 0)
+    for parts in manifest.parts.values():
+        for part in parts:
+            kept[part.source] += part.rows
+    return kept
+
+
+def _withdraw(manifest: Manifest, sources: set[str], scope: Scope) -> None:
+    for month in [month for month in manifest.parts if scope.covers([month])]:
+        manifest.parts[month] = [part for part in manifest.parts[month] if part.source not in sources]
+        if not manifest.parts[month]:
+            del manifest.parts[month]
 
 
 def refresh_flights(build: Build, scope: Scope = EVERYTHING) -> None:

@@ -36,6 +36,7 @@ class Part(BaseModel):
     files: dict[str, FileRecord]
     rows: int
     days: list[date]
+    days_flown: list[date] = []  # those on which a flight was completed with a known delay
     is_marketing: bool = False
 
 
@@ -43,6 +44,7 @@ class Source(BaseModel):
     """A source file's content. Each row read is in a part, rejected, replaced by a newer file, or outside --months."""
 
     name: str
+    location: str = ""
     rows_read: int
     rows_rejected: int
     rows_replaced: int = 0

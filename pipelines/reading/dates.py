@@ -54,8 +54,9 @@ def customary_order(cell: str) -> bool | None:
     if match and match[2] == ".":
         return True
     if match and match[2] == "/":
-        is_unpadded = min(len(match[1]), len(match[3])) == 1
-        if is_unpadded or text.endswith((" 0:00", " AM")):
+        is_padded = match[1].startswith("0") or match[3].startswith("0")
+        is_unpadded = not is_padded and (min(len(match[1]), len(match[3])) == 1 or text.endswith(" 0:00"))
+        if is_unpadded or text.endswith(" AM"):
             return False
     return None
 

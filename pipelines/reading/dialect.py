@@ -11,8 +11,9 @@ from knockon.pipelines.reading.archives import Member
 
 _SAMPLE_BYTES = 2**18
 _SEPARATORS = ",;\t| "
-_COMMA_DECIMAL = re.compile(r"-?\d+,\d\d?|-?[1-9]\d{0,2}\.(?!000)\d{3}(,\d+)?")
-_POINT_DECIMAL = re.compile(r"-?\d+\.\d\d?|-?[1-9]\d{0,2},(?!000)\d{3}(\.\d+)?")
+# With MARK for a comma or a point: numbers in which it can only be the decimal mark, and those with a thousands mark.
+_FRACTION = r"-?(\d+MARK(\d\d?|\d{4,})|(0|\d{4,})MARK\d{3}|\d+[.,]\d{3}MARK\d\d)"
+_THOUSANDS = r"-?[1-9]\d{0,2}MARK(?!000)\d{3}"
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,12 @@ def check_width(name: str, columns: int) -> None:
 
 def _has_decimal_comma(rows: list[list[str]], separator: str) -> bool:
     cells = {cell.strip() for row in rows for cell in row}
-    commas = sum(1 for cell in cells if _COMMA_DECIMAL.fullmatch(cell))
-    points = sum(1 for cell in cells if _POINT_DECIMAL.fullmatch(cell))
-    return commas > points or (commas == points and separator == ";")
+
+    def comma_lead(pattern: str) -> int:
+        comma, point = (re.compile(pattern.replace("MARK", mark)) for mark in (",", r"\."))
+        return sum(bool(comma.fullmatch(cell)) - bool(point.fullmatch(cell)) for cell in cells)
+
+    if lead := comma_lead(_FRACTION):
+        return lead > 0
+    lead = comma_lead(_THOUSANDS)
+    return separator != "," and (lead < 0 or (lead == 0 and separator == ";"))

@@ -139,7 +139,12 @@ def _parse(lines: _Lines, dialect: Dialect, wanted: Mapping[str, int], numeric: 
         body, rows = lines.chunk[lines.bounds[0] : lines.bounds[-1]], np.arange(len(is_regular))
     else:
         body, rows, misfits = _mend(lines, is_regular, dialect, width, least if dialect.trims_empty_cells else named)
-    frame = read_cells(body, len(rows), dialect, width, wanted, numeric)
+    try:
+        frame = read_cells(body, len(rows), dialect, width, wanted, numeric)
+    except pl.exceptions.ComputeError:
+        raise KnockonError(
+            f"{lines.file} has broken quoting after line {lines.numbers[0]}. Save it again as CSV."
+        ) from None
     assert frame.height == len(rows), "every regular line is one record"
     return Batch(frame, lines.numbers[rows], partial(lines.raw, rows), pl.DataFrame(misfits, MISFITS, orient="row"))
 
@@ -230,6 +235,8 @@ def _parquet_batches(member: Member, wanted: Mapping[str, int]) -> Iterator[Batc
         first = 1
         try:
             for batch in file.iter_batches(_PARQUET_BATCH_ROWS, columns=list(dict.fromkeys(names.values()))):
+                if nested := [it.name for it in batch.schema if pa.types.is_nested(it.type)]:
+                    raise KnockonError(f"{member.name}: the column {nested[0]} holds lists or records, not values.")
                 frame = pl.DataFrame({name: _plain(pl.Series(batch[column])) for name, column in names.items()})
                 lines = np.arange(first, first + frame.height)
                 yield Batch(frame, lines, partial(_rows_as_text, frame), pl.DataFrame(schema=MISFITS))
@@ -242,6 +249,8 @@ def _plain(column: pl.Series) -> pl.Series:
     """A Parquet column as the numbers or text that a CSV would have given."""
     if column.dtype.is_numeric():
         return column.cast(pl.Float64).fill_nan(None)
+    if column.dtype == pl.Duration:
+        return column.dt.total_seconds() / 60
     if column.dtype == pl.Binary:
         labels = column.unique().drop_nulls().to_list()
         return column.replace_strict(labels, [text.as_utf8(it).decode() for it in labels], return_dtype=pl.String)

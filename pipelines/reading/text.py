@@ -28,7 +28,9 @@ def chunks(member: Member, size: int | None = None) -> Iterator[bytes]:
     for block in _with_line_feeds(_narrowed(member, size or CHUNK_BYTES)):
         cut = block.rfind(b"\n") + 1
         if cut:
-            yield as_utf8(b"".join([rest, memoryview(block)[:cut]]))
+            chunk = b"".join([rest, memoryview(block)[:cut]])
+            # Python's csv module on Windows doubles the carriage return.
+            yield as_utf8(chunk.replace(b"\r\r\n", b"\n") if chunk.endswith(b"\r\r\n") else chunk)
             rest = block[cut:]
         else:
             rest += block

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.ingest import parts
 from knockon.pipelines.periods import parse_period
 from knockon.pipelines.reading import text
@@ -67,6 +68,21 @@ def test_a_stage_reprocesses_only_the_months_asked_for(lake, small_lake):
     summary = build(lake, until="metrics", months=parse_period("2023-02"), force=True)
     assert summary["rebuilt"] == {"metrics": ["2023-02.loglaplace"]}
     assert not differing(published(lake), published(small_lake))
+
+
+@pytest.mark.parametrize(("stage", "scored"), [("metrics", 2), ("blame", 1)])
+def test_a_stage_takes_months_outside_the_last_scoring_period(tmp_path, stage, scored):
+    build(tmp_path / "lake", write_csv(tmp_path / "a.csv", [flight(), flight(FlightDate="2022-03-01")]), score="2022")
+    build(tmp_path / "lake", until=stage, months=parse_period("2021"))
+    assert table(tmp_path / "lake", "flight_metrics").height == scored
+
+
+def test_training_on_cancelled_flights_alone_changes_nothing(tmp_path):
+    build(tmp_path / "lake", write_csv(tmp_path / "a.csv", [flight(), flight(FlightDate="2021-04-01", Cancelled=1)]))
+    before = snapshot(tmp_path / "lake")
+    with pytest.raises(KnockonError, match="No flight in 2021-04 was completed"):
+        build(tmp_path / "lake", train="2021-04")
+    assert not differing(snapshot(tmp_path / "lake"), before)
 
 
 def test_a_deleted_file_comes_back_without_its_source(lake, small_lake):

@@ -164,7 +164,8 @@ def test_a_folder_of_someone_elses_parquet_is_not_taken_for_a_lake(tmp_path):
     assert snapshot(tmp_path / "out") == before
 
 
-def test_a_lake_inside_its_source_folder_is_not_read_as_a_source(tmp_path):
+@pytest.mark.parametrize("lake", ["lake", "."])
+def test_a_lake_inside_its_source_folder_is_not_read_as_a_source(tmp_path, lake):
     write_csv(tmp_path / "a.csv", ROWS)
-    build(tmp_path / "lake", tmp_path, until="ingest")
-    assert build(tmp_path / "lake", tmp_path, until="ingest")["rebuilt"] == {}
+    build(tmp_path / lake, tmp_path, until="ingest")
+    assert build(tmp_path / lake, tmp_path, until="ingest")["rebuilt"] == {}

@@ -60,6 +60,29 @@ def test_one_file_name_can_bring_new_months_a_reissue_and_its_withdrawal(tmp_pat
     assert ingest(days(1, 31)) == 311
 
 
+def test_a_corrected_file_leaves_none_of_its_old_rows(tmp_path):
+    wrong = [row | {"CRSDepTime": int(row["CRSDepTime"]) + 5} for row in days(1, 9)] + [flight(FlightDate="2012-03-01")]
+    for lake, rows in [("lake", wrong), ("lake", days(1, 9)), ("fresh", days(1, 9))]:
+        build(tmp_path / lake, write_csv(tmp_path / "a.csv", rows))
+    assert not differing(published(tmp_path / "lake"), published(tmp_path / "fresh"))
+
+
+def test_renaming_an_old_file_does_not_undo_a_reissue(tmp_path):
+    old = write_csv(tmp_path / "in" / "year.csv", [*days(1, 9), flight(FlightDate="2021-04-01")])
+    os.utime(old, (1e9, 1e9))
+    write_csv(tmp_path / "in" / "march.csv", days(1, 9, 1))
+    build(tmp_path / "lake", tmp_path / "in", until="ingest")
+    old.rename(old.with_name("renamed.csv"))
+    assert build(tmp_path / "lake", tmp_path / "in", until="ingest")["rebuilt"] == {}
+
+
+def test_parts_with_one_plain_name_may_share_a_repeated_row(tmp_path):
+    write_csv(tmp_path / "in" / "a" / "data.csv", days(1, 1))
+    write_csv(tmp_path / "in" / "b" / "data.csv", days(2, 2) + days(1, 1)[:1])
+    summary = build(tmp_path / "lake", tmp_path / "in", until="ingest")
+    assert (summary["rows"]["kept"], summary["flags"]["is_duplicate"]) == (21, 1)
+
+
 def test_a_file_can_be_taken_a_month_at_a_time(tmp_path):
     source = write_csv(
         tmp_path / "year.csv", [flight(), flight(FlightDate="2021-04-01"), flight(FlightDate="2021-05-01")]

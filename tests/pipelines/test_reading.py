@@ -40,6 +40,12 @@ SAVED = {
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "windows-1252": CLEAN.encode("cp1252"),
     "a stray legacy byte": CLEAN.encode().replace("ã".encode(), b"\xe3", 1),
+    "doubled returns": csv_text(ROWS, quoting=csv.QUOTE_ALL).replace("\n", "\r\r\n").replace("0.00", "0.0e0").encode(),
+    "semicolons and three decimals": FRAME.to_csv(sep=";", float_format="%.3f").encode(),
+    "the same with decimal commas": FRAME.to_csv(sep=";", float_format="%.3f", decimal=",").encode(),
+    "fractions of minutes": FRAME.assign(DepDelay=FRAME.DepDelay + 0.125).to_csv().encode(),
+    "parquet with fractions": FRAME.assign(DepDelay=FRAME.DepDelay + 0.125).to_parquet(),
+    "parquet with durations": FRAME.assign(DepDelay=pd.to_timedelta(FRAME.DepDelay, "min")).to_parquet(),
     "mac line ends": CLEAN.replace("\n", "\r").encode(),
     "no last line end": CLEAN.rstrip().encode(),
     "german excel": csv_text(ROWS, delimiter=";").replace(".00", ",00").replace("1235", "1.235").encode("cp1252"),
@@ -77,8 +83,8 @@ def test_a_saved_file_gives_the_same_lake_as_the_clean_one(tmp_path, form):
 
 
 def test_an_ambiguous_date_is_refused_until_a_setting_settles_it(tmp_path):
-    source = write_csv(tmp_path / "a.csv", [flight(FlightDate="01/02/2024"), flight(FlightDate="02/02/2024")])
-    with pytest.raises(KnockonError, match=r"'01/02/2024' is ambiguous.*date_order"):
+    source = write_csv(tmp_path / "a.csv", [flight(FlightDate="01/02/2024 0:00"), flight(FlightDate="02/02/2024")])
+    with pytest.raises(KnockonError, match=r"'01/02/2024 0:00' is ambiguous.*date_order"):
         build(tmp_path / "lake", source)
     for order, months in [("month-first", ["2024-01", "2024-02"]), ("day-first", ["2024-02"])]:
         assert build(tmp_path / "lake", source, overrides={"ingest": {"date_order": order}})["months"] == months
