@@ -7,7 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
-from knockon.flows.commands import build, export, inspect, report, retime, schedule, simulate, update, validate, whatif
+from knockon.flows.commands import (
+    build,
+    export,
+    inspect,
+    report,
+    reroute,
+    retime,
+    schedule,
+    simulate,
+    update,
+    validate,
+    whatif,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -16,7 +28,7 @@ _COMMANDS: dict[str, list[Any]] = {
     "Keep a lake current": [update.update, update.serve],
     "Check a lake": [inspect.status, inspect.verify],
     "Analyse": [report.report, validate.validate, whatif.whatif, export.export],
-    "Plan": [schedule.schedule, retime.retime],
+    "Plan": [schedule.schedule, retime.retime, reroute.reroute],
     "Reprocess one stage": [build.ingest, build.rotations, build.fit, build.metrics, build.blame, build.dimensions],
 }
 for panel, commands in _COMMANDS.items():

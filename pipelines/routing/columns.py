@@ -15,8 +15,11 @@ from knockon.pipelines.planning.schedule import Floats
 from knockon.pipelines.routing.network import BARRED, Network, Route
 
 TOLERANCE = 1e-6
+PROVED = 1e-3  # A gap under this many minutes is the solvers' rounding.
+_MOST_LISTED = 30_000
 # Cheap searches come first. The last cap only guards memory and the deadline: the bound allows for it.
 LABEL_CAPS = (8, 64, 2000)
+_MOST_LABEL_CELLS = 40_000_000
 # For some routes: their costs, and their coefficients by own row and route (dense or sparse; None without own rows).
 Coefficients = Callable[[Sequence[Route]], tuple[Floats, Any]]
 # From the own rows' duals: the delays and weights, by scenario and flight, that give a route's reduced cost.
@@ -47,7 +50,8 @@ class Found(NamedTuple):
 def new_highs() -> highspy.Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
+    # Not `threads`: HiGHS refuses a count that differs from that of an earlier model in the process.
+    highs.setOptionValue("parallel", "off")
     return highs
 
 
@@ -100,7 +104,7 @@ class Master:
         first: bool = False,
         advance: Callable[[], None] = lambda: None,
     ) -> Relaxation:
-        """Add up to `count` routes a group and round, until none is negative or `time.monotonic()` passes `deadline`."""
+        """Add up to `count` routes a group and round, until none is negative. `deadline` is in `time.monotonic()`."""
         nothing = np.zeros(0)
         last = Relaxation(np.inf, -np.inf, False, nothing, nothing, nothing)
         while (seconds := deadline - time.monotonic()) > 0:
@@ -127,6 +131,7 @@ class Master:
         """Price every group, with the options of `price`. Without dominance this lists the routes within a gap."""
         size, fleet = len(self.network), self.network.fleet
         delays, weights = weighting(duals[self.first_own_row :])
+        options["label_cap"] = min(options.get("label_cap", NO_CAP), 1 + _MOST_LABEL_CELLS // max(1, delays.size))
         routes, shortfall, is_exact = [], 0.0, True
         for group, aircraft in enumerate(fleet.sizes):
             start, end = (
@@ -146,7 +151,7 @@ class Master:
     def solve_integer(
         self, deadline: float, start: Sequence[Route] = (), only: Iterable[Route] | None = None
     ) -> tuple[list[Route] | None, float]:
-        """The best plan found among the routes so far, or `only` some, and a bound that holds for these routes alone."""
+        """The best plan found among the routes so far, or `only` some, and a bound for these routes alone."""
         if (seconds := deadline - time.monotonic()) <= 0:
             return None, -np.inf
         highs, columns = new_highs(), np.array(list(self.column.values()), np.int32)
@@ -165,6 +170,21 @@ class Master:
             return None, -np.inf
         chosen = np.flatnonzero(np.array(solution.col_value)[columns] > 0.5)
         return [self.routes[it] for it in chosen], highs.getInfo().mip_dual_bound
+
+    def close_gap(
+        self, weighting: Weighting, relaxation: Relaxation, plan: list[Route], value: float, deadline: float
+    ) -> tuple[list[Route], float]:
+        """The best plan found, and a bound over all routes. `plan` costs `value`, and no row is newer than the LP.
+
+        A route whose reduced cost exceeds the gap is in no better plan, so the MIP over the others is exact.
+        """
+        gap = value - relaxation.value
+        if not relaxation.is_optimal or gap < PROVED or time.monotonic() > deadline:
+            return plan, relaxation.bound
+        found = self.search(weighting, relaxation.duals, below=gap + PROVED, dominance=False, count=_MOST_LISTED)
+        self.add_routes(found.routes)
+        better, bound = self.solve_integer(deadline, plan, found.routes)
+        return better or plan, max(relaxation.bound, min(bound, value)) if found.is_exact else relaxation.bound
 
     def _add_columns(self, costs: Floats, shared: csc_array, own: Any) -> range:
         matrix = shared if own is None else vstack([shared, csc_array(own)], format="csc")

@@ -72,7 +72,7 @@ class Network:
 
 
 def connect(schedule: Schedule, ends: Ends = "airports", stations: Collection[str] = ()) -> Network:
-    """A turn that is too tight is an arc, with negative slack, only if the schedule has it. `stations` limit free ends."""
+    """A tight turn is an arc, with negative slack, only if the schedule has it. `stations` limit free ends."""
     flights = schedule.flights.select("tail_number", "origin", "dest", "departure", "arrival", "turn").with_row_index()
     inbound = flights.select(source=pl.col("index").cast(pl.Int64), at="dest", ready=pl.col("arrival") + pl.col("turn"))
     outbound = flights.select("departure", target=pl.col("index").cast(pl.Int64), at="origin")
