@@ -1,18 +1,26 @@
 """The command that moves departures to absorb delay."""
 
+import math
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, BadParameter, Context, Option
 
 from knockon.flows.commands import options as o
+from knockon.flows.commands import two_stage as t
 
 _CHANGES_SHOWN = 10
+_METHODS = (
+    "slm, mlm and scenario follow a delay one flight, all the way, or with the others. mean and two-stage move flights "
+    "only later, within a budget: for the mean delays, or for every scenario with aircraft re-routed."
+)
+_WINDOW = "How far a flight without a window of its own may move: 15 either way, or 30 later for mean and two-stage."
 _STATUS = {
     "optimal": "proved optimal for its model",
     "optimal_for_rounded_delays": "proved optimal for its model with the delays rounded to whole minutes",
     "feasible": "not proved optimal; a longer --time-limit may improve it",
+    "within_gap": "within --gap of its model's optimum",
 }
 
 
@@ -20,6 +28,8 @@ class Method(StrEnum):
     SLM = "slm"
     MLM = "mlm"
     SCENARIO = "scenario"
+    MEAN = "mean"
+    TWO_STAGE = "two-stage"
 
 
 def _limit(text: str) -> Any:
@@ -27,41 +37,90 @@ def _limit(text: str) -> Any:
 
 
 def retime(
-    schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="The flights, as CSV or Parquet.")],
-    delays: Annotated[Path, Option(metavar="FILE", help="Scenarios of primary delay to plan for.")],
+    context: Context,
+    schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="The flights, as CSV, Parquet or XML legs.")],
     target: Annotated[Path, Option("--to", metavar="NEW_SCHEDULE", help="Ends in .csv or .parquet.")],
-    method: Annotated[Method, Option(help="Follow a delay one flight, all the way, or with the others.")] = Method.MLM,
+    delays: Annotated[Path | None, Option(metavar="FILE", help="Scenarios of primary delay to plan for.")] = None,
+    method: Annotated[Method, Option(help=_METHODS)] = Method.MLM,
     test_delays: Annotated[Path | None, Option(metavar="FILE", help="Held-out scenarios to evaluate on.")] = None,
     connections: Annotated[Path | None, Option(metavar="FILE", help="Crew and passenger connections.")] = None,
     changes: Annotated[Path | None, Option(metavar="FILE", help="Also write the list of moved flights.")] = None,
-    window: Annotated[int, _limit("How far a flight without a window of its own may move either way.")] = 15,
+    window: Annotated[int | None, _limit(_WINDOW)] = None,
     edge_window: Annotated[int | None, _limit("How much earlier a duty may start, and later it may end.")] = None,
     max_duty: Annotated[int | None, _limit("The longest duty, from first departure to last arrival.")] = None,
     daily: Annotated[bool, Option("--daily", help="The schedule repeats every day: keep its overnight turns.")] = False,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Then take the best plan so far.")] = 600,
+    draw: t.Draw = None,
+    distribution: t.Distribution = t.Distributions.LOGNORMAL,
+    delay_mean: t.DelayMean = 15,
+    delay_sd: t.DelaySd = 15,
+    draws: t.Draws = 30,
+    test_draws: t.TestDraws = 100,
+    seed: t.Seed = 0,
+    budget: t.Budget = 0.5,
+    shift_cost: t.ShiftCost = 1,
+    delay_cost: t.DelayCost = 10,
+    evaluation_limit: t.EvaluationLimit = 600,
+    risk_aversion: t.RiskAversion = 0,
+    risk_target: t.RiskTarget = 0,
+    cuts: t.Cuts = t.CutKinds.MULTI,
+    columns: t.Columns = t.Strategies.BEST,
+    caching: t.Caching = True,
+    gap: t.Gap = 0.01,
+    iterations: t.Iterations = 1000,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
     as_json: o.Json = False,
 ) -> None:
     """Move departures by a few minutes, so that the slack already in a schedule absorbs more delay."""
+    import numpy as np
+
     from knockon.flows.display import print_json, say
     from knockon.flows.progress import progress_bar
     from knockon.pipelines.planning import checks, files, writing
     from knockon.pipelines.planning.evaluation import compare, simulate
     from knockon.pipelines.planning.limits import Limits
     from knockon.pipelines.planning.schedule import NO_CONNECTIONS, all_connections, slack
+    from knockon.pipelines.recourse import instances
     from knockon.pipelines.retiming.methods import METHODS, list_changes
     from knockon.pipelines.retiming.problem import Problem
 
-    if not time_limit > 0:
-        raise BadParameter("it must be more than 0.", param_hint="--time-limit")
+    _check_options(context, method)
     writing.check_targets([target, changes], [schedule, delays, test_delays, connections])
-    old = files.read_schedule(schedule, is_daily=daily)
+    old = instances.read_schedule(schedule, is_daily=daily)
     links = all_connections(old, files.read_connections(connections, old) if connections else NO_CONNECTIONS)
-    training = files.read_delays(delays, old)
-    testing = files.read_delays(test_delays, old) if test_delays else training
-    limits = Limits(window, edge_window, max_duty)
+    if delays:
+        training = testing = instances.read_delays(delays, old)
+    else:
+        training, testing = (
+            instances.draw_delays(
+                old, str(draw), count, np.random.default_rng([seed, stream]), distribution, delay_mean, delay_sd
+            )
+            for stream, count in enumerate([draws, test_draws])
+        )
+    if test_delays:
+        testing = instances.read_delays(test_delays, old)
+    has_budget = method in (Method.MEAN, Method.TWO_STAGE)
+    limits = Limits((30 if has_budget else 15) if window is None else window, edge_window, max_duty)
+    problem = Problem(old, links, limits)
 
-    with progress_bar("retime", len(old)) as advance:
-        solution = METHODS[method](Problem(old, links, limits), training, time_limit, advance)
+    if has_budget:
+        from knockon.pipelines.recourse.lshaped import Options
+        from knockon.pipelines.recourse.master import Costs, FirstStage, budget_of
+
+        costs = Costs(shift_cost, delay_cost, risk_aversion, risk_target)
+        options = Options(cuts == t.CutKinds.MULTI, columns.value, caching, gap / 100, iterations)
+        with t.workers_on(workers, scheduler) as pool:
+            solution, further = t.plan_and_evaluate(
+                FirstStage(problem, budget_of(training, budget), costs),
+                options if method == Method.TWO_STAGE else None,
+                (training, testing),
+                (time_limit, evaluation_limit),
+                pool,
+            )
+    else:
+        with progress_bar("retime", len(old)) as advance:
+            solution, further = METHODS[method](problem, training, time_limit, advance), {}
     new = old.shifted(solution.shifts)
     checks.require(checks.retiming_violations(old, new, links, limits))
     evaluation = compare(*(simulate(it, links, testing).sum(axis=1) for it in (old, new)))
@@ -83,13 +142,44 @@ def retime(
         "changes": moved.with_columns(
             moved[it].dt.strftime("%Y-%m-%dT%H:%MZ") for it in moved.columns if it.endswith("_utc")
         ).to_dicts(),
+        **further,
     }
     if as_json:
         print_json(result)
         return
     _print_plan(result)
+    if has_budget:
+        t.print_bound(result)
+        if rerouted := result["rerouted_evaluation"]:
+            say("With aircraft re-routed in every scenario, before as well as after:")
+            print_evaluation(result["evaluation"] | rerouted)
+            t.print_proof(rerouted)
+        say("On the original routes:")
     print_evaluation(result["evaluation"])
     say(f"Wrote {' and '.join(map(str, tables))}.")
+
+
+def _check_options(context: Context, method: Method) -> None:
+    """An option that would be ignored is refused."""
+    values = context.params
+    flags = {it.name: it.opts[0] for it in context.command.params}
+    for name, value in values.items():
+        if isinstance(value, float) and not (math.isfinite(value) or (value > 0 and name.endswith("_limit"))):
+            raise BadParameter("it must be a number.", param_hint=flags[name])
+    for name in ("time_limit", "delay_mean", "delay_sd"):
+        if values[name] <= 0:
+            raise BadParameter("it must be more than 0.", param_hint=flags[name])
+    if (values["delays"] is None) == (values["draw"] is None):
+        raise BadParameter("give either a file of delays or --draw.", param_hint="--delays")
+    needs = [
+        ("--draw", values["draw"], t.OF_DRAWS),
+        ("--method mean or two-stage", method in (Method.MEAN, Method.TWO_STAGE), t.OF_BUDGETS),
+        ("--method two-stage", method == Method.TWO_STAGE, t.OF_TWO_STAGE),
+    ]
+    for need, is_met, names in needs:
+        for name in [] if is_met else names:
+            if (source := context.get_parameter_source(name)) and source.name == "COMMANDLINE":
+                raise BadParameter(f"it needs {need}.", param_hint=flags[name])
 
 
 def _print_plan(result: dict[str, Any]) -> None:

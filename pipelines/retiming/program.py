@@ -83,6 +83,8 @@ def _solve_block(program: Program, deadline: float) -> tuple[Ints, bool]:
     matrix = coo_array(entries, (size + 1, count)).tocsr()[:size].tocsc()
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    # HiGHS keeps one pool for the process, and refuses a later model that asks for another size.
+    highs.setOptionValue("threads", 1)
     highs.setOptionValue("time_limit", seconds)
     # Without presolve, the dual simplex method holds usable times whenever it is stopped.
     highs.setOptionValue("presolve", "off")
