@@ -149,7 +149,7 @@ class Master:
         return Found(routes, shortfall, is_exact)
 
     def solve_integer(
-        self, deadline: float, start: Sequence[Route] = (), only: Iterable[Route] | None = None
+        self, deadline: float, start: Sequence[Route] = (), only: Iterable[Route] | None = None, gap: float = 0.0
     ) -> tuple[list[Route] | None, float]:
         """The best plan found among the routes so far, or `only` some, and a bound for these routes alone."""
         if (seconds := deadline - time.monotonic()) <= 0:
@@ -163,7 +163,7 @@ class Master:
         if start:
             highs.setSolution(len(columns), columns, np.isin(columns, [self.column[it] for it in start]).astype(float))
         highs.setOptionValue("time_limit", seconds)
-        highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("mip_rel_gap", gap)
         highs.run()
         solution = highs.getSolution()
         if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:

@@ -12,7 +12,9 @@ from knockon.pipelines.routing.plans import Routing, share
 from knockon.pipelines.routing.starts import anneal, first_plans
 from knockon.pipelines.routing.uncertainty import Adversary, Moments
 
-GAMMAS = tuple(it / 5 for it in range(1, 16))
+# The paper's grid, coarse to fine: a short time limit tries fewer, since a hurried trial would only return its start.
+GAMMAS = (1.6, 0.8, 2.4, 0.4, 1.2, 2.0, 2.8, 0.2, 0.6, 1.0, 1.4, 1.8, 2.2, 2.6, 3.0)
+_LEAST_SECONDS_A_TRIAL = 8
 _RESTARTS = 8
 
 
@@ -56,7 +58,9 @@ class _Search:
             self.bound = max(self.bound, relaxation.bound)
             if self.worst(best) - self.bound < PROVED:
                 break
-            plan = self.master.solve_integer(share(deadline, 0.3), best)[0] or best
+            # The next cut will move the optimum, so half of the way there is enough.
+            gap = (1 - self.bound / self.worst(best)) / 2
+            plan = self.master.solve_integer(share(deadline, 0.5), best, gap=gap)[0] or best
             if is_exact and self.worst(plan) > self.worst(best) - PROVED:
                 plan, bound = self.master.close_gap(self.weighting, relaxation, best, self.worst(best), deadline)
                 self.bound = max(self.bound, bound)
@@ -86,7 +90,7 @@ class _Search:
             master.add_rows(np.full(len(self.cuts), -np.inf), np.full(len(self.cuts), self.worst(best) + PROVED / 10))
             master.add_routes(routes)
             master.generate(weighting, share(deadline, 0.4))
-            plan, routes = master.solve_integer(share(deadline, 0.5), best)[0] or best, master.routes
+            plan, routes = master.solve_integer(share(deadline, 0.5), best, gap=0.01)[0] or best, master.routes
             if set(plan) == set(best):
                 break
             if not self.challenge(plan, deadline) and time.monotonic() < deadline:
@@ -112,18 +116,19 @@ def robust(
     plans = first_plans(network, days, deadline)[0]
     plans.append(anneal(network, min(plans, key=mean), days, share(deadline, 0.1)))
     tried: dict[float, float] = {}
-    choosing = share(deadline, 0.6)
+    began, choosing = time.monotonic(), share(deadline, 0.6)
     for number, gamma in enumerate(gammas):
-        until = share(choosing, 1 / (len(gammas) - number))
+        even = share(choosing, 1 / (len(gammas) - number))
+        until = min(choosing, max(even, time.monotonic() + _LEAST_SECONDS_A_TRIAL))
         trial = _Search(Adversary(network, moments, gamma), plans, advance)
         for index, plan in enumerate(plans):
             trial.challenge(plan, share(until, 0.5 / (len(plans) - index)))
-        tried[gamma] = mean(trial.break_tie(trial.descend(share(until, 0.7), False), days, until))
+        tried[gamma] = mean(trial.break_tie(trial.descend(share(until, 0.6), False), days, until))
         if tried[gamma] <= min(tried.values()):
             chosen, search = gamma, trial
-        if time.monotonic() > choosing:
+        if choosing - time.monotonic() < (choosing - began) / (2 * len(gammas)):
             break
-    return _prove(search, days, deadline), chosen, tried
+    return _prove(search, days, deadline), chosen, dict(sorted(tried.items()))
 
 
 def _prove(search: _Search, days: Floats, deadline: float) -> Routing:
