@@ -19,7 +19,7 @@ from knockon.pipelines.metrics.stage import refresh_metrics
 from knockon.pipelines.models.stage import FIT_STAGES, refresh_models
 from knockon.pipelines.plan import check_request, held_part
 from knockon.pipelines.reference.stage import take_side_tables
-from knockon.pipelines.report.stage import refresh_report
+from knockon.pipelines.report.stage import REPORT, refresh_report
 from knockon.pipelines.rotations.stage import refresh_rotations
 from knockon.pipelines.summary import summarise
 from knockon.pipelines.validation.keys import drop_stale_validation
@@ -101,4 +101,5 @@ def run_plainly(steps: Sequence[Step]) -> None:
 def summary_of(build: Build, order: Order) -> dict[str, Any]:
     done = [name for name, _ in steps(build, order)]
     score = order.scope.months if order.last_stage == "metrics" else None
-    return summarise(build, with_legs="rotations" in done, with_metrics="metrics" in done, score=score)
+    summary = summarise(build, with_legs="rotations" in done, with_metrics="metrics" in done, score=score)
+    return summary | ({"report": f"{build.lake.root}/{REPORT}"} if "report" in done else {})

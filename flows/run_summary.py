@@ -60,6 +60,8 @@ def blocks(summary: dict[str, Any]) -> Iterator[str | Grid]:
     for name, table in summary["side_tables"].items():
         share = table["covered"] / max(1, table["of"])
         yield f"Side     --{name} {table['file']} covered {table['covered']:,} {table['unit']} ({share:.1%})"
+    if "report" in summary:
+        yield f"Report   {summary['report']}"
     for model in summary["models"]:
         periods = summary["trained_on"]
         trained = periods[0] if len(periods) == 1 else f"{len(periods)} periods"

@@ -13,7 +13,11 @@ SECTIONS = [
     "learned",
     "whatif",
     "retiming",
+    "itinerary",
     "retiming_cuts",
+    "rerouting",
+    "two_stage",
+    "itinerary_study",
     "scale",
 ]
-ON_REQUEST = ["retiming_cuts", "scale"]
+ON_REQUEST = SECTIONS[SECTIONS.index("retiming_cuts") :]
