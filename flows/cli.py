@@ -11,6 +11,7 @@ from knockon.flows.commands import (
     build,
     export,
     inspect,
+    itinerary,
     report,
     reroute,
     retime,
@@ -28,7 +29,7 @@ _COMMANDS: dict[str, list[Any]] = {
     "Keep a lake current": [update.update, update.serve],
     "Check a lake": [inspect.status, inspect.verify],
     "Analyse": [report.report, validate.validate, whatif.whatif, export.export],
-    "Plan": [schedule.schedule, retime.retime, reroute.reroute],
+    "Plan": [schedule.schedule, retime.retime, reroute.reroute, itinerary.itinerary],
     "Reprocess one stage": [build.ingest, build.rotations, build.fit, build.metrics, build.blame, build.dimensions],
 }
 for panel, commands in _COMMANDS.items():

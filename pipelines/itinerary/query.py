@@ -14,6 +14,7 @@ from knockon.pipelines.periods import Period, month_of
 
 RECENT_MONTHS = 12
 FEW_DAYS = 20
+MOST_LEGS = 4
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,154 @@
+"""Monte Carlo shortest paths, where a leg's length is that of a past flight drawn at random.
+
+Under cascade sampling a leg's length depends on the path that led to it, which rules out Dijkstra's algorithm. So each
+draw walks the tree of all paths within the limit on legs, and that also finds every tie.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+class Tree(NamedTuple):
+    """A step for each start of a path: its last arc, and the earlier step that it follows (-1 at the origin)."""
+
+    parent: Ints
+    arc: Ints
+    ends: Ints  # the steps that reach the destination, one for each path
+
+
+class Flights(NamedTuple):
+    """Sorted by arc, day and actual departure. Those of an arc on a day begin at `starts[arc * days + day]`."""
+
+    days: int
+    starts: Ints
+    departure: Ints
+    arrival: Ints
+    scheduled_departure: Ints
+    block: Ints
+    delay: Floats
+
+
+class Tally(NamedTuple):
+    """Sums over the draws. A share is a path's or an arc's part in one draw's win."""
+
+    feasible_draws: int
+    path_share: Floats
+    path_share_squared: Floats
+    path_wins: Floats
+    path_feasible: Floats
+    path_delay: Floats
+    path_minutes: Floats
+    arc_share: Floats
+    arc_share_squared: Floats
+    arc_samples: Floats
+    arc_delay: Floats
+
+
+@njit(nogil=True, cache=True)
+def sample(tree: Tree, flights: Flights, is_cascade: bool, min_connection: int, day: int, uniforms: Floats) -> Ints:
+    """Each step's flight, or -1 if none is left. Paths through an arc share its uniform, and so its luck."""
+    taken = np.full(len(tree.arc), -1)
+    for step in range(len(taken)):
+        arc, parent = tree.arc[step], tree.parent[step]
+        if parent >= 0 and taken[parent] < 0:
+            continue
+        if is_cascade:
+            first, stop = flights.starts[arc * flights.days + day], flights.starts[arc * flights.days + day + 1]
+            if parent >= 0:
+                ready = flights.arrival[taken[parent]] + min_connection
+                while first < stop and flights.departure[first] < ready:
+                    first += 1
+        else:
+            first, stop = flights.starts[arc * flights.days], flights.starts[(arc + 1) * flights.days]
+        if first < stop:
+            taken[step] = first + int(uniforms[arc] * (stop - first))
+    return taken
+
+
+@njit(nogil=True, cache=True)
+def shortest_paths(
+    tree: Tree,
+    flights: Flights,
+    is_cascade: bool,
+    min_connection: int,
+    by_time: bool,
+    draws: int,
+    rng: np.random.Generator,
+) -> Tally:
+    """Draw a length for every path, and share each draw evenly among the shortest."""
+    paths, arcs = len(tree.ends), (len(flights.starts) - 1) // flights.days
+    share, share_squared, wins, feasible, delay_sum, minutes_sum = np.zeros((6, paths))
+    arc_share, arc_share_squared, arc_samples, arc_delay = np.zeros((4, arcs))
+    feasible_draws = 0
+    for _ in range(draws):
+        day = int(rng.random() * flights.days)
+        taken = sample(tree, flights, is_cascade, min_connection, day, rng.random(arcs))
+        delay, minutes = _lengths(tree, flights, taken, is_cascade, min_connection)
+        lengths = minutes if by_time else delay
+        for step in range(len(taken)):
+            if taken[step] >= 0:
+                arc_samples[tree.arc[step]] += 1
+                arc_delay[tree.arc[step]] += flights.delay[taken[step]]
+        least, ties = np.inf, 0
+        for path, end in enumerate(tree.ends):
+            if taken[end] >= 0:
+                feasible[path] += 1
+                delay_sum[path] += delay[end]
+                minutes_sum[path] += minutes[end]
+                if lengths[end] < least:
+                    least, ties = lengths[end], 0
+                ties += lengths[end] == least
+        if ties == 0:
+            continue
+        feasible_draws += 1
+        winners_through = np.zeros(arcs)
+        for path, end in enumerate(tree.ends):
+            if lengths[end] == least:
+                wins[path] += 1
+                share[path] += 1 / ties
+                share_squared[path] += 1 / ties**2
+                step = end
+                while step >= 0:
+                    winners_through[tree.arc[step]] += 1
+                    step = tree.parent[step]
+        for arc in range(arcs):
+            arc_share[arc] += winners_through[arc] / ties
+            arc_share_squared[arc] += (winners_through[arc] / ties) ** 2
+    return Tally(
+        feasible_draws,
+        share,
+        share_squared,
+        wins,
+        feasible,
+        delay_sum,
+        minutes_sum,
+        arc_share,
+        arc_share_squared,
+        arc_samples,
+        arc_delay,
+    )
+
+
+@njit(nogil=True, cache=True)
+def _lengths(tree: Tree, flights: Flights, taken: Ints, is_cascade: bool, min_connection: int) -> tuple[Floats, Floats]:
+    """The summed delay and the travel time up to each step; infinite where it has no flight."""
+    delay, minutes = np.full(len(taken), np.inf), np.full(len(taken), np.inf)
+    for step, flight in enumerate(taken):
+        if flight < 0:
+            continue
+        delay[step], minutes[step] = flights.delay[flight], flights.block[flight] + flights.delay[flight]
+        parent = tree.parent[step]
+        if parent >= 0:
+            inbound = taken[parent]
+            landed = flights.scheduled_departure[inbound] + flights.block[inbound] + flights.delay[inbound]
+            # Naive flights come from different days, so there is no real wait between them.
+            wait = flights.scheduled_departure[flight] - landed if is_cascade else min_connection
+            delay[step] += delay[parent]
+            minutes[step] += minutes[parent] + wait
+    return delay, minutes
