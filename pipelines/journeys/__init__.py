@@ -1,0 +1,1 @@
+"""Scheduled itineraries, judged by replaying the days on which they ran."""
