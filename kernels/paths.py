@@ -11,6 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
+Minutes = NDArray[np.int32]
 Floats = NDArray[np.float64]
 
 
@@ -27,10 +28,10 @@ class Flights(NamedTuple):
 
     days: int
     starts: Ints
-    departure: Ints
-    arrival: Ints
-    scheduled_departure: Ints
-    block: Ints
+    departure: Minutes
+    arrival: Minutes
+    scheduled_departure: Minutes
+    block: Minutes
     delay: Floats
 
 
@@ -86,8 +87,8 @@ def shortest_paths(
     share, share_squared, wins, feasible, delay_sum, minutes_sum = np.zeros((6, paths))
     arc_share, arc_share_squared, arc_samples, arc_delay = np.zeros((4, arcs))
     feasible_draws = 0
-    for _ in range(draws):
-        day = int(rng.random() * flights.days)
+    # In order of day, so that draws find their flights in the processor's cache.
+    for day in np.sort((rng.random(draws) * flights.days).astype(np.int64)):
         taken = sample(tree, flights, is_cascade, min_connection, day, rng.random(arcs))
         delay, minutes = _lengths(tree, flights, taken, is_cascade, min_connection)
         lengths = minutes if by_time else delay
@@ -152,3 +153,10 @@ def _lengths(tree: Tree, flights: Flights, taken: Ints, is_cascade: bool, min_co
             delay[step] += delay[parent]
             minutes[step] += minutes[parent] + wait
     return delay, minutes
+
+
+def load() -> None:
+    """Have numba load `shortest_paths` now. That takes half a second, which reading the flights can overlap."""
+    ints, minutes = np.zeros(1, np.int64), np.zeros(1, np.int32)
+    flights = Flights(1, ints, minutes, minutes, minutes, minutes, np.zeros(1))
+    shortest_paths(Tree(ints, ints, ints), flights, True, 0, False, 0, np.random.default_rng(0))

@@ -34,7 +34,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     files = bench.replay(counts, folder / "source", MONTHLY)
     lakes = {"A lake of that month": files[-1:], f"A lake of {len(files)} months": files}
     for index, sources in enumerate(lakes.values()):
-        knockon("ingest", *sources, "--out", folder / f"lake-{index}", "--no-prefect")
+        knockon("ingest", *sources, "--out", folder / f"lake-{index}")
     month = files[-1].stem
     jobs = {work: partial(command, folder / f"lake-{it}", *hubs, "--dates", month) for it, work in enumerate(lakes)}
     sizes = median_usages(jobs, bench.repeats)

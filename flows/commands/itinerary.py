@@ -1,6 +1,8 @@
 """The command that tells a traveller which route is least likely to go wrong."""
 
+import atexit
 import calendar
+import gc
 from datetime import time
 from enum import StrEnum
 from pathlib import Path
@@ -67,6 +69,9 @@ def itinerary(
     as_json: o.Json = False,
 ) -> None:
     """Rank the routes between two airports by their chance of having the least delay."""
+    # Collecting garbage during the imports and at exit would take a quarter of this short command's time.
+    gc.disable()
+    atexit.register(gc.freeze)
     from knockon.pipelines.errors import KnockonError
     from knockon.pipelines.itinerary.query import Query
     from knockon.pipelines.itinerary.ranking import Method, rank_paths

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from knockon.kernels.paths import Flights, Floats, Ints, Tree
+from knockon.kernels.paths import Flights, Floats, Ints, Minutes, Tree
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.frames import as_codes, codes_in, distinct, epoch_minutes
 from knockon.pipelines.itinerary.graph import hops, path_tree, reduce
@@ -82,17 +82,20 @@ def _graph(flights: pl.DataFrame, query: Query) -> _Graph:
 
 
 def _laid_out(flights: pl.DataFrame, delay: Floats, rows: Ints, arc: Ints, days: Sequence[date]) -> Flights:
-    def column(name: str, chosen: Ints) -> Ints:
-        return flights[name].to_physical().to_numpy()[chosen].astype(np.int64)
+    def column(name: str) -> Minutes:
+        return flights[name].to_physical().to_numpy().take(rows)
 
-    cell = arc * len(days) + np.searchsorted(pl.Series(days).to_physical().to_numpy(), column("flight_date", rows))
-    departure = column("scheduled_departure", rows) + column("departure_delay", rows)
+    numbers = pl.Series(days).to_physical().to_numpy()
+    place_of_day = np.searchsorted(numbers, np.arange(numbers[-1] + 1))
+    cell = arc * len(days) + place_of_day.take(column("flight_date"))
+    departure = column("scheduled_departure") + column("departure_delay")
     order = np.argsort((cell << 32) + departure, kind="stable")
-    rows = rows[order]
-    scheduled, block = column("scheduled_departure", rows), column("block", rows)
+    rows = rows.take(order)
+    scheduled, block = column("scheduled_departure"), column("block")
     starts = np.append(0, np.cumsum(np.bincount(cell, minlength=(arc.max() + 1) * len(days))))
-    arrival = scheduled + block + column("arrival_delay", rows)
-    return Flights(len(days), starts, departure[order], arrival, scheduled, block, delay[rows])
+    times = departure.take(order), scheduled + block + column("arrival_delay"), scheduled, block
+    departure, arrival, scheduled, block = (it.astype(np.int32, copy=False) for it in times)
+    return Flights(len(days), starts, departure, arrival, scheduled, block, delay.take(rows))
 
 
 def _no_route(lake: Lake, query: Query, days: Sequence[date], fewest_legs: float) -> KnockonError:

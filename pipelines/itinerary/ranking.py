@@ -1,16 +1,20 @@
 """Each path's and each leg's probability of being best, after Dey et al.'s Monte Carlo method."""
 
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
 
-from knockon.kernels.paths import Floats, Tally, shortest_paths
+from knockon.kernels.paths import Floats, Tally, load, shortest_paths
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.frames import floats
 from knockon.pipelines.itinerary.graph import arcs_of
 from knockon.pipelines.itinerary.network import Network, read_flights, relevant_network
 from knockon.pipelines.itinerary.query import Query, matching_days, notes_on_days
+from knockon.pipelines.itinerary.smoothing import CAUSES, ensemble_delays
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Lake
 from knockon.pipelines.summary import is_simulated
@@ -33,17 +37,12 @@ def rank_paths(lake: Lake, query: Query, method: Method) -> dict[str, Any]:
     notes = notes_on_days(lake, query, days)
     # Separate streams, so that actual and ensemble delays are compared on the same flights.
     for_paths, for_ensemble = np.random.default_rng(method.seed).spawn(2)
-    if method.delays == "ensemble":
-        from knockon.pipelines.itinerary.smoothing import CAUSES, ensemble_delays
-
-        flights = read_flights(lake, query, days, ["carrier", *CAUSES])
-        delay, unfitted = ensemble_delays(flights, for_ensemble)
-        if unfitted:
-            notes.append(f"Too little data for an ensemble, so actual delays are used, for {', '.join(unfitted)}.")
-    else:
-        flights = read_flights(lake, query, days)
-        delay = floats(flights["delay"])
-    network = relevant_network(lake, query, days, flights, delay)
+    with ThreadPoolExecutor(1) as pool:
+        reading = pool.submit(_network, lake, query, days, for_ensemble if method.delays == "ensemble" else None)
+        load()
+    network, unfitted = reading.result()
+    if unfitted:
+        notes.append(f"Too little data for an ensemble, so actual delays are used, for {', '.join(unfitted)}.")
     is_cascade, by_time = method.sampling == "cascade", method.objective == "time"
     tally = shortest_paths(
         network.tree, network.flights, is_cascade, query.min_connection, by_time, method.draws, for_paths
@@ -76,6 +75,14 @@ def rank_paths(lake: Lake, query: Query, method: Method) -> dict[str, Any]:
         "legs": _legs(network, tally),
         "notes": notes,
     }
+
+
+def _network(
+    lake: Lake, query: Query, days: Sequence[date], for_ensemble: np.random.Generator | None
+) -> tuple[Network, list[str]]:
+    flights = read_flights(lake, query, days, ["carrier", *CAUSES] if for_ensemble else [])
+    delay, unfitted = ensemble_delays(flights, for_ensemble) if for_ensemble else (floats(flights["delay"]), [])
+    return relevant_network(lake, query, days, flights, delay), unfitted
 
 
 def describe(found: dict[str, Any]) -> str:

@@ -36,7 +36,7 @@ def paths_of(tree, arcs):
 def laid_out(timetable):
     """`timetable[arc][day]` lists flights as (actual departure, block, delay), all of the delay taken at the gate."""
     cells = [sorted(cell) for days in timetable for cell in days]
-    departure, block, delay = np.array([it for cell in cells for it in cell], np.int64).reshape(-1, 3).T.copy()
+    departure, block, delay = np.array([it for cell in cells for it in cell], np.int32).reshape(-1, 3).T.copy()
     starts = np.cumsum([0, *map(len, cells)])
     return Flights(len(timetable[0]), starts, departure, departure + block, departure - delay, block, delay * 1.0)
 
