@@ -10,7 +10,7 @@ from knockon.pipelines.itinerary.ranking import describe
 from knockon.pipelines.reference.airports import built_in
 from knockon.pipelines.report.charts import BLUE, INK
 from knockon.pipelines.report.names import country_dots
-from knockon.pipelines.report.page import _source, _template, _vega
+from knockon.pipelines.report.page import load_template, template_source, vega_bundle
 
 
 def render_map(found: dict[str, Any]) -> bytes:
@@ -25,14 +25,14 @@ def render_map(found: dict[str, Any]) -> bytes:
     dots = [{"longitude": longitude, "latitude": latitude} for longitude, latitude in country_dots()]
     datasets = {"legs": legs, "airports": list(places.values()), "dots": [it for it in dots if _is_on_map(**it)]}
     source = files("knockon.pipelines.itinerary").joinpath("templates", "map.html").read_text(encoding="utf-8")
-    page = _template().environment.from_string(source)
+    page = load_template().environment.from_string(source)
     return page.render(
         found=found,
         description=describe(found),
         off_map=[code for code in codes if code not in places],
         chart=_chart() | {"datasets": datasets},
-        style=_source("report.css"),
-        vega=_vega(),
+        style=template_source("report.css"),
+        vega=vega_bundle(),
     ).encode()
 
 

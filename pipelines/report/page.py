@@ -17,23 +17,27 @@ _SCRIPTS = ["common.js", "network.js", "flights.js", "trust.js", "start.js"]
 
 def render(content: Mapping[str, Any]) -> bytes:
     data = {**content, "charts": specifications(), "dots": country_dots()}
-    script = "\n".join(map(_source, _SCRIPTS))
-    return _template().render(data=data, style=_source("report.css"), vega=_vega(), script=script).encode()
+    script = "\n".join(map(template_source, _SCRIPTS))
+    return (
+        load_template()
+        .render(data=data, style=template_source("report.css"), vega=vega_bundle(), script=script)
+        .encode()
+    )
 
 
-def _source(name: str) -> str:
+def template_source(name: str) -> str:
     return files("knockon.pipelines.report").joinpath("templates", name).read_text(encoding="utf-8")
 
 
 @cache
-def _template() -> jinja2.Template:
+def load_template() -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
-    return environment.from_string(_source("report.html"))
+    return environment.from_string(template_source("report.html"))
 
 
 @cache
-def _vega() -> str:
+def vega_bundle() -> str:
     """Vega, Vega-Lite and vega-embed, from the copy inside vl-convert."""
     version = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
     known = version.removeprefix("v") in vl_convert.get_vegalite_versions()

@@ -6,7 +6,12 @@ from support.flights import flight, ingested, table
 
 def test_delay_is_charged_to_the_leg_where_it_began_even_in_another_month(tmp_path):
     """No turn has any buffer. The first leg is 20 minutes late, the second recovers 10, the third loses 30 more."""
-    times = [("2021-03-31", "2100", 0, 20), ("2021-03-31", "2310", 20, 10), ("2021-04-01", "0120", 10, 40), ("2021-04-01", "0330", 40, 40)]
+    times = [
+        ("2021-03-31", "2100", 0, 20),
+        ("2021-03-31", "2310", 20, 10),
+        ("2021-04-01", "0120", 10, 40),
+        ("2021-04-01", "0330", 40, 40),
+    ]
     airports = ["ORD", "DFW", "MSP", "STL", "MEM"]
     rows = [
         flight(FlightDate=day, CRSDepTime=clock, CRSElapsedTime=100, DepDelay=left, ArrDelay=arrived)
