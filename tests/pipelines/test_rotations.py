@@ -172,7 +172,8 @@ def test_legs_equal_one_sql_query_over_the_whole_archive(lake, request):
             from flights
         ), paired as (
             select *, dep - lag(arr) over w as g, lag(dest) over w as was_at, lag(arrival_delay_minutes) over w as late
-            from counted where is_leg window w as (partition by carrier, tail_number order by dep, flight_date, flight_number, flight_id)
+            from counted where is_leg
+            window w as (partition by carrier, tail_number order by dep, flight_date, flight_number, flight_id)
         ), linked as (
             select *, case when tail_number is null then 'no_tail' when g is null or g > 300 then 'first'
                 when was_at <> origin then 'station_break'
@@ -180,7 +181,8 @@ def test_legs_equal_one_sql_query_over_the_whole_archive(lake, request):
             from paired
         ), expected as (
             select *, last_value(case when link <> 'linked' then flight_id end ignore nulls)
-                over (partition by carrier, tail_number order by dep, flight_date, flight_number, flight_id) as rotation_id
+                over (partition by carrier, tail_number order by dep, flight_date, flight_number, flight_id)
+                as rotation_id
             from linked
         )
         select count(*) filter (
