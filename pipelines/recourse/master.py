@@ -8,10 +8,10 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack, vstack
 
+from knockon.pipelines.planning.highs import new_highs
 from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
 from knockon.pipelines.retiming.problem import Problem
 from knockon.pipelines.retiming.program import ZERO
-from knockon.pipelines.routing.columns import new_highs
 
 _IDLE_SOLVES = 12
 

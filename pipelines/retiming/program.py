@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from knockon.pipelines.planning.highs import new_highs
 from knockon.pipelines.planning.schedule import Floats, Ints
 
 ZERO = -1  # A time that stays at 0, to bound the others against.
@@ -81,10 +82,7 @@ def _solve_block(program: Program, deadline: float) -> tuple[Ints, bool]:
     size, count = len(program.start), len(a)
     entries = np.repeat([-1.0, 1.0], count), (np.concatenate([a, b]) % (size + 1), np.tile(np.arange(count), 2))
     matrix = coo_array(entries, (size + 1, count)).tocsr()[:size].tocsc()
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    # HiGHS keeps one pool for the process, and refuses a later model that asks for another size.
-    highs.setOptionValue("threads", 1)
+    highs = new_highs()
     highs.setOptionValue("time_limit", seconds)
     # Without presolve, the dual simplex method holds usable times whenever it is stopped.
     highs.setOptionValue("presolve", "off")
@@ -93,7 +91,8 @@ def _solve_block(program: Program, deadline: float) -> tuple[Ints, bool]:
     highs.addRows(size, program.cost, program.cost, 0, nothing, nothing, np.zeros(0))
     columns = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
     highs.addCols(count, -offset.astype(float), np.zeros(count), weight, *columns)
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS could not run the re-timing program")
     duals = np.array(highs.getSolution().row_dual)
     if len(duals) != size or not np.isfinite(duals).all():
         return program.start, False

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, csr_array, vstack
 
 from knockon.kernels.pricing import NO_CAP, price
+from knockon.pipelines.planning.highs import new_highs
 from knockon.pipelines.planning.schedule import Floats
 from knockon.pipelines.routing.network import BARRED, Network, Route
 
@@ -45,14 +46,6 @@ class Found(NamedTuple):
     routes: list[Route]
     shortfall: float  # Added to the LP's value, this gives a bound.
     is_exact: bool
-
-
-def new_highs() -> highspy.Highs:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    # Not `threads`: HiGHS refuses a count that differs from that of an earlier model in the process.
-    highs.setOptionValue("parallel", "off")
-    return highs
 
 
 class Master:

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, lil_array, vstack
 from sklearn.covariance import ledoit_wolf
 
+from knockon.pipelines.planning.highs import new_highs
 from knockon.pipelines.planning.schedule import Floats
-from knockon.pipelines.routing.columns import PROVED, new_highs
+from knockon.pipelines.routing.columns import PROVED
 from knockon.pipelines.routing.network import Network, Route
 from knockon.pipelines.routing.plans import share
 
