@@ -11,6 +11,7 @@ from knockon.pipelines.bi.selection import Selection
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.lake.store import PRIVATE
 from knockon.pipelines.lake.tables import COLUMNS, TABLES, Table
+from knockon.pipelines.spreadsheets import guard_formulas
 
 EXCEL_ROWS = 1_048_575
 EXCEL_CELL_CHARACTERS = 32_767
@@ -59,8 +60,7 @@ def _write_parquet(table: Table, frames: Iterable[pl.DataFrame], path: Path) -> 
 def _write_csv(table: Table, frames: Iterable[pl.DataFrame], path: Path) -> None:
     with path.open("wb") as file:
         for index, frame in enumerate(frames):
-            # A spreadsheet would run such a cell as a formula; the apostrophe keeps it text.
-            guarded = frame.with_columns(pl.col(pl.String).str.replace(r"^([=+\-@\t\r]|\s+[=+\-@])", "'$1"))
+            guarded = frame.with_columns(guard_formulas(pl.col(pl.String)))
             guarded.write_csv(file, include_header=not index, datetime_format="%Y-%m-%dT%H:%M:%SZ")
 
 

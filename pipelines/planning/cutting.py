@@ -23,6 +23,7 @@ from knockon.pipelines.reference.aircraft_models import model_name
 from knockon.pipelines.reference.fleet import with_aircraft
 from knockon.pipelines.rotations.links import link_legs
 from knockon.pipelines.rotations.turns import count_turns, turn_levels, with_min_turns
+from knockon.pipelines.spreadsheets import guard_formulas
 from knockon.pipelines.summary import is_simulated
 
 HISTORY_DAYS = 90
@@ -274,8 +275,7 @@ def _write_together(folder: Path, files: dict[str, pl.DataFrame]) -> None:
     drafts = {name: folder / f".{uuid.uuid4().hex}.draft" for name in files}
     try:
         for name, frame in files.items():
-            # A spreadsheet would run such a cell as a formula; the apostrophe keeps it text.
-            guarded = frame.with_columns(pl.col(pl.String).str.replace(r"^([=+\-@\t\r]|\s+[=+\-@])", "'$1"))
+            guarded = frame.with_columns(guard_formulas(pl.col(pl.String)))
             with drafts[name].open("wb") as file:
                 guarded.write_csv(file, datetime_format="%Y-%m-%dT%H:%M:%SZ")
         for name, draft in drafts.items():

@@ -9,6 +9,7 @@ import polars as pl
 
 from knockon.pipelines.errors import KnockonError
 from knockon.pipelines.planning.schedule import Schedule
+from knockon.pipelines.spreadsheets import guard_formulas
 
 
 def check_targets(targets: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
@@ -70,4 +71,4 @@ def _write_csv(table: pl.DataFrame, file: IO[bytes], separator: str) -> None:
 def _guarded(cells: pl.Series) -> pl.Series:
     """A spreadsheet would run such a cell as a formula; the apostrophe keeps it text. Signed numbers are harmless."""
     is_number = cells.str.contains(r"^[+-]\d+([.,]\d+)?$").fill_null(True)
-    return cells.zip_with(is_number, cells.str.replace(r"^([=+\-@\t\r]|\s+[=+\-@])", "'$1"))
+    return cells.zip_with(is_number, guard_formulas(cells))
