@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: setup demo test benchmark lint docs constraints clean
+.PHONY: setup demo test benchmark lint docs constraints clean links
 
 setup: $(READY)
 
@@ -24,15 +24,17 @@ benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
-lint: $(READY) knockon
+lint: $(READY) links
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=.links $(BIN)/lint-imports --no-cache
 
-# mypy and editors cannot follow setuptools' package-dir table, so they get the same layout as links.
-knockon:
-	mkdir knockon
-	for layer in configs flows kernels pipelines; do ln -s ../$$layer knockon/$$layer; done
+# mypy, import-linter and editors cannot follow setuptools' package-dir table, so they get the same layout as links.
+links:
+	rm -rf .links knockon
+	mkdir -p .links/knockon
+	for path in api/*.* configs flows kernels pipelines; do ln -s ../../$$path .links/knockon/; done
 
 docs: $(READY)
 	$(BIN)/python -m knockon.pipelines.lake.dictionary > docs/data-dictionary.md
@@ -41,4 +43,4 @@ constraints:
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
 
 clean:
-	rm -rf .venv knockon demo build dist *.egg-info
+	rm -rf .venv .links demo build dist *.egg-info

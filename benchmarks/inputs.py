@@ -12,7 +12,7 @@ import polars as pl
 
 from benchmarks.measure import knockon
 from benchmarks.replay import YEARLY, Block, read_block, write_replay
-from knockon.pipelines.periods import parse_period
+from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.simulate.archive import AIRCRAFT_FILE, simulate_archive
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

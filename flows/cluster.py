@@ -3,14 +3,16 @@
 import contextlib
 import logging
 import os
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from importlib.machinery import ModuleSpec
 from typing import Any, Self
 
 from knockon.flows import remote_cluster
 from knockon.flows.progress import progress_bar
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.lake import Store
 
 # A worker's peak on the largest real months, with room to spare.
 _WORKER_BYTES = 2 * 2**30
@@ -34,11 +36,11 @@ class Cluster:
         self.workers, self.scheduler = workers, scheduler
         self._stack = contextlib.ExitStack()
         self._client: Any = None
-        self._lake: Lake | None = None
+        self._lake: Store | None = None
         self._checked: set[str] = set()
         self._unfinished: set[str] = set()
 
-    def attach(self, lake: Lake) -> None:
+    def attach(self, lake: Store) -> None:
         """Name the lake that the workers have to see."""
         self._lake = lake
 
@@ -128,6 +130,7 @@ class Cluster:
         }
         self._stack.enter_context(dask.config.set(options))
         self._stack.callback(_restore_environment, {name: os.environ.get(name) for name in environment})
+        self._stack.enter_context(_main_left_alone())
         local = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -139,6 +142,20 @@ class Cluster:
             silence_logs=logging.CRITICAL,
         )
         return Client(self._stack.enter_context(local), set_as_default=False)
+
+
+@contextlib.contextmanager
+def _main_left_alone() -> Iterator[None]:
+    """A spawned process runs its parent's script again, unless that is a module named `__main__`.
+
+    No task comes from the user's script, so it passes for one while workers may start, and needs no guard.
+    """
+    main = sys.modules["__main__"]
+    own, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = own
 
 
 def _call(task: Any) -> Any:

@@ -1,61 +1,68 @@
-"""The pipeline as a list of stages, and what it takes to run some of them on a lake."""
+"""The pipeline's stages, and what it takes to run some of them on a lake."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from knockon.flows.cluster import Cluster
-from knockon.pipelines.bi.dimensions import refresh_dimensions
-from knockon.pipelines.blame.stage import refresh_blame
-from knockon.pipelines.ingest.parts import check_headers
-from knockon.pipelines.ingest.sources import SourceFile
-from knockon.pipelines.ingest.stage import refresh_flights, take_in, touched_files
-from knockon.pipelines.lake.build import EVERYTHING, Build, Scope
-from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.lake.writer import open_for_writing
-from knockon.pipelines.metrics.stage import refresh_metrics
-from knockon.pipelines.models.stage import FIT_STAGES, refresh_models
-from knockon.pipelines.plan import check_request, held_part
-from knockon.pipelines.reference.stage import take_side_tables
-from knockon.pipelines.report.stage import REPORT, refresh_report
-from knockon.pipelines.rotations.stage import refresh_rotations
-from knockon.pipelines.summary import summarise
-from knockon.pipelines.validation.keys import drop_stale_validation
+from knockon.pipelines.analysis.validation import drop_stale_validation
+from knockon.pipelines.formats import SourceFile
+from knockon.pipelines.ingest import INGEST, SOURCES, check_headers, take_in, touched_files
+from knockon.pipelines.lake import (
+    EVERYTHING,
+    Build,
+    Scope,
+    Store,
+    check_request,
+    first_stale,
+    held_part,
+    open_for_writing,
+    work_for,
+)
+from knockon.pipelines.metrics import BLAME, METRICS
+from knockon.pipelines.models import FIT, MODELS
+from knockon.pipelines.publish import DIMENSIONS, RunSummary, summarise
+from knockon.pipelines.publish.report import REPORT, REPORT_FILE
+from knockon.pipelines.reference import take_side_tables
+from knockon.pipelines.rotations import ROTATIONS
 
-STAGES: dict[str, Callable[[Build, Scope], None]] = {
-    "ingest": refresh_flights,
-    "rotations": refresh_rotations,
-    "fit": refresh_models,
-    "metrics": refresh_metrics,
-    "blame": refresh_blame,
-    "dimensions": refresh_dimensions,
-    "report": refresh_report,
-}
+# A whole run. Each stage says what it needs, and a command for one stage runs only those.
+TABLE_STAGES = [SOURCES, INGEST, ROTATIONS, FIT, METRICS, BLAME, DIMENSIONS]
+STAGES = {stage.name: stage for stage in [*TABLE_STAGES, REPORT]}
 
 Step = tuple[str, Callable[[], None]]
 
 
 @dataclass(frozen=True)
 class Order:
-    """What a command asks for. `choices` are the fields of the lake's `Request` that it sets."""
+    """What a command asks for: one stage, or else all. `choices` are the fields that it sets in the `Request`."""
 
     files: Sequence[SourceFile] = ()
     side_tables: Mapping[str, str] = field(default_factory=dict)
     choices: Mapping[str, Any] = field(default_factory=dict)
-    last_stage: str = list(STAGES)[-1]
+    stage: str | None = None
     scope: Scope = EVERYTHING
 
 
+def carry_out(order: Order, lake: Store, cluster: Cluster, *, use_prefect: bool) -> RunSummary:
+    with working_on(lake, cluster, create=bool(order.files)) as build:
+        if use_prefect:
+            glance(build, order)
+            from knockon.flows.prefect_flow import run_as_flow
+
+            run_as_flow(steps(build, order))
+        else:
+            run_plainly(steps(build, order))
+        return summary_of(build, order)
+
+
 def steps(build: Build, order: Order) -> list[Step]:
-    """Everything up to the order's last stage. Its scope applies to that stage; those before do what is stale."""
-    names = list(STAGES)[: list(STAGES).index(order.last_stage) + 1]
-    scopes = {order.last_stage: order.scope}
-    if order.last_stage == "metrics":
-        # Months outside the lake's scoring period may need a model of their own.
-        scopes["fit"] = Scope(order.scope.months)
-    stages = [(name, partial(STAGES[name], build, scopes.get(name, EVERYTHING))) for name in names]
+    targets = [STAGES[order.stage]] if order.stage else STAGES.values()
+    stages = [
+        (stage.name, partial(stage.refresh, build, scope)) for stage, scope in work_for(*targets, scope=order.scope)
+    ]
     return [("inputs", partial(accept, build, order)), *stages, ("tidy", partial(drop_stale_validation, build))]
 
 
@@ -68,11 +75,11 @@ def accept(build: Build, order: Order) -> None:
         # Where updates come from is no part of a run's request, so a run does not reset it.
         manifest.request.overrides = {"download": download} | manifest.request.overrides
     # A dashboard must not lose one model's rows because a run names the other.
-    held = [model for model, stage in FIT_STAGES.items() if manifest.stage(stage)]
-    manifest.request.models = [model for model in FIT_STAGES if model in held + manifest.request.models]
+    asked = manifest.request.models
+    manifest.request.models = [name for name, model in MODELS.items() if name in asked or manifest.stage(model.stage)]
     take_side_tables(build, order.side_tables)
-    take_in(build, order.files, order.scope if order.last_stage == "ingest" else EVERYTHING)
-    if order.last_stage != "ingest":
+    take_in(build, order.files, order.scope if order.stage == INGEST.name else EVERYTHING)
+    if order.stage != INGEST.name:
         check_request(manifest)
     if order.scope.months:
         held_part(manifest, order.scope.months, "--months")
@@ -87,7 +94,7 @@ def glance(build: Build, order: Order) -> None:
 
 
 @contextlib.contextmanager
-def working_on(lake: Lake, cluster: Cluster, *, create: bool) -> Iterator[Build]:
+def working_on(lake: Store, cluster: Cluster, *, create: bool) -> Iterator[Build]:
     # The cluster stops first, so that no task is still writing when the lake is swept and unlocked.
     with open_for_writing(lake, cluster, create=create) as build, cluster:
         yield build
@@ -98,8 +105,15 @@ def run_plainly(steps: Sequence[Step]) -> None:
         step()
 
 
-def summary_of(build: Build, order: Order) -> dict[str, Any]:
-    done = [name for name, _ in steps(build, order)]
-    score = order.scope.months if order.last_stage == "metrics" else None
-    summary = summarise(build, with_legs="rotations" in done, with_metrics="metrics" in done, score=score)
-    return summary | ({"report": f"{build.lake.root}/{REPORT}"} if "report" in done else {})
+def summary_of(build: Build, order: Order) -> RunSummary:
+    """It covers the legs and the metrics if this order built them, or if it comes after them and they are current."""
+    names = list(STAGES)
+    reached = names[: names.index(order.stage or REPORT.name) + 1] if build.manifest.parts else []
+    built = [name for name, _ in steps(build, order)]
+    with_legs, with_metrics = (
+        stage.name in reached and (stage.name in built or not first_stale(build, stage))
+        for stage in (ROTATIONS, METRICS)
+    )
+    score = order.scope.months if order.stage == METRICS.name else None
+    summary = summarise(build, with_legs=with_legs, with_metrics=with_metrics, score=score)
+    return replace(summary, report=f"{build.lake.root}/{REPORT_FILE}") if REPORT.name in reached else summary

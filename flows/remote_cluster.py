@@ -4,21 +4,20 @@ import contextlib
 import time
 import uuid
 from collections.abc import Callable, Collection
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import knockon
 from knockon.flows.progress import stderr
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.lake.s3_faults import s3_fault
-from knockon.pipelines.lake.store import SCRATCH, Lake, is_remote
+from knockon.pipelines.common import KnockonError, is_remote, s3_fault
+from knockon.pipelines.lake import SCRATCH, Store
 
 WORKER_WAIT_SECONDS = 120
 DRAIN_SECONDS = 600
 _SHARE = "Use a disk that every worker mounts at the same path, or S3."
 
 
-def check_workers(client: Any, lake: Lake | None, checked: set[str]) -> None:
+def check_workers(client: Any, lake: Store | None, checked: set[str]) -> None:
     """Wait for a worker, and check those that are not in `checked` yet."""
     new = sorted(_workers(client) - checked)
     if not new:
@@ -82,7 +81,10 @@ def _version_probe() -> Callable[[], str | None]:
 
         try:
             importlib.import_module("knockon.flows")
-            return importlib.metadata.version("knockon")
+            # Release 0.1 has no `__version__`.
+            return getattr(importlib.import_module("knockon"), "__version__", None) or importlib.metadata.version(
+                "knockon"
+            )
         except ImportError:
             return None
 
@@ -90,13 +92,13 @@ def _version_probe() -> Callable[[], str | None]:
 
 
 def _check_version(who: str, found: str | None) -> None:
-    ours = version("knockon")
+    ours = knockon.__version__
     if found != ours:
         has = f"has knockon {found}" if found else "does not have knockon"
         raise KnockonError(f"{who} {has}. Install knockon {ours} there, and restart it.")
 
 
-def _check_lake(client: Any, workers: list[str], lake: Lake) -> None:
+def _check_lake(client: Any, workers: list[str], lake: Store) -> None:
     # Only a fresh file tells this lake from another at the same path on a worker's own disk.
     name = f"{SCRATCH}/{uuid.uuid4().hex}"
     lake.write_bytes(name, b"probe")
@@ -109,7 +111,7 @@ def _check_lake(client: Any, workers: list[str], lake: Lake) -> None:
             raise KnockonError(f"The Dask worker {address} cannot see the lake {lake.root}. {fault}")
 
 
-def _read_fault(lake: Lake, name: str) -> str | None:
+def _read_fault(lake: Store, name: str) -> str | None:
     try:
         lake.read_bytes(name)
     except FileNotFoundError:

@@ -5,14 +5,12 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from knockon.configs.settings import without_login
-from knockon.flows.display import say
+from knockon.flows.prefect_flow import check_server, run_as_tasks
 from knockon.flows.prefect_settings import configure_prefect
-from knockon.flows.propagation import check_server, run_as_tasks
-from knockon.flows.update import FLOW_NAME, Update, check, raise_failures, run_update
-from knockon.flows.update_summary import blocks, markdown, print_update
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.ingest.sources import find_sources
-from knockon.pipelines.lake.store import absolute
+from knockon.flows.update import FLOW_NAME, Update, check, run_update
+from knockon.flows.update_summary import markdown
+from knockon.pipelines.common import KnockonError, absolute, print_blocks
+from knockon.pipelines.formats import find_sources
 
 configure_prefect()
 
@@ -34,9 +32,10 @@ def scheduled_update(options: dict[str, Any]) -> None:
     """Download new and reissued months, and rebuild what they touch."""
     summary = run_update(Update(**options), run_as_tasks)
     key = f"knockon-{_slug(deployment.name or 'update')}"
-    create_markdown_artifact(markdown(blocks(summary)), key=key, description="The update's summary")
-    print_update(summary)
-    raise_failures(summary)
+    create_markdown_artifact(markdown(summary.shown()), key=key, description="The update's summary")
+    print_blocks(summary.shown())
+    if summary.failure:
+        raise KnockonError(summary.failure)
 
 
 def serve(update: Update, cron: str, timezone: str, name: str | None, retries: int, retry_delay_seconds: int) -> None:
@@ -48,8 +47,12 @@ def serve(update: Update, cron: str, timezone: str, name: str | None, retries: i
         raise KnockonError(f"knockon serve needs a Prefect server to keep its schedule. {_CURE}")
     check_server(_CURE)
     name = _slug(name or update.out.rpartition("/")[2])
-    say(f"Updating {update.out} at '{cron}' ({timezone}) as the deployment {FLOW_NAME}/{name}. Ctrl-C stops it.")
-    say(f"To update now: prefect deployment run {FLOW_NAME}/{name}")
+    print_blocks(
+        [
+            f"Updating {update.out} at '{cron}' ({timezone}) as the deployment {FLOW_NAME}/{name}. Ctrl-C stops it.",
+            f"To update now: prefect deployment run {FLOW_NAME}/{name}",
+        ]
+    )
     scheduled_update.with_options(retries=retries, retry_delay_seconds=retry_delay_seconds, persist_result=False).serve(
         name=name,
         schedules=[schedule],

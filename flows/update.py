@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -13,16 +13,14 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, Trans
 from knockon.configs.settings import Download, read_overrides, settings_from, storable
 from knockon.flows import pipeline
 from knockon.flows.cluster import Cluster
-from knockon.flows.display import printable
 from knockon.flows.prefect_settings import names_a_server
 from knockon.flows.progress import stderr
-from knockon.pipelines.download.catalog import default_period, targets
-from knockon.pipelines.download.stage import Outcome, Watcher, download
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.lake.build import Build
-from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.periods import parse_period
-from knockon.pipelines.reference.stage import take_side_tables
+from knockon.flows.update_summary import UpdateSummary
+from knockon.pipelines.common import parse_period, printable
+from knockon.pipelines.ingest.download import Outcome, Watcher, default_period, download, targets
+from knockon.pipelines.lake import Build, Store
+from knockon.pipelines.models import model_named
+from knockon.pipelines.reference import take_side_tables
 
 FLOW_NAME = "knockon-update"
 
@@ -43,6 +41,7 @@ class Update:
     workers: int | None = None
     scheduler: str | None = None
     force: bool = False
+    model: str | None = None
 
 
 def check(update: Update) -> None:
@@ -50,17 +49,20 @@ def check(update: Update) -> None:
     for period in (update.months, update.train, update.score):
         if period is not None:
             parse_period(period)
+    if update.model:
+        model_named(update.model)
     _overrides({}, update)
     Cluster(update.workers, update.scheduler)
 
 
-def run_update(update: Update, run_steps: RunSteps | None = None) -> dict[str, Any]:
+def run_update(update: Update, run_steps: RunSteps | None = None) -> UpdateSummary:
     """Update the lake and give the summary. Without `run_steps`, Prefect runs the steps where that is of use."""
     check(update)
     periods = {"train": update.train, "score": update.score}
-    order = pipeline.Order(choices={name: str(parse_period(text)) for name, text in periods.items() if text})
+    choices: dict[str, Any] = {name: str(parse_period(text)) for name, text in periods.items() if text}
+    order = pipeline.Order(choices=choices | ({"models": [update.model]} if update.model else {}))
     outcomes: list[Outcome] = []
-    with pipeline.working_on(Lake.at(update.out), Cluster(update.workers, update.scheduler), create=True) as build:
+    with pipeline.working_on(Store.at(update.out), Cluster(update.workers, update.scheduler), create=True) as build:
         request, held = build.manifest.request, set(build.manifest.parts)
         overrides, score_before = _overrides(request.overrides, update), request.score
         request.overrides = storable(overrides)
@@ -75,15 +77,8 @@ def run_update(update: Update, run_steps: RunSteps | None = None) -> dict[str, A
             has_news = any(it.state in ("new", "reissued") for it in outcomes)
             (_run_as_flow if has_news else pipeline.run_plainly)(stages)
         build.notes += _score_notes(build, held, None if update.score else score_before)
-        empty = {"lake": build.lake.root, "months": [], "rebuilt": {}}
-        summary = pipeline.summary_of(build, order) if build.manifest.parts else empty
-    return summary | {"ok": all(it.state != "failed" for it in outcomes), "downloads": list(map(asdict, outcomes))}
-
-
-def raise_failures(summary: dict[str, Any]) -> None:
-    if failed := [it for it in summary["downloads"] if it["state"] == "failed"]:
-        first, more = failed[0], f" and {len(failed) - 1} more" * (len(failed) > 1)
-        raise KnockonError(f"Could not update {first['period']}{more}. {first['url']}: {first['reason']}.")
+        summary = pipeline.summary_of(build, order)
+    return UpdateSummary(**vars(summary), ok=all(file.state != "failed" for file in outcomes), downloads=outcomes)
 
 
 def _overrides(remembered: dict[str, Any], update: Update) -> dict[str, Any]:
@@ -128,7 +123,7 @@ def _unless_empty(build: Build, step: Callable[[], None]) -> None:
 
 
 def _run_as_flow(steps: Sequence[pipeline.Step]) -> None:
-    from knockon.flows.propagation import run_as_flow
+    from knockon.flows.prefect_flow import run_as_flow
 
     run_as_flow(steps, FLOW_NAME)
 

@@ -2,38 +2,38 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
+from dataclasses import dataclass
 
-from knockon.flows import run_summary
-from knockon.flows.display import print_table, printable, say
-from knockon.flows.run_summary import Grid
-from knockon.pipelines.periods import parse_period, shift_month
+from knockon.pipelines.common import Block, Grid, month_ranges, parse_period, printable
+from knockon.pipelines.ingest.download import Outcome
+from knockon.pipelines.publish import RunSummary
 
 _HEADINGS = {"new": "New", "reissued": "Reissued", "unchanged": "Current", "unpublished": "Awaited"}
 
 
-def blocks(summary: dict[str, Any]) -> Iterator[str | Grid]:
-    downloads = summary["downloads"]
-    for state, heading in _HEADINGS.items():
-        if periods := [it["period"] for it in downloads if it["state"] == state]:
-            yield f"{heading:<8} {_ranges(periods)}{' (not published yet)' * (state == 'unpublished')}"
-    for reason in dict.fromkeys(it["reason"] for it in downloads if it["state"] == "failed"):
-        yield f"FAILED   {_ranges([it['period'] for it in downloads if it['reason'] == reason])}: {reason}."
-    if summary["months"]:
-        yield from run_summary.blocks(summary)
-    else:
-        yield f"Lake     {summary['lake']}: no flights yet"
+@dataclass(frozen=True, kw_only=True)
+class UpdateSummary(RunSummary):
+    """A run's summary, and what became of each file that was asked for."""
+
+    ok: bool
+    downloads: list[Outcome]
+
+    @property
+    def failure(self) -> str | None:
+        failed = [file for file in self.downloads if file.state == "failed"]
+        more = f" and {len(failed) - 1} more" * (len(failed) > 1)
+        return f"Could not update {failed[0].period}{more}. {failed[0].url}: {failed[0].reason}." if failed else None
+
+    def blocks(self) -> Iterator[Block]:
+        for state, heading in _HEADINGS.items():
+            if files := [file for file in self.downloads if file.state == state]:
+                yield f"{heading:<8} {_ranges(files)}{' (not published yet)' * (state == 'unpublished')}"
+        for reason in dict.fromkeys(file.reason for file in self.downloads if file.state == "failed"):
+            yield f"FAILED   {_ranges([file for file in self.downloads if file.reason == reason])}: {reason}."
+        yield from super().blocks()
 
 
-def print_update(summary: dict[str, Any]) -> None:
-    for block in blocks(summary):
-        if isinstance(block, Grid):
-            print_table(*block)
-        else:
-            say(block)
-
-
-def markdown(content: Iterable[str | Grid]) -> str:
+def markdown(content: Iterable[Block]) -> str:
     """Text from a file or a server goes in code spans, where no renderer finds markup, HTML or a link."""
     paragraphs = []
     for block in content:
@@ -45,14 +45,15 @@ def markdown(content: Iterable[str | Grid]) -> str:
 
 
 def _table(grid: Grid) -> str:
-    def cell(value: Any, spec: str) -> str:
+    def cell(text: str, spec: str) -> str:
         # A bar ends a cell even inside a code span, and renderers disagree on how to escape it.
-        return "-" if value is None else format(value, spec) if spec else _code(str(value).replace("|", "¦"))
+        return text if spec or text == "-" else _code(text.replace("|", "¦"))
 
+    specs = [spec for _, spec in grid.columns.values()]
     lines = [
         [heading for heading, _ in grid.columns.values()],
-        ["--:" if spec else ":--" for _, spec in grid.columns.values()],
-        *([cell(row.get(key), spec) for key, (_, spec) in grid.columns.items()] for row in grid.rows),
+        ["--:" if spec else ":--" for spec in specs],
+        *(list(map(cell, row, specs)) for row in grid.cells()),
     ]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
@@ -63,8 +64,5 @@ def _code(text: str) -> str:
     return f"{fence} {printable(text).replace(chr(10), ' ')} {fence}"
 
 
-def _ranges(periods: list[str]) -> str:
-    months = {month for period in periods for month in parse_period(period).months()}
-    firsts = sorted(month for month in months if shift_month(month, -1) not in months)
-    lasts = sorted(month for month in months if shift_month(month, 1) not in months)
-    return ", ".join(first if first == last else f"{first}..{last}" for first, last in zip(firsts, lasts, strict=True))
+def _ranges(files: list[Outcome]) -> str:
+    return month_ranges({month for file in files for month in parse_period(file.period).months()})

@@ -38,7 +38,7 @@ def made_once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def archive(made_once):
     """Four simulated months, 2023-01 to 2023-04, as plain CSV with their side tables and truth."""
-    from knockon.pipelines.periods import parse_period
+    from knockon.pipelines.common.periods import parse_period
     from knockon.pipelines.simulate.archive import simulate_archive
 
     period = parse_period("2023-01..2023-04")

@@ -10,12 +10,12 @@ import polars as pl
 
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table
-from knockon.pipelines.frames import distinct
-from knockon.pipelines.itinerary.query import Query, scan_flights
-from knockon.pipelines.journeys.ranking import ON_TIME_MINUTES, rank
-from knockon.pipelines.journeys.runs import recognise, replay_days
-from knockon.pipelines.journeys.timetable import prepare, timetable_for
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.analysis.itineraries.query import Query, scan_flights
+from knockon.pipelines.analysis.itineraries.scheduled.ranking import ON_TIME_MINUTES, rank
+from knockon.pipelines.analysis.itineraries.scheduled.runs import recognise, replay_days
+from knockon.pipelines.analysis.itineraries.scheduled.timetable import prepare, timetable_for
+from knockon.pipelines.common.frames import distinct
+from knockon.pipelines.lake.store import Store
 
 ROWS = 2_400_000
 PAIRS, AIRPORTS, SEED, REPLICATES = 240, 150, 0, 2000
@@ -33,7 +33,7 @@ MEASURES = {
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
-    everything = scan_flights(Lake.at(bench.lake), Query("any", "other"), [*CHOOSING, *FLYING], next_day=True)
+    everything = scan_flights(Store.at(bench.lake), Query("any", "other"), [*CHOOSING, *FLYING], next_day=True)
     flights = prepare(everything)
     found = (_trips(flights, query) for query in _queries(flights.filter(pl.col("flight_date") < FLYING[0])))
     pairs = list(islice((it for it in found if it.height), PAIRS))

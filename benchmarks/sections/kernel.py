@@ -13,7 +13,7 @@ from benchmarks.measure import median_seconds
 from benchmarks.report import Table, at_least
 from knockon.kernels import two_moment
 from knockon.kernels.rotation_metrics import Floats, Offsets
-from knockon.pipelines.frames import floats
+from knockon.pipelines.common.frames import floats
 
 ROWS = 2_400_000
 

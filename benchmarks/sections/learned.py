@@ -9,18 +9,18 @@ from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import knockon, median_seconds
 from benchmarks.report import Table, at_most
 from knockon.configs.settings import settings_from
+from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake.manifest import load_manifest
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.store import Store
 from knockon.pipelines.metrics.scoring import score_month
-from knockon.pipelines.metrics.whole_rotations import partners_of
-from knockon.pipelines.periods import parse_period
+from knockon.pipelines.rotations.whole_rotations import partners_of
 
 ROWS = 2_400_000
 MONTH = "2008-04"
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
-    lake = Lake.at(shutil.copytree(bench.lake, folder / "lake"))
+    lake = Store.at(shutil.copytree(bench.lake, folder / "lake"))
     knockon("metrics", "--out", lake.root, "--model", "learned", "--months", MONTH)
     manifest = load_manifest(lake)
     rules = settings_from(manifest.request.overrides).metrics

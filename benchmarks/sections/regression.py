@@ -11,12 +11,12 @@ import pyfixest
 from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import median_seconds
 from benchmarks.report import Table, at_least
-from knockon.pipelines.models.design import LEG_COLUMNS, SLOPES
-from knockon.pipelines.models.fit import training_design
-from knockon.pipelines.models.least_squares import Floats, bootstrap
-from knockon.pipelines.models.moments import moments_of
-from knockon.pipelines.models.regression import Solution, residuals_of, solve_moments
-from knockon.pipelines.periods import parse_period
+from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS, SLOPES
+from knockon.pipelines.models.loglaplace.fit import training_design
+from knockon.pipelines.models.loglaplace.least_squares import Floats, bootstrap
+from knockon.pipelines.models.loglaplace.moments import moments_of
+from knockon.pipelines.models.loglaplace.regression import Solution, residuals_of, solve_moments
 
 ROWS = 2_400_000
 REPLICATES = 200

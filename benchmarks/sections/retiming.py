@@ -9,8 +9,8 @@ from typing import Literal
 from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import knockon, median_usages
 from benchmarks.report import Table, at_most
-from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.periods import parse_period
+from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.lake.store import Store
 from knockon.pipelines.planning.cutting import DELAYS, SCHEDULE, TEST_DELAYS, cut_schedule
 
 ROWS = 3_400
@@ -22,7 +22,7 @@ def cut(bench: Bench, folder: Path, carrier: str, kind: Literal["days", "indepen
     """2 April, with delays from January to March to plan for and from April to test on."""
     periods = {"history": parse_period(TRAINING), "test": parse_period("2008-04")}
     case = folder / carrier / kind
-    cut_schedule(Lake.at(str(bench.lake)), carrier, date(2008, 4, 2), case, scenarios=kind, **periods)
+    cut_schedule(Store.at(str(bench.lake)), carrier, date(2008, 4, 2), case, scenarios=kind, **periods)
     return case
 
 

@@ -11,9 +11,9 @@ from knockon.pipelines.planning.cutting import DELAYS, SCHEDULE, TEST_DELAYS
 from knockon.pipelines.planning.evaluation import compare, simulate
 from knockon.pipelines.planning.files import read_delays, read_schedule
 from knockon.pipelines.planning.limits import Limits
+from knockon.pipelines.planning.retiming import methods
+from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.schedule import all_connections
-from knockon.pipelines.retiming import methods
-from knockon.pipelines.retiming.problem import Problem
 
 ROWS = 3_400
 TIME_LIMIT = 600

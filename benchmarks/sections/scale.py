@@ -10,7 +10,7 @@ from benchmarks.measure import Usage, knockon
 from benchmarks.replay import MONTHLY, month_after, schedule
 from benchmarks.report import Table, at_most, steps_table, usage_row
 from knockon.pipelines.lake.manifest import load_manifest
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.store import Store
 
 ROWS = 120_000_000
 
@@ -57,7 +57,7 @@ def build(bench: Bench, folder: Path, rows: int) -> Generator[Table, None, Usage
 
 def lake_sizes(lake: Path) -> dict[str, int]:
     sizes = Counter[str]()
-    for name, partition in load_manifest(Lake.at(lake)).partitions.items():
+    for name, partition in load_manifest(Store.at(lake)).partitions.items():
         sizes[name.partition("/")[0]] += sum(it.size for it in partition.files.values())
     total = sum(path.stat().st_size for path in lake.rglob("*") if path.is_file())
     return {**sizes, "parsed sources, side tables and manifest": total - sizes.total(), "total": total}

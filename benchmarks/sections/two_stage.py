@@ -12,15 +12,15 @@ from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table, at_most
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.limits import Limits
+from knockon.pipelines.planning.rerouting.network import connect
+from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.schedule import all_connections
-from knockon.pipelines.recourse.batches import SERIAL
-from knockon.pipelines.recourse.evaluation import compare_rerouted, reroute_scenarios
-from knockon.pipelines.recourse.instances import draw_delays, read_delays, read_schedule
-from knockon.pipelines.recourse.lshaped import two_stage
-from knockon.pipelines.recourse.master import FirstStage, beyond, budget_of
-from knockon.pipelines.recourse.subproblem import whole_recourse
-from knockon.pipelines.retiming.problem import Problem
-from knockon.pipelines.routing.network import connect
+from knockon.pipelines.planning.two_stage.batches import SERIAL
+from knockon.pipelines.planning.two_stage.evaluation import compare_rerouted, reroute_scenarios
+from knockon.pipelines.planning.two_stage.instances import draw_delays, read_delays, read_schedule
+from knockon.pipelines.planning.two_stage.lshaped import two_stage
+from knockon.pipelines.planning.two_stage.master import FirstStage, beyond, budget_of
+from knockon.pipelines.planning.two_stage.subproblem import whole_recourse
 
 ROWS = 324
 # The cut and the gap in percent, and the seconds on 30 solvers.

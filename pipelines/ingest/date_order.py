@@ -4,11 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.formats import Records, dates, find_columns, values
 from knockon.pipelines.ingest.layouts import ALIASES
-from knockon.pipelines.reading import dates, values
-from knockon.pipelines.reading.records import Records
-from knockon.pipelines.reading.tables import find_columns
 
 _WITNESSES = {"month": lambda day: day.month, "day": lambda day: day.day, "weekday": date.isoweekday}
 

@@ -7,20 +7,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
-from knockon.pipelines.frames import as_texts, codes_in, distinct, encode, from_epoch_minutes
+from knockon.pipelines.common import as_texts, codes_in, distinct, encode, from_epoch_minutes
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
-from knockon.pipelines.lake.build import write_tables
-from knockon.pipelines.lake.declared.flights import QUALITY_FLAGS
-from knockon.pipelines.lake.manifest import Partition
-from knockon.pipelines.lake.store import FileRecord, Lake
+from knockon.pipelines.lake import QUALITY_FLAGS, FileRecord, Partition, Store, write_tables
 from knockon.pipelines.reference import airports
 
 VERSION = 2
 _CLOCKS = pl.Series([f"{minute // 60:02d}{minute % 60:02d}" for minute in range(DAY + 1)])
 
 
-def build_flights(lake: Lake, month: str, parts: dict[str, FileRecord], airport_file: str | None) -> Partition:
+def build_flights(lake: Store, month: str, parts: dict[str, FileRecord], airport_file: str | None) -> Partition:
     directory = airports.Directory(lake.read(airport_file) if airport_file else None)
     flights, facts = make_flights(read_rows(lake, parts), directory)
     return Partition(files=write_tables(lake, month, flights=flights), facts=facts)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.reading.tables import find_columns, known_names
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.formats import find_columns, known_names
 
 _SPELLINGS = {
     "date": "FlightDate FL_DATE Date",

@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.frames import as_texts
+from knockon.pipelines.common import as_texts
 from knockon.pipelines.ingest.parts import read_rows, write_rows
 from knockon.pipelines.ingest.rows import PART_SCHEMA
-from knockon.pipelines.lake.build import key_of
-from knockon.pipelines.lake.manifest import Part, Source
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake import Part, Source, Store, key_of
 
 # Files that share no more than this are separate parts: BTS itself repeats a row now and then.
 CHANCE_SHARE = 0.01
@@ -30,7 +28,7 @@ class Settlement:
 
 
 def settle_month(
-    lake: Lake, month: str, held: list[Part], arrivals: list[Part], sources: dict[str, Source]
+    lake: Store, month: str, held: list[Part], arrivals: list[Part], sources: dict[str, Source]
 ) -> Settlement:
     """Lay each arriving part over those before it."""
     names = {sha: source.name for sha, source in sources.items()}

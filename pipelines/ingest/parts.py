@@ -7,18 +7,14 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.frames import encode, take
+from knockon.pipelines.common import KnockonError, encode, month_of, take
+from knockon.pipelines.formats import Member, Records, members, open_records
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
-from knockon.pipelines.lake.build import key_of
-from knockon.pipelines.lake.manifest import Part, Source
-from knockon.pipelines.lake.store import PRIVATE, FileRecord, Lake
-from knockon.pipelines.periods import month_of
-from knockon.pipelines.reading.archives import Member, members
-from knockon.pipelines.reading.records import Records, open_records
+from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Source, Store, key_of
 
+# The parser's version. Raise it when a file would be read differently, and lakes read their sources again.
 VERSION = 1
 PARTS = f"{PRIVATE}/parts"
 # Rows held before they are written out. This, not the file's size, bounds the memory.
@@ -38,9 +34,13 @@ class Reading:
     skipped: list[str] = field(default_factory=list)
 
 
-def read_source(lake: Lake, location: str, sha256: str, date_order: str, files_at_once: int = 1) -> Reading:
+def read_source(lake: Store, location: str, sha256: str, date_order: str, files_at_once: int = 1) -> Reading:
     """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
-    reading = Reading(Source(name=PurePosixPath(location).name, location=location, rows_read=0, rows_rejected=0))
+    reading = Reading(
+        Source(
+            name=PurePosixPath(location).name, location=location, rows_read=0, rows_rejected=0, parser_version=VERSION
+        )
+    )
     rejects = []
     # A reading that could differ gets other file names, so that the parts in use survive if it fails.
     stem = key_of(sha256, date_order, VERSION)[:16]
@@ -77,7 +77,7 @@ def _open(member: Member) -> Records:
     return open_records(member, layouts.KNOWN_NAMES | layouts.SIDE_TABLE_NAMES)
 
 
-def write_rows(lake: Lake, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
+def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
     # Arrow's own format writes three times as fast as Parquet, and only knockon reads these.
     buffer = io.BytesIO()
     rows = rows.rechunk()
@@ -88,7 +88,7 @@ def write_rows(lake: Lake, stem: str, rows: pl.DataFrame) -> dict[str, FileRecor
     return {name: lake.write_bytes(name, buffer.getvalue())}
 
 
-def read_rows(lake: Lake, files: dict[str, FileRecord]) -> pl.DataFrame:
+def read_rows(lake: Store, files: dict[str, FileRecord]) -> pl.DataFrame:
     frames = [pl.read_ipc(lake.read_checked(name, record)) for name, record in files.items()]
     return pl.concat(
         [it.with_columns(map(_categorical, it.select(pl.selectors.enum()))) for it in frames], rechunk=True
@@ -107,7 +107,7 @@ def _categorical(column: pl.Series) -> pl.Series:
 
 
 def _read_table(
-    lake: Lake, records: Records, sha256: str, stem: str, date_order: str
+    lake: Store, records: Records, sha256: str, stem: str, date_order: str
 ) -> tuple[dict[str, Part], pl.DataFrame]:
     name = records.member.name
     wanted = layouts.flight_columns(name, records.names)

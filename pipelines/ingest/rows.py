@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.frames import with_schema
+from knockon.pipelines.common import with_schema
+from knockon.pipelines.formats import Batch, dates, values
 from knockon.pipelines.ingest.layouts import ALIASES, CAUSES
-from knockon.pipelines.ingest.tails import clean_tail
-from knockon.pipelines.reading import dates, values
-from knockon.pipelines.reading.records import Batch
+from knockon.pipelines.reference import clean_tail
 
 DAY = 1440
 FIRST_DATE, LAST_DATE = date(1970, 1, 1), date(2100, 12, 31)

@@ -5,16 +5,16 @@ import json
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, Protocol
 
 from pydantic_core import to_jsonable_python
 
-from knockon.configs.settings import Settings, settings_from
-from knockon.pipelines.lake.manifest import Manifest, Partition, save_manifest
-from knockon.pipelines.lake.store import FileRecord, Lake
-from knockon.pipelines.lake.tables import TABLES
-from knockon.pipelines.periods import Period
+from knockon.pipelines.common import Period
+from knockon.pipelines.lake.manifest import Partition, save_manifest
+from knockon.pipelines.lake.store import FileRecord, Store
+from knockon.pipelines.lake.tables import TABLES, table_file
+from knockon.pipelines.lake.view import LakeView
 
 SAVE_EVERY_SECONDS = 2.0
 
@@ -47,6 +47,10 @@ def job(name: str, key: str, months: Sequence[str], function: Callable[..., Part
     return Job(name, key, lambda: partial(function, *arguments), months)
 
 
+def keys_of(jobs: Iterable[Job]) -> dict[str, str]:
+    return {it.name: it.key for it in jobs}
+
+
 def key_of(*ingredients: Any) -> str:
     """A digest of all that a partition depends on: its stage's version, its settings and its inputs' checksums."""
     return hashlib.sha256(json.dumps(to_jsonable_python(ingredients), sort_keys=True).encode()).hexdigest()[:32]
@@ -71,37 +75,21 @@ class Scope:
 EVERYTHING = Scope()
 
 
-@cache
-def _settings(overrides: str) -> Settings:
-    """Every job's key asks for the settings, and validating them each time would be most of an idle run."""
-    return settings_from(json.loads(overrides))
-
-
 @dataclass
-class Build:
+class Build(LakeView):
     """A lake that is open for writing."""
 
-    lake: Lake
-    manifest: Manifest
     runner: Runner = run_serially
     notes: list[str] = field(default_factory=list)
     built: dict[str, list[str]] = field(default_factory=dict)
     confirm_lock: Callable[[], None] = lambda: None
 
-    @property
-    def settings(self) -> Settings:
-        return _settings(json.dumps(self.manifest.request.overrides))
-
     def save(self) -> None:
         self.confirm_lock()
         save_manifest(self.lake, self.manifest)
 
-    def files_of(self, partition: str) -> dict[str, FileRecord]:
-        return self.manifest.partitions[partition].files
-
-    def side_files(self, *tables: str) -> dict[str, FileRecord]:
-        sides = [self.manifest.side_tables[table] for table in tables if table in self.manifest.side_tables]
-        return {name: record for side in sides for name, record in side.files.items()}
+    def begin(self, months: Iterable[str]) -> None:
+        """A stage calls this before it changes anything for these months. A dry run ends here."""
 
     def gather(self, label: str, tasks: Sequence[Any]) -> list[Any]:
         """Run tasks, and return their results in order."""
@@ -111,10 +99,11 @@ class Build:
     def refresh(self, stage: str, jobs: Sequence[Job], scope: Scope = EVERYTHING) -> None:
         """Build those of a stage's partitions that are stale."""
         wanted = [it for it in jobs if scope.covers(it.months) or not scope.limits_stale]
-        current = self.current(stage, [it for it in wanted if not (scope.force and scope.covers(it.months))])
+        current = self.current(stage, keys_of(it for it in wanted if not (scope.force and scope.covers(it.months))))
         stale = [it for it in wanted if it.name not in current]
         if not stale:
             return
+        self.begin(month for it in stale for month in it.months)
         # Forget the keys first: after a crash, a file that was replaced must not pass for the old one.
         for it in stale:
             self.manifest.partitions.setdefault(f"{stage}/{it.name}", Partition()).key = ""
@@ -131,15 +120,6 @@ class Build:
         finally:
             self.save()
 
-    def current(self, stage: str, jobs: Iterable[Job]) -> set[str]:
-        """The names of the jobs whose partitions have the right key and all their files."""
-        held = self.manifest.stage(stage)
-        keyed = {it.name: held[it.name].files for it in jobs if it.name in held and held[it.name].key == it.key}
-        sizes: dict[str, int] = {}
-        for folder in {name.rpartition("/")[0] for files in keyed.values() for name in files}:
-            sizes |= self.lake.sizes(folder)
-        return {name for name, files in keyed.items() if all(sizes.get(f) == it.size for f, it in files.items())}
-
     def retain(self, stage: str, names: Collection[str]) -> list[str]:
         """Delete a stage's partitions other than those named, and return their names."""
         dropped = [name for name in self.manifest.stage(stage) if name not in names]
@@ -154,12 +134,7 @@ class Build:
         return dropped
 
 
-def table_file(table: str, partition: str) -> str:
-    assert table in TABLES, table
-    return f"{table}/{partition}.parquet"
-
-
-def write_tables(lake: Lake, partition: str, **frames: Any) -> dict[str, FileRecord]:
+def write_tables(lake: Store, partition: str, **frames: Any) -> dict[str, FileRecord]:
     """Write one partition of each of several public tables, in their declared form."""
     files = {}
     for name, frame in frames.items():

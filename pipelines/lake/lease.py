@@ -14,9 +14,8 @@ import psutil
 from fsspec.asyn import sync
 from pydantic import BaseModel, ValidationError
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.lake.s3_faults import error_code
-from knockon.pipelines.lake.store import PRIVATE, Lake
+from knockon.pipelines.common import KnockonError, error_code
+from knockon.pipelines.lake.store import PRIVATE, Store
 
 LEASE = f"{PRIVATE}/writer.lease"
 LEASE_SECONDS = 120
@@ -34,7 +33,7 @@ class Holder(BaseModel):
 
 
 @contextlib.contextmanager
-def lease(lake: Lake) -> Iterator[Callable[[], None]]:
+def lease(lake: Store) -> Iterator[Callable[[], None]]:
     """Hold the lease. Gives a function that renews it, and raises if it has passed to another writer."""
     me = Holder(
         token=uuid.uuid4().hex,
@@ -76,7 +75,7 @@ def lease(lake: Lake) -> Iterator[Callable[[], None]]:
             _request(lake, "delete_object", IfMatch=etag)
 
 
-def _acquire(lake: Lake, me: Holder) -> str:
+def _acquire(lake: Store, me: Holder) -> str:
     etag = _put(lake, me, IfNoneMatch="*")
     if etag is None and (found := _read(lake)):
         holder, held_etag, age = found
@@ -96,7 +95,7 @@ def _acquire(lake: Lake, me: Holder) -> str:
     return etag
 
 
-def _put(lake: Lake, me: Holder, **condition: str) -> str | None:
+def _put(lake: Store, me: Holder, **condition: str) -> str | None:
     """The lease's new ETag, or None if it is not ours."""
     if etag := _try_put(lake, me, **condition):
         return etag
@@ -105,7 +104,7 @@ def _put(lake: Lake, me: Holder, **condition: str) -> str | None:
     return _try_put(lake, me, IfMatch=found[1]) if found and found[0].token == me.token else None
 
 
-def _try_put(lake: Lake, me: Holder, **condition: str) -> str | None:
+def _try_put(lake: Store, me: Holder, **condition: str) -> str | None:
     try:
         return str(_request(lake, "put_object", Body=me.model_dump_json().encode(), **condition)["ETag"])
     except OSError as error:
@@ -114,7 +113,7 @@ def _try_put(lake: Lake, me: Holder, **condition: str) -> str | None:
         raise
 
 
-def _read(lake: Lake) -> tuple[Holder, str, float] | None:
+def _read(lake: Store) -> tuple[Holder, str, float] | None:
     """The holder, the ETag, and the lease's age by the store's own clock, so that the hosts' clocks do not matter."""
     try:
         answer = _request(lake, "get_object")
@@ -128,7 +127,7 @@ def _read(lake: Lake) -> tuple[Holder, str, float] | None:
     return holder, answer["ETag"], (now - answer["LastModified"]).total_seconds()
 
 
-def _request(lake: Lake, method: str, **options: Any) -> Any:
+def _request(lake: Store, method: str, **options: Any) -> Any:
     system, path = lake.locate(LEASE)
     bucket, key, _ = system.split_path(path)
     return system.call_s3(method, Bucket=bucket, Key=key, **options)

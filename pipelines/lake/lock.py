@@ -6,14 +6,14 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common import KnockonError, is_remote
 from knockon.pipelines.lake.lease import lease
-from knockon.pipelines.lake.store import PRIVATE, Lake, is_remote
+from knockon.pipelines.lake.store import PRIVATE, Store
 
 LOCK = f"{PRIVATE}/writer.lock"
 
 
-def writer_lock(lake: Lake) -> contextlib.AbstractContextManager[Callable[[], None]]:
+def writer_lock(lake: Store) -> contextlib.AbstractContextManager[Callable[[], None]]:
     """Lock a lake. Gives a function to call before a change, which raises if the lock has been lost."""
     if not is_remote(lake.root):
         return _file_lock(lake)
@@ -23,7 +23,7 @@ def writer_lock(lake: Lake) -> contextlib.AbstractContextManager[Callable[[], No
 
 
 @contextlib.contextmanager
-def _file_lock(lake: Lake) -> Iterator[Callable[[], None]]:
+def _file_lock(lake: Store) -> Iterator[Callable[[], None]]:
     """Hold the operating system's lock on a file in the lake. The system drops it when its holder dies."""
     lock = FileLock(Path(lake.root, LOCK), thread_local=False)
     try:

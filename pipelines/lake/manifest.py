@@ -1,13 +1,14 @@
 """The record of a lake: its format, what was asked of it, its sources, and how each partition was made."""
 
 import json
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.lake.store import PRIVATE, FileRecord, Lake
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 
 FORMAT_VERSION = 1
 MANIFEST = f"{PRIVATE}/manifest.json"
@@ -51,10 +52,13 @@ class Source(BaseModel):
     rows_left_out: int = 0
     date_order: str | None = None  # the setting it was read with, if its dates are in one column
     rejects: dict[str, FileRecord] = {}
+    parser_version: int = 1
+    refused_by: int | None = None  # a later parser that could not read the file, so that its rows stayed as they were
 
 
 class SideTable(BaseModel):
     source: str
+    location: str = ""
     checksums: list[str]
     key: str
     files: dict[str, FileRecord]
@@ -66,6 +70,14 @@ class Partition(BaseModel):
     key: str = ""
     files: dict[str, FileRecord] = {}
     facts: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class RowCounts:
+    read: int
+    kept: int
+    rejected: int
+    replaced: int
 
 
 class Manifest(BaseModel):
@@ -85,6 +97,15 @@ class Manifest(BaseModel):
         prefix = f"{stage}/"
         return {name[len(prefix) :]: it for name, it in sorted(self.partitions.items()) if name.startswith(prefix)}
 
+    def row_counts(self) -> RowCounts:
+        sources = self.sources.values()
+        return RowCounts(
+            read=sum(source.rows_read - source.rows_left_out for source in sources),
+            kept=sum(part.rows for parts in self.parts.values() for part in parts),
+            rejected=sum(source.rows_rejected for source in sources),
+            replaced=sum(source.rows_replaced for source in sources),
+        )
+
     def files(self) -> dict[str, FileRecord]:
         """Every file that belongs to the lake."""
         groups = [
@@ -96,7 +117,7 @@ class Manifest(BaseModel):
         return {name: record for group in groups for name, record in group.items()}
 
 
-def load_manifest(lake: Lake) -> Manifest:
+def load_manifest(lake: Store) -> Manifest:
     if not lake.exists(MANIFEST):
         raise KnockonError(f"{lake.root} is not a knockon lake. Build one with: knockon run SOURCE --out {lake.root}")
     try:
@@ -113,5 +134,5 @@ def load_manifest(lake: Lake) -> Manifest:
         ) from None
 
 
-def save_manifest(lake: Lake, manifest: Manifest) -> None:
+def save_manifest(lake: Store, manifest: Manifest) -> None:
     lake.write_bytes(MANIFEST, manifest.model_dump_json().encode())

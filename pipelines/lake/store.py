@@ -2,20 +2,24 @@
 
 import hashlib
 import io
-import os
-import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import fsspec
 import polars as pl
 from pydantic import BaseModel
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.frames import as_codes
-from knockon.pipelines.lake.s3_faults import check_bucket
+from knockon.pipelines.common import (
+    KnockonError,
+    Location,
+    absolute,
+    as_codes,
+    check_bucket,
+    file_system,
+    is_remote,
+    write_file,
+)
 
 PRIVATE = "_knockon"
 SCRATCH = f"{PRIVATE}/scratch"
@@ -27,36 +31,14 @@ class FileRecord(BaseModel, frozen=True):
     size: int
 
 
-def is_remote(location: str) -> bool:
-    return "://" in location
-
-
-def absolute(location: str | Path) -> str:
-    """A location that means the same to a worker with another working folder."""
-    text = str(location).removeprefix("file://")
-    return text.rstrip("/") if is_remote(text) else str(Path(text).expanduser().resolve())
-
-
-def file_system(location: str) -> tuple[Any, str]:
-    """The fsspec file system of a location, and the location's path in it."""
-    if not is_remote(location):
-        return fsspec.filesystem("file"), location
-    try:
-        return fsspec.core.url_to_fs(location, use_listings_cache=False)
-    except ImportError:
-        raise KnockonError(f"{location}: this storage needs a driver. For S3, install knockon's s3 extra.") from None
-    except ValueError as error:
-        raise KnockonError(f"{location}: {error}.") from None
-
-
 @dataclass(frozen=True)
-class Lake:
-    """A lake's location. It is small and picklable, so tasks carry it and open the files themselves."""
+class Store:
+    """The files of a lake. It is small and picklable, so tasks carry it and open the files themselves."""
 
     root: str
 
     @classmethod
-    def at(cls, location: str | Path) -> "Lake":
+    def at(cls, location: Location) -> "Store":
         root = absolute(location)
         check_bucket(root, *file_system(root))
         return cls(root)
@@ -86,8 +68,16 @@ class Lake:
         return content
 
     def scan(self, name: str) -> pl.LazyFrame:
-        source = self.read_bytes(name) if is_remote(self.root) else f"{self.root}/{name}"
-        return pl.scan_parquet(source, glob=False, hive_partitioning=False)
+        return pl.scan_parquet(self._source(name), glob=False, hive_partitioning=False)
+
+    def scan_all(self, names: Sequence[str], schema: pl.Schema) -> pl.LazyFrame:
+        if not names:
+            return pl.LazyFrame(schema=schema)
+        sources: list[Any] = [self._source(name) for name in names]
+        return pl.scan_parquet(sources, glob=False, hive_partitioning=False, schema=schema, missing_columns="insert")
+
+    def _source(self, name: str) -> bytes | str:
+        return self.read_bytes(name) if is_remote(self.root) else f"{self.root}/{name}"
 
     def read(self, name: str, columns: Sequence[str] | None = None) -> pl.DataFrame:
         frame = self.scan(name)
@@ -104,7 +94,8 @@ class Lake:
             if is_remote(self.root):
                 system.pipe_file(path, content)
             else:
-                _replace(Path(path), content, Path(self.root, SCRATCH))
+                # The draft lies outside the table's folder, where no reader's wildcard can find it.
+                write_file(path, content, drafts_in=Path(self.root, SCRATCH))
         return FileRecord(sha256=hashlib.sha256(content).hexdigest(), size=len(content))
 
     def write(self, name: str, frame: pl.DataFrame, **options: Any) -> FileRecord:
@@ -117,20 +108,3 @@ class Lake:
         system, path = self.locate(name)
         if system.exists(path):
             system.rm_file(path)
-
-
-def _replace(target: Path, content: bytes, scratch: Path) -> None:
-    # The draft lies outside the table's folder, where no reader's wildcard can find it.
-    scratch.mkdir(parents=True, exist_ok=True)
-    draft = scratch / uuid.uuid4().hex
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(target)) from None
-    finally:
-        draft.unlink(missing_ok=True)

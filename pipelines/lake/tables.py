@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.frames import with_schema
+from knockon.pipelines.common import with_schema
 from knockon.pipelines.lake.declared import bi, blame, flights, learned, legs, metrics, models, validation
 from knockon.pipelines.lake.declared.kinds import Column, Layout
 
@@ -43,3 +43,8 @@ class Table(Layout):
 
 
 TABLES = {name: Table(**vars(layout)) for it in _SUBJECTS for name, layout in it.TABLES.items()}
+
+
+def table_file(table: str, partition: str) -> str:
+    assert table in TABLES, table
+    return f"{table}/{partition}.parquet"

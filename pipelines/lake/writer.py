@@ -6,11 +6,11 @@ import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common import KnockonError, is_remote
 from knockon.pipelines.lake.build import Build, Runner, run_serially
 from knockon.pipelines.lake.lock import writer_lock
 from knockon.pipelines.lake.manifest import MANIFEST, Manifest, load_manifest, save_manifest
-from knockon.pipelines.lake.store import PRIVATE, Lake, is_remote
+from knockon.pipelines.lake.store import PRIVATE, Store
 from knockon.pipelines.lake.tables import TABLES
 
 # The names that knockon gives to table files. Anything else in a table's folder is the user's, and is never deleted.
@@ -19,7 +19,7 @@ _OWN_FOLDERS = ("scratch", "parts", "side", "work")
 
 
 @contextlib.contextmanager
-def open_for_writing(lake: Lake, runner: Runner = run_serially, *, create: bool = False) -> Iterator[Build]:
+def open_for_writing(lake: Store, runner: Runner = run_serially, *, create: bool = False) -> Iterator[Build]:
     """Lock the lake and give its `Build`. A new lake that never receives a flight is removed again."""
     is_new = not lake.exists(MANIFEST)
     if is_new and create:
@@ -42,7 +42,7 @@ def open_for_writing(lake: Lake, runner: Runner = run_serially, *, create: bool 
                 _discard(lake, had_folder)
 
 
-def sweep(lake: Lake, manifest: Manifest, confirm_lock: Callable[[], None]) -> None:
+def sweep(lake: Store, manifest: Manifest, confirm_lock: Callable[[], None]) -> None:
     """Delete the files that an interrupted or outdated task left."""
     known = manifest.files()
     private = [name for folder in _OWN_FOLDERS for name in lake.sizes(f"{PRIVATE}/{folder}")]
@@ -54,7 +54,7 @@ def sweep(lake: Lake, manifest: Manifest, confirm_lock: Callable[[], None]) -> N
             lake.remove(name)
 
 
-def _check_free(lake: Lake) -> None:
+def _check_free(lake: Store) -> None:
     if not is_remote(lake.root) and Path(lake.root).is_file():
         raise KnockonError(f"{lake.root} is a file. Give --out a folder.")
     for folder in [*TABLES, f"{PRIVATE}/parts"]:
@@ -65,7 +65,7 @@ def _check_free(lake: Lake) -> None:
             )
 
 
-def _discard(lake: Lake, had_folder: bool) -> None:
+def _discard(lake: Store, had_folder: bool) -> None:
     lake.remove(MANIFEST)
     if not is_remote(lake.root):
         shutil.rmtree(Path(lake.root, PRIVATE), ignore_errors=True)

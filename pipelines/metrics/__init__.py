@@ -1,1 +1,5 @@
-"""Propagation metrics by flight, and their summaries."""
+"""Modelled metrics by flight, their summaries, and observed blame."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

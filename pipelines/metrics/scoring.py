@@ -3,24 +3,22 @@
 import polars as pl
 
 from knockon.configs.settings import Metrics
-from knockon.pipelines.lake.build import write_tables
-from knockon.pipelines.lake.manifest import Partition
-from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.metrics.scorers import load_scorer
+from knockon.pipelines.common import Period, month_of
+from knockon.pipelines.lake import Partition, Store, write_tables
 from knockon.pipelines.metrics.summaries import OBSERVED_COLUMNS, is_on_time, summary_tables
-from knockon.pipelines.metrics.whole_rotations import read_whole_rotations
-from knockon.pipelines.periods import Period, month_of
+from knockon.pipelines.models import MODELS
+from knockon.pipelines.rotations import read_whole_rotations
 
 _COLUMNS = ["flight_id", "flight_date", "carrier", "origin", "dest", "departure_hour", "position", "model_period"]
 FLAGS = ["is_scale_capped", "is_route_thin", "is_level_unseen", "is_in_sample"]
 
 
 def score_month(
-    lake: Lake, days: Period, partners: list[str], model: str, training: list[Period], rules: Metrics
+    lake: Store, days: Period, partners: list[str], model: str, training: list[Period], rules: Metrics
 ) -> Partition:
     """`training` has the month's own training period first, then those of its partners."""
     month = month_of(days.first)
-    scorer = load_scorer(lake, model, map(str, training), rules)
+    scorer = MODELS[model].code.load_fitted(lake, list(map(str, training)), rules)
     legs = read_whole_rotations(
         lake, month, partners, list(dict.fromkeys([*_COLUMNS, *OBSERVED_COLUMNS, *scorer.columns]))
     )

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.frames import as_texts
-from knockon.pipelines.lake.declared.metrics import RATES, SUMS
+from knockon.pipelines.common import as_texts
+from knockon.pipelines.lake import RATES, SUMS
 
 OBSERVED_COLUMNS = [
     *("link", "buffer_minutes", "actual_ground_minutes", "min_turn_minutes", "arrival_delay_minutes"),

@@ -1,1 +1,5 @@
-"""Models of intrinsic block time."""
+"""The models of delay, behind one interface and one registry."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,47 +1,43 @@
 """The fit stage: each model, for each training period that a scored month needs."""
 
-from functools import partial
-from typing import Any
-
-from knockon.pipelines.lake.build import EVERYTHING, Build, Job, Scope, key_of, table_file
-from knockon.pipelines.metrics.whole_rotations import partners_of
-from knockon.pipelines.periods import Period
-from knockon.pipelines.plan import Plan, make_plan
-
-FIT_STAGES = {"loglaplace": "fit", "learned": "learn"}
-VERSIONS = {"loglaplace": 2, "learned": 1}
+from knockon.pipelines.common import Period
+from knockon.pipelines.lake import (
+    EVERYTHING,
+    Build,
+    Job,
+    Scope,
+    Stage,
+    TrainingPlan,
+    key_of,
+    keys_of,
+    plan_training,
+    table_file,
+)
+from knockon.pipelines.models.registry import MODELS, Model
+from knockon.pipelines.rotations import ROTATIONS, partners_of
 
 
 def refresh_models(build: Build, scope: Scope = EVERYTHING) -> None:
-    plan = make_plan(build, scope.months)
-    # A rotation that crosses into another year needs that year's model too.
-    needed = {str(plan.training[it]) for month in plan.scored for it in [month, *partners_of(build.manifest, month)]}
-    for model in build.manifest.request.models:
+    plan = plan_training(build, scope.months)
+    # A rotation that crosses into another year needs that year's model too, even if the scope has none of its months.
+    needed = {str(plan.training[own]) for month in plan.scored for own in [month, *partners_of(build.manifest, month)]}
+    for model in (MODELS[name] for name in build.manifest.request.models):
         jobs = [_job(build, plan, period, model) for period in plan.periods()]
         if scope.months is None:
-            build.retain(FIT_STAGES[model], needed | build.current(FIT_STAGES[model], jobs))
-        build.refresh(FIT_STAGES[model], [it for it in jobs if it.name in needed], scope)
+            build.retain(model.stage, needed | build.current(model.stage, keys_of(jobs)))
+        build.refresh(model.stage, [job for job in jobs if job.name in needed], scope.as_needed())
 
 
-def _job(build: Build, plan: Plan, period: Period, model: str) -> Job:
+def _job(build: Build, plan: TrainingPlan, period: Period, model: Model) -> Job:
     slices = {
         days: build.files_of(f"legs/{month}")[table_file("legs", month)].sha256
         for month, days in plan.slices(period).items()
     }
-    rules = build.settings
-    used = (
-        [rules.learned, rules.metrics.allowance_minutes] if model == "learned" else [rules.regression, rules.bootstrap]
+    key = key_of(model.version, list(slices.values()), model.fit_settings(build.settings))
+    # A model's code is imported only when it has work, since SciPy and scikit-learn are slow to load.
+    return Job(
+        str(period), key, lambda: model.code.fit_graph(build.lake, period, slices, build.settings), plan.users(period)
     )
-    key = key_of(VERSIONS[model], list(slices.values()), used)
-    return Job(str(period), key, partial(_graph, build, period, slices, model), plan.users(period))
 
 
-def _graph(build: Build, period: Period, slices: dict[Period, str], model: str) -> Any:
-    # SciPy and scikit-learn are slow to import, which a run with nothing to do should not pay for.
-    if model == "learned":
-        from knockon.pipelines.learned.fit import learned_graph
-
-        return learned_graph(build.lake, period, slices, build.settings)
-    from knockon.pipelines.models.fit import fit_graph
-
-    return fit_graph(build.lake, period, slices, build.settings)
+FIT = Stage("fit", refresh_models, needs=(ROTATIONS,), on_demand=True)

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common import KnockonError
 from knockon.pipelines.planning.limits import Limits, duties
 from knockon.pipelines.planning.schedule import DAY, Schedule
 

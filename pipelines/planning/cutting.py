@@ -11,20 +11,20 @@ import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Settings, Turns, settings_from
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.frames import as_texts, distinct, epoch_minutes, from_epoch_minutes
-from knockon.pipelines.lake.build import table_file
-from knockon.pipelines.lake.manifest import Manifest, load_manifest
-from knockon.pipelines.lake.store import PRIVATE, Lake
-from knockon.pipelines.lake.tables import TABLES
-from knockon.pipelines.periods import Period, month_of
+from knockon.pipelines.common import (
+    KnockonError,
+    Period,
+    as_texts,
+    distinct,
+    epoch_minutes,
+    from_epoch_minutes,
+    guard_formulas,
+    month_of,
+)
+from knockon.pipelines.lake import PRIVATE, TABLES, LakeView, Manifest, Store, load_manifest, table_file
 from knockon.pipelines.planning.scenarios import independent_draws, primary_delays, whole_days
-from knockon.pipelines.reference.aircraft_models import model_name
-from knockon.pipelines.reference.fleet import with_aircraft
-from knockon.pipelines.rotations.links import link_legs
-from knockon.pipelines.rotations.turns import count_turns, turn_levels, with_min_turns
-from knockon.pipelines.spreadsheets import guard_formulas
-from knockon.pipelines.summary import is_simulated
+from knockon.pipelines.reference import model_name, with_aircraft
+from knockon.pipelines.rotations import count_turns, link_legs, turn_levels, with_min_turns
 
 HISTORY_DAYS = 90
 DRAWS = 100
@@ -43,13 +43,13 @@ _READ = [
 class _Source:
     """A lake's `flights`. Its `legs` are of no use here: their turn times may have been trained on later days."""
 
-    lake: Lake
+    lake: Store
     manifest: Manifest
     settings: Settings
     aircraft: pl.DataFrame | None
 
     @classmethod
-    def of(cls, lake: Lake) -> "_Source":
+    def of(cls, lake: Store) -> "_Source":
         manifest = load_manifest(lake)
         side = manifest.side_tables.get("aircraft")
         aircraft = lake.read(next(iter(side.files))) if side else None
@@ -95,7 +95,7 @@ class _Source:
 
 
 def cut_schedule(
-    lake: Lake,
+    lake: Store,
     carrier: str,
     day: date,
     folder: Path,
@@ -155,7 +155,7 @@ def cut_schedule(
         "test": described.get(TEST_DELAYS),
         "files": [str(folder / name) for name in files],
         "has_stale_test_delays": test is None and (folder / TEST_DELAYS).exists(),
-        "is_simulated": is_simulated(source.manifest),
+        "is_simulated": LakeView(lake, source.manifest).is_simulated,
     }
 
 
@@ -172,7 +172,7 @@ def _check_periods(day: date, history: Period, test: Period | None) -> None:
         )
 
 
-def _check_folder(lake: Lake, folder: Path) -> None:
+def _check_folder(lake: Store, folder: Path) -> None:
     if any(folder.resolve().is_relative_to(Path(lake.root, it)) for it in [*TABLES, PRIVATE]):
         raise KnockonError(f"{folder} is inside one of the lake's tables, which it would spoil. Choose another folder.")
     if folder.exists() and not folder.is_dir():

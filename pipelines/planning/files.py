@@ -6,13 +6,21 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.formats import (
+    Aliases,
+    Member,
+    Sheet,
+    find_columns,
+    known_names,
+    members,
+    open_records,
+    read_sheet,
+    split_line,
+    text,
+    values,
+)
 from knockon.pipelines.planning.schedule import CONNECTIONS, DAY, Floats, Ints, Original, Schedule, successions
-from knockon.pipelines.reading import text, values
-from knockon.pipelines.reading.archives import Member, members
-from knockon.pipelines.reading.dialect import split_line
-from knockon.pipelines.reading.records import open_records
-from knockon.pipelines.reading.tables import Aliases, Sheet, find_columns, known_names, read_sheet
 
 SCHEDULE = ["flight_id", "tail_number", "origin", "dest", "departure_utc", "arrival_utc", "turn_after_minutes"]
 _OPTIONAL = ["duty_id", "window_minutes", "max_earlier_minutes", "max_later_minutes"]

@@ -6,9 +6,8 @@ import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Spillover, Turns
-from knockon.pipelines.frames import as_texts
-from knockon.pipelines.rotations.spillover import with_spillover
-from knockon.pipelines.rotations.turns import with_min_turns
+from knockon.pipelines.common import as_texts
+from knockon.pipelines.rotations import with_min_turns, with_spillover
 
 NEAR_MINUTES = 120
 # From the best stand-in to the worst: what it shares with the flight, and how far off its clock may be.

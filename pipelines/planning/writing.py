@@ -7,9 +7,8 @@ from typing import IO
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common import KnockonError, guard_formulas
 from knockon.pipelines.planning.schedule import Schedule
-from knockon.pipelines.spreadsheets import guard_formulas
 
 
 def check_targets(targets: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.frames import map_distinct
-from knockon.pipelines.ingest.tails import clean_tail
-from knockon.pipelines.reading.archives import Member
-from knockon.pipelines.reading.tables import Sheet, read_sheet
+from knockon.pipelines.common import KnockonError, map_distinct
+from knockon.pipelines.formats import Member, Sheet, read_sheet
 from knockon.pipelines.reference import registry
 from knockon.pipelines.reference.aircraft_models import model_name
 from knockon.pipelines.reference.cells import filled, within
 from knockon.pipelines.reference.fleet import AIRCRAFT
+from knockon.pipelines.reference.tails import clean_tail
 
 _COLUMNS = {
     "tail_number": ["tailnum", "tail_number", "tail", "registration"],

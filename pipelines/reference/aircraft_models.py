@@ -2,7 +2,7 @@
 
 import re
 
-from knockon.pipelines.reading import values
+from knockon.pipelines.formats import values
 
 # Tried in order, at the start of a name that has only its letters and digits.
 _FAMILIES = [

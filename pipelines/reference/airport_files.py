@@ -11,9 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.reading.archives import Member
-from knockon.pipelines.reading.tables import Sheet, read_sheet
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.formats import Member, Sheet, read_sheet
 from knockon.pipelines.reference.airports import Airport, built_in
 from knockon.pipelines.reference.cells import airport_codes, within
 

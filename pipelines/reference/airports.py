@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import airportsdata
 import polars as pl
 
-from knockon.pipelines.frames import as_texts
+from knockon.pipelines.common import as_texts
 
 
 @dataclass(frozen=True)
@@ -95,3 +95,13 @@ def _codes_of_the_day(rows: pl.DataFrame, end: str, entries: pl.DataFrame) -> pl
     )
     found = rows.select(keys).join(codes, on=keys, how="left", maintain_order="left")
     return found["code"].fill_null(rows[end]).alias(end)
+
+
+def icao_code(code: str) -> str:
+    """An airport that airportsdata no longer lists had its code behind a K, as those of the lower 48 states do."""
+    return _icao_codes().get(code, f"K{code}")
+
+
+@cache
+def _icao_codes() -> dict[str, str]:
+    return {code: it["icao"] for code, it in airportsdata.load("IATA").items() if code not in _FORMER}

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.reading.archives import Member
-from knockon.pipelines.reading.tables import Sheet, read_sheet
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.formats import Member, Sheet, read_sheet
 from knockon.pipelines.reference.cells import airport_codes, filled, within
 
 _COLUMNS = {

@@ -5,8 +5,7 @@ from collections.abc import Collection, Sequence
 
 import polars as pl
 
-from knockon.pipelines.reading.archives import Member
-from knockon.pipelines.reading.tables import read_sheet
+from knockon.pipelines.formats import Member, read_sheet
 
 _NAMES = {
     "9E": {0: "Pinnacle Airlines", 2014: "Endeavor Air"},
@@ -59,6 +58,13 @@ _NAMES = {
         "ZW": "Air Wisconsin",
     }.items()
 }
+# Each carrier's ICAO codes, the older first.
+_ICAO = """
+    9E FLG EDV, 9K KAP, AA AAL, AQ AAH, AS ASA, AX LOF, B6 JBU, C5 UCA, CO COA, CP CPZ, DH BLR IDE, DL DAL, EA EAL,
+    EM CFS, EV CAA ASQ, F9 FFT, FL TRS, G4 AAY, G7 GJS, HA HAL, HP AWE, KH AAH, KS PEN, ML MDW, MQ EGF ENY, NK NKS,
+    NW NWA, OH COM JIA, OO SKW, PA PAA, PI PAI, PS PSX, PT PDT, QX QXE, RU BTA, TW TWA, TZ AMT, UA UAL, US USA,
+    VX VRD, WN SWA, XE BTA, YV ASH, YX MEP RPA, ZW AWI
+"""
 _COLUMNS = {
     "carrier": ["Code", "carrier", "IATA_CODE"],
     "carrier_name": ["Description", "carrier_name", "name", "airline"],
@@ -67,9 +73,23 @@ _COLUMNS = {
 
 def carrier_name(code: str, years: Collection[int]) -> str:
     """The name that the code had in those years, or its names in order. An unknown code is its own name."""
-    eras = _NAMES.get(re.sub(r"\s*\(\d\)$", "", code), {0: code})
+    eras = _NAMES.get(_bare(code), {0: code})
     starts = sorted({max(start for start in eras if start <= year) for year in years})
     return " / ".join(eras[start] for start in starts)
+
+
+def carrier_names(code: str) -> list[str]:
+    """Every name that the code has had."""
+    return list(_NAMES.get(_bare(code), {}).values())
+
+
+def icao_codes(code: str) -> list[str]:
+    return next((codes for iata, *codes in map(str.split, _ICAO.split(",")) if iata == _bare(code)), [])
+
+
+def _bare(code: str) -> str:
+    """BTS marks the earlier holders of a code, as in `PA (1)`."""
+    return re.sub(r"\s*\(\d\)$", "", code)
 
 
 def read_carriers(members: Sequence[Member]) -> pl.DataFrame:

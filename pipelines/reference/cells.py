@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from knockon.pipelines.frames import map_distinct
-from knockon.pipelines.reading import values
-from knockon.pipelines.reading.tables import Sheet
+from knockon.pipelines.common import map_distinct
+from knockon.pipelines.formats import Sheet, values
 
 
 def airport_codes(sheet: Sheet, field: str) -> pl.Series:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.frames import codes_in, distinct
+from knockon.pipelines.common import codes_in, distinct
 
 # The lake's form of the aircraft table. A tail has a row for each aircraft that bore it, in order of `valid_from`.
 AIRCRAFT = pl.Schema(

@@ -5,11 +5,8 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.frames import map_distinct
-from knockon.pipelines.reading.archives import Member
-from knockon.pipelines.reading.records import open_records
-from knockon.pipelines.reading.tables import Sheet, find_columns, known_names, read_sheet
+from knockon.pipelines.common import KnockonError, map_distinct
+from knockon.pipelines.formats import Member, Sheet, find_columns, known_names, open_records, read_sheet
 from knockon.pipelines.reference.aircraft_models import model_name
 
 _MASTER = {"n_number": ["N-NUMBER"], "code": ["MFR MDL CODE"], "year_mfr": ["YEAR MFR"]}

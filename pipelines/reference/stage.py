@@ -1,15 +1,14 @@
 """Taking side tables into the lake, so that later commands need not name them again."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import PurePosixPath
 
 import polars as pl
 
-from knockon.pipelines.ingest.sources import find_sources, sha256_of
-from knockon.pipelines.lake.build import Build, key_of
-from knockon.pipelines.lake.manifest import SideTable
-from knockon.pipelines.lake.store import PRIVATE
-from knockon.pipelines.reading.archives import Member, members
+from knockon.pipelines.common import KnockonError, absolute
+from knockon.pipelines.formats import Member, find_sources, members, sha256_of
+from knockon.pipelines.lake import PRIVATE, Build, SideTable, key_of
 from knockon.pipelines.reference.aircraft_files import read_aircraft
 from knockon.pipelines.reference.airport_files import read_airports
 from knockon.pipelines.reference.capacity_files import read_capacity
@@ -34,7 +33,7 @@ def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
         if location == "none":
             build.manifest.side_tables.pop(name, None)
             continue
-        files = sorted(file.location for file in find_sources([location], with_text=True))
+        files = _files_of(location)
         sums = [sha256_of(file) for file in files]
         key = key_of(VERSION, sums)
         held = build.manifest.side_tables.get(name)
@@ -45,4 +44,21 @@ def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
             # Named by content, so that the table in use survives a run that fails.
             file = f"{PRIVATE}/side/{name}-{key[:16]}.parquet"
             held = SideTable(source="", key=key, checksums=sums, files={file: build.lake.write(file, table)})
-        build.manifest.side_tables[name] = held.model_copy(update={"source": PurePosixPath(location).name})
+        build.manifest.side_tables[name] = held.model_copy(
+            update={"source": PurePosixPath(location).name, "location": absolute(location)}
+        )
+
+
+def reread_side_tables(build: Build) -> None:
+    """Read again the tables that an older reader took in, where their files are still as they were."""
+    for name, side in list(build.manifest.side_tables.items()):
+        if side.location and side.key != key_of(VERSION, side.checksums):
+            with contextlib.suppress(KnockonError, OSError):
+                if [sha256_of(file) for file in _files_of(side.location)] == side.checksums:
+                    build.begin(build.manifest.months())
+                    take_side_tables(build, {name: side.location})
+                    build.save()
+
+
+def _files_of(location: str) -> list[str]:
+    return sorted(file.location for file in find_sources([location], with_text=True))

@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from knockon.pipelines.frames import as_texts, map_distinct
+from knockon.pipelines.common import as_texts, map_distinct
 
 # The lake's form of the T-100 table: a row for each month, carrier and segment. `departures` counts every class of
 # service, and the three columns after it only scheduled passenger flights.

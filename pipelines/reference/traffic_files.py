@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import airportsdata
 import polars as pl
 
-from knockon.pipelines.reading.archives import Member
-from knockon.pipelines.reading.tables import Sheet, read_sheet
+from knockon.pipelines.formats import Member, Sheet, read_sheet
 from knockon.pipelines.reference.cells import airport_codes, filled, within
 from knockon.pipelines.reference.traffic import CARRIER_SUFFIX, SEGMENTS
 

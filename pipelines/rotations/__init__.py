@@ -1,1 +1,5 @@
 """From flights to legs: rotations, turn times, congestion and observed spill-over."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,7 @@ import polars as pl
 
 from knockon.configs.settings import Congestion
 from knockon.kernels.counting import count_within
-from knockon.pipelines.frames import as_texts, encode, look_up
+from knockon.pipelines.common import as_texts, encode, look_up
 from knockon.pipelines.rotations.histograms import percentiles
 
 SIDES = {"departure": "origin", "arrival": "dest"}

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from knockon.configs.settings import Settings
-from knockon.pipelines.lake.build import table_file, write_tables
-from knockon.pipelines.lake.manifest import Partition
-from knockon.pipelines.lake.store import PRIVATE, Lake
-from knockon.pipelines.lake.tables import TABLES
-from knockon.pipelines.periods import Period, month_of
+from knockon.pipelines.common import Period, month_of
+from knockon.pipelines.lake import PRIVATE, TABLES, Partition, Store, table_file, write_tables
 from knockon.pipelines.reference import fleet, traffic
 from knockon.pipelines.rotations import congestion, crossings, turns
 from knockon.pipelines.rotations.links import link_legs
@@ -28,7 +25,7 @@ def work_file(kind: str, partition: str | Period) -> str:
 class Inputs:
     """What every task of the stage is given. `side` maps a side table's name to its file in the lake."""
 
-    lake: Lake
+    lake: Store
     settings: Settings
     side: dict[str, str]
 

@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
-from knockon.pipelines.frames import encode
+from knockon.pipelines.common import encode
 
 LINKS = ["linked", "first", "station_break", "overlap", "no_tail"]
 

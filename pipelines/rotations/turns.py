@@ -4,7 +4,7 @@ import polars as pl
 
 from knockon.configs.settings import Turns
 from knockon.kernels.counting import stable_order
-from knockon.pipelines.frames import as_texts, encode
+from knockon.pipelines.common import as_texts, encode
 from knockon.pipelines.rotations.histograms import percentiles
 
 GROUP = ["carrier", "aircraft_model", "airport"]

@@ -5,9 +5,8 @@ from datetime import timedelta
 
 import polars as pl
 
-from knockon.pipelines.frames import as_codes, epoch_minutes
-from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.periods import parse_period
+from knockon.pipelines.common import as_codes, epoch_minutes, parse_period
+from knockon.pipelines.lake import Store
 
 # A day of flight, a day on the ground and a day between time zones: the most that the settings allow.
 EDGE = timedelta(days=3)
@@ -17,7 +16,7 @@ _ALWAYS = [
 ]
 
 
-def read_window(lake: Lake, month: str, files: Sequence[str], extra: Sequence[str] = ()) -> pl.DataFrame:
+def read_window(lake: Store, month: str, files: Sequence[str], extra: Sequence[str] = ()) -> pl.DataFrame:
     """The flights in id order, with `departure` and `arrival` in UTC minutes and `is_inside` for the month's own."""
     days = parse_period(month)
     near = pl.col("flight_date").is_between(days.first - EDGE, days.last + EDGE)

@@ -8,8 +8,7 @@ from typing import IO, Any
 
 import polars as pl
 
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.periods import Period
+from knockon.pipelines.common import KnockonError, Period
 from knockon.pipelines.simulate.block_times import choose_model, describe_model
 from knockon.pipelines.simulate.clocks import Clocks, clocks_for
 from knockon.pipelines.simulate.dirt import mark_dirt, spoil, unreadable_lines

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from knockon.pipelines.periods import Period
+from knockon.pipelines.common import Period
 
 DAY = 1440
 

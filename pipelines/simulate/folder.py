@@ -2,13 +2,12 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common import KnockonError, replacing, write_file
 
 TRUTH = "truth.json"
 SIMULATED_BY = "knockon simulate"
@@ -34,7 +33,7 @@ def clear_folder(folder: Path, names: list[str]) -> None:
 @contextmanager
 def simulated_file(folder: Path, name: str, truth: dict[str, Any]) -> Iterator[IO[bytes]]:
     """Write a file atomically. It is recorded before it appears, so that an interrupted run can be run again."""
-    with _replacing(folder / name) as draft:
+    with replacing(folder / name) as (draft,):
         with draft.open("wb") as file:
             yield file
         truth["files"][name] = _sha256(draft)
@@ -42,18 +41,7 @@ def simulated_file(folder: Path, name: str, truth: dict[str, Any]) -> Iterator[I
 
 
 def write_truth(folder: Path, truth: dict[str, Any]) -> None:
-    with _replacing(folder / TRUTH) as draft:
-        draft.write_bytes(json.dumps(truth, indent=1).encode() + b"\n")
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_file(folder / TRUTH, json.dumps(truth, indent=1).encode() + b"\n")
 
 
 def _recorded_checksums(folder: Path) -> dict[str, str]:

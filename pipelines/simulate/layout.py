@@ -5,9 +5,9 @@ import io
 import numpy as np
 import polars as pl
 
+from knockon.pipelines.lake import SIMULATED_DOT_IDS
 from knockon.pipelines.simulate.airports import Airports
 from knockon.pipelines.simulate.clocks import DAY, Clocks
-from knockon.pipelines.simulate.marker import SIMULATED_DOT_IDS
 from knockon.pipelines.simulate.network import Network
 
 FIRST_AIRPORT_ID = 90001  # invented: real ids start with 1

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.periods import Period
+from knockon.pipelines.common import Period
 from knockon.pipelines.simulate.block_times import BlockTimeModel, draw_block_minutes, draw_weather
 from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import Network

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.periods import Period
+from knockon.pipelines.common import Period
 from knockon.pipelines.simulate.clocks import DAY, Clocks, clocks_for, midnight
 from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import IDLE_SHARE, MAX_LEGS, Network

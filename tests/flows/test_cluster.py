@@ -14,17 +14,17 @@ import httpx
 import pytest
 
 from knockon.flows import remote_cluster
-from knockon.flows.cli import explain
+from knockon._calls import explain
 from knockon.flows.cluster import Cluster
 from knockon.flows.pipeline import working_on
-from knockon.pipelines.errors import KnockonError
-from knockon.pipelines.ingest.sources import find_sources, sha256_of
+from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.formats.sources import find_sources, sha256_of
 from knockon.pipelines.lake import lease
 from knockon.pipelines.lake.lock import writer_lock
 from knockon.pipelines.lake.manifest import MANIFEST
-from knockon.pipelines.lake.store import SCRATCH, Lake
+from knockon.pipelines.lake.store import SCRATCH, Store
 from knockon.pipelines.lake.writer import open_for_writing
-from knockon.pipelines.periods import parse_period
 from knockon.pipelines.simulate.archive import simulate_archive
 from support.bts_server import dead_address
 from support.commands import KNOCKON, knockon, knockon_json, refusal
@@ -60,7 +60,7 @@ def cluster(tmp_path_factory, endpoint):
 
 @pytest.fixture
 def lake(endpoint, tmp_path):
-    return Lake.at(f"s3://bucket/{tmp_path.name}")
+    return Store.at(f"s3://bucket/{tmp_path.name}")
 
 
 def test_sources_and_lake_on_s3(scene, cluster, tmp_path):
@@ -81,7 +81,7 @@ def test_sources_and_lake_on_s3(scene, cluster, tmp_path):
 
 
 def test_a_missing_bucket(endpoint):
-    for use in (Lake.at, lambda location: find_sources([location])):
+    for use in (Store.at, lambda location: find_sources([location])):
         with pytest.raises(KnockonError, match="s3://absent/x: The bucket does not exist"):
             use("s3://absent/x")
 
@@ -91,7 +91,7 @@ def test_refused_credentials(endpoint, lake):
     switch(content="0")
     try:
         with pytest.raises(KnockonError, match="refused access"):
-            Lake.at(lake.root)
+            Store.at(lake.root)
         with pytest.raises(PermissionError) as midway:
             lake.write_bytes("file", b"")
         assert "refused access" in explain(midway.value)
@@ -185,7 +185,7 @@ def patched_workers(cluster, target, **options):
 
 
 def run_tasks(address, folder, *tasks):
-    with working_on(Lake.at(folder / "lake"), Cluster(scheduler=address), create=True) as opened:
+    with working_on(Store.at(folder / "lake"), Cluster(scheduler=address), create=True) as opened:
         return opened.gather("test", tasks)
 
 

@@ -13,12 +13,12 @@ import polars as pl
 import psutil
 import pytest
 
+from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake import store
 from knockon.pipelines.lake.manifest import MANIFEST
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.store import Store
 from knockon.pipelines.lake.tables import TABLES
 from knockon.pipelines.lake.writer import open_for_writing
-from knockon.pipelines.periods import parse_period
 from knockon.pipelines.simulate.archive import simulate_archive
 from support.commands import KNOCKON, refusal
 from support.dying import build_and_die
@@ -48,7 +48,9 @@ def assert_recovers(lake, scene):
 
 def test_sigkill_at_twenty_random_moments(tmp_path, scene):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["knockon.pipelines.models.fit", "statsmodels.stats.weightstats", "dask.delayed"])
+    context.set_forkserver_preload(
+        ["knockon.pipelines.models.loglaplace.fit", "statsmodels.stats.weightstats", "dask.delayed"]
+    )
     # A run makes over 100 calls that change the disk. It dies just before the chosen one.
     for trial, call in enumerate(random.Random(0).sample(range(100), 20)):
         lake = tmp_path / str(trial)
@@ -107,6 +109,6 @@ def test_a_killed_command_takes_its_workers_and_its_lock_with_it(tmp_path, scene
 def test_a_second_writer_is_turned_away(tmp_path, scene):
     lake = shutil.copytree(scene / "january", tmp_path / "lake")
     before = (lake / MANIFEST).read_bytes()
-    with open_for_writing(Lake.at(lake)):
+    with open_for_writing(Store.at(lake)):
         assert "another knockon process is writing" in refusal("run", scene / "in", "--out", lake)
     assert (lake / MANIFEST).read_bytes() == before

@@ -13,11 +13,11 @@ from knockon.flows.pipeline import run_plainly
 from knockon.flows.run_summary import Grid
 from knockon.flows.update import Update, run_update
 from knockon.flows.update_summary import markdown
-from knockon.pipelines.errors import KnockonError
+from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.common.periods import month_of, shift_month
 from knockon.pipelines.lake.build import run_serially
 from knockon.pipelines.lake.manifest import load_manifest
-from knockon.pipelines.lake.store import Lake
-from knockon.pipelines.periods import month_of, shift_month
+from knockon.pipelines.lake.store import Store
 from support.bts_server import bts_server, dead_address, name_of
 from support.commands import knockon
 from support.flights import differing, published, snapshot
@@ -64,7 +64,7 @@ def test_nothing_new_starts_neither_dask_nor_prefect(update, server, lake, monke
     before = snapshot(lake)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
     monkeypatch.delenv("PREFECT_API_URL", raising=False)
-    script = "import sys; from knockon.flows.cli import app; app(standalone_mode=False); print(*sys.modules)"
+    script = "import sys; from knockon.flows.cli.app import app; app(standalone_mode=False); print(*sys.modules)"
     options = ["update", "--out", lake, "--months", "2021-01", "--mirror", server.url]
     said = subprocess.run([sys.executable, "-c", script, *options], capture_output=True, text=True, check=True).stdout
     assert "Current  2021-01" in said
@@ -109,7 +109,7 @@ def test_download_settings_leave_the_others_alone(update, server, lake):
     update("2021-01", "[turns]\npercentile = 10.0")
     assert update("2021-01", "[download]\nattempts = 2")["rebuilt"] == {}
     download = {"attempts": 2, "mirror": server.url}
-    assert load_manifest(Lake.at(lake)).request.overrides == {"turns": {"percentile": 10.0}, "download": download}
+    assert load_manifest(Store.at(lake)).request.overrides == {"turns": {"percentile": 10.0}, "download": download}
 
 
 def test_a_proxy_password_is_used_but_neither_kept_nor_shown(update, server, lake, capsys):

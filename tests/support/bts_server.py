@@ -13,7 +13,7 @@ from datetime import UTC, datetime, timedelta
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from knockon.pipelines.periods import parse_period
+from knockon.pipelines.common.periods import parse_period
 from support.flights import csv_text, flight
 
 Request = namedtuple("Request", "name headers status")

@@ -7,9 +7,9 @@ from pathlib import Path
 import polars as pl
 
 from knockon.flows import pipeline
-from knockon.pipelines.ingest.sources import find_sources
+from knockon.pipelines.formats.sources import find_sources
 from knockon.pipelines.lake.build import Scope
-from knockon.pipelines.lake.store import Lake
+from knockon.pipelines.lake.store import Store
 from knockon.pipelines.lake.tables import TABLES
 from knockon.pipelines.lake.writer import open_for_writing
 
@@ -57,12 +57,12 @@ def build(out, *sources, until=None, side=None, months=None, force=False, **choi
         find_sources([str(source) for source in sources]),
         {name: str(path) for name, path in (side or {}).items()},
         choices,
-        until or pipeline.Order.last_stage,
+        until,
         Scope(months, force),
     )
-    with open_for_writing(Lake.at(out), create=True) as opened:
+    with open_for_writing(Store.at(out), create=True) as opened:
         pipeline.run_plainly(pipeline.steps(opened, order))
-        return pipeline.summary_of(opened, order)
+        return pipeline.summary_of(opened, order).to_dict()
 
 
 def table(lake, name):

@@ -1,0 +1,32 @@
+from ._building import (
+    blame as blame,
+    dimensions as dimensions,
+    fit as fit,
+    ingest as ingest,
+    metrics as metrics,
+    rotations as rotations,
+    run as run,
+)
+from ._checking import status as status, verify as verify
+from ._exporting import export as export
+from ._itineraries import itinerary as itinerary
+from ._lake import Lake as Lake, open as open
+from ._planning import reroute as reroute, retime as retime, schedule as schedule
+from ._reporting import report as report
+from ._scenarios import whatif as whatif
+from ._simulating import simulate as simulate
+from ._updating import serve as serve, update as update
+from ._validating import validate as validate
+from ._version import __version__ as __version__
+from .flows.update_summary import UpdateSummary as UpdateSummary
+from .pipelines.analysis.itineraries import RankedItineraries as RankedItineraries, RankedRoutes as RankedRoutes
+from .pipelines.analysis.validation import Validation as Validation
+from .pipelines.analysis.whatif import WhatIf as WhatIf
+from .pipelines.common import KnockonError as KnockonError, Result as Result
+from .pipelines.publish import (
+    RunSummary as RunSummary,
+    Status as Status,
+    Verification as Verification,
+    WrittenFile as WrittenFile,
+)
+from .pipelines.simulate import SimulatedArchive as SimulatedArchive

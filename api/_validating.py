@@ -1,0 +1,37 @@
+"""Measuring the models' accuracy."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from knockon._arguments import Days, Workers, period_of
+from knockon._calls import command
+from knockon.flows.cluster import Cluster
+from knockon.flows.pipeline import working_on
+from knockon.pipelines.analysis.validation import Validation, refresh_backtest, refresh_validation, summarise_validation
+from knockon.pipelines.common import KnockonError, Location
+from knockon.pipelines.lake import Store
+
+DEFAULT_FOLDS = 3
+
+
+@command
+def validate(
+    lake: Location,
+    *,
+    months: Days | None = None,
+    backtest: bool = False,
+    folds: Annotated[int, Field(ge=1)] | None = None,
+    workers: Workers | None = None,
+    scheduler: str | None = None,
+) -> Validation:
+    """Measure each model's accuracy beside three baselines, and publish it in the lake."""
+    if folds and not backtest:
+        raise KnockonError("--folds counts the months of a backtest. Give --backtest too.")
+    period = period_of(months)
+    with working_on(Store.at(lake), Cluster(workers, scheduler), create=False) as build:
+        if backtest:
+            refresh_backtest(build, period, folds or DEFAULT_FOLDS)
+        else:
+            refresh_validation(build, period)
+        return summarise_validation(build, backtest=backtest)

@@ -1,0 +1,28 @@
+"""What every command does once its options are parsed: call the function of its name, and print the result."""
+
+import json
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import typer
+
+
+def answer(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
+    """`options` are the command's parameters, which have the names of the function's keywords, and `as_json`."""
+    from knockon.pipelines.common import KnockonError, print_blocks, printable
+
+    try:
+        result = function(**{name: value for name, value in options.items() if name != "as_json"})
+    except KnockonError as error:
+        sys.exit(f"knockon: error: {printable(error.with_flags or str(error))}")
+    if result is None:
+        return
+    if options.get("as_json"):
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        print_blocks(result.shown())
+    if failure := getattr(result, "failure", None):
+        sys.exit(f"knockon: error: {printable(failure)}")
+    if not getattr(result, "ok", True):
+        raise typer.Exit(1)

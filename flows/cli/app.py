@@ -1,0 +1,60 @@
+"""The `knockon` command."""
+
+import signal
+from typing import Annotated, Any
+
+import typer
+
+import knockon
+from knockon.flows.cli import (
+    build,
+    check,
+    export,
+    itinerary,
+    report,
+    reroute,
+    retime,
+    schedule,
+    simulate,
+    update,
+    validate,
+    whatif,
+)
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_COMMANDS: dict[str, list[Any]] = {
+    "Build a lake": [build.run, simulate.simulate],
+    "Keep a lake current": [update.update, update.serve],
+    "Check a lake": [check.status, check.verify],
+    "Analyse": [report.report, validate.validate, whatif.whatif, export.export],
+    "Plan": [schedule.schedule, retime.retime, reroute.reroute, itinerary.itinerary],
+    "Reprocess one stage": [build.ingest, build.rotations, build.fit, build.metrics, build.blame, build.dimensions],
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"knockon {knockon.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _knockon(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Knock-on flight delay from the US BTS on-time archive: who inherits it, who spreads it, what would save it."""
+
+
+def main() -> None:
+    # A scheduler's polite stop should release the workers and the lake as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app()

@@ -1,0 +1,125 @@
+"""The commands that build a lake: the whole pipeline, and each stage with those that it needs."""
+
+import knockon
+from knockon.flows.cli import options as o
+from knockon.flows.cli.answer import answer
+
+
+def run(
+    lake: o.LakeToBuild,
+    sources: o.Sources = None,
+    train: o.Train = None,
+    score: o.Score = None,
+    model: o.ModelToBuild = None,
+    config: o.Config = None,
+    aircraft: o.Aircraft = None,
+    airports: o.Airports = None,
+    capacity: o.Capacity = None,
+    t100: o.T100 = None,
+    carriers: o.Carriers = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    no_prefect: o.NoPrefect = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run the whole pipeline, from source files to the report. With no SOURCE, bring the lake up to date."""
+    answer(knockon.run, locals())
+
+
+def ingest(
+    lake: o.LakeToBuild,
+    sources: o.Sources = None,
+    months: o.Months = None,
+    force: o.Force = False,
+    config: o.Config = None,
+    airports: o.Airports = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Read source files into the flights and rejects tables."""
+    answer(knockon.ingest, locals())
+
+
+def rotations(
+    lake: o.LakeToBuild,
+    months: o.Months = None,
+    force: o.Force = False,
+    train: o.Train = None,
+    score: o.Score = None,
+    model: o.ModelToBuild = None,
+    config: o.Config = None,
+    aircraft: o.Aircraft = None,
+    capacity: o.Capacity = None,
+    t100: o.T100 = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Build rotations, turn times, congestion and observed spill-over."""
+    answer(knockon.rotations, locals())
+
+
+def fit(
+    lake: o.LakeToBuild,
+    months: o.Months = None,
+    force: o.Force = False,
+    train: o.Train = None,
+    score: o.Score = None,
+    model: o.ModelToBuild = None,
+    config: o.Config = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Fit the block-time models, with their bootstrap and ensemble."""
+    answer(knockon.fit, locals())
+
+
+def metrics(
+    lake: o.LakeToBuild,
+    months: o.Months = None,
+    force: o.Force = False,
+    train: o.Train = None,
+    score: o.Score = None,
+    model: o.ModelToBuild = None,
+    config: o.Config = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Score flights, and sum the metrics by carrier, airport, route, hour and position."""
+    answer(knockon.metrics, locals())
+
+
+def blame(
+    lake: o.LakeToBuild,
+    months: o.Months = None,
+    force: o.Force = False,
+    train: o.Train = None,
+    score: o.Score = None,
+    model: o.ModelToBuild = None,
+    config: o.Config = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Trace each observed minute of inherited delay to the leg where it began."""
+    answer(knockon.blame, locals())
+
+
+def dimensions(
+    lake: o.LakeToBuild,
+    months: o.Months = None,
+    force: o.Force = False,
+    train: o.Train = None,
+    score: o.Score = None,
+    model: o.ModelToBuild = None,
+    config: o.Config = None,
+    carriers: o.Carriers = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write the airports, carriers and dates tables."""
+    answer(knockon.dimensions, locals())

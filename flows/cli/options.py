@@ -1,0 +1,53 @@
+"""The options that several commands share. Each has one name everywhere; any further name is an older spelling."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+def _side_table(name: str, what: str) -> Any:
+    text = f"{what} The lake keeps it for later runs; 'none' drops it."
+    return Option(f"--{name}", metavar="FILE", help=text, rich_help_panel="Side tables")
+
+
+def months_option(text: str, *older: str) -> Any:
+    return Option("--months", *older, metavar="PERIOD", help=text)
+
+
+def to_option(metavar: str, text: str, *older: str) -> Any:
+    return Option("--to", *older, metavar=metavar, help=text)
+
+
+Sources = Annotated[list[str] | None, Argument(metavar="[SOURCE]...", help="Files or folders of BTS on-time data.")]
+LakeToBuild = Annotated[str, Option("--lake", "--out", metavar="LAKE", help="The lake's folder.")]
+LakeToRead = Annotated[str, Option("--lake", metavar="LAKE", help="The lake's folder.")]
+Train = Annotated[str | None, Option(metavar="PERIOD", help="Train on this period, such as 2008-01..2008-03.")]
+Score = Annotated[str | None, Option(metavar="PERIOD", help="Score this period, such as 2008-04.")]
+Months = Annotated[str | None, months_option("Only these months, such as 2008-01..2008-03.")]
+Force = Annotated[bool, Option("--force", help="Redo the work even where it is current.")]
+ModelToBuild = Annotated[
+    str | None, Option(metavar="NAME", help="loglaplace or learned. A lake keeps up every model that it has.")
+]
+Config = Annotated[str | None, Option(metavar="FILE", help="A TOML file of settings to change.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Carrier = Annotated[
+    list[str] | None, Option("--carriers", "--carrier", metavar="CARRIER", help="Only these carriers, by code or name.")
+]
+Airport = Annotated[
+    list[str] | None, Option("--airport", "--airports", metavar="AIRPORT", help="Only these airports, by code or name.")
+]
+
+Aircraft = Annotated[str | None, _side_table("aircraft", "Aircraft models, ages and seats by tail.")]
+Airports = Annotated[str | None, _side_table("airports", "Airport ids, codes and places.")]
+Capacity = Annotated[str | None, _side_table("capacity", "Hourly airport capacities.")]
+Carriers = Annotated[str | None, _side_table("carriers", "Carriers' names by code, in place of the built-in ones.")]
+T100 = Annotated[str | None, _side_table("t100", "T-100 segments, for international traffic and passengers.")]
+
+Workers = Annotated[
+    int | None,
+    Option(min=1, max=512, metavar="N", help="Local Dask workers; by default one a core.", rich_help_panel="Running"),
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler.", rich_help_panel="Running")]
+NoPrefect = Annotated[
+    bool, Option("--no-prefect", help="Run the same stages without Prefect.", rich_help_panel="Running")
+]

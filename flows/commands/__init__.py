@@ -1,1 +1,0 @@
-"""The commands, a module a subject. Each imports its work lazily, so that help stays instant."""

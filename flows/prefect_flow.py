@@ -1,0 +1,46 @@
+"""The Prefect flow of `knockon run`. A Prefect task is a stage; each stage fans its months out on Dask."""
+
+from collections.abc import Callable, Sequence
+
+from knockon.flows.pipeline import Step
+from knockon.flows.prefect_settings import configure_prefect
+from knockon.flows.progress import progress_bar
+from knockon.pipelines.common import KnockonError
+
+configure_prefect()
+
+from prefect import flow, task  # noqa: E402
+from prefect.cache_policies import NO_CACHE  # noqa: E402
+from prefect.client.orchestration import get_client  # noqa: E402
+
+
+def run_as_tasks(steps: Sequence[Step]) -> None:
+    """Call inside a flow. The lake's own keys decide what is current, so Prefect caches nothing."""
+    for name, step in steps:
+        task(name=name, cache_policy=NO_CACHE, persist_result=False)(_plain_function(step))()
+
+
+def run_as_flow(steps: Sequence[Step], name: str = "knockon-run") -> None:
+    @flow(name=name, persist_result=False)
+    def propagation() -> None:
+        run_as_tasks(steps)
+
+    check_server()
+    propagation()
+
+
+def check_server(cure: str = "Start it, unset PREFECT_API_URL, or run with --no-prefect.") -> None:
+    """Start Prefect's temporary server, or reach the user's."""
+    with progress_bar("prefect", 1) as advance, get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise KnockonError(f"Cannot reach the Prefect server at {client.api_url} ({error}). {cure}")
+        advance()
+
+
+def _plain_function(step: Callable[[], None]) -> Callable[[], None]:
+    """Prefect inspects a task's function, which a `partial` does not allow."""
+
+    def stage() -> None:
+        step()
+
+    return stage

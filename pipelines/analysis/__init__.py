@@ -1,0 +1,1 @@
+"""Questions put to a lake, a package for each kind."""

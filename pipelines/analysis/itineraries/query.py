@@ -1,0 +1,123 @@
+"""A traveller's question, and the days and flights of a lake that bear on it."""
+
+import calendar
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+
+import polars as pl
+
+from knockon.pipelines.common import KnockonError, Period, month_of
+from knockon.pipelines.lake import Manifest, Store, load_manifest
+
+RECENT_MONTHS = 12
+FEW_DAYS = 20
+MOST_LEGS = 4
+
+
+@dataclass(frozen=True)
+class Query:
+    """An empty filter matches everything. Months run from 1, weekdays from Monday as 0; `depart_after` is local."""
+
+    origin: str
+    dest: str
+    carriers: tuple[str, ...] = ()
+    months: tuple[int, ...] = ()
+    weekdays: tuple[int, ...] = ()
+    period: Period | None = None
+    max_legs: int = 3
+    min_connection: int = 40
+    top: int = 10
+    depart_after: time | None = None
+
+    def __post_init__(self) -> None:
+        if self.origin == self.dest:
+            raise KnockonError(f"The origin and the destination are both {self.origin}. Give two different airports.")
+
+    def filters(self) -> str:
+        """The choice of days, as the command line spells it."""
+        words = [f"--months {self.period}"] if self.period else []
+        if self.months:
+            words.append(f"--month {','.join(map(str, self.months))}")
+        if self.weekdays:
+            words.append(f"--weekday {','.join(calendar.day_abbr[it].lower() for it in self.weekdays)}")
+        return " ".join(words)
+
+
+def matching_days(lake: Store, query: Query) -> list[date]:
+    """The days that match, in order. Without a period, those of the latest `RECENT_MONTHS` months that have any."""
+    manifest = load_manifest(lake)
+    held = _days_held(manifest)
+    if not held:
+        raise KnockonError(f"{lake.root} has no flights yet. Add some with: knockon ingest SOURCE --out {lake.root}")
+    days = [day for day in held if _matches(query, day)]
+    if not days:
+        raise KnockonError(f"No day matches {query.filters()}. The lake has flights from {held[0]} to {held[-1]}.")
+    if query.period is None:
+        recent = sorted({month_of(day) for day in days})[-RECENT_MONTHS:]
+        days = [day for day in days if month_of(day) >= recent[0]]
+    _check_carriers(manifest, query, days)
+    return days
+
+
+def notes_on_days(lake: Store, query: Query, days: Sequence[date]) -> list[str]:
+    """What a reader should know about the matching days: that older ones were left out, or that they are few."""
+    notes = []
+    if any(day < days[0] and _matches(query, day) for day in _days_held(load_manifest(lake))):
+        notes.append(f"Only the latest {RECENT_MONTHS} matching months are used. Choose others with --months.")
+    if len(days) < FEW_DAYS:
+        count = "1 day matches" if len(days) == 1 else f"{len(days)} days match"
+        notes.append(f"Only {count}, so one day's weather can decide the ranking. Widen the dates if you can.")
+    return notes
+
+
+def scan_flights(lake: Store, query: Query, days: Sequence[date], *, next_day: bool = False) -> pl.LazyFrame:
+    """The carriers' flights on those days, cancelled and diverted ones too, but no duplicate or impossible row."""
+    wanted = {*days, *(day + timedelta(days=1) for day in days if next_day)}
+    built = load_manifest(lake).stage("flights")
+    files = [name for month in sorted({*map(month_of, wanted)} & built.keys()) for name in built[month].files]
+    keep = pl.col("flight_date").is_in(sorted(wanted)) & ~pl.col("is_duplicate") & ~pl.col("is_impossible")
+    if query.carriers:
+        keep &= pl.col("carrier").is_in(query.carriers)
+    return pl.concat(lake.scan(name).filter(keep) for name in files)
+
+
+def check_airports(lake: Store, query: Query, days: Sequence[date]) -> None:
+    """Raise if an end of the trip is unknown or has no flight. It reads flights, so call it after a search fails."""
+    from knockon.pipelines.reference import built_in
+
+    routes = scan_flights(lake, Query(query.origin, query.dest), days).select("carrier", "origin", "dest").unique()
+    found = routes.collect()
+    for end, code, verb in (("origin", query.origin, "leaves"), ("dest", query.dest, "reaches")):
+        serving = sorted(set(found.filter(pl.col(end) == code)["carrier"]))
+        if not serving and code not in built_in():
+            raise KnockonError(f"'{code}' is not a known airport. Give its three-letter code, such as ORD.")
+        if not serving:
+            raise KnockonError(f"No flight in the lake {verb} {code} on the matching days, {days[0]} to {days[-1]}.")
+        if query.carriers and not set(serving) & set(query.carriers):
+            raise KnockonError(
+                f"No {' or '.join(query.carriers)} flight {verb} {code} on the matching days. "
+                f"Try --carrier {','.join(serving)}."
+            )
+
+
+def _matches(query: Query, day: date) -> bool:
+    return (
+        (not query.months or day.month in query.months)
+        and (not query.weekdays or day.weekday() in query.weekdays)
+        and (query.period is None or query.period.first <= day <= query.period.last)
+    )
+
+
+def _days_held(manifest: Manifest) -> list[date]:
+    built = [month for month, partition in manifest.stage("flights").items() if partition.files]
+    return sorted({day for month in built for part in manifest.parts.get(month, []) for day in part.days})
+
+
+def _check_carriers(manifest: Manifest, query: Query, days: Sequence[date]) -> None:
+    built = manifest.stage("flights")
+    known = {it["carrier"] for month in {*map(month_of, days)} for it in built[month].facts["carriers"]}
+    if unknown := [code for code in query.carriers if code not in known]:
+        raise KnockonError(
+            f"The matching months have no carrier '{unknown[0]}'. Their carriers are {', '.join(sorted(known))}."
+        )

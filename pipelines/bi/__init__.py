@@ -1,1 +1,0 @@
-"""For BI tools: dimension tables, and exports of any table."""

@@ -1,0 +1,50 @@
+from .display import Block as Block, Grid as Grid, print_blocks as print_blocks, printable as printable
+from .errors import KnockonError as KnockonError, did_you_mean as did_you_mean
+from .files import (
+    Location as Location,
+    absolute as absolute,
+    as_text as as_text,
+    check_target as check_target,
+    file_system as file_system,
+    is_remote as is_remote,
+    local_path as local_path,
+    replacing as replacing,
+    write_file as write_file,
+)
+from .frames import (
+    as_codes as as_codes,
+    as_texts as as_texts,
+    codes_in as codes_in,
+    distinct as distinct,
+    encode as encode,
+    epoch_minutes as epoch_minutes,
+    floats as floats,
+    from_epoch_minutes as from_epoch_minutes,
+    look_up as look_up,
+    map_distinct as map_distinct,
+    sum_by as sum_by,
+    take as take,
+    with_schema as with_schema,
+)
+from .keywords import with_keywords as with_keywords
+from .pages import (
+    BLUE as BLUE,
+    GREY as GREY,
+    INK as INK,
+    ORANGE as ORANGE,
+    PALE as PALE,
+    country_dots as country_dots,
+    render_page as render_page,
+    template_source as template_source,
+)
+from .periods import (
+    Period as Period,
+    month_of as month_of,
+    month_ranges as month_ranges,
+    parse_period as parse_period,
+    shift_month as shift_month,
+)
+from .resampling import day_weights as day_weights
+from .results import NOT_IN_JSON as NOT_IN_JSON, OPTIONAL_KEY as OPTIONAL_KEY, Result as Result
+from .s3_faults import check_bucket as check_bucket, error_code as error_code, s3_fault as s3_fault
+from .spreadsheets import guard_formulas as guard_formulas

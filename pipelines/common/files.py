@@ -1,0 +1,113 @@
+"""Locations on a disk or any fsspec file system, and the one way in which knockon replaces a file."""
+
+import contextlib
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import fsspec
+
+from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.common.s3_faults import check_bucket
+
+Location = str | os.PathLike[str]
+# `Path` folds the two slashes of an address into one. A scheme of one letter is a Windows drive.
+_FOLDED_ADDRESS = re.compile(r"^([a-z][a-z0-9+]+):[/\\](?![/\\])(.*)", re.IGNORECASE)
+
+
+def as_text(location: Location) -> str:
+    """A location as the user wrote it."""
+    text = os.fspath(location)
+    if folded := _FOLDED_ADDRESS.match(text):
+        scheme, rest = folded[1], folded[2].replace("\\", "/")
+        text = f"/{rest}" if scheme == "file" else f"{scheme}://{rest}"
+    return text.removeprefix("file://")
+
+
+def is_remote(location: Location) -> bool:
+    return "://" in as_text(location)
+
+
+def absolute(location: Location) -> str:
+    """A location that means the same to a worker with another working folder."""
+    text = as_text(location)
+    return text.rstrip("/") if is_remote(text) else str(Path(text).expanduser().resolve())
+
+
+def file_system(location: str) -> tuple[Any, str]:
+    """The fsspec file system of a location, and the location's path in it."""
+    if not is_remote(location):
+        return fsspec.filesystem("file"), location
+    try:
+        return fsspec.core.url_to_fs(location, use_listings_cache=False)
+    except ImportError:
+        raise KnockonError(f"{location}: this storage needs a driver. For S3, install knockon's s3 extra.") from None
+    except ValueError as error:
+        raise KnockonError(f"{location}: {error}.") from None
+
+
+def local_path(location: Location, option: str) -> Path:
+    """For an option that only a local disk can serve."""
+    if is_remote(location):
+        raise KnockonError(f"{as_text(location)} is not on a local disk, which {option} needs. Give it a local path.")
+    return Path(as_text(location)).expanduser()
+
+
+def check_target(location: Location, suffixes: Sequence[str]) -> str:
+    """Refuse a file to write before any work is done, or give its ending, which chooses the format.
+
+    The ending also keeps a slip of the hand from replacing a file of another kind.
+    """
+    text = as_text(location)
+    system, path = file_system(absolute(text))
+    if is_remote(text) and not hasattr(system, "call_s3"):
+        raise KnockonError(f"{text} cannot be written. Give a path on a local disk, or an s3:// address.")
+    check_bucket(text, system, path)
+    suffix = Path(text).suffix.lower()
+    if suffix not in suffixes or system.isdir(path):
+        raise KnockonError(f"{text}: name a file that ends in {' or '.join(suffixes)}, which chooses the format.")
+    return suffix
+
+
+@contextlib.contextmanager
+def replacing(*targets: Location, drafts_in: Path | None = None) -> Iterator[list[Path]]:
+    """Give a draft to write for each target. No target changes until all are written, and each then in one step."""
+    places = [absolute(target) for target in targets]
+    drafts: list[Path] = []
+    try:
+        for place in places:
+            folder = drafts_in or Path(tempfile.gettempdir() if is_remote(place) else Path(place).parent)
+            folder.mkdir(parents=True, exist_ok=True)
+            drafts.append(folder / f".{uuid.uuid4().hex}.draft")
+        yield drafts
+        for draft, place in zip(drafts, places, strict=True):
+            _put_in_place(draft, place)
+    except OSError as error:
+        # The user knows the target's name, and not its draft's.
+        names = dict(zip(map(str, drafts), places, strict=False))
+        if error.errno and (error.filename is None or str(error.filename) in names):
+            raise OSError(error.errno, error.strerror, names.get(str(error.filename), places[0])) from None
+        raise
+    finally:
+        for draft in drafts:
+            draft.unlink(missing_ok=True)
+
+
+def write_file(target: Location, content: bytes, *, drafts_in: Path | None = None) -> None:
+    with replacing(target, drafts_in=drafts_in) as (draft,):
+        draft.write_bytes(content)
+
+
+def _put_in_place(draft: Path, place: str) -> None:
+    if is_remote(place):
+        system, path = file_system(place)
+        system.put_file(str(draft), path)
+        return
+    with draft.open("r+b") as file:
+        os.fsync(file.fileno())
+    Path(place).parent.mkdir(parents=True, exist_ok=True)
+    draft.replace(place)

@@ -1,0 +1,48 @@
+"""What knockon's offline HTML pages share: templates, a style, colours, Vega itself and an outline of the country."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from knockon.pipelines.common.results import SIMULATED_BANNER
+
+# Orange always means inherited delay.
+ORANGE, BLUE, PALE, GREY, INK = "#d1600f", "#27608f", "#8fb8d8", "#b4bcc4", "#1d2733"
+_DOT_SPACING_DEGREES = 0.5
+
+
+def render_page(package: str, template: str, **values: Any) -> bytes:
+    """Fill one of a package's templates, escaping all text. It can use `style`, `vega()` and `simulated_banner`."""
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
+    style = template_source("knockon.pipelines.common", "page.css")
+    page = environment.from_string(template_source(package, template))
+    return page.render(style=style, vega=_vega_bundle, simulated_banner=SIMULATED_BANNER, **values).encode()
+
+
+def template_source(package: str, name: str) -> str:
+    return files(package).joinpath("templates", name).read_text(encoding="utf-8")
+
+
+@cache
+def country_dots() -> list[tuple[float, float]]:
+    """The grid points near a US airfield, as longitude and latitude. They outline the country with no map file."""
+    import airportsdata
+
+    step = _DOT_SPACING_DEGREES
+    fields = [field for field in airportsdata.load("ICAO").values() if field["country"] == "US"]
+    return sorted({(round(field["lon"] / step) * step, round(field["lat"] / step) * step) for field in fields})
+
+
+@cache
+def _vega_bundle() -> str:
+    """Vega, Vega-Lite and vega-embed, from the copy inside vl-convert."""
+    import altair as alt
+    import vl_convert
+
+    version = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
+    known = version.removeprefix("v") in vl_convert.get_vegalite_versions()
+    bundle = vl_convert.javascript_bundle(None, vl_version=version if known else None)  # type: ignore[arg-type]
+    return bundle.replace("</script", r"<\/script")

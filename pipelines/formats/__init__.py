@@ -1,0 +1,5 @@
+"""Files as people save them: finding, unpacking, decoding, and the spellings of values."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,85 @@
+"""Finding a delimited file's header, separator and decimal mark."""
+
+import csv
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.formats import limits, text
+from knockon.pipelines.formats.archives import Member
+
+_SAMPLE_BYTES = 2**18
+_SEPARATORS = ",;\t| "
+# With MARK for a comma or a point: numbers in which it can only be the decimal mark, and those with a thousands mark.
+_FRACTION = r"-?(\d+MARK(\d\d?|\d{4,})|(0|\d{4,})MARK\d{3}|\d+[.,]\d{3}MARK\d\d)"
+_THOUSANDS = r"-?[1-9]\d{0,2}MARK(?!000)\d{3}"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`names` are the header's, normalised. `header_lines` counts the title rows and the header."""
+
+    names: list[str]
+    separator: str
+    header_lines: int
+    has_decimal_comma: bool
+    trims_empty_cells: bool
+
+
+def normal_name(name: str) -> str:
+    """A column's name without case, padding or punctuation: `Operating_Airline ` is `operatingairline`."""
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line.replace("\r", "")], delimiter=separator, skipinitialspace=separator != "\t"), [])
+    except csv.Error:
+        return line.split(separator)
+
+
+def sniff(member: Member, known: Collection[str]) -> Dialect:
+    """The header is the first line, under any separator, with the most `known` names."""
+    sample = next(text.chunks(member, _SAMPLE_BYTES), b"").decode()
+    if not sample.strip():
+        raise KnockonError(f"{member.name} is empty. Download or save it again.")
+    if sample.lstrip()[:200].lower().startswith(("<!doctype", "<html", "<?xml", "<head", "<body")):
+        raise KnockonError(f"{member.name} is a web page, not a table. The download probably failed; try it again.")
+    lines = sample.split("\n")
+    if max(map(len, lines)) > limits.MAX_LINE_BYTES:
+        raise text.line_too_long(member.name)
+    candidates = [
+        (number, separator, [normal_name(name) for name in split_line(line, separator)])
+        for number, line in enumerate(lines[: limits.MAX_TITLE_LINES + 1])
+        for separator in _SEPARATORS
+    ]
+    number, separator, names = max(candidates, key=lambda found: len(set(found[2]).intersection(known)))
+    check_width(member.name, len(names))
+    rows = [split_line(line, separator) for line in lines[number + 1 : -1][:500] if line.strip()]
+    widths = [len(row) for row in rows]
+    # R's write.table gives its row names no header.
+    if rows and all(len(row) == len(names) + 1 for row in rows) and [row[0] for row in rows[:3]] != [""] * 3:
+        counts_rows = len({row[0] for row in rows}) == len(rows) and all(row[0].isdigit() for row in rows)
+        names = ["", *names] if counts_rows and lines[number + 1].startswith('"') else names
+    named_width = max((index + 1 for index, name in enumerate(names) if name), default=0)
+    trims = sum(width < named_width for width in widths) > max(1, len(rows) / 5)
+    return Dialect(names, separator, number + 1, _has_decimal_comma(rows, separator), trims)
+
+
+def check_width(name: str, columns: int) -> None:
+    if columns > limits.MAX_COLUMNS:
+        raise KnockonError(f"{name} has {columns:,} columns; the limit is {limits.MAX_COLUMNS:,}.")
+
+
+def _has_decimal_comma(rows: list[list[str]], separator: str) -> bool:
+    cells = {cell.strip() for row in rows for cell in row}
+
+    def comma_lead(pattern: str) -> int:
+        comma, point = (re.compile(pattern.replace("MARK", mark)) for mark in (",", r"\."))
+        return sum(bool(comma.fullmatch(cell)) - bool(point.fullmatch(cell)) for cell in cells)
+
+    if lead := comma_lead(_FRACTION):
+        return lead > 0
+    lead = comma_lead(_THOUSANDS)
+    return separator != "," and (lead < 0 or (lead == 0 and separator == ";"))

@@ -1,0 +1,106 @@
+"""The spellings of numbers, clocks, flags and codes. A parser gives None for a blank and raises ValueError if lost."""
+
+import math
+import re
+import string
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from knockon.pipelines.common import codes_in, distinct, take
+
+_BLANKS = {"", "NA", "N/A", "#N/A", "\\N", "NULL", "NAN", "NAT", "NONE", "<NA>", "-", "–", "—", "."}
+_TRUTHS = dict.fromkeys(["TRUE", "T", "YES", "Y", "WAHR", "VRAI"], 1) | dict.fromkeys(
+    ["FALSE", "F", "NO", "N", "FALSCH", "FAUX"], 0
+)
+_PADDING = string.whitespace + "\u00a0\u202f\u200b\ufeff"
+# Only ASCII changes case: in the tails of 2001-02, an accented letter and its capital are different aircraft.
+_ASCII_UPPER = str.maketrans(string.ascii_lowercase, string.ascii_uppercase)
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+_CLOCK = re.compile(r"(?:[\d/.-]{8,10}[ T])?(\d\d?):(\d\d)(?::00(?:\.0+)?)?\s*(?:([AP])\.?M\.?)?")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
+
+
+def clean(cell: str) -> str | None:
+    """A cell in capitals, without padding or the marks that spreadsheets use to keep it text."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_NARROW)
+    cell = cell.strip(_PADDING)
+    if cell.startswith('="') and cell.endswith('"'):
+        cell = cell[1:]
+    if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'":
+        cell = cell[1:-1]
+    cell = cell.removeprefix("'").strip(_PADDING).translate(_ASCII_UPPER)
+    return None if cell in _BLANKS else cell
+
+
+def code(cell: str) -> str | None:
+    """A code or an id, which a round trip through floating point may have turned into `10397.0`."""
+    text = clean(cell)
+    return re.sub(r"(?<=\d)[.,]0+$|(?<=\w)\.$", "", text) if text and ("." in text or "," in text) else text
+
+
+def number(cell: str, decimal_comma: bool = False) -> float | None:
+    text = clean(cell)
+    if text is None:
+        return None
+    text = re.sub(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3})", "", text.replace("−", "-").replace("–", "-"))
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    if "," in text and "." in text:
+        text = text.replace(min(",.", key=text.rindex), "")
+    elif re.fullmatch(r"[+-]?[1-9]\d{0,2}(\.\d{3})+" if decimal_comma else r"[+-]?[1-9]\d{0,2}(,\d{3})+", text):
+        text = re.sub("[.,]", "", text)
+    text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
+        raise ValueError(cell)
+    return float(text)
+
+
+def whole(cell: str, decimal_comma: bool = False) -> float | None:
+    """A number from a column of whole numbers, where 1.037 can only be a thousand and thirty-seven."""
+    value = number(cell, decimal_comma)
+    return number(cell, not decimal_comma) if value is not None and not value.is_integer() else value
+
+
+def clock(cell: str, decimal_comma: bool = False) -> float | None:
+    """A time of day as the number HHMM."""
+    match = _CLOCK.fullmatch(clean(cell) or "")
+    if not match:
+        return whole(cell, decimal_comma)
+    hour = int(match[1])
+    if match[3]:
+        if hour > 12:
+            raise ValueError(cell)
+        hour = hour % 12 + 12 * (match[3] == "P")
+    return hour * 100 + int(match[2])
+
+
+def truth(cell: str, decimal_comma: bool = False) -> float | None:
+    text = clean(cell)
+    return _TRUTHS[text] if text in _TRUTHS else number(cell, decimal_comma)
+
+
+def parse_column(column: pl.Series, parser: Callable[[str], Any], dtype: Any) -> tuple[pl.Series, pl.Series | None]:
+    """Parse each distinct text once. Gives the values, and which cells could not be read (None if all could)."""
+    labels = distinct(column)
+    values, unreadable = [], []
+    for label in labels:
+        try:
+            values.append(parser(label))
+        except ValueError:
+            values.append(None)
+            unreadable.append(label)
+    if values == labels:
+        return column.cast(dtype), None
+    parsed = take(pl.Series(column.name, values, dtype=dtype, strict=False), codes_in(column, labels))
+    return parsed, pl.Series(codes_in(column, unreadable) >= 0) if unreadable else None
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """A column that may have been read as numbers, as the text that a CSV would hold."""
+    return column.cast(pl.String).str.strip_suffix(".0") if column.dtype.is_numeric() else column

@@ -1,0 +1,38 @@
+from .build import (
+    EVERYTHING as EVERYTHING,
+    Build as Build,
+    Job as Job,
+    Runner as Runner,
+    Scope as Scope,
+    job as job,
+    key_of as key_of,
+    keys_of as keys_of,
+    run_serially as run_serially,
+    write_tables as write_tables,
+)
+from .declared.flights import QUALITY_FLAGS as QUALITY_FLAGS
+from .declared.metrics import RATES as RATES, SUMS as SUMS
+from .declared.validation import ALL as ALL, BASELINES as BASELINES, OBSERVED as OBSERVED
+from .manifest import (
+    MANIFEST as MANIFEST,
+    Manifest as Manifest,
+    Part as Part,
+    Partition as Partition,
+    Request as Request,
+    RowCounts as RowCounts,
+    SideTable as SideTable,
+    Sighting as Sighting,
+    Source as Source,
+    load_manifest as load_manifest,
+)
+from .stages import Stage as Stage, first_stale as first_stale, require_current as require_current, work_for as work_for
+from .store import PRIVATE as PRIVATE, SCRATCH as SCRATCH, FileRecord as FileRecord, Store as Store
+from .tables import COLUMNS as COLUMNS, TABLES as TABLES, Table as Table, table_file as table_file
+from .training import (
+    TrainingPlan as TrainingPlan,
+    check_request as check_request,
+    held_part as held_part,
+    plan_training as plan_training,
+)
+from .view import SIMULATED_DOT_IDS as SIMULATED_DOT_IDS, LakeView as LakeView, open_view as open_view
+from .writer import open_for_writing as open_for_writing

@@ -1,0 +1,89 @@
+"""A lake as a reader sees it: its files and its record, with no lock taken and nothing written."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import PurePath
+
+import polars as pl
+
+from knockon.configs.settings import Settings, settings_from
+from knockon.pipelines.common import KnockonError, Location, Period, absolute, as_text, parse_period
+from knockon.pipelines.lake.manifest import Manifest, load_manifest
+from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
+from knockon.pipelines.lake.tables import TABLES, table_file
+
+# Simulated flights are told from real ones by DOT ids far above any that has been issued.
+SIMULATED_DOT_IDS = range(99001, 99100)
+
+
+@dataclass
+class LakeView:
+    lake: Store
+    manifest: Manifest
+
+    @property
+    def settings(self) -> Settings:
+        return _settings(json.dumps(self.manifest.request.overrides))
+
+    @property
+    def is_simulated(self) -> bool:
+        months = self.manifest.stage("flights").values()
+        return any(id_ in SIMULATED_DOT_IDS for month in months for _, id_ in month.facts.get("airlines", []))
+
+    def files_of(self, partition: str) -> dict[str, FileRecord]:
+        return self.manifest.partitions[partition].files
+
+    def side_files(self, *tables: str) -> dict[str, FileRecord]:
+        sides = [self.manifest.side_tables[table] for table in tables if table in self.manifest.side_tables]
+        return {name: record for side in sides for name, record in side.files.items()}
+
+    def side_table(self, name: str) -> pl.DataFrame | None:
+        return next(map(self.lake.read, self.side_files(name)), None)
+
+    def table_files(self, table: str) -> list[str]:
+        return sorted(name for name in self.manifest.files() if name.startswith(f"{table}/"))
+
+    def scan(self, table: str, partitions: Iterable[str] | None = None) -> pl.LazyFrame:
+        """A published table, or some of its partitions. A column that an older release did not write is null."""
+        files = self.table_files(table) if partitions is None else [table_file(table, name) for name in partitions]
+        return self.lake.scan_all(files, TABLES[table].schema)
+
+    def scored_days(self) -> dict[str, dict[str, Period]]:
+        """For each month with metrics, the days that each model has scored."""
+        scored: dict[str, dict[str, Period]] = {}
+        for name, partition in self.manifest.stage("metrics").items():
+            if partition.key and partition.facts["rows"]:
+                month, _, model = name.partition(".")
+                scored.setdefault(month, {})[model] = parse_period(partition.facts["days"])
+        return scored
+
+    def current(self, stage: str, keys: Mapping[str, str]) -> set[str]:
+        """The names of a stage's partitions that have these keys, and all their files."""
+        held = self.manifest.stage(stage)
+        keyed = {name: held[name].files for name, key in keys.items() if name in held and held[name].key == key}
+        sizes: dict[str, int] = {}
+        for folder in {file.rpartition("/")[0] for files in keyed.values() for file in files}:
+            sizes |= self.lake.sizes(folder)
+        return {
+            name for name, files in keyed.items() if all(sizes.get(file) == kept.size for file, kept in files.items())
+        }
+
+    def check_outside(self, target: Location) -> None:
+        """Refuse a file or a folder to write that readers of a table would take for part of it."""
+        if any(PurePath(absolute(target)).is_relative_to(PurePath(self.lake.root, it)) for it in [*TABLES, PRIVATE]):
+            raise KnockonError(
+                f"{as_text(target)} is inside one of the lake's tables, which it would spoil. Choose another folder."
+            )
+
+
+def open_view(location: Location) -> LakeView:
+    store = Store.at(location)
+    return LakeView(store, load_manifest(store))
+
+
+@cache
+def _settings(overrides: str) -> Settings:
+    """Every job's key asks for the settings, and validating them each time would be most of an idle run."""
+    return settings_from(json.loads(overrides))

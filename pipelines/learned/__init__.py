@@ -1,1 +1,0 @@
-"""The learned model: skewed intrinsic delays, and how much of a late arrival passes on."""

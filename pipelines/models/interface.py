@@ -1,0 +1,46 @@
+"""What a model is to the rest of knockon: how it is fitted, and what it can do once it is."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import polars as pl
+
+from knockon.configs.settings import Metrics, Settings
+from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics
+from knockon.pipelines.common import Period
+from knockon.pipelines.lake import Store
+
+CONGESTION_TERMS = ["departure_congestion", "arrival_congestion"]
+Coefficient = tuple[str, str]  # A model period and one of CONGESTION_TERMS
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A model of one or more training periods. Each function takes whole rotations that have `columns`.
+
+    `score` adds the columns of `flight_metrics`. A scenario takes the same steps apart, to change their inputs.
+    """
+
+    columns: list[str]
+    score: Callable[[pl.DataFrame], pl.DataFrame]
+    chain: Callable[[pl.DataFrame], pl.DataFrame]  # Adds `follows` and `chain_buffer`.
+    describe: Callable[[pl.DataFrame], pl.DataFrame]  # Adds the intrinsic distributions.
+    propagate: Callable[[pl.DataFrame, Floats, Floats | float], RotationMetrics]  # Takes B and a shift of ln D.
+    slopes: Mapping[Coefficient, float]
+    propagation: str
+
+
+class ModelCode(Protocol):
+    """What a model's package exports."""
+
+    def fit_graph(self, lake: Store, period: Period, slices: dict[Period, str], settings: Settings) -> Any:
+        """A Dask graph that writes the model's tables. `slices` maps each month's days to its legs' checksum."""
+
+    def load_fitted(self, lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted: ...
+
+
+def chain_starts(legs: pl.DataFrame) -> Offsets:
+    """The offsets that the kernels take, for legs that have `follows`."""
+    return np.append(np.flatnonzero(~legs["follows"].to_numpy()), legs.height)

@@ -1,0 +1,62 @@
+"""Growing a score's trees with scikit-learn, and taking them out as a table."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from sklearn.ensemble import HistGradientBoostingRegressor
+from threadpoolctl import threadpool_limits
+
+from knockon.configs.settings import Learned
+from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.trees import predict
+from knockon.pipelines.common import KnockonError, take
+from knockon.pipelines.models.learned.features import DIRECTIONS, NAMES
+from knockon.pipelines.models.learned.model import forest_from
+
+_CHECKED_ROWS = 2000
+
+
+def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) -> pl.DataFrame:
+    """One score's rows of `learned_trees`."""
+    booster = HistGradientBoostingRegressor(
+        learning_rate=rules.learning_rate,
+        max_iter=rules.trees,
+        max_leaf_nodes=48,
+        max_depth=8,
+        min_samples_leaf=200,
+        max_features=0.4,
+        monotonic_cst=list(DIRECTIONS.values()),
+        early_stopping=False,
+        random_state=rules.seed % 2**32,
+    )
+    # Dask does the spreading, and sums over several threads would round differently.
+    with threadpool_limits(1, "openmp"):
+        expected = booster.fit(features, target).predict(features[:_CHECKED_ROWS])
+    # scikit-learn has no public view of these trees, so check that they were understood.
+    try:
+        nodes = _nodes(booster)
+        is_faithful = np.allclose(predict(forest_from(nodes), features[:_CHECKED_ROWS]), expected, rtol=0, atol=1e-9)
+    except (AttributeError, LookupError, ValueError):
+        is_faithful = False
+    if not is_faithful:
+        raise KnockonError("knockon cannot read this scikit-learn's trees. Install the version in constraints.txt.")
+    return nodes
+
+
+def _nodes(booster: HistGradientBoostingRegressor) -> pl.DataFrame:
+    trees = [it.nodes for (it,) in booster._predictors]
+    sizes = [len(it) for it in trees]
+    nodes, tree = np.concatenate(trees), np.repeat(np.arange(len(trees)), sizes)
+    root, is_leaf = np.cumsum([0, *sizes])[tree], nodes["is_leaf"].astype(bool)
+    leaf_value = nodes["value"] + (tree == 0) * booster._baseline_prediction.item()
+    table = pl.DataFrame(
+        {
+            "tree": tree,
+            "feature": take(pl.Series(NAMES), np.where(is_leaf, -1, nodes["feature_idx"])),
+            "node_value": np.where(is_leaf, leaf_value, nodes["num_threshold"]),
+            "left_node": root + nodes["left"],
+            "right_node": root + nodes["right"],
+        }
+    )
+    children = (pl.when(pl.col("feature").is_not_null()).then(it) for it in ("left_node", "right_node"))
+    return table.with_columns(children).with_row_index("node")

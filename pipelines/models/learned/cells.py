@@ -1,0 +1,52 @@
+"""Legs grouped by their two scores. Each cell's observed intrinsic delays are its distribution."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from knockon.kernels.exact import Distributions, whole_minute_table
+from knockon.kernels.rotation_metrics import Floats
+from knockon.pipelines.common import floats
+
+MAX_BANDS, MAX_CELLS_IN_BAND = 64, 4
+
+
+def cut_cells(risk: Floats, typical: Floats, cell_legs: int) -> pl.DataFrame:
+    """Bands of equal count by risk, each cut by typical delay. No cell is empty."""
+    wanted = max(risk.size // cell_legs, 1)
+    in_band = min(max(wanted // 8, 1), MAX_CELLS_IN_BAND)
+    floors = _floors(risk, min(wanted // in_band, MAX_BANDS))
+    band = _place(floors, risk)
+    rows = [(low, it) for index, low in enumerate(floors) for it in _floors(typical[band == index], in_band)]
+    return pl.DataFrame(np.array(rows), ["min_risk", "min_typical_minutes"], orient="row").with_row_index("cell")
+
+
+def cells_of(cells: pl.DataFrame, risk: Floats, typical: Floats) -> NDArray[np.int64]:
+    floors, firsts = np.unique(floats(cells["min_risk"]), return_index=True)
+    band, cell = _place(floors, risk), np.empty(risk.size, np.int64)
+    for index, inner in enumerate(np.split(floats(cells["min_typical_minutes"]), firsts[1:])):
+        chosen = band == index
+        cell[chosen] = firsts[index] + _place(inner, typical[chosen])
+    return cell
+
+
+def count_delays(cell: NDArray[np.int64], delay: pl.Series) -> pl.DataFrame:
+    legs = pl.DataFrame({"cell": cell, "delay_minutes": delay})
+    return legs.group_by(legs.columns).len("sampled_legs").sort(legs.columns)
+
+
+def distributions(delays: pl.DataFrame, allowance: int) -> tuple[Distributions, Floats]:
+    """The kernel's table, and each cell's mean delay."""
+    cell, delay, legs = (delays[it].cast(pl.Int64).to_numpy() for it in ("cell", "delay_minutes", "sampled_legs"))
+    counts = np.zeros((cell.max() + 1, np.ptp(delay) + 1))
+    counts[cell, delay - delay.min()] = legs
+    mean = np.bincount(cell, delay * legs) / counts.sum(axis=1)
+    return whole_minute_table(counts, int(delay.min()), allowance), mean
+
+
+def _floors(values: Floats, parts: int) -> Floats:
+    return np.unique(np.sort(values)[np.arange(parts) * values.size // parts])
+
+
+def _place(floors: Floats, values: Floats) -> NDArray[np.int64]:
+    return np.searchsorted(floors[1:], values, "right")

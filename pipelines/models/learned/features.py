@@ -1,0 +1,85 @@
+"""What the trees see of a leg: its schedule, its chain so far, and the training period's history."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from knockon.kernels.rotation_metrics import Floats
+from knockon.pipelines.common import Period, epoch_minutes
+from knockon.pipelines.models.learned import chains
+from knockon.pipelines.models.learned.history import FACTORS, folds_of, sums_for
+
+COLUMNS = [
+    *chains.COLUMNS,
+    *("flight_date", "flight_number", "origin", "dest", "scheduled_departure_utc", "departure_hour", "arrival_hour"),
+    *("scheduled_block_minutes", "departure_congestion", "arrival_congestion", "seats"),
+]
+# A history of this many legs counts for half.
+SHRINKAGE_LEGS = 30
+_WITH_DELAY = ["carrier_route", "carrier_route_hour", "flight", "carrier_origin", "origin_hour", "dest_hour"]
+_WITH_SLACK = ["route", "carrier_route", "carrier_route_hour"]
+# Stands for the buffer of a leg that follows none: longer than any real one.
+_NO_TURN = 9999
+
+
+def _since_chain_start(value: pl.Expr) -> pl.Expr:
+    return value - pl.when(~pl.col("follows")).then(value).forward_fill()
+
+
+_BUFFER = pl.col("chain_buffer")
+_SCHEDULE = {
+    "clock": pl.col("departure_hour") * 60 + epoch_minutes("scheduled_departure_utc") % 60,
+    "arrival_hour": pl.col("arrival_hour"),
+    # Given every weekday, the trees would memorise which ones had storms.
+    "is_saturday": pl.col("flight_date").dt.weekday() == 6,
+    "block": pl.col("scheduled_block_minutes"),
+    "departure_congestion": pl.col("departure_congestion"),
+    "arrival_congestion": pl.col("arrival_congestion"),
+    "seats": pl.col("seats"),
+    "min_turn": pl.col("min_turn_minutes"),
+    "buffer": _BUFFER.fill_null(_NO_TURN),
+    "previous_buffer": pl.when("follows").then(_BUFFER.shift()).fill_null(_NO_TURN),
+    "previous_block": pl.when("follows").then(pl.col("scheduled_block_minutes").shift()),
+    "position": _since_chain_start(pl.int_range(pl.len())),
+    "minutes_into_chain": _since_chain_start(epoch_minutes("scheduled_departure_utc")),
+}
+# The way in which each feature may move a score. Left free, the trees would learn that a level whose other folds
+# were bad is itself good, which holds only in training.
+DIRECTIONS = {
+    **dict.fromkeys(_SCHEDULE, 0),
+    **{f"{it}_risk": 1 for it in FACTORS},
+    **{f"{it}_delay": 1 for it in _WITH_DELAY},
+    **{f"{it}_slack": -1 for it in _WITH_SLACK},
+}
+NAMES = list(DIRECTIONS)
+
+
+def with_schedule_features(legs: pl.DataFrame) -> pl.DataFrame:
+    """For whole chains. After this a leg's features no longer depend on the rows around it."""
+    return legs.with_columns(**{f"_{name}": it.cast(pl.Float32).fill_null(-1) for name, it in _SCHEDULE.items()})
+
+
+def feature_matrix(legs: pl.DataFrame, history: pl.DataFrame, training: Period) -> NDArray[np.float32]:
+    """A row for each leg and a column for each of `NAMES`, with no value missing."""
+    matrix = np.empty((len(NAMES), legs.height), np.float32)
+    for name in _SCHEDULE:
+        matrix[NAMES.index(name)] = legs[f"_{name}"].to_numpy()
+    for name, values in _history_features(legs, history, training):
+        matrix[NAMES.index(name)] = values
+    return np.ascontiguousarray(matrix.T)
+
+
+def _history_features(legs: pl.DataFrame, history: pl.DataFrame, training: Period) -> Iterator[tuple[str, Floats]]:
+    fold, block = folds_of(legs, training), legs["scheduled_block_minutes"].to_numpy()
+    for factor in FACTORS:
+        sums, level = sums_for(legs, history, factor)
+        count, late, delay, gate_to_gate = np.moveaxis(sums, 2, 0)
+        for name, total in {f"{factor}_risk": late, f"{factor}_delay": delay}.items():
+            if name in DIRECTIONS:
+                overall = total.sum(axis=0) / np.maximum(count.sum(axis=0), 1)
+                yield name, ((total - count * overall) / (count + SHRINKAGE_LEGS))[level, fold]
+        if factor in _WITH_SLACK:
+            # Gate-to-gate times vary little, so a few legs are enough.
+            yield f"{factor}_slack", (count[level, fold] * block - gate_to_gate[level, fold]) / (count[level, fold] + 2)

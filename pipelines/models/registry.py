@@ -1,0 +1,56 @@
+"""The models that a lake can have. Nothing else in knockon knows one by its name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from knockon.configs.settings import Settings
+from knockon.pipelines.common import KnockonError, did_you_mean
+from knockon.pipelines.models import learned, loglaplace
+
+if TYPE_CHECKING:
+    from knockon.pipelines.models.interface import ModelCode
+
+FEW_TRAINING_DAYS = 28
+
+
+@dataclass(frozen=True)
+class Model:
+    """`stage` names its fits in the manifest. A fit or a score is redone when `version` or its settings change."""
+
+    name: str
+    stage: str
+    version: int
+    code: "ModelCode"
+    fit_settings: Callable[[Settings], Any]
+    score_settings: Callable[[Settings], Any]
+    why_no_capacity: str | None = None
+
+
+LOGLAPLACE = Model(
+    name="loglaplace",
+    stage="fit",
+    version=2,
+    code=loglaplace,
+    fit_settings=lambda settings: [settings.regression, settings.bootstrap],
+    score_settings=lambda settings: settings.metrics,
+)
+LEARNED = Model(
+    name="learned",
+    stage="learn",
+    version=1,
+    code=learned,
+    fit_settings=lambda settings: [settings.learned, settings.metrics.allowance_minutes],
+    score_settings=lambda settings: settings.metrics.allowance_minutes,
+    why_no_capacity="its trees mix congestion with each airport's delay history, "
+    "so there is no congestion effect to scale",
+)
+MODELS = {model.name: model for model in (LOGLAPLACE, LEARNED)}
+DEFAULT_MODEL = LOGLAPLACE
+
+
+def model_named(name: str) -> Model:
+    if name not in MODELS:
+        hint = did_you_mean(name, MODELS, f"The models are {' and '.join(MODELS)}.")
+        raise KnockonError(f"There is no model '{name}'. {hint}")
+    return MODELS[name]

@@ -1,0 +1,150 @@
+"""Yan and Kung's min-max routing, by column-and-row generation (their Algorithm 2), and the choice of Gamma."""
+
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from knockon.pipelines.planning.rerouting.columns import PROVED, Master
+from knockon.pipelines.planning.rerouting.network import Network, Route
+from knockon.pipelines.planning.rerouting.plans import Routing, share
+from knockon.pipelines.planning.rerouting.starts import anneal, first_plans
+from knockon.pipelines.planning.rerouting.uncertainty import Adversary, Moments
+from knockon.pipelines.planning.schedule import Floats
+
+# The paper's grid, coarse to fine: a short time limit tries fewer, since a hurried trial would only return its start.
+GAMMAS = (1.6, 0.8, 2.4, 0.4, 1.2, 2.0, 2.8, 0.2, 0.6, 1.0, 1.4, 1.8, 2.2, 2.6, 3.0)
+_LEAST_SECONDS_A_TRIAL = 8
+_RESTARTS = 8
+
+
+class _Search:
+    """Relaxed epi-RAR: minimise z, with a robustifying row for each of `cuts`. `plans` are all that were met."""
+
+    def __init__(self, adversary: Adversary, plans: list[list[Route]], advance: Callable[[], None]) -> None:
+        self.network, self.adversary, self.plans, self.advance = adversary.network, adversary, list(plans), advance
+        self.cuts, self.bound = adversary.mean[None], 0.0
+        self.master = Master(self.network, lambda it: (np.zeros(len(it)), self.network.totals(it, self.cuts).T))
+        self.master.add_rows([-np.inf], [0])
+        self.master.add_variables([1.0], [[-1.0]])
+        self.master.add_routes(route for plan in plans for route in plan)
+
+    def totals(self, plan: list[Route]) -> Floats:
+        return self.network.totals(plan, self.cuts).sum(axis=0)
+
+    def worst(self, plan: list[Route]) -> float:
+        return float(self.totals(plan).max())
+
+    def weighting(self, duals: Floats) -> tuple[Floats, Floats]:
+        return self.cuts, np.broadcast_to(-duals[:, None], self.cuts.shape)
+
+    def add_cut(self, plan: list[Route], delays: Floats) -> bool:
+        """Only if these delays are worse for the plan than any so far."""
+        if self.adversary.total(plan, delays) < self.worst(plan) + PROVED / 2:
+            return False
+        self.cuts = np.vstack([self.cuts, delays])
+        self.master.add_rows([-np.inf], [0], [np.append(-1, self.network.totals(self.master.routes, delays[None]))])
+        return True
+
+    def challenge(self, plan: list[Route], deadline: float) -> bool:
+        starts = list(self.cuts[np.argsort(-self.totals(plan))[:3]])
+        return self.add_cut(plan, self.adversary.climb(plan, starts, _RESTARTS, deadline))
+
+    def descend(self, deadline: float, is_exact: bool) -> list[Route]:
+        """Alternate between the master and quick separation, until the master has no better plan."""
+        best = min(self.plans, key=self.worst)
+        while time.monotonic() < deadline:
+            relaxation = self.master.generate(self.weighting, share(deadline, 0.5))
+            self.bound = max(self.bound, relaxation.bound)
+            if self.worst(best) - self.bound < PROVED:
+                break
+            # The next cut will move the optimum, so half of the way there is enough.
+            gap = (1 - self.bound / self.worst(best)) / 2
+            plan = self.master.solve_integer(share(deadline, 0.5), best, gap=gap)[0] or best
+            if is_exact and self.worst(plan) > self.worst(best) - PROVED:
+                plan, bound = self.master.close_gap(self.weighting, relaxation, best, self.worst(best), deadline)
+                self.bound = max(self.bound, bound)
+            if self.worst(plan) > self.worst(best) - PROVED:
+                break
+            self.challenge(plan, deadline)
+            # A plan that there was no time to challenge would look better than it is.
+            if time.monotonic() < deadline:
+                self.plans.append(plan)
+            best = min(self.plans, key=self.worst)
+            self.advance()
+        return best
+
+    def break_tie(self, best: list[Route], days: Floats, deadline: float) -> list[Route]:
+        """The worst case leaves many turns undecided. Of the plans that are as good in it, take the least mean."""
+
+        def coefficients(routes: Sequence[Route]) -> tuple[Floats, Floats]:
+            return self.network.totals(routes, days).mean(axis=1), self.network.totals(routes, self.cuts).T
+
+        def weighting(duals: Floats) -> tuple[Floats, Floats]:
+            delays = np.vstack([days, self.cuts])
+            return delays, np.broadcast_to(np.append(np.full(len(days), 1 / len(days)), -duals)[:, None], delays.shape)
+
+        routes = best
+        while time.monotonic() < deadline:
+            master = Master(self.network, coefficients)
+            master.add_rows(np.full(len(self.cuts), -np.inf), np.full(len(self.cuts), self.worst(best) + PROVED / 10))
+            master.add_routes(routes)
+            master.generate(weighting, share(deadline, 0.4))
+            plan, routes = master.solve_integer(share(deadline, 0.5), best, gap=0.01)[0] or best, master.routes
+            if set(plan) == set(best):
+                break
+            if not self.challenge(plan, deadline) and time.monotonic() < deadline:
+                self.master.add_routes(plan)
+                self.plans.insert(0, plan)
+                return plan
+        return best
+
+
+def robust(
+    network: Network,
+    days: Floats,
+    moments: Moments,
+    gammas: Sequence[float],
+    deadline: float,
+    advance: Callable[[], None] = lambda: None,
+) -> tuple[Routing, float, dict[float, float]]:
+    """The routing, its Gamma, and the mean over `days` for each Gamma tried. As in the paper, the least mean wins."""
+
+    def mean(plan: list[Route]) -> float:
+        return float(network.totals(plan, days).mean(axis=1).sum())
+
+    plans = first_plans(network, days, deadline)[0]
+    plans.append(anneal(network, min(plans, key=mean), days, share(deadline, 0.1)))
+    tried: dict[float, float] = {}
+    began, choosing = time.monotonic(), share(deadline, 0.6)
+    for number, gamma in enumerate(gammas):
+        even = share(choosing, 1 / (len(gammas) - number))
+        until = min(choosing, max(even, time.monotonic() + _LEAST_SECONDS_A_TRIAL))
+        trial = _Search(Adversary(network, moments, gamma), plans, advance)
+        for index, plan in enumerate(plans):
+            trial.challenge(plan, share(until, 0.5 / (len(plans) - index)))
+        tried[gamma] = mean(trial.break_tie(trial.descend(share(until, 0.6), False), days, until))
+        if tried[gamma] <= min(tried.values()):
+            chosen, search = gamma, trial
+        if choosing - time.monotonic() < (choosing - began) / (2 * len(gammas)):
+            break
+    return _prove(search, days, deadline), chosen, dict(sorted(tried.items()))
+
+
+def _prove(search: _Search, days: Floats, deadline: float) -> Routing:
+    """Go on until the separation MIP finds nothing worse for the best plan."""
+    original = search.network.original
+    search.challenge(original, share(deadline, 0.1))
+    ceilings: list[tuple[float, list[Route]]] = []
+    while True:
+        best = search.break_tie(search.descend(share(deadline, 0.3), True), days, share(deadline, 0.15))
+        start = search.cuts[search.totals(best).argmax()]
+        delays, at_most = search.adversary.separate(best, start, share(deadline, 0.8))
+        ceilings.append((at_most, best))
+        if not search.add_cut(best, delays) or time.monotonic() > deadline:
+            break
+    at_most, best = min(reversed(ceilings), key=lambda it: it[0])
+    if original in search.plans and search.worst(original) <= search.worst(best) - PROVED:
+        at_most, best = search.adversary.total(original, search.adversary.most), original
+    value = search.worst(best)
+    return Routing(best, search.worst(original), value, max(at_most, value), min(search.bound, value))

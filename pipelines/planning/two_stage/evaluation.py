@@ -1,0 +1,126 @@
+"""Judging shifts as the authors do: every scenario is re-routed, in whole aircraft, for the least propagated delay."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from knockon.pipelines.planning.evaluation import compare
+from knockon.pipelines.planning.rerouting.columns import Master, Relaxation, Weighting
+from knockon.pipelines.planning.rerouting.network import Network, Route
+from knockon.pipelines.planning.schedule import Floats, Ints
+from knockon.pipelines.planning.two_stage.batches import SERIAL, Workers
+
+_TOLERANCE = 1e-3
+_TRIES = 6
+_MOST_WITHIN_GAP = 50_000
+
+
+class Rerouted(NamedTuple):
+    """By scenario: the minutes of the best routes found, and a bound that equals them where they are proved best."""
+
+    minutes: Floats
+    bounds: Floats
+
+
+def compare_rerouted(
+    network: Network, shifts: Ints, delays: Floats, seconds: float, workers: Workers = SERIAL
+) -> dict[str, Any]:
+    """As `compare`, with each side's mean bound and its number of scenarios proved optimal."""
+    sides = {
+        name: reroute_scenarios(network, it, delays, seconds / 2, workers)
+        for name, it in (("before", np.zeros_like(shifts)), ("after", shifts))
+    }
+    comparison = compare(*(it.minutes for it in sides.values()))
+    for name, (minutes, bounds) in sides.items():
+        comparison[name] |= {"mean_bound": float(bounds.mean()), "proved": int((minutes == bounds).sum())}
+    return comparison
+
+
+def reroute_scenarios(
+    network: Network, shifts: Ints, delays: Floats, seconds: float, workers: Workers = SERIAL
+) -> Rerouted:
+    """The connections are the unshifted schedule's, with the slacks that the shifts leave them."""
+    shifted = network.with_slack(network.graph.slack + shifts[network.target] - shifts[network.graph.source])
+    results = workers.map("evaluate", [partial(_reroute, shifted, it[None]) for it in delays], seconds, share=True)
+    return Rerouted(*np.array(results).T)
+
+
+def _reroute(network: Network, delays: Floats, seconds: float) -> tuple[float, float]:
+    deadline = time.monotonic() + seconds
+    # With whole delays, a better plan is better by a whole minute.
+    step = 1.0 if (delays % 1 == 0).all() else 2 * _TOLERANCE
+
+    def weighting(_: Floats) -> tuple[Floats, Floats]:
+        return delays, np.ones_like(delays)
+
+    def total(routes: Sequence[Route]) -> float:
+        return float(network.totals(routes, delays).sum())
+
+    def better(found: list[Route] | None) -> list[Route]:
+        return found if found and _is_plan(network, found) and total(found) < total(best) else best
+
+    best = network.original
+    master = Master(network, lambda routes: (network.totals(routes, delays)[:, 0], None))
+    master.highs.setOptionValue("simplex_strategy", 0)
+    master.add_routes(best)
+    relaxation = master.generate(weighting, deadline)
+    bound = max(0.0, relaxation.bound)
+    best = better(_used(master, relaxation))
+    if total(best) - step + _TOLERANCE > bound and relaxation.is_optimal:
+        best = better(_dive(master, weighting, relaxation, step, deadline))
+    if total(best) - step + _TOLERANCE > bound:
+        best = better(master.solve_integer(deadline, best)[0])
+    if total(best) - step + _TOLERANCE > bound and relaxation.is_optimal:
+        # Only a route whose reduced cost fits in the gap can be part of a better plan.
+        room = total(best) - step + _TOLERANCE - bound
+        caps = {"count": _MOST_WITHIN_GAP // len(network.fleet.sizes), "label_cap": _MOST_WITHIN_GAP // 5}
+        within = master.search(weighting, relaxation.duals, below=room, dominance=False, **caps)
+        if time.monotonic() < deadline:
+            master.add_routes(within.routes)
+            found, proved = master.solve_integer(deadline, best, within.routes)
+            best, bound = better(found), max(bound, proved) if within.is_exact else bound
+    return total(best), bound if total(best) - step + _TOLERANCE > bound else total(best)
+
+
+def _dive(master: Master, weighting: Weighting, last: Relaxation, step: float, deadline: float) -> list[Route]:
+    """The LP usually has a whole optimum among many fractional ones. Fix one route at a time, and price again."""
+    highs, rows = master.highs, np.arange(master.first_own_row, dtype=np.int32)
+    # Rows may go unfilled at a high cost, so that the LP stays feasible until pricing has caught up.
+    count, first = len(rows), highs.getNumCol()
+    penalty, zeros, ones = np.full(count, 1000 + last.value), np.zeros(count), np.ones(count)
+    highs.addCols(count, penalty, zeros, zeros + np.inf, count, rows, rows, ones)
+    target, touched = np.ceil(last.value / step - _TOLERANCE) * step + _TOLERANCE, []
+    while len(split := np.flatnonzero(abs(last.shares - 0.5) < 0.5 - _TOLERANCE)):
+        tries = []
+        for route in split[np.argsort(-last.shares[split], kind="stable")][:_TRIES]:
+            touched.append(column := master.column[master.routes[route]])
+            highs.changeColBounds(column, 1, np.inf)
+            last = master.generate(weighting, deadline)
+            if last.value <= target:
+                break
+            tries.append((last.value, column))
+            highs.changeColBounds(column, 0, np.inf)
+        else:
+            highs.changeColBounds(min(tries)[1], 1, np.inf)
+            last = master.generate(weighting, deadline)
+            target = last.value + _TOLERANCE
+    for column in touched:
+        highs.changeColBounds(column, 0, np.inf)
+    highs.changeColsBounds(count, rows + first, zeros, zeros)
+    return _used(master, last)
+
+
+def _used(master: Master, relaxation: Relaxation) -> list[Route]:
+    return [master.routes[it] for it in np.flatnonzero(relaxation.shares > 0.5)]
+
+
+def _is_plan(network: Network, routes: list[Route]) -> bool:
+    def ends(plan: list[Route]) -> Counter[tuple[int, int]]:
+        return Counter((group, network.fleet.end_row[group, flights[-1]]) for group, flights in plan)
+
+    flown = sorted(flight for it in routes for flight in it.flights)
+    return flown == list(range(len(network))) and ends(routes) == ends(network.original)

@@ -1,0 +1,192 @@
+"""The L-shaped method with re-routing recourse, and the mean-delay model that it is measured against.
+
+Cuts are first made for fractional shifts, at points between the master's and the best so far (in-out), which stops the
+master from swinging between corners. Only then is the master solved in whole minutes.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from knockon.pipelines.planning.evaluation import simulate
+from knockon.pipelines.planning.rerouting.network import Network
+from knockon.pipelines.planning.schedule import Floats, Ints
+from knockon.pipelines.planning.two_stage.batches import SERIAL, Workers
+from knockon.pipelines.planning.two_stage.master import FirstStage, Master, beyond, cover
+from knockon.pipelines.planning.two_stage.subproblem import Cache, Recourse, by_flight, solve_recourse
+
+# Pricing stops a millionth of a minute short for each aircraft, so a bound can come no nearer than about this.
+_PRECISION = 5e-3
+_STEP = 0.4
+_ROUND_EVERY = 5
+_NODES = 200
+
+
+@dataclass(frozen=True)
+class Options:
+    is_multi_cut: bool = True
+    columns: str = "best"
+    caching: bool = True
+    gap: float = 1e-4
+    iterations: int = 1000
+
+
+DEFAULTS = Options()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The model's optimum lies between `bound` and `objective`, which the shifts achieve.
+
+    `unchanged` is the cost with neither shifts nor re-routing.
+    """
+
+    shifts: Ints
+    objective: float
+    bound: float
+    unchanged: float
+    iterations: int = 0
+    cuts: int = 0
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.objective - self.bound <= _PRECISION
+
+    @property
+    def gap(self) -> float:
+        return 0.0 if self.is_optimal else 1 - self.bound / self.objective
+
+
+def mean_delay(stage: FirstStage, delays: Floats, seconds: float) -> Plan:
+    """One scenario of mean delays, on the original routes."""
+    propagated = simulate(stage.problem.schedule, stage.problem.connections, delays.mean(axis=0, keepdims=True))
+    shifts, bound = cover(stage, propagated, seconds)
+    objective = stage.costs.objective(shifts, beyond(propagated, shifts))
+    unchanged = stage.costs.objective(0 * shifts, propagated.sum(axis=1))
+    return Plan(shifts, objective, min(bound, objective), unchanged)
+
+
+def two_stage(
+    stage: FirstStage,
+    network: Network,
+    delays: Floats,
+    seconds: float,
+    options: Options = DEFAULTS,
+    workers: Workers = SERIAL,
+    report: Callable[[Plan], None] = lambda _: None,
+) -> Plan:
+    """The objective and bound are those of the LP-relaxed recourse. `report` is called after each iteration."""
+    search = _Search(stage, network, delays, time.monotonic() + seconds, options, workers, report)
+    search.in_fractions()
+    search.in_whole_minutes()
+    return search.plan()
+
+
+class _Search:
+    def __init__(
+        self,
+        stage: FirstStage,
+        network: Network,
+        delays: Floats,
+        deadline: float,
+        options: Options,
+        workers: Workers,
+        report: Callable[[Plan], None],
+    ) -> None:
+        self.stage, self.network, self.deadline, self.options = stage, network, deadline, options
+        self.delays, self.workers, self.report = delays, workers, report
+        self.caches: list[Cache | None] = [None] * len(delays)
+        thetas = len(delays) if options.is_multi_cut else 1
+        self.master = Master(stage, np.full(thetas, 1 / thetas))
+        self.shifts, self.objective, self.bound, self.iterations = np.zeros(len(network), np.int64), np.inf, 0.0, 0
+        fixed = np.array([by_flight(network, network.original, it).sum(axis=1) for it in delays])
+        self.offer(self.shifts, fixed)
+        self.unchanged = self.objective
+        self.round(fixed)
+
+    def left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def plan(self) -> Plan:
+        bound, cuts = min(self.bound, self.objective), self.iterations * self.master.thetas
+        return Plan(self.shifts, self.objective, bound, self.unchanged, self.iterations, cuts)
+
+    def is_done(self) -> bool:
+        return self.plan().gap <= self.options.gap or self.left() <= 0 or self.iterations >= self.options.iterations
+
+    def value(self, shifts: Floats | Ints, propagated: Floats) -> float:
+        return self.stage.costs.objective(shifts, beyond(propagated, shifts))
+
+    def offer(self, shifts: Ints, propagated: Floats) -> None:
+        if (value := self.value(shifts, propagated)) < self.objective:
+            self.shifts, self.objective = shifts, value
+
+    def round(self, propagated: Floats) -> None:
+        """Routes do not depend on the shifts for their feasibility, so the best shifts for given routes are a plan."""
+        self.offer(cover(self.stage, propagated, self.left())[0], propagated)
+
+    def separate(self, shifts: Floats | Ints) -> Floats | None:
+        """Solve every scenario and add the cuts. Gives the propagated delays, unless time ran out."""
+        jobs = [
+            partial(solve_recourse, self.network, delays, cache, shifts.astype(float), self.options.columns)
+            for delays, cache in zip(self.delays, self.caches, strict=True)
+        ]
+        solved = [it for it in self.workers.map("recourse", jobs, self.left()) if it]
+        if len(solved) < len(jobs):
+            return None
+        if self.options.caching:
+            self.caches = [it.cache for it in solved]
+        self.add_cuts(solved, shifts)
+        self.iterations += 1
+        self.report(self.plan())
+        return np.array([it.propagated for it in solved])
+
+    def add_cuts(self, solved: list[Recourse], shifts: Floats | Ints) -> None:
+        costs = self.stage.costs
+        slopes = costs.delay * np.array([it.slope for it in solved])
+        constants = costs.delay * np.array([it.constant for it in solved])
+        # The risk term λ(c x + e z - α)+ is convex and rises with e z, so its active piece joins the cut.
+        risk = costs.risk_aversion * (costs.shift * shifts.sum() + constants - slopes @ shifts > costs.risk_target)
+        slopes = slopes + risk[:, None] * (slopes - costs.shift)
+        constants = constants + risk * (constants - costs.risk_target)
+        if not self.options.is_multi_cut:
+            slopes, constants = slopes.mean(axis=0, keepdims=True), constants.mean(keepdims=True)
+        self.master.add_cuts(slopes, constants)
+
+    def in_fractions(self) -> None:
+        point = centre = self.shifts.astype(float)
+        least = np.inf
+        while not self.is_done() and (propagated := self.separate(point)) is not None:
+            if (value := self.value(point, propagated)) < least:
+                centre, least, best = point, value, propagated
+            corner, bound = self.master.relaxed(self.left())
+            is_stalled, self.bound = bound <= self.bound + _PRECISION, max(self.bound, bound)
+            is_solved = least - bound <= max(_PRECISION, self.options.gap * least)
+            if is_solved or self.iterations % _ROUND_EVERY == 1:
+                self.round(best)
+            if corner is None or is_solved:
+                return
+            # Without a rise in the bound, only a cut at the master's own point is sure to make progress.
+            point = corner if is_stalled else centre + _STEP * (corner - centre)
+
+    def in_whole_minutes(self) -> None:
+        self.master.drop_idle_cuts()
+        seen, nodes = set(), _NODES
+        shifts: Ints | None = self.shifts
+        while not self.is_done():
+            if shifts is None or shifts.tobytes() in seen:
+                nodes = min(4 * nodes, 2**30)
+            else:
+                seen.add(shifts.tobytes())
+                if (propagated := self.separate(shifts)) is None:
+                    return
+                self.offer(shifts, propagated)
+                self.round(propagated)
+            if self.is_done() or nodes == 2**30:
+                return
+            # Half is kept back, to find what the master's shifts are worth.
+            shifts, bound = self.master.whole(self.left() / 2, self.options.gap / 2, nodes)
+            self.bound = max(self.bound, bound)

@@ -1,0 +1,140 @@
+"""The first stage: whole minutes of shift, later only, within a budget."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array, csr_array, eye_array, hstack, vstack
+
+from knockon.pipelines.planning.highs import new_highs
+from knockon.pipelines.planning.retiming.problem import Problem
+from knockon.pipelines.planning.retiming.program import ZERO
+from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
+
+_IDLE_SOLVES = 12
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The paper's c and e, a minute each, and the expected-excess term's λ and α."""
+
+    shift: float = 1
+    delay: float = 10
+    risk_aversion: float = 0
+    risk_target: float = 0
+
+    def objective(self, shifts: Floats | Ints, excess_minutes: Floats) -> float:
+        """From each scenario's minutes of delay beyond the shifts."""
+        total = self.shift * shifts.sum() + self.delay * excess_minutes
+        return float((total + self.risk_aversion * (total - self.risk_target).clip(0)).mean())
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    problem: Problem
+    budget: int
+    costs: Costs = Costs()
+
+    @cached_property
+    def longest(self) -> Ints:
+        return self.problem.windows[1]
+
+    @cached_property
+    def rows(self) -> tuple[csr_array, Floats]:
+        """matrix @ shifts <= limits: the connections and duties, then the budget."""
+        pairs = self.problem.constraints()
+        pairs = pairs.filter((pairs["a"] != ZERO) & (pairs["b"] != ZERO))
+        count, size = pairs.height, len(self.longest)
+        places = np.tile(np.arange(count), 2), np.concatenate([pairs["a"], pairs["b"]])
+        matrix = vstack([coo_array((np.repeat([1.0, -1.0], count), places), (count, size)), np.ones((1, size))])
+        return csr_array(matrix), np.append(-pairs["offset"].to_numpy(), self.budget).astype(float)
+
+
+def budget_of(delays: Floats, fraction: float) -> int:
+    return int(fraction * delays.sum(axis=1).mean() + 0.5)
+
+
+def budget_violations(old: Schedule, new: Schedule, budget: int) -> Iterator[str]:
+    """What `retiming_violations` does not check. It reads the clock times alone."""
+    moves = [now - was for was, now in zip(old.flights["departure"], new.flights["departure"], strict=True)]
+    yield from (f"flight {name} leaves earlier" for name, it in zip(old["flight_id"], moves, strict=True) if it < 0)
+    if sum(moves) > budget:
+        yield f"the shifts take {sum(moves):,} minutes of a budget of {budget:,}"
+
+
+class Master:
+    """Minimises c x + weights @ θ with θ >= 0, under cuts θ[i] + slope @ x >= constant."""
+
+    def __init__(self, stage: FirstStage, weights: Floats) -> None:
+        self.size, self.thetas = len(stage.longest), len(weights)
+        self.highs = new_highs()
+        count = self.size + self.thetas
+        self.highs.addVars(count, np.zeros(count), np.append(stage.longest, np.full(self.thetas, np.inf)))
+        cost = np.append(np.full(self.size, float(stage.costs.shift)), weights)
+        self.highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)
+        matrix, limits = stage.rows
+        self._add(matrix, np.full(len(limits), -np.inf), limits)
+        self._fixed_rows, self._idle = len(limits), np.zeros(0, np.int64)
+
+    def _add(self, matrix: csr_array, lower: Floats, upper: Floats) -> None:
+        places = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self.highs.addRows(len(lower), lower, upper, matrix.nnz, *places, matrix.data)
+
+    def add_cuts(self, slopes: Floats | csr_array, constants: Floats) -> None:
+        """One for each θ."""
+        self._add(csr_array(hstack([csr_array(slopes), eye_array(self.thetas)])), constants, constants + np.inf)
+        self._idle = np.append(self._idle, np.zeros(self.thetas, np.int64))
+
+    def drop_idle_cuts(self) -> None:
+        """The integer master slows with every row."""
+        rows = np.flatnonzero(self._idle >= _IDLE_SOLVES)
+        self.highs.deleteRows(len(rows), (rows + self._fixed_rows).astype(np.int32))
+        self._idle = np.delete(self._idle, rows)
+
+    def relaxed(self, seconds: float) -> tuple[Floats | None, float]:
+        """Fractional shifts and a lower bound; None and 0 if time ran out."""
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + max(seconds, 0))
+        self.highs.run()
+        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None, 0.0
+        solution = self.highs.getSolution()
+        self._idle = np.where(np.array(solution.row_dual)[self._fixed_rows :] != 0, 0, self._idle + 1)
+        return np.array(solution.col_value[: self.size]).clip(0), self.highs.getObjectiveValue()
+
+    def whole(self, seconds: float, gap: float = 0, nodes: int = highspy.kHighsIInf) -> tuple[Ints | None, float]:
+        """The best whole shifts found, if any, and a lower bound."""
+        mip = new_highs()
+        mip.setOptionValue("mip_rel_gap", float(gap))
+        mip.setOptionValue("mip_max_nodes", nodes)
+        mip.setOptionValue("time_limit", max(float(seconds), 0.0))
+        mip.passModel(self.highs.getLp())
+        mip.changeColsIntegrality(self.size, np.arange(self.size, dtype=np.int32), np.ones(self.size, np.uint8))
+        mip.run()
+        bound = float(np.nan_to_num(mip.getInfo().mip_dual_bound, posinf=0, neginf=0).clip(0))
+        if mip.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None, bound
+        return np.rint(mip.getSolution().col_value[: self.size]).astype(np.int64), bound
+
+
+def beyond(propagated: Floats, shifts: Floats | Ints) -> Floats:
+    """The paper's z, summed over each scenario's flights."""
+    return (propagated - shifts).clip(0).sum(axis=-1)
+
+
+def cover(stage: FirstStage, propagated: Floats, seconds: float) -> tuple[Ints, float]:
+    """The best shifts, and a bound, when each scenario's propagated delays are given. Risk plays no part."""
+    propagated = propagated.round(9)
+    scenario, flight = np.nonzero(propagated > 0)
+    pairs, counts = np.unique(np.column_stack([flight, propagated[scenario, flight]]), axis=0, return_counts=True)
+    flight, minutes, size = pairs[:, 0].astype(np.int64), pairs[:, 1], len(stage.longest)
+    # Between whole shifts the cost is made linear, which changes no plan's value and leaves little to branch on.
+    part = minutes % 1
+    flight, minutes = np.tile(flight, 2), np.concatenate([minutes - part, minutes - part + 1])
+    weights = np.concatenate([counts * (1 - part), counts * part]) * stage.costs.delay / len(propagated)
+    flight, minutes, weights = (it[weights > 0] for it in (flight, minutes, weights))
+    master = Master(stage, weights)
+    master.add_cuts(csr_array((np.ones(len(flight)), (np.arange(len(flight)), flight)), (len(flight), size)), minutes)
+    shifts, bound = master.whole(seconds)
+    return np.zeros(size, np.int64) if shifts is None else shifts, bound

@@ -1,0 +1,80 @@
+"""Calibration and Brier scores, for all carriers and for each: from the validation tables, or else for one month."""
+
+from typing import Any
+
+import polars as pl
+
+from knockon.pipelines.analysis.validation import SHRINKAGE_FLIGHTS, read_validation
+from knockon.pipelines.lake import ALL, LakeView, plan_training, table_file
+from knockon.pipelines.metrics import is_on_time
+
+_BEST_SAMPLE_FIRST = ["held_out", "backtest", "in_sample"]
+_CELL = ["carrier", "origin", "dest", "departure_hour"]
+_BINS = 10
+
+
+def validated(view: LakeView, model: str) -> dict[str, Any] | None:
+    validation, calibration = (it.filter(validated_month=ALL) for it in read_validation(view))
+    for sample in _BEST_SAMPLE_FIRST:
+        briers = validation.filter(sample=sample, measure="brier").drop_nulls("value")
+        own = briers.filter(forecaster=model, carrier=ALL)
+        if own.height:
+            bins = calibration.filter(sample=sample, forecaster=model).sort("carrier", "forecast_bin")
+            return {
+                "isValidated": True,
+                "sample": sample,
+                "first": str(own["first_day"][0]),
+                "last": str(own["last_day"][0]),
+                "briers": _rows(briers.select("carrier", "forecaster", "value").sort("carrier", "forecaster")),
+                "bins": _rows(bins.select("carrier", forecast="forecast_on_time", actual="share_on_time").drop_nulls()),
+            }
+    return None
+
+
+def of_latest(view: LakeView, month: str, model: str, legs: pl.DataFrame) -> dict[str, Any]:
+    """The model beside the two baselines that need no fitting."""
+    on_time = is_on_time(view.settings.metrics.allowance_minutes)
+    forecasts = {model: pl.col("otpf_dot")}
+    cells = _training_cells(view, month, on_time)
+    if cells.height:
+        rate = cells.select(pl.col("on_time").sum() / pl.col("legs").sum()).item()
+        history = (pl.col("on_time") + SHRINKAGE_FLIGHTS * rate) / (pl.col("legs") + SHRINKAGE_FLIGHTS)
+        legs = legs.join(cells, on=_CELL, how="left", maintain_order="left")
+        forecasts |= {"constant": pl.lit(rate), "history": history.fill_null(rate)}
+    errors = {name: (forecast - on_time.cast(pl.Float64)) ** 2 for name, forecast in forecasts.items()}
+    ranked = legs.select("carrier", forecast="otpf_dot", actual=on_time, **errors).sort("forecast", maintain_order=True)
+    both = pl.concat([ranked, ranked.with_columns(carrier=pl.lit(ALL))])
+    briers = both.group_by("carrier").agg(pl.col(list(errors)).mean())
+    bins = (
+        both.with_columns(bin=(pl.int_range(pl.len()) * _BINS // pl.len()).over("carrier"))
+        .group_by("carrier", "bin")
+        .agg(pl.col("forecast", "actual").mean())
+    )
+    is_in_sample = view.manifest.partitions[f"metrics/{month}.{model}"].facts["is_in_sample"]
+    return {
+        "isValidated": False,
+        "sample": "in_sample" if is_in_sample else "held_out",
+        "first": str(legs["flight_date"].min()),
+        "last": str(legs["flight_date"].max()),
+        "briers": _rows(briers.unpivot(index="carrier", variable_name="forecaster").sort("carrier", "forecaster")),
+        "bins": _rows(bins.sort("carrier", "bin").drop("bin")),
+    }
+
+
+def _training_cells(view: LakeView, month: str, on_time: pl.Expr) -> pl.DataFrame:
+    plan, built = plan_training(view), view.manifest.stage("legs")
+    counts = [
+        view.lake.scan(table_file("legs", name))
+        .filter(pl.col("flight_date").is_between(days.first, days.last))
+        .group_by(_CELL)
+        .agg(legs=pl.len(), on_time=on_time.sum())
+        .collect()
+        for name, days in plan.slices(plan.training[month]).items()
+        if name in built and built[name].key
+    ]
+    return pl.concat(counts).group_by(_CELL).sum() if counts else pl.DataFrame()
+
+
+def _rows(table: pl.DataFrame) -> list[dict[str, Any]]:
+    # Rounding hides the last bits of a mean, which depend on the order of its terms.
+    return table.with_columns(pl.col(pl.Float64).round(6)).to_dicts()

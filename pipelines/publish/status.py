@@ -1,0 +1,123 @@
+"""The months that a lake holds, and the quality of their data by month and carrier."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import polars as pl
+
+from knockon.pipelines.common import Block, Grid, Period, Result, month_of, month_ranges, parse_period, shift_month
+from knockon.pipelines.ingest import months_of, outdated_sources
+from knockon.pipelines.lake import QUALITY_FLAGS, LakeView, RowCounts, Stage, first_stale, held_part
+
+# BTS publishes a month about this long after it ends.
+PUBLICATION_LAG = timedelta(weeks=6)
+COUNTS = ["rows", "is_cancelled", "is_diverted", *QUALITY_FLAGS]
+_MONTH = {"month": ("Month", ""), "state": ("State", ""), "days": ("Days", "d"), "models": ("Scored", "")}
+_QUALITY = {
+    "rows": ("Rows", ","),
+    "is_cancelled": ("Cancelled", ","),
+    "is_diverted": ("Diverted", ","),
+    "is_tail_unknown": ("No tail", ","),
+    "other_flags": ("Other flags", ","),
+}
+
+
+@dataclass(frozen=True)
+class Status(Result):
+    """`outdated` months were read by an older parser, and would gain from their `outdated_sources` being read again."""
+
+    lake: str
+    format_version: int
+    is_simulated: bool
+    rows: RowCounts
+    held: list[str]
+    stale: list[str]
+    missing: list[str]
+    outdated: list[str]
+    outdated_sources: list[str]
+    first_stale_stage: str | None
+    latest_expected: str
+    months: pl.DataFrame
+    month_carriers: pl.DataFrame
+    carriers: pl.DataFrame
+
+    def blocks(self) -> Iterator[Block]:
+        yield f"Lake     {self.lake}: {self.rows.kept:,} flights, {self.rows.rejected:,} rows rejected"
+        for state, months in (("Held", self.held), ("Stale", self.stale), ("Missing", self.missing)):
+            yield f"{state:<8} {month_ranges(months) or 'none'}"
+        if self.first_stale_stage:
+            yield (
+                f"The {self.first_stale_stage} stage has work to do, and later ones may. "
+                f"Run: knockon run --out {self.lake}"
+            )
+        if self.outdated:
+            more = f" and {len(self.outdated_sources) - 3} more" * (len(self.outdated_sources) > 3)
+            yield (
+                f"An older knockon read {month_ranges(self.outdated)}, which would gain from being read again. A run "
+                f"does that where it finds the files: {', '.join(self.outdated_sources[:3])}{more}. If they are gone, "
+                "give them as sources again, or update with --force."
+            )
+        yield f"BTS should have published up to {self.latest_expected}.\n"
+        yield Grid([_quality(row) for row in self.months.to_dicts() if row["state"] != "missing"], _MONTH | _QUALITY)
+        yield ""
+        yield Grid([_quality(row) for row in self.carriers.to_dicts()], {"carrier": ("Carrier", "")} | _QUALITY)
+        yield "\n--months narrows both tables; --json gives every flag by month and carrier."
+
+
+def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Period | None = None) -> Status:
+    manifest = view.manifest
+    held = manifest.months()
+    if period:
+        held_part(manifest, period, "--months")
+    stale = first_stale(view, *stages) if held else None
+    span = period.months() if period else parse_period(f"{held[0]}..{held[-1]}").months() if held else []
+    flights, outdated = manifest.stage("flights"), outdated_sources(manifest)
+    quality: dict[str, list[dict[str, Any]]] = {
+        month: flights[month].facts.get("carriers", []) if month in flights else [] for month in span
+    }
+    months = [_month(view, month, quality[month], stale is not None and month in stale.months) for month in span]
+    by_carrier = pl.DataFrame(
+        [{"month": month, **row} for month in span for row in quality[month]], infer_schema_length=None
+    )
+    return Status(
+        lake=view.lake.root,
+        format_version=manifest.format_version,
+        is_simulated=view.is_simulated,
+        rows=manifest.row_counts(),
+        held=[row["month"] for row in months if row["state"] != "missing"],
+        stale=[row["month"] for row in months if row["state"] == "stale"],
+        missing=[row["month"] for row in months if row["state"] == "missing"],
+        outdated=[month for month in months_of(manifest, outdated) if month in span],
+        outdated_sources=sorted(manifest.sources[sha].name for sha in outdated),
+        first_stale_stage=stale.stage if stale else None,
+        latest_expected=shift_month(month_of(today - PUBLICATION_LAG), -1),
+        months=pl.DataFrame(months, schema_overrides=dict.fromkeys(["models", "sources"], pl.List(pl.String))),
+        month_carriers=by_carrier,
+        carriers=by_carrier.drop("month").group_by("carrier").sum().sort("carrier")
+        if by_carrier.height
+        else by_carrier,
+    )
+
+
+def _month(view: LakeView, month: str, quality: list[dict[str, Any]], is_stale: bool) -> dict[str, Any]:
+    manifest = view.manifest
+    parts = manifest.parts.get(month, [])
+    days = len({day for part in parts for day in part.days})
+    scored = {model: manifest.partitions.get(f"metrics/{month}.{model}") for model in sorted(manifest.request.models)}
+    return {
+        "month": month,
+        "state": "missing" if not parts else "stale" if is_stale else "held",
+        "days": days,
+        "days_missing": parse_period(month).last.day - days,
+        "models": [model for model, partition in scored.items() if partition and partition.key],
+        "sources": sorted({manifest.sources[part.source].name for part in parts}),
+        **{name: sum(row.get(name, 0) for row in quality) for name in COUNTS},
+        "rows": sum(part.rows for part in parts),
+    }
+
+
+def _quality(row: dict[str, Any]) -> dict[str, Any]:
+    others = sum(count or 0 for name, count in row.items() if name.startswith("is_") and name not in _QUALITY)
+    return row | {"other_flags": others, "models": " ".join(row.get("models", []))}

@@ -1,0 +1,136 @@
+"""What a run reports: rows, rejects, flags, the carriers' metrics and the airports that spread most delay."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from knockon.pipelines.analysis.validation import against_constant, loss, losses, read_validation, training_rates
+from knockon.pipelines.common import Period
+from knockon.pipelines.lake import QUALITY_FLAGS, Build, Manifest, Partition, TrainingPlan, plan_training
+from knockon.pipelines.metrics import roll_up, with_network_delay, with_rates
+from knockon.pipelines.models import FEW_TRAINING_DAYS, MODELS
+from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, RunSummary
+
+TOP_AIRPORTS = 10
+_CARRIER_COLUMNS = [
+    "flights",
+    "otpf_intrinsic",
+    "otpf",
+    "otpf_dot",
+    "otpd",
+    "fepd",
+    "observed_otpf_dot",
+    "observed_fepd",
+]
+
+
+def summarise(build: Build, *, with_legs: bool, with_metrics: bool, score: Period | None = None) -> RunSummary:
+    manifest = build.manifest
+    counts = _total(manifest.stage("flights").values(), "counts")
+    legs = list(manifest.stage("legs").values()) if with_legs else []
+    summary = RunSummary(
+        lake=build.lake.root,
+        is_simulated=build.is_simulated,
+        months=manifest.months(),
+        rebuilt={stage: sorted(names) for stage, names in build.built.items()},
+        rows=manifest.row_counts(),
+        cancelled=counts["is_cancelled"],
+        diverted=counts["is_diverted"],
+        flags={flag: counts[flag] for flag in QUALITY_FLAGS},
+        notes=[*build.notes, *_data_notes(manifest)],
+        side_tables=_coverage(manifest, legs, counts["is_leg"]),
+        links=dict(_total(legs, "links")),
+    )
+    return _with_models(summary, build, plan_training(build, score)) if with_metrics else summary
+
+
+def _coverage(manifest: Manifest, legs: list[Partition], leg_count: int) -> dict[str, Coverage]:
+    placed = sum(month.facts.get("airports_covered", 0) for month in manifest.stage("flights").values())
+    shares = {name: (count, leg_count, "legs") for name, count in _total(legs, "covered").items()}
+    shares["airports"] = (placed, manifest.row_counts().kept, "flights")
+    return {name: Coverage(side.source, *shares[name]) for name, side in manifest.side_tables.items() if name in shares}
+
+
+def _with_models(summary: RunSummary, build: Build, plan: TrainingPlan) -> RunSummary:
+    months = list(plan.scored)
+    if not months:
+        note = "Nothing was scored: no flight in the period was completed with a known delay."
+        return replace(summary, notes=[*summary.notes, note])
+    rates, trained_on = training_rates(build, plan), sorted({str(plan.training[month]) for month in months})
+    models = [_model_summary(build, plan, rates, model) for model in build.manifest.request.models]
+    return replace(
+        summary,
+        scored=str(Period(plan.scored[months[0]].first, plan.scored[months[-1]].last)),
+        trained_on=trained_on,
+        models=models,
+        warnings=[*summary.warnings, *_warnings(build, models)],
+        notes=[*summary.notes, *_model_notes(build.manifest, models[0], trained_on)],
+    )
+
+
+def _model_summary(build: Build, plan: TrainingPlan, rates: Mapping[Period, float], model: str) -> ModelSummary:
+    names = [f"{month}.{model}" for month in plan.scored]
+    carriers, airports = (build.scan(f"{it}_metrics", names).collect() for it in ("carrier", "airport"))
+    ranked = with_network_delay(roll_up(airports, ["airport"])).drop_nulls("tnd_rank").sort("tnd_rank")
+    facts = [build.manifest.partitions[f"metrics/{name}"].facts for name in names]
+    return ModelSummary(
+        model=model,
+        flags={flag: sum(month[flag] for month in facts) for flag in facts[0] if flag.startswith("is_")},
+        all=next(iter(with_rates(roll_up(carriers, ["model"])).select(_CARRIER_COLUMNS).to_dicts()), None),
+        carriers=with_rates(roll_up(carriers, ["carrier"])).select("carrier", *_CARRIER_COLUMNS),
+        airports=ranked.head(TOP_AIRPORTS).select("airport", "flights", "tnd_minutes", "pfnd_minutes"),
+        accuracy=against_constant(build, plan, rates, model, carriers),
+    )
+
+
+def _warnings(build: Build, models: list[ModelSummary]) -> list[str]:
+    """Where a model loses to the constant in this run, or to any baseline in a validation that is still current."""
+    to_constant = [
+        loss(model.model, "constant", score.sample, score.days, score.brier, score.constant_brier)
+        for model in models
+        for score in model.accuracy
+        if score.brier > score.constant_brier
+    ]
+    validation = read_validation(build).validation
+    backtested = losses(validation.filter(sample="backtest"), ["constant"])
+    return to_constant + backtested + losses(validation, ["history", "classifier"])
+
+
+def _total(partitions: Iterable[Partition], fact: str) -> Counter[str]:
+    total = Counter[str]()
+    for partition in partitions:
+        total.update(partition.facts.get(fact, {}))
+    return total
+
+
+def _data_notes(manifest: Manifest) -> list[str]:
+    unknown = sorted(
+        {it for month in manifest.stage("flights").values() for it in month.facts.get("unknown_airports", [])}
+    )
+    notes = []
+    if ids := [code for code in unknown if code.isdigit()]:
+        notes.append(
+            f"Some airports are given as BTS ids ({_some(ids)}). Resolve them with --airports T_MASTER_CORD.csv."
+        )
+    if codes := [code for code in unknown if not code.isdigit()]:
+        notes.append(
+            f"Unknown airports: {_some(codes)}. Their flights are kept and flagged; --airports can place them."
+        )
+    if rejected := [f"{it.name} ({it.rows_rejected:,})" for it in manifest.sources.values() if it.rows_rejected]:
+        notes.append(f"Rows were rejected from {_some(sorted(rejected), 3)}. The rejects table says why.")
+    return notes
+
+
+def _model_notes(manifest: Manifest, model: ModelSummary, trained_on: list[str]) -> list[str]:
+    notes = []
+    if in_sample := model.flags["is_in_sample"]:
+        notes.append(f"{in_sample:,} legs were scored by a model trained on them, so these figures are no forecast.")
+    for period in trained_on:
+        days = manifest.partitions[f"{MODELS[model.model].stage}/{period}"].facts["training_days"]
+        if days < FEW_TRAINING_DAYS:
+            notes.append(f"The model of {period} saw only {days} day{'s' * (days != 1)}; do not rely on its intervals.")
+    return notes
+
+
+def _some(names: list[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,118 @@
+"""What a run says of itself, as a typed result that the terminal, a notebook and Prefect all show."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from knockon.pipelines.analysis.validation import Accuracy
+from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, Result
+from knockon.pipelines.lake import RowCounts
+
+_CARRIERS = {
+    "carrier": ("Carrier", ""),
+    "flights": ("Legs", ","),
+    "otpf_intrinsic": ("OTPF intrinsic", ".3f"),
+    "otpf": ("OTPF", ".3f"),
+    "otpf_dot": ("OTPF DOT", ".3f"),
+    "observed_otpf_dot": ("observed", ".3f"),
+    "otpd": ("OTPD", ".3f"),
+    "fepd": ("FEPD", ".3f"),
+    "observed_fepd": ("observed", ".3f"),
+}
+_AIRPORTS = {
+    "airport": ("Airport", ""),
+    "flights": ("Legs", ","),
+    "tnd_minutes": ("TND minutes", ",.0f"),
+    "pfnd_minutes": ("PFND minutes", ".1f"),
+}
+_LEGEND = (
+    "OTPF: chance of arriving on schedule (intrinsic: without spill-over; DOT: within the allowance).\n"
+    "OTPD: its drop from spill-over. FEPD: share of delay that is inherited.\n"
+    "TND: delay that an airport's flights pass on. PFND: the same for each flight."
+)
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How many of the lake's flights or legs a side table says something of."""
+
+    file: str
+    covered: int
+    of: int
+    unit: str
+
+
+@dataclass(frozen=True)
+class ModelSummary:
+    model: str
+    flags: dict[str, int]
+    all: dict[str, float | None] | None
+    carriers: pl.DataFrame
+    airports: pl.DataFrame
+    accuracy: list[Accuracy]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSummary(Result):
+    """What the lake holds after a run, and which partitions of which stages the run `rebuilt`."""
+
+    lake: str
+    is_simulated: bool
+    months: list[str]
+    rebuilt: dict[str, list[str]]
+    rows: RowCounts
+    cancelled: int
+    diverted: int
+    flags: dict[str, int]
+    notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    side_tables: dict[str, Coverage]
+    models: list[ModelSummary] = field(default_factory=list)
+    links: dict[str, int]
+    scored: str | None = None
+    trained_on: list[str] = field(default_factory=list)
+    report: str | None = field(default=None, metadata=OPTIONAL_KEY)
+
+    def blocks(self) -> Iterator[Block]:
+        if not self.months:
+            yield f"Lake     {self.lake}: no flights yet"
+            return
+        yield from self._contents()
+        for model in self.models:
+            trained = self.trained_on[0] if len(self.trained_on) == 1 else f"{len(self.trained_on)} periods"
+            yield f"\nModel {model.model}, trained on {trained}, scored on {self.scored}"
+            if flags := _counts(model.flags):
+                yield f"Legs flagged: {flags}"
+            yield Grid([*model.carriers.to_dicts(), {"carrier": "all", **(model.all or {})}], _CARRIERS)
+            if model.airports.height:
+                yield "\nTop bottleneck airports"
+                yield Grid(model.airports, _AIRPORTS)
+        if self.models:
+            yield f"\n{_LEGEND}"
+        yield from (f"Note: {note}" for note in self.notes)
+        yield from (f"Warning: {warning}" for warning in self.warnings)
+
+    def _contents(self) -> Iterator[str]:
+        rows, months = self.rows, self.months
+        yield f"Lake     {self.lake}: {len(months)} month{'s' * (len(months) > 1)}, {months[0]} to {months[-1]}"
+        rebuilt = _counts({stage: len(names) for stage, names in self.rebuilt.items()})
+        yield f"Rebuilt  {rebuilt or 'nothing; all is current'}"
+        replaced = f" + {rows.replaced:,} replaced by newer files" if rows.replaced else ""
+        yield f"Rows     {rows.read:,} read = {rows.kept:,} kept + {rows.rejected:,} rejected{replaced}"
+        yield f"Flights  {self.cancelled:,} cancelled, {self.diverted:,} diverted"
+        yield f"Flags    {_counts(self.flags) or 'none'}"
+        if legs := sum(self.links.values()):
+            commonest_first = sorted(self.links, key=lambda link: -self.links[link])
+            yield f"Legs     {legs:,}: " + ", ".join(
+                f"{self.links[link] / legs:.1%} {link}" for link in commonest_first
+            )
+        for name, table in self.side_tables.items():
+            share = table.covered / max(1, table.of)
+            yield f"Side     --{name} {table.file} covered {table.covered:,} {table.unit} ({share:.1%})"
+        if self.report:
+            yield f"Report   {self.report}"
+
+
+def _counts(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{name.removeprefix('is_')} {count:,}" for name, count in counts.items() if count)

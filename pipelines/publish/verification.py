@@ -1,0 +1,155 @@
+"""Checks of a lake against its own record: checksums, schemas, keys and the conservation of rows."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from knockon.pipelines.common import Block, Grid, Result, parse_period
+from knockon.pipelines.lake import TABLES, FileRecord, LakeView, Manifest, Store, table_file
+from knockon.pipelines.publish.official import Reconciliation, reconcile
+
+CHECKS = ["checksums", "schemas", "keys", "rows"]
+# Key columns in which null is a value: an aircraft's model may be unknown.
+_NULLABLE_KEYS = {"aircraft_model"}
+_MOST_DIFFERENCES = 30
+
+
+@dataclass(frozen=True)
+class Problem:
+    check: str
+    subject: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Verification(Result):
+    """`ok` if there is no problem, and no difference from the `official` totals where those were given."""
+
+    ok: bool
+    files: int
+    problems: list[Problem]
+    official: Reconciliation | None
+
+    def blocks(self) -> Iterator[Block]:
+        yield f"{self.files:,} files checked"
+        for check in CHECKS:
+            problems = [problem for problem in self.problems if problem.check == check]
+            yield f"{check:<10} {'FAILED' if problems else 'ok'}"
+            yield from (f"  {problem.subject} {problem.detail}" for problem in problems)
+        if self.problems:
+            yield "A run rebuilds missing and unfinished files. A stage command with --force rebuilds damaged ones."
+        if totals := self.official:
+            skipped = f"; {totals.not_held:,} more are outside the lake" if totals.not_held else ""
+            yield f"official   {totals.matching:,} of {totals.compared:,} rows match{skipped}"
+            if count := totals.differences.height:
+                columns = {key: (key.title(), "") for key in [*totals.keys, "figure"]}
+                columns |= {"official": ("Official", ","), "lake": ("Lake", ",")}
+                yield Grid(totals.differences.head(_MOST_DIFFERENCES), columns)
+                if count > _MOST_DIFFERENCES:
+                    yield f"--json lists all {count:,} differences."
+
+
+def verify_lake(view: LakeView, official: str | None, advance: Callable[[], None] = lambda: None) -> Verification:
+    problems = find_problems(view.lake, view.manifest, advance)
+    is_readable = not any(problem.subject.startswith("flights/") for problem in problems)
+    totals = reconcile(view.lake, view.manifest, official) if official and is_readable else None
+    is_ok = not problems and not (totals and totals.differences.height)
+    return Verification(is_ok, len(view.manifest.files()), problems, totals)
+
+
+def find_problems(lake: Store, manifest: Manifest, advance: Callable[[], None] = lambda: None) -> list[Problem]:
+    """Every problem found. One file is in memory at a time."""
+    files = manifest.files()
+    problems = [
+        Problem("checksums", name, "was not finished by its last build")
+        for name, it in manifest.partitions.items()
+        if not it.key
+    ]
+    problems += [
+        Problem("checksums", name, "is not part of the lake, but readers of the table will see it")
+        for table in TABLES
+        for name in lake.sizes(table)
+        if name.endswith(".parquet") and name not in files
+    ]
+    heights: dict[str, int] = {}
+    for name, record in files.items():
+        problems += _check_file(lake, name, record, heights)
+        advance()
+    return problems + list(_check_rows(lake, manifest, heights))
+
+
+def _check_file(lake: Store, name: str, record: FileRecord, heights: dict[str, int]) -> Iterator[Problem]:
+    if not lake.exists(name):
+        yield Problem("checksums", name, "is missing")
+        return
+    content = lake.read_bytes(name)
+    if hashlib.sha256(content).hexdigest() != record.sha256:
+        yield Problem("checksums", name, "differs from its recorded checksum")
+    table = TABLES.get(name.partition("/")[0])
+    if table is None:
+        return
+    try:
+        schema = pl.read_parquet_schema(content)
+        if schema != table.schema:
+            wrong = sorted({column for column, _ in set(schema.items()) ^ set(table.schema.items())})
+            yield Problem("schemas", name, f"differs from the declared columns in {', '.join(wrong) or 'their order'}")
+            return
+        numbers = [column for column, dtype in schema.items() if dtype.is_float()]
+        frame = pl.read_parquet(content, columns=list(dict.fromkeys([*table.key, *numbers, table.columns[0]])))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        yield Problem("schemas", name, "cannot be read as Parquet")
+        return
+    heights[name] = frame.height
+    if broken := [column for column in numbers if not frame[column].is_finite().all()]:
+        yield Problem("schemas", name, f"has NaN or infinity in {', '.join(broken)}")
+    if table.key and (repeats := frame.height - frame.n_unique(table.key)):
+        yield Problem("keys", name, f"has {repeats:,} rows that repeat a key")
+    if blank := [column for column in table.key if frame[column].null_count() and column not in _NULLABLE_KEYS]:
+        yield Problem("keys", name, f"has null in its key {', '.join(blank)}")
+
+
+def _check_rows(lake: Store, manifest: Manifest, heights: dict[str, int]) -> Iterator[Problem]:
+    kept = Counter[str]()
+    for month, parts in manifest.parts.items():
+        for part in parts:
+            kept[part.source] += part.rows
+        file, expected = table_file("flights", month), sum(part.rows for part in parts)
+        if heights.get(file) != expected:
+            yield Problem(
+                "rows", file, f"has {heights.get(file, 0):,} readable rows, but its sources gave {expected:,}"
+            )
+        if file in heights:
+            yield from _check_month(lake, manifest, month, heights)
+    for sha, it in manifest.sources.items():
+        if it.rows_read != kept[sha] + it.rows_rejected + it.rows_replaced + it.rows_left_out:
+            yield Problem("rows", it.name, f"{it.rows_read:,} rows were read, but not all are accounted for")
+    file, rejected = table_file("rejects", "all"), sum(it.rows_rejected for it in manifest.sources.values())
+    if heights.get(file, 0) != rejected:
+        yield Problem("rows", file, f"has {heights.get(file, 0):,} readable rows, but {rejected:,} were rejected")
+
+
+def _check_month(lake: Store, manifest: Manifest, month: str, heights: dict[str, int]) -> Iterator[Problem]:
+    """A leg for every usable flight, metrics for every scored leg, and summaries that count them all."""
+    flights = lake.read(table_file("flights", month), ["flight_id", "flight_date", "is_leg"])
+    # Ids begin with the date, so ids that are unique in their own month are unique in the table.
+    if not flights["flight_id"].str.starts_with(month.replace("-", "")).all():
+        yield Problem("keys", table_file("flights", month), "has flights of another month")
+    legs = flights.filter("is_leg")
+    expected = {table_file("legs", month): legs}
+    for name, partition in manifest.stage("metrics").items():
+        if name.startswith(month) and partition.key:
+            days, file = parse_period(partition.facts["days"]), table_file("flight_metrics", name)
+            expected[file] = legs.filter(pl.col("flight_date").is_between(days.first, days.last))
+            summary = table_file("carrier_metrics", name)
+            if summary in heights and lake.read(summary, ["flights"])["flights"].sum() != heights.get(file):
+                yield Problem("rows", summary, "does not add up to the rows of flight_metrics")
+    for file, wanted in expected.items():
+        if file in heights:
+            ids = lake.read(file, ["flight_id"])
+            if ids.height != wanted.height or ids.join(wanted, on="flight_id", how="anti").height:
+                yield Problem(
+                    "rows", file, f"has {ids.height:,} rows, which are not the {wanted.height:,} legs in flights"
+                )

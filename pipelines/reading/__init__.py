@@ -1,1 +1,0 @@
-"""Tables as people save them: archives, encodings, dialects and the spellings of values."""

@@ -1,0 +1,13 @@
+from . import airports as airports, fleet as fleet, traffic as traffic
+from .aircraft_models import model_name as model_name
+from .airports import Directory as Directory, built_in as built_in
+from .carriers import carrier_name as carrier_name
+from .codes import (
+    airports_among as airports_among,
+    carriers_among as carriers_among,
+    find_airports as find_airports,
+    find_carriers as find_carriers,
+)
+from .fleet import with_aircraft as with_aircraft
+from .stage import reread_side_tables as reread_side_tables, take_side_tables as take_side_tables
+from .tails import clean_tail as clean_tail

@@ -1,0 +1,103 @@
+"""The airports and carriers that a user means, given by IATA code, ICAO code or name."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+
+import polars as pl
+
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.lake import LakeView
+from knockon.pipelines.reference.airports import Directory, icao_code
+from knockon.pipelines.reference.carriers import carrier_names, icao_codes
+
+# For each code, its other codes and its names.
+Aliases = Mapping[str, tuple[Sequence[str], Sequence[str]]]
+
+
+def find_airports(view: LakeView, texts: Sequence[str]) -> list[str]:
+    """The codes of airports that the lake has flights at."""
+    held = {code for month in view.manifest.stage("flights").values() for code in month.facts.get("airports", [])}
+    return airports_among(held, texts, "The lake", view.side_table("airports") if texts else None)
+
+
+def find_carriers(view: LakeView, texts: Sequence[str]) -> list[str]:
+    """The codes of carriers that the lake has flights of."""
+    months = view.manifest.stage("flights").values()
+    held = {row["carrier"] for month in months for row in month.facts.get("carriers", [])}
+    names = view.side_table("carriers") if texts else None
+    return carriers_among(held, texts, "The lake", {} if names is None else dict(names.rows()))
+
+
+def airports_among(
+    held: Collection[str], texts: Sequence[str], where: str, table: pl.DataFrame | None = None
+) -> list[str]:
+    """`where` opens the sentence that refuses an unknown one, as in "The schedule has no airport ..."."""
+
+    def aliases() -> Aliases:
+        directory = Directory(table)
+        found = {code: directory.find(code) for code in held}
+        return {code: ([icao_code(code)], [place.name, place.city] if place else []) for code, place in found.items()}
+
+    return _find("airport", held, texts, where, aliases)
+
+
+def carriers_among(
+    held: Collection[str], texts: Sequence[str], where: str, names: Mapping[str, str] | None = None
+) -> list[str]:
+    def aliases() -> Aliases:
+        given = names or {}
+        return {code: (icao_codes(code), [*carrier_names(code), *filter(None, [given.get(code)])]) for code in held}
+
+    return _find("carrier", held, texts, where, aliases)
+
+
+def _find(kind: str, held: Collection[str], texts: Sequence[str], where: str, load: Callable[[], Aliases]) -> list[str]:
+    # The names take a moment to load, and most users give codes.
+    codes = (code if (code := text.strip().upper()) in held else _match(kind, text, where, load()) for text in texts)
+    return list(dict.fromkeys(codes))
+
+
+def _match(kind: str, text: str, where: str, aliases: Aliases) -> str:
+    wanted = _words(text)
+    # Part of a name is no match for what looks like a code: SAN, if the lake lacks it, is not San Jose.
+    looks_like_code = len(text.strip()) <= 3
+    by_code = [code for code, (others, _) in aliases.items() if text.strip().upper() in others]
+    by_name = [
+        code for code, (_, names) in aliases.items() if any("".join(_words(name)) == "".join(wanted) for name in names)
+    ]
+    by_words = [code for code, (_, names) in aliases.items() if set(wanted) <= set(_words(" ".join(names)))]
+    found = sorted(by_code or by_name or ([] if looks_like_code else by_words)) if wanted else []
+    if len(found) == 1:
+        return found[0]
+
+    def described(codes: Iterable[str]) -> str:
+        return " or ".join(f"{code} ({aliases[code][1][0]})" if aliases[code][1] else code for code in codes)
+
+    if found:
+        raise KnockonError(f"'{text}' could be the {kind} {described(found[:6])}. Give its code.")
+    close = _closest(text, aliases) or sorted(by_words)[:3]
+    known = ", ".join(sorted(aliases)[:30]) + (" and more" if len(aliases) > 30 else "")
+    hint = f"Did you mean {described(close)}?" if close else f"It has {known or 'none'}."
+    raise KnockonError(f"{where} has no {kind} '{text}'. {hint}")
+
+
+def _closest(text: str, aliases: Aliases) -> list[str]:
+    typed = "".join(_words(text))
+
+    def likeness(code: str) -> float:
+        others, names = aliases[code]
+        words = [word for name in names for word in ["".join(_words(name)), *_words(name)] if len(typed) > 3]
+        spellings = [code.lower(), *(other.lower() for other in others), *words]
+        is_transposed = sorted(typed) == sorted(code.lower())
+        return max(0.9 * is_transposed, *(difflib.SequenceMatcher(None, typed, other).ratio() for other in spellings))
+
+    scores = {code: likeness(code) for code in sorted(aliases)}
+    best = max(scores.values(), default=0)
+    return [code for code, score in scores.items() if score >= max(best - 0.02, 0.65)][:3]
+
+
+def _words(text: str) -> list[str]:
+    bare = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower().replace("'", "")
+    return re.findall("[a-z0-9]+", bare)

@@ -1,1 +1,0 @@
-"""How accurate the models are, beside baselines."""

@@ -1,1 +1,0 @@
-"""What more capacity, more buffer or faster turns would save."""

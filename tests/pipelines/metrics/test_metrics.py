@@ -1,0 +1,212 @@
+"""Identities of `flight_metrics`, its summaries against DuckDB, and the figures of docs/method.md."""
+
+import duckdb
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.simulate.archive import simulate_archive
+from support.flights import build, flight, table, write_csv
+
+SUMS = {
+    "flights": "count(*)",
+    "flights_with_tail": "count(tail_number)",
+    "linked_flights": "count_if(position > 1)",
+    "otpf_intrinsic_sum": "sum(otpf_intrinsic)",
+    "otpf_sum": "sum(otpf)",
+    "otpf_dot_sum": "sum(otpf_dot)",
+    "otpd_sum": "sum(otpf_intrinsic - otpf) filter (traced)",
+    "expected_delay_minutes_sum": "sum(expected_delay_minutes)",
+    "expected_traced_minutes_sum": "sum(expected_delay_minutes) filter (traced)",
+    "expected_propagated_minutes_sum": "sum(expected_delay_minutes - expected_intrinsic_delay_minutes) filter (traced)",
+    "nip_sum": "sum(nip)",
+    "nid_minutes_sum": "sum(nid_minutes)",
+    "bottlenecks": "sum(is_bottleneck::int)",
+    "delay_bottlenecks": "sum(is_delay_bottleneck::int)",
+    "ground_buffer_minutes_sum": "sum(if(position > 1, ground_minutes - min_turn_minutes, 0))",
+    "block_buffer_minutes_sum": "sum(block_buffer_minutes)",
+    "observed_intrinsic_on_time": "count_if(own <= 0)",
+    "observed_on_time": "count_if(delay <= 0)",
+    "observed_on_time_dot": "count_if(delay < 15)",
+    "observed_delay_minutes_sum": "sum(greatest(delay, 0))",
+    "observed_traced_minutes_sum": "sum(greatest(delay, 0)) filter (traced)",
+    "observed_propagated_minutes_sum": "sum(propagated_delay_minutes)",
+    "observed_made_late": "sum((own <= 0 and delay > 0)::int) filter (traced)",
+    "observed_ground_buffer_minutes_sum": "sum(if(position > 1, actual_ground_minutes - min_turn_minutes, 0))",
+    "observed_block_buffer_minutes_sum": "-sum(own)",
+    "reported_late_aircraft_minutes_sum": "sum(coalesce(late_aircraft_delay_minutes, 0))",
+}
+RATES = {
+    "otpf_intrinsic": "avg(otpf_intrinsic)",
+    "otpf": "avg(otpf)",
+    "otpf_dot": "avg(otpf_dot)",
+    "otpd": "avg(otpf_intrinsic - otpf) filter (traced)",
+    "fepd": "1 - sum(expected_intrinsic_delay_minutes) filter (traced) / sum(expected_delay_minutes) filter (traced)",
+    "expected_delay_minutes": "avg(expected_delay_minutes)",
+    "mean_ground_buffer_minutes": "avg(buffer_minutes) filter (position > 1)",
+    "mean_block_buffer_minutes": "avg(block_buffer_minutes)",
+    "observed_otpf_intrinsic": "avg((own <= 0)::int)",
+    "observed_otpf": "avg((delay <= 0)::int)",
+    "observed_otpf_dot": "avg((delay < 15)::int)",
+    "observed_otpd": "avg((own <= 0)::int - (delay <= 0)::int) filter (traced)",
+    "observed_fepd": "sum(propagated_delay_minutes) / nullif(sum(greatest(delay, 0)) filter (traced), 0)",
+    "observed_delay_minutes": "avg(greatest(delay, 0))",
+    "observed_ground_buffer_minutes": "avg(actual_ground_minutes - min_turn_minutes)",
+    "observed_block_buffer_minutes": "-avg(own)",
+}
+AIRPORTS = {
+    "departures": "count_if(origin = airport)",
+    "arrivals": "count_if(dest = airport)",
+    "tnd_minutes": "sum(nid_minutes)",
+    "pfnd_minutes": "avg(nid_minutes)",
+    "tnd_rank": "rank() over (partition by month order by sum(nid_minutes) desc)",
+}
+
+
+@pytest.fixture(scope="module")
+def new_year(tmp_path_factory):
+    """Simulated months on both sides of a year's end. Each year is trained on itself, so two models meet."""
+    folder = tmp_path_factory.mktemp("new-year")
+    simulate_archive(folder / "archive", parse_period("2022-12..2023-02"), 400, seed=2, compress=False)
+    # A round trip must be charged to its airport once, and ORD-MSN is flown only without a tail.
+    extra = [flight(FlightDate="2023-01-09", Dest="ORD"), flight(FlightDate="2023-01-09", Dest="MSN", Tail_Number="")]
+    extra[1]["Flight_Number_Reporting_Airline"] = 2
+    build(folder / "lake", folder / "archive", write_csv(folder / "extra.csv", extra))
+    return folder / "lake"
+
+
+def query(lake, sql):
+    with duckdb.connect(config={"threads": 1}) as database:
+        database.execute(f"""
+            create view scored as select *, date_trunc('month', m.flight_date)::date as month,
+                tail_number is not null as traced, arrival_delay_minutes as delay,
+                arrival_delay_minutes - coalesce(spillover_minutes, 0) as own
+            from '{lake}/flight_metrics/*.parquet' m join '{lake}/legs/*.parquet'
+            using (flight_id, flight_date, carrier, origin, dest, departure_hour, position, model_period)
+        """)
+        return database.sql(sql).pl()
+
+
+def check_rotations(lake):
+    rotations = query(
+        lake,
+        """select count(*) as legs, max(position) as last, min(month) < max(month) as crosses,
+            min(model_period) < max(model_period) as has_two_models,
+            sum(nid_minutes - expected_delay_minutes + expected_intrinsic_delay_minutes) as gap,
+            count_if(is_bottleneck)::int as by_nip, count_if(is_delay_bottleneck)::int as by_nid,
+            max(nip) filter (not is_bottleneck and nip <> 0) - max(nip) filter (is_bottleneck) as nip_over,
+            max(nid_minutes) - max(nid_minutes) filter (is_delay_bottleneck) as nid_over
+        from scored where traced group by rotation_id""",
+    )
+    assert (rotations["legs"] == rotations["last"]).all()
+    assert rotations["gap"].abs().max() < 1e-6
+    for kind in ("nip", "nid"):
+        assert (rotations[f"by_{kind}"] == (rotations["legs"] > 1).cast(int)).all()
+        assert rotations[f"{kind}_over"].max() <= 0
+    assert rotations["crosses"].any()
+    return rotations
+
+
+def test_nids_add_up_and_each_rotation_has_one_bottleneck(new_year):
+    assert check_rotations(new_year)["has_two_models"].any()
+
+
+def test_the_same_holds_on_real_rotations(real_lake):
+    check_rotations(real_lake)
+
+
+def test_propagation_is_null_exactly_without_a_tail(new_year):
+    scored = query(new_year, "from scored")
+    assert scored.height == table(new_year, "legs").height > scored["traced"].sum()
+    for name in ("fepd", "nip", "nid_minutes", "is_bottleneck", "is_delay_bottleneck"):
+        assert (scored[name].is_not_null() == scored["traced"]).all()
+    assert scored["otpf"].null_count() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("carrier", ["carrier"]),
+        ("route", ["origin", "dest"]),
+        ("hour", ["carrier", "departure_hour"]),
+        ("position", ["carrier", "position"]),
+        ("airport", ["airport"]),
+    ],
+)
+def test_duckdb_reproduces_the_summary(new_year, name, keys):
+    keys, measures, source = ["month", "model", "model_period", "is_in_sample", *keys], SUMS | RATES, "scored"
+    published = table(new_year, f"{name}_metrics")
+    if name == "airport":
+        measures |= AIRPORTS
+        source = "(select *, unnest(list_distinct([origin, dest])) as airport from scored)"
+        # An airport without a traced leg has no rank.
+        measures["tnd_rank"] = f"if(count(tail_number) > 0, {measures['tnd_rank']}, null)"
+        published = published.drop("pfnd_rank")
+    columns = ", ".join([*keys, *(f"({sql})::double as {column}" for column, sql in measures.items())])
+    expected = query(new_year, f"select {columns} from {source} group by {', '.join(keys)}")
+    published = published.with_columns(pl.col(*measures).cast(pl.Float64))
+    assert_frame_equal(published.sort(keys), expected.sort(keys), check_column_order=False, rel_tol=1e-9, abs_tol=1e-9)
+
+
+def test_pfnd_ranks_only_airports_with_enough_flights(real_lake):
+    for airports in table(real_lake, "airport_metrics").partition_by("month"):
+        is_large = airports["flights_with_tail"] >= 0.002 * airports["flights_with_tail"].sum()
+        ranks = airports.filter(is_large).sort("pfnd_minutes", descending=True)["pfnd_rank"]
+        assert ranks.to_list() == list(range(1, airports["pfnd_rank"].count() + 1))
+        assert not is_large.all()
+
+
+def simulation_errors(lake, rotations=500, draws=20_000):
+    """Published OTPF less that of drawing block times and passing delay on, for first legs and for linked ones."""
+    legs = query(
+        lake,
+        f"""select position, scheduled_block_minutes, buffer_minutes, location, scale, otpf from scored
+        where rotation_id in (select rotation_id from scored where position = 2 order by md5(flight_id)
+        limit {rotations}) order by rotation_id, position""",
+    )
+    rng, errors, delay = np.random.default_rng(0), [], 0
+    for position, block, buffer, location, scale, otpf in legs.rows():
+        spillover = np.maximum(delay - buffer, 0) if position > 1 else 0
+        delay = spillover + np.exp(rng.laplace(location, scale, draws)) - block
+        errors.append((position, otpf - (delay < 0).mean()))
+    position, error = np.array(errors).T
+    return np.abs(error[position == 1]), np.abs(error[position > 1])
+
+
+def real_figures(lake):
+    late = "filter (traced and delay >= 15)"
+    statements = [
+        f"select count_if(is_arrival_clock_mismatch) as clock_mismatches from '{lake}/flights/*.parquet'",
+        "select link, count(*) as legs, legs / sum(legs) over () as share from scored group by 1 order by 2 desc",
+        f"""select origin, avg(min_turn_minutes) as min_turn from scored
+        where position > 1 and origin in {("DAL", "HOU", "MDW", "ORD", "JFK", "MIA")} group by 1 order by 2""",
+        f"""select {RATES["observed_fepd"]} as propagated, sum(propagated_delay_minutes) {late} / sum(delay) {late}
+        as of_late, sum(late_aircraft_delay_minutes) {late} / sum(delay) {late} as reported,
+        corr(propagated_delay_minutes, late_aircraft_delay_minutes) {late} as correlation, median(scale) from scored""",
+        f"select term, estimate from '{lake}/coefficients/*.parquet' where term like '%congestion'",
+        f"select gamma, residual_skewness from '{lake}/block_time_models/*.parquet'",
+        f"""select is_in_sample, {", ".join(f"{RATES[it]} as {it}" for it in RATES if "otpf" in it or "fepd" in it)},
+        avg((otpf_dot - (delay < 15)::int) ** 2) as brier from scored group by 1 order by 1 desc""",
+        f"""select airport, tnd_minutes from '{lake}/airport_metrics/*.parquet'
+        where month = '2008-04-01' order by tnd_rank limit 5""",
+    ]
+    return [query(lake, it) for it in statements]
+
+
+def test_real_figures(real_lake):
+    """With `-s`, prints the table of docs/method.md."""
+    figures = real_figures(real_lake)
+    first, linked = simulation_errors(real_lake)
+    print(*(it.to_dicts() for it in figures), sep="\n")
+    every = np.append(first, linked)
+    for errors in (every, linked):
+        print(f"OTPF error on {len(errors)} legs: {errors.mean():.4f} {np.median(errors):.4f} {errors.max():.4f}")
+    # The airlines' own account of the cause is independent of the model.
+    observed = figures[3].row(0, named=True)
+    assert observed["of_late"] == pytest.approx(observed["reported"], abs=0.04)
+    assert observed["correlation"] > 0.7
+    # A first leg has no approximation, so only the simulation's noise is left.
+    assert first.max() < 0.016
+    assert every.mean() < 0.03  # the paper's mean error

@@ -1,0 +1,121 @@
+import json
+from datetime import UTC, datetime, timedelta, timezone
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings, strategies as st
+from typer.testing import CliRunner
+
+from knockon.flows.cli.app import app
+from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.planning.files import read_connections, read_delays, read_schedule
+from knockon.pipelines.planning.retiming import methods
+from knockon.pipelines.planning.retiming.problem import Solution
+from knockon.pipelines.planning.writing import schedule_table, write_tables
+
+SCHEDULE = """Flight ID,tail_number,origin,dest,departure_utc,arrival_utc,turn_after_minutes,window_minutes,Примечание
+007b,n1,BOS,JFK,2008-04-02T07:40-04:00,2008-04-02T12:40Z,30,,-5
+007B,n1,JFK,BOS,2008-04-02T10:00:00Z,2008-04-02 11:00,30,0,=1+1
+"""
+DELAYS = "scenario,flight_id,delay_minutes\nwet,007B,18\ndry,007b,0\n"
+LINKS = "from_flight_id,to_flight_id,kind,min_minutes\n007B,007b,Crew,20\n"
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {"s.csv": SCHEDULE, "d.csv": DELAYS, "c.csv": LINKS}.items():
+        (tmp_path / name).write_text(text)
+    return tmp_path
+
+
+def retime(*options, schedule="s.csv"):
+    return CliRunner().invoke(app, ["retime", schedule, "--delays", "d.csv", *options], catch_exceptions=False).stdout
+
+
+def test_the_new_schedule_keeps_the_users_rows_and_columns(folder):
+    assert "in-sample" in retime("--to", "new.csv", "--changes", "moved.csv", "--connections", "c.csv")
+    assert (folder / "new.csv").read_text().splitlines() == [
+        SCHEDULE.splitlines()[0],
+        "007b,n1,BOS,JFK,2008-04-02T11:48:00Z,2008-04-02T12:48:00Z,30,,-5",
+        "007B,n1,JFK,BOS,2008-04-02T10:00:00Z,2008-04-02T11:00:00Z,30,0,'=1+1",
+    ]
+    assert pl.read_csv("moved.csv")["flight_id", "shift_minutes"].rows() == [("007b", 8)]
+
+
+def test_held_out_scenarios_count_even_without_delay(folder):
+    (folder / "t.csv").write_text(DELAYS.replace("18", "30"))
+    evaluation = json.loads(retime("--to", "new.csv", "--test-delays", "t.csv", "--json"))["evaluation"]
+    assert (evaluation["before"]["mean"], evaluation["after"]["mean"], evaluation["is_in_sample"]) == (10, 6, False)
+
+
+def test_parquet_keeps_its_types(folder):
+    pl.read_csv("s.csv").with_columns(seats=150).write_parquet("s.parquet")
+    retime("--to", "new.parquet", schedule="s.parquet")
+    assert pl.read_parquet("new.parquet")["seats"].to_list() == [150, 150]
+    assert json.loads(retime("--to", "again.csv", "--json", schedule="new.parquet"))["flights_moved"] == 0
+
+
+@pytest.mark.parametrize("options", [["s.csv"], ["x/../d.csv"], ["new.csv", "--changes", "new.csv"]])
+def test_no_file_of_the_command_is_overwritten(folder, options):
+    with pytest.raises(KnockonError, match="would overwrite"):
+        retime("--to", *options)
+
+
+def test_a_plan_that_fails_its_check_is_not_written(folder, monkeypatch):
+    monkeypatch.setitem(methods.METHODS, "mlm", lambda *_: Solution(np.array([-15, 0]), "optimal", 0, 0))
+    with pytest.raises(KnockonError, match="too tight"):
+        retime("--to", "new.csv")
+    assert not (folder / "new.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("s.csv", "007B,", "007b,", "line 3: flight 007b is listed twice"),
+        ("s.csv", "T12:40Z", "T11:00Z", "line 2: flight 007b does not arrive after"),
+        ("s.csv", "n1,BOS", "n1,LGA", "line 2: tail n1 leaves from LGA"),
+        ("s.csv", " 11:00", " 11:50", "line 2: tail n1 leaves on flight 007b before"),
+        ("s.csv", " 11:00", "", "line 3: arrival_utc is '2008-04-02'"),
+        ("s.csv", "10:00:00Z", "10:00:30Z", "line 3: departure_utc is"),
+        ("s.csv", "b,n1", "b,", "line 2: tail_number is empty"),
+        ("s.csv", "30,0", "-1,0", "line 3: turn_after_minutes is '-1'"),
+        ("s.csv", "origin", "from", "lacks the column origin"),
+        ("d.csv", "007B", "7B", "line 2: flight 7B is not in the schedule"),
+        ("d.csv", "dry,007b", "wet,007B", "line 3: scenario wet lists flight 007B twice"),
+        ("d.csv", "18", "NA", "line 2: delay_minutes is"),
+        ("d.csv", "007B", "", "line 2: flight_id is empty"),
+        ("c.csv", "Crew", "cargo", "line 2: kind is 'cargo'"),
+        ("c.csv", "007B,007b", "007b,007B", "line 2: flight 007b lands after"),
+        ("c.csv", "007B,007b", "007b,007b", "line 2: flight 007b lands at JFK"),
+    ],
+)
+def test_a_malformed_row_is_named(folder, name, old, new, message):
+    (folder / name).write_text((folder / name).read_text().replace(old, new))
+    with pytest.raises(KnockonError, match=f"{name}.*{message}"):
+        schedule = read_schedule(folder / "s.csv")
+        read_delays(folder / "d.csv", schedule)
+        read_connections(folder / "c.csv", schedule)
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.text("01aANé=-@", min_size=1, max_size=4), min_size=1, max_size=4, unique=True),
+    st.integers(-720, 720),
+    st.sampled_from(",;\t"),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from(["new.csv", "new.parquet"]),
+)
+def test_ids_and_times_survive_any_dialect_and_a_round_trip(tmp_path_factory, ids, offset, separator, encoding, name):
+    folder, start = tmp_path_factory.mktemp("trip"), datetime(2008, 4, 2, tzinfo=UTC)
+    times = [(start + timedelta(hours=it)).astimezone(timezone(timedelta(minutes=offset))).isoformat() for it in (0, 1)]
+    header = [*SCHEDULE.split(",")[:7], "Durée"]
+    rows = [header, *([it, it, "A", "B", *times, "30", "x"] for it in ids)]
+    (folder / "s.csv").write_bytes("".join(separator.join(row) + "\r\n" for row in rows).encode(encoding))
+    schedule = read_schedule(folder / "s.csv")
+    assert schedule.flights["flight_id"].to_list() == ids
+    assert set(schedule["departure"]) == {start.timestamp() / 60}
+    write_tables({folder / name: schedule_table(schedule)}, separator)
+    again = read_schedule(folder / name)
+    assert again.flights.equals(schedule.flights) and again.original.table.columns == header

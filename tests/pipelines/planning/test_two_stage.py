@@ -1,0 +1,306 @@
+import json
+from functools import cache
+from itertools import pairwise, product
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy.optimize import LinearConstraint, milp
+from scipy.sparse import lil_array
+from typer.testing import CliRunner
+
+from knockon.flows.cli.app import app
+from knockon.flows.cluster import Cluster
+from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.planning.evaluation import simulate
+from knockon.pipelines.planning.limits import Limits
+from knockon.pipelines.planning.rerouting.columns import Master
+from knockon.pipelines.planning.rerouting.network import connect
+from knockon.pipelines.planning.retiming.problem import Problem
+from knockon.pipelines.planning.schedule import Schedule, all_connections
+from knockon.pipelines.planning.two_stage import evaluation, lshaped
+from knockon.pipelines.planning.two_stage.batches import Workers
+from knockon.pipelines.planning.two_stage.evaluation import reroute_scenarios
+from knockon.pipelines.planning.two_stage.instances import draw_delays, picked, read_delays, read_schedule
+from knockon.pipelines.planning.two_stage.lshaped import Options, Plan, mean_delay, two_stage
+from knockon.pipelines.planning.two_stage.master import Costs, FirstStage, budget_of
+from knockon.pipelines.planning.two_stage.subproblem import solve_recourse, whole_recourse
+
+RISK = Costs(risk_aversion=2, risk_target=900)
+
+
+@cache
+def instance(seed, tails=3, legs=4):
+    """Aircraft that shuttle between a hub and two spokes. Some turns are too tight."""
+    random, rows = np.random.default_rng(seed), []
+    for tail in range(tails):
+        clock, at = int(random.integers(60)), "HUB" if tail % 3 else "A"
+        for _ in range(legs):
+            dest, block = str(random.choice(["A", "B"])) if at == "HUB" else "HUB", int(random.integers(40, 90))
+            rows.append((f"F{len(rows)}", f"T{tail}", at, dest, clock, clock + block, 30))
+            clock, at = clock + block + int(random.integers(27, 70)), dest
+    names = ["flight_id", "tail_number", "origin", "dest", "departure", "arrival", "turn"]
+    schedule = Schedule(pl.DataFrame(rows, names, orient="row"))
+    return schedule, draw_delays(schedule, "all", 4, random, mean=20, sd=20)
+
+
+def first_stage(schedule, budget=45, window=30, costs=None):
+    return FirstStage(Problem(schedule, all_connections(schedule), Limits(window)), budget, costs or Costs())
+
+
+def lines(schedule):
+    return [tuple(it) for it in schedule.flights.with_row_index().group_by("tail_number").agg("index")["index"]]
+
+
+def slacks(schedule):
+    flights, flown = schedule.flights.to_dicts(), {pair for line in lines(schedule) for pair in pairwise(line)}
+    every = {
+        (i, j): b["departure"] - a["arrival"] - a["turn"]
+        for (i, a), (j, b) in product(enumerate(flights), repeat=2)
+        if a["dest"] == b["origin"]
+    }
+    return {pair: it for pair, it in every.items() if it >= 0 or pair in flown}
+
+
+def routes_by_tail(schedule):
+    arcs, origin, dest = slacks(schedule), schedule["origin"], schedule["dest"]
+    paths = [(it,) for it in range(len(schedule))]
+    for path in paths:
+        paths.extend((*path, j) for i, j in arcs if i == path[-1])
+    return [
+        [it for it in paths if (origin[it[0]], dest[it[-1]]) == (origin[line[0]], dest[line[-1]])]
+        for line in lines(schedule)
+    ]
+
+
+def late(route, arcs, delays):
+    minutes = {route[0]: 0}
+    for i, j in pairwise(route):
+        minutes[j] = max(0, minutes[i] + delays[i] - arcs[i, j])
+    return minutes
+
+
+def whole_plans(schedule):
+    plans = [()]
+    for routes in routes_by_tail(schedule):
+        plans = [(*plan, it) for plan in plans for it in routes if set(it).isdisjoint(sum(plan, ()))]
+    return [it for it in plans if sum(map(len, it)) == len(schedule)]
+
+
+def extensive_form(stage, delays, shifts=None):
+    """Every route of every tail in every scenario. The columns are x, then each scenario's z, v and y."""
+    schedule, costs = stage.problem.schedule, stage.costs
+    size, arcs, tails = len(schedule), slacks(schedule), routes_by_tail(schedule)
+    routes = [(tail, it) for tail, own in enumerate(tails) for it in own]
+    width = size + 1 + len(routes)
+    cost, rows = np.zeros(size + width * len(delays)), [(dict.fromkeys(range(size), 1), 0, stage.budget)]
+    cost[:size] = costs.shift
+    rows += [({i: 1, j: -1}, -np.inf, max(0, arcs[i, j])) for line in lines(schedule) for i, j in pairwise(line)]
+    for scenario, primary in enumerate(delays):
+        z = size + scenario * width
+        v = z + size
+        cost[z:v], cost[v] = costs.delay / len(delays), costs.risk_aversion / len(delays)
+        ys = [(y, tail, late(it, arcs, primary)) for y, (tail, it) in enumerate(routes, v + 1)]
+        rows += [({y: 1 for y, own, _ in ys if own == tail}, 1, 1) for tail in range(len(tails))]
+        for f in range(size):
+            rows.append(({y: 1 for y, _, pd in ys if f in pd}, 1, 1))
+            rows.append(({y: pd[f] for y, _, pd in ys if f in pd} | {f: -1, z + f: -1}, -np.inf, 0))
+        total = dict.fromkeys(range(size), costs.shift) | dict.fromkeys(range(z, v), costs.delay)
+        rows.append((total | {v: -1}, -np.inf, costs.risk_target))
+    matrix = lil_array((len(rows), len(cost)))
+    for row, (entries, _, _) in enumerate(rows):
+        matrix[row, list(entries)] = list(entries.values())
+    lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)
+    lower[:size], upper[:size] = (0, stage.problem.limits.window) if shifts is None else (shifts, shifts)
+    constraints = LinearConstraint(matrix, [it[1] for it in rows], [it[2] for it in rows])
+    whole = np.arange(len(cost)) < size
+    return milp(cost, constraints=constraints, integrality=whole, bounds=(lower, upper), options={"mip_rel_gap": 0}).fun
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_mean_delay_equals_enumeration(seed):
+    schedule, delays = instance(seed, 2, 3)
+    arcs, delays = slacks(schedule), delays / 1.5
+    every = np.array(list(product(range(5), repeat=6)))
+    is_feasible, pd = every.sum(axis=1) <= 7, {}
+    for line in lines(schedule):
+        pd |= late(line, arcs, delays.mean(axis=0))
+        for i, j in pairwise(line):
+            is_feasible &= every[:, i] - every[:, j] <= max(0, arcs[i, j])
+    values = every.sum(axis=1) + 10 * (np.array([pd[it] for it in range(6)]) - every).clip(0).sum(axis=1)
+    plan = mean_delay(first_stage(schedule, 7, 4), delays, 30)
+    chosen = (every == plan.shifts).all(axis=1) & is_feasible
+    assert plan.is_optimal
+    assert [plan.objective, *values[chosen]] == pytest.approx([values[is_feasible].min()] * 2)
+
+
+@pytest.mark.parametrize("costs", [Costs(), RISK], ids=["neutral", "averse"])
+@pytest.mark.parametrize(
+    ("seed", "options"),
+    list(
+        enumerate(
+            [
+                *(Options(multi, it, gap=0) for multi in (True, False) for it in ("first", "best", "all", "enumerate")),
+                Options(caching=False, gap=0),
+            ]
+        )
+    ),
+)
+def test_two_stage_equals_the_extensive_form(seed, options, costs):
+    schedule, delays = instance(seed, 4)
+    stage = first_stage(schedule, costs=costs)
+    plan = two_stage(stage, connect(schedule, "tails"), delays, 60, options)
+    assert plan.is_optimal
+    values = [plan.objective, plan.bound, extensive_form(stage, delays, plan.shifts)]
+    assert values == pytest.approx([extensive_form(stage, delays)] * 3, abs=0.01)
+
+
+@pytest.mark.parametrize(("seconds", "iterations"), [(0, 99), (0.005, 99), (0.03, 99), (0.1, 99), (60, 1), (60, 2)])
+def test_bounds_hold_when_stopped_early(seconds, iterations):
+    schedule, delays = instance(1, 4)
+    stage = first_stage(schedule, costs=RISK)
+    plan = two_stage(stage, connect(schedule, "tails"), delays, seconds, Options(iterations=iterations))
+    assert plan.bound - 1e-6 <= extensive_form(stage, delays)
+    assert extensive_form(stage, delays, plan.shifts) <= plan.objective + 1e-6
+    assert plan.iterations <= iterations
+
+
+def test_a_cut_holds_though_pricing_was_cut_short(monkeypatch):
+    schedule, delays = instance(1, 4)
+    network, zeros = connect(schedule, "tails"), np.zeros(len(schedule))
+    exact = solve_recourse(network, delays[0], None, zeros, "best", 60)
+    search = Master.search
+    monkeypatch.setattr(Master, "search", lambda *it, **named: search(*it, **named)._replace(routes=[], is_exact=False))
+    short = solve_recourse(network, delays[0], None, zeros, "best", 60)
+    assert short.constant <= exact.constant < short.propagated.sum()
+
+
+@pytest.mark.parametrize("has_heuristics", [True, False])
+@pytest.mark.parametrize("seed", range(5))
+def test_integer_evaluation_equals_enumeration(seed, has_heuristics, monkeypatch):
+    if not has_heuristics:
+        monkeypatch.setattr(evaluation, "_dive", lambda *_: [])
+        monkeypatch.setattr(evaluation, "_used", lambda *_: [])
+    schedule, delays = instance(seed, 4)
+    delays, shifts = delays / (1 + seed % 2), np.random.default_rng(seed).integers(20, size=len(schedule))
+    arcs, plans = {(i, j): it + shifts[j] - shifts[i] for (i, j), it in slacks(schedule).items()}, whole_plans(schedule)
+    best = [min(sum(sum(late(it, arcs, primary).values()) for it in plan) for plan in plans) for primary in delays]
+    found = reroute_scenarios(connect(schedule, "tails"), shifts, delays, 60)
+    assert found.minutes.tolist() == found.bounds.tolist() == best
+    hurried = reroute_scenarios(connect(schedule, "tails"), shifts, delays, 0)
+    assert (hurried.bounds < best).all()
+    assert (hurried.minutes >= best).all()
+
+
+def test_whole_recourse_is_a_plan():
+    schedule, delays = instance(1, 4)
+    arcs = slacks(schedule)
+    found = whole_recourse(connect(schedule, "tails"), delays[0], np.full(len(schedule), 5.0), 60)
+    plans = [{f: pd for it in plan for f, pd in late(it, arcs, delays[0]).items()} for plan in whole_plans(schedule)]
+    assert dict(enumerate(found)) in plans
+
+
+def test_dask_equals_serial():
+    schedule, delays = instance(3, 6)
+    stage, network = first_stage(schedule), connect(schedule, "tails")
+    serial = two_stage(stage, network, delays, 120)
+    with Cluster(2) as cluster:
+        spread = two_stage(stage, network, delays, 120, workers=Workers(cluster, 3))
+        rerouted = reroute_scenarios(network, spread.shifts, delays, 120, Workers(cluster, 3))
+    np.testing.assert_equal(vars(spread), vars(serial))
+    np.testing.assert_equal(rerouted, reroute_scenarios(network, serial.shifts, delays, 120))
+
+
+def test_the_authors_run(real_data):
+    folder = real_data / "schedules" / "retiming"
+    schedule = read_schedule(folder / "s6.xml")
+    delays = read_delays(folder / "s6-run" / "test_primary_delays.csv", schedule)
+    assert simulate(schedule, all_connections(schedule), delays).sum(axis=1).mean() == pytest.approx(2234.31)
+    assert np.flatnonzero(delays.any(axis=0)).tolist() == picked(schedule, "hub").tolist()
+
+
+@pytest.mark.parametrize(
+    ("distribution", "mean", "sd"), [("lognormal", 15, 10), ("exponential", 15, 15), ("truncated-normal", 16.39, 8.79)]
+)
+def test_drawn_delays(distribution, mean, sd):
+    schedule = instance(0)[0]
+    delays = draw_delays(schedule, "rush", 20_000, np.random.default_rng(0), distribution, 15, 10)
+    start, end = schedule["departure"].min(), schedule["arrival"].max()
+    is_early = schedule["departure"] <= start + (end - start) / 4
+    assert (delays.any(axis=0) == is_early).all()
+    assert [delays[:, is_early].mean(), delays[:, is_early].std()] == pytest.approx([mean, sd], rel=0.03)
+
+
+def test_the_budget_is_rounded():
+    assert budget_of(np.array([[4, 1], [2, 3]]), 0.5) == 3
+
+
+@pytest.fixture
+def network_file(tmp_path):
+    def clock(minutes):
+        return f"2020-01-01T{minutes // 60:02}:{minutes % 60:02}:00.000Z"
+
+    legs = [
+        f"<leg><id>{name}</id><depPort>{origin}</depPort><arrPort>{dest}</arrPort><depTime>{clock(leaves)}</depTime>"
+        f"<arrTime>{clock(lands)}</arrTime><turnTime>40</turnTime><tail>{tail}</tail></leg>"
+        for name, tail, origin, dest, leaves, lands, _ in instance(1, 4)[0].flights.rows()
+    ]
+    (tmp_path / "net.xml").write_text(f"<legs>{''.join(legs)}</legs>")
+    return tmp_path / "net.xml"
+
+
+def retime(file, *options):
+    arguments = ["retime", str(file), "--to", str(file.with_name("new.csv")), *options]
+    return CliRunner().invoke(app, arguments, catch_exceptions=False)
+
+
+DRAWN = ["--draw", "hub", "--draws", "4", "--test-draws", "5", "--workers", "1"]
+
+
+@pytest.mark.parametrize("method", ["mean", "two-stage"])
+def test_the_command(network_file, method):
+    result = json.loads(retime(network_file, "--method", method, *DRAWN, "--json").stdout)
+    moves = read_schedule(network_file.with_name("new.csv"))["departure"] - read_schedule(network_file)["departure"]
+    assert moves.min() == 0 < moves.sum() == result["minutes_moved"] <= result["budget_minutes"]
+    assert not result["evaluation"]["is_in_sample"]
+    assert result["rerouted_evaluation"]["after"]["proved"] == 5
+    assert ("LP-relaxed" in retime(network_file, "--method", method, *DRAWN).stdout) == (method == "two-stage")
+
+
+@pytest.mark.parametrize(("shift", "fault"), [(-1, "leaves earlier"), (30, "of a budget")])
+def test_a_faulty_plan_is_not_written(network_file, monkeypatch, shift, fault):
+    monkeypatch.setattr(lshaped, "mean_delay", lambda *_: Plan(np.full(16, shift), 0, 0, 0))
+    with pytest.raises(KnockonError, match=fault):
+        retime(network_file, "--method", "mean", *DRAWN)
+    assert not network_file.with_name("new.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ([], "--delays"),
+        (["--draw", "hub", "--budget", "1"], "--budget"),
+        (["--method", "mean", "--risk-aversion", "1", *DRAWN], "--risk-aversion"),
+        (["--method", "two-stage", "--gap", "nan", *DRAWN], "--gap"),
+    ],
+)
+def test_options_that_make_no_sense(network_file, options, complaint):
+    result = retime(network_file, *options)
+    assert result.exit_code == 2
+    assert complaint in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ("</legs>", "", "not readable XML"),
+        ("<turnTime>40</turnTime>", "", "leg 1: <turnTime> is missing"),
+        (":00.000Z", ":30.000Z", "whole minutes"),
+        ("<id>F1<", "<id>F0<", "F0 is listed twice"),
+        ("<arrPort>HUB", "<arrPort>C", "F1 does not leave from"),
+    ],
+)
+def test_faulty_networks(network_file, old, new, fault):
+    network_file.write_text(network_file.read_text().replace(old, new, 1))
+    with pytest.raises(KnockonError, match=fault):
+        read_schedule(network_file)
