@@ -7,7 +7,7 @@ from pydantic import Field
 from knockon._arguments import Days, Workers, period_of
 from knockon._calls import command
 from knockon.flows.cluster import Cluster
-from knockon.flows.pipeline import working_on
+from knockon.flows.pipeline import upgrade, working_on
 from knockon.pipelines.analysis.validation import Validation, refresh_backtest, refresh_validation, summarise_validation
 from knockon.pipelines.common import KnockonError, Location
 from knockon.pipelines.lake import Store
@@ -30,6 +30,7 @@ def validate(
         raise KnockonError("--folds counts the months of a backtest. Give --backtest too.")
     period = period_of(months)
     with working_on(Store.at(lake), Cluster(workers, scheduler), create=False) as build:
+        upgrade(build)
         if backtest:
             refresh_backtest(build, period, folds or DEFAULT_FOLDS)
         else:

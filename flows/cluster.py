@@ -5,18 +5,20 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib.machinery import ModuleSpec
 from typing import Any, Self
 
 from knockon.flows import remote_cluster
 from knockon.flows.progress import progress_bar
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.lake import Store
+from knockon.pipelines.lake import Store, run_serially
 
 # A worker's peak on the largest real months, with room to spare.
 _WORKER_BYTES = 2 * 2**30
 _CONNECT_SECONDS = 15
+# With fewer flights than this, starting workers takes longer than the work.
+_SMALL_ROWS = 300_000
 # Every month needs the same few large buffers. Handing them back to the system only to fault them in again costs a
 # sixth of the run, so glibc's and Polars' allocators are told to keep them.
 _KEEP_MEMORY = {
@@ -37,12 +39,13 @@ class Cluster:
         self._stack = contextlib.ExitStack()
         self._client: Any = None
         self._lake: Store | None = None
+        self._count_rows: Callable[[], int] = lambda: _SMALL_ROWS
         self._checked: set[str] = set()
         self._unfinished: set[str] = set()
 
-    def attach(self, lake: Store) -> None:
-        """Name the lake that the workers have to see."""
-        self._lake = lake
+    def attach(self, lake: Store, count_rows: Callable[[], int]) -> None:
+        """Name the lake that the workers have to see, and a way to tell how many flights it is about to have."""
+        self._lake, self._count_rows = lake, count_rows
 
     def __enter__(self) -> Self:
         return self
@@ -54,6 +57,13 @@ class Cluster:
                 remote_cluster.drain(client, self._unfinished)
 
     def __call__(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        is_small = not self.scheduler and self.workers in (None, 1) and self._count_rows() < _SMALL_ROWS
+        with progress_bar(label, len(tasks)) as advance:
+            for finished in (_in_this_process if is_small else self._on_workers)(label, tasks):
+                yield finished
+                advance()
+
+    def _on_workers(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         from distributed import KilledWorker, as_completed
 
         client = self.client()
@@ -69,12 +79,10 @@ class Cluster:
         # A finished task that is still held would be run again if its worker died.
         del futures
         try:
-            with progress_bar(label, len(tasks)) as advance:
-                for future in finishing:
-                    yield places[future.key], future.result()
-                    self._unfinished.discard(future.key)
-                    future.release()
-                    advance()
+            for future in finishing:
+                yield places[future.key], future.result()
+                self._unfinished.discard(future.key)
+                future.release()
         except FileNotFoundError as error:
             if self.scheduler:
                 remote_cluster.check_seen(error)
@@ -142,6 +150,14 @@ class Cluster:
             silence_logs=logging.CRITICAL,
         )
         return Client(self._stack.enter_context(local), set_as_default=False)
+
+
+def _in_this_process(label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    from threadpoolctl import threadpool_limits
+
+    # As on a worker, so that sums come out the same.
+    with threadpool_limits(1):
+        yield from run_serially(label, tasks)
 
 
 @contextlib.contextmanager

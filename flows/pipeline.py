@@ -18,6 +18,7 @@ from knockon.pipelines.lake import (
     check_request,
     first_stale,
     held_part,
+    migrate,
     open_for_writing,
     work_for,
 )
@@ -47,7 +48,7 @@ class Order:
 
 
 def carry_out(order: Order, lake: Store, cluster: Cluster, *, use_prefect: bool) -> RunSummary:
-    with working_on(lake, cluster, create=bool(order.files)) as build:
+    with working_on(lake, cluster, create=bool(order.files), files=order.files) as build:
         if use_prefect:
             glance(build, order)
             from knockon.flows.prefect_flow import run_as_flow
@@ -84,6 +85,7 @@ def accept(build: Build, order: Order) -> None:
     if order.scope.months:
         held_part(manifest, order.scope.months, "--months")
     build.save()
+    migrate(build)
 
 
 def glance(build: Build, order: Order) -> None:
@@ -94,10 +96,18 @@ def glance(build: Build, order: Order) -> None:
 
 
 @contextlib.contextmanager
-def working_on(lake: Store, cluster: Cluster, *, create: bool) -> Iterator[Build]:
+def working_on(lake: Store, cluster: Cluster, *, create: bool, files: Sequence[SourceFile] = ()) -> Iterator[Build]:
     # The cluster stops first, so that no task is still writing when the lake is swept and unlocked.
     with open_for_writing(lake, cluster, create=create) as build, cluster:
+        incoming = sum(file.most_rows for file in touched_files(build.manifest, files))
+        cluster.attach(lake, lambda: incoming + build.manifest.row_counts().kept)
         yield build
+
+
+def upgrade(build: Build) -> None:
+    """For a command that writes to a lake but builds no stage: a lake of an earlier format is first run through."""
+    if build.is_of_older_format:
+        run_plainly(steps(build, Order()))
 
 
 def run_plainly(steps: Sequence[Step]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-import knockon
+from knockon._version import __version__
 from knockon.flows.progress import stderr
 from knockon.pipelines.common import KnockonError, is_remote, s3_fault
 from knockon.pipelines.lake import SCRATCH, Store
@@ -92,7 +92,7 @@ def _version_probe() -> Callable[[], str | None]:
 
 
 def _check_version(who: str, found: str | None) -> None:
-    ours = knockon.__version__
+    ours = __version__
     if found != ours:
         has = f"has knockon {found}" if found else "does not have knockon"
         raise KnockonError(f"{who} {has}. Install knockon {ours} there, and restart it.")

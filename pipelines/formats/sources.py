@@ -18,6 +18,12 @@ class SourceFile:
     location: str
     stamp: str
     is_named: bool = True
+    size: int = 0
+
+    @property
+    def most_rows(self) -> int:
+        """About the most flights that a file of this size holds. Packed, a flight takes as little as 10 bytes."""
+        return self.size // (60 if self.location.lower().endswith(".csv") else 10)
 
 
 def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[SourceFile]:
@@ -81,4 +87,4 @@ def _file(location: str, system: Any, path: str, *, is_named: bool) -> SourceFil
     modified = system.modified(path).timestamp() if is_remote(location) else info["mtime"]
     # A copy can keep its size and its time of change, but not its inode's time or its ETag.
     stamp = f"{info['size']} {modified} {info.get('ETag') or info.get('created')}"
-    return SourceFile(modified, location, stamp, is_named)
+    return SourceFile(modified, location, stamp, is_named, info["size"])

@@ -14,12 +14,15 @@ from knockon.pipelines.reference import reread_side_tables
 
 def refresh_sources(build: Build, scope: Scope = EVERYTHING) -> None:
     reread_side_tables(build)
-    outdated = outdated_sources(build.manifest)
-    found = {
-        seen.sha256: location
-        for location, seen in build.manifest.sightings.items()
-        if seen.sha256 in outdated and is_unchanged(location, seen.stamp, seen.sha256)
-    }
+    manifest, found = build.manifest, {}
+    for sha in sorted(outdated_sources(manifest)):
+        # A file that was read only for some months has no sighting.
+        stamps = {manifest.sources[sha].location: ""}
+        stamps |= {location: seen.stamp for location, seen in manifest.sightings.items() if seen.sha256 == sha}
+        if location := next(
+            (place for place, stamp in stamps.items() if place and is_unchanged(place, stamp, sha)), ""
+        ):
+            found[sha] = location
     reread(build, found)
 
 

@@ -25,6 +25,7 @@ from .manifest import (
     Source as Source,
     load_manifest as load_manifest,
 )
+from .migration import migrate as migrate
 from .stages import Stage as Stage, first_stale as first_stale, require_current as require_current, work_for as work_for
 from .store import PRIVATE as PRIVATE, SCRATCH as SCRATCH, FileRecord as FileRecord, Store as Store
 from .tables import COLUMNS as COLUMNS, TABLES as TABLES, Table as Table, table_file as table_file

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = f"{PRIVATE}/manifest.json"
 
 

@@ -45,9 +45,12 @@ def plan_training(view: LakeView, score: Period | None = None) -> TrainingPlan:
             used = history if len(history) >= rules.min_history_months else own
             training |= dict.fromkeys(own, parse_period(f"{used[0]}..{used[-1]}"))
     own_score = parse_period(manifest.request.score or f"{months[0]}..{months[-1]}")
+    # A migration marks the metrics that it has put out of date, so that the next run scores them again.
+    marked = [name.partition(".")[0] for name, it in manifest.stage("metrics").items() if it.facts.get("is_wanted")]
+    wanted = score.months() if score else sorted({*own_score.months(), *marked})
     score, published = score or own_score, _published_days(manifest)
     scored = {}
-    for month in score.months():
+    for month in wanted:
         if month in training and facts[month]["counts"]["is_leg"]:
             # A month is one file, so scoring fewer of its days than it has would take rows away from its readers.
             spans = [period.within(month) for period in (score, own_score) if month in period.months()]

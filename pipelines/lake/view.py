@@ -10,7 +10,7 @@ import polars as pl
 
 from knockon.configs.settings import Settings, settings_from
 from knockon.pipelines.common import KnockonError, Location, Period, absolute, as_text, parse_period
-from knockon.pipelines.lake.manifest import Manifest, load_manifest
+from knockon.pipelines.lake.manifest import FORMAT_VERSION, Manifest, load_manifest
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 from knockon.pipelines.lake.tables import TABLES, table_file
 
@@ -31,6 +31,10 @@ class LakeView:
     def is_simulated(self) -> bool:
         months = self.manifest.stage("flights").values()
         return any(id_ in SIMULATED_DOT_IDS for month in months for _, id_ in month.facts.get("airlines", []))
+
+    @property
+    def is_of_older_format(self) -> bool:
+        return self.manifest.format_version < FORMAT_VERSION
 
     def files_of(self, partition: str) -> dict[str, FileRecord]:
         return self.manifest.partitions[partition].files

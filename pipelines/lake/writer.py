@@ -27,8 +27,6 @@ def open_for_writing(lake: Store, runner: Runner = run_serially, *, create: bool
     else:
         load_manifest(lake)
     had_folder = lake.exists("")
-    if hasattr(runner, "attach"):
-        runner.attach(lake)
     with writer_lock(lake) as confirm_lock:
         if not lake.exists(MANIFEST):
             save_manifest(lake, Manifest())

@@ -76,12 +76,13 @@ def find_problems(lake: Store, manifest: Manifest, advance: Callable[[], None] =
     ]
     heights: dict[str, int] = {}
     for name, record in files.items():
-        problems += _check_file(lake, name, record, heights)
+        problems += _check_file(LakeView(lake, manifest), name, record, heights)
         advance()
     return problems + list(_check_rows(lake, manifest, heights))
 
 
-def _check_file(lake: Store, name: str, record: FileRecord, heights: dict[str, int]) -> Iterator[Problem]:
+def _check_file(view: LakeView, name: str, record: FileRecord, heights: dict[str, int]) -> Iterator[Problem]:
+    lake = view.lake
     if not lake.exists(name):
         yield Problem("checksums", name, "is missing")
         return
@@ -93,8 +94,12 @@ def _check_file(lake: Store, name: str, record: FileRecord, heights: dict[str, i
         return
     try:
         schema = pl.read_parquet_schema(content)
-        if schema != table.schema:
-            wrong = sorted({column for column, _ in set(schema.items()) ^ set(table.schema.items())})
+        # An earlier release declared fewer columns.
+        declared = {
+            column: kind for column, kind in table.schema.items() if column in schema or not view.is_of_older_format
+        }
+        if list(schema.items()) != list(declared.items()):
+            wrong = sorted({column for column, _ in set(schema.items()) ^ set(declared.items())})
             yield Problem("schemas", name, f"differs from the declared columns in {', '.join(wrong) or 'their order'}")
             return
         numbers = [column for column, dtype in schema.items() if dtype.is_float()]

@@ -28,7 +28,9 @@ def test_the_stage_commands_give_the_same_lake_on_one_worker(tmp_path, archive, 
     lake = ["--out", tmp_path / "lake", "--workers", 1]
     assert set(knockon_json("ingest", archive, *lake)["rebuilt"]) == {"flights", "rejects"}
     knockon("rotations", *lake, "--train", TRAIN, "--aircraft", archive / "side" / "aircraft.csv")
-    assert set(knockon_json("dimensions", *lake)["rebuilt"]) == {"fit", "metrics", "blame", "dimensions"}
+    assert set(knockon_json("dimensions", *lake)["rebuilt"]) == {"dimensions"}
+    assert set(knockon_json("metrics", *lake)["rebuilt"]) == {"fit", "metrics"}
+    assert set(knockon_json("blame", *lake)["rebuilt"]) == {"blame"}
     assert knockon_json("fit", *lake)["rebuilt"] == {}
     assert not differing(published(tmp_path / "lake"), published(small_lake))
 
@@ -69,5 +71,6 @@ def loaded_by(module):
 
 
 def test_help_loads_nothing_heavy_and_stages_load_no_prefect():
+    assert not loaded_by("knockon") & {"polars", "numpy", "pydantic", "typer"}
     assert not loaded_by("knockon.flows.cli") & {"polars", "numpy", "pydantic", "prefect", "distributed"}
-    assert not loaded_by("knockon.flows.pipeline") & {"prefect", "distributed", "statsmodels", "sklearn"}
+    assert not loaded_by("knockon.flows.pipeline") & {"prefect", "distributed", "statsmodels", "sklearn", "scipy.stats"}

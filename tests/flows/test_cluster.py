@@ -13,8 +13,8 @@ import fsspec
 import httpx
 import pytest
 
-from knockon.flows import remote_cluster
 from knockon._calls import explain
+from knockon.flows import remote_cluster
 from knockon.flows.cluster import Cluster
 from knockon.flows.pipeline import working_on
 from knockon.pipelines.common.errors import KnockonError

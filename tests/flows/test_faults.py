@@ -14,7 +14,6 @@ import psutil
 import pytest
 
 from knockon.pipelines.common.periods import parse_period
-from knockon.pipelines.lake import store
 from knockon.pipelines.lake.manifest import MANIFEST
 from knockon.pipelines.lake.store import Store
 from knockon.pipelines.lake.tables import TABLES
@@ -73,7 +72,7 @@ def test_a_full_disk(tmp_path, scene, monkeypatch, room):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:
-        patch.setattr(store.os, "fsync", fsync)
+        patch.setattr(os, "fsync", fsync)
         with pytest.raises(OSError, match="No space"):
             build(lake, scene / "in")
     assert_recovers(lake, scene)

@@ -28,7 +28,9 @@ def chosen_days(view: LakeView, model: str, period: Period | None) -> dict[str, 
         if held is None or held.last < asked.first or asked.last < held.first:
             raise KnockonError(f"The {model} model has not scored {asked}. {_cure(lake, model, month)}")
         chosen[month] = Period(max(asked.first, held.first), min(asked.last, held.last))
-    _check_current(lake, manifest, model, [scored[month] for month in chosen])
+    # An earlier release's keys cannot be worked out again, so its lake is taken as it stands if its run finished.
+    if not (view.is_of_older_format and all(partition.key for partition in manifest.partitions.values())):
+        _check_current(lake, manifest, model, [scored[month] for month in chosen])
     for month in chosen:
         if set(manifest.partitions[f"legs/{month}"].facts["links"]) <= {"no_tail"}:
             raise KnockonError(

@@ -1,0 +1,55 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["api", "configs", "flows", "kernels", "pipelines"]
+
+
+def test_the_wheel_holds_every_file_and_runs_the_main_job_outside_the_checkout(tmp_path, archive):
+    project = tmp_path / "project"
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, project / layer, ignore=shutil.ignore_patterns("__pycache__"))
+    files = [path.relative_to(project).as_posix() for path in project.rglob("*") if path.is_file()]
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, project)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", project], check=True, capture_output=True
+    )
+    with zipfile.ZipFile(next((project / "dist").glob("*.whl"))) as wheel:
+        packed = {name for name in wheel.namelist() if name.startswith("knockon/")}
+        wheel.extractall(tmp_path / "site")
+    assert packed == {f"knockon/{name.removeprefix('api/')}" for name in files}
+
+    script = "from knockon.flows import cli; assert 'site' in cli.__file__; cli.main()"
+    command = [sys.executable, "-c", script, "run", next(archive.glob("*.csv")), "--out", "lake", "--no-prefect"]
+    subprocess.run(command, check=True, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
+    assert (tmp_path / "lake" / "report.html").exists()
+
+
+def imports_in(*folders):
+    for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("knockon"):
+                yield path.relative_to(ROOT), node.module.split("."), [alias.name for alias in node.names]
+
+
+def test_a_package_is_used_only_through_what_it_exports():
+    """import-linter holds the order of the packages, and this their walls."""
+    for path, module, names in imports_in("api", "flows", "pipelines"):
+        if module[1:2] == ["pipelines"] and path.parts[:2] != tuple(module[1:3]):
+            stub = ROOT.joinpath(*module[1:], "__init__.pyi")
+            assert stub.exists(), f"{path} reaches into {'.'.join(module)}"
+            exported = {alias.name for node in ast.parse(stub.read_text("utf-8")).body for alias in node.names}
+            assert exported >= set(names), path
+
+
+def test_the_command_line_calls_only_the_api_and_nothing_below_calls_it():
+    for path, module, _ in imports_in("flows", "pipelines", "kernels", "configs"):
+        assert not module[-1].startswith("_") or module[-1] == "_version", path
+        if path.parts[:2] == ("flows", "cli"):
+            assert module[1:3] in (["flows", "cli"], ["pipelines", "common"]), path
