@@ -1,7 +1,6 @@
 """Re-timing WN's day by each method, as a whole command."""
 
 from collections.abc import Iterator
-from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -9,9 +8,8 @@ from typing import Literal
 from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import knockon, median_usages
 from benchmarks.report import Table, at_most
-from knockon.pipelines.common.periods import parse_period
-from knockon.pipelines.lake.store import Store
-from knockon.pipelines.planning.cutting import DELAYS, SCHEDULE, TEST_DELAYS, cut_schedule
+from knockon import schedule
+from knockon.pipelines.planning.cutting.day import DELAYS, SCHEDULE, TEST_DELAYS
 
 ROWS = 3_400
 METHODS = ["slm", "mlm", "scenario"]
@@ -20,9 +18,8 @@ NO_REAL_FLIGHTS = Table("Skipped.", [{"Reason": "This section needs the real fli
 
 def cut(bench: Bench, folder: Path, carrier: str, kind: Literal["days", "independent"]) -> Path:
     """2 April, with delays from January to March to plan for and from April to test on."""
-    periods = {"history": parse_period(TRAINING), "test": parse_period("2008-04")}
     case = folder / carrier / kind
-    cut_schedule(Store.at(str(bench.lake)), carrier, date(2008, 4, 2), case, scenarios=kind, **periods)
+    schedule(bench.lake, carrier=carrier, date="2008-04-02", to=case, scenarios=kind, history=TRAINING, test="2008-04")
     return case
 
 

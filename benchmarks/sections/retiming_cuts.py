@@ -6,10 +6,9 @@ from pathlib import Path
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table
 from benchmarks.sections.retiming import METHODS, NO_REAL_FLIGHTS, cut
-from knockon.pipelines.planning import checks
-from knockon.pipelines.planning.cutting import DELAYS, SCHEDULE, TEST_DELAYS
+from knockon.pipelines.planning import checks, read_delays, read_schedule
+from knockon.pipelines.planning.cutting.day import DELAYS, SCHEDULE, TEST_DELAYS
 from knockon.pipelines.planning.evaluation import compare, simulate
-from knockon.pipelines.planning.files import read_delays, read_schedule
 from knockon.pipelines.planning.limits import Limits
 from knockon.pipelines.planning.retiming import methods
 from knockon.pipelines.planning.retiming.problem import Problem
@@ -29,8 +28,8 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 
 def cut_rows(case: Path, carrier: str) -> Iterator[Row]:
-    old = read_schedule(case / SCHEDULE)
-    links, training, testing = all_connections(old), *(read_delays(case / it, old) for it in (DELAYS, TEST_DELAYS))
+    old = read_schedule(str(case / SCHEDULE))
+    links, training, testing = all_connections(old), *(read_delays(str(case / it), old) for it in (DELAYS, TEST_DELAYS))
     before = simulate(old, links, testing).sum(axis=1)
     for edge_window in (0, 5, 10, 15):
         row: Row = {"Carrier": carrier, "Edge window": edge_window, "Before, minutes": f"{before.mean():,.0f}"}
@@ -40,8 +39,8 @@ def cut_rows(case: Path, carrier: str) -> Iterator[Row]:
             new = old.shifted(solution.shifts)
             checks.require(checks.retiming_violations(old, new, links, problem.limits))
             result = compare(before, simulate(new, links, testing).sum(axis=1))
-            margin = 100 * (result["saving_interval"][1] - result["saving_minutes"]) / before.mean()
-            row[method] = f"{result['saving_percent']:.1f}% ± {margin:.1f}" + " (unproved)" * (
+            margin = 100 * (result.saving_interval[1] - result.saving_minutes) / before.mean()
+            row[method] = f"{result.saving_percent:.1f}% ± {margin:.1f}" + " (unproved)" * (
                 solution.status == "feasible"
             )
         yield row

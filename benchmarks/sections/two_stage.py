@@ -10,6 +10,7 @@ import polars as pl
 
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table, at_most
+from knockon.pipelines.planning import draw_delays, read_delays, read_schedule
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.limits import Limits
 from knockon.pipelines.planning.rerouting.network import connect
@@ -17,7 +18,6 @@ from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.schedule import all_connections
 from knockon.pipelines.planning.two_stage.batches import SERIAL
 from knockon.pipelines.planning.two_stage.evaluation import compare_rerouted, reroute_scenarios
-from knockon.pipelines.planning.two_stage.instances import draw_delays, read_delays, read_schedule
 from knockon.pipelines.planning.two_stage.lshaped import two_stage
 from knockon.pipelines.planning.two_stage.master import FirstStage, beyond, budget_of
 from knockon.pipelines.planning.two_stage.subproblem import whole_recourse
@@ -50,7 +50,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 
 def solve(data: Path, name: str) -> Row:
-    schedule = read_schedule(data / f"{name}.xml")
+    schedule = read_schedule(f"{data}/{name}.xml")
     training, testing = (
         draw_delays(schedule, "hub", count, np.random.default_rng([0, stream]))
         for stream, count in enumerate([30, 100])
@@ -62,15 +62,15 @@ def solve(data: Path, name: str) -> Row:
     jobs = [partial(whole_recourse, network, it, plan.shifts.astype(float)) for it in training]
     whole = np.array(SERIAL.map("whole", jobs, WHOLE_RECOURSE_SECONDS, share=True))
     result = compare_rerouted(network, plan.shifts, testing, EVALUATION_SECONDS)
-    before, after = result["before"], result["after"]
+    before, after = result.before, result.after
     return {
         "Network": name,
-        "Before": before["mean"],
-        "After": after["mean"],
-        "Cut, %": result["saving_percent"],
-        "95% margin": 100 * (result["saving_interval"][1] - result["saving_minutes"]) / before["mean"],
+        "Before": before.mean,
+        "After": after.mean,
+        "Cut, %": result.saving_percent,
+        "95% margin": 100 * (result.saving_interval[1] - result.saving_minutes) / before.mean,
         "Published cut, %": PUBLISHED[name][0],
-        "Proved, of 200": before["proved"] + after["proved"],
+        "Proved, of 200": before.proved + after.proved,
         "Gap, %": 100 * plan.gap,
         "Integer gap, %": 100 * (1 - plan.bound / stage.costs.objective(plan.shifts, beyond(whole, plan.shifts))),
         "Iterations": plan.iterations,
@@ -79,8 +79,8 @@ def solve(data: Path, name: str) -> Row:
 
 
 def replay(data: Path, plan: str) -> Row:
-    schedule = read_schedule(data / "s6.xml")
-    delays = read_delays(data / "s6-run" / "test_primary_delays.csv", schedule)
+    schedule = read_schedule(f"{data}/s6.xml")
+    delays = read_delays(f"{data}/s6-run/test_primary_delays.csv", schedule)
     shifts = np.zeros(len(schedule), np.int64)
     if plan != "original":
         table = pl.read_csv(data / "s6-run" / f"reschedule_solution_{plan}.csv", infer_schema=False)

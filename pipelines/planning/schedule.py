@@ -46,6 +46,10 @@ class Schedule:
     def optional(self, column: str) -> pl.Series:
         return self.flights.get_column(column, default=pl.repeat(None, len(self), dtype=pl.Int64, eager=True))
 
+    @property
+    def separator(self) -> str:
+        return self.original.separator if self.original else ","
+
     def shifted(self, minutes: Ints) -> "Schedule":
         return replace(self, flights=self.flights.with_columns(pl.col("departure", "arrival") + pl.Series(minutes)))
 

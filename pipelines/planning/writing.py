@@ -1,26 +1,32 @@
 """Writing plans, whole or not at all, and never over an input."""
 
-import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, guard_formulas
+from knockon.pipelines.common import KnockonError, absolute, check_target, guard_formulas, replacing
 from knockon.pipelines.planning.schedule import Schedule
 
+TABLE_SUFFIXES = [".csv", ".parquet"]
 
-def check_targets(targets: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
-    """Call this before the solve, so that a slip costs no time."""
-    taken = [it for it in inputs if it]
-    for target in filter(None, targets):
-        if target.suffix.lower() not in (".csv", ".parquet") or target.is_dir():
-            raise KnockonError(f"{target}: name a file that ends in .csv or .parquet, which chooses the format.")
-        for other in taken:
-            if target.resolve() == other.resolve() or (target.exists() and other.exists() and target.samefile(other)):
-                raise KnockonError(f"Writing {target} would overwrite another file of this command. Choose a new name.")
-        taken.append(target)
+
+def check_targets(targets: Sequence[tuple[str | None, Sequence[str]]], inputs: Sequence[str]) -> None:
+    """Each target comes with the endings that it may have. Call this before the solve, so that a slip costs no time."""
+    taken = [absolute(location) for location in inputs]
+    for target, suffixes in targets:
+        if target is None:
+            continue
+        check_target(target, suffixes)
+        place = absolute(target)
+        if any(place == other or _is_same_file(Path(place), Path(other)) for other in taken):
+            raise KnockonError(f"Writing {target} would overwrite another file of this command. Choose a new name.")
+        taken.append(place)
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    return one.exists() and other.exists() and one.samefile(other)
 
 
 def as_times(minutes: pl.Series) -> pl.Series:
@@ -39,21 +45,15 @@ def schedule_table(schedule: Schedule) -> pl.DataFrame:
     return original.table.with_columns(values.alias(original.names[field]) for field, values in columns.items())
 
 
-def write_tables(tables: Mapping[Path, pl.DataFrame], separator: str = ",") -> None:
-    drafts = {target: target.with_name(f".{uuid.uuid4().hex}.draft") for target in tables}
-    try:
-        for target, table in tables.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with drafts[target].open("wb") as file:
-                if target.suffix.lower() == ".parquet":
+def write_tables(tables: Mapping[str, pl.DataFrame], separator: str = ",") -> None:
+    """No file is replaced until all are written, so that a full disk cannot pair a new one with an old one."""
+    with replacing(*tables) as drafts:
+        for draft, (target, table) in zip(drafts, tables.items(), strict=True):
+            with draft.open("wb") as file:
+                if Path(target).suffix.lower() == ".parquet":
                     table.write_parquet(file)
                 else:
                     _write_csv(table, file, separator)
-        for target, draft in drafts.items():
-            draft.replace(target)
-    finally:
-        for draft in filter(Path.exists, drafts.values()):
-            draft.unlink()
 
 
 def _write_csv(table: pl.DataFrame, file: IO[bytes], separator: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from knockon.pipelines.planning.rerouting.columns import PROVED, Master
 from knockon.pipelines.planning.rerouting.network import Network, Route
-from knockon.pipelines.planning.rerouting.plans import Routing, share
+from knockon.pipelines.planning.rerouting.routing import Routing, share
 from knockon.pipelines.planning.rerouting.starts import anneal, first_plans
 from knockon.pipelines.planning.rerouting.uncertainty import Adversary, Moments
 from knockon.pipelines.planning.schedule import Floats

@@ -1,7 +1,7 @@
 """Yan and Kung's stress test (section 4.3): delays whose distribution, mean, spread or correlation has moved."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri
@@ -21,7 +21,14 @@ SHIFTS = [
 ]
 
 
-def stress_sets(days: Floats, draws: int = 1000, seed: int = 0) -> Iterator[tuple[dict[str, Any], Floats]]:
+class Case(NamedTuple):
+    distribution: str
+    mean_times: float
+    std_times: float
+    alpha: float
+
+
+def stress_sets(days: Floats, draws: int = 1000, seed: int = 0) -> Iterator[tuple[Case, Floats]]:
     """Each case and its delays, from a Gaussian copula with the days' rank correlations."""
     varies = np.ptp(days, axis=0) > 0
     mean, std = days.mean(axis=0), days[:, varies].std(axis=0, ddof=min(1, len(days) - 1))
@@ -32,7 +39,7 @@ def stress_sets(days: Floats, draws: int = 1000, seed: int = 0) -> Iterator[tupl
         for by_mean, by_std, alpha in SHIFTS:
             delays = np.tile(by_mean * mean, (draws, 1))
             delays[:, varies] = marginal(distribution, scores[alpha], by_mean * mean[varies], by_std * std)
-            yield {"distribution": distribution, "mean_times": by_mean, "std_times": by_std, "alpha": alpha}, delays
+            yield Case(distribution, by_mean, by_std, alpha), delays
 
 
 def perturbed(correlation: Floats, alpha: float) -> Floats:

@@ -12,7 +12,7 @@ from sklearn.covariance import ledoit_wolf
 from knockon.pipelines.planning.highs import new_highs
 from knockon.pipelines.planning.rerouting.columns import PROVED
 from knockon.pipelines.planning.rerouting.network import Network, Route
-from knockon.pipelines.planning.rerouting.plans import share
+from knockon.pipelines.planning.rerouting.routing import share
 from knockon.pipelines.planning.schedule import Floats
 
 # Ledoit and Wolf's estimate can be 0, as it is for two days, which would leave the matrix singular.

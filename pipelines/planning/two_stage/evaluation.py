@@ -3,12 +3,13 @@
 import time
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from knockon.pipelines.planning.evaluation import compare
+from knockon.pipelines.planning.evaluation import Evaluation, Spread, compare
 from knockon.pipelines.planning.rerouting.columns import Master, Relaxation, Weighting
 from knockon.pipelines.planning.rerouting.network import Network, Route
 from knockon.pipelines.planning.schedule import Floats, Ints
@@ -28,16 +29,15 @@ class Rerouted(NamedTuple):
 
 def compare_rerouted(
     network: Network, shifts: Ints, delays: Floats, seconds: float, workers: Workers = SERIAL
-) -> dict[str, Any]:
+) -> Evaluation:
     """As `compare`, with each side's mean bound and its number of scenarios proved optimal."""
-    sides = {
-        name: reroute_scenarios(network, it, delays, seconds / 2, workers)
-        for name, it in (("before", np.zeros_like(shifts)), ("after", shifts))
-    }
-    comparison = compare(*(it.minutes for it in sides.values()))
-    for name, (minutes, bounds) in sides.items():
-        comparison[name] |= {"mean_bound": float(bounds.mean()), "proved": int((minutes == bounds).sum())}
-    return comparison
+
+    def bounded(spread: Spread, side: Rerouted) -> Spread:
+        return replace(spread, mean_bound=float(side.bounds.mean()), proved=int((side.minutes == side.bounds).sum()))
+
+    before, after = (reroute_scenarios(network, plan, delays, seconds / 2, workers) for plan in (0 * shifts, shifts))
+    comparison = compare(before.minutes, after.minutes)
+    return replace(comparison, before=bounded(comparison.before, before), after=bounded(comparison.after, after))
 
 
 def reroute_scenarios(

@@ -11,7 +11,7 @@ import pytest
 from knockon.pipelines.analysis.itineraries.query import Query, matching_days, notes_on_days
 from knockon.pipelines.analysis.itineraries.routes import smoothing
 from knockon.pipelines.analysis.itineraries.routes.map import render_map
-from knockon.pipelines.analysis.itineraries.routes.ranking import Method, describe, rank_paths
+from knockon.pipelines.analysis.itineraries.routes.ranking import Method, rank_paths
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake.store import Store
@@ -172,9 +172,9 @@ def test_the_command_prints_draws_the_map_and_leaves_the_lake_alone(lake, tmp_pa
 
 def test_simulated_data_is_named_and_odd_codes_are_escaped(lake):
     found = replace(rank_paths(lake, Query("ABQ", "JAC"), Method()), is_simulated=True)
-    found["paths"][0]["airports"][1] = "</script><b>"
+    found = replace(found, paths=found.paths.with_columns(airports=pl.lit(["ABQ", "</script><b>", "JAC"])))
     page = render_map(found).decode()
-    assert "simulated flights" in describe(found)
+    assert "simulated flights" in found.describe()
     assert '<p id="simulated">' in page
     assert "</script><b>" not in page
     assert "no place for &lt;/script&gt;&lt;b&gt;" in page

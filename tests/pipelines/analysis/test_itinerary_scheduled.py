@@ -1,4 +1,3 @@
-import json
 from datetime import date, time, timedelta
 from itertools import pairwise
 
@@ -7,7 +6,7 @@ import polars as pl
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from knockon.flows.cli.itinerary_scheduled import show_scheduled
+import knockon
 from knockon.kernels.two_moment import propagate
 from knockon.pipelines.analysis.itineraries.query import Query
 from knockon.pipelines.analysis.itineraries.scheduled.answer import scheduled_itineraries
@@ -187,27 +186,25 @@ def test_the_models_chance_agrees_with_simulation(legs, tolerance):
     assert chance == pytest.approx((delay[:, None] < slack).mean(axis=0), abs=tolerance)
 
 
-def test_a_scored_lake_gives_the_models_chance_and_says_that_it_is_simulated(small_lake, capsys):
+def test_a_scored_lake_gives_the_models_chance_and_says_that_it_is_simulated(small_lake):
     routes = table(small_lake, "flights").select("origin", "dest").unique()
     nonstop = set(routes.iter_rows())
     onward = routes.join(routes.select(dest="origin", end="dest"), on="dest")
     ends = min(it for it in onward.select("origin", "end").iter_rows() if it not in nonstop and it[0] != it[1])
-    show_scheduled(Store.at(small_lake), Query(*ends, top=1), as_json=True)
-    found = json.loads(capsys.readouterr().out)
+    found = knockon.itinerary(*ends, lake=small_lake, top=1, scheduled=True).to_dict()
     connection = found["itineraries"][0]["connections"][0]
     assert found["is_simulated"]
     assert connection["made_by_model"] == pytest.approx(connection["made"], abs=0.2)
 
 
-def test_an_unscored_lake_gives_local_times_and_says_what_it_lacks(tmp_path, capsys):
+def test_an_unscored_lake_gives_local_times_and_says_what_it_lacks(tmp_path):
     rows = [
         flight(Origin="BOS", Dest="ORD", CRSDepTime="0805", CRSElapsedTime=150),
         flight(Origin="ORD", Dest="SFO", CRSDepTime="1030", CRSElapsedTime=280, Flight_Number_Reporting_Airline=7),
     ]
     build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="ingest")
     lake = Store.at(tmp_path / "lake")
-    show_scheduled(lake, Query("BOS", "SFO"), as_json=False)
-    text = capsys.readouterr().out
+    text = str(knockon.itinerary("BOS", "SFO", lake=lake.root, scheduled=True))
     for part in ("AA1 BOS 08:05 ORD 09:35", "AA7 ORD 10:30 SFO 13:10", "100% (-)", "Only 1 day", "no model chance"):
         assert part in text
     for options, message in [

@@ -1,17 +1,12 @@
 import errno
-import json
 from datetime import date
 
 import polars as pl
 import pytest
-import typer
-from typer.testing import CliRunner
 
-from knockon.flows.cli.schedule import schedule
-from knockon.pipelines.common.errors import KnockonError
-from knockon.pipelines.common.periods import parse_period
-from knockon.pipelines.lake.store import Store
-from knockon.pipelines.planning.cutting import cut_schedule
+import knockon
+from knockon import KnockonError
+from support.commands import knockon_json
 from support.flights import build, flight, snapshot, write_csv
 
 DAY = date(2021, 3, 10)
@@ -45,8 +40,7 @@ def lake_of(folder, rows, until="ingest", **options):
 
 
 def cut(lake, folder, carrier="AA", day=DAY, **options):
-    periods = {name: parse_period(options.pop(name)) for name in ("history", "test") if name in options}
-    return cut_schedule(Store.at(lake), carrier, day, folder, **periods, **options)
+    return knockon.schedule(lake, carrier=carrier, date=day, to=folder, **options).to_dict()
 
 
 def delays(folder, name="delays.csv"):
@@ -152,7 +146,7 @@ def test_a_fleet_is_a_model_or_a_family(lake, tmp_path, fleet, model):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"carrier": "ZZ"}, "That day has: AA"),
+        ({"carrier": "ZZ"}, "no carrier 'ZZ'"),
         ({"fleet": "A320"}, r"737-800 \(2\), MD-80 \(1\)"),
         ({"fleet": "-"}, "No fleet matches"),
         ({"day": date(2021, 3, 7)}, "2021-03-01..2021-03-04, 2021-03-10..2021-03-11"),
@@ -161,7 +155,8 @@ def test_a_fleet_is_a_model_or_a_family(lake, tmp_path, fleet, model):
         ({"test": "2021-03"}, "overlaps the history"),
         ({"history": "2021-03-04", "test": "2021-03-01"}, "comes before"),
         ({"test": "2021-05"}, "test period 2021-05 has no"),
-        ({"draws": 5}, "--scenarios independent"),
+        ({"day": "2021-03"}, "is not a day"),
+        ({"draws": 5}, 'scenarios="independent"'),
     ],
 )
 def test_a_refusal_says_why_and_writes_nothing(lake, tmp_path, options, message):
@@ -180,23 +175,23 @@ def test_a_failed_write_leaves_the_earlier_cut(lake, tmp_path, monkeypatch):
         write(frame, *arguments, **options)
 
     monkeypatch.setattr(pl.DataFrame, "write_csv", fill_disk)
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(KnockonError, match="No space"):
         cut(lake, tmp_path)
     assert snapshot(tmp_path) == before
 
 
 def test_the_command(lake, tmp_path):
-    app = typer.Typer()
-    app.command()(schedule)
-
-    def run(day, *more):
-        return CliRunner().invoke(app, ["--lake", lake, "--carrier", "AA", "--date", day, "--to", tmp_path, *more])
-
-    assert json.loads(run("2021-03-10", "--test", "2021-03-11", "--json").stdout)["test"]["scenarios"] == 1
-    text = run("2021-03-10").stdout
+    options = ["--lake", lake, "--carriers", "American", "--date", DAY, "--to", tmp_path, "--test", "2021-03-11"]
+    assert knockon_json("schedule", *options)["test"]["scenarios"] == 1
+    text = str(knockon.schedule(lake, carrier="AA", date=DAY, to=tmp_path))
     assert "3 flights by 2 aircraft" in text
     assert "test-delays.csv is from an earlier cut" in text
-    assert "is not a day" in str(run("2021-03").exception)
+
+
+def test_the_frames_go_straight_to_the_planners(lake):
+    day = knockon.schedule(lake, carrier="AAL", date=DAY)
+    assert knockon.retime(day.schedule.to_pandas(), delays=day.delays).evaluation.saving_minutes > 0
+    assert knockon.reroute(day.schedule, delays=day.delays.lazy()).schedule.columns == day.schedule.columns
 
 
 def test_every_real_tail_is_a_valid_line(real_lake, tmp_path):

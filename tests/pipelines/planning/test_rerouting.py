@@ -9,19 +9,20 @@ import pytest
 from scipy.optimize import linprog
 from scipy.stats import spearmanr, truncnorm
 
+import knockon
 from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.planning import read_delays, read_schedule
 from knockon.pipelines.planning.evaluation import simulate
-from knockon.pipelines.planning.rerouting import formats
 from knockon.pipelines.planning.rerouting.columns import Master
 from knockon.pipelines.planning.rerouting.expected import expected
 from knockon.pipelines.planning.rerouting.network import connect
-from knockon.pipelines.planning.rerouting.plans import rerouted, routing_violations
 from knockon.pipelines.planning.rerouting.robust import robust
+from knockon.pipelines.planning.rerouting.routing import rerouted, routing_violations
 from knockon.pipelines.planning.rerouting.starts import anneal
 from knockon.pipelines.planning.rerouting.stress import perturbed, stress_sets
 from knockon.pipelines.planning.rerouting.uncertainty import Adversary, estimate
 from knockon.pipelines.planning.schedule import Schedule, all_connections
-from support.commands import knockon, knockon_json, refusal
+from support.commands import knockon_json
 
 COLUMNS = ["flight_id", "tail_number", "origin", "dest", "departure", "arrival", "turn"]
 
@@ -232,11 +233,11 @@ def test_stress_sets_have_the_shifted_moments_and_correlation():
     sets = list(stress_sets(days, draws=8000))
     assert len(sets) == 3 * 19
     for it, delays in sets:
-        m, s = mean * it["mean_times"], std * it["std_times"]
-        if it["distribution"] == "truncated normal":
+        m, s = mean * it.mean_times, std * it.std_times
+        if it.distribution == "truncated normal":
             m, s = truncnorm.mean(-m / s, np.inf, m, s), truncnorm.std(-m / s, np.inf, m, s)
         assert [*delays.mean(axis=0), *delays.std(axis=0)] == pytest.approx([*m, *s], rel=0.1)
-        assert spearmanr(delays).statistic == pytest.approx(perturbed(rho, it["alpha"]), abs=0.04)
+        assert spearmanr(delays).statistic == pytest.approx(perturbed(rho, it.alpha), abs=0.04)
     assert perturbed(rho, 0) == pytest.approx(rho)
     assert perturbed(rho, 1) == pytest.approx(np.eye(3))
 
@@ -250,8 +251,8 @@ def test_n1_from_its_authors_files(real_data, tmp_path):
     result = knockon_json("reroute", n1["flights"], *options, "--to", tmp_path / "new.csv")
     assert list(result["training"]["before"].values()) == pytest.approx([1674.4, 2857.5, 12755], abs=0.05)
     assert list(result["evaluation"]["before"].values()) == pytest.approx([1366.2, 1709.9, 6943], abs=0.05)
-    new = formats.read_schedule(tmp_path / "new.csv")
-    july = simulate(new, all_connections(new), formats.read_delays(n1["training"], new)).sum(axis=1).mean()
+    new = read_schedule(f"{tmp_path}/new.csv")
+    july = simulate(new, all_connections(new), read_delays(str(n1["training"]), new)).sum(axis=1).mean()
     assert (result["status"], round(july, 1)) == ("optimal", 825.5)
 
 
@@ -263,10 +264,12 @@ def test_the_command_swaps_tails_and_refuses_bad_input(tmp_path, monkeypatch):
         + "".join(f"{it},2008-04-02T{at:02}:00Z,2008-04-02T{at + 1:02}:00Z,30\n" for it, at in legs)
     )
     (tmp_path / "d.csv").write_text("1,2,3,4\n90,0,0,0\n40,0,5,0\n")
-    command = ["reroute", "s.csv", "--delays", "d.csv", "--to", "new.csv"]
-    said = knockon(*command, "--method", "robust", "--stress").stdout
+    said = str(knockon.reroute("s.csv", delays="d.csv", to="new.csv", method="robust", stress=True))
     assert "is proved optimal" in said and "log-normal" in said
     assert pl.read_csv("new.csv")["tail_number"].to_list() == list("XYYX")
-    assert "no flight uses 'Z'" in refusal(*command, "--maintenance", "a,z")
+    assert knockon.retime("s.csv", delays="d.csv").flights_moved
+    with pytest.raises(KnockonError, match="schedule has no airport 'z'"):
+        knockon.reroute("s.csv", delays="d.csv", maintenance="a,z")
     (tmp_path / "d.csv").write_text("1,2,3,4\n90,0,0,0\n40,x,5,0\n")
-    assert "line 3: flight 2 needs a delay" in refusal(*command)
+    with pytest.raises(KnockonError, match="line 3: flight 2 needs a delay"):
+        knockon.reroute("s.csv", delays="d.csv")

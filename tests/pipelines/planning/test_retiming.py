@@ -192,6 +192,6 @@ def test_the_checker_catches_changes_to_the_flights():
 
 def test_the_saving_has_a_paired_interval():
     result = compare(np.array([10.0, 100, 1000]), np.array([9.0, 98, 997]))
-    assert result["saving_interval"] == pytest.approx([2 - 2.4841, 2 + 2.4841], abs=1e-3)
-    assert (result["before"]["mean"], result["after"]["worst"]) == (370, 997)
-    assert compare(np.zeros(1), np.zeros(1))["saving_interval"] is None
+    assert result.saving_interval == pytest.approx([2 - 2.4841, 2 + 2.4841], abs=1e-3)
+    assert (result.before.mean, result.after.worst) == (370, 997)
+    assert compare(np.zeros(1), np.zeros(1)).saving_interval is None

@@ -1,15 +1,13 @@
-import json
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given, settings, strategies as st
-from typer.testing import CliRunner
 
-from knockon.flows.cli.app import app
+import knockon
 from knockon.pipelines.common.errors import KnockonError
-from knockon.pipelines.planning.files import read_connections, read_delays, read_schedule
+from knockon.pipelines.planning import read_connections, read_delays, read_schedule
 from knockon.pipelines.planning.retiming import methods
 from knockon.pipelines.planning.retiming.problem import Solution
 from knockon.pipelines.planning.writing import schedule_table, write_tables
@@ -30,12 +28,12 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def retime(*options, schedule="s.csv"):
-    return CliRunner().invoke(app, ["retime", schedule, "--delays", "d.csv", *options], catch_exceptions=False).stdout
+def retime(to=None, schedule="s.csv", **options):
+    return knockon.retime(schedule, delays="d.csv", to=to, **options)
 
 
 def test_the_new_schedule_keeps_the_users_rows_and_columns(folder):
-    assert "in-sample" in retime("--to", "new.csv", "--changes", "moved.csv", "--connections", "c.csv")
+    assert "in-sample" in str(retime("new.csv", changes="moved.csv", connections="c.csv"))
     assert (folder / "new.csv").read_text().splitlines() == [
         SCHEDULE.splitlines()[0],
         "007b,n1,BOS,JFK,2008-04-02T11:48:00Z,2008-04-02T12:48:00Z,30,,-5",
@@ -46,27 +44,33 @@ def test_the_new_schedule_keeps_the_users_rows_and_columns(folder):
 
 def test_held_out_scenarios_count_even_without_delay(folder):
     (folder / "t.csv").write_text(DELAYS.replace("18", "30"))
-    evaluation = json.loads(retime("--to", "new.csv", "--test-delays", "t.csv", "--json"))["evaluation"]
+    evaluation = retime(test_delays="t.csv").to_dict()["evaluation"]
     assert (evaluation["before"]["mean"], evaluation["after"]["mean"], evaluation["is_in_sample"]) == (10, 6, False)
 
 
 def test_parquet_keeps_its_types(folder):
     pl.read_csv("s.csv").with_columns(seats=150).write_parquet("s.parquet")
-    retime("--to", "new.parquet", schedule="s.parquet")
+    retime("new.parquet", schedule="s.parquet")
     assert pl.read_parquet("new.parquet")["seats"].to_list() == [150, 150]
-    assert json.loads(retime("--to", "again.csv", "--json", schedule="new.parquet"))["flights_moved"] == 0
+    assert retime("again.csv", schedule="new.parquet").flights_moved == 0
 
 
-@pytest.mark.parametrize("options", [["s.csv"], ["x/../d.csv"], ["new.csv", "--changes", "new.csv"]])
-def test_no_file_of_the_command_is_overwritten(folder, options):
+@pytest.mark.parametrize(("to", "changes"), [("s.csv", None), ("x/../d.csv", None), ("new.csv", "new.csv")])
+def test_no_file_of_the_command_is_overwritten(folder, to, changes):
     with pytest.raises(KnockonError, match="would overwrite"):
-        retime("--to", *options)
+        retime(to, changes=changes)
+
+
+def test_an_address_never_becomes_a_local_folder(folder):
+    with pytest.raises(KnockonError, match="cannot be written"):
+        retime("memory://plans/new.csv")
+    assert len(list(folder.iterdir())) == 3
 
 
 def test_a_plan_that_fails_its_check_is_not_written(folder, monkeypatch):
     monkeypatch.setitem(methods.METHODS, "mlm", lambda *_: Solution(np.array([-15, 0]), "optimal", 0, 0))
     with pytest.raises(KnockonError, match="too tight"):
-        retime("--to", "new.csv")
+        retime("new.csv")
     assert not (folder / "new.csv").exists()
 
 
@@ -94,9 +98,9 @@ def test_a_plan_that_fails_its_check_is_not_written(folder, monkeypatch):
 def test_a_malformed_row_is_named(folder, name, old, new, message):
     (folder / name).write_text((folder / name).read_text().replace(old, new))
     with pytest.raises(KnockonError, match=f"{name}.*{message}"):
-        schedule = read_schedule(folder / "s.csv")
-        read_delays(folder / "d.csv", schedule)
-        read_connections(folder / "c.csv", schedule)
+        schedule = read_schedule(f"{folder}/s.csv")
+        read_delays("d.csv", schedule)
+        read_connections("c.csv", schedule)
 
 
 @settings(max_examples=40)
@@ -113,9 +117,9 @@ def test_ids_and_times_survive_any_dialect_and_a_round_trip(tmp_path_factory, id
     header = [*SCHEDULE.split(",")[:7], "Durée"]
     rows = [header, *([it, it, "A", "B", *times, "30", "x"] for it in ids)]
     (folder / "s.csv").write_bytes("".join(separator.join(row) + "\r\n" for row in rows).encode(encoding))
-    schedule = read_schedule(folder / "s.csv")
+    schedule = read_schedule(f"{folder}/s.csv")
     assert schedule.flights["flight_id"].to_list() == ids
     assert set(schedule["departure"]) == {start.timestamp() / 60}
-    write_tables({folder / name: schedule_table(schedule)}, separator)
-    again = read_schedule(folder / name)
+    write_tables({f"{folder}/{name}": schedule_table(schedule)}, separator)
+    again = read_schedule(f"{folder}/{name}")
     assert again.flights.equals(schedule.flights) and again.original.table.columns == header

@@ -1,4 +1,3 @@
-import json
 from functools import cache
 from itertools import pairwise, product
 
@@ -7,24 +6,25 @@ import polars as pl
 import pytest
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import lil_array
-from typer.testing import CliRunner
 
-from knockon.flows.cli.app import app
+import knockon
 from knockon.flows.cluster import Cluster
 from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.planning import read_delays, read_schedule
+from knockon.pipelines.planning.draws import draw_delays, picked
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.limits import Limits
 from knockon.pipelines.planning.rerouting.columns import Master
 from knockon.pipelines.planning.rerouting.network import connect
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.schedule import Schedule, all_connections
-from knockon.pipelines.planning.two_stage import evaluation, lshaped
+from knockon.pipelines.planning.two_stage import evaluation, plan as budgeted
 from knockon.pipelines.planning.two_stage.batches import Workers
 from knockon.pipelines.planning.two_stage.evaluation import reroute_scenarios
-from knockon.pipelines.planning.two_stage.instances import draw_delays, picked, read_delays, read_schedule
 from knockon.pipelines.planning.two_stage.lshaped import Options, Plan, mean_delay, two_stage
 from knockon.pipelines.planning.two_stage.master import Costs, FirstStage, budget_of
 from knockon.pipelines.planning.two_stage.subproblem import solve_recourse, whole_recourse
+from support.commands import knockon_json
 
 RISK = Costs(risk_aversion=2, risk_target=900)
 
@@ -213,8 +213,8 @@ def test_dask_equals_serial():
 
 def test_the_authors_run(real_data):
     folder = real_data / "schedules" / "retiming"
-    schedule = read_schedule(folder / "s6.xml")
-    delays = read_delays(folder / "s6-run" / "test_primary_delays.csv", schedule)
+    schedule = read_schedule(f"{folder}/s6.xml")
+    delays = read_delays(f"{folder}/s6-run/test_primary_delays.csv", schedule)
     assert simulate(schedule, all_connections(schedule), delays).sum(axis=1).mean() == pytest.approx(2234.31)
     assert np.flatnonzero(delays.any(axis=0)).tolist() == picked(schedule, "hub").tolist()
 
@@ -249,45 +249,51 @@ def network_file(tmp_path):
     return tmp_path / "net.xml"
 
 
-def retime(file, *options):
-    arguments = ["retime", str(file), "--to", str(file.with_name("new.csv")), *options]
-    return CliRunner().invoke(app, arguments, catch_exceptions=False)
+def retime(file, **options):
+    return knockon.retime(file, to=file.with_name("new.csv"), **options)
 
 
-DRAWN = ["--draw", "hub", "--draws", "4", "--test-draws", "5", "--workers", "1"]
+DRAWN = {"draw": "hub", "draws": 4, "test_draws": 5, "workers": 1}
 
 
 @pytest.mark.parametrize("method", ["mean", "two-stage"])
-def test_the_command(network_file, method):
-    result = json.loads(retime(network_file, "--method", method, *DRAWN, "--json").stdout)
-    moves = read_schedule(network_file.with_name("new.csv"))["departure"] - read_schedule(network_file)["departure"]
+def test_the_function(network_file, method):
+    retimed = retime(network_file, method=method, **DRAWN)
+    result = retimed.to_dict()
+    moves = read_schedule(retimed.file)["departure"] - read_schedule(str(network_file))["departure"]
     assert moves.min() == 0 < moves.sum() == result["minutes_moved"] <= result["budget_minutes"]
     assert not result["evaluation"]["is_in_sample"]
     assert result["rerouted_evaluation"]["after"]["proved"] == 5
-    assert ("LP-relaxed" in retime(network_file, "--method", method, *DRAWN).stdout) == (method == "two-stage")
+    assert ("LP-relaxed" in str(retimed)) == (method == "two-stage")
+
+
+def test_the_command_has_the_functions_defaults(network_file):
+    printed = knockon_json("retime", network_file, "--draw", "hub", "--to", network_file.with_name("new.csv"))
+    assert printed == retime(network_file, draw="hub").to_dict()
 
 
 @pytest.mark.parametrize(("shift", "fault"), [(-1, "leaves earlier"), (30, "of a budget")])
 def test_a_faulty_plan_is_not_written(network_file, monkeypatch, shift, fault):
-    monkeypatch.setattr(lshaped, "mean_delay", lambda *_: Plan(np.full(16, shift), 0, 0, 0))
+    monkeypatch.setattr(budgeted, "mean_delay", lambda *_: Plan(np.full(16, shift), 0, 0, 0))
     with pytest.raises(KnockonError, match=fault):
-        retime(network_file, "--method", "mean", *DRAWN)
+        retime(network_file, method="mean", **DRAWN)
     assert not network_file.with_name("new.csv").exists()
 
 
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ([], "--delays"),
-        (["--draw", "hub", "--budget", "1"], "--budget"),
-        (["--method", "mean", "--risk-aversion", "1", *DRAWN], "--risk-aversion"),
-        (["--method", "two-stage", "--gap", "nan", *DRAWN], "--gap"),
+        ({}, "either `delays`"),
+        ({"draw": "hub", "budget": 1}, "`budget` needs"),
+        ({"method": "mean", "risk_aversion": 1, **DRAWN}, "`risk_aversion` needs"),
+        ({"method": "two-stage", "gap": np.nan, **DRAWN}, "`gap` is nan"),
+        ({"draw": "hub", "window": -1}, "`window` is -1"),
+        ({"draw": "hub", "time_limit": np.nan}, "`time_limit` is nan"),
     ],
 )
 def test_options_that_make_no_sense(network_file, options, complaint):
-    result = retime(network_file, *options)
-    assert result.exit_code == 2
-    assert complaint in result.stderr
+    with pytest.raises(KnockonError, match=complaint):
+        retime(network_file, **options)
 
 
 @pytest.mark.parametrize(
@@ -297,10 +303,10 @@ def test_options_that_make_no_sense(network_file, options, complaint):
         ("<turnTime>40</turnTime>", "", "leg 1: <turnTime> is missing"),
         (":00.000Z", ":30.000Z", "whole minutes"),
         ("<id>F1<", "<id>F0<", "F0 is listed twice"),
-        ("<arrPort>HUB", "<arrPort>C", "F1 does not leave from"),
+        ("<arrPort>HUB", "<arrPort>C", "leaves from HUB on flight F1"),
     ],
 )
 def test_faulty_networks(network_file, old, new, fault):
     network_file.write_text(network_file.read_text().replace(old, new, 1))
     with pytest.raises(KnockonError, match=fault):
-        read_schedule(network_file)
+        read_schedule(str(network_file))

@@ -1,0 +1,240 @@
+"""Planning against delay: cutting a schedule out of a lake, moving its departures, and swapping its aircraft."""
+
+import contextlib
+import inspect
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from knockon._arguments import Days, Seed, Several, Table, Workers, as_files, listed, period_of
+from knockon._calls import command
+from knockon.flows.cluster import Cluster
+from knockon.flows.progress import progress_bar, stderr
+from knockon.pipelines.common import KnockonError, Location, as_text
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.planning import (
+    METHODS,
+    NO_CONNECTIONS,
+    SERIAL,
+    TABLE_SUFFIXES,
+    Costs,
+    CutSchedule,
+    Delays,
+    FirstStage,
+    Limits,
+    Options,
+    Problem,
+    Rerouting,
+    Retiming,
+    RoutingMethod,
+    Workers as Pool,
+    all_connections,
+    budget_of,
+    check_targets,
+    cut_schedule,
+    draw_delays,
+    judge_retiming,
+    read_connections,
+    read_delays,
+    read_schedule,
+    reroute_schedule,
+    solve_with_budget,
+    write_tables,
+)
+from knockon.pipelines.reference import airports_among, find_carriers
+
+Minutes = Annotated[int, Field(ge=0, le=10_080)]
+Seconds = Annotated[float, Field(gt=0)]
+Draws = Annotated[int, Field(ge=1, le=10_000)]
+DelayMinutes = Annotated[float, Field(gt=0, le=1440)]
+Cost = Annotated[float, Field(ge=0, le=1e6)]
+
+_WITH_BUDGET = ("mean", "two-stage")
+_OF_DRAWS = ["distribution", "delay_mean", "delay_sd", "draws", "test_draws", "seed"]
+_OF_BUDGETS = ["budget", "shift_cost", "delay_cost", "evaluation_limit", "workers", "scheduler"]
+_OF_TWO_STAGE = ["risk_aversion", "risk_target", "cuts", "columns", "caching", "gap", "iterations"]
+
+
+@command
+def schedule(
+    lake: Location,
+    *,
+    carrier: Several,
+    date: Days,
+    to: Location | None = None,
+    fleet: str | int | None = None,
+    history: Days | None = None,
+    test: Days | None = None,
+    scenarios: Literal["days", "independent"] = "days",
+    draws: Annotated[int, Field(ge=1, le=2000)] | None = None,
+    seed: Seed = 0,
+) -> CutSchedule:
+    """Cut a carrier's day out of a lake for the planners, with turn times and delay scenarios from earlier days.
+
+    The result holds the three frames. With `to`, they are also written into that folder.
+    """
+    try:
+        days = period_of(date)
+    except KnockonError:
+        days = None
+    if days is None or days.first != days.last:
+        raise KnockonError(f"'{date}' is not a day. Write --date as 2008-04-02.")
+    view = open_view(lake)
+    if len(codes := find_carriers(view, listed(carrier))) != 1:
+        raise KnockonError("A schedule is one carrier's. Give --carrier one code or name.")
+    return cut_schedule(
+        view,
+        codes[0],
+        days.first,
+        _text(to),
+        fleet=None if fleet is None else str(fleet),
+        history=period_of(history),
+        test=period_of(test),
+        scenarios=scenarios,
+        draws=draws,
+        seed=seed,
+    )
+
+
+@command
+def retime(
+    schedule: Table,
+    *,
+    to: Location | None = None,
+    delays: Table | None = None,
+    method: Literal["slm", "mlm", "scenario", "mean", "two-stage"] = "mlm",
+    test_delays: Table | None = None,
+    routes: Table | None = None,
+    connections: Table | None = None,
+    changes: Location | None = None,
+    window: Minutes | None = None,
+    edge_window: Minutes | None = None,
+    max_duty: Minutes | None = None,
+    daily: bool = False,
+    time_limit: Seconds = 600,
+    draw: Literal["hub", "rush", "all"] | None = None,
+    distribution: Literal["lognormal", "exponential", "truncated-normal"] = "lognormal",
+    delay_mean: DelayMinutes = 15,
+    delay_sd: DelayMinutes = 15,
+    draws: Draws = 30,
+    test_draws: Draws = 100,
+    seed: Seed = 0,
+    budget: Cost = 0.5,
+    shift_cost: Cost = 1,
+    delay_cost: Cost = 10,
+    evaluation_limit: Annotated[float, Field(ge=0)] = 600,
+    risk_aversion: Annotated[float, Field(ge=0, le=1e3)] = 0,
+    risk_target: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0,
+    cuts: Literal["multi", "single"] = "multi",
+    columns: Literal["first", "best", "all", "enumerate"] = "best",
+    caching: bool = True,
+    gap: Annotated[float, Field(ge=0, le=100)] = 0.01,
+    iterations: Annotated[int, Field(ge=1)] = 1000,
+    workers: Workers | None = None,
+    scheduler: str | None = None,
+) -> Retiming:
+    """Move departures by a few minutes, so that the slack already in a schedule absorbs more delay.
+
+    The result holds the new schedule. With `to`, it is also written to that file.
+    """
+    _refuse_idle_options(locals())
+    to, changes = _text(to), _text(changes)
+    tables = {"delays": delays, "test_delays": test_delays, "routes": routes, "connections": connections}
+    with as_files(schedule=schedule, **tables) as files:
+        check_targets([(to, TABLE_SUFFIXES), (changes, TABLE_SUFFIXES)], list(files.values()))
+        old = read_schedule(files["schedule"], files.get("routes"), is_daily=daily)
+        further = read_connections(files["connections"], old) if "connections" in files else NO_CONNECTIONS
+        if draw is None:
+            training = testing = read_delays(files["delays"], old)
+        else:
+            training, testing = (
+                draw_delays(old, draw, count, np.random.default_rng([seed, stream]), distribution, delay_mean, delay_sd)
+                for stream, count in enumerate([draws, test_draws])
+            )
+        scenarios = Delays(training, read_delays(files["test_delays"], old) if "test_delays" in files else testing)
+    limits = Limits((30 if method in _WITH_BUDGET else 15) if window is None else window, edge_window, max_duty)
+    problem = Problem(old, all_connections(old, further), limits)
+
+    if method in _WITH_BUDGET:
+        stage = FirstStage(
+            problem, budget_of(training, budget), Costs(shift_cost, delay_cost, risk_aversion, risk_target)
+        )
+        options = Options(cuts == "multi", columns, caching, gap / 100, iterations) if method == "two-stage" else None
+        with _pool(workers, scheduler) as pool:
+            solution, budgeted = solve_with_budget(
+                stage, options, scenarios, time_limit, evaluation_limit, pool, stderr.print
+            )
+    else:
+        with progress_bar("retime", len(old)) as advance:
+            solution, budgeted = METHODS[method](problem, training, time_limit, advance), None
+    result = judge_retiming(problem, method, solution, scenarios, budgeted)
+    written = {target: table for target, table in ((to, result.schedule), (changes, result.changes)) if target}
+    write_tables(written, old.separator)
+    return replace(result, file=to, written=tuple(written))
+
+
+@command
+def reroute(
+    schedule: Table,
+    *,
+    delays: Table,
+    to: Location | None = None,
+    method: Literal["expected", "local", "robust"] = "expected",
+    test_delays: Table | None = None,
+    routes: Table | None = None,
+    free_ends: bool = False,
+    maintenance: Several | None = None,
+    gamma: Annotated[float, Field(ge=0, le=100)] | None = None,
+    covariance: Literal["full", "airport"] = "full",
+    stress: bool = False,
+    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 240,
+) -> Rerouting:
+    """Give flights to other aircraft of the fleet, so that less delay propagates. No time changes.
+
+    The result holds the new schedule. With `to`, it is also written to that file.
+    """
+    if gamma is not None and method != "robust":
+        raise KnockonError("--gamma needs --method robust.")
+    to = _text(to)
+    with as_files(schedule=schedule, delays=delays, test_delays=test_delays, routes=routes) as files:
+        check_targets([(to, TABLE_SUFFIXES)], list(files.values()))
+        old = read_schedule(files["schedule"], files.get("routes"))
+        training = read_delays(files["delays"], old)
+        scenarios = Delays(training, read_delays(files["test_delays"], old) if "test_delays" in files else training)
+    stations = airports_among({*old.flights["origin"], *old.flights["dest"]}, listed(maintenance), "The schedule")
+    chosen = RoutingMethod(method, time_limit, gamma, covariance)
+    with progress_bar("reroute", None) as advance:
+        ends: Literal["free", "airports"] = "free" if free_ends or stations else "airports"
+        result = reroute_schedule(old, scenarios, chosen, ends, stations, stress, advance)
+    written = {to: result.schedule} if to else {}
+    write_tables(written, old.separator)
+    return replace(result, file=to, written=tuple(written))
+
+
+def _text(location: Location | None) -> str | None:
+    return None if location is None else as_text(location)
+
+
+def _refuse_idle_options(given: Mapping[str, Any]) -> None:
+    """An option of `retime` that would be ignored is refused."""
+    if (given["delays"] is None) == (given["draw"] is None):
+        raise KnockonError("Give either --delays, a table of them, or --draw.")
+    defaults = inspect.signature(retime).parameters
+    needs = [
+        ("--draw", given["draw"], _OF_DRAWS),
+        ("--method mean or two-stage", given["method"] in _WITH_BUDGET, _OF_BUDGETS),
+        ("--method two-stage", given["method"] == "two-stage", _OF_TWO_STAGE),
+    ]
+    for need, is_met, names in needs:
+        if not is_met and (idle := [name for name in names if given[name] != defaults[name].default]):
+            raise KnockonError(f"--{idle[0].replace('_', '-')} needs {need}.")
+
+
+@contextlib.contextmanager
+def _pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
+    with Cluster(workers, scheduler) as cluster:
+        # One worker would only add its start-up and its traffic.
+        yield SERIAL if workers == 1 else Pool(cluster, max(1, sum(cluster.client().nthreads().values())))

@@ -1,0 +1,1 @@
+"""Cutting a carrier's schedule and its delay scenarios out of a lake."""

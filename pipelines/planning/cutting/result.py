@@ -1,0 +1,78 @@
+"""What `schedule` gives and shows."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from knockon.pipelines.common import NOT_IN_JSON, Block, Period, Result
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    cancelled: int
+    no_tail: int
+
+
+@dataclass(frozen=True)
+class ScenarioSet:
+    """`match_rates` are the shares of the delays that came from each kind of stand-in."""
+
+    period: Period
+    days: int
+    scenarios: int
+    mean_delay_minutes: float
+    match_rates: dict[str, float]
+
+
+@dataclass(frozen=True)
+class CutSchedule(Result):
+    """`schedule`, `delays` and `test_delays` are the frames that `retime` and `reroute` take."""
+
+    carrier: str
+    date: datetime.date
+    models: list[str]
+    flights: int
+    diverted: int
+    aircraft: int
+    lines: int
+    station_breaks: int
+    overlaps: int
+    tight_turns: int
+    left_out: LeftOut
+    scenario_kind: str
+    history: ScenarioSet
+    test: ScenarioSet | None
+    files: list[str]
+    has_stale_test_delays: bool
+    is_simulated: bool
+    is_one_fleet: bool = field(metadata=NOT_IN_JSON)
+    schedule: pl.DataFrame = field(metadata=NOT_IN_JSON)
+    delays: pl.DataFrame = field(metadata=NOT_IN_JSON)
+    test_delays: pl.DataFrame | None = field(metadata=NOT_IN_JSON)
+
+    def blocks(self) -> Iterator[Block]:
+        models = f" ({', '.join(self.models)})" if self.is_one_fleet else ""
+        yield f"{self.carrier}{models} on {self.date}: {self.flights:,} flights by {self.aircraft:,} aircraft."
+        yield (
+            f"Left out: {self.left_out.cancelled:,} cancelled, {self.left_out.no_tail:,} without a tail. "
+            f"Kept as planned: {self.diverted:,} diverted."
+        )
+        yield (
+            f"Lines: {self.lines:,}, after splitting tails at station breaks ({self.station_breaks:,}) "
+            f"and overlaps ({self.overlaps:,})."
+        )
+        yield f"Turns scheduled below the minimum: {self.tight_turns:,}."
+        for role, made in (("History", self.history), ("Test", self.test)):
+            if made:
+                rates = ", ".join(f"{name.replace('_', ' ')} {rate:.1%}" for name, rate in made.match_rates.items())
+                yield (
+                    f"{role} {made.period}: {made.scenarios:,} scenarios ({self.scenario_kind}), "
+                    f"with {made.mean_delay_minutes:.1f} minutes of primary departure delay a flight."
+                )
+                yield f"  Taken from: {rates}."
+        if self.files:
+            yield f"Wrote {', '.join(self.files)}."
+        if self.has_stale_test_delays:
+            yield "The folder's test-delays.csv is from an earlier cut and may not fit. Renew it with --test."

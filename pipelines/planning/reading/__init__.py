@@ -1,0 +1,1 @@
+"""The one reader of each of the planners' files, with errors that name the line."""
