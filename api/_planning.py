@@ -72,23 +72,17 @@ def schedule(
     draws: Annotated[int, Field(ge=1, le=2000)] | None = None,
     seed: Seed = 0,
 ) -> CutSchedule:
-    """Cut a carrier's day out of a lake for the planners, with turn times and delay scenarios from earlier days.
+    """Cut a carrier's day or week out of a lake for the planners, with turn times and delays from earlier days.
 
     The result holds the three frames. With `to`, they are also written into that folder.
     """
-    try:
-        days = period_of(date)
-    except KnockonError:
-        days = None
-    if days is None or days.first != days.last:
-        raise KnockonError(f"'{date}' is not a day. Write --date as 2008-04-02.")
     view = open_view(lake)
     if len(codes := find_carriers(view, listed(carrier))) != 1:
         raise KnockonError("A schedule is one carrier's. Give --carrier one code or name.")
     return cut_schedule(
         view,
         codes[0],
-        days.first,
+        period_of(date),
         _text(to),
         fleet=None if fleet is None else str(fleet),
         history=period_of(history),

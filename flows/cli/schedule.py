@@ -12,7 +12,7 @@ from knockon.flows.cli.answer import answer
 def schedule(
     lake: o.LakeToRead,
     carrier: Annotated[str, Option("--carrier", "--carriers", metavar="CARRIER", help="By code or name, such as WN.")],
-    date: Annotated[str, Option(metavar="DATE", help="The day to plan, such as 2008-04-02.")],
+    date: Annotated[str, Option(metavar="DATE", help="A day, or up to a week: 2008-04-07..2008-04-13.")],
     to: Annotated[str, o.to_option("FOLDER", "Where to write schedule.csv and delays.csv.")],
     fleet: Annotated[str | None, Option(metavar="MODEL", help="Only this model or family, such as 737.")] = None,
     history: Annotated[
@@ -29,5 +29,5 @@ def schedule(
     seed: Annotated[int, Option(metavar="N", help="Seed of the independent draws.")] = 0,
     as_json: o.Json = False,
 ) -> None:
-    """Cut a carrier's day out of a lake for the planners, with turn times and delay scenarios from earlier days."""
+    """Cut a carrier's day or week out of a lake for the planners, with turn times and delays from earlier days."""
     answer(knockon.schedule, locals())

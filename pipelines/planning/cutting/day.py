@@ -1,4 +1,4 @@
-"""Cutting one carrier's day out of a lake, as the files that the planners read."""
+"""Cutting one carrier's day or week out of a lake, as the files that the planners read."""
 
 import re
 from dataclasses import replace
@@ -18,18 +18,22 @@ from knockon.pipelines.common import (
     distinct,
     epoch_minutes,
     file_system,
+    floats,
     from_epoch_minutes,
     is_remote,
     month_of,
 )
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.planning.cutting.result import CutSchedule, LeftOut, ScenarioSet
-from knockon.pipelines.planning.cutting.scenarios import independent_draws, primary_delays, whole_days
+from knockon.pipelines.planning.cutting.scenarios import Scenarios, independent_draws, primary_delays, whole_days
+from knockon.pipelines.planning.evaluation import simulate
+from knockon.pipelines.planning.schedule import Schedule, all_connections
 from knockon.pipelines.planning.writing import write_tables
-from knockon.pipelines.reference import model_name, with_aircraft
+from knockon.pipelines.reference import model_name, traffic, with_aircraft
 from knockon.pipelines.rotations import count_turns, link_legs, turn_levels, with_min_turns
 
 HISTORY_DAYS = 90
+MOST_DAYS = 7
 DRAWS = 100
 # Evaluating a scenario is far cheaper than optimising over it.
 TEST_DRAWS_PER_DRAW = 5
@@ -45,7 +49,7 @@ _READ = [
 def cut_schedule(
     view: LakeView,
     carrier: str,
-    day: date,
+    dates: Period,
     folder: str | None,
     *,
     fleet: str | None = None,
@@ -55,7 +59,10 @@ def cut_schedule(
     draws: int | None = None,
     seed: int = 0,
 ) -> CutSchedule:
-    """The day's schedule and its delay scenarios, which are also written into `folder` if there is one."""
+    """The schedule of those dates and its delay scenarios, which are also written into `folder` if there is one."""
+    day = dates.first
+    if (dates.last - day).days >= MOST_DAYS:
+        raise KnockonError(f"'{dates}' is not a day or a week. Write --date as 2008-04-02 or 2008-04-07..2008-04-13.")
     history = history or Period(day - HISTORY_DAYS * _DAY, day - _DAY)
     _check_periods(day, history, test)
     if folder is not None:
@@ -63,7 +70,8 @@ def cut_schedule(
     if draws is not None and scenarios == "days":
         raise KnockonError("--draws needs --scenarios independent. With whole days, each day is one scenario.")
     rules = view.settings.turns
-    planned = _planned(view, carrier, day)
+    each_day = pl.date_range(dates.first, dates.last, eager=True)
+    planned = pl.concat(_planned(view, carrier, day) for day in each_day)
     flown, left_out = _flown(planned if fleet is None else _of_fleet(planned, fleet))
 
     legs = {DELAYS: _legs(view, history, carrier, "history")}
@@ -89,10 +97,13 @@ def cut_schedule(
             scenarios=tables[name]["scenario"].n_unique(),
             mean_delay_minutes=float(made.rows["delay_minutes"].to_numpy().mean()),
             match_rates=made.match_rates(),
+            simulated_propagated_minutes=_simulated(lines, made),
+            observed_propagated_minutes=_observed(past, None if fleet is None else distinct(lines["aircraft_model"])),
         )
     cut = CutSchedule(
         carrier=carrier,
         date=day,
+        last_date=dates.last,
         models=distinct(lines["aircraft_model"]),
         **_counts(lines),
         left_out=left_out,
@@ -192,7 +203,8 @@ def _planned(view: LakeView, carrier: str, day: date) -> pl.DataFrame:
     flights = flights.filter(~pl.col("is_duplicate"), pl.col("arrival") > pl.col("departure"))
     if carrier not in (carriers := distinct(flights["carrier"])):
         raise KnockonError(f"'{carrier}' has no flights on {day}. That day has: {', '.join(carriers) or 'none'}.")
-    return as_texts(with_aircraft(flights.filter(carrier=carrier), view.side_table("aircraft")))
+    own = with_aircraft(flights.filter(carrier=carrier), view.side_table("aircraft"))
+    return as_texts(traffic.with_passengers(own, traffic.month_of_segments(view.side_table("t100"), month_of(day))))
 
 
 def _of_fleet(flights: pl.DataFrame, fleet: str) -> pl.DataFrame:
@@ -207,7 +219,7 @@ def _of_fleet(flights: pl.DataFrame, fleet: str) -> pl.DataFrame:
             return flights.filter(pl.col("aircraft_model").is_in(chosen))
     counts = flights["aircraft_model"].value_counts().sort("aircraft_model", nulls_last=True).rows()
     listing = ", ".join(f"{model or 'unknown'} ({count:,})" for model, count in counts)
-    raise KnockonError(f"No fleet matches '{fleet}'. The carrier's flights that day, by model: {listing}.")
+    raise KnockonError(f"No fleet matches '{fleet}'. The carrier's flights, by model: {listing}.")
 
 
 def _flown(flights: pl.DataFrame) -> tuple[pl.DataFrame, LeftOut]:
@@ -253,7 +265,25 @@ def _schedule(lines: pl.DataFrame) -> pl.DataFrame:
         from_epoch_minutes(pl.col("departure")).alias("departure_utc"),
         from_epoch_minutes(pl.col("arrival")).alias("arrival_utc"),
         "turn_after_minutes",
+        "carrier",
+        "flight_number",
+        "aircraft_model",
+        *([pl.col("passengers").round(1)] if lines["passengers"].count() else []),
     )
+
+
+def _simulated(lines: pl.DataFrame, made: Scenarios) -> float:
+    """The planners' baseline: the mean minutes that a flight inherits in these scenarios."""
+    flights = lines.sort("flight_id").with_columns(tail_number="line", turn=pl.col("turn_after_minutes").cast(pl.Int64))
+    schedule = Schedule(flights)
+    delays = floats(made.rows.sort("scenario", "flight_id")["delay_minutes"]).reshape(-1, len(schedule))
+    return float(simulate(schedule, all_connections(schedule), delays).mean())
+
+
+def _observed(past: pl.DataFrame, models: list[str] | None) -> float | None:
+    """The same mean over the legs that these models really flew on those days."""
+    legs = past if models is None else past.filter(pl.col("aircraft_model").is_in(models))
+    return float(floats(legs["spillover_minutes"]).mean()) if legs.height else None
 
 
 def _counts(lines: pl.DataFrame) -> dict[str, int]:

@@ -17,13 +17,21 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class ScenarioSet:
-    """`match_rates` are the shares of the delays that came from each kind of stand-in."""
+    """`match_rates` are the shares of the delays that came from each kind of stand-in. Minutes are a flight's."""
 
     period: Period
     days: int
     scenarios: int
     mean_delay_minutes: float
     match_rates: dict[str, float]
+    simulated_propagated_minutes: float
+    observed_propagated_minutes: float | None
+
+    def baseline(self) -> str:
+        simulated, observed = self.simulated_propagated_minutes, self.observed_propagated_minutes
+        seen = "" if observed is None else f", {observed:.2f} observed on those days"
+        excess = f" (simulated {simulated / observed - 1:+.0%})" if observed else ""
+        return f"Propagated minutes a flight: {simulated:.2f} simulated{seen}{excess}."
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,7 @@ class CutSchedule(Result):
 
     carrier: str
     date: datetime.date
+    last_date: datetime.date
     models: list[str]
     flights: int
     diverted: int
@@ -54,7 +63,8 @@ class CutSchedule(Result):
 
     def blocks(self) -> Iterator[Block]:
         models = f" ({', '.join(self.models)})" if self.is_one_fleet else ""
-        yield f"{self.carrier}{models} on {self.date}: {self.flights:,} flights by {self.aircraft:,} aircraft."
+        dates = f"on {self.date}" if self.date == self.last_date else f"from {self.date} to {self.last_date}"
+        yield f"{self.carrier}{models} {dates}: {self.flights:,} flights by {self.aircraft:,} aircraft."
         yield (
             f"Left out: {self.left_out.cancelled:,} cancelled, {self.left_out.no_tail:,} without a tail. "
             f"Kept as planned: {self.diverted:,} diverted."
@@ -72,6 +82,7 @@ class CutSchedule(Result):
                     f"with {made.mean_delay_minutes:.1f} minutes of primary departure delay a flight."
                 )
                 yield f"  Taken from: {rates}."
+                yield f"  {made.baseline()}"
         if self.files:
             yield f"Wrote {', '.join(self.files)}."
         if self.has_stale_test_delays:

@@ -43,7 +43,8 @@ def primary_delays(legs: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl
     """Each leg's departure delay less what its aircraft brought. Without a tail the two cannot be told apart."""
     legs = with_spillover(with_min_turns(legs, levels, rules), Spillover(cap_at_departure_delay=True))
     own = (pl.col("departure_delay_minutes") - pl.col("spillover_minutes")).clip(0).cast(pl.Int32)
-    past = legs.sort("flight_id").select("flight_date", "origin", "dest", "flight_number", "clock", delay_minutes=own)
+    kept = ["flight_date", "origin", "dest", "flight_number", "clock", "aircraft_model", "spillover_minutes"]
+    past = legs.sort("flight_id").select(*kept, delay_minutes=own)
     return as_texts(past.drop_nulls("delay_minutes"))
 
 

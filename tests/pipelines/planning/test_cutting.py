@@ -59,9 +59,9 @@ def lake(tmp_path_factory):
 def test_the_files_hold_the_day_and_each_flights_own_delay(lake, tmp_path):
     result = cut(lake, tmp_path, "aa", fleet="737", test="2021-03-11")
     assert (tmp_path / "schedule.csv").read_text().splitlines() == [
-        "flight_id,tail_number,origin,dest,departure_utc,arrival_utc,turn_after_minutes",
-        "20210310-AA-1-ORD-0800,N101AA,ORD,DFW,2021-03-10T14:00:00Z,2021-03-10T16:00:00Z,40",
-        "20210310-AA-2-DFW-1100,N101AA,DFW,ORD,2021-03-10T17:00:00Z,2021-03-10T19:00:00Z,40",
+        "flight_id,tail_number,origin,dest,departure_utc,arrival_utc,turn_after_minutes,carrier,flight_number,aircraft_model",
+        "20210310-AA-1-ORD-0800,N101AA,ORD,DFW,2021-03-10T14:00:00Z,2021-03-10T16:00:00Z,40,AA,1,737-800",
+        "20210310-AA-2-DFW-1100,N101AA,DFW,ORD,2021-03-10T17:00:00Z,2021-03-10T19:00:00Z,40,AA,2,737-800",
     ]
     assert delays(tmp_path) == [
         ("2021-03-01", 1, 50),
@@ -72,6 +72,20 @@ def test_the_files_hold_the_day_and_each_flights_own_delay(lake, tmp_path):
     ]
     assert delays(tmp_path, "test-delays.csv") == [("2021-03-11", 1, 100), ("2021-03-11", 2, 10)]
     assert result["history"]["period"] == "2021-03-01..2021-03-04"
+
+
+def test_the_simulated_baseline_stands_beside_the_observed_one(lake, tmp_path):
+    # Flight 1 is 100 minutes late, and the buffer is 20.
+    result = cut(lake, tmp_path, fleet="737", test="2021-03-11")
+    assert [result["test"][f"{kind}_propagated_minutes"] for kind in ("simulated", "observed")] == [40, 40]
+    whole = cut(lake, tmp_path, test="2021-03-11")["test"]
+    assert [whole[f"{kind}_propagated_minutes"] for kind in ("simulated", "observed")] == pytest.approx([80 / 3, 40])
+
+
+def test_a_week_keeps_each_aircraft_through_its_nights(lake):
+    week = knockon.schedule(lake, carrier="AA", date="2021-03-10..2021-03-11")
+    assert week.schedule["tail_number", "flight_number"].rows() == [*[("N101AA", 1), ("N101AA", 2)] * 2, ("N102AA", 3)]
+    assert week.delays.filter(scenario="2021-03-01")["delay_minutes"].to_list() == [50, 50]
 
 
 def test_the_turn_after_a_flight_is_its_destinations(tmp_path):
@@ -94,7 +108,7 @@ def test_outcomes_from_the_day_on_only_decide_which_flights_are_listed(tmp_path,
         cut(lake_of(tmp_path / name, HISTORY + rows, until="rotations"), tmp_path / name, scenarios=kind)
     for file in ("schedule.csv", "delays.csv"):
         calm, wild = (pl.read_csv(tmp_path / name / file) for name in futures)
-        is_listed = pl.col("flight_id").str.contains("-AA-[12]-") & (pl.nth(-1) > 0)
+        is_listed = pl.col("flight_id").str.contains("-AA-[12]-") & (pl.col("^.*_minutes$") > 0)
         assert calm.filter(is_listed).rows() == wild.filter(is_listed).rows() != []
 
 
@@ -200,7 +214,7 @@ def test_every_real_tail_is_a_valid_line(real_lake, tmp_path):
     assert 3300 < flights["flight_id"].n_unique() == flights.height < 3500
     assert result["lines"] > result["aircraft"]
     last = {}
-    for _, tail, origin, dest, departure, arrival, _ in flights.rows():
+    for _, tail, origin, dest, departure, arrival, *_ in flights.rows():
         airport, ready = last.get(tail, (origin, departure))
         assert airport == origin
         assert ready <= departure < arrival
