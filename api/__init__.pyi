@@ -23,6 +23,7 @@ from .pipelines.analysis.itineraries import RankedItineraries as RankedItinerari
 from .pipelines.analysis.validation import Validation as Validation
 from .pipelines.analysis.whatif import WhatIf as WhatIf
 from .pipelines.common import KnockonError as KnockonError, Result as Result
+from .pipelines.planning import CutSchedule as CutSchedule, Rerouting as Rerouting, Retiming as Retiming
 from .pipelines.publish import (
     RunSummary as RunSummary,
     Status as Status,

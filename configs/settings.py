@@ -125,6 +125,11 @@ class Metrics(Section):
     propagation: Literal["two-moment", "exact"]
 
 
+class Costs(Section):
+    aircraft_minute_dollars: float = Field(ge=0)
+    passenger_hour_dollars: float = Field(ge=0)
+
+
 class Learned(Section):
     sample_legs: int = Field(ge=100)
     trees: int = Field(ge=1, le=10_000)
@@ -145,6 +150,7 @@ class Settings(Section):
     regression: Regression
     bootstrap: Bootstrap
     metrics: Metrics
+    costs: Costs
     learned: Learned
 
 

@@ -47,4 +47,9 @@ from .periods import (
 from .resampling import day_weights as day_weights
 from .results import NOT_IN_JSON as NOT_IN_JSON, OPTIONAL_KEY as OPTIONAL_KEY, Result as Result, plain as plain
 from .s3_faults import check_bucket as check_bucket, error_code as error_code, s3_fault as s3_fault
-from .spreadsheets import guard_formulas as guard_formulas
+from .spreadsheets import (
+    EXCEL_ROWS as EXCEL_ROWS,
+    add_sheet as add_sheet,
+    guard_formulas as guard_formulas,
+    workbook as workbook,
+)

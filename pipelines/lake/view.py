@@ -9,7 +9,7 @@ from pathlib import PurePath
 import polars as pl
 
 from knockon.configs.settings import Settings, settings_from
-from knockon.pipelines.common import KnockonError, Location, Period, absolute, as_text, parse_period
+from knockon.pipelines.common import KnockonError, Location, Period, absolute, as_text, month_ranges, parse_period
 from knockon.pipelines.lake.manifest import FORMAT_VERSION, Manifest, load_manifest
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 from knockon.pipelines.lake.tables import TABLES, table_file
@@ -35,6 +35,22 @@ class LakeView:
     @property
     def is_of_older_format(self) -> bool:
         return self.manifest.format_version < FORMAT_VERSION
+
+    @property
+    def partial_months(self) -> dict[str, str]:
+        """The months whose flights are no whole network, such as a sample, each with the reason in words."""
+        months = self.manifest.stage("flights")
+        return {month: reason for month, partition in months.items() if (reason := partition.facts.get("partial"))}
+
+    def partial_warnings(self, months: Iterable[str] | None = None) -> list[str]:
+        """What has to stand beside any figure from these months."""
+        partial = self.partial_months
+        chosen = [month for month in (partial if months is None else months) if month in partial]
+        return [
+            f"Partial data in {month_ranges([month for month in chosen if partial[month] == reason])}: {reason}. "
+            "Its figures do not describe the network."
+            for reason in dict.fromkeys(partial[month] for month in chosen)
+        ]
 
     def files_of(self, partition: str) -> dict[str, FileRecord]:
         return self.manifest.partitions[partition].files

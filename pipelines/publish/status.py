@@ -35,6 +35,8 @@ class Status(Result):
     held: list[str]
     stale: list[str]
     missing: list[str]
+    partial_months: list[str]
+    warnings: list[str]
     outdated: list[str]
     outdated_sources: list[str]
     first_stale_stage: str | None
@@ -59,6 +61,7 @@ class Status(Result):
                 f"does that where it finds the files: {', '.join(self.outdated_sources[:3])}{more}. If they are gone, "
                 "give them as sources again, or update with --force."
             )
+        yield from (f"Warning: {warning}" for warning in self.warnings)
         yield f"BTS should have published up to {self.latest_expected}.\n"
         yield Grid([_quality(row) for row in self.months.to_dicts() if row["state"] != "missing"], _MONTH | _QUALITY)
         yield ""
@@ -89,6 +92,8 @@ def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Pe
         held=[row["month"] for row in months if row["state"] != "missing"],
         stale=[row["month"] for row in months if row["state"] == "stale"],
         missing=[row["month"] for row in months if row["state"] == "missing"],
+        partial_months=[month for month in view.partial_months if month in span],
+        warnings=view.partial_warnings(span),
         outdated=[month for month in months_of(manifest, outdated) if month in span],
         outdated_sources=sorted(manifest.sources[sha].name for sha in outdated),
         first_stale_stage=stale.stage if stale else None,

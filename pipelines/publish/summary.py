@@ -38,6 +38,8 @@ def summarise(build: Build, *, with_legs: bool, with_metrics: bool, score: Perio
         diverted=counts["is_diverted"],
         flags={flag: counts[flag] for flag in QUALITY_FLAGS},
         notes=[*build.notes, *_data_notes(manifest)],
+        warnings=build.partial_warnings(),
+        partial_months=list(build.partial_months),
         side_tables=_coverage(manifest, legs, counts["is_leg"]),
         links=dict(_total(legs, "links")),
     )

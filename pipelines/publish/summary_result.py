@@ -67,6 +67,7 @@ class RunSummary(Result):
     flags: dict[str, int]
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
+    partial_months: list[str]
     side_tables: dict[str, Coverage]
     models: list[ModelSummary] = field(default_factory=list)
     links: dict[str, int]
