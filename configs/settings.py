@@ -25,6 +25,7 @@ class Download(Section):
     mirror: str
     proxy: str
     ca_bundle: str
+    strict_certificates: bool
     user_agent: str = Field(pattern=r"^[!-~]([ -~]*[!-~])?$")
     timeout_seconds: float = Field(gt=0, le=3600)
     attempts: int = Field(ge=1, le=20)
@@ -75,6 +76,10 @@ def storable(overrides: dict[str, Any]) -> dict[str, Any]:
         key: without_login(it) if isinstance(it, str) else it for key, it in overrides.get("download", {}).items()
     }
     return overrides | ({"download": download} if download else {})
+
+
+class Cluster(Section):
+    worker_wait_seconds: float = Field(ge=0)
 
 
 class Ingest(Section):
@@ -141,6 +146,7 @@ class Learned(Section):
 
 class Settings(Section):
     download: Download
+    cluster: Cluster
     ingest: Ingest
     rotations: Rotations
     turns: Turns

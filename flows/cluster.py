@@ -5,14 +5,17 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from importlib.machinery import ModuleSpec
 from typing import Any, Self
 
+from knockon.configs.settings import settings_from
 from knockon.flows import remote_cluster
+from knockon.flows.memory import memory_limits
 from knockon.flows.progress import progress_bar
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.lake import Store, run_serially
+from knockon.pipelines.lake import LakeView, run_serially
 
 # A worker's peak on the largest real months, with room to spare.
 _WORKER_BYTES = 2 * 2**30
@@ -38,14 +41,14 @@ class Cluster:
         self.workers, self.scheduler = workers, scheduler
         self._stack = contextlib.ExitStack()
         self._client: Any = None
-        self._lake: Store | None = None
-        self._count_rows: Callable[[], int] = lambda: _SMALL_ROWS
+        self._view: LakeView | None = None
+        self._incoming_rows = 0
         self._checked: set[str] = set()
         self._unfinished: set[str] = set()
 
-    def attach(self, lake: Store, count_rows: Callable[[], int]) -> None:
-        """Name the lake that the workers have to see, and a way to tell how many flights it is about to have."""
-        self._lake, self._count_rows = lake, count_rows
+    def attach(self, view: LakeView, incoming_rows: int) -> None:
+        """Name the lake that the workers have to see, and the most flights that it is about to gain."""
+        self._view, self._incoming_rows = view, incoming_rows
 
     def __enter__(self) -> Self:
         return self
@@ -57,7 +60,8 @@ class Cluster:
                 remote_cluster.drain(client, self._unfinished)
 
     def __call__(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        is_small = not self.scheduler and self.workers in (None, 1) and self._count_rows() < _SMALL_ROWS
+        rows = self._incoming_rows + self._view.manifest.row_counts().kept if self._view else _SMALL_ROWS
+        is_small = not self.scheduler and self.workers in (None, 1) and rows < _SMALL_ROWS
         with progress_bar(label, len(tasks)) as advance:
             for finished in (_in_this_process if is_small else self._on_workers)(label, tasks):
                 yield finished
@@ -67,8 +71,9 @@ class Cluster:
         from distributed import KilledWorker, as_completed
 
         client = self.client()
+        patience = (self._view.settings if self._view else settings_from()).cluster.worker_wait_seconds
         if self.scheduler:
-            remote_cluster.check_workers(client, self._lake, self._checked)
+            remote_cluster.check_workers(client, self._view.lake if self._view else None, self._checked, patience)
         if hasattr(tasks[0], "compute"):
             futures = client.compute(list(tasks), optimize_graph=False)
         else:
@@ -79,7 +84,7 @@ class Cluster:
         # A finished task that is still held would be run again if its worker died.
         del futures
         try:
-            for future in finishing:
+            for future in remote_cluster.watched(client, finishing, patience) if self.scheduler else finishing:
                 yield places[future.key], future.result()
                 self._unfinished.discard(future.key)
                 future.release()
@@ -87,6 +92,10 @@ class Cluster:
             if self.scheduler:
                 remote_cluster.check_seen(error)
             raise
+        except CancelledError:
+            raise KnockonError(
+                f"The Dask scheduler went away in the step '{label}'. Run again when it is back; finished work is kept."
+            ) from None
         except KilledWorker:
             raise KnockonError(
                 f"Dask workers kept dying in the step '{label}', most likely for lack of memory. "
@@ -120,7 +129,7 @@ class Cluster:
         from distributed import Client, LocalCluster
         from distributed.system import MEMORY_LIMIT
 
-        workers = self.workers or max(1, min(CPU_COUNT, MEMORY_LIMIT // _WORKER_BYTES))
+        workers = self.workers or max(1, min(CPU_COUNT, min([MEMORY_LIMIT, *memory_limits()]) // _WORKER_BYTES))
         environment = {
             # Polars reads this once, on import, so it has to be there before a worker is spawned.
             "POLARS_MAX_THREADS": os.environ.get("POLARS_MAX_THREADS", max(1, CPU_COUNT // workers)),

@@ -100,7 +100,7 @@ def working_on(lake: Store, cluster: Cluster, *, create: bool, files: Sequence[S
     # The cluster stops first, so that no task is still writing when the lake is swept and unlocked.
     with open_for_writing(lake, cluster, create=create) as build, cluster:
         incoming = sum(file.most_rows for file in touched_files(build.manifest, files))
-        cluster.attach(lake, lambda: incoming + build.manifest.row_counts().kept)
+        cluster.attach(build, incoming)
         yield build
 
 

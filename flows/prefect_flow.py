@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import httpx
+
 from knockon.flows.pipeline import Step
 from knockon.flows.prefect_settings import configure_prefect
 from knockon.flows.progress import progress_bar
@@ -31,10 +33,19 @@ def run_as_flow(steps: Sequence[Step], name: str = "knockon-run") -> None:
 
 def check_server(cure: str = "Start it, unset PREFECT_API_URL, or run with --no-prefect.") -> None:
     """Start Prefect's temporary server, or reach the user's."""
-    with progress_bar("prefect", 1) as advance, get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            raise KnockonError(f"Cannot reach the Prefect server at {client.api_url} ({error}). {cure}")
+    with progress_bar("prefect", 1) as advance:
+        if fault := server_fault():
+            raise KnockonError(f"{fault} {cure}")
         advance()
+
+
+def server_fault() -> str | None:
+    try:
+        with get_client(sync_client=True) as client:
+            error = client.api_healthcheck()
+            return f"Cannot reach the Prefect server at {client.api_url} ({error})." if error else None
+    except (RuntimeError, ImportError, httpx.HTTPError) as error:
+        return f"Cannot start or reach a Prefect server ({error})."
 
 
 def _plain_function(step: Callable[[], None]) -> Callable[[], None]:

@@ -5,13 +5,17 @@ import os
 import shutil
 import tempfile
 import tomllib
+import urllib.request
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
+
+_LOOPBACK = ["127.0.0.1", "localhost", "::1"]
 
 
 def configure_prefect() -> None:
     """Lay defaults under the user's own settings. Call this before importing Prefect."""
-    profiles = _profiles_path()
-    chosen = {*os.environ, *_profile_keys(profiles)}
+    chosen = _chosen()
     defaults = {
         "DO_NOT_TRACK": "1",
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -21,17 +25,49 @@ def configure_prefect() -> None:
         "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
     }
-    if chosen.isdisjoint({"PREFECT_HOME", "PREFECT_API_URL"}):
+    if "PREFECT_HOME" not in chosen and not chosen.get("PREFECT_API_URL"):
         # With no server, the run gets a database of its own: one left by another Prefect version would break it.
         scratch = tempfile.mkdtemp(prefix="knockon-prefect-")
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-        defaults |= {"PREFECT_HOME": scratch, "PREFECT_PROFILES_PATH": str(profiles)}
+        defaults |= {"PREFECT_HOME": scratch, "PREFECT_PROFILES_PATH": str(_profiles_path())}
     os.environ.update({name: value for name, value in defaults.items() if name not in chosen})
+    _keep_loopback_from_proxies()
 
 
 def names_a_server() -> bool:
-    """Whether the environment or the active profile points at a server. It does not import Prefect."""
-    return bool(os.environ.get("PREFECT_API_URL")) or "PREFECT_API_URL" in _profile_keys(_profiles_path())
+    """Whether any of the user's settings points at a server. It does not import Prefect."""
+    return bool(_chosen().get("PREFECT_API_URL"))
+
+
+def _keep_loopback_from_proxies() -> None:
+    """A company's proxy cannot reach a server on this machine, and Prefect's clients would ask it to."""
+    proxies = urllib.request.getproxies()
+    exempt = [host.strip() for host in proxies.pop("no", "").split(",") if host.strip()]
+    if proxies and "*" not in exempt:
+        # Once one such variable is set, Python no longer looks at the proxies of Windows or macOS, so they are copied.
+        for scheme, address in proxies.items():
+            os.environ.setdefault(f"{scheme}_proxy", address)
+        os.environ.update(dict.fromkeys(["NO_PROXY", "no_proxy"], ",".join(dict.fromkeys([*exempt, *_LOOPBACK]))))
+
+
+def _chosen() -> dict[str, Any]:
+    """The user's settings by their variables' names, from all the places that Prefect reads. A later place wins."""
+    from dotenv import dotenv_values
+
+    profiles = _toml(_profiles_path())
+    return {
+        **profiles.get("profiles", {}).get(os.environ.get("PREFECT_PROFILE", profiles.get("active")), {}),
+        **dict(_as_variables(_toml(Path("pyproject.toml")).get("tool", {}).get("prefect", {}))),
+        **dict(_as_variables(_toml(Path("prefect.toml")))),
+        **(dotenv_values(".env", encoding="latin-1") if Path(".env").is_file() else {}),
+        **os.environ,
+    }
+
+
+def _as_variables(table: Mapping[str, Any], prefix: str = "PREFECT") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        name = f"{prefix}_{key.upper()}"
+        yield from _as_variables(value, name) if isinstance(value, Mapping) else [(name, value)]
 
 
 def _profiles_path() -> Path:
@@ -39,9 +75,8 @@ def _profiles_path() -> Path:
     return Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
 
 
-def _profile_keys(path: Path) -> list[str]:
+def _toml(path: Path) -> dict[str, Any]:
     try:
-        content = tomllib.loads(path.read_text("utf-8"))
-    except (OSError, tomllib.TOMLDecodeError):
-        return []
-    return list(content.get("profiles", {}).get(os.environ.get("PREFECT_PROFILE", content.get("active")), {}))
+        return tomllib.loads(path.read_text("utf-8"))
+    except (OSError, ValueError):
+        return {}

@@ -3,23 +3,22 @@
 import contextlib
 import time
 import uuid
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from knockon._version import __version__
 from knockon.flows.progress import stderr
 from knockon.pipelines.common import KnockonError, is_remote, s3_fault
 from knockon.pipelines.lake import SCRATCH, Store
 
-WORKER_WAIT_SECONDS = 120
 DRAIN_SECONDS = 600
 _SHARE = "Use a disk that every worker mounts at the same path, or S3."
 
 
-def check_workers(client: Any, lake: Store | None, checked: set[str]) -> None:
+def check_workers(client: Any, lake: Store | None, checked: set[str], patience: float) -> None:
     """Wait for a worker, and check those that are not in `checked` yet."""
-    new = sorted(_workers(client) - checked)
+    new = sorted(_workers(client, patience) - checked)
     if not new:
         return
     probe = _version_probe()
@@ -30,6 +29,19 @@ def check_workers(client: Any, lake: Store | None, checked: set[str]) -> None:
     if lake:
         _check_lake(client, new, lake)
     checked.update(new)
+
+
+def watched(client: Any, finishing: Any, patience: float) -> Iterator[Any]:
+    """The futures as they finish. Left to itself, Dask would wait for ever once all its workers had died."""
+    looked = time.monotonic()
+    while not finishing.is_empty():
+        if finished := finishing.next_batch(block=False):
+            yield from finished
+        elif time.monotonic() - looked > 1:
+            _workers(client, patience)
+            looked = time.monotonic()
+        else:
+            time.sleep(0.01)
 
 
 def check_seen(error: FileNotFoundError) -> None:
@@ -57,14 +69,16 @@ def drain(client: Any, keys: Collection[str]) -> None:
             time.sleep(0.2)
 
 
-def _workers(client: Any) -> set[str]:
-    deadline = time.monotonic() + WORKER_WAIT_SECONDS
+def _workers(client: Any, patience: float) -> set[str]:
+    deadline = time.monotonic() + patience
     if not client.nthreads():
-        stderr.print(f"Waiting up to {WORKER_WAIT_SECONDS} seconds for a Dask worker.")
+        stderr.print(f"Waiting up to {patience:g} seconds for a Dask worker.")
     while not (workers := client.nthreads()):
         if time.monotonic() > deadline:
-            address = client.scheduler.address
-            raise KnockonError(f"The Dask scheduler has no workers. Start some with: dask worker {address}")
+            raise KnockonError(
+                f"The Dask scheduler has had no workers for {patience:g} seconds (cluster.worker_wait_seconds). Start "
+                f"some with `dask worker {client.scheduler.address}` and run again; what was finished is kept."
+            )
         time.sleep(0.2)
     return set(workers)
 
@@ -81,10 +95,7 @@ def _version_probe() -> Callable[[], str | None]:
 
         try:
             importlib.import_module("knockon.flows")
-            # Release 0.1 has no `__version__`.
-            return getattr(importlib.import_module("knockon"), "__version__", None) or importlib.metadata.version(
-                "knockon"
-            )
+            return importlib.metadata.version("knockon")
         except ImportError:
             return None
 
@@ -92,7 +103,7 @@ def _version_probe() -> Callable[[], str | None]:
 
 
 def _check_version(who: str, found: str | None) -> None:
-    ours = __version__
+    ours = version("knockon")
     if found != ours:
         has = f"has knockon {found}" if found else "does not have knockon"
         raise KnockonError(f"{who} {has}. Install knockon {ours} there, and restart it.")

@@ -50,6 +50,6 @@ def test_a_package_is_used_only_through_what_it_exports():
 
 def test_the_command_line_calls_only_the_api_and_nothing_below_calls_it():
     for path, module, _ in imports_in("flows", "pipelines", "kernels", "configs"):
-        assert not module[-1].startswith("_") or module[-1] == "_version", path
+        assert not module[-1].startswith("_"), path
         if path.parts[:2] == ("flows", "cli"):
             assert module[1:3] in (["flows", "cli"], ["pipelines", "common"]), path

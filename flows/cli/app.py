@@ -1,6 +1,8 @@
 """The `knockon` command."""
 
+import io
 import signal
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -57,4 +59,7 @@ def _knockon(
 def main() -> None:
     # A scheduler's polite stop should release the workers and the lake as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A Windows console or log may lack a letter of a name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     app()

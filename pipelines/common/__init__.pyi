@@ -8,6 +8,7 @@ from .files import (
     file_system as file_system,
     is_remote as is_remote,
     local_path as local_path,
+    remove_file as remove_file,
     replacing as replacing,
     write_file as write_file,
 )

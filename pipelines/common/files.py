@@ -4,8 +4,9 @@ import contextlib
 import os
 import re
 import tempfile
+import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from knockon.pipelines.common.s3_faults import check_bucket
 Location = str | os.PathLike[str]
 # `Path` folds the two slashes of an address into one. A scheme of one letter is a Windows drive.
 _FOLDED_ADDRESS = re.compile(r"^([a-z][a-z0-9+]+):[/\\](?![/\\])(.*)", re.IGNORECASE)
+# On Windows a reader or a virus scanner keeps a file from being replaced, mostly for a moment.
+_WAITS_SECONDS = [0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 3.0, 4.0]
 
 
 def as_text(location: Location) -> str:
@@ -33,9 +36,9 @@ def is_remote(location: Location) -> bool:
 
 
 def absolute(location: Location) -> str:
-    """A location that means the same to a worker with another working folder."""
+    """A location that means the same to a worker with another working folder, with forward slashes on Windows too."""
     text = as_text(location)
-    return text.rstrip("/") if is_remote(text) else str(Path(text).expanduser().resolve())
+    return text.rstrip("/") if is_remote(text) else Path(text).expanduser().resolve().as_posix()
 
 
 def file_system(location: str) -> tuple[Any, str]:
@@ -102,6 +105,16 @@ def write_file(target: Location, content: bytes, *, drafts_in: Path | None = Non
         draft.write_bytes(content)
 
 
+def remove_file(location: str) -> None:
+    system, path = file_system(location)
+    if not system.exists(path):
+        return
+    if is_remote(location):
+        system.rm_file(path)
+    else:
+        _patiently(lambda: system.rm_file(path), location)
+
+
 def _put_in_place(draft: Path, place: str) -> None:
     if is_remote(place):
         system, path = file_system(place)
@@ -110,4 +123,17 @@ def _put_in_place(draft: Path, place: str) -> None:
     with draft.open("r+b") as file:
         os.fsync(file.fileno())
     Path(place).parent.mkdir(parents=True, exist_ok=True)
-    draft.replace(place)
+    _patiently(lambda: draft.replace(place), place)
+
+
+def _patiently(change: Callable[[], object], place: str) -> None:
+    for wait in [0, *_WAITS_SECONDS]:
+        if wait:
+            time.sleep(wait)
+        with contextlib.suppress(PermissionError):
+            change()
+            return
+    raise KnockonError(
+        f"{place} cannot be changed. Another program may have it open, such as Power BI, Excel or a virus scanner. "
+        "Close it there, or check the file's permissions, and run the command again; what was finished is kept."
+    )

@@ -18,6 +18,7 @@ from knockon.pipelines.common import (
     check_bucket,
     file_system,
     is_remote,
+    remove_file,
     write_file,
 )
 
@@ -105,6 +106,4 @@ class Store:
         return self.write_bytes(name, buffer.getvalue())
 
     def remove(self, name: str) -> None:
-        system, path = self.locate(name)
-        if system.exists(path):
-            system.rm_file(path)
+        remove_file(f"{self.root}/{name}")

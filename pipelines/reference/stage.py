@@ -45,7 +45,7 @@ def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
             file = f"{PRIVATE}/side/{name}-{key[:16]}.parquet"
             held = SideTable(source="", key=key, checksums=sums, files={file: build.lake.write(file, table)})
         build.manifest.side_tables[name] = held.model_copy(
-            update={"source": PurePosixPath(location).name, "location": absolute(location)}
+            update={"source": PurePosixPath(absolute(location)).name, "location": absolute(location)}
         )
 
 

@@ -6,16 +6,20 @@ import sys
 
 import pytest
 
+from support.bts_server import dead_address
 from support.commands import knockon, knockon_json, refusal
 from support.flights import differing, published, snapshot
 
 TRAIN = "2023-01..2023-03"
 
 
-def test_the_prefect_flow_on_three_workers_gives_the_serial_lake(tmp_path, archive, small_lake):
+def test_the_prefect_flow_on_three_workers_behind_a_proxy_gives_the_serial_lake(tmp_path, archive, small_lake):
     options = ["--train", TRAIN, "--aircraft", archive / "side" / "aircraft.csv", "--workers", 3]
     environment = os.environ | {"PREFECT_HOME": str(tmp_path / "prefect")}
-    done = knockon("run", archive, "--out", "lake", *options, cwd=tmp_path, env=environment)
+    environment = {name: value for name, value in environment.items() if not name.lower().endswith("_proxy")}
+    # A company's proxy, which could not reach Prefect's server on this machine.
+    with dead_address() as proxy:
+        done = knockon("run", archive, "--out", "lake", *options, cwd=tmp_path, env=environment | {"HTTP_PROXY": proxy})
     assert not differing(published(tmp_path / "lake"), published(small_lake))
     for words in ("SIMULATED", "read =", "Flags", "Z1", "Top bottleneck airports"):
         assert words in done.stdout

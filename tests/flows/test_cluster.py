@@ -7,14 +7,15 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 from unittest import mock
 
 import fsspec
 import httpx
 import pytest
 
+import knockon as api
 from knockon._calls import explain
-from knockon.flows import remote_cluster
 from knockon.flows.cluster import Cluster
 from knockon.flows.pipeline import working_on
 from knockon.pipelines.common.errors import KnockonError
@@ -186,6 +187,7 @@ def patched_workers(cluster, target, **options):
 
 def run_tasks(address, folder, *tasks):
     with working_on(Store.at(folder / "lake"), Cluster(scheduler=address), create=True) as opened:
+        opened.manifest.request.overrides = {"cluster": {"worker_wait_seconds": 0.5}}
         return opened.gather("test", tasks)
 
 
@@ -215,10 +217,25 @@ def test_workers_without_the_disk(cluster, tmp_path, hidden, message):
         run_tasks(cluster.address, tmp_path, partial(sha256_of, str(tmp_path / "in.csv")))
 
 
-def test_the_wait_for_workers_ends(tmp_path, endpoint, monkeypatch):
-    monkeypatch.setattr(remote_cluster, "WORKER_WAIT_SECONDS", 0)
-    with dask_cluster(tmp_path, s3_environment(endpoint), 0) as empty, pytest.raises(KnockonError, match="no workers"):
-        run_tasks(empty.address, tmp_path, int)
+def test_the_wait_for_workers_ends_at_the_start_and_when_all_have_died(tmp_path, endpoint):
+    with dask_cluster(tmp_path, s3_environment(endpoint), 1) as doomed:
+        for task in (partial(os._exit, 1), int):
+            with pytest.raises(KnockonError, match=r"no workers for 0\.5 seconds"):
+                run_tasks(doomed.address, tmp_path, task)
+
+
+def test_a_file_for_s3_goes_there_and_never_to_a_local_folder(scene, endpoint, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    s3, lake = fsspec.filesystem("s3", use_listings_cache=False), scene / "serial"
+    api.export("carriers", lake=lake, to="s3://bucket/out/carriers.csv")
+    api.report(lake, to=Path("s3://bucket/out/report.html"))
+    assert s3.cat_file("bucket/out/carriers.csv").startswith(b"carrier,carrier_name")
+    assert s3.cat_file("bucket/out/report.html") == (lake / "report.html").read_bytes()
+    with pytest.raises(KnockonError, match="bucket does not exist"):
+        api.export("carriers", lake=lake, to="s3://absent/carriers.csv")
+    with pytest.raises(KnockonError, match="not on a local disk"):
+        api.simulate("s3://bucket/simulated")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_failure_waits_for_running_tasks(cluster, tmp_path):

@@ -10,6 +10,7 @@ import pytest
 
 from support.bts_server import bts_server, dead_address, name_of
 from support.commands import KNOCKON, refusal
+from support.servers import relay
 
 
 @pytest.fixture
@@ -46,14 +47,15 @@ def test_without_a_server_it_says_what_to_do(tmp_path, environment):
     assert all(it in said for it in ("prefect server start", "PREFECT_API_URL", "cron"))
 
 
-def test_a_scheduled_run_fires_retries_and_leaves_its_summary(tmp_path, environment):
-    with dead_address() as address:
-        api, port = f"{address}/api", address.rpartition(":")[2]
+def test_a_scheduled_run_outlasts_an_outage_fires_retries_and_leaves_its_summary(tmp_path, environment):
+    with dead_address() as address, dead_address() as relayed:
+        api, port, relay_port = f"{address}/api", address.rpartition(":")[2], int(relayed.rpartition(":")[2])
     environment |= {
         "PREFECT_API_URL": api,
         "PREFECT_SERVER_UI_ENABLED": "false",
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
-        "PREFECT_RUNNER_POLL_FREQUENCY": "2",
+        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+        "PREFECT_CLIENT_MAX_RETRIES": "0",
     }
     start = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", port]
     server_log, log = tmp_path / "server.log", tmp_path / "serve.log"
@@ -67,7 +69,12 @@ def test_a_scheduled_run_fires_retries_and_leaves_its_summary(tmp_path, environm
         eventually(lambda: httpx.get(f"{api}/health").is_success, prefect, server_log)
         options = ["--out", "My Lake", "--months", "2021-01", "--mirror", bts.url, "--workers", "1"]
         command = [*KNOCKON, "serve", *options, "--cron", "* * * * *", "--retry-delay", "1"]
-        with running(command, log, env=environment, cwd=tmp_path) as serve:
+        through_relay = environment | {"PREFECT_API_URL": f"{relayed}/api"}
+        with running(command, log, env=through_relay, cwd=tmp_path) as serve, contextlib.ExitStack() as later:
+            with relay(relay_port, int(port)):
+                eventually(lambda: find("deployments"), serve, log)
+            eventually(lambda: "Waiting for it" in log.read_text(), serve, log)
+            later.enter_context(relay(relay_port, int(port)))
             ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
             run = eventually(lambda: find("flow_runs", flow_runs=ended), serve, log)[0]
             assert (run["state_type"], run["auto_scheduled"], run["run_count"]) == ("COMPLETED", True, 2), (

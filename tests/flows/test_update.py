@@ -10,9 +10,9 @@ from markdown_it import MarkdownIt
 from knockon.configs.settings import read_overrides
 from knockon.flows.cluster import Cluster
 from knockon.flows.pipeline import run_plainly
-from knockon.flows.run_summary import Grid
 from knockon.flows.update import Update, run_update
 from knockon.flows.update_summary import markdown
+from knockon.pipelines.common import Grid
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import month_of, shift_month
 from knockon.pipelines.lake.build import run_serially
@@ -43,7 +43,7 @@ def update(lake, server, monkeypatch):
         if config is not None:
             (lake.parent / "mine.toml").write_text(config)
             options["config"] = str(lake.parent / "mine.toml")
-        return run_update(Update(str(out), months, **{"mirror": server.url} | options), run_plainly)
+        return run_update(Update(str(out), months, **{"mirror": server.url} | options), run_plainly).to_dict()
 
     return run
 

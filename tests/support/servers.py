@@ -4,8 +4,10 @@ import contextlib
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
+import threading
 import time
 from types import SimpleNamespace
 
@@ -76,3 +78,32 @@ def dask_cluster(folder, environment, workers):
         client = stack.enter_context(Client(address, set_as_default=False))
         wait_for(lambda: len(client.nthreads()) == workers)
         yield SimpleNamespace(address=address, workers=processes, client=client)
+
+
+@contextlib.contextmanager
+def relay(port, to_port):
+    """Pass connections on, so that a server can be taken away and brought back without the wait for a restart."""
+    sockets = [socket.create_server((HOST, port))]
+
+    def copy(source, sink):
+        with contextlib.suppress(OSError):
+            while block := source.recv(2**16):
+                sink.sendall(block)
+            sink.shutdown(socket.SHUT_RDWR)
+
+    def accept():
+        with contextlib.suppress(OSError):
+            while True:
+                pair = [sockets[0].accept()[0], socket.create_connection((HOST, to_port))]
+                sockets.extend(pair)
+                for ends in (pair, pair[::-1]):
+                    threading.Thread(target=copy, args=ends, daemon=True).start()
+
+    threading.Thread(target=accept, daemon=True).start()
+    try:
+        yield
+    finally:
+        for each in sockets:
+            with contextlib.suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+            each.close()

@@ -1,6 +1,8 @@
 """The HTTP client, and the meaning of its errors and status codes."""
 
 import contextlib
+import re
+import ssl
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -12,11 +14,19 @@ from knockon.pipelines.common import KnockonError
 from knockon.pipelines.ingest.download.faults import AbsentError, DownloadError, HostError, PassingError
 
 _PROXY_LOGIN = "the proxy wants a login. A lake keeps no password: give the --config file that has it each time"
+# What OpenSSL says only under its strict X.509 checks.
+_STRICT_FAULTS = re.compile(
+    "key identifier|key usage extension|marked critical|basic constraints|path length (invalid|given)"
+    "|keyCertSign|name empty|empty subject alternative|requires at least X509v3|signature algorithm mismatch",
+    re.IGNORECASE,
+)
 
 
 def open_client(settings: Download) -> httpx.Client:
     try:
         trust = httpx.create_ssl_context()
+        if not settings.strict_certificates:
+            trust.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if settings.ca_bundle:
             trust.load_verify_locations(settings.ca_bundle)
     except OSError as error:
@@ -77,6 +87,11 @@ def _check_status(response: httpx.Response) -> None:
 
 
 def _fault(error: Exception) -> DownloadError:
+    if "CERTIFICATE_VERIFY_FAILED" in str(error) and _STRICT_FAULTS.search(str(error)):
+        return HostError(
+            f"a certificate fails the strict X.509 checks that Python makes from 3.13 ({error}). Company roots may. "
+            "Set download.strict_certificates = false, which keeps the rest of verification on"
+        )
     if "CERTIFICATE_VERIFY_FAILED" in str(error):
         return HostError(
             f"the server's certificate is not trusted ({error}). If you trust its issuer, set download.ca_bundle"

@@ -11,16 +11,16 @@ from knockon.flows.cli.app import app
 from knockon.kernels import exact
 from knockon.pipelines.analysis.whatif import intervals
 from knockon.pipelines.analysis.whatif.cases import Case, Target, make_cases
-from knockon.pipelines.analysis.whatif.engines import TERMS
 from knockon.pipelines.analysis.whatif.rerun import SUMS, Response, month_responses
 from knockon.pipelines.analysis.whatif.scenarios import capacity_study, what_if
+from knockon.pipelines.common import day_weights
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Store
 from knockon.pipelines.lake.writer import open_for_writing
-from knockon.pipelines.models import MODELS
+from knockon.pipelines.models import CONGESTION_TERMS as TERMS, MODELS
 from knockon.pipelines.rotations.whole_rotations import partners_of
 from support.commands import knockon_json
 from support.flights import build, differing, flight, snapshot, table, write_csv
@@ -176,7 +176,10 @@ def test_interpolated_replicates_match_full_reruns(small_lake):
 def test_intervals_have_the_width_that_each_source_of_error_implies():
     rng, rules = np.random.default_rng(1), settings_from({"bootstrap": {"replicates": 10_000}}).bootstrap
     ones, key = np.ones((25, len(SUMS))), (TRAINING, TERMS[0])
-    weights, errors = intervals.day_weights(50, rules), {key: rng.normal(0, 0.1, 10_000)}
+    weights, errors = (
+        day_weights(50, rules.replicates, np.random.default_rng(rules.seed)),
+        {key: rng.normal(0, 0.1, 10_000)},
+    )
 
     def half_width(months):
         found = intervals.measures(months, errors, weights, 0.95)["tnd_minutes"]
@@ -227,8 +230,7 @@ def test_the_command_needs_no_lock_and_leaves_the_lake_alone(small_lake, tmp_pat
     ("arguments", "words"), [([], "one kind of scenario"), (["--buffer", "five"], "takes numbers")]
 )
 def test_the_command_needs_a_scenario(small_lake, arguments, words):
-    with pytest.raises(KnockonError, match=words):
-        CliRunner().invoke(app, ["whatif", "--lake", str(small_lake), *arguments], catch_exceptions=False)
+    assert words in CliRunner().invoke(app, ["whatif", "--lake", str(small_lake), *arguments]).stderr
 
 
 @pytest.mark.parametrize(
