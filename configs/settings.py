@@ -133,6 +133,7 @@ class Metrics(Section):
 class Costs(Section):
     aircraft_minute_dollars: float = Field(ge=0)
     passenger_hour_dollars: float = Field(ge=0)
+    load_factor: float = Field(gt=0, le=1)
 
 
 class Learned(Section):

@@ -107,7 +107,7 @@ def _published(lake: Store, partition: str) -> pl.DataFrame:
         "otpf",
         "otpf_dot",
         delay=delay,
-        propagated=pl.col(delay) - pl.col("expected_intrinsic_delay_minutes"),
+        propagated=(pl.col(delay) - pl.col("expected_intrinsic_delay_minutes")).fill_null(0),
         nid=pl.col("nid_minutes").fill_null(0),
     )
 
