@@ -88,6 +88,7 @@ class Ingest(Section):
 
 class Rotations(Section):
     max_ground_minutes: int = Field(ge=0, le=1440)
+    infer_missing_tails: bool
 
 
 class Turns(Section):

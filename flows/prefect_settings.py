@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+_RECORDERS = ["TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS"]
 _LOOPBACK = ["127.0.0.1", "localhost", "::1"]
 
 
@@ -22,6 +23,7 @@ def configure_prefect() -> None:
         "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
         "PREFECT_LOGGING_LEVEL": "CRITICAL",
         "PREFECT_LOGGING_INTERNAL_LEVEL": "ERROR",
+        "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
         "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
     }
@@ -30,6 +32,8 @@ def configure_prefect() -> None:
         scratch = tempfile.mkdtemp(prefix="knockon-prefect-")
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
         defaults |= {"PREFECT_HOME": scratch, "PREFECT_PROFILES_PATH": str(_profiles_path())}
+        # Nobody reads that database, and on a busy machine these are still writing to it when the run ends.
+        defaults |= {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _RECORDERS}
     os.environ.update({name: value for name, value in defaults.items() if name not in chosen})
     _keep_loopback_from_proxies()
 
