@@ -1,11 +1,17 @@
 """Checks of a lake against its own record: checksums, schemas, keys and the conservation of rows."""
 
 import hashlib
-from collections import Counter
+import os
+import re
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon.pipelines.common import Block, Grid, Result, parse_period
 from knockon.pipelines.lake import TABLES, FileRecord, LakeView, Manifest, Store, table_file
@@ -15,6 +21,9 @@ CHECKS = ["checksums", "schemas", "keys", "rows"]
 # Key columns in which null is a value: an aircraft's model may be unknown.
 _NULLABLE_KEYS = {"aircraft_model"}
 _MOST_DIFFERENCES = 30
+_MONTHS_AT_ONCE = 4
+# Hashes of a file's flight ids, which sort and compare many times faster than the texts. They are never stored.
+Ids = NDArray[np.uint64]
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ def verify_lake(view: LakeView, official: str | None, advance: Callable[[], None
 
 
 def find_problems(lake: Store, manifest: Manifest, advance: Callable[[], None] = lambda: None) -> list[Problem]:
-    """Every problem found. One file is in memory at a time."""
+    """Every problem found. Only a few files are in memory at a time."""
     files = manifest.files()
     problems = [
         Problem("checksums", name, "was not finished by its last build")
@@ -74,14 +83,27 @@ def find_problems(lake: Store, manifest: Manifest, advance: Callable[[], None] =
         for name in lake.sizes(table)
         if name.endswith(".parquet") and name not in files
     ]
-    heights: dict[str, int] = {}
+    by_month: dict[str, dict[str, FileRecord]] = defaultdict(dict)
     for name, record in files.items():
-        problems += _check_file(LakeView(lake, manifest), name, record, heights)
-        advance()
-    return problems + list(_check_rows(lake, manifest, heights))
+        by_month[month[0] if (month := re.search(r"\d{4}-\d\d", name)) else ""][name] = record
+    view, heights = LakeView(lake, manifest), dict[str, int]()
+
+    def check(month: str) -> list[Problem]:
+        ids: dict[str, Ids] = {}
+        found = [it for name, record in by_month[month].items() for it in _check_file(view, name, record, heights, ids)]
+        return found + list(_check_month(view, month, heights, ids) if table_file("flights", month) in ids else [])
+
+    with ThreadPoolExecutor(min(_MONTHS_AT_ONCE, os.cpu_count() or 1)) as pool:
+        for month, found in zip(by_month, pool.map(check, by_month), strict=True):
+            problems += found
+            for _ in by_month[month]:
+                advance()
+    return problems + list(_check_rows(manifest, heights))
 
 
-def _check_file(view: LakeView, name: str, record: FileRecord, heights: dict[str, int]) -> Iterator[Problem]:
+def _check_file(
+    view: LakeView, name: str, record: FileRecord, heights: dict[str, int], ids: dict[str, Ids]
+) -> Iterator[Problem]:
     lake = view.lake
     if not lake.exists(name):
         yield Problem("checksums", name, "is missing")
@@ -110,13 +132,23 @@ def _check_file(view: LakeView, name: str, record: FileRecord, heights: dict[str
     heights[name] = frame.height
     if broken := [column for column in numbers if not frame[column].is_finite().all()]:
         yield Problem("schemas", name, f"has NaN or infinity in {', '.join(broken)}")
-    if table.key and (repeats := frame.height - frame.n_unique(table.key)):
+    may_repeat = bool(table.key)
+    if "flight_id" in table.key:
+        ids[name] = frame["flight_id"].hash().to_numpy()
+        may_repeat = not np.diff(np.sort(ids[name])).all()
+    # Ids begin with the date, so ids that are unique in their own month are unique in the table.
+    if (
+        name.startswith("flights/")
+        and not frame["flight_id"].str.starts_with(PurePosixPath(name).stem.replace("-", "")).all()
+    ):
+        yield Problem("keys", name, "has flights of another month")
+    if may_repeat and (repeats := frame.height - frame.n_unique(table.key)):
         yield Problem("keys", name, f"has {repeats:,} rows that repeat a key")
     if blank := [column for column in table.key if frame[column].null_count() and column not in _NULLABLE_KEYS]:
         yield Problem("keys", name, f"has null in its key {', '.join(blank)}")
 
 
-def _check_rows(lake: Store, manifest: Manifest, heights: dict[str, int]) -> Iterator[Problem]:
+def _check_rows(manifest: Manifest, heights: dict[str, int]) -> Iterator[Problem]:
     kept = Counter[str]()
     for month, parts in manifest.parts.items():
         for part in parts:
@@ -126,8 +158,6 @@ def _check_rows(lake: Store, manifest: Manifest, heights: dict[str, int]) -> Ite
             yield Problem(
                 "rows", file, f"has {heights.get(file, 0):,} readable rows, but its sources gave {expected:,}"
             )
-        if file in heights:
-            yield from _check_month(lake, manifest, month, heights)
     for sha, it in manifest.sources.items():
         if it.rows_read != kept[sha] + it.rows_rejected + it.rows_replaced + it.rows_left_out:
             yield Problem("rows", it.name, f"{it.rows_read:,} rows were read, but not all are accounted for")
@@ -136,25 +166,21 @@ def _check_rows(lake: Store, manifest: Manifest, heights: dict[str, int]) -> Ite
         yield Problem("rows", file, f"has {heights.get(file, 0):,} readable rows, but {rejected:,} were rejected")
 
 
-def _check_month(lake: Store, manifest: Manifest, month: str, heights: dict[str, int]) -> Iterator[Problem]:
+def _check_month(view: LakeView, month: str, heights: dict[str, int], ids: dict[str, Ids]) -> Iterator[Problem]:
     """A leg for every usable flight, metrics for every scored leg, and summaries that count them all."""
-    flights = lake.read(table_file("flights", month), ["flight_id", "flight_date", "is_leg"])
-    # Ids begin with the date, so ids that are unique in their own month are unique in the table.
-    if not flights["flight_id"].str.starts_with(month.replace("-", "")).all():
-        yield Problem("keys", table_file("flights", month), "has flights of another month")
-    legs = flights.filter("is_leg")
-    expected = {table_file("legs", month): legs}
-    for name, partition in manifest.stage("metrics").items():
+    lake, source = view.lake, table_file("flights", month)
+    flights = lake.read(source, ["flight_date", "is_leg"])
+    expected = {table_file("legs", month): flights["is_leg"]}
+    for name, partition in view.manifest.stage("metrics").items():
         if name.startswith(month) and partition.key:
             days, file = parse_period(partition.facts["days"]), table_file("flight_metrics", name)
-            expected[file] = legs.filter(pl.col("flight_date").is_between(days.first, days.last))
+            expected[file] = flights["is_leg"] & flights["flight_date"].is_between(days.first, days.last)
             summary = table_file("carrier_metrics", name)
             if summary in heights and lake.read(summary, ["flights"])["flights"].sum() != heights.get(file):
                 yield Problem("rows", summary, "does not add up to the rows of flight_metrics")
-    for file, wanted in expected.items():
-        if file in heights:
-            ids = lake.read(file, ["flight_id"])
-            if ids.height != wanted.height or ids.join(wanted, on="flight_id", how="anti").height:
-                yield Problem(
-                    "rows", file, f"has {ids.height:,} rows, which are not the {wanted.height:,} legs in flights"
-                )
+    for file, is_wanted in expected.items():
+        wanted = ids[source][is_wanted.fill_null(False).to_numpy()]
+        if file in ids and not np.array_equal(np.sort(ids[file]), np.sort(wanted)):
+            yield Problem(
+                "rows", file, f"has {len(ids[file]):,} rows, which are not the {len(wanted):,} legs in flights"
+            )
