@@ -121,5 +121,5 @@ def _forecast_terms(found: pl.DataFrame, on_time: Floats, delay: Floats, has_tai
         "delay_error": np.abs(expected - delay),
         "delay_error_squared": (expected - delay) ** 2,
         "expected_traced": expected * has_tail,
-        "expected_propagated": (expected - intrinsic) * has_tail,
+        "expected_propagated": np.where(has_tail > 0, expected - intrinsic, 0.0),
     }

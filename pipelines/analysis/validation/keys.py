@@ -12,6 +12,7 @@ VERSION = 1
 # The stages that hold daily sums, a partition a month, and the stage that pools each into the published tables.
 SCORED, BACKTEST = "validation_days", "backtest_days"
 POOLED = {SCORED: "validation", BACKTEST: "backtest"}
+_IRRELEVANT = {"download", "ingest", "bootstrap", "costs", "cluster"}
 
 
 def scored_keys(view: LakeView, training: Mapping[str, Period]) -> dict[str, str]:
@@ -55,7 +56,7 @@ def fold_keys(view: LakeView, months: Iterable[str]) -> dict[str, str]:
     versions = {name: model.version for name, model in MODELS.items()}
     shared = key_of(
         [VERSION, ROTATIONS_VERSION, versions, METRICS_VERSION, manifest.request.models, rules.bootstrap.seed],
-        [view.side_files(*manifest.side_tables), rules.model_dump(exclude={"download", "ingest", "bootstrap"})],
+        [view.side_files(*manifest.side_tables), rules.model_dump(exclude=_IRRELEVANT)],
     )
     return {
         month: key_of(shared, [view.files_of(f"flights/{it}") for it in fold_months(manifest, histories[month], month)])

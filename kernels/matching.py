@@ -1,0 +1,44 @@
+"""The chance of each pair in a random matching, by belief propagation.
+
+A matching's probability is proportional to the product of its pairs' odds. The result is exact where the pairs form no
+cycle, and close elsewhere.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from knockon.kernels.rotation_metrics import Floats
+
+
+def pair_chances(left: NDArray[np.int64], right: NDArray[np.int64], odds: Floats, free: Floats, sweeps: int) -> Floats:
+    """Pairs are in order of `left`. `free` is the chance that no other pair has taken a pair's left side.
+
+    It is updated in place: start it at 1, or pass it again to go on from an earlier call with similar odds.
+    """
+    if not (left.size == right.size == odds.size == free.size) or (right < 0).any():
+        raise ValueError("every pair needs two sides, odds and a message")
+    return _sweep(left, right, odds, free, sweeps) if left.size else np.empty(0)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _sweep(left: NDArray[np.int64], right: NDArray[np.int64], odds: Floats, free: Floats, sweeps: int) -> Floats:
+    claims, chance = np.ones(right.max() + 1), np.empty(left.size)
+    for pair in range(left.size):
+        claims[right[pair]] += odds[pair] * free[pair]
+    for _ in range(sweeps):
+        first = 0
+        while first < left.size:
+            end, offers = first, 1.0
+            while end < left.size and left[end] == left[first]:
+                # The floor only guards against rounding.
+                chance[end] = odds[end] / max(claims[right[end]] - odds[end] * free[end], 1.0)
+                offers += chance[end]
+                end += 1
+            for pair in range(first, end):
+                now = 1 / max(offers - chance[pair], 1.0)
+                claims[right[pair]] += odds[pair] * (now - free[pair])
+                free[pair] = now
+                chance[pair] /= offers
+            first = end
+    return chance

@@ -1,0 +1,1 @@
+"""Rotations guessed from a timetable: which arrival's aircraft takes each departure."""

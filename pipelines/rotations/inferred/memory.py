@@ -1,0 +1,111 @@
+"""What flown rotations say about a timetable's flights: which followed which, and what kind of aircraft flew them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from knockon.kernels.rotation_metrics import Floats
+from knockon.pipelines.common import encode, sum_by
+from knockon.pipelines.rotations.inferred.keys import Ints, ints, keys_of, levels_of, places_in
+
+_ROUTE = ["carrier_code", "origin_code", "dest_code"]
+# The ways in which a flight can be the same as an earlier one, from the loosest.
+LIKENESSES = {
+    "route": _ROUTE,
+    "watch": [*_ROUTE, "watch"],
+    "number": [*_ROUTE, "number"],
+    "clock": [*_ROUTE, "clock"],
+    "weekday": [*_ROUTE, "clock", "weekday"],
+}
+FLEETS = 12
+_FLEET_ROUNDS = 25
+# A likeness with this much weight of flights counts as much as the looser one before it.
+_PRIOR_FLIGHTS = 1.0
+
+
+@dataclass(frozen=True)
+class Recollection:
+    """Weighted counts for each level of one likeness. A last row of zeros stands for a level never seen."""
+
+    levels: Ints
+    flights: Floats
+    fed: Floats
+    continued: Floats
+    fleets: Floats
+    inbound: Ints
+    outbound: Ints
+    links: Floats
+
+    def pairs(self) -> sparse.csr_array:
+        return sparse.csr_array((self.links, (self.inbound, self.outbound)), (self.flights.size, self.flights.size))
+
+
+Memory = dict[str, Recollection]
+
+
+def remember(flown: pl.DataFrame, weight: Floats) -> Memory:
+    """`flown` holds legs with a tail in rotation order, with `is_linked` and `fleet`."""
+    outbound = np.flatnonzero(flown["is_linked"].to_numpy()[1:]) + 1
+    fleet, memory = ints(flown, "fleet"), {}
+    for name, parts in LIKENESSES.items():
+        levels, level = levels_of(keys_of(flown, parts))
+        size, before, after = levels.size + 1, level[outbound - 1], level[outbound]
+        pairs = sparse.csr_array((weight[outbound], (before, after)), (size, size)).tocoo()
+        memory[name] = Recollection(
+            levels,
+            flights=sum_by(level, weight, size),
+            fed=sum_by(after, weight[outbound], size),
+            continued=sum_by(before, weight[outbound], size),
+            fleets=sum_by(level * FLEETS + fleet, weight, size * FLEETS).reshape(size, FLEETS),
+            inbound=pairs.row,
+            outbound=pairs.col,
+            links=pairs.data,
+        )
+    return memory
+
+
+@dataclass(frozen=True)
+class Habits:
+    """For each flight of a timetable: its level in each likeness, and what flights like it usually did."""
+
+    level: dict[str, Ints]
+    fed: Floats
+    continued: Floats
+    fleets: Floats
+
+
+def habits_of(flights: pl.DataFrame, memory: Memory) -> Habits:
+    level = {name: places_in(memory[name].levels, keys_of(flights, parts)) for name, parts in LIKENESSES.items()}
+    carrier, route = ints(flights, "carrier_code"), memory["route"].fleets[level["route"]]
+    by_carrier = np.column_stack([sum_by(carrier, column) for column in route.T]) + 1e-9
+    fleets = (by_carrier / by_carrier.sum(axis=1, keepdims=True))[carrier]
+    fed = continued = np.full(flights.height, 0.7)
+    for name, own in level.items():
+        seen = memory[name]
+        total = seen.flights[own] + _PRIOR_FLIGHTS
+        fed = (seen.fed[own] + _PRIOR_FLIGHTS * fed) / total
+        continued = (seen.continued[own] + _PRIOR_FLIGHTS * continued) / total
+        fleets = (seen.fleets[own] + _PRIOR_FLIGHTS * fleets) / total[:, None]
+    return Habits(level, fed, continued, fleets)
+
+
+def fleets_of(flown: pl.DataFrame) -> Ints:
+    """Group each carrier's tails by the flights that they share. Many tails are in no table of aircraft models."""
+    tail, tails = encode(flown["tail_number"])
+    aircraft_keys, aircraft = levels_of(ints(flown, "carrier_code") * len(tails) + tail)
+    _, duty = levels_of(keys_of(flown, LIKENESSES["watch"]))
+    if not aircraft.size:
+        return aircraft
+    flew = sparse.csr_array((np.ones(duty.size), (aircraft, duty)))
+    _, carrier = levels_of(aircraft_keys // len(tails))
+    flights = np.asarray(flew.sum(axis=1))[:, None]
+    # A mixture of multinomials. Tempering its first rounds lets the groups part by the largest differences first.
+    member = np.random.default_rng(0).dirichlet(np.ones(FLEETS), aircraft_keys.size)
+    for sharpness in np.geomspace(10, 60, _FLEET_ROUNDS):
+        sizes = np.column_stack([sum_by(carrier, column) for column in (member * flights).T])[carrier]
+        fit = (flew @ np.log(flew.T @ member + 0.02)) / flights - np.log(sizes + 1)
+        member = np.exp(sharpness * (fit - fit.max(axis=1, keepdims=True)))
+        member /= member.sum(axis=1, keepdims=True)
+    return np.asarray(member.argmax(axis=1)[aircraft])
