@@ -1,0 +1,256 @@
+"""Reading weather files of any layout, a batch at a time, into readings by airport."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import polars as pl
+
+from knockon.pipelines.common import KnockonError, Location, as_text
+from knockon.pipelines.formats import (
+    Aliases,
+    Member,
+    Records,
+    Sheet,
+    SourceFile,
+    find_columns,
+    find_sources,
+    known_names,
+    members,
+    open_records,
+    values,
+)
+from knockon.pipelines.reference.airports import Directory
+from knockon.pipelines.reference.cells import airport_codes, filled
+from knockon.pipelines.reference.weather import noaa, plain, reports
+from knockon.pipelines.reference.weather.cells import Readings
+from knockon.pipelines.reference.weather.measures import (
+    CLEAR_CEILING_M,
+    CLEAR_VISIBILITY_KM,
+    DAILY_RANGES,
+    DAYS,
+    HOURLY_RANGES,
+    HOURS,
+    SNOW_BELOW_C,
+    SNOW_PER_WATER,
+    Weather,
+)
+from knockon.pipelines.reference.weather.stations import LIST_COLUMNS, Matcher, Station
+
+Reader = Callable[[Iterable[Sheet]], Iterator[Readings]]
+_LAYOUTS = [
+    noaa.DAILY_COLUMNS,
+    noaa.ELEMENT_COLUMNS,
+    noaa.HOURLY_COLUMNS,
+    reports.MESONET_COLUMNS,
+    plain.PLAIN_COLUMNS,
+    plain.NYCFLIGHTS_COLUMNS,
+    LIST_COLUMNS,
+]
+_KNOWN_NAMES = set().union(*map(known_names, _LAYOUTS))
+_PREAMBLE_BYTES = 2048
+_NAMES_SHOWN = 5
+
+
+def read_weather(location: Location, airports: Collection[str], directory: Directory | None = None) -> Weather:
+    """All the weather in a file or a folder. `airports` are those that matter, and that a nearby station may serve."""
+    reading = WeatherReading(Matcher(frozenset(airports), directory or Directory()))
+    batches = list(reading.batches(weather_files(as_text(location))))
+    days, hours = ([batch for batch in batches if ("hour_utc" in batch) == is_hourly] for is_hourly in (False, True))
+    return Weather.of(settled(days, DAYS), settled(hours, HOURS), tuple(reading.notes()))
+
+
+def weather_files(location: str) -> list[SourceFile]:
+    return find_sources([location], with_text=True)
+
+
+def is_weather(names: Sequence[str]) -> bool:
+    """Whether a header, in normalised names, is that of a weather file."""
+    return _layout_of(names) is not None
+
+
+def _layout_of(names: Sequence[str]) -> Aliases | None:
+    def has(layout: Aliases, *fields: str) -> bool:
+        return find_columns(names, layout).keys() >= {"station", *fields}
+
+    if has(noaa.HOURLY_COLUMNS, "temperature_Quality_Code"):
+        return noaa.HOURLY_COLUMNS
+    if has(reports.MESONET_COLUMNS, "valid"):
+        return reports.MESONET_COLUMNS
+    if has(noaa.ELEMENT_COLUMNS, "date", "element", "value"):
+        return noaa.ELEMENT_COLUMNS
+    if any(has(noaa.DAILY_COLUMNS, "date", element) for element in ("PRCP", "SNOW", "TMAX", "TMIN", "AWND")):
+        return noaa.DAILY_COLUMNS
+    if has(plain.NYCFLIGHTS_COLUMNS, "temperature_f", "precipitation_in", "visibility_mi"):
+        return plain.NYCFLIGHTS_COLUMNS
+    if any(has(plain.PLAIN_COLUMNS, name) for name in [*plain.MEASURE_COLUMNS, *plain.QUANTITIES]):
+        return plain.PLAIN_COLUMNS
+    return None
+
+
+def _reader_of(layout: Aliases, member: Member) -> Reader:
+    if layout is reports.MESONET_COLUMNS:
+        return partial(reports.mesonet_readings, preamble=member.head(_PREAMBLE_BYTES).decode(errors="replace"))
+    if layout is noaa.DAILY_COLUMNS:
+        return noaa.daily_readings
+    if layout is noaa.ELEMENT_COLUMNS:
+        return noaa.element_readings
+    return noaa.hourly_readings if layout is noaa.HOURLY_COLUMNS else plain.plain_readings
+
+
+@dataclass
+class WeatherReading:
+    """One pass over some files, and what it has to tell the user."""
+
+    matcher: Matcher
+    absurd: Counter[str] = field(default_factory=Counter)
+    remarks: dict[str, None] = field(default_factory=dict)
+
+    def batches(self, files: Sequence[SourceFile]) -> Iterator[pl.DataFrame]:
+        """Rows as in `DAYS` or `HOURS`, not yet `settled`, with their station's `distance_km` and `file` number."""
+        tables = self._weather_tables(files)
+        has_rows = False
+        for number, (records, layout) in enumerate(tables):
+            for readings in _reader_of(layout, records.member)(_sheets(records, layout)):
+                if readings.note:
+                    self.remarks[readings.note] = None
+                rows = self._by_airport(readings)
+                if not rows.is_empty():
+                    has_rows = True
+                    yield rows.with_columns(file=pl.lit(number, pl.Int32))
+        if not has_rows:
+            name, unmatched = tables[0][0].member.name, self._unmatched()
+            if not unmatched:
+                raise KnockonError(f"{name} has no weather readings. Check its rows and their units.")
+            raise KnockonError(
+                f"{name}: no airport is known for the station {_some(unmatched)}. Give IATA or ICAO codes, or put "
+                "beside it a table with the columns station and airport, or NOAA's station list."
+            )
+
+    def notes(self) -> list[str]:
+        notes = list(self.remarks)
+        if unmatched := self._unmatched():
+            notes.append(f"Weather stations at no known airport were left out: {_some(unmatched)}.")
+        if named := sum(match.is_by_name for match in self.matcher.matches.values() if match):
+            notes.append(
+                f"Weather stations without coordinates were matched to airports by name: {named:,}. "
+                "Put NOAA's station list beside the files to match them by id."
+            )
+        if self.absurd:
+            counts = ", ".join(f"{count:,} of {name}" for name, count in sorted(self.absurd.items()))
+            notes.append(f"Impossible weather readings were left out: {counts}.")
+        return notes
+
+    def _unmatched(self) -> list[str]:
+        return sorted(station for station, match in self.matcher.matches.items() if match is None)
+
+    def _weather_tables(self, files: Sequence[SourceFile]) -> list[tuple[Records, Aliases]]:
+        """Station lists are read here, before the readings that need them."""
+        tables, others = [], []
+        for member in (member for file in files for member in members(file.location)):
+            records = open_records(member, _KNOWN_NAMES)
+            listed = find_columns(records.names, LIST_COLUMNS)
+            if layout := _layout_of(records.names):
+                tables.append((records, layout))
+            elif "station" in listed and ("code" in listed or "latitude" in listed):
+                for station in (station for sheet in _sheets(records, LIST_COLUMNS) for station in _stations(sheet)):
+                    self.matcher.learn(station)
+            else:
+                others.append(member.name)
+        if not tables:
+            raise KnockonError(
+                f"{others[0] if others else files[0].location} holds no weather. Give GHCN-Daily, GHCNh or Mesonet "
+                "ASOS files, or a table with the columns airport, date and such as precipitation_mm or snowfall_mm."
+            )
+        if others:
+            self.remarks[f"Files that hold no weather were skipped: {_some(others)}."] = None
+        return tables
+
+    def _by_airport(self, readings: Readings) -> pl.DataFrame:
+        matches = [(station.id, self.matcher.match(station)) for station in _stations(readings.sheet)]
+        places = pl.DataFrame(
+            [(id_, match.airport, match.distance_km) for id_, match in matches if match],
+            {"station": pl.String, "airport": pl.String, "distance_km": pl.Float64},
+            orient="row",
+        )
+        rows = readings.rows.with_columns(station=_station_ids(readings.sheet))
+        rows = rows.join(places, on="station", maintain_order="left")
+        if rows.is_empty():
+            return rows
+        if "time" not in rows:
+            return self._plausible(rows, DAILY_RANGES).select(*DAYS, "distance_km")
+        return self._plausible(self._in_hours(rows), HOURLY_RANGES).select(*HOURS, "distance_km")
+
+    def _in_hours(self, rows: pl.DataFrame) -> pl.DataFrame:
+        zones = {airport: self.matcher.directory.zone(airport) or "UTC" for airport in rows["airport"].unique()}
+        parts = []
+        for (zone,), part in rows.group_by(pl.col("airport").replace_strict(zones).alias("zone")):
+            local = pl.col("time").dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
+            utc = pl.col("time").dt.replace_time_zone("UTC")
+            if not part["is_utc"].all():
+                utc = pl.when("is_utc").then(utc).otherwise(local.dt.convert_time_zone("UTC"))
+            hour = utc.dt.truncate("1h")
+            parts.append(part.with_columns(hour_utc=hour, date=hour.dt.convert_time_zone(zone).dt.date()))
+        return pl.concat(parts).drop_nulls("hour_utc")
+
+    def _plausible(self, rows: pl.DataFrame, ranges: dict[str, tuple[int, int]]) -> pl.DataFrame:
+        rows = rows.with_columns(pl.lit(None, pl.Float64).alias(name) for name in ranges if name not in rows)
+        possible = {name: pl.col(name).is_between(*limits) for name, limits in ranges.items()}
+        self.absurd += Counter(rows.select((~test).sum() for test in possible.values()).row(0, named=True))
+        rows = rows.with_columns(pl.when(test).then(name) for name, test in possible.items())
+        return rows.filter(pl.any_horizontal(pl.col(list(ranges)).is_not_null()))
+
+
+def settled(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
+    """One row for each airport and day or hour. A value comes from the nearest station that has it, in its last file."""
+    if not batches:
+        return pl.DataFrame(schema=schema)
+    keys = [name for name, dtype in schema.items() if not dtype.is_float()]
+    lowest = [name for name in ("visibility_km", "ceiling_m", "temperature_min_c") if name in schema]
+    means = [name for name in ("wind_mps", "temperature_c") if name in schema]
+    # Each report gives the precipitation since the last full hour's, so the hour's total is the highest, not the sum.
+    highest = [name for name in schema if name not in [*keys, *lowest, *means]]
+    rows = pl.concat(batches).group_by(*keys, "distance_km", "file")
+    sources = rows.agg(pl.col(lowest).min(), pl.col(means).mean(), pl.col(highest).max())
+    best_last = sources.sort("distance_km", "file", descending=[True, False])
+    table = best_last.group_by(keys).agg(pl.all().last(ignore_nulls=True))
+    if "temperature_c" in schema:
+        frozen = pl.col("precipitation_mm") * SNOW_PER_WATER * (pl.col("temperature_c") <= SNOW_BELOW_C)
+        table = table.with_columns(pl.col("snowfall_mm").fill_null(frozen))
+    table = table.with_columns(
+        pl.col("visibility_km").clip(upper_bound=CLEAR_VISIBILITY_KM),
+        pl.col("ceiling_m").clip(upper_bound=CLEAR_CEILING_M),
+    )
+    return table.select(schema.names()).with_columns(pl.col(pl.Float64).round(2)).sort(keys)
+
+
+def _sheets(records: Records, layout: Aliases) -> Iterator[Sheet]:
+    name = records.member.name
+    for batch in records.trimming().batches(find_columns(records.names, layout), least=1):
+        if batch.misfits.height:
+            line, reason, _ = batch.misfits.row(0)
+            raise KnockonError(f"{name}, line {line}: {reason}. Put quotes around cells that hold a separator.")
+        cells = pl.DataFrame([*map(values.as_text, batch.frame), pl.Series("line", batch.lines)])
+        # Files that were joined end to end repeat their header and their comments.
+        station = pl.col("station").str.strip_chars()
+        is_filler = station.str.to_lowercase().is_in(list(layout["station"])) | station.str.starts_with("#")
+        is_blank = ~pl.any_horizontal(pl.exclude("line").str.strip_chars() != "").fill_null(False)
+        if not (cells := cells.filter(~is_filler.fill_null(False), ~is_blank)).is_empty():
+            yield Sheet(name, cells, records.has_decimal_comma)
+
+
+def _station_ids(sheet: Sheet) -> pl.Series:
+    return filled(sheet, airport_codes(sheet, "station")).str.strip_prefix("GHCND:")
+
+
+def _stations(sheet: Sheet) -> list[Station]:
+    firsts = Sheet(sheet.name, sheet.cells.filter(_station_ids(sheet).is_first_distinct()), sheet.has_decimal_comma)
+    place = [firsts.numbers(axis, lenient=True) for axis in ("latitude", "longitude")]
+    facts = pl.DataFrame([_station_ids(firsts), firsts.verbatim("name"), *place, firsts.codes("code")])
+    return [Station(*row) for row in facts.iter_rows()]
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

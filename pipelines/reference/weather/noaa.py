@@ -1,0 +1,163 @@
+"""NOAA's layouts: GHCN-Daily, by local day, and GHCNh, by UTC time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from knockon.pipelines.formats import Sheet
+from knockon.pipelines.reference.cells import filled
+from knockon.pipelines.reference.weather.cells import (
+    DATE_PARTS,
+    METRES_A_SECOND,
+    MILLIMETRES,
+    Readings,
+    celsius,
+    clock_times,
+    dates_from_parts,
+    is_trace,
+    measure,
+)
+from knockon.pipelines.reference.weather.measures import TRACE_MM
+from knockon.pipelines.reference.weather.reports import with_conditions
+from knockon.pipelines.reference.weather.stations import STATION_COLUMNS
+
+_ELEMENTS = {
+    "PRCP": "precipitation_mm",
+    "SNOW": "snowfall_mm",
+    "SNWD": "snow_depth_mm",
+    "TMIN": "temperature_min_c",
+    "TMAX": "temperature_max_c",
+    "AWND": "wind_mps",
+    "WSF5": "gust_mps",
+    "WSFG": "peak_gust",
+}
+_TEMPERATURES, _WINDS = ["TMIN", "TMAX"], ["AWND", "WSF5", "WSFG"]
+DAILY_COLUMNS = (
+    STATION_COLUMNS
+    | {"date": ["date"]}
+    | {field: [field] for element in _ELEMENTS for field in (element, f"{element}_ATTRIBUTES")}
+)
+ELEMENT_COLUMNS = STATION_COLUMNS | {
+    "date": ["date"],
+    "element": ["element", "datatype"],
+    "value": ["data_value", "value"],
+    "quality": ["q_flag"],
+    "attributes": ["attributes"],
+}
+
+_HOURLY = {
+    "temperature": "temperature_c",
+    "wind_speed": "wind_mps",
+    "wind_gust": "gust_mps",
+    "precipitation": "precipitation_mm",
+    "visibility": "visibility_km",
+}
+_PRESENT_WEATHER = [f"pres_wx_{kind}{number}" for kind in ("MW", "AU", "AW") for number in (1, 2, 3)]
+_LAYERS = range(1, 5)
+HOURLY_COLUMNS = (
+    STATION_COLUMNS
+    | {field: [field] for field in ["date", *DATE_PARTS, "hour", "minute", *_PRESENT_WEATHER]}
+    | {field: [field] for name in _HOURLY for field in (name, f"{name}_Quality_Code")}
+    | {"trace": ["precipitation_Measurement_Code"]}
+    | {f"cover{layer}": [f"sky_cover_summation_{layer}", f"sky_cover_{layer}"] for layer in _LAYERS}
+    | {f"base{layer}": [f"sky_cover_summation_baseht_{layer}", f"sky_cover_baseht_{layer}"] for layer in _LAYERS}
+)
+# The codes for a suspect and an erroneous reading.
+_FAILED_CHECKS = ["2", "3", "6", "7"]
+# In tenths of a degree a day's range is around 100, and in Fahrenheit around 20.
+_WIDEST_FAHRENHEIT_RANGE = 45
+_HOTTEST_FAHRENHEIT = 135
+
+
+def daily_readings(sheets: Iterable[Sheet]) -> Iterator[Readings]:
+    """A column for each element. No export states its units, so the first rows' values have to."""
+    units = None
+    for sheet in sheets:
+        elements = pl.DataFrame([_checked(sheet, element, f"{element}_ATTRIBUTES") for element in _ELEMENTS])
+        units = units or _units_of(elements)
+        traces = is_trace(sheet, "PRCP") | sheet.codes("PRCP_ATTRIBUTES").str.starts_with("T").fill_null(False)
+        yield _days(sheet, elements, units, traces)
+
+
+def element_readings(sheets: Iterable[Sheet]) -> Iterator[Readings]:
+    """A row for each station, day and element."""
+    units = None
+    for whole in sheets:
+        sheet = replace(whole, cells=whole.cells.filter(whole.codes("element").is_in(list(_ELEMENTS))))
+        if sheet.cells.is_empty():
+            continue
+        value = pl.when(sheet.codes("quality").is_null()).then(_checked(sheet, "value", "attributes"))
+        elements = pl.select(pl.when(sheet.codes("element") == name).then(value).alias(name) for name in _ELEMENTS)
+        units = units or _units_of(elements)
+        yield _days(sheet, elements, units, is_trace(sheet, "value"))
+
+
+def _checked(sheet: Sheet, field: str, flags: str) -> pl.Series:
+    """The second of an element's flags is set where it failed one of NOAA's checks."""
+    has_failed = sheet.verbatim(flags).str.contains(r"^[^,]*,[A-Z]").fill_null(False)
+    return pl.select(pl.when(~has_failed).then(measure(sheet, field)).alias(field)).to_series()
+
+
+def _units_of(elements: pl.DataFrame) -> str:
+    """The archive holds whole tenths. Metric exports have one decimal; US ones whole degrees and two decimals."""
+
+    def has_decimals(names: Iterable[str], places: int) -> bool:
+        scaled = pl.col(list(names)) * 10**places
+        return bool(elements.select(pl.any_horizontal((scaled - scaled.round()).abs() > 1e-4).any()).item())
+
+    if has_decimals(_TEMPERATURES, 0):
+        return "metric"
+    has_temperatures = any(elements[name].count() for name in _TEMPERATURES)
+    if has_decimals(_ELEMENTS, 0):
+        return "us" if has_temperatures or has_decimals(_ELEMENTS, 1) else "metric"
+    is_fahrenheit = (
+        (pl.col("TMAX").median() - pl.col("TMIN").median() < _WIDEST_FAHRENHEIT_RANGE)
+        & (pl.col("TMAX").max() <= _HOTTEST_FAHRENHEIT)
+        # Any rain or wind in whole numbers is in tenths.
+        & (pl.max_horizontal("PRCP", *_WINDS).max().fill_null(0) == 0)
+    )
+    return "us" if elements.select(is_fahrenheit).item() else "tenths"
+
+
+def _days(sheet: Sheet, elements: pl.DataFrame, units: str, traces: pl.Series) -> Readings:
+    if units == "tenths":
+        elements = elements.with_columns(pl.col("PRCP", *_TEMPERATURES, *_WINDS) / 10)
+    elif units == "us":
+        elements = elements.with_columns(
+            pl.col("PRCP", "SNOW", "SNWD") * MILLIMETRES["in"],
+            pl.col(_WINDS) * METRES_A_SECOND["mph"],
+            *(celsius(elements[name]) for name in _TEMPERATURES),
+        )
+    rows = elements.rename(_ELEMENTS).with_columns(
+        date=filled(sheet, sheet.dates("date")),
+        gust_mps=pl.coalesce("gust_mps", "peak_gust"),
+        precipitation_mm=pl.when(traces).then(TRACE_MM).otherwise("precipitation_mm"),
+    )
+    return Readings(sheet, rows.drop("peak_gust"))
+
+
+def hourly_readings(sheets: Iterable[Sheet]) -> Iterator[Readings]:
+    for sheet in sheets:
+        rows = pl.select(
+            pl.when(~sheet.codes(f"{field}_Quality_Code").is_in(_FAILED_CHECKS).fill_null(False))
+            .then(measure(sheet, field))
+            .alias(name)
+            for field, name in _HOURLY.items()
+        )
+        traces = sheet.codes("trace").is_in(["T", "2-TRACE"]) & (rows["precipitation_mm"] == 0)
+        rows = rows.with_columns(
+            time=_report_times(sheet),
+            is_utc=True,
+            precipitation_mm=pl.when(traces).then(TRACE_MM).otherwise("precipitation_mm"),
+        )
+        layers = [(sheet.codes(f"cover{layer}"), sheet.numbers(f"base{layer}", lenient=True)) for layer in _LAYERS]
+        codes = [sheet.codes(field) for field in _PRESENT_WEATHER if sheet.has(field)]
+        yield Readings(sheet, with_conditions(rows, codes, layers))
+
+
+def _report_times(sheet: Sheet) -> pl.Series:
+    if not sheet.has(*DATE_PARTS, "hour"):
+        return clock_times(sheet, "date")["time"]
+    minutes = filled(sheet, sheet.numbers("hour")) * 60 + sheet.numbers("minute").fill_null(0)
+    return dates_from_parts(sheet).cast(pl.Datetime("ms")) + (minutes * 60_000).cast(pl.Int64).cast(pl.Duration("ms"))

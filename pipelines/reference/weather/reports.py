@@ -1,0 +1,96 @@
+"""Airport weather reports (METARs): the Iowa Environmental Mesonet's layout, and the codes that GHCNh shares."""
+
+import re
+import zoneinfo
+from collections.abc import Iterable, Iterator, Sequence
+
+import polars as pl
+
+from knockon.pipelines.formats import Sheet
+from knockon.pipelines.reference.weather.cells import (
+    KILOMETRES,
+    METRES,
+    METRES_A_SECOND,
+    MILLIMETRES,
+    Readings,
+    celsius,
+    clock_times,
+    is_trace,
+    measure,
+)
+from knockon.pipelines.reference.weather.measures import CLEAR_CEILING_M, SNOW_PER_WATER, TRACE_MM
+from knockon.pipelines.reference.weather.stations import STATION_COLUMNS
+
+_LAYERS = range(1, 5)
+MESONET_MEASURES = [
+    *("tmpf", "sknt", "gust", "p01i", "vsby", "wxcodes"),
+    *(f"sky{part}{layer}" for part in "cl" for layer in _LAYERS),
+]
+_OTHER_UNITS = ["tmpc", "sped", "gust_mph", "p01m"]
+MESONET_COLUMNS = (
+    STATION_COLUMNS
+    | {"valid": ["valid", "valid(UTC)"]}
+    | {field: [field] for field in [*MESONET_MEASURES, *_OTHER_UNITS, "metar"]}
+)
+_DAY_MINUTES = 24 * 60
+
+
+def with_conditions(
+    rows: pl.DataFrame, codes: Sequence[pl.Series], layers: Sequence[tuple[pl.Series, pl.Series]]
+) -> pl.DataFrame:
+    """Add thunder and snow from the present-weather codes, and the ceiling from each cloud layer's cover and base."""
+    bases = [pl.when(cover.str.contains("^(BKN|OVC|VV)")).then(base) for cover, base in layers]
+    is_seen = pl.any_horizontal(cover.is_not_null() & (cover != "M") for cover, _ in layers)
+    rows = rows.with_columns(ceiling_m=pl.coalesce(pl.min_horizontal(bases), pl.when(is_seen).then(CLEAR_CEILING_M)))
+    if not codes:
+        return rows
+
+    def reports(pattern: str) -> pl.Expr:
+        return pl.any_horizontal(code.str.contains(pattern).fill_null(False) for code in codes)
+
+    return rows.with_columns(
+        thunder=reports("TS").cast(pl.Float64),
+        snowfall_mm=pl.col("precipitation_mm") * SNOW_PER_WATER * reports("SN|PL|SG|FZRA|FZDZ"),
+    )
+
+
+def mesonet_readings(sheets: Iterable[Sheet], preamble: str) -> Iterator[Readings]:
+    stated = re.search(r"Time Zone\s*->\s*([\w/+-]+)", preamble)
+    zone = stated[1] if stated and stated[1] in zoneinfo.available_timezones() else None
+    for sheet in sheets:
+        knots, mph = METRES_A_SECOND["kt"], METRES_A_SECOND["mph"]
+        water = (measure(sheet, "p01i") * MILLIMETRES["in"]).fill_null(measure(sheet, "p01m"))
+        times, note = _utc_times(sheet, zone)
+        rows = pl.select(
+            time=times,
+            is_utc=True,
+            temperature_c=celsius(measure(sheet, "tmpf")).fill_null(measure(sheet, "tmpc")),
+            wind_mps=(measure(sheet, "sknt") * knots).fill_null(measure(sheet, "sped") * mph),
+            gust_mps=(measure(sheet, "gust") * knots).fill_null(measure(sheet, "gust_mph") * mph),
+            visibility_km=measure(sheet, "vsby") * KILOMETRES["mi"],
+            precipitation_mm=pl.when(is_trace(sheet, "p01i") | is_trace(sheet, "p01m")).then(TRACE_MM).otherwise(water),
+        )
+        layers = [(sheet.codes(f"skyc{layer}"), measure(sheet, f"skyl{layer}") * METRES["ft"]) for layer in _LAYERS]
+        codes = [sheet.codes("wxcodes")] if sheet.has("wxcodes") else []
+        yield Readings(sheet, with_conditions(rows, codes, layers), note)
+
+
+def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
+    """Whoever asked for the file chose its zone. A report's own text has the day and time in UTC, which tells it."""
+    clock = clock_times(sheet, "valid")["time"]
+    text = sheet.cells["metar"] if sheet.has("metar") else sheet.verbatim("metar")
+    stamp = text.str.extract(r"\b(\d{6})Z\b").cast(pl.Int64)
+    if stamp.count():
+        day, time = pl.lit(stamp // 10_000), pl.lit(clock)
+        minutes = stamp // 100 % 100 * 60 + stamp % 100 - clock.dt.hour().cast(pl.Int64) * 60 - clock.dt.minute()
+        days_ahead = pl.coalesce(
+            pl.when((time + pl.duration(days=step)).dt.day() == day).then(step) for step in (0, 1, -1)
+        )
+        # To the half hour, since a corrected report keeps the time of the first.
+        behind = ((days_ahead * _DAY_MINUTES + minutes) / 30).round().cast(pl.Int64) * 30
+        behind = behind.forward_fill().backward_fill().fill_null(0)
+        return pl.select(time + pl.duration(minutes=behind, time_unit="ms")).to_series(), None
+    if zone:
+        local = clock.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
+        return local.dt.convert_time_zone("UTC").dt.replace_time_zone(None), None
+    return clock, "Mesonet files with neither comment lines nor a metar column do not give their zone; UTC was assumed."
