@@ -90,5 +90,3 @@ def dates_from_parts(sheet: Sheet) -> pl.Series:
     days = text.str.to_date("%Y-%m-%d", strict=False)
     sheet.refuse(days.is_null(), "the year, month and day are no date.")
     return days
-
-
