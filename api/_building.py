@@ -33,6 +33,7 @@ def run(
     capacity: Table | None = None,
     t100: Table | None = None,
     carriers: Table | None = None,
+    weather: Table | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
     no_prefect: bool = False,
@@ -54,6 +55,7 @@ def ingest(
     force: bool = False,
     config: Config | None = None,
     airports: Table | None = None,
+    weather: Table | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
@@ -93,6 +95,7 @@ def fit(
     score: Days | None = None,
     model: str | None = None,
     config: Config | None = None,
+    weather: Table | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
@@ -111,6 +114,7 @@ def metrics(
     score: Days | None = None,
     model: str | None = None,
     config: Config | None = None,
+    weather: Table | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:

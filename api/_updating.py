@@ -1,6 +1,8 @@
 """Keeping a lake current: once, and on a schedule."""
 
-from typing import Annotated
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -11,6 +13,8 @@ from knockon.flows.pipeline import run_plainly
 from knockon.flows.update import Update, run_update
 from knockon.flows.update_summary import UpdateSummary
 from knockon.pipelines.common import Location, as_text
+
+_SIDE_TABLES = ["aircraft", "airports", "capacity", "t100", "carriers", "weather"]
 
 
 @command
@@ -30,14 +34,14 @@ def update(
     capacity: Table | None = None,
     t100: Table | None = None,
     carriers: Table | None = None,
+    weather: Table | None = None,
+    fetch_weather: bool | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
     no_prefect: bool = False,
 ) -> UpdateSummary:
     """Download missing and reissued months, and rebuild what they touch. The result's `ok` is false if any failed."""
-    with as_files(aircraft=aircraft, airports=airports, capacity=capacity, t100=t100, carriers=carriers) as sides:
-        folder = lake_to_build(lake, out)
-        asked = _update(folder, months, train, score, model, config, mirror, sides, workers, scheduler, force)
+    with _asked(locals()) as asked:
         return run_update(asked, run_plainly if no_prefect else None)
 
 
@@ -62,32 +66,24 @@ def serve(
     capacity: Location | None = None,
     t100: Location | None = None,
     carriers: Location | None = None,
+    weather: Location | None = None,
+    fetch_weather: bool | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> None:
     """Run the update on a cron schedule, as a deployment on your Prefect server, until interrupted."""
-    from knockon.flows import serve as deployment
+    with _asked(locals()) as asked:
+        from knockon.flows import serve as deployment
 
-    with as_files(aircraft=aircraft, airports=airports, capacity=capacity, t100=t100, carriers=carriers) as sides:
-        asked = _update(
-            lake_to_build(lake, out), months, train, score, model, config, mirror, sides, workers, scheduler
-        )
         deployment.serve(asked, cron, timezone, name, retries, retry_delay)
 
 
-def _update(
-    lake: str,
-    months: Days | None,
-    train: Days | None,
-    score: Days | None,
-    model: str | None,
-    config: Location | None,
-    mirror: str | None,
-    side_tables: dict[str, str],
-    workers: int | None,
-    scheduler: str | None,
-    force: bool = False,
-) -> Update:
-    months, train, score = (None if days is None else str(period_of(days)) for days in (months, train, score))
-    settings = None if config is None else as_text(config)
-    return Update(lake, months, train, score, settings, mirror, side_tables, workers, scheduler, force, model)
+@contextlib.contextmanager
+def _asked(options: Mapping[str, Any]) -> Iterator[Update]:
+    """The update that a function's arguments ask for, in plain values."""
+    plain = {name: options[name] for name in ("mirror", "model", "fetch_weather", "workers", "scheduler")}
+    plain |= {name: str(period_of(options[name])) for name in ("months", "train", "score") if options[name] is not None}
+    config = None if options["config"] is None else as_text(options["config"])
+    with as_files(**{name: options[name] for name in _SIDE_TABLES}) as sides:
+        lake = lake_to_build(options["lake"], options["out"])
+        yield Update(lake, config=config, side_tables=sides, force=options.get("force", False), **plain)

@@ -36,8 +36,11 @@ class Download(Section):
     min_completeness: float = Field(ge=0, le=1)
     folder: str
     keep_files: bool
+    fetch_weather: bool
+    weather_url: str = Field(min_length=1)
+    weather_pause_seconds: float = Field(ge=0, le=600)
 
-    @field_validator("monthly_url", "yearly_url", "mirror", "proxy")
+    @field_validator("monthly_url", "yearly_url", "weather_url", "mirror", "proxy")
     @classmethod
     def _is_address(cls, url: str) -> str:
         if url and not _is_web_address(url):

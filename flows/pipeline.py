@@ -27,6 +27,7 @@ from knockon.pipelines.models import FIT, MODELS
 from knockon.pipelines.publish import DIMENSIONS, RunSummary, summarise
 from knockon.pipelines.publish.report import REPORT, REPORT_FILE
 from knockon.pipelines.reference import take_side_tables
+from knockon.pipelines.reference.weather import take_weather
 from knockon.pipelines.rotations import ROTATIONS
 
 # A whole run. Each stage says what it needs, and a command for one stage runs only those.
@@ -80,6 +81,8 @@ def accept(build: Build, order: Order) -> None:
     manifest.request.models = [name for name, model in MODELS.items() if name in asked or manifest.stage(model.stage)]
     take_side_tables(build, order.side_tables)
     take_in(build, order.files, order.scope if order.stage == INGEST.name else EVERYTHING)
+    if "weather" in order.side_tables:
+        take_weather(build, order.side_tables["weather"])
     if order.stage != INGEST.name:
         check_request(manifest)
     if order.scope.months:

@@ -42,6 +42,7 @@ class Update:
     scheduler: str | None = None
     force: bool = False
     model: str | None = None
+    fetch_weather: bool | None = None
 
 
 def check(update: Update) -> None:
@@ -60,7 +61,8 @@ def run_update(update: Update, run_steps: RunSteps | None = None) -> UpdateSumma
     check(update)
     periods = {"train": update.train, "score": update.score}
     choices: dict[str, Any] = {name: str(parse_period(text)) for name, text in periods.items() if text}
-    order = pipeline.Order(choices=choices | ({"models": [update.model]} if update.model else {}))
+    weather = {name: location for name, location in update.side_tables.items() if name == "weather"}
+    order = pipeline.Order(side_tables=weather, choices=choices | ({"models": [update.model]} if update.model else {}))
     outcomes: list[Outcome] = []
     with pipeline.working_on(Store.at(update.out), Cluster(update.workers, update.scheduler), create=True) as build:
         request, held = build.manifest.request, set(build.manifest.parts)
@@ -88,6 +90,8 @@ def _overrides(remembered: dict[str, Any], update: Update) -> dict[str, Any]:
     if update.mirror is not None:
         keys["mirror"] = "" if update.mirror == "none" else update.mirror
         settings_from({"download": {"mirror": keys["mirror"]}}, "--mirror")
+    if update.fetch_weather is not None:
+        keys["fetch_weather"] = update.fetch_weather
     others = given if update.config and set(given) != {"download"} else remembered
     return others | ({"download": keys} if keys else {})
 

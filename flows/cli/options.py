@@ -42,6 +42,7 @@ Airports = Annotated[str | None, _side_table("airports", "Airport ids, codes and
 Capacity = Annotated[str | None, _side_table("capacity", "Hourly airport capacities.")]
 Carriers = Annotated[str | None, _side_table("carriers", "Carriers' names by code, in place of the built-in ones.")]
 T100 = Annotated[str | None, _side_table("t100", "T-100 segments, for international traffic and passengers.")]
+Weather = Annotated[str | None, _side_table("weather", "Weather by airport and day or hour, added to the lake's.")]
 
 Workers = Annotated[
     int | None,

@@ -15,6 +15,10 @@ Mirror = Annotated[
     str | None,
     Option(metavar="URL", help="A web folder to download from, in place of BTS. The lake keeps it; 'none' drops it."),
 ]
+FetchWeather = Annotated[
+    bool | None,
+    Option("--fetch-weather/--no-fetch-weather", help="Also download weather for the lake's airports, from now on."),
+]
 
 
 def _schedule_option(*names: str, **options: Any) -> Any:
@@ -35,6 +39,8 @@ def update(
     capacity: o.Capacity = None,
     t100: o.T100 = None,
     carriers: o.Carriers = None,
+    weather: o.Weather = None,
+    fetch_weather: FetchWeather = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     no_prefect: o.NoPrefect = False,
@@ -62,6 +68,8 @@ def serve(
     capacity: o.Capacity = None,
     t100: o.T100 = None,
     carriers: o.Carriers = None,
+    weather: o.Weather = None,
+    fetch_weather: FetchWeather = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
 ) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.common import with_schema
-from knockon.pipelines.lake.declared import bi, blame, flights, learned, legs, metrics, models, validation
+from knockon.pipelines.lake.declared import bi, blame, flights, learned, legs, metrics, models, validation, weather
 from knockon.pipelines.lake.declared.kinds import Column, Layout
 
-_SUBJECTS = [flights, legs, models, learned, metrics, blame, validation, bi]
+_SUBJECTS = [flights, legs, models, learned, metrics, blame, weather, validation, bi]
 COLUMNS: dict[str, Column] = {name: column for it in _SUBJECTS for name, column in it.COLUMNS.items()}
 assert len(COLUMNS) == sum(len(it.COLUMNS) for it in _SUBJECTS), "a column is declared twice"
 

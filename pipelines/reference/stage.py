@@ -30,6 +30,9 @@ _GLOSSARIES = ("documentation.csv", "term.csv")
 def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
     """Read each table given, from a file or a folder, into the manifest in memory. `none` drops one."""
     for name, location in locations.items():
+        if name == "weather":
+            # It needs the flights' airports, so `take_weather` comes after them.
+            continue
         if location == "none":
             build.manifest.side_tables.pop(name, None)
             continue

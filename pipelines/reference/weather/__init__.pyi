@@ -1,0 +1,1 @@
+from .store import take_weather as take_weather
