@@ -15,6 +15,7 @@ from knockon.pipelines.lake import (
     Build,
     Scope,
     Store,
+    change_request,
     check_request,
     first_stale,
     held_part,
@@ -72,7 +73,7 @@ def accept(build: Build, order: Order) -> None:
     """Read the inputs and check the request. The lake changes only at the end, in one step, if all of it is good."""
     manifest = build.manifest
     download = manifest.request.overrides.get("download")
-    manifest.request = manifest.request.model_copy(update=order.choices)
+    change_request(manifest, order.choices)
     if download:
         # Where updates come from is no part of a run's request, so a run does not reset it.
         manifest.request.overrides = {"download": download} | manifest.request.overrides

@@ -31,6 +31,7 @@ from .store import PRIVATE as PRIVATE, SCRATCH as SCRATCH, FileRecord as FileRec
 from .tables import COLUMNS as COLUMNS, TABLES as TABLES, Table as Table, table_file as table_file
 from .training import (
     TrainingPlan as TrainingPlan,
+    change_request as change_request,
     check_request as check_request,
     held_part as held_part,
     plan_training as plan_training,

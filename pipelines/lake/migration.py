@@ -30,7 +30,7 @@ def migrate(build: Build) -> None:
             partition.files[name] = record
     # Metrics from an earlier --score are dropped when they go out of date, but an upgrade must lose nothing.
     for partition in manifest.stage("metrics").values():
-        partition.facts["is_wanted"] = "days" in partition.facts
+        partition.facts["is_wanted"] = "days" in partition.facts and not partition.facts.get("is_superseded")
     build.notes.append(f"Upgraded the lake from format {manifest.format_version} to {FORMAT_VERSION}.")
     manifest.format_version = FORMAT_VERSION
     build.save()

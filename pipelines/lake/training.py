@@ -1,6 +1,8 @@
 """Which period trains the model of each month, and which days are scored."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from knockon.pipelines.common import KnockonError, Period, parse_period, shift_month
 from knockon.pipelines.lake.manifest import Manifest
@@ -48,7 +50,8 @@ def plan_training(view: LakeView, score: Period | None = None) -> TrainingPlan:
     # A migration marks the metrics that it has put out of date, so that the next run scores them again.
     marked = [name.partition(".")[0] for name, it in manifest.stage("metrics").items() if it.facts.get("is_wanted")]
     wanted = score.months() if score else sorted({*own_score.months(), *marked})
-    score, published = score or own_score, _published_days(manifest)
+    published = _published_days(manifest, with_superseded=score is not None)
+    score = score or own_score
     scored = {}
     for month in wanted:
         if month in training and facts[month]["counts"]["is_leg"]:
@@ -59,12 +62,20 @@ def plan_training(view: LakeView, score: Period | None = None) -> TrainingPlan:
     return TrainingPlan(training, scored)
 
 
-def _published_days(manifest: Manifest) -> dict[str, list[Period]]:
+def _published_days(manifest: Manifest, *, with_superseded: bool) -> dict[str, list[Period]]:
     published: dict[str, list[Period]] = {}
     for name, partition in manifest.stage("metrics").items():
-        if "days" in partition.facts:
+        if "days" in partition.facts and (with_superseded or not partition.facts.get("is_superseded")):
             published.setdefault(name.partition(".")[0], []).append(parse_period(partition.facts["days"]))
     return published
+
+
+def change_request(manifest: Manifest, choices: Mapping[str, Any]) -> None:
+    """With another training period the published metrics all go, so a new --score need not keep their days."""
+    if choices.get("train", manifest.request.train) != manifest.request.train:
+        for partition in manifest.stage("metrics").values():
+            partition.facts |= {"is_superseded": True, "is_wanted": False}
+    manifest.request = manifest.request.model_copy(update=choices)
 
 
 def held_part(manifest: Manifest, period: Period, option: str) -> Period:

@@ -34,7 +34,7 @@ def busiest(lake, column, count=1):
 
 
 def scenarios_of(lake, *arguments, **options):
-    return what_if(open_view(getattr(lake, "root", lake)), *arguments, **options).to_dict()
+    return what_if(open_view(lake.root if isinstance(lake, Store) else lake), *arguments, **options).to_dict()
 
 
 def rules_of(lake):
@@ -230,7 +230,7 @@ def test_the_command_needs_no_lock_and_leaves_the_lake_alone(small_lake, tmp_pat
     ("arguments", "words"), [([], "one kind of scenario"), (["--buffer", "five"], "takes numbers")]
 )
 def test_the_command_needs_a_scenario(small_lake, arguments, words):
-    assert words in CliRunner().invoke(app, ["whatif", "--lake", str(small_lake), *arguments]).stderr
+    assert words in CliRunner().invoke(app, ["whatif", "--lake", str(small_lake), *arguments]).output
 
 
 @pytest.mark.parametrize(

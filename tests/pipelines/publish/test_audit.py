@@ -5,8 +5,9 @@ from datetime import date
 import polars as pl
 import pytest
 
-from knockon.flows.pipeline import STAGES
+from knockon.flows.pipeline import TABLE_STAGES
 from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.lake import open_view
 from knockon.pipelines.lake.manifest import MANIFEST, load_manifest
 from knockon.pipelines.lake.store import Store
 from knockon.pipelines.publish.official import reconcile
@@ -52,10 +53,10 @@ def test_verify_finds_each_kind_of_damage(tmp_path, small_lake, damage, expected
 def test_status_tells_held_stale_and_missing_months_and_writes_nothing(tmp_path):
     rows = [flight(FlightDate="2021-01-05"), flight(Cancelled=1, Tail_Number=""), flight(Reporting_Airline="UA")]
     build(tmp_path / "lake", write_csv(tmp_path / "a.csv", rows), train="2021-01")
-    assert lake_status(Store.at(tmp_path / "lake"), STAGES, date(2021, 6, 20))["stale"] == []
+    assert lake_status(open_view(tmp_path / "lake"), TABLE_STAGES, date(2021, 6, 20)).to_dict()["stale"] == []
     build(tmp_path / "lake", write_csv(tmp_path / "b.csv", [flight(FlightDate="2021-05-01")]), until="ingest")
     before = snapshot(tmp_path / "lake")
-    found = lake_status(Store.at(tmp_path / "lake"), STAGES, date(2021, 6, 20))
+    found = lake_status(open_view(tmp_path / "lake"), TABLE_STAGES, date(2021, 6, 20)).to_dict()
     assert (found["held"], found["missing"]) == (["2021-01", "2021-03", "2021-05"], ["2021-02", "2021-04"])
     assert (found["stale"], found["first_stale_stage"], found["latest_expected"]) == (
         ["2021-05"],
@@ -73,8 +74,8 @@ def test_yearly_totals_are_compared_only_for_whole_years(tmp_path):
     lake = Store.at(tmp_path / "lake")
     (tmp_path / "totals.csv").write_text("year,operations,late_arrivals\n2020,12,2\n2021,500,9\n")
     found = reconcile(lake, load_manifest(lake), str(tmp_path / "totals.csv"))
-    assert (found["compared"], found["not_held"]) == (1, 1)
-    assert found["differences"] == [{"year": 2020, "figure": "late", "official": 2, "lake": 1}]
+    assert (found.compared, found.not_held) == (1, 1)
+    assert found.differences.to_dicts() == [{"year": 2020, "figure": "late", "official": 2, "lake": 1}]
     (tmp_path / "totals.csv").write_text("year,operations\n2021,500\n")
     with pytest.raises(KnockonError, match="nothing to reconcile"):
         reconcile(lake, load_manifest(lake), str(tmp_path / "totals.csv"))

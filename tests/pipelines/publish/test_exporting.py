@@ -12,8 +12,8 @@ import pytest
 
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
-from knockon.pipelines.lake.declared import learned, validation
-from knockon.pipelines.lake.store import Store
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.lake.declared import learned, validation, weather
 from knockon.pipelines.lake.tables import COLUMNS, TABLES
 from knockon.pipelines.publish import exporting
 from knockon.pipelines.publish.selection import Filters, select
@@ -25,7 +25,7 @@ SQL, PYTHON = (re.findall(f"```{language}\n(.*?)```", PAGE, re.DOTALL) for langu
 
 
 def export(lake, name, target, **filters):
-    return exporting.export(select(Store.at(lake), name, Filters(**filters)), target)
+    return exporting.export_rows(select(open_view(lake), name, Filters(**filters)), target)
 
 
 def assert_reads_everywhere(lake, name):
@@ -37,7 +37,7 @@ def assert_reads_everywhere(lake, name):
     assert not any("view" in str(it.type) or "dictionary" in str(it.type) for it in arrow.schema)
 
 
-@pytest.mark.parametrize("name", [it for it in TABLES if it not in learned.TABLES | validation.TABLES])
+@pytest.mark.parametrize("name", [it for it in TABLES if it not in learned.TABLES | validation.TABLES | weather.TABLES])
 def test_a_table_reads_in_duckdb_pyarrow_and_pandas_with_its_descriptions(small_lake, name):
     assert_reads_everywhere(small_lake, name)
 
@@ -142,8 +142,9 @@ def test_text_that_looks_like_a_formula_stays_text(tmp_path):
     [
         ("flights", "a.xlsx", {}, "do not fit in Excel"),
         ("flight", "a.csv", {}, "Did you mean flights"),
-        ("flights", "a.txt", {}, "must end in"),
-        ("flights", "a.csv", {"carriers": ["' or 1=1"]}, "No row of flights matches"),
+        ("flights", "a.txt", {}, "ends in .parquet or"),
+        ("flights", "a.csv", {"carriers": ["Z1", "' or 1=1"]}, "has no carrier"),
+        ("flight_metrics", "a.csv", {"model": "learned"}, "No row of flight_metrics matches"),
         ("airport_metrics", "a.csv", {"carriers": ["Z1"]}, "--carrier does not apply"),
         ("carrier_metrics", "a.csv", {"period": parse_period("2023-01-05")}, "whole months"),
         ("validation", "a.csv", {}, "no validation table yet"),
