@@ -18,26 +18,38 @@ from support.release import COMMIT, ROOT, run_with, unpack_release
 
 @pytest.fixture(scope="module")
 def released(made_once, archive):
-    """The release's surface, and its lake: January to March, with March and then February scored."""
+    """A lake that the release has built: January to March, with March and then February scored."""
     if subprocess.run(["git", "cat-file", "-e", COMMIT], cwd=ROOT, capture_output=True).returncode:
         pytest.fail(f"These tests need commit {COMMIT}. In a shallow clone, run: git fetch --unshallow")
 
     def make(folder):
         unpack_release(folder / "code")
-        (folder / "surface.json").write_text(run_with(folder / "code", surface.__file__, archive, folder))
+        options = ["--out", folder / "lake", "--workers", 1]
+        sides = ["--aircraft", archive / "side" / "aircraft.csv", "--train", "2023-01..2023-02", "--score", "2023-03"]
+        run_with(
+            folder / "code",
+            "-m",
+            "knockon.flows",
+            "run",
+            *archive.glob("*_[123].csv"),
+            "--no-prefect",
+            *sides,
+            *options,
+        )
+        run_with(folder / "code", "-m", "knockon.flows", "metrics", "--months", "2023-02", *options)
 
     return made_once("released", make)
 
 
-def test_every_flag_json_key_column_and_setting_of_the_release_is_still_there(tmp_path, released, archive):
-    then = json.loads((released / "surface.json").read_text())
+def test_every_flag_json_key_column_and_setting_of_the_release_is_still_there(tmp_path, archive):
+    then = json.loads((ROOT / "tests" / "support" / "surface-0.1.json").read_text())
     now = json.loads(run_with(None, surface.__file__, archive, tmp_path))
     assert all(names for subject in then.values() for names in subject.values())
     lost = {
         (kind, subject): sorted(missing)
         for kind in then
         for subject, names in then[kind].items()
-        if (missing := set(names) - set(now[kind].get(subject, [])))
+        if (missing := set(names.split()) - set(now[kind].get(subject, "").split()))
     }
     assert not lost
 

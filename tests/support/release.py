@@ -20,10 +20,10 @@ def unpack_release(folder):
     (folder / "knockon" / "__init__.py").touch()
 
 
-def run_with(folder, script, *arguments):
-    """What a Python script prints, with the release in `folder` as its knockon, or else with today's."""
+def run_with(folder, *arguments):
+    """What Python prints, with the release in `folder` as its knockon, or else with today's."""
     environment = os.environ | ({"PYTHONPATH": str(folder)} if folder else {})
-    command = [sys.executable, str(script), *map(str, arguments)]
+    command = [sys.executable, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -1,6 +1,6 @@
 """Use every command once, and print knockon's public surface as JSON. It runs on any release.
 
-Arguments: a simulated archive of 2023-01 to 2023-04, and an empty folder to work in.
+surface-0.1.json is what it prints with release 0.1. Arguments: a simulated archive of 2023-01 to 2023-04, and an empty folder to work in.
 """
 
 import contextlib
@@ -74,11 +74,13 @@ def main(archive, folder):
         },
         "json": keys,
         "columns": {
-            name: [f"{column} {kind}" for column, kind in table.schema.items()] for name, table in TABLES.items()
+            name: [f"{column}:{kind.base_type()}" for column, kind in table.schema.items()]
+            for name, table in TABLES.items()
         },
         "settings": {name: sorted(section) for name, section in settings_from().model_dump().items()},
     }
-    print(json.dumps(surface))
+    listed = {kind: {subject: " ".join(names) for subject, names in found.items()} for kind, found in surface.items()}
+    print(json.dumps(listed, indent=1))
 
 
 if __name__ == "__main__":
