@@ -13,62 +13,51 @@ from numba import njit
 from knockon.kernels.rotation_metrics import Floats, Offsets, check_rotations
 
 
-class Blame(NamedTuple):
-    """Minutes per leg. Over a rotation the two sum to the same total."""
+class Pairs(NamedTuple):
+    """Every NIAD(j, i) above 0, in order of j and then i."""
 
-    inherited: Floats  # TPD, equation 6
-    caused: Floats  # NIAD summed over the later legs
+    cause: Offsets  # j
+    delayed: Offsets  # i
+    minutes: Floats
+    excused: Floats  # the part that leg j's excused delay accounts for
 
 
-def trace(starts: Offsets, intrinsic_delay: Floats, buffer: Floats, spillover_cap: Floats) -> Blame:
-    """Split the propagated delay of each rotation by the leg that suffered it and by the leg that caused it.
+def trace_pairs(
+    starts: Offsets, intrinsic_delay: Floats, buffer: Floats, spillover_cap: Floats, excused_delay: Floats
+) -> Pairs:
+    """Split each leg's propagated delay (TPD, equation 6) among the earlier legs of its rotation that caused it.
 
-    `intrinsic_delay` is D - Q, signed. `buffer` is B, ignored on a first leg. `spillover_cap` bounds L: an observed
-    flight's departure delay, or infinity for no bound. A negative cap allows no spill-over.
+    `intrinsic_delay` is D - Q, signed, and `excused_delay` the part of it that was not the leg's doing. `buffer` is B,
+    ignored on a first leg. `spillover_cap` bounds L: an observed flight's departure delay, or infinity for no bound.
     """
-    check_rotations(starts, intrinsic_delay, buffer, spillover_cap)
-    return Blame(*_trace(starts, intrinsic_delay, buffer, spillover_cap))
-
-
-def niad_matrix(intrinsic_delay: Floats, buffer: Floats, spillover_cap: Floats) -> Floats:
-    """NIAD of leg j on leg i at [j, i], for the legs of one rotation; zero unless j < i.
-
-    Summing down the rows cumulatively gives ADI (equation 4), and row 0 is the root propagated delay (equation 7).
-    """
-    legs = intrinsic_delay.size
-    check_rotations(np.array([0, legs]), intrinsic_delay, buffer, spillover_cap)
-    niad = np.zeros((legs, legs))
-    for j in range(legs):
-        _add_niad(j, legs, intrinsic_delay, buffer, spillover_cap, niad[j])
-    return niad
+    check_rotations(starts, intrinsic_delay, buffer, spillover_cap, excused_delay)
+    return Pairs(*_pairs(starts, intrinsic_delay, buffer, spillover_cap, excused_delay))
 
 
 @njit(cache=True, nogil=True)
-def _trace(starts: Offsets, intrinsic_delay: Floats, buffer: Floats, cap: Floats) -> tuple[Floats, Floats]:
-    inherited = np.zeros(intrinsic_delay.size)
-    caused = np.zeros(intrinsic_delay.size)
+def _pairs(
+    starts: Offsets, intrinsic_delay: Floats, buffer: Floats, cap: Floats, excused_delay: Floats
+) -> tuple[Offsets, Offsets, Floats, Floats]:
+    cause = []
+    delayed = []
+    minutes = []
+    excused = []
     for rotation in range(starts.size - 1):
         end = starts[rotation + 1]
         for j in range(starts[rotation], end - 1):
-            # NIAD(j, i) telescopes over j to TPD_i.
-            caused[j] = _add_niad(j, end, intrinsic_delay, buffer, cap, inherited)
-    return inherited, caused
-
-
-@njit(cache=True, nogil=True, inline="always")
-def _add_niad(j: int, end: int, intrinsic_delay: Floats, buffer: Floats, cap: Floats, into: Floats) -> float:
-    """Add NIAD(j, i) to `into[i]` for each later leg i before `end`, and return their sum."""
-    total = 0.0
-    delay_with_j, delay_without_j = intrinsic_delay[j], -np.inf
-    for i in range(j + 1, end):
-        delay_with_j = intrinsic_delay[i] + _spillover(delay_with_j, buffer[i], cap[i])
-        delay_without_j = intrinsic_delay[i] + _spillover(delay_without_j, buffer[i], cap[i])
-        if delay_with_j == delay_without_j:
-            break  # The two histories have merged, and cannot part again.
-        niad = max(delay_with_j, 0.0) - max(delay_without_j, 0.0)
-        into[i] += niad
-        total += niad
-    return total
+            with_j, unexcused, without_j = intrinsic_delay[j], intrinsic_delay[j] - excused_delay[j], -np.inf
+            for i in range(j + 1, end):
+                with_j = intrinsic_delay[i] + _spillover(with_j, buffer[i], cap[i])
+                unexcused = intrinsic_delay[i] + _spillover(unexcused, buffer[i], cap[i])
+                without_j = intrinsic_delay[i] + _spillover(without_j, buffer[i], cap[i])
+                if with_j == without_j:
+                    break  # The two histories have merged, and cannot part again.
+                if with_j > 0:
+                    cause.append(j)
+                    delayed.append(i)
+                    minutes.append(with_j - max(without_j, 0.0))
+                    excused.append(with_j - max(unexcused, 0.0))
+    return np.array(cause), np.array(delayed), np.array(minutes), np.array(excused)
 
 
 @njit(cache=True, nogil=True, inline="always")

@@ -1,9 +1,22 @@
-"""Resampling whole days, which every interval in knockon rests on: the flights of a day share its weather."""
+"""Resampling runs of days, which every interval rests on: weather is shared by a day's flights, and lasts."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
+LONGEST_RUN_DAYS = 14
+
 
 def day_weights(days: int, replicates: int, random: np.random.Generator) -> NDArray[np.float64]:
-    """How often each replicate draws each of the days, which are in order of date: (replicates, days)."""
-    return random.multinomial(days, np.full(days, 1 / days), replicates).astype(np.float64)
+    """The weight of each of the days, which are in order of date, in each replicate: (replicates, days).
+
+    This is a circular block bootstrap. A replicate's weights sum to `days`, but are not whole numbers.
+    """
+    length = min(math.isqrt(days), LONGEST_RUN_DAYS)
+    # A spread measured on few runs is itself uncertain, which Kiefer and Vogelsang's critical value allows for by a
+    # factor of about 1 + 1.5 length / days. Drawing fewer runs widens any interval, of percentiles too, by as much.
+    runs = max(1, round(days / length / (1 + 1.5 * length / days) ** 2))
+    starts = random.multinomial(runs, np.full(days, 1 / days), replicates)
+    drawn = sum(np.roll(starts, step, axis=1) for step in range(length))
+    return np.asarray(drawn * (days / (runs * length)), np.float64)

@@ -10,8 +10,10 @@ from .build import (
     run_serially as run_serially,
     write_tables as write_tables,
 )
+from .declared.bi import CANCELLATION_CODES as CANCELLATION_CODES, REPORTED_CAUSES as REPORTED_CAUSES
+from .declared.blame import TRACED as TRACED
 from .declared.flights import QUALITY_FLAGS as QUALITY_FLAGS
-from .declared.metrics import RATES as RATES, SUMS as SUMS
+from .declared.metrics import FLIGHT_NUMBER_SUMS as FLIGHT_NUMBER_SUMS, RATES as RATES, SUMS as SUMS
 from .declared.validation import ALL as ALL, BASELINES as BASELINES, OBSERVED as OBSERVED
 from .manifest import (
     MANIFEST as MANIFEST,

@@ -9,7 +9,12 @@ from knockon.pipelines.metrics.summaries import OBSERVED_COLUMNS, is_on_time, su
 from knockon.pipelines.models import MODELS
 from knockon.pipelines.rotations import read_whole_rotations
 
-_COLUMNS = ["flight_id", "flight_date", "carrier", "origin", "dest", "departure_hour", "position", "model_period"]
+_COLUMNS = [
+    *("flight_id", "flight_date", "carrier", "flight_number", "origin", "dest", "departure_hour", "position"),
+    *("model_period", "is_rotation_inferred"),
+]
+# With no tail, nobody can tell a leg's own delay from what it inherited.
+_INTRINSIC = ["otpf_intrinsic", "expected_intrinsic_delay_minutes", "block_buffer_minutes"]
 FLAGS = ["is_scale_capped", "is_route_thin", "is_level_unseen", "is_in_sample"]
 
 
@@ -24,7 +29,9 @@ def score_month(
     )
     scored = scorer.score(legs).filter(pl.col("flight_date").is_between(days.first, days.last))
     scored = scored.with_columns(
-        model=pl.lit(model), is_in_sample=pl.col("flight_date").is_between(training[0].first, training[0].last)
+        *(pl.when(pl.col("link") != "no_tail").then(name) for name in _INTRINSIC),
+        model=pl.lit(model),
+        is_in_sample=pl.col("flight_date").is_between(training[0].first, training[0].last),
     )
     tables = {"flight_metrics": scored, **summary_tables(scored, rules.allowance_minutes)}
     errors = (scored["otpf_dot"] - scored.select(is_on_time(rules.allowance_minutes)).to_series()).to_numpy()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from knockon.pipelines.common import as_texts
-from knockon.pipelines.lake import RATES, SUMS
+from knockon.pipelines.lake import FLIGHT_NUMBER_SUMS, RATES, SUMS
 
 OBSERVED_COLUMNS = [
     *("link", "buffer_minutes", "actual_ground_minutes", "min_turn_minutes", "arrival_delay_minutes"),
@@ -16,11 +16,12 @@ OBSERVED_COLUMNS = [
 MIN_RANKED_SHARE = 0.002
 _TRACED = [name for name in SUMS if "traced" in name or "propagated" in name or "bottlenecks" in name]
 _TRACED += ["otpd_sum", "nip_sum", "nid_minutes_sum", "observed_made_late"]
+_TRACED += [name for name in SUMS if "intrinsic" in name or "block_buffer" in name]
 
 
 def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFrame]:
     keys = ["carrier", "departure_hour", "position", "origin", "dest"]
-    measures = scored.select(*keys, **leg_measures(allowance))
+    measures = scored.select(*keys, "flight_number", **leg_measures(allowance))
     by_route, by_slot = (roll_up(measures, by) for by in (keys[3:], keys[:3]))
     tables = {
         "carrier_metrics": roll_up(by_slot, ["carrier"]),
@@ -38,7 +39,15 @@ def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFra
         pl.col("is_in_sample").any(),
         month=pl.col("flight_date").first().dt.month_start(),
     )
-    return {name: with_rates(table).join(shared, how="cross", maintain_order="left") for name, table in tables.items()}
+    tables = {name: with_rates(table) for name, table in tables.items()}
+    tables["flight_number_metrics"] = _by_flight_number(measures)
+    return {name: table.join(shared, how="cross", maintain_order="left") for name, table in tables.items()}
+
+
+def _by_flight_number(measures: pl.DataFrame) -> pl.DataFrame:
+    keys = ["carrier", "flight_number", "origin", "dest"]
+    sums = as_texts(measures.group_by(keys).agg(pl.col(FLIGHT_NUMBER_SUMS).sum())).sort(keys)
+    return sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then("nid_minutes_sum"))
 
 
 def is_on_time(allowance: int) -> pl.Expr:
@@ -50,7 +59,7 @@ def leg_measures(allowance: int) -> dict[str, pl.Expr]:
     """What each leg adds to each of `SUMS`."""
     column = pl.col
     has_tail, delay = column("link") != "no_tail", column("arrival_delay_minutes")
-    block_buffer = column("scheduled_block_minutes") - column("intrinsic_block_minutes")
+    block_buffer = pl.when(has_tail).then(column("scheduled_block_minutes") - column("intrinsic_block_minutes"))
     return {
         "flights": pl.lit(1),
         "flights_with_tail": has_tail,
@@ -110,7 +119,7 @@ def with_network_delay(airports: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_rates(sums: pl.DataFrame) -> pl.DataFrame:
-    """Add `RATES`. A group with no tail has no propagation, rather than none of it."""
+    """Add `RATES`. A group with no tail has unknown intrinsic and propagated figures, which are not 0."""
     sums = sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then(name) for name in _TRACED)
     return sums.with_columns(
         **{

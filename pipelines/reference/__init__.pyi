@@ -11,3 +11,4 @@ from .codes import (
 from .fleet import with_aircraft as with_aircraft
 from .stage import reread_side_tables as reread_side_tables, take_side_tables as take_side_tables
 from .tails import clean_tail as clean_tail
+from .traffic import has_cabin_seats as has_cabin_seats

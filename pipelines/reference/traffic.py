@@ -70,8 +70,16 @@ def _departures_on(days: int, chosen: pl.Expr) -> pl.Expr:
     return (pl.col("departures").filter(chosen).sum() * days / length).fill_null(0)
 
 
-def with_passengers(legs: pl.DataFrame, segments: pl.DataFrame | None) -> pl.DataFrame:
-    """The aircraft's seats times the segment's load factor; with unknown seats, the segment's passengers a flight."""
+def has_cabin_seats(aircraft: pl.DataFrame | None) -> bool:
+    """Whether the table's seats are the airlines' own. The FAA registry's are a type's, and can be far out."""
+    if aircraft is None:
+        return False
+    # A table that an older release read does not say what it is, but only the registry strikes aircraft off.
+    return not (aircraft["is_registry"].any() if "is_registry" in aircraft.columns else aircraft["valid_to"].count())
+
+
+def with_passengers(legs: pl.DataFrame, segments: pl.DataFrame | None, cabin_seats: bool = True) -> pl.DataFrame:
+    """The cabin's seats times the segment's load factor; with an unknown cabin, the segment's passengers a flight."""
     if segments is None:
         return legs.with_columns(passengers=pl.lit(None, pl.Float64))
     keys = ["carrier", "origin", "dest"]
@@ -86,4 +94,5 @@ def with_passengers(legs: pl.DataFrame, segments: pl.DataFrame | None) -> pl.Dat
     )
     carrier = map_distinct(legs["carrier"], lambda code: re.sub(CARRIER_SUFFIX, "", code), pl.String)
     found = as_texts(legs.select(carrier, "origin", "dest")).join(rates, on=keys, how="left", maintain_order="left")
-    return legs.with_columns(passengers=pl.coalesce(pl.col("seats") * found["load"].clip(0, 1), found["mean"]))
+    by_seats = pl.when(cabin_seats).then(pl.col("seats") * found["load"].clip(0, 1))
+    return legs.with_columns(passengers=pl.coalesce(by_seats, found["mean"]))

@@ -6,6 +6,7 @@ from .stage import (
     ROTATIONS_VERSION as ROTATIONS_VERSION,
     refresh_rotations as refresh_rotations,
 )
+from .swaps import is_after_swap as is_after_swap
 from .turns import count_turns as count_turns, turn_levels as turn_levels, with_min_turns as with_min_turns
 from .whole_rotations import (
     partners_of as partners_of,

@@ -9,12 +9,14 @@ from knockon.pipelines.common import Period, month_of
 from knockon.pipelines.lake import PRIVATE, TABLES, Partition, Store, table_file, write_tables
 from knockon.pipelines.reference import fleet, traffic
 from knockon.pipelines.rotations import congestion, crossings, turns
+from knockon.pipelines.rotations.inferred.tails import with_inferred_tails
 from knockon.pipelines.rotations.links import link_legs
 from knockon.pipelines.rotations.spillover import with_spillover
+from knockon.pipelines.rotations.swaps import with_swap_delay
 from knockon.pipelines.rotations.window import read_window
 
-_CARRIED = ["carrier_dot_id", "flight_number", "departure_hour", "arrival_hour", "late_aircraft_delay_minutes"]
-_SPENT = ["departure", "arrival", "aircraft", "ground", "actual_ground", "is_soon", "is_same_station", "is_chained"]
+_CARRIED = ["carrier_dot_id", "departure_hour", "arrival_hour", "late_aircraft_delay_minutes"]
+_SPENT = ["departure", "arrival", "aircraft", "actual_ground", "is_soon", "is_same_station", "is_chained"]
 
 
 def work_file(kind: str, partition: str | Period) -> str:
@@ -37,7 +39,7 @@ def survey(inputs: Inputs, days: Period, flight_files: list[str]) -> Partition:
     """What other tasks need to know of some days of a month: histograms, and the rotations that leave it."""
     window = read_window(inputs.lake, month_of(days.first), flight_files)
     window = congestion.with_neighbours(window, inputs.settings.congestion.window_minutes)
-    legs = link_legs(window, inputs.settings.rotations.max_ground_minutes)
+    legs = _linked(window, inputs.settings)
     chosen = pl.col("flight_date").is_between(days.first, days.last)
     turned = legs.select("flight_date", "carrier", "tail_number", "origin", "actual_ground_minutes")
     turned = turned.filter(chosen & pl.col("actual_ground_minutes").is_not_null())
@@ -83,15 +85,16 @@ def build_legs(
     window = congestion.with_neighbours(
         read_window(lake, month, flight_files, _CARRIED), rules.congestion.window_minutes
     )
-    legs = crossings.number_rotations(link_legs(window, rules.rotations.max_ground_minutes), crossing.carries)
-    legs = fleet.with_aircraft(legs.drop(_SPENT).filter("is_inside"), inputs.side_table("aircraft"))
+    legs = crossings.number_rotations(_linked(window, rules), crossing.carries)
+    aircraft = inputs.side_table("aircraft")
+    legs = fleet.with_aircraft(legs.drop(_SPENT).filter("is_inside"), aircraft)
     segments = traffic.month_of_segments(inputs.side_table("t100"), month)
-    legs = traffic.with_passengers(legs, segments)
+    legs = traffic.with_passengers(legs, segments, traffic.has_cabin_seats(aircraft))
     factors = traffic.congestion_factors(segments, window)
     capacity = lake.read(table_file("capacities", str(period)))
     legs = congestion.with_congestion(legs, capacity, factors, rules.congestion)
     legs = turns.with_min_turns(legs, lake.read(work_file("turn_levels", period)), rules.turns)
-    legs = with_spillover(legs, rules.spillover).with_columns(
+    legs = with_swap_delay(with_spillover(legs, rules.spillover)).with_columns(
         model_period=pl.lit(str(period)), airline=_airline(renamed)
     )
 
@@ -102,6 +105,7 @@ def build_legs(
     facts = {
         "rows": legs.height,
         "links": dict(sorted(legs["link"].value_counts().rows())),
+        "inferred": legs["is_rotation_inferred"].sum(),
         "partners": crossing.partners,
         "covered": {
             "aircraft": legs["aircraft_model"].count(),
@@ -110,6 +114,10 @@ def build_legs(
         },
     }
     return Partition(files=files, facts=facts)
+
+
+def _linked(window: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    return link_legs(with_inferred_tails(window, settings.rotations), settings.rotations.max_ground_minutes)
 
 
 def _airline(renamed: list[int]) -> pl.Expr:

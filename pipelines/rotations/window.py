@@ -11,7 +11,8 @@ from knockon.pipelines.lake import Store
 # A day of flight, a day on the ground and a day between time zones: the most that the settings allow.
 EDGE = timedelta(days=3)
 _ALWAYS = [
-    *("flight_id", "flight_date", "carrier", "tail_number", "origin", "dest", "scheduled_departure_utc"),
+    *("flight_id", "flight_date", "carrier", "flight_number", "tail_number", "origin", "dest"),
+    "scheduled_departure_utc",
     *("scheduled_block_minutes", "departure_delay_minutes", "arrival_delay_minutes", "is_leg", "is_duplicate"),
 ]
 

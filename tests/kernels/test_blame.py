@@ -1,11 +1,12 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
-from knockon.kernels.blame import niad_matrix, trace
+from knockon.kernels.blame import trace_pairs
 
 # Whole minutes, as in the archive, keep every sum exact.
 LEG = st.tuples(st.integers(-30, 120), st.integers(-15, 60), st.just(math.inf) | st.integers(-10, 90))
@@ -15,6 +16,23 @@ examples = settings(derandomize=True, deadline=None, database=None, max_examples
 
 def columns(legs):
     return np.array(legs, float).reshape(-1, 3).T.copy()
+
+
+def as_matrix(pairs, minutes, legs):
+    niad = np.zeros((legs, legs))
+    niad[pairs.cause, pairs.delayed] = minutes
+    return niad
+
+
+def niad_matrix(delay, buffer, cap, starts=None):
+    pairs = trace_pairs(np.array([0, len(delay)]) if starts is None else starts, delay, buffer, cap, 0 * delay)
+    assert (pairs.minutes > 0).all()
+    return as_matrix(pairs, pairs.minutes, len(delay))
+
+
+def trace(starts, *inputs):
+    niad = niad_matrix(*inputs, starts)
+    return SimpleNamespace(inherited=niad.sum(axis=0), caused=niad.sum(axis=1))
 
 
 def trace_rotations(rotations):
@@ -61,13 +79,13 @@ def test_blame_equals_brute_force(rotations):
         assert_array_equal(blame.inherited[first:end], tpd)
 
 
-def test_caused_equals_inherited_over_each_rotation():
-    rng = np.random.default_rng(0)
-    starts = np.append(0, rng.integers(1, 70, 200).cumsum())
-    n = starts[-1]
-    blame = trace(starts, rng.normal(5, 25, n), rng.normal(12, 15, n), rng.uniform(-10, 200, n))
-    assert blame.caused.min() == 0 < blame.caused.max()
-    assert_allclose(np.add.reduceat(blame.caused, starts[:-1]), np.add.reduceat(blame.inherited, starts[:-1]))
+@examples
+@given(st.lists(LEG, min_size=1, max_size=9), st.integers(0, 90))
+def test_the_excused_part_is_what_later_legs_would_be_spared_without_it(legs, excused):
+    first_only = np.append(float(excused), np.zeros(len(legs) - 1))
+    pairs = trace_pairs(np.array([0, len(legs)]), *columns(legs), first_only)
+    without = [(legs[0][0] - excused, *legs[0][1:]), *legs[1:]]
+    assert_array_equal(as_matrix(pairs, pairs.excused, len(legs)), brute_force_niad(legs) - brute_force_niad(without))
 
 
 def test_negative_buffer_is_charged_to_the_punctual_leg_before():

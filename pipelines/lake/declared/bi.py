@@ -2,6 +2,16 @@
 
 from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, real, text, total, whole
 
+REPORTED_CAUSES = ["late_aircraft", "carrier", "weather", "nas", "security"]
+CANCELLATION_CODES = {"A": "carrier", "B": "weather", "C": "nas", "D": "security"}
+# The late aircraft's sum is declared with the metrics.
+_REPORTED = {
+    f"reported_{cause}_minutes_sum": total(f"Sum of `{cause}_delay_minutes`.", MIN) for cause in REPORTED_CAUSES[1:]
+} | {
+    f"{reason}_cancellations": total(f"Flights cancelled with code {code}.", "flights")
+    for code, reason in CANCELLATION_CODES.items()
+}
+
 COLUMNS = {
     "airport_name": text("Name of the airport; its code if none is known."),
     "city": text("City that the airport serves."),
@@ -24,6 +34,7 @@ COLUMNS = {
     "late_arrivals": total("Legs that arrived 15 or more minutes late."),
     "late_departures": total("Legs that left 15 or more minutes late."),
     "departure_delay_minutes_sum": total("Sum of departure delay; early counts as 0.", MIN),
+    **_REPORTED,
 }
 
 TABLES = {
@@ -38,5 +49,8 @@ TABLES = {
         "scheduled_flights cancelled_flights diverted_flights completed_flights late_arrivals late_departures",
         "departure_delay_minutes_sum observed_delay_minutes_sum reported_late_aircraft_minutes_sum",
         "flights_with_tail intrinsic_delay_minutes_sum inherited_minutes_sum caused_minutes_sum",
+        "swap_delay_minutes_sum swap_caused_minutes_sum caused_passenger_minutes_sum",
+        "caused_with_passengers_minutes_sum",
+        *_REPORTED,
     ),
 }

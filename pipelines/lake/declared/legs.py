@@ -7,17 +7,25 @@ COLUMNS = {
     "rotation_id": text("The `flight_id` of the rotation's first leg."),
     "position": whole("Place in the rotation, from 1."),
     "link": text("`linked`, or why a rotation starts here: `first`, `station_break`, `overlap` or `no_tail`."),
+    "is_rotation_inferred": flag(
+        "The flight has no tail number, so its rotation is inferred and `tail_number` is a made-up name, from ~."
+    ),
     "aircraft_model": text("Model, from the aircraft table."),
     "aircraft_age_years": whole("Year of the flight less year of manufacture.", "years"),
     "seats": whole("Seats, from the aircraft table."),
-    "passengers": real("Mean passengers, from T-100: seats times load factor, or passengers a departure."),
+    "passengers": real("Mean passengers, from T-100: the cabin's seats times load factor, or passengers a departure."),
     "ground_minutes": whole("Scheduled ground time G since the aircraft's last arrival at this airport.", MIN),
     "actual_ground_minutes": whole("Actual ground time, on linked legs.", MIN),
     "min_turn_minutes": whole("Minimum time to turn the aircraft, T.", MIN),
     "buffer_minutes": whole("Ground buffer B = G - T; 0 where a rotation starts.", MIN),
     "spillover_minutes": whole("Observed spill-over L from the previous leg.", MIN),
-    "intrinsic_block_minutes": whole("Observed intrinsic block time D: Q plus arrival delay, less L.", MIN),
-    "intrinsic_delay_minutes": whole("The part of the arrival delay that is the leg's own.", MIN),
+    "intrinsic_block_minutes": whole(
+        "Observed intrinsic block time D: Q plus arrival delay, less L. With no tail L is unknown, and stays in.", MIN
+    ),
+    "intrinsic_delay_minutes": whole("The part of the arrival delay that is the leg's own, swap delay included.", MIN),
+    "swap_delay_minutes": whole(
+        "After a broken link, the part of `intrinsic_delay_minutes` that waiting for the aircraft explains.", MIN
+    ),
     "propagated_delay_minutes": whole("The part of the arrival delay that the leg inherited.", MIN),
     "departure_congestion": real("Departures scheduled around this one, over the origin's hourly capacity.", "ratio"),
     "arrival_congestion": real("Arrivals scheduled around this one, over the destination's hourly capacity.", "ratio"),
@@ -41,7 +49,7 @@ TABLES = {
         "scheduled_block_minutes ground_minutes actual_ground_minutes min_turn_minutes buffer_minutes",
         "departure_delay_minutes arrival_delay_minutes late_aircraft_delay_minutes spillover_minutes",
         "intrinsic_block_minutes intrinsic_delay_minutes propagated_delay_minutes",
-        "departure_congestion arrival_congestion model_period",
+        "departure_congestion arrival_congestion model_period swap_delay_minutes is_rotation_inferred",
     ),
     "turn_times": layout(
         "model period, carrier, aircraft model and airport",

@@ -11,18 +11,24 @@ _METRICS = {
     "is_scale_capped": flag("b was cut to the cap."),
     "is_route_thin": flag("The route had too few training legs, so the forecast rests on the scheduled block time."),
     "is_level_unseen": flag("A carrier, month, weekday or hour was not in training, and got the mean effect."),
-    "otpf_intrinsic": real("On-time probability without spill-over (equation 12).", P),
+    "otpf_intrinsic": real("On-time probability without spill-over (equation 12); null with no tail.", P),
     "otpf": real("On-time probability with spill-over (equation 10).", P),
     "otpf_dot": real("Probability of arriving within the DOT's allowance (equation 11).", P),
-    "expected_intrinsic_delay_minutes": real("Expected arrival delay without spill-over; early counts as 0.", MIN),
+    "expected_intrinsic_delay_minutes": real("Expected arrival delay without spill-over; null with no tail.", MIN),
     "expected_delay_minutes": real("Expected arrival delay with spill-over; early counts as 0.", MIN),
     "fepd": real("Fraction of expected delay that is propagated (equations 17 and 18).", "share"),
-    "nip": real("Network impact on probability: on-time arrivals lost later in the rotation (equation 19).", P),
+    "nip": real(
+        "Network impact on probability: on-time arrivals lost later in the rotation (equation 19). "
+        "Two-moment matching can make it negative.",
+        P,
+    ),
     "nid_minutes": real("Network impact on delay: expected delay added later in the rotation (equation 20).", MIN),
     "is_bottleneck": flag("The leg with its rotation's largest NIP (equation 21)."),
     "is_delay_bottleneck": flag("The leg with its rotation's largest NID."),
-    "block_buffer_minutes": real("Scheduled block time less the expected intrinsic block time.", MIN),
-    "otpd": real("Drop in on-time probability from spill-over (equation 16).", P),
+    "block_buffer_minutes": real(
+        "Scheduled block time less the expected intrinsic block time; null with no tail.", MIN
+    ),
+    "otpd": real("Drop in on-time probability from spill-over (equation 16). Like `nip`, it can be negative.", P),
     "departures": total("Scored legs that left the airport."),
     "arrivals": total("Scored legs that reached the airport."),
     "tnd_minutes": real("Total network delay: the NID of all legs from or to the airport (equation 22).", MIN),
@@ -34,7 +40,7 @@ _METRICS = {
 # What the summary tables add up, then the rates that are quotients of two of these.
 SUMS = {
     "flights": total("Scored legs."),
-    "flights_with_tail": total("Legs with a known tail. Propagation measures cover only these."),
+    "flights_with_tail": total("Legs with a known tail. Intrinsic and propagation measures cover only these."),
     "linked_flights": total("Legs that follow another in a rotation."),
     "otpf_intrinsic_sum": real("Sum of `otpf_intrinsic`.", "legs"),
     "otpf_sum": real("Sum of `otpf`.", "legs"),
@@ -61,23 +67,25 @@ SUMS = {
     "reported_late_aircraft_minutes_sum": total("Sum of `late_aircraft_delay_minutes`.", MIN),
 }
 
+FLIGHT_NUMBER_SUMS = ["flights", "flights_with_tail", "otpf_dot_sum", "nid_minutes_sum"]
+
 RATES = {
-    "otpf_intrinsic": ("otpf_intrinsic_sum", "flights"),
+    "otpf_intrinsic": ("otpf_intrinsic_sum", "flights_with_tail"),
     "otpf": ("otpf_sum", "flights"),
     "otpf_dot": ("otpf_dot_sum", "flights"),
     "otpd": ("otpd_sum", "flights_with_tail"),
     "fepd": ("expected_propagated_minutes_sum", "expected_traced_minutes_sum"),
     "expected_delay_minutes": ("expected_delay_minutes_sum", "flights"),
     "mean_ground_buffer_minutes": ("ground_buffer_minutes_sum", "linked_flights"),
-    "mean_block_buffer_minutes": ("block_buffer_minutes_sum", "flights"),
-    "observed_otpf_intrinsic": ("observed_intrinsic_on_time", "flights"),
+    "mean_block_buffer_minutes": ("block_buffer_minutes_sum", "flights_with_tail"),
+    "observed_otpf_intrinsic": ("observed_intrinsic_on_time", "flights_with_tail"),
     "observed_otpf": ("observed_on_time", "flights"),
     "observed_otpf_dot": ("observed_on_time_dot", "flights"),
     "observed_otpd": ("observed_made_late", "flights_with_tail"),
     "observed_fepd": ("observed_propagated_minutes_sum", "observed_traced_minutes_sum"),
     "observed_delay_minutes": ("observed_delay_minutes_sum", "flights"),
     "observed_ground_buffer_minutes": ("observed_ground_buffer_minutes_sum", "linked_flights"),
-    "observed_block_buffer_minutes": ("observed_block_buffer_minutes_sum", "flights"),
+    "observed_block_buffer_minutes": ("observed_block_buffer_minutes_sum", "flights_with_tail"),
 }
 
 _QUOTIENTS = {
@@ -100,7 +108,7 @@ TABLES = {
         "flight_date carrier origin dest departure_hour position model_period is_in_sample",
         "otpf_intrinsic otpf otpf_dot expected_intrinsic_delay_minutes expected_delay_minutes fepd nip nid_minutes",
         "is_bottleneck is_delay_bottleneck block_buffer_minutes location scale",
-        "is_scale_capped is_route_thin is_level_unseen",
+        "is_scale_capped is_route_thin is_level_unseen is_rotation_inferred",
     ),
     "carrier_metrics": _summary("carrier", "carrier"),
     "airport_metrics": _summary(
@@ -109,6 +117,12 @@ TABLES = {
         "departures arrivals tnd_minutes pfnd_minutes tnd_rank pfnd_rank",
     ),
     "route_metrics": _summary("route", "origin dest"),
+    "flight_number_metrics": layout(
+        "month, model, carrier, flight number and route",
+        "month model carrier flight_number origin dest",
+        "model_period is_in_sample",
+        *FLIGHT_NUMBER_SUMS,
+    ),
     "hour_metrics": _summary("carrier's local hour of departure", "carrier departure_hour"),
     "position_metrics": _summary("carrier's position in the rotation", "carrier position"),
 }

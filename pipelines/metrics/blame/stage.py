@@ -1,28 +1,42 @@
 """The blame stage. It needs no model, so it covers every month."""
 
-from knockon.pipelines.lake import EVERYTHING, Build, Scope, Stage, job, key_of
+from knockon.pipelines.lake import EVERYTHING, Build, Job, Scope, Stage, job, key_of, table_file
+from knockon.pipelines.metrics.blame.recurring import earlier_months, publish_recurring
 from knockon.pipelines.metrics.blame.tracing import blame_month
+from knockon.pipelines.reference import has_cabin_seats
 from knockon.pipelines.rotations import ROTATIONS, partners_of, rotation_inputs
 
-VERSION = 1
+VERSION = 2
 
 
 def refresh_blame(build: Build, scope: Scope = EVERYTHING) -> None:
     months = build.manifest.months()
-    jobs = [
-        job(
-            it,
-            key_of(VERSION, rotation_inputs(build.manifest, it), build.files_of(f"flights/{it}")),
-            [it],
-            blame_month,
-            build.lake,
-            it,
-            partners_of(build.manifest, it),
-        )
-        for it in months
-    ]
+    load_factor = build.settings.costs.load_factor if has_cabin_seats(build.side_table("aircraft")) else None
     build.retain("blame", months)
-    build.refresh("blame", jobs, scope)
+    build.refresh("blame", [_blame_job(build, month, load_factor) for month in months], scope)
+    build.retain("recurring", months)
+    build.refresh("recurring", _recurring_jobs(build), scope.as_needed())
+
+
+def _blame_job(build: Build, month: str, load_factor: float | None) -> Job:
+    key = key_of(VERSION, rotation_inputs(build.manifest, month), build.files_of(f"flights/{month}"), load_factor)
+    return job(month, key, [month], blame_month, build.lake, month, partners_of(build.manifest, month), load_factor)
+
+
+def _recurring_jobs(build: Build) -> list[Job]:
+    """One for each month that has its blame, which after a run on some months need not be all."""
+    sums = {
+        month: record
+        for month, partition in build.manifest.stage("blame").items()
+        if partition.key and (record := partition.files.get(table_file("flight_number_blame", month)))
+    }
+    jobs = []
+    for month, record in sums.items():
+        earlier = {name: weight for name, weight in earlier_months(month).items() if name in sums}
+        days = len({day for part in build.manifest.parts[month] for day in part.days})
+        key = key_of(VERSION, record, days, {name: sums[name] for name in earlier})
+        jobs.append(job(month, key, [month], publish_recurring, build.lake, month, earlier, days))
+    return jobs
 
 
 BLAME = Stage("blame", refresh_blame, needs=(ROTATIONS,))

@@ -16,6 +16,7 @@ from knockon.pipelines.models.loglaplace.least_squares import Floats
 from knockon.pipelines.models.loglaplace.moments import Moments, moments_of
 from knockon.pipelines.models.loglaplace.regression import Residuals, Solution, join_days, residuals_of, solve_moments
 from knockon.pipelines.models.loglaplace.variance import variance_parts
+from knockon.pipelines.rotations import is_after_swap
 
 
 def fit_graph(lake: Store, period: Period, slices: dict[Period, str], settings: Settings) -> Any:
@@ -59,8 +60,8 @@ def training_design(legs: pl.DataFrame) -> tuple[Design, Floats]:
 
 
 def _read(lake: Store, days: Period) -> pl.DataFrame:
-    legs = lake.read_coded(table_file("legs", month_of(days.first)), [*LEG_COLUMNS, "intrinsic_block_minutes"])
-    return legs.filter(pl.col("flight_date").is_between(days.first, days.last))
+    legs = lake.read_coded(table_file("legs", month_of(days.first)), [*LEG_COLUMNS, "link", "intrinsic_block_minutes"])
+    return legs.filter(pl.col("flight_date").is_between(days.first, days.last), ~is_after_swap())
 
 
 def _first_pass(lake: Store, days: Period) -> Moments | None:

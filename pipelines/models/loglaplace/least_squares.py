@@ -54,7 +54,7 @@ def solve(gram: Floats) -> Floats:
 
 
 def bootstrap(days: Days, replicates: int, rng: np.random.Generator) -> Floats:
-    """Estimates (replicates, p) on days drawn with replacement. A replicate is a weighted sum, not a pass over rows."""
+    """Estimates (replicates, p) on resampled runs of days. A replicate is a weighted sum, not a pass over rows."""
     weights = day_weights(len(days.rows), replicates, rng)
     batches = np.array_split(weights, -(-replicates // _DRAWS_AT_ONCE))
     return np.concatenate([_masked(_estimates(*_normal_equations(days, it)[:2]), days, it) for it in batches])

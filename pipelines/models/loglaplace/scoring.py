@@ -49,7 +49,9 @@ def score_legs(legs: pl.DataFrame, models: Mapping[str, BlockTimeModel], rules: 
     block, location, scale = (floats(legs[name]) for name in ("scheduled_block_minutes", "location", "scale"))
     starts = rotation_starts(legs)
     found = propagate(starts, block, floats(legs["buffer_minutes"], 0.0), location, scale, rules)
-    return with_metrics(legs, starts, found, mean_block=np.exp(location) / (1 - scale**2))
+    # γ moves the regression's mean to the median, for the probabilities' sake. A mean must be taken without it.
+    gamma = legs["model_period"].cast(pl.String).replace_strict({name: model.gamma for name, model in models.items()})
+    return with_metrics(legs, starts, found, mean_block=np.exp(location - floats(gamma)) / (1 - scale**2))
 
 
 def propagate(

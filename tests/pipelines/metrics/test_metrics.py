@@ -27,7 +27,7 @@ SUMS = {
     "delay_bottlenecks": "sum(is_delay_bottleneck::int)",
     "ground_buffer_minutes_sum": "sum(if(position > 1, ground_minutes - min_turn_minutes, 0))",
     "block_buffer_minutes_sum": "sum(block_buffer_minutes)",
-    "observed_intrinsic_on_time": "count_if(own <= 0)",
+    "observed_intrinsic_on_time": "sum((own <= 0)::int)",
     "observed_on_time": "count_if(delay <= 0)",
     "observed_on_time_dot": "count_if(delay < 15)",
     "observed_delay_minutes_sum": "sum(greatest(delay, 0))",
@@ -82,7 +82,7 @@ def query(lake, sql):
         database.execute(f"""
             create view scored as select *, date_trunc('month', m.flight_date)::date as month,
                 tail_number is not null as traced, arrival_delay_minutes as delay,
-                arrival_delay_minutes - coalesce(spillover_minutes, 0) as own
+                arrival_delay_minutes - spillover_minutes as own
             from '{lake}/flight_metrics/*.parquet' m join '{lake}/legs/*.parquet'
             using (flight_id, flight_date, carrier, origin, dest, departure_hour, position, model_period)
         """)
@@ -117,10 +117,11 @@ def test_the_same_holds_on_real_rotations(real_lake):
     check_rotations(real_lake)
 
 
-def test_propagation_is_null_exactly_without_a_tail(new_year):
+def test_intrinsic_and_propagated_figures_are_null_exactly_without_a_tail(new_year):
     scored = query(new_year, "from scored")
     assert scored.height == table(new_year, "legs").height > scored["traced"].sum()
-    for name in ("fepd", "nip", "nid_minutes", "is_bottleneck", "is_delay_bottleneck"):
+    intrinsic = ["otpf_intrinsic", "expected_intrinsic_delay_minutes", "block_buffer_minutes"]
+    for name in (*intrinsic, "fepd", "nip", "nid_minutes", "is_bottleneck", "is_delay_bottleneck"):
         assert (scored[name].is_not_null() == scored["traced"]).all()
     assert scored["otpf"].null_count() == 0
 
@@ -156,6 +157,18 @@ def test_pfnd_ranks_only_airports_with_enough_flights(real_lake):
         ranks = airports.filter(is_large).sort("pfnd_minutes", descending=True)["pfnd_rank"]
         assert ranks.to_list() == list(range(1, airports["pfnd_rank"].count() + 1))
         assert not is_large.all()
+
+
+def test_the_modelled_block_buffer_is_the_real_one_on_the_legs_that_trained_it(real_lake):
+    carriers = query(
+        real_lake,
+        """select avg(block_buffer_minutes) as modelled, -avg(own) as observed, count(*) as legs from scored
+        where is_in_sample and link in ('first', 'linked') group by carrier""",
+    )
+    gaps = carriers["modelled"] - carriers["observed"]
+    assert abs(np.average(gaps, weights=carriers["legs"])) < 0.3
+    assert gaps.abs().max() < 1
+    assert (carriers["modelled"] * carriers["observed"] > 0).all()
 
 
 def simulation_errors(lake, rotations=500, draws=20_000):

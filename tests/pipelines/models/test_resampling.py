@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 import statsmodels.api as sm
+from scipy import signal
 
+from knockon.pipelines.common import day_weights
 from knockon.pipelines.models.loglaplace import least_squares
 from knockon.pipelines.models.loglaplace.fit import training_design
 from knockon.pipelines.models.loglaplace.moments import moments_of
@@ -47,19 +49,59 @@ def test_replicates_follow_a_full_refit_on_the_same_days(sample):
     count = len(sample.days.rows)
     ours = least_squares.bootstrap(sample.days, 100, np.random.default_rng(1))
     refits = []
-    for times in np.random.default_rng(1).multinomial(count, np.full(count, 1 / count), 100):
+    for weights in day_weights(count, 100, np.random.default_rng(1)):
+        times = np.rint(weights / weights[weights > 0].min()).astype(int)
         rows = np.repeat(np.arange(len(sample.y)), times[sample.day])
         routes = sample.routes[rows]
         refits.append(np.linalg.lstsq(within(sample.x[rows], routes), within(sample.y[rows], routes))[0])
-    spread = np.std(refits, axis=0)
-    np.testing.assert_allclose(ours.std(axis=0), spread, rtol=0.05)
-    assert ((ours - refits).std(axis=0) < 0.25 * spread).all()
+    # A draw that lacks a month says nothing of that month's term.
+    assert np.isnan(ours).mean() < 0.05
+    spread = np.nanstd(np.where(np.isnan(ours), np.nan, refits), axis=0)
+    np.testing.assert_allclose(np.nanstd(ours, axis=0), spread, rtol=0.05)
+    assert (np.nanstd(ours - refits, axis=0) < 0.25 * spread).all()
 
 
-def test_spread_agrees_with_day_clustered_errors(sample):
-    ours = least_squares.bootstrap(sample.days, 4_000, np.random.default_rng(2))
-    expected = clustered(sample.y, np.hstack([sample.x, sample.routes]), sample.day).bse[: sample.x.shape[1]]
-    np.testing.assert_allclose(np.nanstd(ours, axis=0), expected, rtol=0.1)
+def lasting_weather(random, days, persistence):
+    """A daily shock of variance 1 whose correlation from one day to the next is `persistence`."""
+    return signal.lfilter([np.sqrt(1 - persistence**2)], [1, -persistence], random.normal(size=days + 50))[50:]
+
+
+def single_days(days, replicates, random):
+    return random.multinomial(days, np.full(days, 1 / days), replicates).astype(float)
+
+
+@pytest.mark.parametrize(("days", "persistence"), [(30, 0), (30, 0.4), (91, 0), (91, 0.4), (365, 0.4)])
+def test_intervals_of_a_mean_cover_the_truth_when_weather_lasts(days, persistence):
+    """With `-s`, prints the coverage table of docs/method.md."""
+    random = np.random.default_rng(0)
+    weather = np.array([lasting_weather(random, days, persistence) for _ in range(2_000)]).T
+    covered = {}
+    for scheme in (single_days, day_weights):
+        low, high = np.quantile(scheme(days, 400, random) @ weather, [0.025, 0.975], axis=0)
+        covered[scheme] = ((low < 0) & (high > 0)).mean()
+    print(f"{days} days, persistence {persistence}: {covered[single_days]:.3f} against {covered[day_weights]:.3f}")
+    assert 0.9 < covered[day_weights] < 0.97
+    assert persistence == 0 or covered[single_days] < 0.83
+
+
+def test_intervals_of_a_coefficient_cover_the_truth_when_weather_lasts():
+    """The regressor drifts from day to day too, as congestion does. Its true coefficient is 0."""
+    random, covered = np.random.default_rng(0), []
+    for _ in range(400):
+        z = np.column_stack([lasting_weather(random, 91, 0.8), lasting_weather(random, 91, 0.4)])
+        everywhere = np.ones((91, 1), bool)
+        days = least_squares.Days(np.ones(91), z, z[:, :, None] * z[:, None, :], everywhere, everywhere)
+        error = least_squares.bootstrap(days, 200, random).std(ddof=1)
+        covered.append(abs(np.polyfit(*z.T, 1)[0]) < 1.987 * error)
+    print(f"a coefficient: {np.mean(covered):.3f}")
+    assert 0.92 < np.mean(covered) < 0.98
+
+
+@pytest.mark.parametrize("days", [1, 2, 3, 7, 31, 800])
+def test_every_day_weighs_one_on_average(days):
+    weights = day_weights(days, 3_000, np.random.default_rng(0))
+    np.testing.assert_allclose(weights.sum(axis=1), days)
+    np.testing.assert_allclose(weights.mean(axis=0), 1, atol=0.1)
 
 
 def test_ensemble_draws_equal_statsmodels_on_the_same_days(sample):

@@ -1,0 +1,76 @@
+"""What was observed, summed by any keys. A sum of minutes that nobody measured is null, not 0."""
+
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from knockon.pipelines.common import as_texts
+from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, TRACED
+
+LATE_MINUTES = 15
+# However bad one day was, it adds no more than this to a recurring flight's estimate.
+CAP_MINUTES = 60
+SOURCE_FLIGHT_COLUMNS = [
+    *("flight_date", "carrier", "flight_number", "origin", "dest", "departure_hour"),
+    *("is_cancelled", "is_diverted", "is_leg", "cancellation_code"),
+    *(f"{cause}_delay_minutes" for cause in REPORTED_CAUSES),
+]
+SOURCE_LEG_COLUMNS = [
+    *("flight_id", "flight_date", "carrier", "flight_number", "origin", "dest", "departure_hour", "position", "link"),
+    *("departure_delay_minutes", "arrival_delay_minutes", "intrinsic_delay_minutes", "swap_delay_minutes"),
+]
+
+
+def observed_sums(flights: pl.DataFrame, legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The sums of all flights, and of those that are `legs`, which carry their blame."""
+    column, is_cancelled = pl.col, pl.col("is_cancelled")
+    causes = {f"reported_{cause}_minutes_sum": f"{cause}_delay_minutes" for cause in REPORTED_CAUSES}
+    reasons = {f"{reason}_cancellations": code for code, reason in CANCELLATION_CODES.items()}
+    measures = flights.select(
+        *keys,
+        scheduled_flights=1,
+        cancelled_flights=is_cancelled,
+        diverted_flights=column("is_diverted"),
+        **{name: is_cancelled & (column("cancellation_code") == code) for name, code in reasons.items()},
+        **{name: column(minutes) * column("is_leg") for name, minutes in causes.items()},
+    )
+    # Causes were not reported before June 2003, which is not the same as none.
+    unreported = [name for name, minutes in causes.items() if not flights[minutes].count()]
+    unreported += list(reasons) if flights["is_cancelled"].any() and not flights["cancellation_code"].count() else []
+    scheduled = as_texts(measures.group_by(keys).sum()).with_columns(
+        pl.lit(None, pl.Int64).alias(name) for name in unreported
+    )
+    flown = leg_sums(legs, keys)
+    counts = [name for name in flown.columns if name not in [*keys, *_traced_sums()]]
+    joined = scheduled.join(flown, on=keys, how="left", nulls_equal=True)
+    return joined.with_columns(column(counts).fill_null(0)).sort(keys)
+
+
+def leg_sums(legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    column, has_tail = pl.col, pl.col("link") != "no_tail"
+    blamed = column("caused_minutes") - column("swap_caused_minutes").fill_null(0)
+    measures = legs.select(
+        *keys,
+        completed_flights=1,
+        late_arrivals=column("arrival_delay_minutes") >= LATE_MINUTES,
+        late_departures=column("departure_delay_minutes") >= LATE_MINUTES,
+        departure_delay_minutes_sum=column("departure_delay_minutes").clip(0),
+        observed_delay_minutes_sum=column("arrival_delay_minutes").clip(0),
+        flights_with_tail=has_tail,
+        capped_caused_minutes_sum=blamed.clip(upper_bound=CAP_MINUTES),
+        **{f"{name}_sum": column(name).cast(pl.Int64) for name in TRACED},
+    )
+    sums = as_texts(measures.group_by(keys).sum()).sort(keys)
+    unknown = [f"{name}_sum" for name in TRACED if not legs[name].count()]
+    return sums.with_columns(
+        pl.when(column("flights_with_tail") > 0, name not in unknown).then(name) for name in _traced_sums()
+    )
+
+
+def known_sums(names: Iterable[str]) -> list[pl.Expr]:
+    """Add sums up further, and keep null where all the terms are."""
+    return [pl.when(pl.col(name).count() > 0).then(pl.col(name).cast(pl.Int64).sum()) for name in names]
+
+
+def _traced_sums() -> list[str]:
+    return ["capped_caused_minutes_sum", *(f"{name}_sum" for name in TRACED)]
