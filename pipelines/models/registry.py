@@ -30,7 +30,7 @@ class Model:
 LOGLAPLACE = Model(
     name="loglaplace",
     stage="fit",
-    version=2,
+    version=3,
     code=loglaplace,
     fit_settings=lambda settings: [settings.regression, settings.bootstrap],
     score_settings=lambda settings: settings.metrics,

@@ -1,6 +1,7 @@
 """Use every command once, and print knockon's public surface as JSON. It runs on any release.
 
-surface-0.1.json is what it prints with release 0.1. Arguments: a simulated archive of 2023-01 to 2023-04, and an empty folder to work in.
+surface-0.1.json is what it prints with release 0.1.
+Arguments: a simulated archive of 2023-01 to 2023-04, and an empty folder to work in.
 """
 
 import contextlib
