@@ -4,13 +4,15 @@ import contextlib
 import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import time
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from knockon._arguments import Days, Seed, Several, Table, Workers, as_files, listed, period_of
+from knockon._arguments import Config, Days, Seed, Several, Table, Workers, as_files, listed, period_of
 from knockon._calls import command
+from knockon._planning_files import checked_targets, hand_over, prices_from, read_inputs
 from knockon.flows.cluster import Cluster
 from knockon.flows.progress import progress_bar, stderr
 from knockon.pipelines.common import KnockonError, Location, as_text
@@ -19,7 +21,6 @@ from knockon.pipelines.planning import (
     METHODS,
     NO_CONNECTIONS,
     SERIAL,
-    TABLE_SUFFIXES,
     Costs,
     CutSchedule,
     Delays,
@@ -27,22 +28,22 @@ from knockon.pipelines.planning import (
     Limits,
     Options,
     Problem,
+    Publishing,
     Rerouting,
     Retiming,
     RoutingMethod,
+    Rules,
     Workers as Pool,
     all_connections,
     budget_of,
-    check_targets,
     cut_schedule,
     draw_delays,
     judge_retiming,
     read_connections,
     read_delays,
-    read_schedule,
     reroute_schedule,
     solve_with_budget,
-    write_tables,
+    with_publishing,
 )
 from knockon.pipelines.reference import airports_among, find_carriers
 
@@ -54,7 +55,7 @@ Cost = Annotated[float, Field(ge=0, le=1e6)]
 
 _WITH_BUDGET = ("mean", "two-stage")
 _OF_DRAWS = ["distribution", "delay_mean", "delay_sd", "draws", "test_draws", "seed"]
-_OF_BUDGETS = ["budget", "shift_cost", "delay_cost", "evaluation_limit", "workers", "scheduler"]
+_OF_BUDGETS = ["budget", "shift_cost", "delay_cost", "evaluation_limit", "workers", "scheduler", "one_fleet"]
 _OF_TWO_STAGE = ["risk_aversion", "risk_target", "cuts", "columns", "caching", "gap", "iterations"]
 
 
@@ -83,7 +84,7 @@ def schedule(
         view,
         codes[0],
         period_of(date),
-        _text(to),
+        None if to is None else as_text(to),
         fleet=None if fleet is None else str(fleet),
         history=period_of(history),
         test=period_of(test),
@@ -104,6 +105,20 @@ def retime(
     routes: Table | None = None,
     connections: Table | None = None,
     changes: Location | None = None,
+    html: Location | None = None,
+    config: Config | None = None,
+    publishable: bool = False,
+    step: Annotated[int, Field(ge=1, le=30)] | None = None,
+    max_moves: int | str | None = None,
+    earliest: str | time | None = None,
+    latest: str | time | None = None,
+    fixed_slots: Several | None = None,
+    airport_rules: Table | None = None,
+    keep_connections: bool | None = None,
+    hubs: Several | None = None,
+    min_connection: Annotated[int, Field(ge=0, le=1440)] = 40,
+    tails: Table | None = None,
+    one_fleet: bool = False,
     window: Minutes | None = None,
     edge_window: Minutes | None = None,
     max_duty: Minutes | None = None,
@@ -135,11 +150,11 @@ def retime(
     The result holds the new schedule. With `to`, it is also written to that file.
     """
     _refuse_idle_options(locals())
-    to, changes = _text(to), _text(changes)
     tables = {"delays": delays, "test_delays": test_delays, "routes": routes, "connections": connections}
-    with as_files(schedule=schedule, **tables) as files:
-        check_targets([(to, TABLE_SUFFIXES), (changes, TABLE_SUFFIXES)], list(files.values()))
-        old = read_schedule(files["schedule"], files.get("routes"), is_daily=daily)
+    with as_files(schedule=schedule, tails=tails, airport_rules=airport_rules, **tables) as files:
+        targets, prices = checked_targets(to, changes, html, files), prices_from(config)
+        inputs = read_inputs(files, is_daily=daily)
+        old = inputs.schedule
         further = read_connections(files["connections"], old) if "connections" in files else NO_CONNECTIONS
         if draw is None:
             training = testing = read_delays(files["delays"], old)
@@ -149,7 +164,13 @@ def retime(
                 for stream, count in enumerate([draws, test_draws])
             )
         scenarios = Delays(training, read_delays(files["test_delays"], old) if "test_delays" in files else testing)
-    limits = Limits((30 if method in _WITH_BUDGET else 15) if window is None else window, edge_window, max_duty)
+    window = (30 if method in _WITH_BUDGET else 15) if window is None else window
+    limits = Limits(
+        window, edge_window, max_duty, tails=inputs.tails, zones=inputs.zones, min_connection=min_connection
+    )
+    first, last = (f"{clock:%H:%M}" if isinstance(clock, time) else clock for clock in (earliest, latest))
+    given = Publishing(publishable, step, max_moves, first, last, listed(fixed_slots), keep_connections, listed(hubs))
+    limits, notes = with_publishing(limits, given, inputs.airports, old)
     problem = Problem(old, all_connections(old, further), limits)
 
     if method in _WITH_BUDGET:
@@ -159,15 +180,13 @@ def retime(
         options = Options(cuts == "multi", columns, caching, gap / 100, iterations) if method == "two-stage" else None
         with _pool(workers, scheduler) as pool:
             solution, budgeted = solve_with_budget(
-                stage, options, scenarios, time_limit, evaluation_limit, pool, stderr.print
+                stage, options, one_fleet, scenarios, time_limit, evaluation_limit, pool, stderr.print
             )
     else:
         with progress_bar("retime", len(old)) as advance:
             solution, budgeted = METHODS[method](problem, training, time_limit, advance), None
-    result = judge_retiming(problem, method, solution, scenarios, budgeted)
-    written = {target: table for target, table in ((to, result.schedule), (changes, result.changes)) if target}
-    write_tables(written, old.separator)
-    return replace(result, file=to, written=tuple(written))
+    result, handover = judge_retiming(problem, method, solution, scenarios, prices, budgeted)
+    return hand_over(replace(result, notes=notes), handover, targets, "Re-timed schedule")
 
 
 @command
@@ -179,6 +198,12 @@ def reroute(
     method: Literal["expected", "local", "robust"] = "expected",
     test_delays: Table | None = None,
     routes: Table | None = None,
+    changes: Location | None = None,
+    html: Location | None = None,
+    config: Config | None = None,
+    tails: Table | None = None,
+    airport_rules: Table | None = None,
+    one_fleet: bool = False,
     free_ends: bool = False,
     maintenance: Several | None = None,
     gamma: Annotated[float, Field(ge=0, le=100)] | None = None,
@@ -192,24 +217,19 @@ def reroute(
     """
     if gamma is not None and method != "robust":
         raise KnockonError("--gamma needs --method robust.")
-    to = _text(to)
-    with as_files(schedule=schedule, delays=delays, test_delays=test_delays, routes=routes) as files:
-        check_targets([(to, TABLE_SUFFIXES)], list(files.values()))
-        old = read_schedule(files["schedule"], files.get("routes"))
+    tables = {"delays": delays, "test_delays": test_delays, "routes": routes}
+    with as_files(schedule=schedule, tails=tails, airport_rules=airport_rules, **tables) as files:
+        targets, prices = checked_targets(to, changes, html, files), prices_from(config)
+        inputs = read_inputs(files)
+        old = inputs.schedule
         training = read_delays(files["delays"], old)
         scenarios = Delays(training, read_delays(files["test_delays"], old) if "test_delays" in files else training)
-    stations = airports_among({*old.flights["origin"], *old.flights["dest"]}, listed(maintenance), "The schedule")
+    stations = frozenset(airports_among(old.airports, listed(maintenance), "The schedule"))
+    rules = Rules("free" if free_ends or stations else "airports", stations, one_fleet, inputs.tails)
     chosen = RoutingMethod(method, time_limit, gamma, covariance)
     with progress_bar("reroute", None) as advance:
-        ends: Literal["free", "airports"] = "free" if free_ends or stations else "airports"
-        result = reroute_schedule(old, scenarios, chosen, ends, stations, stress, advance)
-    written = {to: result.schedule} if to else {}
-    write_tables(written, old.separator)
-    return replace(result, file=to, written=tuple(written))
-
-
-def _text(location: Location | None) -> str | None:
-    return None if location is None else as_text(location)
+        result, handover = reroute_schedule(old, scenarios, chosen, rules, inputs.zones, prices, stress, advance)
+    return hand_over(result, handover, targets, "Re-routed aircraft")
 
 
 def _refuse_idle_options(given: Mapping[str, Any]) -> None:

@@ -48,3 +48,59 @@ def _propagate(
                 inherited = yesterday[source[arc]] if is_overnight[arc] else today[source[arc]]
                 today[target[arc]] = max(today[target[arc]], inherited + root[scenario, source[arc]] - slack[arc])
     return propagated
+
+
+def savings_by_move(
+    root: NDArray[np.float64],
+    source: NDArray[np.int64],
+    target: NDArray[np.int64],
+    slack: NDArray[np.int64],
+    weights: NDArray[np.float64],
+    moved: NDArray[np.int64],
+    minutes: NDArray[np.int64],
+) -> NDArray[np.float64]:
+    """What each move saves in the mean, given those before it, by move and by column of `weights`.
+
+    Flights are numbered so that a source precedes its target. `root` is by flight and scenario, and `weights` by
+    flight. A row of `moved` has the flights that one move shifts by its `minutes`.
+    """
+    inward, outward, flights = np.argsort(target), np.argsort(source), np.arange(len(root) + 1)
+    into, out_of = np.searchsorted(target[inward], flights), np.searchsorted(source[outward], flights)
+    arrays = np.ascontiguousarray(root), into, source[inward], slack[inward], out_of, target[outward]
+    return _savings_by_move(*arrays, np.ascontiguousarray(weights), np.ascontiguousarray(moved), minutes)
+
+
+@njit(cache=True, nogil=True)
+def _savings_by_move(
+    root: NDArray[np.float64], into: NDArray[np.int64], source: NDArray[np.int64], slack: NDArray[np.int64],
+    out_of: NDArray[np.int64], target: NDArray[np.int64], weights: NDArray[np.float64], moved: NDArray[np.int64],
+    minutes: NDArray[np.int64],
+) -> NDArray[np.float64]:  # fmt: skip
+    """Only the flights that a move reaches are worked out again. Move -1 works out the schedule as it stands."""
+    size, scenarios = root.shape
+    late, shift, is_stale = np.zeros(root.shape), np.zeros(size), np.ones(size, np.bool_)
+    savings = np.zeros((len(moved), weights.shape[1]))
+    for move in range(-1, len(moved)):
+        for copy in range(moved.shape[1] if move >= 0 else 0):
+            flight = moved[move, copy]
+            shift[flight], is_stale[flight] = minutes[move], True
+            for arc in range(out_of[flight], out_of[flight + 1]):
+                is_stale[target[arc]] = True
+        for flight in range(size):
+            if not is_stale[flight]:
+                continue
+            is_stale[flight], saved = False, 0.0
+            for s in range(scenarios):
+                inherited = 0.0
+                for arc in range(into[flight], into[flight + 1]):
+                    other = source[arc]
+                    inherited = max(
+                        inherited, late[other, s] + root[other, s] + shift[other] - shift[flight] - slack[arc]
+                    )
+                if inherited != late[flight, s]:
+                    for arc in range(out_of[flight], out_of[flight + 1]):
+                        is_stale[target[arc]] = True
+                saved, late[flight, s] = saved + late[flight, s] - inherited, inherited
+            for column in range(weights.shape[1] if move >= 0 else 0):
+                savings[move, column] += weights[flight, column] * saved / scenarios
+    return savings

@@ -1,5 +1,7 @@
 """Tail swaps: two aircraft on the ground at one airport exchange the rest of their days."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -9,22 +11,43 @@ Floats = NDArray[np.float64]
 NONE = -1
 
 
+class Identities(NamedTuple):
+    """Which aircraft flies what, if that should `matter`. `owner` is by flight, and is changed in place.
+
+    An aircraft's route must start in its `home` row, and suit one of the groups from `first_group` up to `last_group`.
+    The other arrays are by group, with NONE for a flight at which the group may not start or end.
+    """
+
+    matter: bool
+    owner: Ints
+    home: Ints
+    first_group: Ints
+    last_group: Ints
+    start_row: Ints
+    end_row: Ints
+    may_turn: NDArray[np.bool_]
+
+
 @njit(cache=True, nogil=True)
 def sweep(
     order: Ints, first_arc: Ints, source: Ints, slack: Floats, target: Ints, delays: Floats, onward: Ints,
-    trials: Ints, allowance: Floats,
+    trials: Ints, allowance: Floats, who: Identities,
 ) -> None:  # fmt: skip
     """Swap in each arc of `trials` that adds less than its `allowance` to the minutes of all scenarios.
 
+    No swap adds to the broken rules, and aircraft that break some take any swap that adds none.
     `onward` is the arc that leaves each flight, or NONE, and is changed in place. `delays` are by flight and scenario.
     """
     before, late, carried = np.full(len(order), NONE), np.zeros(delays.shape), np.zeros(delays.shape[1])
+    faults = np.zeros(len(who.home), np.int64)
     for flight in order:
+        if who.matter and before[flight] == NONE:
+            faults[who.owner[flight]] = _faults(who.owner[flight], flight, target, onward, who)
         if onward[flight] != NONE:
             before[target[onward[flight]]] = flight
             _follow(onward[flight], source, slack, target, delays, onward, late, carried, True)
     for trial, arc in enumerate(trials):
-        one, other = source[arc], before[target[arc]]
+        one, head, other = source[arc], target[arc], before[target[arc]]
         if one == other or (other == NONE and onward[one] == NONE):
             continue
         dropped = NONE if onward[one] == NONE else target[onward[one]]
@@ -40,14 +63,61 @@ def sweep(
             elif dropped != NONE:
                 carried[:] = 0.0
                 change += _carry(dropped, slack, target, delays, onward, late, carried, is_taken)
-            if is_taken:
-                onward[one], before[target[arc]] = arc, one
-                if other != NONE:
-                    onward[other] = partner
-                if dropped != NONE:
-                    before[dropped] = other
-            elif change >= allowance[trial]:
+            if is_taken or (change >= allowance[trial] and not faults[who.owner[one]] + faults[who.owner[head]]):
                 break
+            own_arc, other_arc = onward[one], NONE if other == NONE else onward[other]
+            _link(one, arc, head, onward, before)
+            _link(other, partner, dropped, onward, before)
+            if who.matter and not _hand_over(one, head, max(other, dropped), target, onward, before, faults, who):
+                _link(one, own_arc, dropped, onward, before)
+                _link(other, other_arc, head, onward, before)
+                break
+
+
+@njit(cache=True, nogil=True)
+def _link(inbound: int, arc: int, outbound: int, onward: Ints, before: Ints) -> None:
+    if inbound != NONE:
+        onward[inbound] = arc
+    if outbound != NONE:
+        before[outbound] = inbound
+
+
+@njit(cache=True, nogil=True)
+def _hand_over(
+    one: int, head: int, other: int, target: Ints, onward: Ints, before: Ints, faults: Ints, who: Identities
+) -> bool:
+    """Give the new routes through `one` and `other` to the two aircraft, either way round, unless more rules break."""
+    first, second = who.owner[one], who.owner[head]
+    while before[one] != NONE:
+        one = before[one]
+    while before[other] != NONE:
+        other = before[other]
+    kept = _faults(first, one, target, onward, who), _faults(second, other, target, onward, who)
+    crossed = _faults(second, one, target, onward, who), _faults(first, other, target, onward, who)
+    if min(kept[0] + kept[1], crossed[0] + crossed[1]) > faults[first] + faults[second]:
+        return False
+    if crossed[0] + crossed[1] < kept[0] + kept[1]:
+        first, second, kept = second, first, crossed
+    faults[first], faults[second] = kept
+    for aircraft, flight in ((first, one), (second, other)):
+        who.owner[flight] = aircraft
+        while onward[flight] != NONE:
+            flight = target[onward[flight]]
+            who.owner[flight] = aircraft
+    return True
+
+
+@njit(cache=True, nogil=True)
+def _faults(aircraft: int, first: int, target: Ints, onward: Ints, who: Identities) -> int:
+    """How many of the start, the turns and the end of a route are barred to an aircraft, in the best of its groups."""
+    fewest = len(onward) + 2
+    for group in range(who.first_group[aircraft], who.last_group[aircraft]):
+        count, flight = int(who.start_row[group, first] != who.home[aircraft]), first
+        while onward[flight] != NONE:
+            count += not who.may_turn[group, onward[flight]]
+            flight = target[onward[flight]]
+        fewest = min(fewest, count + (who.end_row[group, flight] == NONE))
+    return fewest
 
 
 @njit(cache=True, nogil=True)

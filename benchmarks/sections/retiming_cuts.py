@@ -11,6 +11,7 @@ from knockon.pipelines.planning.cutting.day import DELAYS, SCHEDULE, TEST_DELAYS
 from knockon.pipelines.planning.evaluation import compare, simulate
 from knockon.pipelines.planning.limits import Limits
 from knockon.pipelines.planning.retiming import methods
+from knockon.pipelines.planning.retiming.checks import retiming_violations
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.schedule import all_connections
 
@@ -37,7 +38,7 @@ def cut_rows(case: Path, carrier: str) -> Iterator[Row]:
         for method in METHODS:
             solution = methods.METHODS[method](problem, training, TIME_LIMIT, lambda: None)
             new = old.shifted(solution.shifts)
-            checks.require(checks.retiming_violations(old, new, links, problem.limits))
+            checks.require(retiming_violations(old, new, links, problem.limits))
             result = compare(before, simulate(new, links, testing).sum(axis=1))
             margin = 100 * (result.saving_interval[1] - result.saving_minutes) / before.mean()
             row[method] = f"{result.saving_percent:.1f}% ± {margin:.1f}" + " (unproved)" * (

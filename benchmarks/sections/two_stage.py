@@ -11,6 +11,7 @@ import polars as pl
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table, at_most
 from knockon.pipelines.planning import draw_delays, read_delays, read_schedule
+from knockon.pipelines.planning.aircraft import Rules
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.limits import Limits
 from knockon.pipelines.planning.rerouting.network import connect
@@ -55,7 +56,7 @@ def solve(data: Path, name: str) -> Row:
         draw_delays(schedule, "hub", count, np.random.default_rng([0, stream]))
         for stream, count in enumerate([30, 100])
     )
-    began, network = time.monotonic(), connect(schedule, "tails")
+    began, network = time.monotonic(), connect(schedule, Rules("tails"))
     stage = FirstStage(Problem(schedule, all_connections(schedule), Limits(30)), budget_of(training, 0.5))
     plan = two_stage(stage, network, training, PUBLISHED[name][2])
     seconds = time.monotonic() - began
@@ -86,7 +87,7 @@ def replay(data: Path, plan: str) -> Row:
         table = pl.read_csv(data / "s6-run" / f"reschedule_solution_{plan}.csv", infer_schema=False)
         minutes = dict(table["leg_id", "reschedule"].rows())
         shifts = np.array([int(minutes[it]) for it in schedule["flight_id"]])
-    rerouted = reroute_scenarios(connect(schedule, "tails"), shifts, delays, 2 * EVALUATION_SECONDS)
+    rerouted = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, 2 * EVALUATION_SECONDS)
     return {
         "Plan": plan,
         "Fixed routes": float(simulate(schedule.shifted(shifts), all_connections(schedule), delays).sum(axis=1).mean()),

@@ -7,7 +7,7 @@ from typer import Option
 import knockon
 from knockon.flows.cli import options as o
 from knockon.flows.cli.answer import answer
-from knockon.flows.cli.retime import NewSchedule, Routes, Schedule, TestDelays
+from knockon.flows.cli.retime import Changes, Costs, Html, NewSchedule, OneFleet, Routes, Schedule, Tails, TestDelays
 
 
 def reroute(
@@ -20,12 +20,21 @@ def reroute(
     ] = "expected",
     test_delays: TestDelays = None,
     routes: Routes = None,
+    changes: Changes = None,
+    html: Html = None,
+    config: Costs = None,
+    tails: Tails = None,
+    airport_rules: Annotated[
+        str | None, Option(metavar="FILE", help="As for retime; only its time zones apply.")
+    ] = None,
+    one_fleet: OneFleet = False,
     free_ends: Annotated[bool, Option("--free-ends", help="Let aircraft start and end at any airport.")] = False,
     maintenance: Annotated[
         str | None, Option(metavar="AIRPORTS", help="Free ends, but only at these stations: JFK,BOS.")
     ] = None,
     gamma: Annotated[
-        float | None, Option(help="For robust: the budget of uncertainty. By default it is chosen on --delays.")
+        float | None,
+        Option(help="For robust: the budget of uncertainty. By default it is chosen on a third of --delays, held out."),
     ] = None,
     covariance: Annotated[
         Literal["full", "airport"], Option(help="For robust: correlate all flights, or only those to one airport.")

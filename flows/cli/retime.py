@@ -18,10 +18,24 @@ Schedule = Annotated[str, Argument(metavar="SCHEDULE", help="The flights, as CSV
 NewSchedule = Annotated[str, o.to_option("NEW_SCHEDULE", "Ends in .csv or .parquet.")]
 TestDelays = Annotated[str | None, Option(metavar="FILE", help="Held-out scenarios to evaluate on.")]
 Routes = Annotated[str | None, Option(metavar="FILE", help="The routes, for flights in Yan and Kung's format.")]
+Changes = Annotated[str | None, Option(metavar="FILE", help="Also write a change sheet: .csv, .xlsx or .parquet.")]
+Html = Annotated[str | None, Option(metavar="FILE", help="Also draw the rotations before and after.")]
+Costs = Annotated[str | None, Option(metavar="FILE", help="A TOML file of settings, for the costs in dollars.")]
+Tails = Annotated[str | None, Option(metavar="FILE", help="Each tail's hours of availability and maintenance.")]
+OneFleet = Annotated[bool, Option("--one-fleet", help="In re-routing, let any aircraft fly any flight.")]
 
 
 def _limit(text: str) -> Any:
     return Option(metavar="MINUTES", help=text, rich_help_panel="Limits")
+
+
+def _publishing(text: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, metavar=metavar, help=text, rich_help_panel="A plan to publish")
+
+
+_PUBLISHABLE = "Short for --step 5 --max-moves 10% --earliest 06:00 --latest 22:00 --keep-connections."
+_KEEP = "Close no passenger connection at the hubs."
+_HUBS = "By default, the airports with 5% of the departures."
 
 
 def retime(
@@ -32,7 +46,25 @@ def retime(
     test_delays: TestDelays = None,
     routes: Routes = None,
     connections: Annotated[str | None, Option(metavar="FILE", help="Crew and passenger connections.")] = None,
-    changes: Annotated[str | None, Option(metavar="FILE", help="Also write the list of moved flights.")] = None,
+    changes: Changes = None,
+    html: Html = None,
+    config: Costs = None,
+    publishable: Annotated[bool, _publishing(_PUBLISHABLE, "--publishable")] = False,
+    step: Annotated[int | None, _publishing("Move flights by multiples of this.", metavar="MINUTES")] = None,
+    max_moves: Annotated[str | None, _publishing("The most flights to move: 50 or 10%.", metavar="N")] = None,
+    earliest: Annotated[
+        str | None, _publishing("Move no departure to before this local time.", metavar="HH:MM")
+    ] = None,
+    latest: Annotated[str | None, _publishing("Move no departure to after this local time.", metavar="HH:MM")] = None,
+    fixed_slots: Annotated[
+        list[str] | None, _publishing("Move no flight to or from these.", metavar="AIRPORTS")
+    ] = None,
+    airport_rules: Annotated[str | None, _publishing("Hours, curfews and slots by airport.", metavar="FILE")] = None,
+    keep_connections: Annotated[bool | None, _publishing(_KEEP, "--keep-connections/--no-keep-connections")] = None,
+    hubs: Annotated[list[str] | None, _publishing(_HUBS, metavar="AIRPORTS")] = None,
+    min_connection: Annotated[int, _publishing("The time to change planes.", metavar="MINUTES")] = 40,
+    tails: Tails = None,
+    one_fleet: OneFleet = False,
     window: Annotated[int | None, _limit(_WINDOW)] = None,
     edge_window: Annotated[int | None, _limit("How much earlier a duty may start, and later it may end.")] = None,
     max_duty: Annotated[int | None, _limit("The longest duty, from first departure to last arrival.")] = None,

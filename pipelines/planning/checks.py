@@ -3,31 +3,21 @@
 These read clock times one flight at a time, on purpose: they share no arithmetic with the models.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-
-import polars as pl
+from typing import Any
 
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.planning.limits import Limits, duties
-from knockon.pipelines.planning.schedule import DAY, Schedule
+from knockon.pipelines.planning.aircraft import NIGHT_MINUTES, Night, TailRules, real_aircraft
+from knockon.pipelines.planning.schedule import Schedule
+
+Flight = dict[str, Any]
 
 
 def require(violations: Iterable[str]) -> None:
     if found := list(violations):
         more = f", and {len(found) - 3:,} more" * (len(found) > 3)
         raise KnockonError(f"The plan failed its check, so nothing was written: {'; '.join(found[:3])}{more}.")
-
-
-def retiming_violations(old: Schedule, new: Schedule, connections: pl.DataFrame, limits: Limits) -> Iterator[str]:
-    """`connections` are all those of the old schedule."""
-    yield from (changed := list(flight_violations(old, new, ["tail_number"])))
-    if not changed:
-        yield from rotation_violations(old, new)
-        yield from connection_violations(
-            old, new, connections.filter((pl.col("kind") != "aircraft") | (pl.col("nights") > 0))
-        )
-        yield from limit_violations(old, new, connections, limits)
 
 
 def flight_violations(old: Schedule, new: Schedule, also_fixed: Iterable[str] = ()) -> Iterator[str]:
@@ -44,7 +34,7 @@ def flight_violations(old: Schedule, new: Schedule, also_fixed: Iterable[str] = 
 def rotation_violations(old: Schedule, new: Schedule) -> Iterator[str]:
     """A turn may be too tight only if the same aircraft made it before, in no more time."""
 
-    def turns(schedule: Schedule) -> Iterator[tuple[dict, dict, int]]:
+    def turns(schedule: Schedule) -> Iterator[tuple[Flight, Flight, int]]:
         for inbound, outbound in pairwise(schedule.flights.sort("tail_number", "departure").to_dicts()):
             if inbound["tail_number"] == outbound["tail_number"]:
                 yield inbound, outbound, outbound["departure"] - inbound["arrival"]
@@ -58,31 +48,28 @@ def rotation_violations(old: Schedule, new: Schedule) -> Iterator[str]:
             yield f"the turn from flight {pair[0]} to {pair[1]} is too tight"
 
 
-def connection_violations(old: Schedule, new: Schedule, connections: pl.DataFrame) -> Iterator[str]:
-    was, now = old.flights.to_dicts(), new.flights.to_dicts()
-    for source, target, kind, least, nights in connections.iter_rows():
-        before, after = (it[target]["departure"] + nights * DAY - it[source]["arrival"] for it in (was, now))
-        if after < min(least, before):
-            names = f"{was[source]['flight_id']} to {was[target]['flight_id']}"
-            yield f"the {'overnight ' * nights}{kind} connection from flight {names} is too tight"
+def by_aircraft(schedule: Schedule) -> dict[str, list[Flight]]:
+    """Each real aircraft's flights, in order."""
+    found: dict[str, list[Flight]] = {}
+    for flight in schedule.flights.with_columns(real_aircraft(schedule)).sort("departure", "flight_id").to_dicts():
+        found.setdefault(flight["aircraft"], []).append(flight)
+    return found
 
 
-def limit_violations(old: Schedule, new: Schedule, connections: pl.DataFrame, limits: Limits) -> Iterator[str]:
-    was, now = old.flights.to_dicts(), new.flights.to_dicts()
-    moves = [after["departure"] - before["departure"] for before, after in zip(was, now, strict=True)]
-    for flight, move in zip(was, moves, strict=True):
-        own = flight.get("later" if move > 0 else "earlier")
-        if abs(move) > (limits.window if own is None else own):
-            yield f"flight {flight['flight_id']} leaves its window"
-    for first, last in zip(*duties(old, connections), strict=True):
-        duty = f"the duty from flight {was[first]['flight_id']} to {was[last]['flight_id']}"
-        if limits.edge_window is not None and max(-moves[first], moves[last]) > limits.edge_window:
-            yield f"{duty} leaves its edge window"
-        before, after = (it[last]["arrival"] - it[first]["departure"] for it in (was, now))
-        if limits.max_duty is not None and after > max(limits.max_duty, before):
-            yield f"{duty} is too long"
-    named = sorted((it["duty_id"], it["departure"], row) for row, it in enumerate(was) if it.get("duty_id"))
-    for (name, _, source), (following, _, target) in pairwise(named):
-        before, after = (it[target]["departure"] - it[source]["arrival"] for it in (was, now))
-        if name == following and after < min(0, before):
-            yield f"the flights of duty {name} overlap"
+def tail_violations(schedule: Schedule, rules: Mapping[str, TailRules]) -> Iterator[str]:
+    aircraft = by_aircraft(schedule) if rules else {}
+    for tail, (hours, nights) in rules.items():
+        for flight in aircraft.get(tail, []) if hours else []:
+            if not any(since <= flight["departure"] and flight["arrival"] <= until for since, until in hours):
+                yield f"tail {tail} is not available for flight {flight['flight_id']}"
+        if nights and not any(spends(aircraft.get(tail, []), night) for night in nights):
+            yield f"tail {tail} has no night at a maintenance station in time"
+
+
+def spends(flights: list[Flight], night: Night) -> bool:
+    """Whether the aircraft of these flights is on the ground at the station through that night."""
+    landed = [flight for flight in flights if flight["arrival"] <= night.minute]
+    coming = [flight for flight in flights if flight["departure"] >= night.minute]
+    places = {flight["dest"] for flight in landed[-1:]} | {flight["origin"] for flight in coming[:1]}
+    is_long = not (landed and coming) or coming[0]["departure"] - landed[-1]["arrival"] >= NIGHT_MINUTES
+    return len(landed) + len(coming) == len(flights) and places == {night.station} and is_long

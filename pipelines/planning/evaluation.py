@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from knockon.kernels.propagation import propagate
 from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid
-from knockon.pipelines.planning.schedule import Floats, Schedule, ends, propagating, slack
+from knockon.pipelines.planning.schedule import Floats, Ints, Schedule, ends, propagating, slack
 
 # A daily schedule is judged on its second day, which inherits from the first.
 DAYS_OF_A_CYCLE = 2
@@ -45,17 +45,21 @@ class Evaluation:
     saving_interval: list[float] | None
     saving_percent: float | None
     is_in_sample: bool | None = field(default=None, metadata=OPTIONAL_KEY)
+    training_scenarios: int | None = field(default=None, metadata=OPTIONAL_KEY)
 
     def blocks(self) -> Iterator[Block]:
-        count, kind = self.scenarios, "training" if self.is_in_sample else "held-out"
-        yield f"Minutes of propagated delay in a scenario, over {count:,} {kind} scenario{'s' * (count != 1)}:"
+        count, seen = self.scenarios, self.training_scenarios
+        kind = "training" if seen == count else "test" if seen else "held-out"
+        yield f"Simulated propagated minutes in a scenario, over {count:,} {kind} scenario{'s' * (count != 1)}:"
         columns = {"plan": ("", ""), "mean": ("Mean", ",.1f"), "std": ("Std dev", ",.1f"), "worst": ("Worst", ",.0f")}
         yield Grid([{"plan": "Before"} | vars(self.before), {"plan": "After"} | vars(self.after)], columns)
         percent, interval = self.saving_percent, self.saving_interval
         share = "" if percent is None else f" ({percent:.1f}%)"
         margin = "" if interval is None else f", with a 95% interval of {interval[0]:,.1f} to {interval[1]:,.1f}"
         yield f"The mean saving is {self.saving_minutes:,.1f} minutes{share}{margin}."
-        if self.is_in_sample:
+        if seen and seen < count:
+            yield f"This is partly in-sample: {seen:,} of the scenarios are among those that the plan was fitted to."
+        elif seen:
             yield "This is in-sample: the plan was fitted to these scenarios, so expect less. Try --test-delays."
 
 
@@ -67,8 +71,15 @@ class Delays:
     testing: Floats
 
     def labelled(self, evaluation: Evaluation) -> Evaluation:
-        """An evaluation on the test scenarios, saying whether the plan was fitted to them."""
-        return replace(evaluation, is_in_sample=np.array_equal(self.training, self.testing))
+        """An evaluation on the test scenarios, saying how many are training ones, under any name and in any order.
+
+        Two different days can both have no delay at all, so such a day counts only if all the others do.
+        """
+        # Adding 0 makes -0 the same bytes as 0.
+        known = {(day + 0.0).tobytes() for day in self.training}
+        is_seen = np.array([(day + 0.0).tobytes() in known for day in self.testing])
+        seen = int((is_seen if is_seen.all() else is_seen & self.testing.any(axis=1)).sum())
+        return replace(evaluation, is_in_sample=seen > 0, training_scenarios=seen)
 
 
 def simulate(schedule: Schedule, connections: pl.DataFrame, delays: Floats) -> Floats:
@@ -77,6 +88,19 @@ def simulate(schedule: Schedule, connections: pl.DataFrame, delays: Floats) -> F
     is_overnight = links["nights"].to_numpy() > 0
     days = DAYS_OF_A_CYCLE if is_overnight.any() else 1
     return propagate(delays, *ends(links), slack(schedule, links).astype(float), is_overnight, days)
+
+
+def unrolled(schedule: Schedule, connections: pl.DataFrame) -> tuple[Ints, Ints, Ints, int]:
+    """The connections of the simulator's days laid end to end, each day with its own copy of the flights."""
+    links, size = propagating(connections), len(schedule)
+    days = DAYS_OF_A_CYCLE if links["nights"].sum() else 1
+    links = pl.concat(
+        links.with_columns(slack=slack(schedule, links))
+        .filter(pl.col("nights") <= day)
+        .with_columns(pl.col("source") + (day - pl.col("nights")) * size, pl.col("target") + day * size)
+        for day in range(days)
+    )
+    return *ends(links), links["slack"].to_numpy(), days
 
 
 def compare(before: Floats, after: Floats) -> Evaluation:

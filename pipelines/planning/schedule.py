@@ -30,7 +30,8 @@ class Original:
 class Schedule:
     """`flights` has flight_id, tail_number, origin, dest, departure and arrival (minutes since 1970, UTC) and turn.
 
-    It may have duty_id, and `earlier` and `later` for a flight's own window.
+    It may have duty_id, carrier, flight_number, aircraft_model, passengers, and `earlier` and `later` for a flight's
+    own window.
     """
 
     flights: pl.DataFrame
@@ -45,6 +46,13 @@ class Schedule:
 
     def optional(self, column: str) -> pl.Series:
         return self.flights.get_column(column, default=pl.repeat(None, len(self), dtype=pl.Int64, eager=True))
+
+    @property
+    def airports(self) -> set[str]:
+        return {*self.flights["origin"].unique(), *self.flights["dest"].unique()}
+
+    def part(self, rows: Ints) -> "Schedule":
+        return Schedule(self.flights[rows])
 
     @property
     def separator(self) -> str:

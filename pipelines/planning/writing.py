@@ -6,10 +6,21 @@ from typing import IO
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, absolute, check_target, guard_formulas, replacing
+from knockon.pipelines.common import (
+    KnockonError,
+    absolute,
+    add_sheet,
+    check_target,
+    guard_formulas,
+    replacing,
+    workbook,
+)
 from knockon.pipelines.planning.schedule import Schedule
 
 TABLE_SUFFIXES = [".csv", ".parquet"]
+SHEET_SUFFIXES = [*TABLE_SUFFIXES, ".xlsx"]
+# What a scheduler looks for first.
+_LEADING = "^(carrier|flight_number|date)$", "^(origin|dest)$", "^.*_local$"
 
 
 def check_targets(targets: Sequence[tuple[str | None, Sequence[str]]], inputs: Sequence[str]) -> None:
@@ -42,18 +53,51 @@ def schedule_table(schedule: Schedule) -> pl.DataFrame:
     tails = original.table[original.names["tail_number"]]
     is_same = (tails.cast(pl.String) == flights["tail_number"]).all()
     columns = times | {"tail_number": tails if is_same else flights["tail_number"]}
-    return original.table.with_columns(values.alias(original.names[field]) for field, values in columns.items())
+    table = original.table.with_columns(values.alias(original.names[field]) for field, values in columns.items())
+    if is_same or "aircraft_model" not in original.names:
+        return table
+    # Where all are one fleet, a flight takes the model of its new aircraft.
+    model = original.table[original.names["aircraft_model"]]
+    owners = pl.DataFrame({"tail": tails.cast(pl.String).str.strip_chars(), "model": model}).drop_nulls()
+    known = owners.unique("tail", keep="first")
+    return table.with_columns(
+        flights["tail_number"]
+        .replace_strict(known["tail"], known["model"], default=None)
+        .cast(model.dtype)
+        .alias(model.name)
+    )
 
 
-def write_tables(tables: Mapping[str, pl.DataFrame], separator: str = ",") -> None:
+def write_tables(tables: Mapping[str, pl.DataFrame | bytes], separator: str = ",") -> None:
     """No file is replaced until all are written, so that a full disk cannot pair a new one with an old one."""
     with replacing(*tables) as drafts:
         for draft, (target, table) in zip(drafts, tables.items(), strict=True):
-            with draft.open("wb") as file:
-                if Path(target).suffix.lower() == ".parquet":
-                    table.write_parquet(file)
-                else:
-                    _write_csv(table, file, separator)
+            suffix = Path(target).suffix.lower()
+            if isinstance(table, bytes):
+                draft.write_bytes(table)
+            elif suffix == ".xlsx":
+                _write_excel(table, draft)
+            else:
+                with draft.open("wb") as file:
+                    if suffix == ".parquet":
+                        table.write_parquet(file)
+                    else:
+                        _write_csv(table, file, separator)
+
+
+def _write_excel(changes: pl.DataFrame, path: Path) -> None:
+    changes = changes.select(*map(pl.col, _LEADING), pl.exclude(*_LEADING))
+    with workbook(path) as book:
+        sheet = add_sheet(book, "changes")
+        styles = {pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm"}
+        for place, column in enumerate(changes):
+            style = book.add_format({"num_format": styles.get(column.dtype.base_type(), "General")})
+            sheet.set_column(place, place, 28 if column.name == "flight_id" else max(len(column.name) + 4, 12), style)
+        sheet.write_row(0, 0, changes.columns, book.add_format({"bold": True}))
+        for number, row in enumerate(changes.iter_rows(), 1):
+            sheet.write_row(number, 0, row)
+        sheet.freeze_panes(1, 2)
+        sheet.autofilter(0, 0, changes.height, changes.width - 1)
 
 
 def _write_csv(table: pl.DataFrame, file: IO[bytes], separator: str) -> None:

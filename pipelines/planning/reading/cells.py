@@ -1,10 +1,12 @@
 """Opening a planner's table, and reading its ids and minutes."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 import polars as pl
 
 from knockon.pipelines.common import KnockonError, absolute, file_system
-from knockon.pipelines.formats import Aliases, Member, Records, Sheet, members, split_line, text
+from knockon.pipelines.formats import Aliases, Member, Records, Sheet, members, split_line, text, values
 from knockon.pipelines.planning.schedule import DAY, Schedule
 
 MAX_MINUTES = 7 * DAY
@@ -62,3 +64,19 @@ def minutes(sheet: Sheet, field: str, *, is_optional: bool = False) -> pl.Series
     problem = f"{field} is '{{}}', and must be a number from 0 to {MAX_MINUTES:,}."
     refuse(sheet, is_wrong, problem, sheet.verbatim(field))
     return numbers
+
+
+def _minute(cell: str) -> int:
+    time = datetime.fromisoformat(cell.strip().upper())
+    minute, seconds = divmod(time.replace(tzinfo=time.tzinfo or UTC).timestamp(), 60)
+    if seconds or len(cell.strip()) <= len("2008-04-02"):
+        raise ValueError(cell)
+    return int(minute)
+
+
+def times(sheet: Sheet, field: str) -> pl.Series:
+    minutes, unreadable = values.parse_column(sheet.verbatim(field), _minute, pl.Int64)
+    if unreadable is not None:
+        problem = f"{field} is '{{}}', which is not a time in whole minutes such as 2008-04-02T13:05Z."
+        refuse(sheet, unreadable, problem, sheet.verbatim(field))
+    return minutes

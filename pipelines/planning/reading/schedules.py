@@ -1,19 +1,21 @@
 """A schedule, from the usual table or from either paper's files."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 import polars as pl
 
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.formats import Records, Sheet, find_columns, known_names, open_records, read_sheet, values
+from knockon.pipelines.formats import Records, Sheet, find_columns, known_names, open_records, read_sheet
 from knockon.pipelines.planning.reading import cells
 from knockon.pipelines.planning.reading.networks import YAN_KUNG_FLIGHTS, xml_sheet, yan_kung_sheet
 from knockon.pipelines.planning.schedule import Ints, Original, Schedule, successions
 
 _REQUIRED = ["flight_id", "tail_number", "origin", "dest", "departure_utc", "arrival_utc", "turn_after_minutes"]
-_ALIASES = cells.named([*_REQUIRED, "duty_id", "window_minutes", "max_earlier_minutes", "max_later_minutes"])
+_LABELS = ["duty_id", "carrier", "flight_number", "aircraft_model"]
+_ALIASES = cells.named(
+    [*_REQUIRED, *_LABELS, "passengers", "window_minutes", "max_earlier_minutes", "max_later_minutes"]
+)
 
 
 def read_schedule(location: str, routes: str | None = None, *, is_daily: bool = False) -> Schedule:
@@ -40,14 +42,17 @@ def _schedule(sheet: Sheet, is_daily: bool) -> Schedule:
             "tail_number": cells.ids(sheet, "tail_number"),
             "origin": cells.ids(sheet, "origin").str.to_uppercase(),
             "dest": cells.ids(sheet, "dest").str.to_uppercase(),
-            "departure": _times(sheet, "departure_utc"),
-            "arrival": _times(sheet, "arrival_utc"),
+            "departure": cells.times(sheet, "departure_utc"),
+            "arrival": cells.times(sheet, "arrival_utc"),
             "turn": cells.minutes(sheet, "turn_after_minutes").ceil().cast(pl.Int64),
-            "duty_id": cells.ids(sheet, "duty_id"),
+            **{field: cells.ids(sheet, field) for field in _LABELS},
+            "passengers": _passengers(sheet),
             "earlier": window("max_earlier_minutes").fill_null(window("window_minutes")),
             "later": window("max_later_minutes").fill_null(window("window_minutes")),
         }
     )
+    # A spreadsheet or pandas turns numbers with gaps into decimals.
+    flights = flights.with_columns(pl.col("carrier").str.to_uppercase(), pl.col("flight_number").str.strip_suffix(".0"))
     names = flights["flight_id"]
     cells.refuse(sheet, ~names.is_first_distinct(), "flight {} is listed twice.", names)
     cells.refuse(
@@ -58,28 +63,18 @@ def _schedule(sheet: Sheet, is_daily: bool) -> Schedule:
     return schedule
 
 
+def _passengers(sheet: Sheet) -> pl.Series:
+    """Anything but a count is unknown: a user's own column of this name may hold notes."""
+    counts = sheet.numbers("passengers", lenient=True)
+    return counts.set(~counts.is_between(0, 10_000).fill_null(True), None)
+
+
 def _with_turns_cut(schedule: Schedule) -> Schedule:
     """As Sanjeevi and Venkatachalam do, a leg's turn time is cut to the gap where its own aircraft turns faster."""
     source, target = successions(schedule, schedule.flights["tail_number"])
     turn = schedule["turn"].copy()
     turn[source] = np.minimum(turn[source], schedule["departure"][target] - schedule["arrival"][source])
     return replace(schedule, flights=schedule.flights.with_columns(turn=turn))
-
-
-def _minute(cell: str) -> int:
-    time = datetime.fromisoformat(cell.strip().upper())
-    minute, seconds = divmod(time.replace(tzinfo=time.tzinfo or UTC).timestamp(), 60)
-    if seconds or len(cell.strip()) <= len("2008-04-02"):
-        raise ValueError(cell)
-    return int(minute)
-
-
-def _times(sheet: Sheet, field: str) -> pl.Series:
-    minutes, unreadable = values.parse_column(sheet.cells[field], _minute, pl.Int64)
-    if unreadable is not None:
-        problem = f"{field} is '{{}}', which is not a time in whole minutes such as 2008-04-02T13:05Z."
-        cells.refuse(sheet, unreadable, problem, sheet.cells[field])
-    return minutes
 
 
 def _check_rotations(sheet: Sheet, schedule: Schedule) -> None:

@@ -12,12 +12,15 @@ from scipy.sparse import csc_array, csr_array, vstack
 
 from knockon.kernels.pricing import NO_CAP, price
 from knockon.pipelines.planning.highs import new_highs
-from knockon.pipelines.planning.rerouting.network import BARRED, Network, Route
+from knockon.pipelines.planning.rerouting.groups import BARRED, Route
+from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.schedule import Floats
 
 TOLERANCE = 1e-6
 PROVED = 1e-3  # A gap under this many minutes is the solvers' rounding.
 _MOST_LISTED = 30_000
+# Routes a round for an aircraft with rules of its own, of which there may be dozens.
+_FEW = 20
 # Cheap searches come first. The last cap only guards memory and the deadline: the bound allows for it.
 LABEL_CAPS = (8, 64, 2000)
 _MOST_LABEL_CELLS = 40_000_000
@@ -109,7 +112,7 @@ class Master:
             solution, value, bound = self.highs.getSolution(), self.highs.getObjectiveValue(), last.bound
             duals, shares = np.array(solution.row_dual), np.array(solution.col_value)[list(self.column.values())]
             for cap in LABEL_CAPS:
-                found = self.search(weighting, duals, count=count, first=first, label_cap=cap)
+                found = self.search(weighting, duals, count=count, first=first, label_cap=cap, deadline=deadline)
                 bound, added = max(bound, value + found.shortfall), self.add_routes(found.routes)
                 if added or found.is_exact or time.monotonic() > deadline:
                     break
@@ -120,25 +123,36 @@ class Master:
                 break
         return last
 
-    def search(self, weighting: Weighting, duals: Floats, *, below: float = -TOLERANCE, **options: Any) -> Found:
+    def search(
+        self,
+        weighting: Weighting,
+        duals: Floats,
+        *,
+        below: float = -TOLERANCE,
+        deadline: float = np.inf,
+        **options: Any,
+    ) -> Found:
         """Price every group, with the options of `price`. Without dominance this lists the routes within a gap."""
         size, fleet = len(self.network), self.network.fleet
         delays, weights = weighting(duals[self.first_own_row :])
         options["label_cap"] = min(options.get("label_cap", NO_CAP), 1 + _MOST_LABEL_CELLS // max(1, delays.size))
         routes, shortfall, is_exact = [], 0.0, True
+        count, is_listing = options.pop("count", NO_CAP), not options.get("dominance", True)
         for group, aircraft in enumerate(fleet.sizes):
+            if group and time.monotonic() > deadline:
+                return Found(routes, -np.inf, False)
+            wanted = min(count, _FEW * int(aircraft)) if fleet.is_special[group] and not is_listing else count
             start, end = (
                 np.where(it[group] == BARRED, np.inf, -duals[size + it[group]])
                 for it in (fleet.start_row, fleet.end_row)
             )
             # The solver's tolerance can leave a dual just on the wrong side of 0.
             arrays = delays, np.maximum(weights, 0), duals[:size], start, end
-            priced = price(self.network.graph, *arrays, below=below, averaged=self.averaged, **options)
+            graph = self.network.graph_of(group)
+            priced = price(graph, *arrays, below=below, count=wanted, averaged=self.averaged, **options)
             routes += [Route(group, it) for it in priced.routes]
             shortfall += float(aircraft * min(0.0, priced.minimum))
-            is_exact &= priced.is_exact and (
-                options.get("dominance", True) or len(priced.routes) < options.get("count", NO_CAP)
-            )
+            is_exact &= priced.is_exact and not (is_listing and len(priced.routes) >= count)
         return Found(routes, shortfall, is_exact)
 
     def solve_integer(
@@ -174,7 +188,10 @@ class Master:
         gap = value - relaxation.value
         if not relaxation.is_optimal or gap < PROVED or time.monotonic() > deadline:
             return plan, relaxation.bound
-        found = self.search(weighting, relaxation.duals, below=gap + PROVED, dominance=False, count=_MOST_LISTED)
+        most = max(_MOST_LISTED // len(self.network.fleet.sizes), _MOST_LISTED // 10)
+        found = self.search(
+            weighting, relaxation.duals, below=gap + PROVED, dominance=False, count=most, deadline=deadline
+        )
         self.add_routes(found.routes)
         better, bound = self.solve_integer(deadline, plan, found.routes)
         return better or plan, max(relaxation.bound, min(bound, value)) if found.is_exact else relaxation.bound

@@ -1,48 +1,33 @@
-"""The connection graph of a schedule, and where its aircraft may start and end."""
+"""The connection graph of a schedule. A real aircraft is one route through it, whatever its lines."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from knockon.kernels.pricing import Graph, along
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.planning.aircraft import Rules, breaks, fleets, real_aircraft
+from knockon.pipelines.planning.rerouting.groups import Fleet, Route, group_aircraft
 from knockon.pipelines.planning.schedule import Floats, Ints, Schedule, successions
 
-BARRED = -1
-# As many aircraft start and end at each airport as before; each tail keeps both its ends; or neither.
-Ends = Literal["airports", "tails", "free"]
-
-
-class Route(NamedTuple):
-    group: int
-    flights: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """A group is aircraft that are priced together, `sizes` of them. A route counts in one start and one end row.
-
-    `start_row` and `end_row` give these by group and flight, or BARRED. `lower` and `upper` bound each row.
-    """
-
-    start_row: Ints
-    end_row: Ints
-    lower: Floats
-    upper: Floats
-    sizes: Ints
+MOST_CONNECTIONS = 10_000_000
 
 
 @dataclass(frozen=True)
 class Network:
-    """`target` goes with the graph's arcs. `original` has a route for each of `tails`."""
+    """`target` goes with the graph's arcs. `original` has a route for each of `tails`, and may break the rules.
+
+    `pooled` is the fleet as one group with no rules for single aircraft, which no plan can do better than.
+    """
 
     graph: Graph
     target: Ints
     fleet: Fleet
+    pooled: Fleet
     tails: list[str]
     original: list[Route]
 
@@ -58,57 +43,74 @@ class Network:
     def with_slack(self, slack: Floats) -> "Network":
         return replace(self, graph=self.graph._replace(slack=np.asarray(slack, float)))
 
-    def slacks(self, route: Route) -> Floats:
-        return self.graph.slack[[self.arcs[it] for it in pairwise(route.flights)]]
+    def graph_of(self, group: int) -> Graph:
+        """The arcs that a group's aircraft may take."""
+        is_open, (order, first_arc, source, slack) = self.fleet.may_turn[group], self.graph
+        if is_open.all():
+            return self.graph
+        return Graph(order, np.append(0, is_open.cumsum())[first_arc], source[is_open], slack[is_open])
+
+    def turns(self, route: Route) -> list[int]:
+        return [self.arcs[pair] for pair in pairwise(route.flights)]
+
+    def allows(self, plan: Sequence[Route]) -> bool:
+        return all(self.fleet.allows(route, self.turns(route)) for route in plan)
 
     def propagated(self, route: Route, delays: Floats, averaged: bool = False) -> Floats:
         """Minutes by place on the route and scenario."""
-        return along(np.array(route.flights), self.slacks(route), delays, averaged)
+        return along(np.array(route.flights), self.graph.slack[self.turns(route)], delays, averaged)
 
     def totals(self, routes: Sequence[Route], delays: Floats, averaged: bool = False) -> Floats:
         """Minutes by route and scenario."""
-        rows = [self.propagated(it, delays, averaged).sum(axis=0) for it in routes]
+        rows = [self.propagated(route, delays, averaged).sum(axis=0) for route in routes]
         return np.array(rows).reshape(len(routes), len(delays))
 
 
-def connect(schedule: Schedule, ends: Ends = "airports", stations: Collection[str] = ()) -> Network:
-    """A tight turn is an arc, with negative slack, only if the schedule has it. `stations` limit free ends."""
-    flights = schedule.flights.select("tail_number", "origin", "dest", "departure", "arrival", "turn").with_row_index()
-    inbound = flights.select(source=pl.col("index").cast(pl.Int64), at="dest", ready=pl.col("arrival") + pl.col("turn"))
-    outbound = flights.select("departure", target=pl.col("index").cast(pl.Int64), at="origin")
-    roomy = inbound.join(outbound, on="at").filter(pl.col("ready") <= pl.col("departure")).select("source", "target")
-    flown = pl.DataFrame(dict(zip(roomy.columns, successions(schedule, flights["tail_number"]), strict=True)))
-    source, target = (it.to_numpy().copy() for it in pl.concat([roomy, flown]).unique().sort("target", "source"))
+def connect(schedule: Schedule, rules: Rules, *, keeps_flights: bool = False) -> Network:
+    """A tight turn is an arc, with negative slack, only if the schedule has it.
+
+    A break in an aircraft's day is an arc that passes on no delay. It is the only way out of the flight before it, and
+    the only way into the flight after it, so the break stays as it is.
+    """
+    fleet = fleets(schedule, rules.is_one_fleet)
+    fleet = fleet.clear(len(fleet)) if keeps_flights else fleet
+    # An aircraft that keeps its flights needs no arcs between its lines.
+    aircraft = real_aircraft(schedule).zip_with(fleet.is_not_null(), schedule.flights["tail_number"])
+    flights = schedule.flights.with_columns(aircraft=aircraft, fleet=fleet, index=pl.int_range(pl.len()))
+    broken = breaks(schedule).filter(pl.col("aircraft").is_in(aircraft.filter(fleet.is_not_null()).implode()))
+    flown = pl.DataFrame(dict(zip(("source", "target"), successions(schedule, aircraft), strict=True)))
+    arcs = pl.concat([_roomy_turns(flights, broken), flown]).unique().sort("target", "source")
+    source, target = (column.to_numpy().copy() for column in arcs)
     slack = schedule["departure"][target] - schedule["arrival"][source] - schedule["turn"][source]
+    slack = np.where(np.isin(source, broken["source"]), np.inf, slack)
     order = np.argsort(schedule["departure"], kind="stable")
-    graph = Graph(order, np.searchsorted(target, np.arange(len(schedule) + 1)), source, slack.astype(float))
-    lines = flights.sort("departure", "index").group_by("tail_number", maintain_order=True).agg("index")
-    routes = [tuple(it) for it in lines["index"].to_list()]
-    fleet, groups = _fleet(schedule, routes, ends, stations)
-    return Network(graph, target, fleet, lines["tail_number"].to_list(), list(map(Route, groups, routes)))
+    graph = Graph(order, np.searchsorted(target, np.arange(len(schedule) + 1)), source, slack)
+
+    days = flights.sort("departure", "index").group_by("aircraft", maintain_order=True).agg("index", "tail_number")
+    routes = [tuple(day) for day in days["index"].to_list()]
+    grouped, kinds = group_aircraft(flights, routes, source, target, broken, rules)
+    pooled, _ = group_aircraft(flights, routes, source, target, broken, rules, is_pooled=True)
+    network = Network(graph, target, grouped, pooled, days["tail_number"].list.first().to_list(), [])
+    network.original.extend(best_group(network, kind, route) for kind, route in zip(kinds, routes, strict=True))
+    return network
 
 
-def _fleet(
-    schedule: Schedule, routes: list[tuple[int, ...]], ends: Ends, stations: Collection[str]
-) -> tuple[Fleet, list[int]]:
-    origin, dest = (schedule.flights[it].to_list() for it in ("origin", "dest"))
-    if ends == "free":
-        start, end = (
-            np.array([[row if not stations or it in stations else BARRED for it in airports]])
-            for row, airports in enumerate([origin, dest])
+def best_group(network: Network, kind: int, flights: tuple[int, ...]) -> Route:
+    """The flights as a route of the first group of this kind that allows them, or else of its first."""
+    routes = [Route(int(group), flights) for group in np.flatnonzero(network.fleet.kinds == kind)]
+    return next((route for route in routes if len(routes) > 1 and network.allows([route])), routes[0])
+
+
+def _roomy_turns(flights: pl.DataFrame, broken: pl.DataFrame) -> pl.DataFrame:
+    """A null fleet joins with none, so its aircraft get no new turn."""
+    inbound = flights.select("fleet", source="index", at="dest", ready=pl.col("arrival") + pl.col("turn"))
+    outbound = flights.select("fleet", "departure", target="index", at="origin")
+    counts = inbound.group_by("fleet", "at").len().join(outbound.group_by("fleet", "at").len(), on=["fleet", "at"])
+    if (counts["len"].cast(pl.Int64) * counts["len_right"]).sum() > 2 * MOST_CONNECTIONS:
+        raise KnockonError(
+            f"These {flights.height:,} flights allow over {MOST_CONNECTIONS:,} turns, which is the limit for "
+            "re-routing. Plan fewer days or one fleet at a time."
         )
-        return Fleet(start, end, np.zeros(2), np.full(2, float(len(routes))), np.array([len(routes)])), [0] * len(
-            routes
-        )
-    # Tails that start at one airport share a search: the end row tells them apart.
-    homes = [origin[it[0]] if ends == "tails" else "" for it in routes]
-    names = list(dict.fromkeys(homes))
-    keys = [("start", home, origin[it[0]]) for home, it in zip(homes, routes, strict=True)]
-    keys += [("end", home, dest[it[-1]]) for home, it in zip(homes, routes, strict=True)]
-    rows = {key: row for row, key in enumerate(dict.fromkeys(keys))}
-    start, end = (
-        np.array([[rows.get((side, home, it), BARRED) for it in airports] for home in names])
-        for side, airports in (("start", origin), ("end", dest))
-    )
-    counts, groups = np.bincount([rows[it] for it in keys]).astype(float), [names.index(it) for it in homes]
-    return Fleet(start, end, counts, counts, np.bincount(groups)), groups
+    inbound, outbound = inbound.join(broken, on="source", how="anti"), outbound.join(broken, on="target", how="anti")
+    pairs = inbound.lazy().join(outbound.lazy(), on=["fleet", "at"]).filter(pl.col("ready") <= pl.col("departure"))
+    return pairs.select("source", "target").collect()

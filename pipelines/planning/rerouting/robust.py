@@ -2,20 +2,24 @@
 
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from knockon.pipelines.planning.rerouting.columns import PROVED, Master
-from knockon.pipelines.planning.rerouting.network import Network, Route
+from knockon.pipelines.planning.rerouting.groups import Route
+from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.rerouting.routing import Routing, share
 from knockon.pipelines.planning.rerouting.starts import anneal, first_plans
-from knockon.pipelines.planning.rerouting.uncertainty import Adversary, Moments
+from knockon.pipelines.planning.rerouting.uncertainty import Adversary, Moments, estimate
 from knockon.pipelines.planning.schedule import Floats
 
 # The paper's grid, coarse to fine: a short time limit tries fewer, since a hurried trial would only return its start.
 GAMMAS = (1.6, 0.8, 2.4, 0.4, 1.2, 2.0, 2.8, 0.2, 0.6, 1.0, 1.4, 1.8, 2.2, 2.6, 3.0)
 _LEAST_SECONDS_A_TRIAL = 8
 _RESTARTS = 8
+# With fewer scenarios there are too few to hold any out.
+LEAST_TO_HOLD_OUT = 6
 
 
 class _Search:
@@ -100,35 +104,66 @@ class _Search:
         return best
 
 
+class Trial(NamedTuple):
+    """The mean delay of a rough plan for one Gamma, on the days that it was made from and on those held out."""
+
+    gamma: float
+    training_mean: float
+    validation_mean: float | None
+
+
+def choose_gamma(
+    network: Network, days: Floats, groups: list[str] | None, deadline: float, advance: Callable[[], None]
+) -> tuple[float, list[Trial]]:
+    """As the paper advises: plan on the first two thirds of the days, and take the least mean on the last third."""
+    fitting, held_out = np.split(days, [len(days) - len(days) // 3 * (len(days) >= LEAST_TO_HOLD_OUT)])
+    moments, plans = estimate(fitting, groups), _starts(network, fitting, deadline)
+    trials, began = [], time.monotonic()
+    for number, gamma in enumerate(GAMMAS):
+        even = share(deadline, 1 / (len(GAMMAS) - number))
+        until = min(deadline, max(even, time.monotonic() + _LEAST_SECONDS_A_TRIAL))
+        plan = _rough(_Search(Adversary(network, moments, gamma), plans, advance), fitting, until)
+        trials.append(
+            Trial(gamma, _mean(network, plan, fitting), _mean(network, plan, held_out) if len(held_out) else None)
+        )
+        if deadline - time.monotonic() < (deadline - began) / (2 * len(GAMMAS)):
+            break
+    # Of equals the smallest wins, since it is the easiest to prove.
+    trials.sort()
+    best = min(
+        trials, key=lambda trial: trial.training_mean if trial.validation_mean is None else trial.validation_mean
+    )
+    return best.gamma, trials
+
+
 def robust(
     network: Network,
     days: Floats,
     moments: Moments,
-    gammas: Sequence[float],
+    gamma: float,
     deadline: float,
     advance: Callable[[], None] = lambda: None,
-) -> tuple[Routing, float, dict[float, float]]:
-    """The routing, its Gamma, and the mean over `days` for each Gamma tried. As in the paper, the least mean wins."""
+) -> Routing:
+    search = _Search(Adversary(network, moments, gamma), _starts(network, days, deadline), advance)
+    _rough(search, days, share(deadline, 0.6))
+    return _prove(search, days, deadline)
 
-    def mean(plan: list[Route]) -> float:
-        return float(network.totals(plan, days).mean(axis=1).sum())
 
+def _mean(network: Network, plan: list[Route], days: Floats) -> float:
+    return float(network.totals(plan, days).mean(axis=1).sum())
+
+
+def _starts(network: Network, days: Floats, deadline: float) -> list[list[Route]]:
     plans = first_plans(network, days, deadline)[0]
-    plans.append(anneal(network, min(plans, key=mean), days, share(deadline, 0.1)))
-    tried: dict[float, float] = {}
-    began, choosing = time.monotonic(), share(deadline, 0.6)
-    for number, gamma in enumerate(gammas):
-        even = share(choosing, 1 / (len(gammas) - number))
-        until = min(choosing, max(even, time.monotonic() + _LEAST_SECONDS_A_TRIAL))
-        trial = _Search(Adversary(network, moments, gamma), plans, advance)
-        for index, plan in enumerate(plans):
-            trial.challenge(plan, share(until, 0.5 / (len(plans) - index)))
-        tried[gamma] = mean(trial.break_tie(trial.descend(share(until, 0.6), False), days, until))
-        if tried[gamma] <= min(tried.values()):
-            chosen, search = gamma, trial
-        if choosing - time.monotonic() < (choosing - began) / (2 * len(gammas)):
-            break
-    return _prove(search, days, deadline), chosen, dict(sorted(tried.items()))
+    best = min(plans, key=lambda plan: _mean(network, plan, days))
+    return [*plans, anneal(network, best, days, share(deadline, 0.1))]
+
+
+def _rough(search: _Search, days: Floats, deadline: float) -> list[Route]:
+    """A good plan, with no attempt at proof."""
+    for left, plan in zip(range(len(search.plans), 0, -1), list(search.plans), strict=True):
+        search.challenge(plan, share(deadline, 0.5 / left))
+    return search.break_tie(search.descend(share(deadline, 0.6), False), days, deadline)
 
 
 def _prove(search: _Search, days: Floats, deadline: float) -> Routing:

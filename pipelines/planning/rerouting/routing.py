@@ -1,15 +1,14 @@
-"""What a routing method gives, how it becomes a schedule, and the check of that schedule."""
+"""What a routing method gives, and which tail then flies each flight."""
 
 import time
-from collections import Counter
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import polars as pl
 
-from knockon.pipelines.planning.checks import flight_violations, rotation_violations
 from knockon.pipelines.planning.rerouting.columns import PROVED
-from knockon.pipelines.planning.rerouting.network import Ends, Network, Route
+from knockon.pipelines.planning.rerouting.groups import Route
+from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.schedule import Schedule
 
 
@@ -38,36 +37,21 @@ def share(deadline: float, fraction: float) -> float:
     return now + fraction * (deadline - now)
 
 
-def rerouted(schedule: Schedule, network: Network, plan: list[Route]) -> Schedule:
-    """A route goes to the tail that flew its first flight, or else to one that starts at its airport."""
-    origin, tails = schedule.flights["origin"].to_list(), [""] * len(schedule)
-    idle = {tail: route.flights[0] for tail, route in zip(network.tails, network.original, strict=True)}
-    for key in (int, origin.__getitem__, lambda _: None):
-        for flights in (it.flights for it in plan if not tails[it.flights[0]]):
-            if tail := next((tail for tail, first in idle.items() if key(first) == key(flights[0])), None):
-                del idle[tail]
-                for flight in flights:
-                    tails[flight] = tail
-    return replace(schedule, flights=schedule.flights.with_columns(tail_number=pl.Series(tails)))
-
-
-def routing_violations(old: Schedule, new: Schedule, ends: Ends, stations: Collection[str] = ()) -> Iterator[str]:
-    """This reads the two schedules alone, and shares nothing with the models."""
-    yield from (changed := list(flight_violations(old, new, ["departure"])))
-    if changed:
-        return
-    yield from rotation_violations(old, new)
-    was, now = _days(old), _days(new)
-    yield from (f"tail '{it}' is not in the fleet" for it in now if it not in was)
-    for side, verb in enumerate(["start", "end"]):
-        before, after = (Counter(it[side] for it in days.values()) for days in (was, now))
-        for airport in sorted(before | after):
-            if ends != "free" and before[airport] != after[airport]:
-                yield f"{after[airport]} aircraft {verb} at {airport} in place of {before[airport]}"
-            if stations and after[airport] and airport not in stations:
-                yield f"an aircraft would {verb} at {airport}, which is no maintenance station"
-
-
-def _days(schedule: Schedule) -> dict[str, tuple[str, str]]:
-    days = schedule.flights.sort("departure").group_by("tail_number", maintain_order=True)
-    return {tail: (start, end) for tail, start, end in days.agg(pl.first("origin"), pl.last("dest")).iter_rows()}
+def new_tails(schedule: Schedule, network: Network, plan: list[Route]) -> pl.Series:
+    """A route goes to an aircraft of its kind. After a break it takes the name of the line that begins there."""
+    origin, lines, kinds = schedule["origin"], schedule["tail_number"], network.fleet.kinds
+    preferences: list[Callable[[int, int], bool]] = [
+        lambda own, first: own == first,  # the aircraft that flew its first flight,
+        lambda own, first: origin[own] == origin[first],  # or one that starts at that airport,
+        lambda own, first: True,  # or, with free ends, any other.
+    ]
+    idle, tails = dict(zip(network.tails, network.original, strict=True)), [""] * len(schedule)
+    for suits in preferences:
+        for route in (route for route in plan if not tails[route.flights[0]]):
+            alike = (tail for tail, own in idle.items() if kinds[own.group] == kinds[route.group])
+            if name := next((tail for tail in alike if suits(idle[tail].flights[0], route.flights[0])), None):
+                del idle[name]
+                slacks = [0, *network.graph.slack[network.turns(route)]]
+                for flight, slack in zip(route.flights, slacks, strict=True):
+                    tails[flight] = name = lines[flight] if slack == float("inf") else name
+    return pl.Series("tail_number", tails)

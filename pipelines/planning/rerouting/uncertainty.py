@@ -2,16 +2,16 @@
 
 import time
 from dataclasses import dataclass
-from itertools import pairwise
 
 import highspy
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, lil_array, vstack
 from sklearn.covariance import ledoit_wolf
 
-from knockon.pipelines.planning.highs import new_highs
+from knockon.pipelines.planning.highs import add_rows, new_highs
 from knockon.pipelines.planning.rerouting.columns import PROVED
-from knockon.pipelines.planning.rerouting.network import Network, Route
+from knockon.pipelines.planning.rerouting.groups import Route
+from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.rerouting.routing import share
 from knockon.pipelines.planning.schedule import Floats
 
@@ -61,7 +61,7 @@ class Adversary:
         self.highs.addVars(self.size + 2 * count, np.append(self.least, parts), np.append(self.most, parts + np.inf))
         budget = csr_array([np.append(np.zeros(self.size), parts + 1)])
         matrix = vstack([hstack([moments.whitening, -eye_array(count), eye_array(count)]), budget], format="csr")
-        _add_rows(self.highs, np.append(centre, 0), np.append(centre, np.sqrt(self.size) * gamma), matrix)
+        add_rows(self.highs, np.append(centre, 0), np.append(centre, np.sqrt(self.size) * gamma), matrix)
 
     def total(self, plan: list[Route], delays: Floats) -> float:
         return float(self.network.totals(plan, delays[None]).sum())
@@ -115,7 +115,7 @@ class Adversary:
             matrix[2 * turn, [p[j], p[i], i, absorbs[turn]]] = [1, -1, -1, -m1[turn]]  # (16)
             matrix[2 * turn + 1, [p[j], absorbs[turn]]] = [1, m2[j]]  # (17)
             upper += [-slack, m2[j]]
-        _add_rows(highs, np.full(len(upper), -np.inf), np.array(upper), matrix.tocsr())
+        add_rows(highs, np.full(len(upper), -np.inf), np.array(upper), matrix.tocsr())
         late = _propagated(turns, start)
         guess = (m1 > 0) & np.array([late[j] == 0 for _, j, _ in turns])
         highs.setSolution(len(turns), absorbs.astype(np.int32), guess.astype(float))
@@ -136,8 +136,12 @@ class Adversary:
                     self.most[flight] = delays[flight]
 
     def _turns(self, plan: list[Route]) -> list[tuple[int, int, float]]:
-        pairs = (pair for route in plan for pair in pairwise(route.flights))
-        return [(*pair, float(self.network.graph.slack[self.network.arcs[pair]])) for pair in pairs]
+        """Those that can pass delay on, which a break cannot."""
+        graph, arcs = self.network.graph, [arc for route in plan for arc in self.network.turns(route)]
+        turns = zip(
+            graph.source[arcs].tolist(), self.network.target[arcs].tolist(), graph.slack[arcs].tolist(), strict=True
+        )
+        return [turn for turn in turns if turn[2] < np.inf]
 
 
 def _propagated(turns: list[tuple[int, int, float]], delays: Floats) -> Floats:
@@ -154,8 +158,3 @@ def _slope(turns: list[tuple[int, int, float]], delays: Floats) -> tuple[float, 
         if late[j] > 0:
             gradient[i] = 1 + gradient[j]
     return float(late.sum()), gradient
-
-
-def _add_rows(highs: highspy.Highs, lower: Floats, upper: Floats, matrix: csr_array) -> None:
-    starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    highs.addRows(len(lower), lower, upper, matrix.nnz, starts, indices, matrix.data.astype(float))

@@ -1,4 +1,4 @@
-"""The methods by name, and the list of what one changed."""
+"""The methods by name."""
 
 import time
 from collections.abc import Callable
@@ -6,58 +6,89 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import polars as pl
 
 from knockon.pipelines.planning.evaluation import simulate
+from knockon.pipelines.planning.retiming.few_moves import choose_moves, prove_moves
 from knockon.pipelines.planning.retiming.layers import multi_layer, single_layer
 from knockon.pipelines.planning.retiming.problem import Problem, Solution
 from knockon.pipelines.planning.retiming.program import Program, solve
 from knockon.pipelines.planning.retiming.scenarios import whole_scenarios
-from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
-from knockon.pipelines.planning.writing import as_times
+from knockon.pipelines.planning.schedule import Floats, Ints
 
 # A method takes the delays, a limit in seconds, and a function to call for each flight that it has settled.
 Method = Callable[[Problem, Floats, float, Callable[[], None]], Solution]
+Model = Callable[[Problem, Ints], Program]
+# Up to this many flights, a plan with few moves that is not yet proved the best goes to an integer program.
+_FEW_FLIGHTS = 40
 
 
-def _by_program(
-    model: Callable[[Problem, Ints], Program],
-    problem: Problem,
-    delays: Floats,
-    seconds: float,
-    advance: Callable[[], None],
-) -> Solution:
-    began, size, whole = time.monotonic(), len(problem.schedule), np.rint(delays).astype(np.int64)
-    program = model(problem, whole)
-    times, is_optimal = solve(program, size, seconds - (time.monotonic() - began), advance)
-    status = "feasible" if not is_optimal else "optimal" if (whole == delays).all() else "optimal_for_rounded_delays"
-    return Solution(times[:size], status, *(program.value(it) / len(delays) for it in (program.start, times)))
+def _solved(problem: Problem, program: Program, count: int, deadline: float, advance: Callable[[], None]) -> Solution:
+    """The LP, with no limit on the number of moves. `count` is that of the scenarios."""
+    place, step = problem.places, problem.limits.step
+    shifts = int(place.max()) + 1
+    program = program.merged(place).in_steps(step, shifts)
+    times, is_optimal = solve(program, shifts, deadline - time.monotonic(), advance)
+    for _ in range(len(place) - shifts):
+        advance()
+    before, after = (program.value(side) / count for side in (program.start, times))
+    return Solution(step * np.append(times[:shifts], 0)[place], "optimal" if is_optimal else "feasible", before, after)
 
 
-def _by_scenarios(problem: Problem, delays: Floats, seconds: float, advance: Callable[[], None]) -> Solution:
-    """Crews can join a whole network into one LP that runs out of time, so the multi-layer plan is kept in reserve."""
-    began = time.monotonic()
-    reserve = _by_program(multi_layer, problem, delays, seconds, lambda: None).shifts
-    solution = _by_program(whole_scenarios, problem, delays, seconds - (time.monotonic() - began), advance)
-    if solution.status != "feasible":
+def _by_layers(model: Model, problem: Problem, delays: Ints, deadline: float, advance: Callable[[], None]) -> Solution:
+    program, count = model(problem, delays), len(delays)
+    if problem.limits.max_moves is None:
+        return _solved(problem, program, count, deadline, advance)
+    choice = choose_moves(problem, program, deadline)
+    # The LP over the chosen flights refines a coarse step, and makes them move least.
+    solution = _solved(problem.only(choice.shifts != 0), program, count, deadline, advance)
+    if solution.objective_after * count > choice.value + 0.5:
+        solution = replace(solution, shifts=choice.shifts, objective_after=choice.value / count)
+    solution = replace(solution, curve=choice.curve, bound=choice.bound / count)
+    return _proved(problem, lambda: program, solution, count, deadline)
+
+
+def _by_scenarios(problem: Problem, delays: Ints, deadline: float, advance: Callable[[], None]) -> Solution:
+    """Crews can join a whole network into one LP that runs out of time, so the multi-layer plan is kept in reserve.
+
+    With a limit on moves, that plan also says which flights are worth moving.
+    """
+    reserve, is_limited = _by_layers(multi_layer, problem, delays, deadline, lambda: None), problem.limits.max_moves
+    narrowed = problem if is_limited is None else problem.only(reserve.shifts != 0)
+    solution = _solved(narrowed, whole_scenarios(narrowed, delays), len(delays), deadline, advance)
+    if solution.status == "feasible":
+        late = simulate(problem.schedule.shifted(reserve.shifts), problem.connections, delays.astype(float))
+        if (value := float(late.sum(axis=1).mean())) < solution.objective_after:
+            solution = replace(solution, shifts=reserve.shifts, objective_after=value)
+    if is_limited is None:
         return solution
-    value = float(simulate(problem.schedule.shifted(reserve), problem.connections, np.rint(delays)).sum(axis=1).mean())
-    return replace(solution, shifts=reserve, objective_after=value) if value < solution.objective_after else solution
+    solution = replace(solution, curve=reserve.curve)
+    return _proved(problem, partial(whole_scenarios, problem, delays), solution, len(delays), deadline)
 
 
-METHODS: dict[str, Method] = {
-    "slm": partial(_by_program, single_layer),
-    "mlm": partial(_by_program, multi_layer),
-    "scenario": _by_scenarios,
+def _proved(problem: Problem, build: Callable[[], Program], found: Solution, count: int, deadline: float) -> Solution:
+    """A plan with few moves is optimal if it meets its bound. Values are whole numbers over the scenarios."""
+    if (found.objective_after - (found.bound or 0)) * count < 1 - 1e-6:
+        return replace(found, status="optimal", bound=found.objective_after)
+    is_moved = prove_moves(problem, program := build(), deadline) if problem.places.max() < _FEW_FLIGHTS else None
+    if is_moved is not None:
+        best = _solved(problem.only(is_moved), program, count, deadline, lambda: None)
+        if best.status == "optimal":
+            return replace(best, curve=found.curve, bound=best.objective_after)
+    return replace(found, status="feasible", bound=found.bound or None)
+
+
+def _on_whole_minutes(solver: Callable[[Problem, Ints, float, Callable[[], None]], Solution]) -> Method:
+    def method(problem: Problem, delays: Floats, seconds: float, advance: Callable[[], None]) -> Solution:
+        whole = np.rint(delays).astype(np.int64)
+        solution = solver(problem, whole, time.monotonic() + seconds, advance)
+        is_rounded = solution.status == "optimal" and (whole != delays).any()
+        return replace(solution, status="optimal_for_rounded_delays") if is_rounded else solution
+
+    return method
+
+
+METHODS = {
+    "slm": _on_whole_minutes(partial(_by_layers, single_layer)),
+    "mlm": _on_whole_minutes(partial(_by_layers, multi_layer)),
+    "scenario": _on_whole_minutes(_by_scenarios),
 }
-
-
-def list_changes(old: Schedule, new: Schedule) -> pl.DataFrame:
-    """The flights that move, by aircraft and time."""
-    changes = old.flights.select(
-        *("flight_id", "tail_number", "origin", "dest"),
-        old_departure_utc=as_times(old.flights["departure"]),
-        new_departure_utc=as_times(new.flights["departure"]),
-        shift_minutes=new.flights["departure"] - old.flights["departure"],
-    )
-    return changes.filter(pl.col("shift_minutes") != 0).sort("tail_number", "old_departure_utc")

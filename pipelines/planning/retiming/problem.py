@@ -1,25 +1,43 @@
 """What every re-timing method is given, and the constraints that they all keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from knockon.pipelines.planning.limits import Limits, duties, windows
+from knockon.pipelines.planning.aircraft import real_aircraft
+from knockon.pipelines.planning.hubs import connections_at
+from knockon.pipelines.planning.limits import Limits, duties, recurring, windows
 from knockon.pipelines.planning.retiming.program import HARD, ZERO, terms
 from knockon.pipelines.planning.schedule import Ints, Schedule, ends, slack, successions
 
 
 @dataclass(frozen=True)
 class Problem:
+    """Where `is_free` is given, the other flights stay where they are."""
+
     schedule: Schedule
     connections: pl.DataFrame
     limits: Limits
+    is_free: NDArray[np.bool_] | None = None
 
     @cached_property
     def windows(self) -> tuple[Ints, Ints]:
-        return windows(self.schedule, self.connections, self.limits)
+        earlier, later = windows(self.schedule, self.connections, self.limits)
+        return earlier * (self.places != ZERO), later * (self.places != ZERO)
+
+    @cached_property
+    def places(self) -> Ints:
+        """The number of each flight's shift, which a recurring flight has on all its days, or ZERO if it stays."""
+        series = recurring(self.schedule, self.limits.zones)
+        if self.is_free is None:
+            return series
+        return np.where(self.is_free, np.searchsorted(np.unique(series[self.is_free]), series), ZERO)
+
+    def only(self, is_free: NDArray[np.bool_]) -> "Problem":
+        return replace(self, is_free=is_free)
 
     def constraints(self) -> pl.DataFrame:
         """Equations 5, 6 and 22-24. What is already beyond a limit may stay there, so no move at all is feasible."""
@@ -35,14 +53,31 @@ class Problem:
         if self.limits.max_duty is not None:
             first, last = duties(schedule, self.connections)
             parts.append(terms(last, first, -(self.limits.max_duty - arrival[last] + departure[first]).clip(0), HARD))
-        return pl.concat(parts)
+        first, last = successions(schedule, pl.Series(self.places).replace(ZERO, None))
+        parts += [terms(first, last, 0, HARD), terms(last, first, 0, HARD)]
+        return pl.concat(parts + (self._kept_connections() if self.limits.keeps_connections else []))
+
+    def _kept_connections(self) -> list[pl.DataFrame]:
+        """Those at the hubs that a move could close, and those between the lines of a real aircraft."""
+        schedule, least, (earlier, later) = self.schedule, self.limits.min_connection, self.windows
+        source, target, ground = connections_at(schedule, self.limits.hubs, least, least + earlier.max() + later.max())
+        hubs = terms(source, target, least - ground, HARD).filter(ground - least < later[source] + earlier[target])
+        source, target = successions(schedule, real_aircraft(schedule))
+        spare = schedule["departure"][target] - schedule["arrival"][source] - schedule["turn"][source]
+        is_break = schedule["tail_number"][source] != schedule["tail_number"][target]
+        return [hubs, terms(source, target, -spare.clip(0), HARD).filter(is_break)]
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The objectives are the method's own, in minutes a scenario. `status` is optimal only where that is proved."""
+    """The objectives are the method's own, in minutes a scenario. `status` is optimal only where that is proved.
+
+    Under a limit on moves, no plan's objective is below `bound`, and `curve` has the shifts for other limits.
+    """
 
     shifts: Ints
     status: str
     objective_before: float
     objective_after: float
+    bound: float | None = None
+    curve: tuple[Ints, ...] = ()

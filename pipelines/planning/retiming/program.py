@@ -39,11 +39,50 @@ class Program:
     start: Ints
     constant: float = 0.0
 
-    def value(self, times: Ints) -> float:
-        a, b, offset, weight = (it.to_numpy() for it in self.terms)
+    def costs(self, times: Ints) -> Floats:
+        """Each term's."""
+        a, b, offset, weight = (column.to_numpy() for column in self.terms)
         padded = np.append(times, 0)
         excess = offset + padded[a] - padded[b]
-        return float(weight[excess > 0] @ excess[excess > 0] + self.cost @ times + self.constant)
+        return np.where(excess > 0, weight, 0) * excess
+
+    def value(self, times: Ints) -> float:
+        return float(self.costs(times).sum() + self.cost @ times + self.constant)
+
+    def merged(self, places: Ints) -> "Program":
+        """With the flights that have one place sharing one shift, and those whose place is ZERO staying at 0."""
+        shifts, others = int(places.max()) + 1, len(self.start) - len(places)
+        new = np.concatenate([places, shifts + np.arange(others), [ZERO]])
+        every = self.terms.with_columns(a=new[self.terms["a"].to_numpy()], b=new[self.terms["b"].to_numpy()])
+        fixed = every.filter(pl.col("a") == pl.col("b"), pl.col("offset") > 0)
+        return Program(
+            _summed(every.filter(pl.col("a") != pl.col("b"))),
+            np.bincount(new[:-1] + 1, self.cost, shifts + others + 1)[1:],
+            np.append(np.zeros(shifts, np.int64), self.start[len(places) :]),
+            self.constant + float((fixed["offset"] * fixed["weight"]).sum()),
+        )
+
+    def in_steps(self, step: int, shifts: int) -> "Program":
+        """The same program with the first `shifts` times counted in whole steps, and still of this kind.
+
+        A whole t is the sum of floor((t + r) / step) over r from 0 to step - 1 (Hermite's identity), and a term splits
+        likewise. Any other time becomes these `step` parts; a shift's parts are all the same.
+        """
+        if step == 1:
+            return self
+        a, b, offset, weight = (column.to_numpy() for column in self.terms)
+
+        def part(times: Ints, remainder: Ints | int) -> Ints:
+            return np.where(times < shifts, times, shifts + (times - shifts) * step + remainder)
+
+        parts = [terms(part(a, (offset + r) % step), part(b, r), (offset + r) // step, weight) for r in range(step)]
+        cost = np.append(step * self.cost[:shifts], np.repeat(self.cost[shifts:], step))
+        start = np.append(self.start[:shifts], (self.start[shifts:, None] + np.arange(step)) // step)
+        return Program(_summed(pl.concat(parts)), cost, start, self.constant)
+
+
+def _summed(every: pl.DataFrame) -> pl.DataFrame:
+    return every.group_by("a", "b", "offset").agg(pl.col("weight").sum()).sort("a", "b", "offset")
 
 
 def solve(program: Program, flights: int, seconds: float, advance: Callable[[], None]) -> tuple[Ints, bool]:
@@ -53,8 +92,15 @@ def solve(program: Program, flights: int, seconds: float, advance: Callable[[], 
     minute each; so scaling by more than the number of flights lets least movement break ties, and do nothing else.
     """
     deadline, scale, rows = time.monotonic() + seconds, flights + 1, np.arange(flights)
-    merged = program.terms.group_by("a", "b", "offset").agg(pl.col("weight").sum() * scale)
-    every = pl.concat([merged.sort("a", "b", "offset"), terms(rows, ZERO, 0, 1), terms(ZERO, rows, 0, 1)])
+    if not len(program.start):
+        return program.start, True
+    every = pl.concat(
+        [
+            _summed(program.terms).with_columns(pl.col("weight") * scale),
+            terms(rows, ZERO, 0, 1),
+            terms(ZERO, rows, 0, 1),
+        ]
+    )
     block = _blocks(every, len(program.start))
     times, is_optimal, local = program.start.copy(), True, np.full(len(block) + 1, ZERO)
     every = every.with_columns(block=block[np.maximum(every["a"].to_numpy(), every["b"].to_numpy())])

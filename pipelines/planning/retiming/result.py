@@ -8,15 +8,40 @@ import polars as pl
 
 from knockon.pipelines.common import NOT_IN_JSON, Block, Grid, Result
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
+from knockon.pipelines.planning.handover.changes import Worth, largest_savings
+from knockon.pipelines.planning.retiming.effects import SideEffects
 
-_CHANGES_SHOWN = 10
 _STATUS = {
     "optimal": "proved optimal for its model",
     "optimal_for_rounded_delays": "proved optimal for its model with the delays rounded to whole minutes",
     "feasible": "not proved optimal; a longer --time-limit may improve it",
     "within_gap": "within --gap of its model's optimum",
 }
-_HEADINGS = [("Flight", ""), ("Tail", ""), ("From", ""), ("To", ""), ("Was", ""), ("Now", ""), ("Minutes", "+d")]
+_SHOWN = {
+    "flight": ("Flight", ""),
+    "date": ("Date", ""),
+    "origin": ("From", ""),
+    "dest": ("To", ""),
+    "old_departure_local": ("Was, local", ""),
+    "new_departure_local": ("Now", ""),
+    "shift_minutes": ("Minutes", "+d"),
+    "saving_minutes": ("Saves, min", ",.1f"),
+}
+_CURVE = {
+    "flights_moved": ("Flights moved", ","),
+    "saving_minutes": ("Saving, min", ",.1f"),
+    "saving_percent": ("Saving, %", ".1f"),
+    "mark": ("", ""),
+}
+
+
+@dataclass(frozen=True)
+class MoveLimit:
+    """`gap_percent` is the part of the model's best possible saving that the plan may miss, where that is known."""
+
+    max_moves: int
+    gap_percent: float | None
+    curve: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -46,46 +71,66 @@ class Retiming(Result):
     too_tight: BeforeAfter[int]
     objective: BeforeAfter[float]
     evaluation: Evaluation
+    worth: Worth
+    side_effects: SideEffects
+    move_limit: MoveLimit | None
     changes: pl.DataFrame
     budgeted: Budgeted | None
     schedule: pl.DataFrame = field(metadata=NOT_IN_JSON)
+    notes: tuple[str, ...] = ()
     written: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
-        flat = Result.to_dict(replace(self, changes=self._changes_as_text()))
+        changes = self.changes.with_columns(pl.col("^.*_utc$").dt.strftime("%Y-%m-%dT%H:%MZ"))
+        flat = Result.to_dict(replace(self, changes=changes))
         return flat | (flat.pop("budgeted") or {})
 
     def blocks(self) -> Iterator[Block]:
-        yield (
-            f"Moved {self.flights_moved:,} of {self.flights:,} flights, by {self.minutes_moved:,} minutes in all. "
-            f"The {self.method} plan is {_STATUS[self.status]}."
-        )
-        if (tight := self.too_tight).before:
-            yield f"Connections under their minimum time: {tight.before:,} before, {tight.after:,} now, none tighter."
-        if self.flights_moved:
-            largest = self._changes_as_text().sort(-pl.col("shift_minutes").abs(), maintain_order=True)
-            yield ""
-            yield Grid(largest.head(_CHANGES_SHOWN), dict(zip(largest.columns, _HEADINGS, strict=True)))
-        if self.flights_moved > _CHANGES_SHOWN:
-            yield f"These are the {_CHANGES_SHOWN} largest moves; --changes FILE lists them all."
+        yield from self._plan_blocks()
+        yield from largest_savings(self.changes, _SHOWN)
         yield ""
-        if self.budgeted:
-            yield from self._budget_blocks(self.budgeted)
-        yield from self.evaluation.blocks()
+        yield from self._saving_blocks()
         if self.written:
             yield f"Wrote {' and '.join(self.written)}."
 
-    def _changes_as_text(self) -> pl.DataFrame:
-        return self.changes.with_columns(pl.col("^.*_utc$").dt.strftime("%Y-%m-%dT%H:%MZ"))
+    def summary(self) -> list[Block]:
+        """What the page says above its drawing."""
+        return [*self._plan_blocks(), *self._saving_blocks()]
+
+    def _plan_blocks(self) -> Iterator[Block]:
+        yield (
+            f"Moved {self.flights_moved:,} of {self.flights:,} flights, by {self.minutes_moved:,} minutes in all. "
+            f"The {self.method} plan is {self._standing()}."
+        )
+        if (tight := self.too_tight).before:
+            yield f"Connections under their minimum time: {tight.before:,} before, {tight.after:,} now, none tighter."
+        yield from self.side_effects.lines()
+        yield from self.notes
+
+    def _standing(self) -> str:
+        if self.status != "feasible" or self.move_limit is None or self.budgeted:
+            return _STATUS[self.status]
+        gap = self.move_limit.gap_percent
+        return "not proved optimal" if gap is None else f"within {max(gap, 0.01):.2f}% of its model's best saving"
+
+    def _saving_blocks(self) -> Iterator[Block]:
+        if self.budgeted:
+            yield from self._budget_blocks(self.budgeted)
+        yield from self.evaluation.blocks()
+        yield from self.worth.lines()
+        if self.move_limit and self.move_limit.curve.height > 1:
+            yield "\nThe saving on the same scenarios, with fewer or more flights moved:"
+            mark = pl.when("is_this_plan").then(pl.lit("this plan")).otherwise(pl.lit(""))
+            yield Grid(self.move_limit.curve.with_columns(mark=mark), _CURVE)
 
     def _budget_blocks(self, budgeted: Budgeted) -> Iterator[Block]:
         yield (
-            f"With a budget of {budgeted.budget_minutes:,} minutes the cost is {self.objective.after:,.1f} and "
-            f"the bound {budgeted.bound:,.1f}, a gap of {budgeted.gap_percent:.2f}%."
+            f"With a budget of {budgeted.budget_minutes:,} minutes the cost goes from {self.objective.before:,.1f} to "
+            f"{self.objective.after:,.1f}. The bound is {budgeted.bound:,.1f}, a gap of {budgeted.gap_percent:.2f}%."
         )
         if budgeted.recourse == "lp_relaxed":
             yield (
-                "These are for the LP-relaxed recourse, which may split an aircraft among routes. "
+                "All are for the LP-relaxed recourse, which may split an aircraft among routes. "
                 "Whole ones can cost more."
             )
         yield ""

@@ -9,15 +9,15 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.propagation import propagate
-from knockon.pipelines.planning.evaluation import DAYS_OF_A_CYCLE
+from knockon.pipelines.planning.evaluation import unrolled
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.retiming.program import HARD, Program, terms
-from knockon.pipelines.planning.schedule import Ints, ends, propagating, slack
+from knockon.pipelines.planning.schedule import Ints
 
 
 def whole_scenarios(problem: Problem, delays: Ints) -> Program:
     size = len(problem.schedule)
-    source, target, slacks, days = _unrolled(problem)
+    source, target, slacks, days = unrolled(problem.schedule, problem.connections)
     delays, repeats = np.unique(delays, axis=0, return_counts=True)
     root, flight = np.tile(delays, days), np.tile(np.arange(size), days)
     weight = repeats[:, None] * (np.arange(size * days) >= size * (days - 1))
@@ -51,16 +51,3 @@ def whole_scenarios(problem: Problem, delays: Ints) -> Program:
     return Program(
         pl.concat(parts), cost, np.concatenate([np.zeros(size, np.int64), propagated(slacks).ravel()[timed]])
     )
-
-
-def _unrolled(problem: Problem) -> tuple[Ints, Ints, Ints, int]:
-    """The connections of the simulator's days laid end to end, each day with its own copy of the flights."""
-    links, size = propagating(problem.connections), len(problem.schedule)
-    days = DAYS_OF_A_CYCLE if links["nights"].sum() else 1
-    links = pl.concat(
-        links.with_columns(slack=slack(problem.schedule, links))
-        .filter(pl.col("nights") <= day)
-        .with_columns(pl.col("source") + (day - pl.col("nights")) * size, pl.col("target") + day * size)
-        for day in range(days)
-    )
-    return *ends(links), links["slack"].to_numpy(), days

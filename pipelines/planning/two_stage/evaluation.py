@@ -11,7 +11,8 @@ import numpy as np
 
 from knockon.pipelines.planning.evaluation import Evaluation, Spread, compare
 from knockon.pipelines.planning.rerouting.columns import Master, Relaxation, Weighting
-from knockon.pipelines.planning.rerouting.network import Network, Route
+from knockon.pipelines.planning.rerouting.groups import Route
+from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.schedule import Floats, Ints
 from knockon.pipelines.planning.two_stage.batches import SERIAL, Workers
 
@@ -119,8 +120,8 @@ def _used(master: Master, relaxation: Relaxation) -> list[Route]:
 
 
 def _is_plan(network: Network, routes: list[Route]) -> bool:
-    def ends(plan: list[Route]) -> Counter[tuple[int, int]]:
-        return Counter((group, network.fleet.end_row[group, flights[-1]]) for group, flights in plan)
+    def ends(plan: list[Route]) -> Counter[int]:
+        return Counter(network.fleet.end_row[group, flights[-1]] for group, flights in plan)
 
     flown = sorted(flight for it in routes for flight in it.flights)
     return flown == list(range(len(network))) and ends(routes) == ends(network.original)

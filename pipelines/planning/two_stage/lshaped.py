@@ -41,7 +41,7 @@ DEFAULTS = Options()
 class Plan:
     """The model's optimum lies between `bound` and `objective`, which the shifts achieve.
 
-    `unchanged` is the cost with neither shifts nor re-routing.
+    `unchanged` is the cost without shifts, and with the same recourse.
     """
 
     shifts: Ints
@@ -80,6 +80,7 @@ def two_stage(
 ) -> Plan:
     """The objective and bound are those of the LP-relaxed recourse. `report` is called after each iteration."""
     search = _Search(stage, network, delays, time.monotonic() + seconds, options, workers, report)
+    search.without_shifts()
     search.in_fractions()
     search.in_whole_minutes()
     return search.plan()
@@ -112,6 +113,9 @@ class _Search:
 
     def plan(self) -> Plan:
         bound, cuts = min(self.bound, self.objective), self.iterations * self.master.thetas
+        if self.unchanged <= self.objective or not self.shifts.any():
+            least = min(self.unchanged, self.objective)
+            return Plan(0 * self.shifts, least, min(bound, least), least, self.iterations, cuts)
         return Plan(self.shifts, self.objective, bound, self.unchanged, self.iterations, cuts)
 
     def is_done(self) -> bool:
@@ -155,6 +159,15 @@ class _Search:
         if not self.options.is_multi_cut:
             slopes, constants = slopes.mean(axis=0, keepdims=True), constants.mean(keepdims=True)
         self.master.add_cuts(slopes, constants)
+
+    def without_shifts(self) -> None:
+        """Re-routing saves delay without any shift, and that saving is not the plan's."""
+        nothing = np.zeros(len(self.network))
+        jobs = [partial(solve_recourse, self.network, delays, None, nothing, "best") for delays in self.delays]
+        # The first iteration costs as much. So if these run out of time, no plan gets any re-routing either.
+        solved = self.workers.map("recourse", jobs, self.left())
+        if all(solved):
+            self.unchanged = self.value(nothing, np.array([recourse.propagated for recourse in solved if recourse]))
 
     def in_fractions(self) -> None:
         point = centre = self.shifts.astype(float)

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import highspy
 import numpy as np
-from scipy.sparse import coo_array, csr_array, eye_array, hstack, vstack
+from scipy.sparse import coo_array, csr_array, diags_array, eye_array, hstack, vstack
 
-from knockon.pipelines.planning.highs import new_highs
+from knockon.pipelines.planning.highs import add_rows, new_highs
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.retiming.program import ZERO
 from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
@@ -69,22 +69,20 @@ class Master:
 
     def __init__(self, stage: FirstStage, weights: Floats) -> None:
         self.size, self.thetas = len(stage.longest), len(weights)
-        self.highs = new_highs()
+        self.highs, self.stage = new_highs(), stage
         count = self.size + self.thetas
         self.highs.addVars(count, np.zeros(count), np.append(stage.longest, np.full(self.thetas, np.inf)))
         cost = np.append(np.full(self.size, float(stage.costs.shift)), weights)
         self.highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)
         matrix, limits = stage.rows
-        self._add(matrix, np.full(len(limits), -np.inf), limits)
+        add_rows(self.highs, np.full(len(limits), -np.inf), limits, matrix)
         self._fixed_rows, self._idle = len(limits), np.zeros(0, np.int64)
-
-    def _add(self, matrix: csr_array, lower: Floats, upper: Floats) -> None:
-        places = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        self.highs.addRows(len(lower), lower, upper, matrix.nnz, *places, matrix.data)
 
     def add_cuts(self, slopes: Floats | csr_array, constants: Floats) -> None:
         """One for each θ."""
-        self._add(csr_array(hstack([csr_array(slopes), eye_array(self.thetas)])), constants, constants + np.inf)
+        add_rows(
+            self.highs, constants, constants + np.inf, csr_array(hstack([csr_array(slopes), eye_array(self.thetas)]))
+        )
         self._idle = np.append(self._idle, np.zeros(self.thetas, np.int64))
 
     def drop_idle_cuts(self) -> None:
@@ -111,11 +109,30 @@ class Master:
         mip.setOptionValue("time_limit", max(float(seconds), 0.0))
         mip.passModel(self.highs.getLp())
         mip.changeColsIntegrality(self.size, np.arange(self.size, dtype=np.int32), np.ones(self.size, np.uint8))
+        self._add_move_limits(mip)
         mip.run()
         bound = float(np.nan_to_num(mip.getInfo().mip_dual_bound, posinf=0, neginf=0).clip(0))
         if mip.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None, bound
         return np.rint(mip.getSolution().col_value[: self.size]).astype(np.int64), bound
+
+    def _add_move_limits(self, mip: highspy.Highs) -> None:
+        """Each shift is a whole number of steps, and above 0 only for a flight that counts as moved."""
+        limits, size, own = self.stage.problem.limits, self.size, eye_array(self.size)
+        parts = [
+            (limits.step > 1, np.full(size, limits.step), 0.0, np.inf),
+            (limits.max_moves is not None, self.stage.longest, -np.inf, 1.0),
+        ]
+        for is_needed, factors, least, most in parts:
+            if is_needed:
+                first = mip.getNumCol()
+                columns = np.arange(first, first + size, dtype=np.int32)
+                mip.addVars(size, np.zeros(size), np.full(size, most))
+                mip.changeColsIntegrality(size, columns, np.ones(size, np.uint8))
+                rows = hstack([own, csr_array((size, first - size)), diags_array(-factors.astype(float))], format="csr")
+                add_rows(mip, np.full(size, least), np.zeros(size), rows)
+        if limits.max_moves is not None:
+            mip.addRow(0, limits.max_moves, size, columns, np.ones(size))
 
 
 def beyond(propagated: Floats, shifts: Floats | Ints) -> Floats:

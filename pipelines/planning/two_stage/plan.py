@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from knockon.pipelines.planning.aircraft import Rules
 from knockon.pipelines.planning.checks import require
 from knockon.pipelines.planning.evaluation import Delays
 from knockon.pipelines.planning.rerouting.network import connect
@@ -17,6 +18,7 @@ from knockon.pipelines.planning.two_stage.master import FirstStage, budget_viola
 def solve_with_budget(
     stage: FirstStage,
     options: Options | None,
+    is_one_fleet: bool,
     delays: Delays,
     seconds: float,
     evaluation_seconds: float,
@@ -29,7 +31,7 @@ def solve_with_budget(
         say(f"iteration {plan.iterations}: cost {plan.objective:,.1f}, bound {plan.bound:,.1f}")
 
     old, began = stage.problem.schedule, time.monotonic()
-    network = connect(old, "tails")
+    network = connect(old, Rules("tails", is_one_fleet=is_one_fleet, tails=stage.problem.limits.tails))
     if options:
         plan = two_stage(stage, network, delays.training, seconds, options, workers, report)
     else:

@@ -13,7 +13,8 @@ from scipy.sparse import csc_array, eye_array, hstack
 from knockon.kernels.pricing import NO_CAP
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.planning.rerouting.columns import Master, Weighting
-from knockon.pipelines.planning.rerouting.network import Network, Route
+from knockon.pipelines.planning.rerouting.groups import Route
+from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.schedule import Floats
 
 _PATHS = 10

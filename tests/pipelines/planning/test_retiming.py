@@ -5,10 +5,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from knockon.pipelines.planning.checks import retiming_violations
 from knockon.pipelines.planning.evaluation import compare, simulate
 from knockon.pipelines.planning.limits import Limits, duties
 from knockon.pipelines.planning.retiming import methods, program
+from knockon.pipelines.planning.retiming.checks import retiming_violations
 from knockon.pipelines.planning.retiming.methods import METHODS
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.schedule import CONNECTIONS, Schedule, all_connections

@@ -105,7 +105,7 @@ def test_a_malformed_row_is_named(folder, name, old, new, message):
 
 @settings(max_examples=40)
 @given(
-    st.lists(st.text("01aANé=-@", min_size=1, max_size=4), min_size=1, max_size=4, unique=True),
+    st.lists(st.text("01aAMé=-@", min_size=1, max_size=4), min_size=1, max_size=4, unique=True),
     st.integers(-720, 720),
     st.sampled_from(",;\t"),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),

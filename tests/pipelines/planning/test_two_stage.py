@@ -11,6 +11,7 @@ import knockon
 from knockon.flows.cluster import Cluster
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.planning import read_delays, read_schedule
+from knockon.pipelines.planning.aircraft import Rules
 from knockon.pipelines.planning.draws import draw_delays, picked
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.limits import Limits
@@ -149,7 +150,7 @@ def test_mean_delay_equals_enumeration(seed):
 def test_two_stage_equals_the_extensive_form(seed, options, costs):
     schedule, delays = instance(seed, 4)
     stage = first_stage(schedule, costs=costs)
-    plan = two_stage(stage, connect(schedule, "tails"), delays, 60, options)
+    plan = two_stage(stage, connect(schedule, Rules("tails")), delays, 60, options)
     assert plan.is_optimal
     values = [plan.objective, plan.bound, extensive_form(stage, delays, plan.shifts)]
     assert values == pytest.approx([extensive_form(stage, delays)] * 3, abs=0.01)
@@ -159,7 +160,7 @@ def test_two_stage_equals_the_extensive_form(seed, options, costs):
 def test_bounds_hold_when_stopped_early(seconds, iterations):
     schedule, delays = instance(1, 4)
     stage = first_stage(schedule, costs=RISK)
-    plan = two_stage(stage, connect(schedule, "tails"), delays, seconds, Options(iterations=iterations))
+    plan = two_stage(stage, connect(schedule, Rules("tails")), delays, seconds, Options(iterations=iterations))
     assert plan.bound - 1e-6 <= extensive_form(stage, delays)
     assert extensive_form(stage, delays, plan.shifts) <= plan.objective + 1e-6
     assert plan.iterations <= iterations
@@ -167,7 +168,7 @@ def test_bounds_hold_when_stopped_early(seconds, iterations):
 
 def test_a_cut_holds_though_pricing_was_cut_short(monkeypatch):
     schedule, delays = instance(1, 4)
-    network, zeros = connect(schedule, "tails"), np.zeros(len(schedule))
+    network, zeros = connect(schedule, Rules("tails")), np.zeros(len(schedule))
     exact = solve_recourse(network, delays[0], None, zeros, "best", 60)
     search = Master.search
     monkeypatch.setattr(Master, "search", lambda *it, **named: search(*it, **named)._replace(routes=[], is_exact=False))
@@ -185,9 +186,9 @@ def test_integer_evaluation_equals_enumeration(seed, has_heuristics, monkeypatch
     delays, shifts = delays / (1 + seed % 2), np.random.default_rng(seed).integers(20, size=len(schedule))
     arcs, plans = {(i, j): it + shifts[j] - shifts[i] for (i, j), it in slacks(schedule).items()}, whole_plans(schedule)
     best = [min(sum(sum(late(it, arcs, primary).values()) for it in plan) for plan in plans) for primary in delays]
-    found = reroute_scenarios(connect(schedule, "tails"), shifts, delays, 60)
+    found = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, 60)
     assert found.minutes.tolist() == found.bounds.tolist() == best
-    hurried = reroute_scenarios(connect(schedule, "tails"), shifts, delays, 0)
+    hurried = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, 0)
     assert (hurried.bounds < best).all()
     assert (hurried.minutes >= best).all()
 
@@ -195,14 +196,14 @@ def test_integer_evaluation_equals_enumeration(seed, has_heuristics, monkeypatch
 def test_whole_recourse_is_a_plan():
     schedule, delays = instance(1, 4)
     arcs = slacks(schedule)
-    found = whole_recourse(connect(schedule, "tails"), delays[0], np.full(len(schedule), 5.0), 60)
+    found = whole_recourse(connect(schedule, Rules("tails")), delays[0], np.full(len(schedule), 5.0), 60)
     plans = [{f: pd for it in plan for f, pd in late(it, arcs, delays[0]).items()} for plan in whole_plans(schedule)]
     assert dict(enumerate(found)) in plans
 
 
 def test_dask_equals_serial():
     schedule, delays = instance(3, 6)
-    stage, network = first_stage(schedule), connect(schedule, "tails")
+    stage, network = first_stage(schedule), connect(schedule, Rules("tails"))
     serial = two_stage(stage, network, delays, 120)
     with Cluster(2) as cluster:
         spread = two_stage(stage, network, delays, 120, workers=Workers(cluster, 3))

@@ -1,0 +1,87 @@
+"""The rotations before and after, as one offline page."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from knockon.pipelines.common import Block, Grid, render_page
+from knockon.pipelines.planning.aircraft import real_aircraft
+from knockon.pipelines.planning.handover.changes import Handover, flight_names, local_times
+from knockon.pipelines.planning.hubs import busiest
+from knockon.pipelines.planning.schedule import Floats, Schedule
+
+_MOST_FLIGHTS_DRAWN = 4000
+_MOST_TICKS = 400
+_PIXELS_AN_HOUR = 44
+
+
+class Rotation(NamedTuple):
+    """One aircraft's flights, and the minutes that they inherit in all, before and after."""
+
+    aircraft: str
+    lanes: list[tuple[str, float, list[dict[str, object]]]]
+
+
+def render_rotations(handover: Handover, title: str, summary: list[Block]) -> bytes:
+    """The aircraft that change, with the largest difference in inherited delay first."""
+    old, new = handover.old, handover.new
+    is_changed = pl.Series((old["departure"] != new["departure"]) | (old["tail_number"] != new["tail_number"]))
+    bars = pl.concat(
+        _bars(handover, side, inherited).with_columns(side=pl.lit(name), is_changed=is_changed)
+        for name, side, inherited in (("Before", old, handover.before), ("After", new, handover.after))
+    )
+    saving = pl.when(side="Before").then("inherited").otherwise(-pl.col("inherited")).sum()
+    aircraft = bars.group_by("aircraft").agg(pl.col("is_changed").any(), saving=saving, bars=pl.len())
+    changed = aircraft.filter("is_changed").sort("saving", "aircraft", descending=[True, False])
+    shown = changed.filter(pl.col("bars").cum_sum() - pl.col("bars") < 2 * _MOST_FLIGHTS_DRAWN)["aircraft"]
+    start, end = int(bars["departure"].to_numpy().min()) // 60 * 60, int(bars["arrival"].to_numpy().max()) + 30
+    hub = busiest(old)[0]
+    zone = handover.zones.get(hub)
+    return render_page(
+        "knockon.pipelines.planning.handover",
+        "rotations.html",
+        title=title,
+        summary=[block if isinstance(block, str) else _table(block) for block in summary if block],
+        rotations=list(_rotations(bars, shown)),
+        changed=changed.height,
+        clock=f"local time at {hub}" if zone else "UTC",
+        ticks=list(_ticks(start, end, zone)),
+        start=start,
+        span=end - start,
+        width=min(20_000, (end - start) * _PIXELS_AN_HOUR // 60),
+    )
+
+
+def _bars(handover: Handover, schedule: Schedule, inherited: Floats) -> pl.DataFrame:
+    return schedule.flights.select("origin", "dest", "departure", "arrival").with_columns(
+        real_aircraft(schedule),
+        flight_names(schedule),
+        leaves=local_times(schedule, "departure", handover.zones).dt.strftime("%H:%M"),
+        lands=local_times(schedule, "arrival", handover.zones).dt.strftime("%H:%M"),
+        shift=schedule.flights["departure"] - handover.old.flights["departure"],
+        old_aircraft=real_aircraft(handover.old),
+        new_aircraft=real_aircraft(handover.new),
+        inherited=inherited,
+    )
+
+
+def _rotations(bars: pl.DataFrame, shown: pl.Series) -> Iterator[Rotation]:
+    lanes = bars.sort("departure").partition_by("aircraft", "side", as_dict=True)
+    for aircraft in shown:
+        sides = {side: lanes.get((aircraft, side), bars.clear()) for side in ("Before", "After")}
+        yield Rotation(
+            aircraft, [(side, float(lane["inherited"].sum()), lane.to_dicts()) for side, lane in sides.items()]
+        )
+
+
+def _ticks(start: int, end: int, zone: str | None) -> Iterator[tuple[int, str]]:
+    for minute in range(start, end - 45, 120 * (1 + (end - start) // (120 * _MOST_TICKS))):
+        local = datetime.fromtimestamp(60 * minute, ZoneInfo(zone) if zone else UTC)
+        yield minute, f"{local:%a %H:%M}" if minute == start or local.hour < 2 else f"{local:%H:%M}"
+
+
+def _table(grid: Grid) -> list[list[str]]:
+    return [[heading for heading, _ in grid.columns.values()], *grid.cells()]
