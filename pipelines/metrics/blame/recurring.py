@@ -23,11 +23,13 @@ def earlier_months(month: str) -> dict[str, float]:
     return {shift_month(month, -back): weight for back, weight in enumerate(_EARLIER_WEIGHTS, 1)}
 
 
-def rank_recurring(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame]], days: int) -> pl.DataFrame:
-    """The period's recurring flights, worst first. Every frame has `FLIGHT_SUMS` by `TIMETABLED`.
+def fewest_flights(days: int) -> int:
+    """How often a flight must fly to count as recurring: in a short period, on half of its days."""
+    return min(RECURRING_FLIGHTS, max(1, days // 2))
 
-    In a period of few `days`, a flight recurs if it flew on half of them.
-    """
+
+def rank_recurring(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame]], days: int) -> pl.DataFrame:
+    """The period's recurring flights, worst first. Every frame has `FLIGHT_SUMS` by `TIMETABLED`."""
     own = own.drop_nulls("flight_number").with_columns(typical=_shrunk_means(own, earlier))
     flown = pl.col("flights_with_tail")
     usual_first = own.sort(flown, "dest", "departure_hour", descending=[True, False, False])
@@ -37,7 +39,7 @@ def rank_recurring(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFram
         # Whole millionths add up to the same in any order.
         typical_caused_minutes=((pl.col("typical") * 1e6).round().cast(pl.Int64) * flown).sum() / flown.sum() / 1e6,
     )
-    recurring = flights.filter(flown >= min(RECURRING_FLIGHTS, max(1, days // 2)))
+    recurring = flights.filter(flown >= fewest_flights(days))
     return recurring.sort(-pl.col("typical_caused_minutes"), *FLIGHT_KEYS).with_columns(
         typical_rank=pl.int_range(1, pl.len() + 1)
     )

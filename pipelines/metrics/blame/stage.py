@@ -20,7 +20,10 @@ def refresh_blame(build: Build, scope: Scope = EVERYTHING) -> None:
 
 def _blame_job(build: Build, month: str, load_factor: float | None) -> Job:
     key = key_of(VERSION, rotation_inputs(build.manifest, month), build.files_of(f"flights/{month}"), load_factor)
-    return job(month, key, [month], blame_month, build.lake, month, partners_of(build.manifest, month), load_factor)
+    # By this checksum a reader can tell, without walking the stages, that the flights have changed since.
+    checksum = build.files_of(f"flights/{month}")[table_file("flights", month)].sha256
+    arguments = (build.lake, month, partners_of(build.manifest, month), checksum, load_factor)
+    return job(month, key, [month], blame_month, *arguments)
 
 
 def _recurring_jobs(build: Build) -> list[Job]:

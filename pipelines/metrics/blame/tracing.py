@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from knockon.kernels.blame import trace_pairs
 from knockon.pipelines.common import floats, parse_period, sum_by
 from knockon.pipelines.lake import TRACED, Partition, Store, table_file, write_tables
 from knockon.pipelines.metrics.blame.recurring import TIMETABLED
@@ -19,7 +20,9 @@ _COLUMNS = [*SOURCE_LEG_COLUMNS, "buffer_minutes", "spillover_minutes", "seats",
 _SUMS = ["flights_with_tail", *(f"{name}_sum" for name in TRACED)]
 
 
-def blame_month(lake: Store, month: str, partners: list[str], load_factor: float | None) -> Partition:
+def blame_month(
+    lake: Store, month: str, partners: list[str], flights_checksum: str, load_factor: float | None
+) -> Partition:
     """`load_factor` turns seats into passengers where T-100 gives none. It is None if the seats are no cabin's."""
     legs = read_whole_rotations(lake, month, partners, _COLUMNS)
     aboard = pl.coalesce("passengers", pl.col("seats") * pl.lit(load_factor, pl.Float64)).round()
@@ -40,14 +43,11 @@ def blame_month(lake: Store, month: str, partners: list[str], load_factor: float
         ),
         **{name: table.with_columns(month=parse_period(month).first) for name, table in monthly.items()},
     }
-    return Partition(files=write_tables(lake, month, **tables))
+    return Partition(files=write_tables(lake, month, **tables), facts={"flights": flights_checksum})
 
 
 def with_blame(legs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Whole rotations with the minutes that each leg inherited and caused; and each leg beside each of its causes."""
-    # numba is slow to load, and those who only read the tables never come here.
-    from knockon.kernels.blame import trace_pairs
-
     spillover = floats(legs["spillover_minutes"], 0.0)
     # With a shorter delay upstream, a leg could not have inherited more than it did.
     found = trace_pairs(

@@ -1,0 +1,5 @@
+"""What happened on one day, or to one flight or aircraft."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

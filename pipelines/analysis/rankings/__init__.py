@@ -1,0 +1,5 @@
+"""Who passed on the most delay, as observed, with a model's figures beside."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
