@@ -55,21 +55,28 @@ def flight_weather(flights: pl.DataFrame, weather: Weather, *, hourly: bool = Tr
     """
     keys = as_texts(flights.select("flight_date", "carrier", "origin", "dest"))
     days = daily_hazards(weather).rename({"date": "flight_date"})
-    network = network_hazards(keys, days)
+    network = _network_hazards(keys, days)
     parts = [
         _looked_up(keys.select("flight_date", airport="origin"), days, "origin"),
         _looked_up(keys.select("flight_date", airport="dest"), days, "dest"),
         _looked_up(keys.select("flight_date", "carrier"), network, "network"),
     ]
     if hourly:
-        hours = _recent_hazards(weather)
-        for end, time in (("origin", "scheduled_departure_utc"), ("dest", "scheduled_arrival_utc")):
-            moments = keys.select(airport=end, hour_utc=flights[time].dt.truncate("1h"))
-            parts.append(_looked_up(moments, hours, f"{end}_hour"))
+        parts.append(hourly_weather(flights, weather))
     return pl.DataFrame([column for part in parts for column in part])
 
 
-def network_hazards(flights: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+def hourly_weather(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
+    """The `HOURLY_FEATURES` alone."""
+    hours = _recent_hazards(weather).cast({"airport": flights["origin"].dtype})
+    parts = [
+        _looked_up(flights.select(airport=end, hour_utc=pl.col(time).dt.truncate("1h")), hours, f"{end}_hour")
+        for end, time in (("origin", "scheduled_departure_utc"), ("dest", "scheduled_arrival_utc"))
+    ]
+    return pl.DataFrame([column for part in parts for column in part])
+
+
+def _network_hazards(flights: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     departures = flights.group_by("flight_date", "carrier", airport="origin").len()
     known = departures.join(days, on=["flight_date", "airport"]).sort("airport")
     means = (

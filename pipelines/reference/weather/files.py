@@ -203,7 +203,7 @@ class WeatherReading:
 
 
 def settled(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
-    """One row for each airport and day or hour. A value comes from the nearest station that has it, in its last file."""
+    """One row for each airport and day or hour. A value is from the nearest station that has it, in its last file."""
     if not batches:
         return pl.DataFrame(schema=schema)
     keys = [name for name, dtype in schema.items() if not dtype.is_float()]

@@ -1,0 +1,70 @@
+"""The weather that each day's flights of one carrier from one airport were exposed to."""
+
+import polars as pl
+
+from knockon.pipelines.common import as_texts
+from knockon.pipelines.reference.weather import HAZARDS, Weather, daily_hazards, hourly_weather
+
+CELL = ["flight_date", "carrier", "airport"]
+# An airport with this many departures a day has no capacity to spare when the weather takes some away.
+_FULL_DEPARTURES = 600
+_DAILY_PLACES = ["origin", "busy_origin", "dest", "busy_dest", "network"]
+_HOURLY_PLACES = ["origin_hour", "dest_hour"]
+DAILY_TERMS = [f"{place}_{hazard}" for place in _DAILY_PLACES for hazard in HAZARDS]
+HOURLY_TERMS = [*DAILY_TERMS, *(f"{place}_{hazard}" for place in _HOURLY_PLACES for hazard in HAZARDS)]
+
+
+def exposures(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
+    """For each `CELL`, the mean of each term over its scheduled flights, with 0 for weather that is not known.
+
+    `has_weather` and `has_hours` tell of the airport itself.
+    """
+    routes = as_texts(flights.group_by("flight_date", "carrier", "origin", "dest").len()).sort(pl.all())
+    hazards = daily_hazards(weather).rename({"date": "flight_date"})
+    departures = routes.group_by(airport="origin").agg(daily=pl.col("len").sum() / routes["flight_date"].n_unique())
+    load = (pl.col("daily") / _FULL_DEPARTURES).clip(0, 1).fill_null(0)
+    at_airports = hazards.join(departures, on="airport", how="left").with_columns(
+        (pl.col(HAZARDS) * load).name.prefix("busy_")
+    )
+    both = [*HAZARDS, *(f"busy_{hazard}" for hazard in HAZARDS)]
+    cells = routes.group_by("flight_date", "carrier", airport="origin").agg(pl.col("len").sum()).sort(CELL)
+    at_origin = cells.join(at_airports, on=["flight_date", "airport"], how="left", maintain_order="left")
+    at_dest = routes.join(
+        at_airports, left_on=["flight_date", "dest"], right_on=["flight_date", "airport"], maintain_order="left"
+    )
+    network = ["flight_date", "carrier"]
+    known = weather.days.select("airport", flight_date="date", has_weather=True)
+    table = (
+        at_origin.select(*CELL, *(pl.col(name).alias(_term("origin", name)) for name in both))
+        .join(_means(at_dest.rename({"origin": "airport"}), CELL, "dest", both), on=CELL, how="left")
+        .join(_means(at_origin, network, "network", HAZARDS), on=network, how="left")
+        .join(known, on=["flight_date", "airport"], how="left")
+        .join(_hourly(flights, weather), on=CELL, how="left")
+    )
+    terms = pl.col(HOURLY_TERMS).fill_nan(0).fill_null(0).cast(pl.Float32)
+    return table.select(*CELL, pl.col("has_weather", "has_hours").fill_null(False), terms).sort(CELL)
+
+
+def _term(place: str, name: str) -> str:
+    return f"busy_{place}_{name.removeprefix('busy_')}" if name.startswith("busy_") else f"{place}_{name}"
+
+
+def _means(rows: pl.DataFrame, keys: list[str], place: str, names: list[str]) -> pl.DataFrame:
+    """Means over the flights whose weather is known. `len` counts a row's flights."""
+    sums = rows.select(
+        *keys,
+        pl.col(names).cast(pl.Float64) * pl.col("len"),
+        (pl.col(names).is_not_null() * pl.col("len")).name.suffix("_flights"),
+    )
+    totals = sums.group_by(keys).sum()
+    return totals.select(
+        *keys, *((pl.col(name) / pl.col(f"{name}_flights")).alias(_term(place, name)) for name in names)
+    )
+
+
+def _hourly(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
+    flights = flights.clear() if weather.hours.is_empty() else flights
+    features = hourly_weather(flights, weather)
+    rows = features.with_columns(flights["flight_date"], flights["carrier"], airport=flights["origin"])
+    means = as_texts(rows.cast({pl.Float32: pl.Float64}).group_by(CELL).mean())
+    return means.with_columns(has_hours=pl.any_horizontal(pl.col("^origin_hour_.*$").is_not_null()))
