@@ -26,6 +26,7 @@ class Airports:
     states: list[str]
     state_names: list[str]
     zones: list[str]
+    latitude: np.ndarray
     longitude: np.ndarray
     miles: np.ndarray  # (origin, dest)
     block_minutes: np.ndarray  # (origin, dest), as scheduled
@@ -36,8 +37,8 @@ def choose_airports(flights_per_day: int) -> Airports:
     codes, states = zip(*(entry.split(":") for entry in _SERVED.split()[:count]), strict=True)
     known = airportsdata.load("IATA")
     records = [known[code] for code in codes]
-    longitude = np.array([record["lon"] for record in records])
-    miles = _great_circle_miles(np.radians([record["lat"] for record in records]), np.radians(longitude))
+    latitude, longitude = (np.array([record[axis] for record in records]) for axis in ("lat", "lon"))
+    miles = _great_circle_miles(np.radians(latitude), np.radians(longitude))
     tailwind_minutes = 0.4 * (longitude[None, :] - longitude[:, None])
     return Airports(
         codes=list(codes),
@@ -45,6 +46,7 @@ def choose_airports(flights_per_day: int) -> Airports:
         states=list(states),
         state_names=[record["subd"] for record in records],
         zones=[record["tz"] for record in records],
+        latitude=latitude,
         longitude=longitude,
         miles=miles,
         block_minutes=np.rint(42 + miles / 8.3 - tailwind_minutes).astype(np.int64),

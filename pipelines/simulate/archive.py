@@ -19,9 +19,10 @@ from knockon.pipelines.simulate.layout import as_csv, monthly_rows
 from knockon.pipelines.simulate.network import Network, build_network
 from knockon.pipelines.simulate.operations import operate, parked, swap_aircraft
 from knockon.pipelines.simulate.timetable import rate_airports, timetable
+from knockon.pipelines.simulate.weather import observe_weather, true_effect
 
 MIN_FLIGHTS_PER_DAY, MAX_FLIGHTS_PER_DAY = 10, 500_000
-AIRCRAFT_FILE, CAPACITY_FILE = "side/aircraft.csv", "side/capacity.csv"
+AIRCRAFT_FILE, CAPACITY_FILE, WEATHER_FILE = "side/aircraft.csv", "side/capacity.csv", "side/weather.csv"
 ROWS_PER_WRITE = 50_000
 README = b"""<!DOCTYPE html>
 <title>Simulated flights</title>
@@ -51,7 +52,7 @@ def simulate_archive(
         raise KnockonError(f"The seed {seed} is negative. Give a whole number from 0 up.")
     names = {month: _file_name(month, compress) for month in period.months()}
     try:
-        clear_folder(folder, [AIRCRAFT_FILE, CAPACITY_FILE, *names.values()])
+        clear_folder(folder, [AIRCRAFT_FILE, CAPACITY_FILE, WEATHER_FILE, *names.values()])
     except OSError as error:
         raise KnockonError(
             f"Cannot write to {folder}: {error.strerror}. Name a folder that you can write to."
@@ -70,20 +71,28 @@ def simulate_archive(
         "turn_minutes": _describe_turns(network),
         "counts": {},
         "totals": {},
+        "weather_effect": {},
         "files": {},
     }
     with simulated_file(folder, AIRCRAFT_FILE, truth) as file:
         file.write(fleet.write_csv().encode())
     with simulated_file(folder, CAPACITY_FILE, truth) as file:
         file.write(pl.DataFrame({"airport": network.airports.codes, **vars(capacity)}).write_csv().encode())
+    with simulated_file(folder, WEATHER_FILE, truth) as file:
+        for index, month in enumerate(names):
+            observed = observe_weather(network.airports, period.within(month), seed, with_storms=weather)
+            file.write(observed.write_csv(include_header=index == 0).encode())
 
-    last_legs, totals = parked(fleet.height), Counter[str]()
+    last_legs, calm_last_legs, totals = parked(fleet.height), parked(fleet.height), Counter[str]()
     for month, name in names.items():
         days = period.within(month)
         flights = timetable(network, capacity, days, period, seed)
         flights = swap_aircraft(flights, network, stream(seed, "swaps", days.first))
         flights = mark_dirt(flights, stream(seed, "dirt", days.first), dirt=dirt)
-        flights = operate(flights, days, model, fleet["year"].to_numpy(), last_legs, seed, weather=weather)
+        flights = operate(
+            flights, days, model, fleet["year"].to_numpy(), last_legs, calm_last_legs, seed, weather=weather
+        )
+        truth["weather_effect"][month] = true_effect(flights)
         truth["counts"][month] = _count(flights)
         totals.update(truth["counts"][month])
         chunks = _csv_chunks(flights, network, fleet["tailnum"], clocks_for(network.airports.zones, days), dirt)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from knockon.pipelines.common import Period
 from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import Network
 
@@ -45,11 +46,11 @@ def choose_model(network: Network, seed: int) -> BlockTimeModel:
     )
 
 
-def draw_weather(days: int, airports: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Storms and shocks to ln D, both (days, airports). Shocks have mean zero and no memory."""
-    is_storm = rng.random((days, airports)) < STORM_SHARE
-    storm = is_storm * rng.exponential(STORM_MEAN_SHOCK, is_storm.shape) - STORM_SHARE * STORM_MEAN_SHOCK
-    return is_storm, storm + rng.normal(0, FAIR_WEATHER_SD, is_storm.shape)
+def draw_weather(month: Period, airports: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """What storms add to ln D, and the whole shock to it, both (31, airports). Shocks have mean zero and no memory."""
+    rng, shape = stream(seed, "weather", month.first), (31, airports)
+    storms = (rng.random(shape) < STORM_SHARE) * rng.exponential(STORM_MEAN_SHOCK, shape)
+    return storms, storms - STORM_SHARE * STORM_MEAN_SHOCK + rng.normal(0, FAIR_WEATHER_SD, shape)
 
 
 def draw_block_minutes(

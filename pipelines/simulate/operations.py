@@ -69,22 +69,24 @@ def operate(
     model: BlockTimeModel,
     year_built: np.ndarray,
     last_legs: LastLegs,
+    calm_last_legs: LastLegs,
     seed: int,
     *,
     weather: bool,
 ) -> pl.DataFrame:
-    """Fly one month's flights, which come in timetable order and with `is_tail_unknown` marked."""
+    """Fly one month's flights, which come in timetable order and with `is_tail_unknown` marked.
+
+    The `calm` columns are what the same legs would have done, with the same luck, had there been no storms.
+    """
     rng, count = stream(seed, "operations", days.first), flights.height
     origin, dest = flights["origin"].to_numpy(), flights["dest"].to_numpy()
     day = flights["flight_date"].dt.day().to_numpy() - 1
-    is_storm, shock = draw_weather(31, len(model.route), stream(seed, "weather", days.first))
-    is_storm, shock = is_storm & weather, shock * weather
+    storms, shock = (drawn * weather for drawn in draw_weather(days, len(model.route), seed))
+    is_storm = storms > 0
     in_storm = is_storm[day, origin] | is_storm[day, dest]
 
-    is_cancelled = rng.random(count) < np.where(in_storm, CANCELLED_SHARE_IN_STORM, CANCELLED_SHARE)
-    # An aircraft that never left cannot fly the way back.
-    position = flights["position"].to_numpy()
-    is_cancelled[1:] |= is_cancelled[:-1] & (position[1:] % 2 == 1) & (dest[1:] == origin[:-1])
+    luck = rng.random(count)
+    is_cancelled = _with_returns(flights, luck < np.where(in_storm, CANCELLED_SHARE_IN_STORM, CANCELLED_SHARE))
     diverted_share = np.where(is_storm[day, dest], DIVERTED_SHARE_IN_STORM, DIVERTED_SHARE)
     is_diverted = ~is_cancelled & (rng.random(count) < diverted_share)
 
@@ -93,6 +95,8 @@ def operate(
     own_delay = block - (flights["arrival"] - flights["departure"]).to_numpy()
     flights = flights.with_columns(is_cancelled=is_cancelled, is_diverted=is_diverted)
     spillover = _pass_delay_on(flights, own_delay, last_legs)
+    storm_minutes = np.rint(block * -np.expm1(-storms[day, origin] - storms[day, dest])).astype(np.int64)
+    calm_spillover = _pass_delay_on(flights, own_delay - storm_minutes, calm_last_legs)
 
     # Part of a long block time is spent at the gate. A late inbound is mostly turned as fast as can be instead.
     is_held = rng.random(count) < np.where(spillover > 0, GATE_HOLD_SHARE / 2, GATE_HOLD_SHARE)
@@ -103,6 +107,9 @@ def operate(
         spillover=spillover,
         departure_delay=spillover + gate_hold,
         arrival_delay=spillover + own_delay,
+        calm_spillover=calm_spillover,
+        calm_arrival_delay=calm_spillover + own_delay - storm_minutes,
+        is_calm_cancelled=_with_returns(flights, luck < CANCELLED_SHARE),
         taxi_out=np.minimum(6 + rng.gamma(3, 3.3, count), 0.3 * elapsed).astype(np.int64),
         taxi_in=np.minimum(3 + rng.gamma(2, 2.2, count), 0.15 * elapsed).astype(np.int64),
         diversion_ground=rng.integers(30, 120, count),
@@ -111,6 +118,13 @@ def operate(
         ),
         cancellation_code=pl.Series(["A", "B", "C"]).gather(np.select([in_storm, cause < 0.3], [1, 2], 0)),
     )
+
+
+def _with_returns(flights: pl.DataFrame, is_cancelled: np.ndarray) -> np.ndarray:
+    """An aircraft that never left cannot fly the way back."""
+    origin, dest, position = (flights[name].to_numpy() for name in ("origin", "dest", "position"))
+    is_cancelled[1:] |= is_cancelled[:-1] & (position[1:] % 2 == 1) & (dest[1:] == origin[:-1])
+    return is_cancelled
 
 
 def _pass_delay_on(flights: pl.DataFrame, own_delay: np.ndarray, last: LastLegs) -> np.ndarray:

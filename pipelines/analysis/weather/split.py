@@ -16,7 +16,7 @@ OBSERVED_COLUMNS = [
     *("scheduled_flights", "completed_flights", "cancelled_flights", "late_arrivals"),
     *("observed_delay_minutes_sum", "inherited_minutes_sum", "caused_minutes_sum"),
 ]
-# Own and inherited minutes are fitted apart: a storm's delay grows faster than its first minutes, once buffers are gone.
+# Own and inherited minutes are fitted apart: once the buffers are gone, the inherited ones grow faster.
 _OUTCOMES = {
     "own": pl.col("observed_delay_minutes_sum") - pl.col("inherited_minutes_sum").fill_null(0),
     "inherited": pl.col("inherited_minutes_sum"),

@@ -63,7 +63,7 @@ def refresh_weather(build: Build, scope: Scope = EVERYTHING) -> None:
         month for month, split in build.manifest.stage("weather").items() if split.facts.get("is_split") is False
     ]:
         build.notes.append(
-            f"Weather's part in {month_ranges(unsplit)} is unknown: it takes {LEAST_DAYS} days with flights and weather."
+            f"Weather's part in {month_ranges(unsplit)} is unknown: it takes {LEAST_DAYS} days of weather."
         )
 
 
@@ -81,7 +81,7 @@ def _refresh_exposures(build: Build, months: Sequence[str], scope: Scope) -> Non
 
 
 def _plan_fits(build: Build, facts: dict[str, dict[str, int]]) -> dict[str, _Fit]:
-    """A month takes its training period's effects. If that has too little weather, the months that it serves stand in."""
+    """A month takes its training period's effects. If that lacks weather, the months that it serves stand in."""
     training = plan_training(build).training if facts else {}
 
     def is_hourly(months: Iterable[str]) -> bool:

@@ -1,1 +1,17 @@
-from .store import take_weather as take_weather
+from .features import (
+    FEATURE_INPUTS as FEATURE_INPUTS,
+    HAZARDS as HAZARDS,
+    daily_hazards as daily_hazards,
+    hourly_weather as hourly_weather,
+)
+from .measures import Weather as Weather
+from .reports import MESONET_MEASURES as MESONET_MEASURES
+from .stations import mesonet_station as mesonet_station
+from .store import (
+    add_weather as add_weather,
+    lake_airports as lake_airports,
+    stored_weather as stored_weather,
+    take_weather as take_weather,
+    weather_inputs as weather_inputs,
+    weather_months as weather_months,
+)

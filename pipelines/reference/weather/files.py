@@ -91,7 +91,7 @@ def _layout_of(names: Sequence[str]) -> Aliases | None:
 
 def _reader_of(layout: Aliases, member: Member) -> Reader:
     if layout is reports.MESONET_COLUMNS:
-        return partial(reports.mesonet_readings, preamble=member.head(_PREAMBLE_BYTES).decode(errors="replace"))
+        return partial(reports.mesonet_readings, preamble=next(member.blocks(_PREAMBLE_BYTES)).decode(errors="replace"))
     if layout is noaa.DAILY_COLUMNS:
         return noaa.daily_readings
     if layout is noaa.ELEMENT_COLUMNS:

@@ -91,8 +91,7 @@ class Matcher:
 
     @cached_property
     def _served_by_other_code(self) -> dict[str, str]:
-        """The Mesonet uses the FAA's codes, and a few of those differ from IATA's."""
-        return {other: code for code in sorted(self.served) for other in other_codes(code)}
+        return {other: code for code in sorted(self.served) for other in (icao_code(code), mesonet_station(code))}
 
     @cached_property
     def _places(self) -> tuple[list[str], np.ndarray]:
@@ -133,10 +132,9 @@ class Matcher:
         return Match(tied[0], (_NAMED_AIRPORT_KM if is_airport else _NAMED_TOWN_KM) + doubt, is_by_name=True)
 
 
-def other_codes(airport: str) -> list[str]:
-    """An airport's ICAO code, and the FAA's where it has one."""
-    icao = icao_code(airport)
-    return [icao, icao[1:]] if icao.startswith("K") else [icao]
+def mesonet_station(airport: str) -> str:
+    """The Mesonet uses the FAA's code in the lower 48 states, which is not always IATA's, and ICAO's elsewhere."""
+    return icao_code(airport).removeprefix("K")
 
 
 @cache

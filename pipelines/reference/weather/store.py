@@ -52,9 +52,10 @@ def take_weather(build: Build, location: str) -> None:
         add_weather(build, weather_files(location), PurePosixPath(location).name)
 
 
-def add_weather(build: Build, files: Sequence[SourceFile], source: str) -> None:
+def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: Sequence[str] = ()) -> None:
+    """With `months`, readings of any other month are left out."""
     served, sums = lake_airports(build, build.manifest.months()), [sha256_of(file.location) for file in files]
-    key = key_of(VERSION, sums, sorted(served), build.side_files("airports"))
+    key = key_of(VERSION, sums, months, sorted(served), build.side_files("airports"))
     held = build.side_files("weather")
     sizes = build.lake.sizes(f"{PRIVATE}/side")
     intact = {file: record for file, record in held.items() if sizes.get(file) == record.size}
@@ -63,6 +64,8 @@ def add_weather(build: Build, files: Sequence[SourceFile], source: str) -> None:
     reading = WeatherReading(Matcher(served, Directory(build.side_table("airports"))))
     kept = {_kind_and_month(file): (file, record) for file, record in intact.items()}
     for (kind, month), batches in _by_month(reading.batches(files)):
+        if months and month not in months:
+            continue
         table = settled(batches, _SCHEMAS[kind])
         if (kind, month) in kept:
             keys = [name for name, dtype in table.schema.items() if not dtype.is_float()]
@@ -70,11 +73,13 @@ def add_weather(build: Build, files: Sequence[SourceFile], source: str) -> None:
         # Named by content, so that the file in use survives a run that fails.
         file = f"{_PREFIX}.{kind}.{month}.{hashlib.sha256(table.write_csv().encode()).hexdigest()[:16]}.parquet"
         kept[kind, month] = file, build.lake.write(file, table)
+    if not kept:
+        return
     # With no location, it is never read again behind the user's back: its files came from many places.
     build.manifest.side_tables["weather"] = SideTable(
         source=source, checksums=sums, key=key, files=dict(sorted(kept.values()))
     )
-    build.notes.extend(reading.notes())
+    build.notes.extend(note for note in reading.notes() if note not in build.notes)
 
 
 def lake_airports(view: LakeView, months: Iterable[str]) -> set[str]:
