@@ -1,3 +1,4 @@
+from ._asking import explain as explain, top as top
 from ._building import (
     blame as blame,
     dimensions as dimensions,
@@ -19,7 +20,9 @@ from ._updating import serve as serve, update as update
 from ._validating import validate as validate
 from ._version import __version__ as __version__
 from .flows.update_summary import UpdateSummary as UpdateSummary
+from .pipelines.analysis.explanations import AircraftStory as AircraftStory, DayStory as DayStory
 from .pipelines.analysis.itineraries import RankedItineraries as RankedItineraries, RankedRoutes as RankedRoutes
+from .pipelines.analysis.rankings import Ranking as Ranking
 from .pipelines.analysis.validation import Validation as Validation
 from .pipelines.analysis.whatif import WhatIf as WhatIf
 from .pipelines.common import KnockonError as KnockonError, Result as Result

@@ -120,14 +120,14 @@ def run_plainly(steps: Sequence[Step]) -> None:
 
 
 def summary_of(build: Build, order: Order) -> RunSummary:
-    """It covers the legs and the metrics if this order built them, or if it comes after them and they are current."""
+    """It covers a stage that this order built, or one that comes before the order's own and is current."""
     names = list(STAGES)
     reached = names[: names.index(order.stage or REPORT.name) + 1] if build.manifest.parts else []
     built = [name for name, _ in steps(build, order)]
-    with_legs, with_metrics = (
+    with_legs, with_metrics, with_blame = (
         stage.name in reached and (stage.name in built or not first_stale(build, stage))
-        for stage in (ROTATIONS, METRICS)
+        for stage in (ROTATIONS, METRICS, BLAME)
     )
     score = order.scope.months if order.stage == METRICS.name else None
-    summary = summarise(build, with_legs=with_legs, with_metrics=with_metrics, score=score)
+    summary = summarise(build, with_legs=with_legs, with_metrics=with_metrics, with_blame=with_blame, score=score)
     return replace(summary, report=f"{build.lake.root}/{REPORT_FILE}") if REPORT.name in reached else summary

@@ -9,6 +9,7 @@ import typer
 
 import knockon
 from knockon.flows.cli import (
+    ask,
     build,
     check,
     export,
@@ -34,7 +35,7 @@ _COMMANDS: dict[str, list[Any]] = {
     "Build a lake": [build.run, simulate.simulate],
     "Keep a lake current": [update.update, update.serve],
     "Check a lake": [check.status, check.verify],
-    "Analyse": [report.report, validate.validate, whatif.whatif, export.export],
+    "Analyse": [ask.top, ask.explain, report.report, validate.validate, whatif.whatif, export.export],
     "Plan": [schedule.schedule, retime.retime, reroute.reroute, itinerary.itinerary],
     "Reprocess one stage": [build.ingest, build.rotations, build.fit, build.metrics, build.blame, build.dimensions],
 }

@@ -3,7 +3,7 @@
 import re
 
 _SWITCHES = {"force", "no-prefect", "backtest", "scheduled", "curve", "daily", "stress", "free-ends", "publishable"}
-_SWITCHES |= {"fetch-weather", "clean", "one-fleet", "keep-connections"}
+_SWITCHES |= {"fetch-weather", "clean", "one-fleet", "fair-weather", "keep-connections"}
 # Words that follow a flag as its value, and not as the rest of a sentence.
 _CHOICES = "loglaplace|learned|independent|robust|expected|two-stage|mean|slm|mlm|scenario"
 _VALUE = rf"(?:{_CHOICES}|[A-Z0-9][A-Z0-9_,-]*(?:\.+[\w-]+)*)(?![\w])(?<!,)"

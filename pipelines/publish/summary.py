@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from knockon.pipelines.analysis.rankings import rank
 from knockon.pipelines.analysis.validation import against_constant, loss, losses, read_validation, training_rates
-from knockon.pipelines.common import Period
+from knockon.pipelines.common import KnockonError, Period
 from knockon.pipelines.lake import QUALITY_FLAGS, Build, Manifest, Partition, TrainingPlan, plan_training
 from knockon.pipelines.metrics import roll_up, with_network_delay, with_rates
 from knockon.pipelines.models import FEW_TRAINING_DAYS, MODELS
-from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, RunSummary
+from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, Observed, RunSummary
 
 TOP_AIRPORTS = 10
 _CARRIER_COLUMNS = [
@@ -24,7 +25,9 @@ _CARRIER_COLUMNS = [
 ]
 
 
-def summarise(build: Build, *, with_legs: bool, with_metrics: bool, score: Period | None = None) -> RunSummary:
+def summarise(
+    build: Build, *, with_legs: bool, with_metrics: bool, with_blame: bool, score: Period | None = None
+) -> RunSummary:
     manifest = build.manifest
     counts = _total(manifest.stage("flights").values(), "counts")
     legs = list(manifest.stage("legs").values()) if with_legs else []
@@ -43,7 +46,19 @@ def summarise(build: Build, *, with_legs: bool, with_metrics: bool, score: Perio
         side_tables=_coverage(manifest, legs, counts["is_leg"]),
         links=dict(_total(legs, "links")),
     )
+    if with_blame and summary.links.keys() - {"no_tail"}:
+        summary = _with_observed(summary, build)
     return _with_models(summary, build, plan_training(build, score)) if with_metrics else summary
+
+
+def _with_observed(summary: RunSummary, build: Build) -> RunSummary:
+    try:
+        ranking = rank(build, "airports", None, top=TOP_AIRPORTS)
+    except KnockonError:
+        # The latest month has nothing to rank, which `top` explains to those who ask.
+        return summary
+    columns = ["airport", "flights", "caused_minutes", "change_share", "on_time_share", "cancelled_share"]
+    return replace(summary, observed=Observed(str(ranking.period), ranking.rows.select(columns)))
 
 
 def _coverage(manifest: Manifest, legs: list[Partition], leg_count: int) -> dict[str, Coverage]:

@@ -26,6 +26,14 @@ _AIRPORTS = {
     "tnd_minutes": ("TND minutes", ",.0f"),
     "pfnd_minutes": ("PFND minutes", ".1f"),
 }
+_OBSERVED = {
+    "airport": ("Airport", ""),
+    "flights": ("Flights", ","),
+    "caused_minutes": ("Minutes caused", ","),
+    "change_share": ("Change", "+.0%"),
+    "on_time_share": ("On time", ".1%"),
+    "cancelled_share": ("Cancelled", ".1%"),
+}
 _LEGEND = (
     "OTPF: chance of arriving on schedule (intrinsic: without spill-over; DOT: within the allowance).\n"
     "OTPD: its drop from spill-over. FEPD: share of delay that is inherited.\n"
@@ -41,6 +49,14 @@ class Coverage:
     covered: int
     of: int
     unit: str
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The airports whose departures passed on most delay in the latest month."""
+
+    period: str
+    airports: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -69,6 +85,7 @@ class RunSummary(Result):
     warnings: list[str] = field(default_factory=list)
     partial_months: list[str]
     side_tables: dict[str, Coverage]
+    observed: Observed | None = None
     models: list[ModelSummary] = field(default_factory=list)
     links: dict[str, int]
     scored: str | None = None
@@ -80,14 +97,17 @@ class RunSummary(Result):
             yield f"Lake     {self.lake}: no flights yet"
             return
         yield from self._contents()
+        if self.observed:
+            yield f"\nObserved in {self.observed.period}: the airports whose departures passed on most delay"
+            yield Grid(self.observed.airports, _OBSERVED)
         for model in self.models:
             trained = self.trained_on[0] if len(self.trained_on) == 1 else f"{len(self.trained_on)} periods"
-            yield f"\nModel {model.model}, trained on {trained}, scored on {self.scored}"
+            yield f"\nModelled by {model.model}, trained on {trained}, scored on {self.scored} with the tails that flew"
             if flags := _counts(model.flags):
                 yield f"Legs flagged: {flags}"
             yield Grid([*model.carriers.to_dicts(), {"carrier": "all", **(model.all or {})}], _CARRIERS)
             if model.airports.height:
-                yield "\nTop bottleneck airports"
+                yield "\nTop bottleneck airports, as modelled"
                 yield Grid(model.airports, _AIRPORTS)
         if self.models:
             yield f"\n{_LEGEND}"
