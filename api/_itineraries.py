@@ -49,7 +49,7 @@ def itinerary(
     objective: Literal["delay", "time"] = "delay",
     html: Location | None = None,
 ) -> RankedRoutes | RankedItineraries:
-    """Rank the routes between two airports by their chance of having the least delay.
+    """Rank the routes between two airports by expected trip time and risk, and by their chance of least delay.
 
     `months` is a period, and `month` picks months of the year from it.
     """
@@ -67,17 +67,15 @@ def itinerary(
         depart_after=_clock(depart_after) if isinstance(depart_after, str) else depart_after,
     )
     method = Method(draws, seed, sampling, delays, objective)
-    if scheduled:
-        if html or method != Method():
-            raise KnockonError(
-                "--scheduled replays every matching day, so it takes no --draws, --seed, --sampling, --delays, "
-                "--objective or --html."
-            )
-        return scheduled_itineraries(view.lake, query)
+    if scheduled and method != Method():
+        raise KnockonError(
+            "--scheduled replays each day, and takes no --draws, --seed, --sampling, --delays or --objective."
+        )
+    if html is not None:
+        check_target(html, [".html", ".htm"])
+    found = scheduled_itineraries(view.lake, query) if scheduled else rank_paths(view.lake, query, method)
     if html is None:
-        return rank_paths(view.lake, query, method)
-    check_target(html, [".html", ".htm"])
-    found = rank_paths(view.lake, query, method)
+        return found
     write_file(html, render_map(found))
     return replace(found, map_file=as_text(html))
 

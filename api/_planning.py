@@ -12,7 +12,7 @@ from pydantic import Field
 
 from knockon._arguments import Config, Days, Seed, Several, Table, Workers, as_files, listed, period_of
 from knockon._calls import command
-from knockon._planning_files import checked_targets, hand_over, prices_from, read_inputs
+from knockon._planning_files import checked_targets, hand_over, prices_from, read_inputs, with_test_delays
 from knockon.flows.cluster import Cluster
 from knockon.flows.progress import progress_bar, stderr
 from knockon.pipelines.common import KnockonError, Location, as_text
@@ -157,13 +157,14 @@ def retime(
         old = inputs.schedule
         further = read_connections(files["connections"], old) if "connections" in files else NO_CONNECTIONS
         if draw is None:
-            training = testing = read_delays(files["delays"], old)
+            scenarios = read_delays(files["delays"], old)
         else:
             training, testing = (
                 draw_delays(old, draw, count, np.random.default_rng([seed, stream]), distribution, delay_mean, delay_sd)
                 for stream, count in enumerate([draws, test_draws])
             )
-        scenarios = Delays(training, read_delays(files["test_delays"], old) if "test_delays" in files else testing)
+            scenarios = Delays(training, testing)
+        scenarios = with_test_delays(scenarios, files, old)
     window = (30 if method in _WITH_BUDGET else 15) if window is None else window
     limits = Limits(
         window, edge_window, max_duty, tails=inputs.tails, zones=inputs.zones, min_connection=min_connection
@@ -175,7 +176,7 @@ def retime(
 
     if method in _WITH_BUDGET:
         stage = FirstStage(
-            problem, budget_of(training, budget), Costs(shift_cost, delay_cost, risk_aversion, risk_target)
+            problem, budget_of(scenarios.training, budget), Costs(shift_cost, delay_cost, risk_aversion, risk_target)
         )
         options = Options(cuts == "multi", columns, caching, gap / 100, iterations) if method == "two-stage" else None
         with _pool(workers, scheduler) as pool:
@@ -184,7 +185,7 @@ def retime(
             )
     else:
         with progress_bar("retime", len(old)) as advance:
-            solution, budgeted = METHODS[method](problem, training, time_limit, advance), None
+            solution, budgeted = METHODS[method](problem, scenarios.training, time_limit, advance), None
     result, handover = judge_retiming(problem, method, solution, scenarios, prices, budgeted)
     return hand_over(replace(result, notes=notes), handover, targets, "Re-timed schedule")
 
@@ -222,8 +223,7 @@ def reroute(
         targets, prices = checked_targets(to, changes, html, files), prices_from(config)
         inputs = read_inputs(files)
         old = inputs.schedule
-        training = read_delays(files["delays"], old)
-        scenarios = Delays(training, read_delays(files["test_delays"], old) if "test_delays" in files else training)
+        scenarios = with_test_delays(read_delays(files["delays"], old), files, old)
     stations = frozenset(airports_among(old.airports, listed(maintenance), "The schedule"))
     rules = Rules("free" if free_ends or stations else "airports", stations, one_fleet, inputs.tails)
     chosen = RoutingMethod(method, time_limit, gamma, covariance)

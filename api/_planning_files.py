@@ -13,6 +13,7 @@ from knockon.pipelines.planning import (
     SHEET_SUFFIXES,
     TABLE_SUFFIXES,
     AirportRules,
+    Delays,
     Handover,
     Prices,
     Rerouting,
@@ -21,6 +22,7 @@ from knockon.pipelines.planning import (
     TailRules,
     check_targets,
     read_airport_rules,
+    read_delays,
     read_schedule,
     read_tails,
     render_rotations,
@@ -52,6 +54,12 @@ def read_inputs(files: Mapping[str, str], *, is_daily: bool = False) -> Inputs:
     airports, given = read_airport_rules(files["airport_rules"], schedule) if "airport_rules" in files else ({}, {})
     zones = zones_of(schedule, given)
     return Inputs(schedule, zones, airports, read_tails(files["tails"], schedule, zones) if "tails" in files else {})
+
+
+def with_test_delays(delays: Delays, files: Mapping[str, str], schedule: Schedule) -> Delays:
+    if "test_delays" not in files:
+        return delays
+    return replace(read_delays(files["test_delays"], schedule), training=delays.training)
 
 
 def checked_targets(

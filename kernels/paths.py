@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Minutes = NDArray[np.int32]
 Floats = NDArray[np.float64]
+# A trip goes wrong if it ends this many minutes later than the timetable promised, or not on that day.
+_WRONG_MINUTES = 60
 
 
 class Tree(NamedTuple):
@@ -36,7 +38,10 @@ class Flights(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Sums over the draws. A share is a path's or an arc's part in one draw's win."""
+    """Sums over the draws. A share is a path's or an arc's part in one draw's win.
+
+    A trip takes the next onward flight that it can catch. It is `offered` if the timetable has it connect that day.
+    """
 
     feasible_draws: int
     path_share: Floats
@@ -44,7 +49,10 @@ class Tally(NamedTuple):
     path_wins: Floats
     path_feasible: Floats
     path_delay: Floats
+    path_trips: Floats
     path_minutes: Floats
+    path_offered: Floats
+    path_wrong: Floats
     arc_share: Floats
     arc_share_squared: Floats
     arc_samples: Floats
@@ -52,8 +60,13 @@ class Tally(NamedTuple):
 
 
 @njit(nogil=True, cache=True)
-def sample(tree: Tree, flights: Flights, is_cascade: bool, min_connection: int, day: int, uniforms: Floats) -> Ints:
-    """Each step's flight, or -1 if none is left. Paths through an arc share its uniform, and so its luck."""
+def sample(
+    tree: Tree, flights: Flights, is_cascade: bool, min_connection: int, day: int, uniforms: Floats, is_prompt: bool
+) -> Ints:
+    """Each step's flight, or -1 if none is left. Paths through an arc share its uniform, and so its luck.
+
+    The paper takes any onward flight that can still be caught. A traveller who `is_prompt` takes the next.
+    """
     taken = np.full(len(tree.arc), -1)
     for step in range(len(taken)):
         arc, parent = tree.arc[step], tree.parent[step]
@@ -68,7 +81,7 @@ def sample(tree: Tree, flights: Flights, is_cascade: bool, min_connection: int, 
         else:
             first, stop = flights.starts[arc * flights.days], flights.starts[(arc + 1) * flights.days]
         if first < stop:
-            taken[step] = first + int(uniforms[arc] * (stop - first))
+            taken[step] = first if is_prompt and parent >= 0 else first + int(uniforms[arc] * (stop - first))
     return taken
 
 
@@ -84,13 +97,25 @@ def shortest_paths(
 ) -> Tally:
     """Draw a length for every path, and share each draw evenly among the shortest."""
     paths, arcs = len(tree.ends), (len(flights.starts) - 1) // flights.days
-    share, share_squared, wins, feasible, delay_sum, minutes_sum = np.zeros((6, paths))
+    share, share_squared, wins, feasible, delay_sum, trips, minutes_sum, offered, wrong = np.zeros((9, paths))
     arc_share, arc_share_squared, arc_samples, arc_delay = np.zeros((4, arcs))
     feasible_draws = 0
     # In order of day, so that draws find their flights in the processor's cache.
     for day in np.sort((rng.random(draws) * flights.days).astype(np.int64)):
-        taken = sample(tree, flights, is_cascade, min_connection, day, rng.random(arcs))
+        uniforms = rng.random(arcs)
+        taken = sample(tree, flights, is_cascade, min_connection, day, uniforms, is_cascade)
         delay, minutes = _lengths(tree, flights, taken, is_cascade, min_connection)
+        promised = _promised(tree, flights, taken, day, min_connection) if is_cascade else minutes
+        for path, end in enumerate(tree.ends):
+            if taken[end] >= 0:
+                trips[path] += 1
+                minutes_sum[path] += minutes[end]
+            if is_cascade and promised[end] < np.inf:
+                offered[path] += 1
+                wrong[path] += minutes[end] - promised[end] >= _WRONG_MINUTES
+        if is_cascade and not by_time:
+            taken = sample(tree, flights, is_cascade, min_connection, day, uniforms, False)
+            delay, _ = _lengths(tree, flights, taken, is_cascade, min_connection)
         lengths = minutes if by_time else delay
         for step in range(len(taken)):
             if taken[step] >= 0:
@@ -101,7 +126,6 @@ def shortest_paths(
             if taken[end] >= 0:
                 feasible[path] += 1
                 delay_sum[path] += delay[end]
-                minutes_sum[path] += minutes[end]
                 if lengths[end] < least:
                     least, ties = lengths[end], 0
                 ties += lengths[end] == least
@@ -128,7 +152,10 @@ def shortest_paths(
         wins,
         feasible,
         delay_sum,
+        trips,
         minutes_sum,
+        offered,
+        wrong,
         arc_share,
         arc_share_squared,
         arc_samples,
@@ -153,6 +180,23 @@ def _lengths(tree: Tree, flights: Flights, taken: Ints, is_cascade: bool, min_co
             delay[step] += delay[parent]
             minutes[step] += minutes[parent] + wait
     return delay, minutes
+
+
+@njit(nogil=True, cache=True)
+def _promised(tree: Tree, flights: Flights, taken: Ints, day: int, min_connection: int) -> Floats:
+    """The timetable's travel time up to each step, from the first flight taken; infinite if nothing connects."""
+    lands, began = np.full(len(taken), np.inf), np.zeros(len(taken))
+    for step, parent in enumerate(tree.parent):
+        if parent < 0 and taken[step] >= 0:
+            began[step] = flights.scheduled_departure[taken[step]]
+            lands[step] = began[step] + flights.block[taken[step]]
+        elif parent >= 0 and lands[parent] < np.inf:
+            began[step], leaves, cell = began[parent], np.inf, tree.arc[step] * flights.days + day
+            for flight in range(flights.starts[cell], flights.starts[cell + 1]):
+                if lands[parent] + min_connection <= flights.scheduled_departure[flight] < leaves:
+                    leaves = flights.scheduled_departure[flight]
+                    lands[step] = leaves + flights.block[flight]
+    return lands - began
 
 
 def load() -> None:

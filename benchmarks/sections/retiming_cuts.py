@@ -6,17 +6,10 @@ from pathlib import Path
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table
 from benchmarks.sections.retiming import METHODS, NO_REAL_FLIGHTS, cut
-from knockon.pipelines.planning import checks, read_delays, read_schedule
+from knockon import retime
 from knockon.pipelines.planning.cutting.day import DELAYS, SCHEDULE, TEST_DELAYS
-from knockon.pipelines.planning.evaluation import compare, simulate
-from knockon.pipelines.planning.limits import Limits
-from knockon.pipelines.planning.retiming import methods
-from knockon.pipelines.planning.retiming.checks import retiming_violations
-from knockon.pipelines.planning.retiming.problem import Problem
-from knockon.pipelines.planning.schedule import all_connections
 
 ROWS = 3_400
-TIME_LIMIT = 600
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
@@ -29,19 +22,15 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 
 def cut_rows(case: Path, carrier: str) -> Iterator[Row]:
-    old = read_schedule(str(case / SCHEDULE))
-    links, training, testing = all_connections(old), *(read_delays(str(case / it), old) for it in (DELAYS, TEST_DELAYS))
-    before = simulate(old, links, testing).sum(axis=1)
+    files = {"delays": case / DELAYS, "test_delays": case / TEST_DELAYS}
     for edge_window in (0, 5, 10, 15):
-        row: Row = {"Carrier": carrier, "Edge window": edge_window, "Before, minutes": f"{before.mean():,.0f}"}
-        problem = Problem(old, links, Limits(edge_window=edge_window))
+        row: Row = {"Carrier": carrier, "Edge window": edge_window}
         for method in METHODS:
-            solution = methods.METHODS[method](problem, training, TIME_LIMIT, lambda: None)
-            new = old.shifted(solution.shifts)
-            checks.require(retiming_violations(old, new, links, problem.limits))
-            result = compare(before, simulate(new, links, testing).sum(axis=1))
-            margin = 100 * (result.saving_interval[1] - result.saving_minutes) / before.mean()
-            row[method] = f"{result.saving_percent:.1f}% ± {margin:.1f}" + " (unproved)" * (
-                solution.status == "feasible"
+            result = retime(case / SCHEDULE, method=method, edge_window=edge_window, **files)
+            evaluation = result.evaluation
+            margin = 100 * (evaluation.saving_interval[1] - evaluation.saving_minutes) / evaluation.before.mean
+            row["Before, minutes"] = f"{evaluation.before.mean:,.0f}"
+            row[method] = f"{evaluation.saving_percent:.1f}% ± {margin:.1f}" + " (unproved)" * (
+                result.status == "feasible"
             )
         yield row

@@ -12,14 +12,14 @@ from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table, at_most
 from knockon.pipelines.planning import draw_delays, read_delays, read_schedule
 from knockon.pipelines.planning.aircraft import Rules
-from knockon.pipelines.planning.evaluation import simulate
+from knockon.pipelines.planning.evaluation import compare, simulate
 from knockon.pipelines.planning.limits import Limits
 from knockon.pipelines.planning.rerouting.network import connect
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.schedule import all_connections
 from knockon.pipelines.planning.two_stage.batches import SERIAL
-from knockon.pipelines.planning.two_stage.evaluation import compare_rerouted, reroute_scenarios
-from knockon.pipelines.planning.two_stage.lshaped import two_stage
+from knockon.pipelines.planning.two_stage.evaluation import reroute_scenarios
+from knockon.pipelines.planning.two_stage.lshaped import mean_delay, two_stage
 from knockon.pipelines.planning.two_stage.master import FirstStage, beyond, budget_of
 from knockon.pipelines.planning.two_stage.subproblem import whole_recourse
 
@@ -32,8 +32,10 @@ PUBLISHED = {
     "s4": (49.6, 0.05, 14),
     "s5": (53.8, 0.0, 74),
 }
-PUBLISHED_S6 = {"original": 1231.86, "benders": 672.06}
-EVALUATION_SECONDS = 120
+PUBLISHED_MEAN_PLAN = {"s1": 43.2, "s2": 50.7, "s3": 53.1, "s4": 35.5, "s5": 50.5}
+PUBLISHED_S6 = {"original": 1231.86, "naive": 799.37, "benders": 672.06}
+# Limits that only a busy machine reaches.
+SOLVE_SECONDS, EVALUATION_SECONDS = 600, 300
 WHOLE_RECOURSE_SECONDS = 25
 
 
@@ -58,20 +60,26 @@ def solve(data: Path, name: str) -> Row:
     )
     began, network = time.monotonic(), connect(schedule, Rules("tails"))
     stage = FirstStage(Problem(schedule, all_connections(schedule), Limits(30)), budget_of(training, 0.5))
-    plan = two_stage(stage, network, training, PUBLISHED[name][2])
+    plan = two_stage(stage, network, training, SOLVE_SECONDS)
     seconds = time.monotonic() - began
     jobs = [partial(whole_recourse, network, it, plan.shifts.astype(float)) for it in training]
     whole = np.array(SERIAL.map("whole", jobs, WHOLE_RECOURSE_SECONDS, share=True))
-    result = compare_rerouted(network, plan.shifts, testing, EVALUATION_SECONDS)
-    before, after = result.before, result.after
+    plans = [0 * plan.shifts, mean_delay(stage, training, SOLVE_SECONDS).shifts, plan.shifts]
+    before, mean_plan, after = sides = [reroute_scenarios(network, it, testing, EVALUATION_SECONDS) for it in plans]
+    result, lead = compare(before.minutes, after.minutes), compare(mean_plan.minutes, after.minutes)
     return {
         "Network": name,
-        "Before": before.mean,
-        "After": after.mean,
+        "Before": result.before.mean,
+        "Mean plan": lead.before.mean,
+        "Two-stage": result.after.mean,
+        "Mean plan's cut, %": compare(before.minutes, mean_plan.minutes).saving_percent,
+        "Its published cut, %": PUBLISHED_MEAN_PLAN[name],
         "Cut, %": result.saving_percent,
-        "95% margin": 100 * (result.saving_interval[1] - result.saving_minutes) / before.mean,
+        "95% margin": 100 * (result.saving_interval[1] - result.saving_minutes) / result.before.mean,
         "Published cut, %": PUBLISHED[name][0],
-        "Proved, of 200": before.proved + after.proved,
+        "Lead, points": 100 * lead.saving_minutes / result.before.mean,
+        "Lead's margin": 100 * (lead.saving_interval[1] - lead.saving_minutes) / result.before.mean,
+        "Proved, of 300": sum(int((side.minutes == side.bounds).sum()) for side in sides),
         "Gap, %": 100 * plan.gap,
         "Integer gap, %": 100 * (1 - plan.bound / stage.costs.objective(plan.shifts, beyond(whole, plan.shifts))),
         "Iterations": plan.iterations,
@@ -81,13 +89,13 @@ def solve(data: Path, name: str) -> Row:
 
 def replay(data: Path, plan: str) -> Row:
     schedule = read_schedule(f"{data}/s6.xml")
-    delays = read_delays(f"{data}/s6-run/test_primary_delays.csv", schedule)
+    delays = read_delays(f"{data}/s6-run/test_primary_delays.csv", schedule).testing
     shifts = np.zeros(len(schedule), np.int64)
     if plan != "original":
         table = pl.read_csv(data / "s6-run" / f"reschedule_solution_{plan}.csv", infer_schema=False)
         minutes = dict(table["leg_id", "reschedule"].rows())
         shifts = np.array([int(minutes[it]) for it in schedule["flight_id"]])
-    rerouted = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, 2 * EVALUATION_SECONDS)
+    rerouted = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, EVALUATION_SECONDS)
     return {
         "Plan": plan,
         "Fixed routes": float(simulate(schedule.shifted(shifts), all_connections(schedule), delays).sum(axis=1).mean()),

@@ -37,10 +37,10 @@ def itinerary(
         Literal["actual", "ensemble"], _drawing("Delays as flown, or smoothed by regression.")
     ] = "actual",
     objective: Annotated[Literal["delay", "time"], _drawing("The least delay, or the shortest travel time.")] = "delay",
-    html: Annotated[str | None, _drawing("Also draw the map in this file.", metavar="FILE")] = None,
+    html: Annotated[str | None, Option(metavar="FILE", help="Also draw the map in this file.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Rank the routes between two airports by their chance of having the least delay."""
+    """Rank the routes between two airports by expected trip time and risk, and by their chance of least delay."""
     # Collecting garbage during the imports and at exit would take a quarter of this short command's time.
     gc.disable()
     atexit.register(gc.freeze)

@@ -44,7 +44,7 @@ def rotation_violations(old: Schedule, new: Schedule) -> Iterator[str]:
         pair = inbound["flight_id"], outbound["flight_id"]
         if inbound["dest"] != outbound["origin"]:
             yield f"tail {inbound['tail_number']} jumps between flights {pair[0]} and {pair[1]}"
-        if ground < min(inbound["turn"], before.get(pair, inbound["turn"])):
+        if ground < min(inbound["turn"], before.get(pair, int(inbound["turn"]))):
             yield f"the turn from flight {pair[0]} to {pair[1]} is too tight"
 
 

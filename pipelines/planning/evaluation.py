@@ -6,14 +6,15 @@ from typing import Generic, TypeVar
 
 import numpy as np
 import polars as pl
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from knockon.kernels.propagation import propagate
-from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid
+from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, day_weights
 from knockon.pipelines.planning.schedule import Floats, Ints, Schedule, ends, propagating, slack
 
 # A daily schedule is judged on its second day, which inherits from the first.
 DAYS_OF_A_CYCLE = 2
+_REPLICATES = 2000
 Figure = TypeVar("Figure", int, float)
 
 
@@ -36,7 +37,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Simulated propagated delay. The interval is a paired 95% t interval for the mean saving."""
+    """Simulated propagated delay. The interval is a paired 95% one for the mean saving."""
 
     scenarios: int
     before: Spread
@@ -65,13 +66,17 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Delays:
-    """Primary delays by scenario and flight: those to plan for, and those to judge the plan on."""
+    """Primary delays by scenario and flight: those to plan for, and those to judge the plan on.
+
+    Where the test scenarios are named by dates, `calendar` has their numbers in order of date.
+    """
 
     training: Floats
     testing: Floats
+    calendar: Ints | None = None
 
-    def labelled(self, evaluation: Evaluation) -> Evaluation:
-        """An evaluation on the test scenarios, saying how many are training ones, under any name and in any order.
+    def compare(self, before: Floats, after: Floats) -> Evaluation:
+        """From each test scenario's minutes. It counts the training scenarios among them, under any name or order.
 
         Two different days can both have no delay at all, so such a day counts only if all the others do.
         """
@@ -79,7 +84,7 @@ class Delays:
         known = {(day + 0.0).tobytes() for day in self.training}
         is_seen = np.array([(day + 0.0).tobytes() in known for day in self.testing])
         seen = int((is_seen if is_seen.all() else is_seen & self.testing.any(axis=1)).sum())
-        return replace(evaluation, is_in_sample=seen > 0, training_scenarios=seen)
+        return replace(compare(before, after, self.calendar), is_in_sample=seen > 0, training_scenarios=seen)
 
 
 def simulate(schedule: Schedule, connections: pl.DataFrame, delays: Floats) -> Floats:
@@ -103,11 +108,15 @@ def unrolled(schedule: Schedule, connections: pl.DataFrame) -> tuple[Ints, Ints,
     return *ends(links), links["slack"].to_numpy(), days
 
 
-def compare(before: Floats, after: Floats) -> Evaluation:
+def compare(before: Floats, after: Floats, calendar: Ints | None = None) -> Evaluation:
     """From each scenario's total minutes."""
     count, saving = len(before), before - after
     mean = float(saving.mean())
     margin = float(stdtrit(count - 1, 0.975) * saving.std(ddof=1) / np.sqrt(count)) if count > 1 else None
+    if margin is not None and calendar is not None:
+        # Bad weather lasts, so real days tell less than as many independent ones would.
+        means = day_weights(count, _REPLICATES, np.random.default_rng(0)) @ saving[calendar] / count
+        margin = max(margin, float(ndtri(0.975) * means.std()))
     interval = None if margin is None else [mean - margin, mean + margin]
     percent = 100 * mean / float(before.mean()) if before.any() else None
     return Evaluation(count, _spread(before), _spread(after), mean, interval, percent)

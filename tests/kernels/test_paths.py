@@ -64,7 +64,7 @@ def exact(arcs, timetable, max_legs, is_cascade, by_time):
                     choices = [it for it in choices if it[0] >= flown[-1][0] + flown[-1][1] + 30]
                 if not choices:
                     break
-                flown.append(choices[-halves[used.index(leg)]])
+                flown.append(choices[0 if is_cascade and by_time and flown else -halves[used.index(leg)]])
             else:
                 if not by_time:
                     lengths[path] = sum(it[2] for it in flown)
@@ -107,14 +107,26 @@ def test_probabilities_equal_brute_force(is_cascade, by_time, arcs, max_legs, se
 def test_cascade_never_takes_a_flight_that_has_left(arcs, seed, connection):
     tree, flights = search(path_tree, arcs, 4), laid_out(random_timetable(seed, arcs, 3, 0, 6))
     day = seed % 3
-    taken = sample(tree, flights, True, connection, day, np.random.default_rng(seed).random(len(arcs)))
+    taken = sample(tree, flights, True, connection, day, np.random.default_rng(seed).random(len(arcs)), seed % 2 == 0)
     for flight, parent, arc in zip(taken, tree.parent, tree.arc, strict=True):
         if parent >= 0 and taken[parent] < 0:
             assert flight == -1
             continue
         ready = flights.arrival[taken[parent]] + connection if parent >= 0 else -np.inf
         left = [it for it in range(*flights.starts[3 * arc + day :][:2]) if flights.departure[it] >= ready]
-        assert flight in (left or [-1])
+        assert flight in (left[: 1 if seed % 2 == 0 and parent >= 0 else None] or [-1])
+
+
+@pytest.mark.parametrize("by_time", [False, True])
+def test_hourly_service_is_boarded_at_the_next_hour(by_time):
+    arcs = [(0, 2), (2, 1)]
+    first, hourly = [[(0, 60, 0)], [(70, 60, 70)]], [[(60 * hour, 60, 0) for hour in range(2, 16)]] * 2
+    tally = shortest_paths(
+        search(path_tree, arcs, 2), laid_out([first, hourly]), True, 40, by_time, 400, np.random.default_rng(0)
+    )
+    # On the second day the first flight is 70 minutes late, and the trip takes an hour more than its 180 minutes.
+    assert tally.path_minutes == 180 * 400 + 60 * tally.path_wrong
+    assert tally.path_wrong / tally.path_offered == pytest.approx(0.5, abs=0.1)
 
 
 def test_ties_are_shared_evenly():

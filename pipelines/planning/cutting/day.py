@@ -74,9 +74,9 @@ def cut_schedule(
     planned = pl.concat(_planned(view, carrier, day) for day in each_day)
     flown, left_out = _flown(planned if fleet is None else _of_fleet(planned, fleet))
 
-    legs = {DELAYS: _legs(view, history, carrier, "history")}
+    legs = {DELAYS: linked_legs(view, history, carrier, "history")}
     if test:
-        legs[TEST_DELAYS] = _legs(view, test, carrier, "test period")
+        legs[TEST_DELAYS] = linked_legs(view, test, carrier, "test period")
     levels = turn_levels(count_turns(legs[DELAYS]), rules)
     lines = _with_turns(_as_lines(flown), levels, rules)
     tables, described = {SCHEDULE: _schedule(lines)}, {}
@@ -151,7 +151,7 @@ def _flights(view: LakeView, period: Period, carrier: str | None = None) -> pl.D
     return flights.collect().rechunk()
 
 
-def _legs(view: LakeView, period: Period, carrier: str, role: str) -> pl.DataFrame:
+def linked_legs(view: LakeView, period: Period, carrier: str, role: str) -> pl.DataFrame:
     """Linked afresh. The lake's `legs` are of no use here: their turn times may have been trained on later days."""
     # The day before holds the inbound legs of the first morning.
     flights = _flights(view, Period(period.first - _DAY, period.last), carrier)

@@ -5,6 +5,7 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Member, known_names, open_records, read_sheet
+from knockon.pipelines.planning.evaluation import Delays
 from knockon.pipelines.planning.reading import cells
 from knockon.pipelines.planning.schedule import CONNECTIONS, DAY, Floats, Schedule
 
@@ -14,11 +15,11 @@ _CONNECTIONS = ["from_flight_id", "to_flight_id", "kind", "min_minutes"]
 _MAX_DELAY_CELLS = 100_000_000
 
 
-def read_delays(location: str, schedule: Schedule) -> Floats:
-    """Primary delays by scenario and flight. Any row makes its scenario count, even with a delay of 0."""
+def read_delays(location: str, schedule: Schedule) -> Delays:
+    """The scenarios, both to train and to test on. Any row makes its scenario count, even with a delay of 0."""
     member = cells.open_member(location)
     if (by_column := _by_column(member, schedule)) is not None:
-        return by_column
+        return Delays(by_column, by_column)
     sheet = read_sheet(member, _DELAYS, list(_DELAYS))
     cells.require(sheet, ["scenario", "delay_minutes"])
     names, minutes = cells.ids(sheet, "scenario"), cells.minutes(sheet, "delay_minutes")
@@ -36,7 +37,8 @@ def read_delays(location: str, schedule: Schedule) -> Floats:
     given = pl.DataFrame([names.replace_strict(scenarios, np.arange(len(scenarios))), flight, minutes]).drop_nulls()
     delays = np.zeros((len(scenarios), len(schedule)))
     delays[given["scenario"].to_numpy(), given["flight_id"].to_numpy()] = given["delay_minutes"].to_numpy()
-    return delays
+    dates = scenarios.str.to_date("%Y-%m-%d", strict=False)
+    return Delays(delays, delays, None if dates.has_nulls() else dates.arg_sort().cast(pl.Int64).to_numpy())
 
 
 def _by_column(member: Member, schedule: Schedule) -> Floats | None:

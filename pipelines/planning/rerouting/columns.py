@@ -136,7 +136,8 @@ class Master:
         size, fleet = len(self.network), self.network.fleet
         delays, weights = weighting(duals[self.first_own_row :])
         options["label_cap"] = min(options.get("label_cap", NO_CAP), 1 + _MOST_LABEL_CELLS // max(1, delays.size))
-        routes, shortfall, is_exact = [], 0.0, True
+        routes: list[Route] = []
+        shortfall, is_exact = 0.0, True
         count, is_listing = options.pop("count", NO_CAP), not options.get("dominance", True)
         for group, aircraft in enumerate(fleet.sizes):
             if group and time.monotonic() > deadline:

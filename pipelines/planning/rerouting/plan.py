@@ -67,8 +67,8 @@ def reroute_schedule(
     def evaluate(scenarios: Floats) -> Evaluation:
         return compare(*(simulate(*side, scenarios).sum(axis=1) for side in sides))
 
-    before, after = (simulate(*side, delays.testing).mean(axis=0) for side in sides)
-    handover = Handover(old, new, zones, before, after, prices)
+    before, after = (simulate(*side, delays.testing) for side in sides)
+    handover = Handover(old, new, zones, before.mean(axis=0), after.mean(axis=0), prices)
     cases = (
         [case._asdict() | plain(evaluate(drawn)) for case, drawn in stress_sets(delays.training)] if stress else None
     )
@@ -88,7 +88,7 @@ def reroute_schedule(
         gap_percent=0.0 if is_optimal else whole.gap_percent,
         fleets=pl.DataFrame([_fleet_row(old, part, is_moved) for part in reversed(solved)]),
         training=evaluate(delays.training),
-        evaluation=delays.labelled(evaluate(delays.testing)),
+        evaluation=delays.compare(before.sum(axis=1), after.sum(axis=1)),
         worth=handover.worth(),
         changes=rerouting_sheet(handover),
         schedule=schedule_table(new),
@@ -151,9 +151,10 @@ def _route(
         # No plan can change their worst case, so the objective leaves it out.
         return Routing(network.original, 0.0, 0.0, 0.0, 0.0), None, []
     groups = part.flights["dest"].to_list() if method.covariance == "airport" else None
-    gamma, trials = method.gamma, []
-    if gamma is None:
+    if method.gamma is None:
         gamma, trials = choose_gamma(network, delays, groups, share(deadline, 0.55), advance)
+    else:
+        gamma, trials = method.gamma, []
     routing = robust(network, delays, estimate(delays, groups), gamma, deadline, advance)
     given = Trial(gamma, float(network.totals(routing.plan, delays).mean(axis=1).sum()), None)
     return routing, gamma, trials or [given]

@@ -33,7 +33,7 @@ def judge_retiming(
         minutes_moved=int(abs(solution.shifts).sum()),
         too_tight=BeforeAfter(*(int((slack(side, links) < 0).sum()) for side in (old, new))),
         objective=BeforeAfter(solution.objective_before, solution.objective_after),
-        evaluation=delays.labelled(compare(before.sum(axis=1), after.sum(axis=1))),
+        evaluation=delays.compare(before.sum(axis=1), after.sum(axis=1)),
         worth=handover.worth(),
         side_effects=side_effects(old, new, limits),
         move_limit=None if limits.max_moves is None else _move_limit(problem, limits.max_moves, solution, delays),

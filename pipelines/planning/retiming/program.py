@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from knockon.pipelines.common import sum_by
 from knockon.pipelines.planning.highs import new_highs
 from knockon.pipelines.planning.schedule import Floats, Ints
 
@@ -57,7 +58,7 @@ class Program:
         fixed = every.filter(pl.col("a") == pl.col("b"), pl.col("offset") > 0)
         return Program(
             _summed(every.filter(pl.col("a") != pl.col("b"))),
-            np.bincount(new[:-1] + 1, self.cost, shifts + others + 1)[1:],
+            sum_by(new[:-1] + 1, self.cost, shifts + others + 1)[1:],
             np.append(np.zeros(shifts, np.int64), self.start[len(places) :]),
             self.constant + float((fixed["offset"] * fixed["weight"]).sum()),
         )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.pipelines.planning.evaluation import Evaluation, Spread, compare
+from knockon.pipelines.planning.evaluation import Delays, Evaluation, Spread
 from knockon.pipelines.planning.rerouting.columns import Master, Relaxation, Weighting
 from knockon.pipelines.planning.rerouting.groups import Route
 from knockon.pipelines.planning.rerouting.network import Network
@@ -29,15 +29,17 @@ class Rerouted(NamedTuple):
 
 
 def compare_rerouted(
-    network: Network, shifts: Ints, delays: Floats, seconds: float, workers: Workers = SERIAL
+    network: Network, shifts: Ints, delays: Delays, seconds: float, workers: Workers = SERIAL
 ) -> Evaluation:
-    """As `compare`, with each side's mean bound and its number of scenarios proved optimal."""
+    """On the test scenarios, with each side's mean bound and its number of scenarios proved optimal."""
 
     def bounded(spread: Spread, side: Rerouted) -> Spread:
         return replace(spread, mean_bound=float(side.bounds.mean()), proved=int((side.minutes == side.bounds).sum()))
 
-    before, after = (reroute_scenarios(network, plan, delays, seconds / 2, workers) for plan in (0 * shifts, shifts))
-    comparison = compare(before.minutes, after.minutes)
+    before, after = (
+        reroute_scenarios(network, plan, delays.testing, seconds / 2, workers) for plan in (0 * shifts, shifts)
+    )
+    comparison = delays.compare(before.minutes, after.minutes)
     return replace(comparison, before=bounded(comparison.before, before), after=bounded(comparison.after, after))
 
 

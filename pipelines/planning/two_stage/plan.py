@@ -41,7 +41,7 @@ def solve_with_budget(
     rerouted = None
     if evaluation_seconds:
         say(f"Re-routing {len(delays.testing):,} scenarios, before and after.")
-        rerouted = delays.labelled(compare_rerouted(network, plan.shifts, delays.testing, evaluation_seconds, workers))
+        rerouted = compare_rerouted(network, plan.shifts, delays, evaluation_seconds, workers)
     status = "optimal" if plan.is_optimal else "within_gap" if options and plan.gap <= options.gap else "feasible"
     return Solution(plan.shifts, status, plan.unchanged, plan.objective), Budgeted(
         budget_minutes=stage.budget,

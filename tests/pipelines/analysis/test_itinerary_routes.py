@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 import pytest
 
+from knockon.pipelines.analysis.itineraries.map import render_map
 from knockon.pipelines.analysis.itineraries.query import Query, matching_days, notes_on_days
 from knockon.pipelines.analysis.itineraries.routes import smoothing
-from knockon.pipelines.analysis.itineraries.routes.map import render_map
 from knockon.pipelines.analysis.itineraries.routes.ranking import Method, rank_paths
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
@@ -58,6 +58,7 @@ def test_a_missed_connection_hands_the_draw_to_the_other_route(lake):
     assert dfw["standard_error"] == pytest.approx(0.5 / 500**0.5, rel=0.02)
     assert (dfw["expected_delay_minutes"], ord_["expected_delay_minutes"]) == (0, 30)
     assert (dfw["expected_travel_minutes"], ord_["expected_travel_minutes"]) == (330, 500)
+    assert (dfw["risk"], ord_["risk"]) == (pytest.approx(1 - dfw["feasible_share"]), 0)
 
 
 def test_naive_sampling_ignores_connections(lake):
@@ -161,11 +162,18 @@ def test_the_command_prints_draws_the_map_and_leaves_the_lake_alone(lake, tmp_pa
     before = snapshot(lake.root)
     options = ["--month", "mar", "--weekday", "Tue", "--delays", "ensemble", "--html", tmp_path / "map.html"]
     printed = knockon("itinerary", "abq", "jac", "--lake", lake.root, *options).stdout
+    assert printed.index("ABQ-DFW-JAC is quickest: expect 5 h 30 min, with a 0% risk") < printed.index("--scheduled")
     assert re.search(r"ABQ-DFW-JAC +100\.0%", printed)
     assert "Only 1 day matches" in printed
     assert "actual delays are used" in printed
     chart = json.loads(re.search(r'id="chart">(.*?)</script>', (tmp_path / "map.html").read_text())[1])
-    assert {it["leg"]: it["probability"] for it in chart["datasets"]["legs"]} == {"ABQ to DFW": 1, "DFW to JAC": 1}
+    legs = {leg["leg"]: (leg["probability"], leg["is_winner"]) for leg in chart["datasets"]["legs"]}
+    assert legs == {
+        "ABQ to DFW": (1, True),
+        "DFW to JAC": (1, True),
+        "ABQ to ORD": (0, False),
+        "ORD to JAC": (0, False),
+    }
     assert snapshot(lake.root) == before
     assert "'t' is not a weekday" in refusal("itinerary", "ABQ", "JAC", "--lake", lake.root, "--weekday", "t")
 

@@ -174,6 +174,15 @@ def test_a_few_lucky_days_do_not_win():
     assert (ranked["clock"] // 60).to_list() == [8, 16, 12, 20]
 
 
+def test_a_flight_that_missed_the_bad_days_gains_nothing_by_it():
+    storms = [120 * (day < 95 and day % 3 == 0) for day in range(119)]
+    always = [leg("AZ", 24 * day + hour, late=late + hour - 8) for day, late in enumerate(storms) for hour in (8, 10)]
+    spring = [leg("AZ", 24 * day + 12, late=10) for day in range(95, 119)]
+    ranked, _ = rank(replayed(always + spring, 119)[1])
+    assert (ranked["clock"] // 60).to_list() == [8, 10, 12]
+    assert ranked["on_time"][2] == 1 and ranked["expected_on_time"].to_list() == pytest.approx([87 / 119] * 3, abs=0.03)
+
+
 @pytest.mark.parametrize(("legs", "tolerance"), [(1, 0.005), (2, 0.04)])
 def test_the_models_chance_agrees_with_simulation(legs, tolerance):
     block, location, scale = np.full(legs, 120.0), np.full(legs, np.log(118)), np.full(legs, 0.12)
@@ -204,7 +213,9 @@ def test_an_unscored_lake_gives_local_times_and_says_what_it_lacks(tmp_path):
     ]
     build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="ingest")
     lake = Store.at(tmp_path / "lake")
-    text = str(knockon.itinerary("BOS", "SFO", lake=lake.root, scheduled=True))
+    text = str(knockon.itinerary("BOS", "SFO", lake=lake.root, scheduled=True, html=tmp_path / "map.html"))
+    page = (tmp_path / "map.html").read_text()
+    assert "The bold line is BOS-ORD-SFO" in page and "AA7 ORD 10:30 SFO 13:10" in page
     for part in ("AA1 BOS 08:05 ORD 09:35", "AA7 ORD 10:30 SFO 13:10", "100% (-)", "Only 1 day", "no model chance"):
         assert part in text
     for options, message in [

@@ -270,6 +270,13 @@ def test_scenarios_are_held_out_only_if_none_was_trained_on(tested, seen, words)
     assert words in str(result)
 
 
+def test_the_interval_widens_when_real_days_come_in_spells():
+    days = scenarios([[20 * (day // 9 % 2), 0, 0, 0, 0] for day in range(36)]).sample(fraction=1, shuffle=True, seed=0)
+    dated = days.with_columns(pl.col("scenario").cast(pl.Date))
+    apart, together = (np.ptp(retime(test_delays=tested).evaluation.saving_interval) for tested in (days, dated))
+    assert together > 1.5 * apart
+
+
 def test_two_stage_claims_no_saving_that_rerouting_gives_anyway():
     legs = [("X", "ORD-DFW", 480), ("X", "DFW-ORD", 600), ("Y", "ORD-DFW", 420), ("Y", "DFW-ORD", 620)]
     free, none = (retime(legs, [[90, 0, 0, 0]], {}, method="two-stage", budget=part, workers=1) for part in (0.5, 0))

@@ -16,6 +16,9 @@ from knockon.pipelines.planning.two_stage.evaluation import reroute_scenarios
 from support.plans import at, scenarios, timetable
 
 THREE_AM = 27 * 60
+# Seeds for which a rule costs delay, or cannot be kept.
+CASES = [(seed, None) for seed in range(4)] + [(seed, "hours") for seed in (5, 12, 22, 45)]
+CASES += [(seed, "night") for seed in (18, 25, 39, 52, 59)]
 
 
 def schedule_of(legs, **columns):
@@ -92,14 +95,23 @@ def reroute(legs, delays, models=None, **options):
     return knockon.reroute(timetable(legs, **columns), delays=scenarios(delays), **options)
 
 
-@pytest.mark.parametrize("seed", range(14))
-def test_fleets_breaks_hours_and_nights_equal_brute_force(seed, monkeypatch):
+def under(rule, legs, plans):
+    """The rows of a table of tails, and the plans that keep them. B must be done before its own last flight."""
+    if rule == "hours":
+        until = legs[6][2] + 59
+        kept = [plan for plan in plans if legs[plan["B"][-1]][2] + 60 <= until]
+        return [{"tail_number": "B", "available_until_utc": at(until)}], kept
+    if rule == "night":
+        kept = [plan for plan in plans if sleeps_at_ord(legs, plan["D"])]
+        return [{"tail_number": "D", "maintenance_stations": "KORD", "maintenance_by": "2008-04-02"}], kept
+    return [], plans
+
+
+@pytest.mark.parametrize(("seed", "rule"), CASES)
+def test_fleets_breaks_hours_and_nights_equal_brute_force(seed, rule, monkeypatch):
     legs, models, delays = case(seed)
-    plans, until = every_routing(legs, models), legs[6][2] + 60 - seed % 3 * 20
-    rules = [{"tail_number": "B", "available_until_utc": at(until)}] * (seed >= 4)
-    rules += [{"tail_number": "D", "maintenance_stations": "KORD", "maintenance_by": "2008-04-02"}] * (seed >= 8)
-    plans = [plan for plan in plans if seed < 4 or legs[plan["B"][-1]][2] + 60 <= until]
-    plans = [plan for plan in plans if seed < 8 or sleeps_at_ord(legs, plan["D"])]
+    every = every_routing(legs, models)
+    rules, plans = under(rule, legs, every)
     if seed % 2:
         monkeypatch.setattr(starts, "_SWEEPS", 0)  # so that the exact search must find the first plan
     if not plans:

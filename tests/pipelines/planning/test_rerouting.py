@@ -255,7 +255,7 @@ def test_n1_from_its_authors_files(real_data, tmp_path):
     assert list(result["training"]["before"].values()) == pytest.approx([1674.4, 2857.5, 12755], abs=0.05)
     assert list(result["evaluation"]["before"].values()) == pytest.approx([1366.2, 1709.9, 6943], abs=0.05)
     new = read_schedule(f"{tmp_path}/new.csv")
-    july = simulate(new, all_connections(new), read_delays(str(n1["training"]), new)).sum(axis=1).mean()
+    july = simulate(new, all_connections(new), read_delays(str(n1["training"]), new).training).sum(axis=1).mean()
     assert (result["status"], round(july, 1)) == ("optimal", 825.5)
 
 

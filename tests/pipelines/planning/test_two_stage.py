@@ -215,7 +215,7 @@ def test_dask_equals_serial():
 def test_the_authors_run(real_data):
     folder = real_data / "schedules" / "retiming"
     schedule = read_schedule(f"{folder}/s6.xml")
-    delays = read_delays(f"{folder}/s6-run/test_primary_delays.csv", schedule)
+    delays = read_delays(f"{folder}/s6-run/test_primary_delays.csv", schedule).testing
     assert simulate(schedule, all_connections(schedule), delays).sum(axis=1).mean() == pytest.approx(2234.31)
     assert np.flatnonzero(delays.any(axis=0)).tolist() == picked(schedule, "hub").tolist()
 

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from knockon.kernels.paths import Floats, Tally, load, shortest_paths
+from knockon.kernels.paths import Floats, Ints, Tally, load, shortest_paths
 from knockon.pipelines.analysis.itineraries.query import Query, matching_days, notes_on_days
 from knockon.pipelines.analysis.itineraries.routes.graph import arcs_of
 from knockon.pipelines.analysis.itineraries.routes.network import Network, read_flights, relevant_network
@@ -54,9 +53,10 @@ def rank_paths(lake: Store, query: Query, method: Method) -> RankedRoutes:
         )
     if lost := method.draws - tally.feasible_draws:
         notes.append(f"In {lost:,} of {method.draws:,} draws no route could be flown that day; Best leaves these out.")
-    paths = _paths(network, tally, method.draws, query.top)
-    if paths[0]["best_or_tied"] > _CROWDED * paths[0]["probability"]:
+    paths = _paths(network, tally, method.draws, _by_chance(tally)[: query.top])
+    if paths["best_or_tied"][0] > _CROWDED * paths["probability"][0]:
         notes.append("Many routes tie, so Best is spread thin. Try --objective time, --carrier or a lower --max-legs.")
+    legs = _legs(network, tally)
     return RankedRoutes(
         origin=query.origin,
         dest=query.dest,
@@ -70,9 +70,11 @@ def rank_paths(lake: Store, query: Query, method: Method) -> RankedRoutes:
         **asdict(method),
         feasible_draws=tally.feasible_draws,
         paths_searched=len(network.tree.ends),
-        paths=pl.DataFrame(paths),
-        legs=pl.DataFrame(_legs(network, tally)),
+        quickest=_paths(network, tally, method.draws, _by_trip_time(tally)[: query.top]),
+        paths=paths,
+        legs=legs.filter(pl.col("probability") > 0),
         notes=notes,
+        drawn_legs=legs,
         top=query.top,
     )
 
@@ -91,38 +93,48 @@ def _probability(share: Floats, share_squared: Floats, draws: int) -> tuple[Floa
     return mean, np.sqrt(np.maximum(share_squared / draws - mean**2, 0) / max(draws - 1, 1))
 
 
-def _paths(network: Network, tally: Tally, draws: int, top: int) -> list[dict[str, Any]]:
+def _by_chance(tally: Tally) -> Ints:
+    order = np.argsort(-tally.path_share, kind="stable")
+    return order[tally.path_feasible[order] > 0]
+
+
+def _by_trip_time(tally: Tally) -> Ints:
+    """A route that seldom connects is quick only when it does, so those that do half as often as the best go first."""
+    flown = np.flatnonzero(tally.path_trips)
+    # No ticket is sold for a route that connects only when its onward flight is late.
+    trips, is_unsold = tally.path_trips[flown], tally.path_offered[flown] == 0
+    return flown[np.lexsort([tally.path_minutes[flown] / trips, 2 * trips < trips.max(initial=0), is_unsold])]
+
+
+def _paths(network: Network, tally: Tally, draws: int, chosen: Ints) -> pl.DataFrame:
+    def mean(total: Floats, count: Floats) -> pl.Series:
+        return (pl.Series(total[chosen]) / pl.Series(count[chosen])).fill_nan(None)
+
     probability, error = _probability(tally.path_share, tally.path_share_squared, tally.feasible_draws)
-    order = np.argsort(-probability, kind="stable")
-    rows = []
-    for path in order[tally.path_feasible[order] > 0][:top]:
-        legs = [network.legs[arc] for arc in arcs_of(network.tree, path)]
-        rows.append(
-            {
-                "airports": [legs[0][0], *(dest for _, dest in legs)],
-                "probability": float(probability[path]),
-                "standard_error": float(error[path]),
-                "best_or_tied": float(tally.path_wins[path] / tally.feasible_draws),
-                "feasible_share": float(tally.path_feasible[path] / draws),
-                "expected_delay_minutes": float(tally.path_delay[path] / tally.path_feasible[path]),
-                "expected_travel_minutes": float(tally.path_minutes[path] / tally.path_feasible[path]),
-            }
-        )
-    return rows
-
-
-def _legs(network: Network, tally: Tally) -> list[dict[str, Any]]:
-    probability, error = _probability(tally.arc_share, tally.arc_share_squared, tally.feasible_draws)
-    flights = np.diff(network.flights.starts[:: network.flights.days])
-    return [
+    routes = ([network.legs[arc] for arc in arcs_of(network.tree, path)] for path in chosen)
+    return pl.DataFrame(
         {
-            "origin": network.legs[arc][0],
-            "dest": network.legs[arc][1],
-            "probability": float(probability[arc]),
-            "standard_error": float(error[arc]),
-            "expected_delay_minutes": float(tally.arc_delay[arc] / tally.arc_samples[arc]),
-            "flights": int(flights[arc]),
+            "airports": pl.Series(
+                [[legs[0][0], *(dest for _, dest in legs)] for legs in routes], dtype=pl.List(pl.String)
+            ),
+            "probability": probability[chosen],
+            "standard_error": error[chosen],
+            "best_or_tied": tally.path_wins[chosen] / tally.feasible_draws,
+            "feasible_share": tally.path_feasible[chosen] / draws,
+            "expected_delay_minutes": mean(tally.path_delay, tally.path_feasible),
+            "expected_travel_minutes": mean(tally.path_minutes, tally.path_trips),
+            "trip_share": tally.path_trips[chosen] / draws,
+            "risk": mean(tally.path_wrong, tally.path_offered),
         }
-        for arc in np.argsort(-probability, kind="stable")
-        if probability[arc] > 0
-    ]
+    )
+
+
+def _legs(network: Network, tally: Tally) -> pl.DataFrame:
+    probability, error = _probability(tally.arc_share, tally.arc_share_squared, tally.feasible_draws)
+    legs = pl.DataFrame(network.legs, ["origin", "dest"], orient="row").with_columns(
+        probability=probability,
+        standard_error=error,
+        expected_delay_minutes=(pl.Series(tally.arc_delay) / pl.Series(tally.arc_samples)).fill_nan(None),
+        flights=np.diff(network.flights.starts[:: network.flights.days]),
+    )
+    return legs.sort("probability", descending=True, maintain_order=True)

@@ -9,20 +9,19 @@ from knockon.pipelines.common import NOT_IN_JSON, Block, Grid, Result
 
 _BEST = {"probability": ("Best", ".1%"), "standard_error": ("Std. error", ".1%")}
 _DELAY = {"expected_delay_minutes": ("Delay, min", ".1f")}
-_PATH_COLUMNS = {
+_TRIP_COLUMNS = {
     "route": ("Route", ""),
-    **_BEST,
-    "best_or_tied": ("Best or tied", ".0%"),
-    "feasible_share": ("Connects", ".0%"),
-    **_DELAY,
     "expected_travel_minutes": ("Trip, min", ",.0f"),
+    "risk": ("Risk", ".0%"),
+    "trip_share": ("Connects", ".0%"),
 }
+_PATH_COLUMNS = {"route": ("Route", ""), **_BEST, "best_or_tied": ("Best or tied", ".0%"), **_DELAY}
 _LEG_COLUMNS = {"leg": ("Leg", ""), **_BEST, **_DELAY, "flights": ("Flights", ",")}
 
 
 @dataclass(frozen=True)
 class RankedRoutes(Result):
-    """`paths` and `legs` are in order of their chance of being best. `map_file` is where the map was written."""
+    """`quickest` is in order of expected trip time, and `paths` and `legs` of their chance of being best."""
 
     origin: str
     dest: str
@@ -40,29 +39,50 @@ class RankedRoutes(Result):
     objective: str
     feasible_draws: int
     paths_searched: int
+    quickest: pl.DataFrame
     paths: pl.DataFrame
     legs: pl.DataFrame
     notes: list[str]
+    drawn_legs: pl.DataFrame = field(metadata=NOT_IN_JSON)
     top: int = field(metadata=NOT_IN_JSON)
     map_file: str | None = field(default=None, metadata=NOT_IN_JSON)
 
     def describe(self) -> str:
         """What was searched, in a sentence or two."""
-        aim = "the least delay" if self.objective == "delay" else "the shortest travel time"
         return (
-            f"{self.origin} to {self.dest} on {' or '.join(self.carriers) or 'any carriers'}: the chance of "
-            f"{aim} among {_counted(self.paths_searched, 'route')} of up to {_counted(self.max_legs, 'leg')}.\n"
+            f"{self.origin} to {self.dest} on {' or '.join(self.carriers) or 'any carriers'}: "
+            f"{_counted(self.paths_searched, 'route')} of up to {_counted(self.max_legs, 'leg')}.\n"
             f"{_counted(self.draws, self.sampling + ' draw')} of {self.delays} delays from "
             f"{_counted(self.days, 'day')} of {'simulated ' * self.is_simulated}flights, "
             f"{self.first_day} to {self.last_day}."
         )
 
+    def verdict(self) -> str:
+        if self.quickest.is_empty():
+            return "No trip that took each next flight got through."
+        best = self.quickest.row(0, named=True)
+        hours, minutes = divmod(round(best["expected_travel_minutes"]), 60)
+        risk = "" if best["risk"] is None else f", with a {best['risk']:.0%} risk of arriving an hour late or worse"
+        return f"{'-'.join(best['airports'])} is quickest: expect {hours} h {minutes:02d} min{risk}."
+
+    def tables(self) -> Iterator[Block]:
+        route = pl.col("airports").list.join("-")
+        yield Grid(self.quickest.with_columns(route=route), _TRIP_COLUMNS)
+        yield (
+            "A trip starts on any of the day's first flights, and takes each next one. Routes that seldom connect go "
+            "last.\nRisk: of the trips that connect on paper, those that arrive an hour late or more, or not that day."
+        )
+        yield "To choose actual flights, with cancellations and rebooking counted, add --scheduled."
+        yield f"\nThe chance of {'the least delay' if self.objective == 'delay' else 'the shortest travel time'}:"
+        yield Grid(self.paths.with_columns(route=route), _PATH_COLUMNS)
+
     def blocks(self) -> Iterator[Block]:
-        yield self.describe() + "\n"
-        yield Grid(self.paths.with_columns(route=pl.col("airports").list.join("-")), _PATH_COLUMNS)
+        yield self.describe()
+        yield f"\n{self.verdict()}\n"
+        yield from self.tables()
         yield ""
         yield Grid(self.legs.head(self.top).with_columns(leg=pl.format("{}-{}", "origin", "dest")), _LEG_COLUMNS)
-        yield "\nTies share Best evenly. Cancelled and diverted flights are left out; --scheduled counts them."
+        yield "\nTies share Best evenly. Cancelled and diverted flights are left out."
         yield from self.notes
         if self.map_file:
             yield f"Wrote the map to {self.map_file}."

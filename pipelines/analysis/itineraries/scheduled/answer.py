@@ -22,7 +22,15 @@ from knockon.pipelines.analysis.itineraries.scheduled.timetable import Timetable
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.lake import LakeView, Manifest, Store, load_manifest
 
-_FIGURES = ("days", "expected_minutes", "on_time", "stranded", "median_delay_minutes", "p90_delay_minutes")
+_FIGURES = (
+    "days",
+    "expected_minutes",
+    "expected_on_time",
+    "on_time",
+    "stranded",
+    "median_delay_minutes",
+    "p90_delay_minutes",
+)
 
 
 def scheduled_itineraries(lake: Store, query: Query) -> RankedItineraries:
