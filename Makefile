@@ -15,7 +15,8 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY)
 	$(BIN)/knockon simulate --to demo/archive
 	$(BIN)/knockon run demo/archive --out demo/lake --train 2023-01..2023-03 --score 2023-04 \
-		--aircraft demo/archive/side/aircraft.csv --capacity demo/archive/side/capacity.csv
+		--aircraft demo/archive/side/aircraft.csv --capacity demo/archive/side/capacity.csv \
+		--weather demo/archive/side/weather.csv
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist worksteal

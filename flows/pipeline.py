@@ -8,6 +8,7 @@ from typing import Any
 
 from knockon.flows.cluster import Cluster
 from knockon.pipelines.analysis.validation import drop_stale_validation
+from knockon.pipelines.analysis.weather import WEATHER
 from knockon.pipelines.formats import SourceFile
 from knockon.pipelines.ingest import INGEST, SOURCES, check_headers, take_in, touched_files
 from knockon.pipelines.lake import (
@@ -32,7 +33,7 @@ from knockon.pipelines.reference.weather import take_weather
 from knockon.pipelines.rotations import ROTATIONS
 
 # A whole run. Each stage says what it needs, and a command for one stage runs only those.
-TABLE_STAGES = [SOURCES, INGEST, ROTATIONS, FIT, METRICS, BLAME, DIMENSIONS]
+TABLE_STAGES = [SOURCES, INGEST, ROTATIONS, FIT, METRICS, BLAME, WEATHER, DIMENSIONS]
 STAGES = {stage.name: stage for stage in [*TABLE_STAGES, REPORT]}
 
 Step = tuple[str, Callable[[], None]]

@@ -17,7 +17,7 @@ from knockon.flows.prefect_settings import names_a_server
 from knockon.flows.progress import stderr
 from knockon.flows.update_summary import UpdateSummary
 from knockon.pipelines.common import parse_period, printable
-from knockon.pipelines.ingest.download import Outcome, Watcher, default_period, download, targets
+from knockon.pipelines.ingest.download import Outcome, Watcher, default_period, download, fetch_weather, targets
 from knockon.pipelines.lake import Build, Store
 from knockon.pipelines.models import model_named
 from knockon.pipelines.reference import take_side_tables
@@ -105,16 +105,31 @@ def _download(build: Build, update: Update, settings: Download, outcomes: list[O
         task = bar.add_task("download", total=None)
 
         def wait(seconds: float, reason: str) -> None:
-            _log(wanted[len(outcomes)].label, f"{reason}; trying again in {seconds:.0f} s")
-            time.sleep(seconds)
+            _wait(wanted[len(outcomes)].label, seconds, reason)
 
         watcher = Watcher(lambda done, size: bar.update(task, completed=done, total=size), wait)
         settled = download(build, wanted, settings, today, watcher, force=update.force, extend_score=not update.score)
         for outcome in settled:
             outcomes.append(outcome)
             bar.reset(task, description=f"download     {len(outcomes)}/{len(wanted)}")
-            if outcome.state != "unchanged" and not outcome.reason.startswith("not tried"):
-                _log(outcome.period, f"{outcome.state}: {outcome.reason}" if outcome.reason else outcome.state)
+            _log_outcome(outcome)
+    if settings.fetch_weather:
+        months = [month for month in build.manifest.months() if not update.months or month in period.months()]
+        for outcome in fetch_weather(
+            build, months, settings, today, Watcher(wait=partial(_wait, "weather")), force=update.force
+        ):
+            outcomes.append(outcome)
+            _log_outcome(outcome)
+
+
+def _wait(label: str, seconds: float, reason: str) -> None:
+    _log(label, f"{reason}; trying again in {seconds:.0f} s")
+    time.sleep(seconds)
+
+
+def _log_outcome(outcome: Outcome) -> None:
+    if outcome.state != "unchanged" and not outcome.reason.startswith("not tried"):
+        _log(outcome.period, f"{outcome.state}: {outcome.reason}" if outcome.reason else outcome.state)
 
 
 def _log(period: str, text: str) -> None:

@@ -65,4 +65,9 @@ def _code(text: str) -> str:
 
 
 def _ranges(files: list[Outcome]) -> str:
-    return month_ranges({month for file in files for month in parse_period(file.period).months()})
+    """A period may be followed by what was fetched for it, as in `2024-03 weather`."""
+    months: dict[str, set[str]] = {}
+    for file in files:
+        period, _, kind = file.period.partition(" ")
+        months.setdefault(kind, set()).update(parse_period(period).months())
+    return "; ".join(f"{month_ranges(held)} {kind}".strip() for kind, held in months.items())

@@ -65,6 +65,12 @@ def _coverage(manifest: Manifest, legs: list[Partition], leg_count: int) -> dict
     placed = sum(month.facts.get("airports_covered", 0) for month in manifest.stage("flights").values())
     shares = {name: (count, leg_count, "legs") for name, count in _total(legs, "covered").items()}
     shares["airports"] = (placed, manifest.row_counts().kept, "flights")
+    if split := manifest.stage("weather").values():
+        shares["weather"] = (
+            sum(month.facts.get("covered", 0) for month in split),
+            manifest.row_counts().kept,
+            "flights",
+        )
     return {name: Coverage(side.source, *shares[name]) for name, side in manifest.side_tables.items() if name in shares}
 
 

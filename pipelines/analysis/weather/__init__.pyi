@@ -1,0 +1,1 @@
+from .stage import WEATHER as WEATHER
