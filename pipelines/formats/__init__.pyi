@@ -1,6 +1,6 @@
-from . import dates as dates, text as text, values as values
-from .archives import Member as Member, members as members
-from .dialect import split_line as split_line
+from . import dates as dates, limits as limits, names as names, text as text, values as values
+from .archives import contents as contents, holds_no_table as holds_no_table, members as members
+from .dialect import first_rows as first_rows, normal_name as normal_name, split_line as split_line
 from .records import Batch as Batch, Records as Records, open_records as open_records
 from .sources import (
     SourceFile as SourceFile,
@@ -9,6 +9,7 @@ from .sources import (
     is_unchanged as is_unchanged,
     sha256_of as sha256_of,
 )
+from .streams import Member as Member
 from .tables import (
     Aliases as Aliases,
     Sheet as Sheet,

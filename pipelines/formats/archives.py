@@ -1,114 +1,116 @@
-"""The tables inside a file, whether it is plain, zip, gzip, bzip2 or xz. The content decides, not the name."""
+"""The tables inside a file, however it is packed. The content decides the format, not the name."""
 
 import bz2
 import contextlib
 import gzip
+import importlib.util
+import io
 import lzma
+import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, Any
 
 from knockon.pipelines.common import KnockonError, file_system
-from knockon.pipelines.formats import limits
+from knockon.pipelines.formats import conversions, limits, names
+from knockon.pipelines.formats.streams import Member, Opener, Window, check_size, damage_named
+from knockon.pipelines.lake import Skipped
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".pq")
-PACKED_SUFFIXES = (".zip", ".gz", ".bz2", ".xz")
-
-_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, RuntimeError, ValueError)
-# Tiny files pack unusually well, so the ratio counts only past this size.
-_RATIO_FREE_BYTES = 64 * 2**20
 _PARALLEL_BYTES = 2**21
-_PADDING_BYTES = 16
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
 
 
-@dataclass(frozen=True)
-class Member:
-    """One table in a file. `open` gives its unpacked bytes, and can be called again."""
+@dataclass
+class Contents:
+    """What a file holds: all that may be a table, and the rest."""
 
-    name: str
-    open: Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
-    packed_bytes: int
+    tables: list[Member] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
 
-    def blocks(self, size: int) -> Iterator[bytes]:
-        """The unpacked bytes. Damage is an error wherever it lies, so a caller that reaches the end has them all."""
-        unpacked = 0
-        with _damage_named(self.name), self.open() as stream:
-            while block := stream.read(size):
-                unpacked += len(block)
-                # Against the packed bytes read so far, a bomb shows at once and not at its end.
-                packed = _packed_position(stream) if hasattr(stream, "packed") else self.packed_bytes
-                _check_size(self.name, unpacked, packed)
-                yield block
-            # bzip2 and xz files can hold several streams, and their readers stop in silence at a damaged one.
-            if hasattr(stream, "packed") and self.packed_bytes - _packed_position(stream) > _PADDING_BYTES:
-                raise EOFError("part of it cannot be unpacked")
 
-    def head(self, size: int) -> bytes:
-        with _damage_named(self.name), self.open() as stream:
-            return stream.read(size)
+def contents(location: str, threads: int = 1) -> Contents:
+    """With several `threads`, a large bzip2 file is unpacked on all of them; nothing else is slow enough to gain."""
+    system, path = file_system(location)
+    file = Member(PurePosixPath(path).name, partial(system.open, path, "rb"), system.size(path), location)
+    found = Contents()
+    _look_into(file, found, threads, depth=0)
+    if len(found.tables) == 1:
+        found.tables = [_renamed(found.tables[0], file.name)]
+    return found
 
 
 def members(location: str, threads: int = 1) -> list[Member]:
-    """With several `threads`, a large bzip2 file is unpacked on all of them; nothing else is slow enough to gain."""
-    system, path = file_system(location)
-    name = PurePosixPath(path).name
-    size = system.size(path)
-    with system.open(path, "rb") as file:
-        magic = file.read(8)
-        if magic.startswith(b"PK"):
-            return _zip_members(location, name, file)
-    unpack = next((opener for mark, opener in _UNPACKERS.items() if magic.startswith(mark)), None)
-    if unpack is bz2.open and threads > 1 and size > _PARALLEL_BYTES:
-        unpack = partial(_open_bzip2_in_parallel, threads)
-    if unpack is None:
-        _check_size(name, size, size)
-    return [Member(name, partial(_open_file, location, unpack), size)]
+    """The file's tables, for a reader that expects nothing else in it."""
+    found = contents(location, threads)
+    tables = [table for table in found.tables if table.path == location or names.is_table_name(table.path)]
+    name = PurePosixPath(location).name
+    if not found.tables:
+        raise holds_no_table(name, found.skipped)
+    return [_renamed(tables[0], name)] if len(tables) == 1 else tables or found.tables
 
 
-def is_table_name(name: str, suffixes: tuple[str, ...]) -> bool:
-    """Whether a name in a folder or archive is worth opening: no read-me, hidden file or editor's lock."""
-    parts = PurePosixPath(name).parts
-    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
-    return not hidden and name.lower().endswith(suffixes) and not parts[-1].lower().startswith(("readme", "licen"))
+def holds_no_table(name: str, skipped: list[Skipped]) -> KnockonError:
+    if skipped and skipped[0].name == name:
+        return KnockonError(f"{name} is {skipped[0].reason}.")
+    listed = ", ".join(f"{file.name} ({file.reason})" for file in skipped[:5])
+    return KnockonError(f"{name} holds no table" + (f", only {listed}." if skipped else ": it is empty."))
 
 
-def _zip_members(location: str, name: str, file: IO[bytes]) -> list[Member]:
-    with _damage_named(name), zipfile.ZipFile(file) as archive:
-        entries = archive.infolist()
-    if len(entries) > limits.MAX_ARCHIVE_MEMBERS:
-        raise KnockonError(f"{name} holds {len(entries):,} files; the limit is {limits.MAX_ARCHIVE_MEMBERS:,}.")
-    if any(entry.filename == "xl/workbook.xml" for entry in entries):
-        raise KnockonError(f"{name} is an Excel workbook. Save the sheet as CSV.")
-    tables = [entry for entry in entries if is_table_name(entry.filename, TABLE_SUFFIXES)]
-    if not tables:
-        raise KnockonError(f"{name} holds no CSV file. If it holds other archives, unpack it first.")
-    if any(entry.flag_bits & 1 for entry in tables):
-        raise KnockonError(f"{name} needs a password. Unpack it first.")
-    _check_size(name, sum(entry.file_size for entry in tables), sum(entry.compress_size for entry in tables))
-    return [
-        Member(
-            f"{name}/{entry.filename}" if len(tables) > 1 else name,
-            partial(_open_zipped, location, entry.filename),
-            entry.compress_size,
-        )
-        for entry in sorted(tables, key=lambda entry: (entry.date_time, entry.filename))
-    ]
+def _renamed(table: Member, name: str) -> Member:
+    return table if table.name == name else replace(table, name=name)
+
+
+def _look_into(file: Member, found: Contents, threads: int, depth: int) -> None:
+    """Add the tables of a file, or of an archive's entry, at any depth."""
+    if depth > limits.MAX_NESTING:
+        raise KnockonError(f"{file.name} is packed more than {limits.MAX_NESTING} times over. Unpack it first.")
+    head = file.start
+    if unpack := _unpacker(head, threads if depth == 0 and file.packed_bytes > _PARALLEL_BYTES else 1):
+        _look_into(replace(file, open=partial(_unpacked, file.open, unpack)), found, threads, depth + 1)
+    elif head.startswith(_ZIP_MARKS):
+        _look_into_zip(file.spooled() if depth else file, found, depth)
+    elif head[257:262] == b"ustar":
+        _look_into_entries(file, _tar_entries(file.spooled() if depth else file), found, depth)
+    elif head.startswith(conversions.OLD_WORKBOOK_MARK) and names.claims_data(file.path):
+        _add_sheets(file, found)
+    elif head.startswith(conversions.ARROW_MARKS):
+        found.tables.append(conversions.as_parquet(file.spooled() if depth else file))
+    elif reason := names.unread_format(head):
+        found.skipped.append(Skipped(name=file.name, reason=reason))
+    else:
+        check_size(file.name, file.packed_bytes, file.packed_bytes)
+        found.tables.append(file.spooled() if depth and head.startswith(b"PAR1") else file)
+
+
+def _add_sheets(workbook: Member, found: Contents) -> None:
+    sheets = conversions.sheets(workbook)
+    found.tables += sheets
+    found.skipped += [] if sheets else [Skipped(name=workbook.name, reason="empty")]
+
+
+def _unpacker(head: bytes, threads: int) -> Callable[[Any], Any] | None:
+    # Not every Python has a wheel of indexed-bzip2.
+    if head.startswith(b"BZh") and threads > 1 and importlib.util.find_spec("indexed_bzip2"):
+        return partial(_open_bzip2_in_parallel, threads)
+    unpackers: dict[bytes, Callable[[Any], Any]] = {
+        b"\x1f\x8b": gzip.open,
+        b"BZh": bz2.open,
+        b"\xfd7zXZ": lzma.open,
+        b"\x28\xb5\x2f\xfd": partial(_open_with_arrow, "zstd"),
+        b"\x50\x2a\x4d\x18": partial(_open_with_arrow, "zstd"),  # as pzstd starts a file
+        b"\x04\x22\x4d\x18": partial(_open_with_arrow, "lz4"),
+    }
+    return next((unpack for mark, unpack in unpackers.items() if head.startswith(mark)), None)
 
 
 @contextlib.contextmanager
-def _open_file(location: str, unpack: Callable[[Any], Any] | None) -> Iterator[IO[bytes]]:
-    system, path = file_system(location)
-    with system.open(path, "rb") as file:
-        stream = unpack(file) if unpack else file
-        if unpack:
-            stream.packed = file
-        with contextlib.closing(stream):
-            yield stream
+def _unpacked(opener: Opener, unpack: Callable[[Any], Any]) -> Iterator[IO[bytes]]:
+    with opener() as file, contextlib.closing(unpack(file)) as stream:
+        stream.packed = file
+        yield stream
 
 
 def _open_bzip2_in_parallel(threads: int, file: IO[bytes]) -> Any:
@@ -117,37 +119,85 @@ def _open_bzip2_in_parallel(threads: int, file: IO[bytes]) -> Any:
     return indexed_bzip2.open(file, parallelization=threads)
 
 
-def _packed_position(stream: Any) -> int:
-    if hasattr(stream, "available_block_offsets"):
-        return int(max(stream.available_block_offsets()) // 8)
-    return int(stream.packed.tell())
+def _open_with_arrow(codec: str, file: IO[bytes]) -> Any:
+    import pyarrow as pa
+
+    return io.BufferedReader(pa.CompressedInputStream(file, codec))
+
+
+def _look_into_zip(file: Member, found: Contents, depth: int) -> None:
+    with damage_named(file.name), file.open() as stream, zipfile.ZipFile(stream) as archive:
+        listed = sorted(archive.infolist(), key=lambda entry: (entry.date_time, entry.filename))
+        wanted = [
+            entry for entry in listed if not entry.is_dir() and not names.passed_over(_entry_name(entry.filename))
+        ]
+        if any(entry.flag_bits & 1 for entry in wanted):
+            raise KnockonError(f"{file.name} needs a password. Unpack it first.")
+        if conversions.is_workbook(archive):
+            check_size(file.name, sum(entry.file_size for entry in listed), file.packed_bytes)
+            conversions.check_sheet_sizes(file.name, archive)
+            _add_sheets(file, found)
+            return
+    check_size(file.name, sum(entry.file_size for entry in wanted), file.packed_bytes)
+    entries = [
+        Member(_entry_name(entry.filename), partial(_open_zipped, file.open, entry), entry.compress_size)
+        for entry in listed
+        if not entry.filename.endswith(("/", "\\"))
+    ]
+    _look_into_entries(file, entries, found, depth)
+
+
+def _entry_name(name: str) -> str:
+    """Some Windows tools write an archive's folders with backslashes."""
+    return PurePosixPath(name.replace("\\", "/")).as_posix().lstrip("/") or "."
 
 
 @contextlib.contextmanager
-def _open_zipped(location: str, entry: str) -> Iterator[IO[bytes]]:
-    with _open_file(location, None) as file, zipfile.ZipFile(file) as archive, archive.open(entry) as stream:
+def _open_zipped(opener: Opener, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    with opener() as file, zipfile.ZipFile(file) as archive, archive.open(entry) as stream:
         yield stream
 
 
+def _tar_entries(file: Member) -> list[Member]:
+    entries = []
+    with damage_named(file.name), file.open() as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
+        for entry in archive:
+            if entry.issparse():
+                raise NotImplementedError(f"{entry.name} is stored as a sparse file")
+            if not entry.isdir():
+                entries.append(entry)
+            _check_count(file.name, len(entries))
+        stream.seek(archive.offset)
+        # tarfile takes a cut, or a damaged header, for the archive's end.
+        if stream.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+            raise EOFError("its list of files breaks off")
+    return [
+        Member(_entry_name(entry.name), partial(_open_stretch, file.open, entry.offset_data, entry.size), entry.size)
+        for entry in sorted(entries, key=lambda entry: (entry.mtime, entry.name))
+    ]
+
+
 @contextlib.contextmanager
-def _damage_named(name: str) -> Iterator[None]:
-    try:
-        yield
-    except NotImplementedError as error:
-        raise KnockonError(f"{name} cannot be unpacked here ({error}). Unpack it with another tool.") from None
-    except _DAMAGE as error:
-        if getattr(error, "errno", None):
-            raise
-        raise KnockonError(f"{name} is truncated or corrupt ({error}). Download or copy it again.") from None
+def _open_stretch(opener: Opener, start: int, size: int) -> Iterator[IO[bytes]]:
+    with opener() as file:
+        yield io.BufferedReader(Window(file, start, size))
 
 
-def _check_size(name: str, unpacked: int, packed: int) -> None:
-    if unpacked > limits.MAX_UNPACKED_BYTES:
+def _look_into_entries(archive: Member, entries: list[Member], found: Contents, depth: int) -> None:
+    _check_count(archive.name, len(entries) + len(found.tables) + len(found.skipped))
+    names.check_unversioned(archive.name, (entry.name for entry in entries))
+    for entry in entries:
+        if passed := names.passed_over(entry.name):
+            found.skipped.append(Skipped(name=f"{archive.name}/{passed[0]}", reason=passed[1]))
+        else:
+            name, path = (f"{outer}/{entry.name}" for outer in (archive.name, archive.path))
+            _look_into(
+                Member(name, entry.open, min(entry.packed_bytes, archive.packed_bytes), path), found, 1, depth + 1
+            )
+
+
+def _check_count(name: str, files: int) -> None:
+    if files > limits.MAX_ARCHIVE_MEMBERS:
         raise KnockonError(
-            f"{name} unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES // 2**30} GiB. Split it by year."
-        )
-    if unpacked > max(_RATIO_FREE_BYTES, packed * limits.MAX_PACKING_RATIO):
-        raise KnockonError(
-            f"{name} unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size, "
-            "which flight data does not. If you trust it, unpack it first."
+            f"{name} holds more files than the limit of {limits.MAX_ARCHIVE_MEMBERS:,}. Unpack it, and give the folder."
         )

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits, text
-from knockon.pipelines.formats.archives import Member
+from knockon.pipelines.formats.streams import HEAD_BYTES, Member
 
-_SAMPLE_BYTES = 2**18
 _SEPARATORS = ",;\t| "
+# Hive writes no header, and separates cells with Ctrl-A.
+_HEADERLESS_SEPARATORS = ",;\t|\x01"
 # With MARK for a comma or a point: numbers in which it can only be the decimal mark, and those with a thousands mark.
 _FRACTION = r"-?(\d+MARK(\d\d?|\d{4,})|(0|\d{4,})MARK\d{3}|\d+[.,]\d{3}MARK\d\d)"
 _THOUSANDS = r"-?[1-9]\d{0,2}MARK(?!000)\d{3}"
@@ -39,16 +40,40 @@ def split_line(line: str, separator: str) -> list[str]:
         return line.split(separator)
 
 
-def sniff(member: Member, known: Collection[str]) -> Dialect:
-    """The header is the first line, under any separator, with the most `known` names."""
-    sample = next(text.chunks(member, _SAMPLE_BYTES), b"").decode()
-    if not sample.strip():
-        raise KnockonError(f"{member.name} is empty. Download or save it again.")
-    if sample.lstrip()[:200].lower().startswith(("<!doctype", "<html", "<?xml", "<head", "<body")):
-        raise KnockonError(f"{member.name} is a web page, not a table. The download probably failed; try it again.")
+def first_lines(member: Member) -> list[str]:
+    """The lines at the start of a text. All but the last are whole."""
+    if len(member.start) < HEAD_BYTES:
+        sample = b"".join(text.chunks(member.sample())).decode()
+    else:
+        sample = next(text.chunks(member.sample(), HEAD_BYTES), b"").decode()
     lines = sample.split("\n")
     if max(map(len, lines)) > limits.MAX_LINE_BYTES:
         raise text.line_too_long(member.name)
+    return lines
+
+
+def first_rows(member: Member) -> tuple[str, list[list[str]]]:
+    """The separator that gives the first line most cells, and the first rows under it."""
+    lines = [line for line in first_lines(member)[:500] if line.strip()] or [""]
+    separator = max(_HEADERLESS_SEPARATORS, key=lambda separator: len(split_line(lines[0], separator)))
+    return separator, [split_line(line, separator) for line in lines]
+
+
+def sniff_headerless(member: Member, names: list[str]) -> Dialect:
+    separator, rows = first_rows(member)
+    return Dialect(names, separator, 0, _has_decimal_comma(rows, separator), False)
+
+
+def sniff(member: Member, known: Collection[str]) -> Dialect:
+    """The header is the first line, under any separator, with the most `known` names."""
+    lines = first_lines(member)
+    start = "".join(lines).lstrip()[:200].lower()
+    if not start:
+        raise KnockonError(f"{member.name} is empty. Download or save it again.")
+    if start.startswith(("<!doctype", "<html", "<?xml", "<head", "<body")):
+        raise KnockonError(f"{member.name} is a web page, not a table. The download probably failed; try it again.")
+    if start.startswith("version ") and "git-lfs" in start:
+        raise KnockonError(f"{member.name} is a Git LFS pointer, not the data. Fetch the file with: git lfs pull")
     candidates = [
         (number, separator, [normal_name(name) for name in split_line(line, separator)])
         for number, line in enumerate(lines[: limits.MAX_TITLE_LINES + 1])

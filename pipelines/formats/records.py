@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits, text
-from knockon.pipelines.formats.archives import Member
 from knockon.pipelines.formats.cells import read_cells
-from knockon.pipelines.formats.dialect import Dialect, check_width, normal_name, sniff, split_line
+from knockon.pipelines.formats.dialect import Dialect, check_width, normal_name, sniff, sniff_headerless, split_line
+from knockon.pipelines.formats.streams import Member
 
 MISFITS = pl.Schema({"line": pl.Int64, "reason": pl.String, "raw_text": pl.String})
 _PARQUET_BATCH_ROWS = 250_000
@@ -48,6 +48,11 @@ class Records:
     def has_decimal_comma(self) -> bool:
         return self.dialect is not None and self.dialect.has_decimal_comma
 
+    def without_header(self, names: list[str]) -> "Records":
+        """The same table, with its first line taken as a row under these names."""
+        dialect = self.dialect and sniff_headerless(self.member, names)
+        return replace(self, names=names, dialect=dialect)
+
     def trimming(self) -> "Records":
         """The same table, allowing any row to leave out its last cells."""
         return replace(self, dialect=self.dialect and replace(self.dialect, trims_empty_cells=True))
@@ -60,7 +65,7 @@ class Records:
 
 
 def open_records(member: Member, known: Collection[str]) -> Records:
-    if member.head(4) != b"PAR1":
+    if not member.start.startswith(b"PAR1"):
         dialect = sniff(member, known)
         return Records(member, dialect.names, dialect)
     with member.open() as stream:
@@ -250,7 +255,8 @@ def _plain(column: pl.Series) -> pl.Series:
     if column.dtype.is_numeric():
         return column.cast(pl.Float64).fill_nan(None)
     if column.dtype == pl.Duration:
-        return column.dt.total_seconds() / 60
+        # With its unit, since 90 minutes as a clock is 0130.
+        return (column.dt.total_seconds() / 60).cast(pl.String) + " min"
     if column.dtype == pl.Binary:
         labels = column.unique().drop_nulls().to_list()
         return column.replace_strict(labels, [text.as_utf8(it).decode() for it in labels], return_dtype=pl.String)

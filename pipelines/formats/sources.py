@@ -2,23 +2,27 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from knockon.pipelines.common import KnockonError, absolute, check_bucket, file_system, is_remote, s3_fault
-from knockon.pipelines.formats.archives import PACKED_SUFFIXES, TABLE_SUFFIXES, is_table_name
-from knockon.pipelines.lake import MANIFEST, TABLES
+from knockon.pipelines.formats import names
+from knockon.pipelines.lake import MANIFEST, TABLES, Skipped
 
 
 @dataclass(frozen=True, order=True)
 class SourceFile:
-    """Files order by age: where two overlap, the later one wins."""
+    """Files order by age: where two overlap, the later one wins.
+
+    `beside` is what else the folder in which it was found holds, and is not worth opening.
+    """
 
     modified: float
     location: str
     stamp: str
     is_named: bool = True
     size: int = 0
+    beside: tuple[Skipped, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def most_rows(self) -> int:
@@ -27,7 +31,10 @@ class SourceFile:
 
 
 def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[SourceFile]:
-    """The files named, and the tables and archives under the folders named, oldest first."""
+    """The files named, and those under the folders named that may be tables, oldest first.
+
+    `with_text` is for a reader that expects nothing but its tables, so it goes by their names, `.txt` included.
+    """
     found: dict[str, SourceFile] = {}
     for source in sources:
         location = absolute(source)
@@ -35,11 +42,12 @@ def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[Sou
         check_bucket(location, system, path)
         if not system.exists(path):
             raise KnockonError(f"{source} does not exist. Check the path.")
-        files = (
-            _folder(source, location, with_text)
-            if system.isdir(path)
-            else [_file(location, system, path, is_named=True)]
-        )
+        # A wildcard names every file of an export, the empty ones too.
+        is_named = len(sources) == 1 or not (names.is_part(location) or location.endswith("/_SUCCESS"))
+        if system.isdir(path):
+            files = _folder(source, location, with_text)
+        else:
+            files = [_file(location, system, path, is_named=is_named)]
         found |= {file.location: file for file in files}
     return sorted(found.values())
 
@@ -60,9 +68,10 @@ def is_unchanged(location: str, stamp: str, sha256: str) -> bool:
 
 
 def sha256_of(location: str) -> str:
+    """The checksum of a file's content, which includes the values of any `key=value` folders above it."""
     system, path = file_system(location)
     with system.open(path, "rb") as file:
-        digest = hashlib.sha256()
+        digest = hashlib.sha256("".join(map("=".join, names.folder_values(location).items())).encode())
         while block := file.read(2**22):
             digest.update(block)
     return digest.hexdigest()
@@ -70,16 +79,47 @@ def sha256_of(location: str) -> str:
 
 def _folder(source: str, location: str, with_text: bool) -> list[SourceFile]:
     system, path = file_system(location)
-    names = [name[len(system._strip_protocol(path)) + 1 :] for name in system.find(path)]
-    roots = [name.removesuffix(MANIFEST) for name in names if name.endswith(MANIFEST)]
-    lakes = tuple(root + folder for root in roots for folder in ["_", *(f"{table}/" for table in TABLES)])
-    tables = [name for name in names if is_table_name(name, TABLE_SUFFIXES + PACKED_SUFFIXES)]
-    tables = [name for name in tables if not name.startswith(lakes)]
-    # Beside flights, a .txt is usually a note, so it counts only in a folder that has nothing else.
-    tables = [name for name in tables if with_text or not name.lower().endswith(".txt")] or tables
+    listed = _listing(system, path)
+    names.check_unversioned(source, listed)
+    roots = [name.removesuffix(MANIFEST) for name in listed if name.endswith(MANIFEST)]
+    lakes = {
+        root + folder: root for root in roots for folder in ["_", "report.html", *(f"{table}/" for table in TABLES)]
+    }
+    tables, skipped = [], []
+    for name in listed:
+        if name.startswith(tuple(lakes)):
+            root = next(root for folder, root in lakes.items() if name.startswith(folder))
+            skipped.append((root or name.partition("/")[0], "a lake's own files"))
+        elif passed := names.passed_over(name):
+            skipped.append(passed)
+        elif not is_remote(location) and not system.isfile(f"{path}/{name}"):
+            skipped.append((name, "a link or device that leads to no file"))
+        elif names.is_table_name(name) or not with_text:
+            tables.append(name)
+    beside = tuple(Skipped(name=name, reason=reason) for name, reason in dict.fromkeys(skipped))
     if not tables:
-        raise KnockonError(f"{source} is empty of data: it has no .csv, .zip, .gz, .bz2 or .parquet file.")
-    return [_file(f"{location}/{name}", system, f"{path}/{name}", is_named=False) for name in tables]
+        only = ", ".join(f"{file.name} ({file.reason})" for file in beside[:5])
+        raise KnockonError(
+            f"{source} is empty of data: it has no CSV, Parquet, Feather or Excel file, packed or not."
+            + f" It has {only}." * bool(only)
+        )
+    files = (_file(f"{location}/{name}", system, f"{path}/{name}", is_named=False) for name in tables)
+    return [replace(file, beside=beside) for file in files]
+
+
+def _listing(system: Any, path: str, visited: tuple[str, ...] = ()) -> list[str]:
+    """The names of all files under a folder, also behind links to other folders."""
+    root, listed = system._strip_protocol(path), []
+    for found, info in system.find(path, detail=True).items():
+        name = found[len(root) + 1 :]
+        if info.get("islink") and system.isdir(found):
+            above, target = (*visited, absolute(path)), absolute(found)
+            # A link to a folder that is being listed anyway adds nothing, and may lead round in a circle.
+            if not any(f"{target}/".startswith(f"{top}/") or top.startswith(f"{target}/") for top in above):
+                listed += [f"{name}/{inner}" for inner in _listing(system, target, above)]
+        elif name and not name.endswith("/"):
+            listed.append(name)
+    return listed
 
 
 def _file(location: str, system: Any, path: str, *, is_named: bool) -> SourceFile:

@@ -10,9 +10,9 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import dates, limits, values
-from knockon.pipelines.formats.archives import Member
 from knockon.pipelines.formats.dialect import normal_name
 from knockon.pipelines.formats.records import open_records
+from knockon.pipelines.formats.streams import Member
 
 Aliases = Mapping[str, Sequence[str]]
 

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits
-from knockon.pipelines.formats.archives import Member
+from knockon.pipelines.formats.streams import Member
 
 CHUNK_BYTES = 16 * 2**20
 
 # Windows-1252, with Latin-1 in its five gaps. Every byte has its own character, so distinct tails stay distinct.
 _LEGACY = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_LEGACY_BYTES = {ord(character): byte for byte, character in enumerate(_LEGACY)}
 _STRAY = re.compile("[\udc80-\udcff]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -90,3 +91,13 @@ def as_utf8(chunk: bytes) -> bytes:
     if len(decoded) == len(chunk):
         return codecs.charmap_decode(chunk, "strict", _LEGACY)[0].encode()
     return _STRAY.sub(lambda byte: _LEGACY[ord(byte[0]) - 0xDC00], decoded).encode()
+
+
+def decoded_once(cell: str) -> str:
+    """A text whose UTF-8 was taken for Windows-1252 or Latin-1 and saved again, however often, as it first was."""
+    while not cell.isascii():
+        try:
+            cell = cell.translate(_LEGACY_BYTES).encode("latin-1").decode()
+        except UnicodeError:
+            break
+    return cell

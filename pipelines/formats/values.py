@@ -5,7 +5,7 @@ import re
 import string
 import unicodedata
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -15,11 +15,17 @@ _BLANKS = {"", "NA", "N/A", "#N/A", "\\N", "NULL", "NAN", "NAT", "NONE", "<NA>",
 _TRUTHS = dict.fromkeys(["TRUE", "T", "YES", "Y", "WAHR", "VRAI"], 1) | dict.fromkeys(
     ["FALSE", "F", "NO", "N", "FALSCH", "FAUX"], 0
 )
-_PADDING = string.whitespace + "\u00a0\u202f\u200b\ufeff"
+_PADDING = string.whitespace + "\x00\u00a0\u202f\u200b\ufeff"
 # Only ASCII changes case: in the tails of 2001-02, an accented letter and its capital are different aircraft.
 _ASCII_UPPER = str.maketrans(string.ascii_lowercase, string.ascii_uppercase)
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
-_CLOCK = re.compile(r"(?:[\d/.-]{8,10}[ T])?(\d\d?):(\d\d)(?::00(?:\.0+)?)?\s*(?:([AP])\.?M\.?)?")
+_CLOCK = re.compile(r"(?:([\d/.-]{6,10})[ T])?(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:([AP])\.?M\.?)?\s*(.*)")
+_ZONE = re.compile(r"(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?")
+_MINUTES = re.compile(r"(.*\d) ?MIN(?:UTE)?S?")
+# As pandas, databases and spreadsheets write a length of time; then as ISO 8601 does.
+_SPAN = re.compile(r"(?:(-?\d+) DAYS?,? ?|(1899-12-3[01]|1900-01-0\d) )?([+-]?)(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?")
+_ISO_SPAN = re.compile(r"(-?)P(?:(-?\d+)D)?T(?:(-?\d+)H)?(?:(-?\d+)M)?(?:(-?[\d.]+)S)?")
+_DAY = 1440
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
 
 
@@ -42,10 +48,17 @@ def code(cell: str) -> str | None:
     return re.sub(r"(?<=\d)[.,]0+$|(?<=\w)\.$", "", text) if text and ("." in text or "," in text) else text
 
 
+def airport(cell: str) -> str | None:
+    """NAN is Nadi. A blank that has been through floating point is `nan` or `NaN`."""
+    return "NAN" if cell.strip(_PADDING) == "NAN" else code(cell)
+
+
 def number(cell: str, decimal_comma: bool = False) -> float | None:
     text = clean(cell)
     if text is None:
         return None
+    if with_unit := _MINUTES.fullmatch(text):
+        text = with_unit[1]
     text = re.sub(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3})", "", text.replace("−", "-").replace("–", "-"))
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
@@ -67,17 +80,63 @@ def whole(cell: str, decimal_comma: bool = False) -> float | None:
     return number(cell, not decimal_comma) if value is not None and not value.is_integer() else value
 
 
-def clock(cell: str, decimal_comma: bool = False) -> float | None:
-    """A time of day as the number HHMM."""
+def minutes(cell: str, decimal_comma: bool = False) -> float | None:
+    """A number of minutes, or a length of time such as `1:35` or `0 days 01:35:00`."""
+    span = _span(clean(cell) or "")
+    return number(cell, decimal_comma) if span is None else span
+
+
+def _span(text: str) -> float | None:
+    if match := _MINUTES.fullmatch(text):
+        return number(match[1])
+    if match := _SPAN.fullmatch(text):
+        # A spreadsheet keeps a length of time as a moment after its day zero.
+        days = int(match[1] or (match[2][-1] if (match[2] or "").startswith("1900") else 0))
+        length = int(match[4]) * 60 + int(match[5]) + float(match[6] or 0) / 60
+        return days * _DAY + (-length if match[3] == "-" else length)
+    if match := _ISO_SPAN.fullmatch(text):
+        length = sum(
+            float(part or 0) * unit for part, unit in zip(match.groups()[1:], (_DAY, 60, 1, 1 / 60), strict=True)
+        )
+        return -length if match[1] else length
+    return None
+
+
+class Stamp(NamedTuple):
+    """A clock as HHMM, with any date before it as written, and any offset from UTC after it in minutes."""
+
+    date: str | None
+    clock: int
+    offset: int | None
+
+
+def stamp(cell: str) -> Stamp | None:
+    """None for a cell that is not written with a colon."""
     match = _CLOCK.fullmatch(clean(cell) or "")
-    if not match:
-        return whole(cell, decimal_comma)
-    hour = int(match[1])
-    if match[3]:
+    zone = match and _ZONE.fullmatch(match[5])
+    if not match or not zone:
+        return None
+    hour = int(match[2])
+    if match[4]:
         if hour > 12:
             raise ValueError(cell)
-        hour = hour % 12 + 12 * (match[3] == "P")
-    return hour * 100 + int(match[2])
+        hour = hour % 12 + 12 * (match[4] == "P")
+    offset = (int(zone[2] or 0) * 60 + int(zone[3] or 0)) * (-1 if zone[1] == "-" else 1)
+    return Stamp(match[1], hour * 100 + int(match[3]), offset if match[5] else None)
+
+
+def clock(cell: str, decimal_comma: bool = False) -> float | None:
+    """A time of day as the number HHMM. A length of time counts from midnight."""
+    text = clean(cell) or ""
+    if text.startswith("1900-01-01 00:00"):  # a spreadsheet's 24:00
+        return 2400
+    if written := stamp(cell):
+        return written.clock
+    span = _span(text)
+    if span is None:
+        return whole(cell, decimal_comma)
+    hours, rest = divmod(int(span if span == _DAY else span % _DAY), 60)
+    return hours * 100 + rest
 
 
 def truth(cell: str, decimal_comma: bool = False) -> float | None:

@@ -8,39 +8,48 @@ from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
 from knockon.pipelines.common import as_texts, codes_in, distinct, encode, from_epoch_minutes
+from knockon.pipelines.ingest.partial import why_partial
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
 from knockon.pipelines.lake import QUALITY_FLAGS, FileRecord, Partition, Store, write_tables
 from knockon.pipelines.reference import airports
 
-VERSION = 2
+VERSION = 3
 _CLOCKS = pl.Series([f"{minute // 60:02d}{minute % 60:02d}" for minute in range(DAY + 1)])
 
 
 def build_flights(lake: Store, month: str, parts: dict[str, FileRecord], airport_file: str | None) -> Partition:
     directory = airports.Directory(lake.read(airport_file) if airport_file else None)
     flights, facts = make_flights(read_rows(lake, parts), directory)
+    if reason := why_partial(flights):
+        facts["partial"] = reason
     return Partition(files=write_tables(lake, month, flights=flights), facts=facts)
 
 
 def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.DataFrame, dict[str, Any]]:
     """The flights, in an order that does not depend on the order of `rows`, and counts for the manifest."""
     rows, by_id = directory.resolve_ids(rows)
-    codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
+    filed = codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
     origin = codes_in(rows["origin"], codes)
     order, repeat = _canonical_order(rows, origin)
-    rows = rows[order]
+    rows, origin = rows[order], origin[order]
+    # A flight's id keeps the code under which it was filed.
+    as_filed = rows
+    if directory.usual_codes(pl.Series(filed)).to_list() != filed:
+        rows = rows.with_columns(directory.usual_codes(rows[end]) for end in ("origin", "dest"))
+        codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
+        origin = codes_in(rows["origin"], codes)
     day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)
     zones = [directory.zone(code) for code in codes]
     clock, arrival_clock, block, miles = (
         rows[name].cast(pl.Int64).fill_null(-1).to_numpy()
         for name in ("departure_clock", "arrival_clock", "block_minutes", "distance_miles")
     )
-    origin, dest = origin[order], codes_in(rows["dest"], codes)
+    dest = codes_in(rows["dest"], codes)
     offsets = offsets_for(zones, int(day[0]), int(day[-1]))
     timing = place_in_utc(offsets, origin, dest, day * DAY + clock, arrival_clock, block, miles)
     flights = _with_times(rows.with_columns(**{name: pl.Series(it) for name, it in vars(timing).items()}))
-    flights = _with_flags(flights.with_columns(repeat=repeat, flight_id=_flight_ids(rows, day, clock, repeat)))
+    flights = _with_flags(flights.with_columns(repeat=repeat, flight_id=_flight_ids(as_filed, day, clock, repeat)))
     listed = np.array([directory.lists(code) for code in codes])
     facts = {
         "rows": flights.height,

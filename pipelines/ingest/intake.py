@@ -1,13 +1,17 @@
 """Taking new source files into the lake, month by month, over what it holds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import KnockonError, month_ranges
 from knockon.pipelines.formats import SourceFile, exists, sha256_of
-from knockon.pipelines.ingest.overlap import REISSUE_SHARE, settle_month
+from knockon.pipelines.ingest.overlap import REISSUE_SHARE, is_same_path, settle_month
 from knockon.pipelines.ingest.parts import Reading, read_source
-from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope, Sighting
+from knockon.pipelines.ingest.recognition import flight_tables
+from knockon.pipelines.ingest.skipping import skip_notes
+from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope, Sighting, Skipped
+
+_TIMETABLE = "a timetable, with no delays or cancellations"
 
 
 def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING) -> None:
@@ -31,20 +35,65 @@ def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING
     # Copies of files that are here whole need no reading. Of identical copies, the latest stands for all.
     only_moved = not again and all(is_whole(manifest, sha) for sha in changed.values())
     fresh = {} if only_moved else {sha: file for file, sha in changed.items()}
-    ordered = sorted(fresh, key=fresh.__getitem__)
-    tasks = [partial(read_source, build.lake, fresh[sha].location, sha, order, len(ordered)) for sha in ordered]
-    readings = dict(zip(ordered, build.gather("sources", tasks), strict=True))
-    for sha, reading in readings.items():
-        if not reading.parts and fresh[sha].is_named:
-            raise KnockonError(f"{reading.skipped[0]} is not flight data. Give side tables with their own options.")
-        build.notes += [f"Skipped {name}, which is not flight data." for name in reading.skipped]
-    partly_read = _admit(build, readings, scope)
-    for file, sha in sums.items():
+    # Of a file that is otherwise known, only the months that were forgotten come back.
+    returning = {sha: file for file, sha in (seen | sums).items() if sha in manifest.forgotten and sha not in fresh}
+    readings = _read(build, fresh | returning)
+    _leave_out_timetables(build, readings, fresh | returning)
+    partly_read = _admit(build, readings, scope, {sha: manifest.forgotten[sha] for sha in returning})
+    for sha in readings.keys() - partly_read:
+        manifest.forgotten.pop(sha, None)
+    skipped = [entry for beside in {id(file.beside): file.beside for file in files}.values() for entry in beside]
+    known = {sighting.sha256: sighting.skipped for sighting in manifest.sightings.values()}
+    known |= {sha: reading.skipped for sha, reading in readings.items()}
+    for file, sha in (seen | sums).items():
+        if (own := known.get(sha)) is None:
+            own = _skipped_in(file)
+        skipped += own
         if sha not in partly_read:
-            manifest.sightings[file.location] = Sighting(stamp=file.stamp, sha256=sha)
+            manifest.sightings[file.location] = Sighting(stamp=file.stamp, sha256=sha, skipped=own)
+    notes = skip_notes(skipped)
+    build.notes += notes
     if not manifest.parts:
         within = f" in {scope.months}" if scope.months else ""
-        raise KnockonError(f"There are no flights{within} in the sources. Give a file or folder of BTS on-time data.")
+        advice = "Give a file or folder of BTS on-time data."
+        raise KnockonError(" ".join([f"There are no flights{within} in the sources.", *notes, advice]))
+
+
+def _read(build: Build, files: dict[str, SourceFile]) -> dict[str, Reading]:
+    """Oldest first, by checksum."""
+    ordered, order = sorted(files, key=files.__getitem__), build.settings.ingest.date_order
+    tasks = [
+        partial(read_source, build.lake, files[sha].location, sha, order, len(files), files[sha].is_named)
+        for sha in ordered
+    ]
+    return dict(zip(ordered, build.gather("sources", tasks), strict=True))
+
+
+def _skipped_in(file: SourceFile) -> list[Skipped]:
+    """For a file that was read before the lake recorded this. A fault in it is reported when it is read again."""
+    try:
+        return flight_tables(file.location, is_named=False)[1]
+    except KnockonError:
+        return []
+
+
+def _leave_out_timetables(build: Build, readings: dict[str, Reading], files: dict[str, SourceFile]) -> None:
+    """Beside flights that were flown, a month with no outcomes would pass for the latest, or for a quiet one."""
+    has_flown = any(part.days_flown for parts in build.manifest.parts.values() for part in parts)
+    if not has_flown and all(reading.parts == reading.timetables for reading in readings.values()):
+        return
+    for sha, reading in readings.items():
+        if not reading.timetables:
+            continue
+        name, months = reading.source.name, month_ranges({month for month, _ in reading.timetables})
+        if files[sha].is_named and reading.parts == reading.timetables:
+            raise KnockonError(
+                f"{name} is {_TIMETABLE}, so it cannot join flights that were flown. To forecast {months}, give it "
+                "to knockon forecast. If these flights were flown, add the columns DepDelay and ArrDelay."
+            )
+        reading.parts = [entry for entry in reading.parts if entry not in reading.timetables]
+        reading.source.rows_left_out += sum(part.rows for _, part in reading.timetables)
+        reading.skipped.append(Skipped(name=f"{months} in {name}", reason=f"{_TIMETABLE}; see knockon forecast"))
 
 
 def touched_files(manifest: Manifest, files: Sequence[SourceFile]) -> list[SourceFile]:
@@ -56,40 +105,56 @@ def is_whole(manifest: Manifest, sha256: str) -> bool:
     return source is not None and not source.rows_replaced and not source.rows_left_out
 
 
-def _admit(build: Build, readings: dict[str, Reading], scope: Scope) -> set[str]:
-    """Add the readings' parts to their months. Returns the sources that have months outside the scope."""
+def _admit(build: Build, readings: dict[str, Reading], scope: Scope, only: dict[str, list[str]]) -> set[str]:
+    """Add the readings' parts to their months, or `only` to some. Returns the sources with months outside the scope."""
     manifest = build.manifest
     arrivals: dict[str, list[Part]] = {}
+    partly_read = set()
     for sha, reading in readings.items():
         for month, part in reading.parts:
+            if sha in only and month not in only[sha]:
+                continue
             if scope.covers([month]):
                 arrivals.setdefault(month, []).append(part)
             elif all(held.source != sha for held in manifest.parts.get(month, [])):
                 reading.source.rows_left_out += part.rows
+                partly_read.add(sha)
         manifest.sources[sha] = reading.source
-    before = _rows_kept(manifest)
-    _withdraw(manifest, set(readings), scope)
-    lay_over(build, arrivals)
+    before, borrowers = _rows_kept(manifest), borrowers_among(manifest, readings)
+    covered = [month for month in manifest.parts if scope.covers([month])]
+    for sha in (sha for sha in readings if before[sha]):
+        _withdraw(manifest, sha, [month for month in covered if month in only.get(sha, covered)])
+    lay_over(build, arrivals, borrowers)
     kept = _rows_kept(manifest)
-    paths = {reading.source.location for reading in readings.values()}
-    for sha in [sha for sha, it in manifest.sources.items() if it.location in paths and sha not in readings]:
+    for sha, source in manifest.sources.items():
         # A reissue of nearly all of a file withdraws the rest too, such as a row with a mistyped year.
-        if 0 < kept[sha] <= (1 - REISSUE_SHARE) * before[sha] and scope.months is None:
-            build.notes.append(f"Withdrew {kept[sha]:,} more rows that {manifest.sources[sha].name} no longer has.")
-            _withdraw(manifest, {sha}, scope)
+        if sha not in readings and 0 < kept[sha] <= (1 - REISSUE_SHARE) * before[sha] and scope.months is None:
+            reissues = [new for new in readings.values() if is_same_path(source.location, new.source.location)]
+            # What is left in a month that the new file has too was kept on purpose.
+            own = {month for reading in reissues for month, _ in [*reading.parts, *reading.timetables]}
+            if reissues and (rows := _withdraw(manifest, sha, sorted(manifest.parts.keys() - own))):
+                build.notes.append(f"Withdrew {rows:,} more rows that {source.name} no longer has.")
     recount(manifest)
-    return {sha for sha, reading in readings.items() if reading.source.rows_left_out}
+    return partly_read
 
 
-def lay_over(build: Build, arrivals: dict[str, list[Part]]) -> None:
+def borrowers_among(manifest: Manifest, sources: Collection[str]) -> dict[str, list[Part]]:
+    """By month, the parts of these sources that hold more than their files do."""
+    return {
+        month: [part for part in parts if part.has_borrowed and part.source in sources]
+        for month, parts in manifest.parts.items()
+    }
+
+
+def lay_over(build: Build, arrivals: dict[str, list[Part]], borrowers: dict[str, list[Part]]) -> None:
     """Add parts to their months, in order. Where they overlap what is there, the later one wins."""
     manifest, contested = build.manifest, {}
     for month, parts in arrivals.items():
-        held = manifest.parts.get(month, [])
+        held, earlier = manifest.parts.get(month, []), borrowers.get(month, [])
         manifest.parts[month] = held + parts
-        if len(held + parts) > 1:
+        if len(held + parts) > 1 or earlier:
             sources = {part.source: manifest.sources[part.source] for part in held + parts}
-            contested[month] = partial(settle_month, build.lake, month, held, parts, sources)
+            contested[month] = partial(settle_month, build.lake, month, held, parts, sources, earlier)
     for month, settled in zip(contested, build.gather("overlaps", list(contested.values())), strict=True):
         manifest.parts[month] = settled.parts
         build.notes += settled.notes
@@ -113,8 +178,12 @@ def _rows_kept(manifest: Manifest) -> dict[str, int]:
     return kept
 
 
-def _withdraw(manifest: Manifest, sources: set[str], scope: Scope) -> None:
-    for month in [month for month in manifest.parts if scope.covers([month])]:
-        manifest.parts[month] = [part for part in manifest.parts[month] if part.source not in sources]
+def _withdraw(manifest: Manifest, source: str, months: list[str]) -> int:
+    """Take a source's parts out of these months, and count their rows."""
+    rows = 0
+    for month in manifest.parts.keys() & months:
+        rows += sum(part.rows for part in manifest.parts[month] if part.source == source)
+        manifest.parts[month] = [part for part in manifest.parts[month] if part.source != source]
         if not manifest.parts[month]:
             del manifest.parts[month]
+    return rows

@@ -2,20 +2,25 @@
 
 import io
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import PurePosixPath
 
 import polars as pl
 
 from knockon.pipelines.common import KnockonError, encode, month_of, take
-from knockon.pipelines.formats import Member, Records, members, open_records
+from knockon.pipelines.formats import limits
 from knockon.pipelines.ingest import layouts
+from knockon.pipelines.ingest.agreement import check_agreement
 from knockon.pipelines.ingest.date_order import is_day_first
+from knockon.pipelines.ingest.findings import Findings
+from knockon.pipelines.ingest.recognition import FlightTable, flight_tables
 from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
-from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Source, Store, key_of
+from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of
 
 # The parser's version. Raise it when a file would be read differently, and lakes read their sources again.
-VERSION = 1
+VERSION = 2
 PARTS = f"{PRIVATE}/parts"
 # Rows held before they are written out. This, not the file's size, bounds the memory.
 BUFFER_ROWS = 700_000
@@ -27,54 +32,73 @@ _MOST_THREADS = 6
 
 @dataclass
 class Reading:
-    """What one source file gave. `skipped` names its tables that are side tables."""
+    """What one source file gave. `timetables` are the parts in which nothing says what became of any flight."""
 
     source: Source
     parts: list[tuple[str, Part]] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)
+    timetables: list[tuple[str, Part]] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
 
 
-def read_source(lake: Store, location: str, sha256: str, date_order: str, files_at_once: int = 1) -> Reading:
-    """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
-    reading = Reading(
-        Source(
-            name=PurePosixPath(location).name, location=location, rows_read=0, rows_rejected=0, parser_version=VERSION
+def check_month_size(name: str, month: str, rows: int) -> None:
+    if rows > limits.MAX_MONTH_ROWS:
+        raise KnockonError(
+            f"{name} takes {month} past the limit of {limits.MAX_MONTH_ROWS:,} rows in a month; a real one "
+            "has under 750,000. Look for repeated rows, as a join leaves them, or for wrong dates."
         )
-    )
-    rejects = []
+
+
+def read_source(
+    lake: Store, location: str, sha256: str, date_order: str, files_at_once: int = 1, is_named: bool = False
+) -> Reading:
+    """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
+    name, threads = PurePosixPath(location).name, min(_MOST_THREADS, (os.cpu_count() or 1) // files_at_once)
+    tables, skipped = flight_tables(location, is_named=is_named, threads=threads)
+    source = Source(name=name, location=location, rows_read=0, rows_rejected=0, parser_version=VERSION)
+    reading, rejects = Reading(source, skipped=skipped), []
     # A reading that could differ gets other file names, so that the parts in use survive if it fails.
     stem = key_of(sha256, date_order, VERSION)[:16]
-    for number, member in enumerate(
-        members(location, threads=min(_MOST_THREADS, (os.cpu_count() or 1) // files_at_once))
-    ):
-        records = _open(member)
-        if kind := layouts.side_table_kind(records.names):
-            reading.skipped.append(f"{member.name} ({kind} table)")
-            continue
-        if "date" in layouts.flight_columns(member.name, records.names):
-            reading.source.date_order = date_order
-        parts, rejected = _read_table(lake, records, sha256, f"{stem}-{number}", date_order)
-        reading.parts += parts.items()
-        reading.source.rows_rejected += rejected.height
-        rejects.append(rejected.with_columns(file=pl.lit(member.name)))
-    reading.source.rows_read = reading.source.rows_rejected + sum(part.rows for _, part in reading.parts)
-    if reading.source.rows_rejected:
-        reading.source.rejects = write_rows(
-            lake, f"{stem}-{key_of(reading.source.name)[:8]}-rejects", pl.concat(rejects)
-        )
+    for number, table in enumerate(tables):
+        if "date" in table.columns:
+            source.date_order = date_order
+        findings, rejected = Findings(table.name, {table.note} - {""}), list[pl.DataFrame]()
+        batches = table_rows(table, date_order, findings, rejected)
+        if kept := _write_parts(lake, table, batches, sha256, f"{stem}-{number}", reading):
+            unread = pl.concat(rejected).with_columns(file=pl.lit(table.name))
+            rejects.append(unread)
+            source.rows_read += kept + unread.height
+            source.rows_rejected += unread.height
+            source.notes = sorted(findings.notes.union(source.notes))
+            source.warnings = sorted({*source.warnings, *findings.warnings(kept + unread.height)})
+        else:
+            reading.skipped.append(Skipped(name=table.name, reason="a header and no rows"))
+    if is_named and not reading.parts:
+        raise KnockonError(f"{name} has a header but no flights: it is empty. Download or save it again.")
+    if source.rows_rejected:
+        source.rejects = write_rows(lake, f"{stem}-{key_of(name)[:8]}-rejects", pl.concat(rejects))
     return reading
 
 
-def check_headers(location: str) -> None:
-    """Refuse at a glance what `read_source` would refuse for its header."""
-    for member in members(location):
-        records = _open(member)
-        if not layouts.side_table_kind(records.names):
-            layouts.flight_columns(member.name, records.names)
-
-
-def _open(member: Member) -> Records:
-    return open_records(member, layouts.KNOWN_NAMES | layouts.SIDE_TABLE_NAMES)
+def table_rows(
+    table: FlightTable, date_order: str, findings: Findings, rejects: list[pl.DataFrame]
+) -> Iterator[pl.DataFrame]:
+    """The table's rows, a batch at a time. Those that cannot be read are added to `rejects`."""
+    records, wanted = table.records, table.columns
+    spelling = Spelling(records.has_decimal_comma, "date" in wanted and is_day_first(records, date_order))
+    optional = layouts.OFTEN_EMPTY | layouts.WITNESSES
+    least = 1 + max((index for field, index in wanted.items() if field not in optional), default=0)
+    kept = unread = 0
+    for batch in records.batches(wanted, NUMERIC & wanted.keys(), least):
+        rows, rejected = typed_rows(table.with_constants(batch), spelling, findings)
+        rejects.append(rejected)
+        kept, unread = kept + rows.height, unread + rejected.height
+        if unread > max(kept, _TRIAL_ROWS):
+            raise _misread(table.name, rejects, "most")
+        yield rows
+    if unread and not kept:
+        raise _misread(table.name, rejects, "any")
+    if kept:
+        check_agreement(table.name, pl.concat(findings.samples))
 
 
 def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
@@ -106,45 +130,42 @@ def _categorical(column: pl.Series) -> pl.Series:
     return labels.cast(pl.Categorical).gather(column.to_physical()).alias(column.name)
 
 
-def _read_table(
-    lake: Store, records: Records, sha256: str, stem: str, date_order: str
-) -> tuple[dict[str, Part], pl.DataFrame]:
-    name = records.member.name
-    wanted = layouts.flight_columns(name, records.names)
-    spelling = Spelling(records.has_decimal_comma, "date" in wanted and is_day_first(records, date_order))
-    least = 1 + max(index for field, index in wanted.items() if field not in layouts.OFTEN_EMPTY)
+def _write_parts(
+    lake: Store, table: FlightTable, batches: Iterator[pl.DataFrame], sha256: str, stem: str, reading: Reading
+) -> int:
+    """Add the table's parts to the reading, and count their rows."""
     parts: dict[str, Part] = {}
     held: list[pl.DataFrame] = []
-    rejects: list[pl.DataFrame] = []
-    kept = 0
+    with_outcomes = set()
 
     def flush() -> None:
         for month, rows in _by_month(pl.concat(held)).items():
-            empty = Part(source=sha256, files={}, rows=0, days=[], is_marketing=layouts.is_marketing(records.names))
-            part = parts.setdefault(month, empty)
+            is_marketing = layouts.is_marketing(table.records.names)
+            part = parts.setdefault(month, Part(source=sha256, files={}, rows=0, days=[], is_marketing=is_marketing))
+            check_month_size(table.name, month, part.rows + rows.height)
             part.files |= write_rows(lake, f"{stem}-{month}-{len(part.files)}", rows)
             part.rows += rows.height
             part.days = sorted({*part.days, *rows["flight_date"].unique()})
-            flown = rows["arrival_delay_minutes"].is_not_null() & ~rows["is_cancelled"] & ~rows["is_diverted"]
-            part.days_flown = sorted({*part.days_flown, *rows["flight_date"].filter(flown).unique()})
+            part.days_flown = sorted({*part.days_flown, *days_flown(rows)})
+            is_disrupted = rows["is_cancelled"] | rows["is_diverted"]
+            if part.days_flown or rows["departure_delay_minutes"].count() or is_disrupted.any():
+                with_outcomes.add(month)
         held.clear()
 
-    for batch in records.batches(wanted, NUMERIC & wanted.keys(), least):
-        rows, rejected = typed_rows(batch, spelling)
+    for rows in batches:
         held.append(rows)
-        rejects.append(rejected)
-        kept += rows.height
-        if sum(frame.height for frame in rejects) > max(kept, _TRIAL_ROWS):
-            raise _misread(name, rejects, "most")
         if sum(frame.height for frame in held) >= BUFFER_ROWS:
             flush()
-    if not kept and any(frame.height for frame in rejects):
-        raise _misread(name, rejects, "any")
-    if not kept:
-        raise KnockonError(f"{name} has a header but no flights: it is empty. Download or save it again.")
     if held:
         flush()
-    return parts, pl.concat(rejects)
+    reading.parts += parts.items()
+    reading.timetables += [(month, part) for month, part in parts.items() if month not in with_outcomes]
+    return sum(part.rows for part in parts.values())
+
+
+def days_flown(rows: pl.DataFrame) -> list[date]:
+    flown = rows["arrival_delay_minutes"].is_not_null() & ~rows["is_cancelled"] & ~rows["is_diverted"]
+    return rows["flight_date"].filter(flown).unique().sort().to_list()
 
 
 def _by_month(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:

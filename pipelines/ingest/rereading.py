@@ -6,7 +6,7 @@ from functools import partial
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import is_unchanged
 from knockon.pipelines.ingest import parts
-from knockon.pipelines.ingest.intake import is_whole, lay_over, recount
+from knockon.pipelines.ingest.intake import borrowers_among, is_whole, lay_over, recount
 from knockon.pipelines.ingest.parts import Reading, read_source
 from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope, Stage, Store
 from knockon.pipelines.reference import reread_side_tables
@@ -81,9 +81,10 @@ def _replace_parts(build: Build, readings: dict[str, Reading]) -> None:
         untaken = sum(part.rows for _, part in reading.parts) - sum(part.rows for _, part in taken)
         kept = {"name": old.name, "location": old.location, "rows_left_out": min(old.rows_left_out, untaken)}
         manifest.sources[sha] = reading.source.model_copy(update=kept)
+    borrowers = borrowers_among(manifest, readings)
     for month in layers:
         manifest.parts.pop(month, None)
-    lay_over(build, {month: stack for month, stack in sorted(layers.items()) if stack})
+    lay_over(build, {month: stack for month, stack in sorted(layers.items()) if stack}, borrowers)
     recount(manifest)
 
 

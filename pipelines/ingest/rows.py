@@ -1,5 +1,6 @@
 """From a batch of source cells to typed rows, and the rejects that could not be read."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -9,12 +10,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import with_schema
+from knockon.pipelines.common import distinct, with_schema
 from knockon.pipelines.formats import Batch, dates, values
-from knockon.pipelines.ingest.layouts import ALIASES, CAUSES
+from knockon.pipelines.ingest import outcomes
+from knockon.pipelines.ingest.agreement import check_clock_units
+from knockon.pipelines.ingest.findings import Findings
+from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, WITNESSES
+from knockon.pipelines.ingest.outcomes import is_clock, minute_of_day
+from knockon.pipelines.ingest.times import DAY
+from knockon.pipelines.ingest.zones import with_local_clocks
 from knockon.pipelines.reference import clean_tail
 
-DAY = 1440
 FIRST_DATE, LAST_DATE = date(1970, 1, 1), date(2100, 12, 31)
 # A week: the longest real delay is under three days.
 _MINUTES = (-7 * DAY, 7 * DAY)
@@ -33,9 +39,27 @@ PART_SCHEMA = pl.Schema(
     }
 )
 
+# What people and their tools write where there is nothing to say.
+_NO_NUMBER = [-999, -9999, -99999, 9999, 99999, 999999]
+_NO_CODE = re.compile(r"\W*[0-9]*\W*|[NXZ]|XX+|ZZ+|NO|NIL|UNK\w*|FALSE|MISSING|NO[TN]?[ _-]?(CANCEL|DIVER|APPLIC)\w*")
+_REASONS = {"CARRIER": "A", "AIRLINE": "A", "WEATHER": "B", "NAS": "C", "NATIONAL": "C", "SECURITY": "D"}
+
+
+def _remark(cell: str) -> str | None:
+    text = values.clean(cell)
+    return None if text is None or _NO_CODE.fullmatch(text) else text
+
+
+def _cancellation_code(cell: str) -> str | None:
+    text = _remark(cell)
+    return text and _REASONS.get(re.split(r"\W", text)[0], text)
+
+
 _TEXTS: dict[str, Callable[[str], str | None]] = {
-    **dict.fromkeys(["cancellation_code", "diverted_to"], values.clean),
-    **dict.fromkeys(["carrier", "origin", "dest"], values.code),
+    "cancellation_code": _cancellation_code,
+    "diverted_to": _remark,
+    "carrier": values.code,
+    **dict.fromkeys(["origin", "dest"], values.airport),
     "tail_number": clean_tail,
 }
 _RANGES = {
@@ -43,7 +67,8 @@ _RANGES = {
     "month": (1, 12),
     "day": (1, 31),
     "carrier_dot_id": (0, 999_999),
-    "flight_number": (0, 999_999),
+    **dict.fromkeys(["flight_number", "flight_label"], (0, 999_999)),
+    **dict.fromkeys(["origin_offset", "dest_offset"], (-50_400, 50_400)),
     "distance_miles": (0, 20_000),
     "is_cancelled": (0, 1),
     "is_diverted": (0, 1),
@@ -59,32 +84,52 @@ class Spelling:
     is_day_first: bool
 
 
-def typed_rows(batch: Batch, spelling: Spelling) -> tuple[pl.DataFrame, pl.DataFrame]:
+def typed_rows(batch: Batch, spelling: Spelling, findings: Findings | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The batch's rows in `PART_SCHEMA`, and its rejects. Only wholly blank rows are in neither."""
-    cells = batch.frame
+    cells, findings = batch.frame, findings or Findings()
+    if not findings.samples:
+        check_clock_units(findings.name, cells["departure_clock"], spelling.has_decimal_comma)
+        # Codes padded with NUL come from ClickHouse, which writes 0 for every blank number.
+        findings.has_no_blanks = any("\x00" in code for code in distinct(values.as_text(cells["origin"].head(100))))
     faults: list[tuple[pl.Series, pl.Expr]] = []
     columns = []
     for column in cells:
         parsed, unreadable = _parse(column, spelling)
         columns.append(parsed)
-        if unreadable is not None:
+        if unreadable is not None and not _is_witness(column.name, cells.columns):
             faults.append((unreadable, _complaint(column.name)))
-    rows = pl.DataFrame(columns).with_columns(flight_date=_flight_date(cells.columns))
+    rows = pl.DataFrame(columns).with_columns(
+        *(
+            pl.lit(None, pl.Categorical if field in _TEXTS else pl.Int32).alias(field)
+            for field in ALIASES
+            if field not in cells.columns
+        ),
+        flight_date=_flight_date(cells.columns),
+    )
+    rows, as_written = with_local_clocks(rows, cells, spelling.is_day_first, findings), rows["departure_clock"]
+    if findings.has_instants:
+        is_unplaced = rows["departure_clock"].is_null() & as_written.is_not_null() & rows["origin"].is_not_null()
+        faults.append((is_unplaced, pl.lit("the time is in UTC, and the origin's time zone is unknown")))
     checks = {field: rows[field].is_null() for field in ("carrier", "origin", "dest", "departure_clock")}
     no_time_of_day = pl.format("CRSDepTime '{}' is no time of day", pl.lit(rows["departure_clock"]))
     faults += [
         (rows["flight_date"].is_null(), pl.lit("the date is missing or does not exist")),
         *((is_blank, pl.lit(f"{ALIASES[field][0]} is missing")) for field, is_blank in checks.items()),
-        (rows.select(~_is_clock("departure_clock")).to_series(), no_time_of_day),
+        (rows.select(~is_clock("departure_clock")).to_series(), no_time_of_day),
     ]
     faults = [(marked, reason) for marked, reason in faults if marked.any()]
     if not faults:
-        return _part_rows(rows), batch.misfits
+        return _part_rows(rows, set(cells.columns), findings), batch.misfits
     reasons = cells.select(pl.coalesce(pl.when(marked).then(reason) for marked, reason in faults)).to_series()
     picked = np.flatnonzero(reasons.is_not_null().to_numpy())
     rejects = pl.DataFrame({"line": batch.lines[picked], "reason": reasons[picked], "raw_text": batch.raw(picked)})
     rejects = pl.concat([rejects.filter(pl.col("raw_text").str.contains(r'[^\s,;|"]')), batch.misfits])
-    return _part_rows(rows.filter(reasons.is_null())), rejects.sort("line")
+    return _part_rows(rows.filter(reasons.is_null()), set(cells.columns), findings), rejects.sort("line")
+
+
+def _is_witness(field: str, given: list[str]) -> bool:
+    """An actual arrival is more than that where the delays have to come from it."""
+    return field in WITNESSES and (not field.startswith("actual_") or "arrival_delay_minutes" in given)
 
 
 def _complaint(field: str) -> pl.Expr:
@@ -119,8 +164,16 @@ def _reader(field: str) -> Callable[..., float | None]:
     if field == "month":
         return _month
     if field.endswith("_minutes"):
-        return values.number
+        return values.minutes
+    if field.startswith("flight_"):
+        return _flight_number
     return values.truth if field.startswith("is_") else values.whole
+
+
+def _flight_number(cell: str, decimal_comma: bool) -> float | None:
+    """A number, alone or after its carrier's code."""
+    labelled = re.fullmatch(r"(?:[A-Z]{2,3}|[A-Z]\d|\d[A-DF-Z]|9E)[ -]?(\d{1,4})", values.clean(cell) or "")
+    return float(labelled[1]) if labelled else values.whole(cell, decimal_comma)
 
 
 def _month(cell: str, decimal_comma: bool) -> float | None:
@@ -131,7 +184,13 @@ def _month(cell: str, decimal_comma: bool) -> float | None:
 def _bounded(integers: pl.Series, unreadable: pl.Series | None) -> tuple[pl.Series, pl.Series | None]:
     low, high = _RANGES[integers.name]
     extremes: list[Any] = [integers.min(), integers.max()]
-    if extremes[0] is not None and (extremes[0] < low or extremes[1] > high):
+    if extremes[0] is None:
+        return integers, unreadable
+    if integers.name.startswith("actual_") and extremes[0] < 0:
+        integers = integers.set((integers < 0).fill_null(False), None)
+    if integers.name.endswith("_minutes") and (extremes[0] <= -999 or extremes[1] >= 9999):
+        integers = integers.set(integers.is_in(_NO_NUMBER).fill_null(False), None)
+    if extremes[0] < low or extremes[1] > high:
         outside = (~integers.is_between(low, high)).fill_null(False)
         return integers.set(outside, None), outside if unreadable is None else unreadable | outside
     return integers, unreadable
@@ -147,38 +206,22 @@ def _flight_date(fields: list[str]) -> pl.Expr:
     return pl.when(day < pl.lit(pl.Series(firsts[1:])).gather(months)).then(day.cast(pl.Date))
 
 
-def _is_clock(field: str) -> pl.Expr:
-    return (pl.col(field) <= 2400) & (pl.col(field) % 100 < 60)
-
-
-def _minute_of_day(field: str) -> pl.Expr:
-    return pl.col(field) - pl.col(field) // 100 * 40
-
-
-def _part_rows(rows: pl.DataFrame) -> pl.DataFrame:
-    given = set(rows.columns)
+def _part_rows(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.DataFrame:
     rows = rows.with_columns(
-        pl.lit(None, pl.Categorical if field in _TEXTS else pl.Int32).alias(field)
-        for field in ALIASES
-        if field not in given
-    ).with_columns(
-        departure_clock=_minute_of_day("departure_clock"),
-        arrival_clock=pl.when(_is_clock("arrival_clock")).then(_minute_of_day("arrival_clock")),
-        is_cancelled=pl.coalesce(pl.col("is_cancelled") == 1, pl.col("cancellation_code").is_not_null()),
-        is_diverted=pl.coalesce(pl.col("is_diverted") == 1, pl.col("diverted_to").is_not_null()),
+        departure_clock=minute_of_day("departure_clock"),
+        arrival_clock=pl.when(is_clock("arrival_clock")).then(minute_of_day("arrival_clock")),
+        flight_number=pl.col("flight_label" if "flight_label" in given else "flight_number"),
     )
-    rows = _with_lost_schedules(rows)
-    # Only a missing column is derived. A missing value in a column that is there stays unknown.
-    if "departure_delay_minutes" not in given:
-        rows = rows.with_columns(departure_delay_minutes=_derived_departure_delay())
-    if "arrival_delay_minutes" not in given:
-        rows = rows.with_columns(arrival_delay_minutes=_derived_arrival_delay())
+    rows = _with_lost_schedules(outcomes.with_flags(rows, given, findings))
+    rows = outcomes.with_unflagged(outcomes.with_delays(rows, given, findings), given, findings)
+    findings.count_delays(rows, is_floored="arrival_late_minutes" in given and "arrival_delay_minutes" not in given)
+    findings.keep_sample(rows)
     return with_schema(rows, PART_SCHEMA)
 
 
 def _with_lost_schedules(rows: pl.DataFrame) -> pl.DataFrame:
     """In the late 1990s many rows have 0 for both scheduled clocks. The actual departure less its delay gives one."""
-    derived = (_minute_of_day("actual_departure_clock") - pl.col("departure_delay_minutes")) % DAY
+    derived = (minute_of_day("actual_departure_clock") - pl.col("departure_delay_minutes")) % DAY
     is_lost = ((pl.col("departure_clock") == 0) & (pl.col("arrival_clock") == 0) & (derived != 0)).fill_null(False)
     if not rows.select(is_lost.any()).item():
         return rows.with_columns(is_departure_derived=False)
@@ -187,19 +230,3 @@ def _with_lost_schedules(rows: pl.DataFrame) -> pl.DataFrame:
         departure_clock=pl.when(is_lost).then(derived).otherwise("departure_clock"),
         arrival_clock=pl.when(~is_lost).then("arrival_clock"),
     )
-
-
-def _derived_departure_delay() -> pl.Expr:
-    late = pl.col("departure_late_minutes")
-    # Flights leave many hours late but hardly two early.
-    by_clock = (_minute_of_day("actual_departure_clock") - pl.col("departure_clock") + 120) % DAY - 120
-    by_block = pl.col("arrival_delay_minutes") - pl.col("actual_block_minutes") + pl.col("block_minutes")
-    return pl.coalesce(pl.when(late > 0).then(late), by_block, by_clock, late)
-
-
-def _derived_arrival_delay() -> pl.Expr:
-    late, departure = pl.col("arrival_late_minutes"), pl.col("departure_delay_minutes")
-    by_block = departure + pl.col("actual_block_minutes") - pl.col("block_minutes")
-    start = departure.fill_null(600)
-    by_clock = start + (_minute_of_day("actual_arrival_clock") - pl.col("arrival_clock") - start + 720) % DAY - 720
-    return pl.coalesce(pl.when(late > 0).then(late), by_block, by_clock, late)

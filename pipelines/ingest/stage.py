@@ -18,6 +18,7 @@ from knockon.pipelines.lake import (
     key_of,
     write_tables,
 )
+from knockon.pipelines.reference import airports
 
 
 def refresh_flights(build: Build, scope: Scope = EVERYTHING) -> None:
@@ -29,9 +30,19 @@ def refresh_flights(build: Build, scope: Scope = EVERYTHING) -> None:
         jobs.append(job(month, key, [month], flights.build_flights, build.lake, month, files, next(iter(side), None)))
     build.retain("flights", build.manifest.parts)
     build.refresh("flights", jobs, scope)
+    build.notes += [*build.manifest.source_notes(), *_renaming_notes(build)]
     sources = [source for _, source in sorted(build.manifest.sources.items()) if source.rejects]
     key = key_of([source.rejects for source in sources])
     build.refresh("rejects", [job("all", key, [], _build_rejects, build.lake, sources)], scope)
+
+
+def _renaming_notes(build: Build) -> list[str]:
+    held = {code for month in build.manifest.stage("flights").values() for code in month.facts.get("airports", [])}
+    return [
+        f"{old} and {new} are one airport. Rotations link across the change, and each flight keeps the code of its day."
+        for new, old in airports.RENAMED.items()
+        if {old, new} <= held
+    ]
 
 
 def _build_rejects(lake: Store, sources: list[Source]) -> Partition:

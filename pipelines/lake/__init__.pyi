@@ -24,7 +24,9 @@ from .manifest import (
     RowCounts as RowCounts,
     SideTable as SideTable,
     Sighting as Sighting,
+    Skipped as Skipped,
     Source as Source,
+    is_windows_path as is_windows_path,
     load_manifest as load_manifest,
 )
 from .migration import migrate as migrate

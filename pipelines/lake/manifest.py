@@ -1,17 +1,37 @@
 """The record of a lake: its format, what was asked of it, its sources, and how each partition was made."""
 
 import json
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AfterValidator, BaseModel, ValidationError
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 
 FORMAT_VERSION = 2
 MANIFEST = f"{PRIVATE}/manifest.json"
+_WINDOWS_PATH = re.compile(r"[A-Za-z]:[\\/]|\\\\|//")
+
+
+def is_windows_path(location: str) -> bool:
+    return bool(_WINDOWS_PATH.match(location))
+
+
+def _with_slashes(location: str) -> str:
+    return location.replace("\\", "/") if is_windows_path(location) else location
+
+
+def _leaf(name: str) -> str:
+    return _with_slashes(name).rpartition("/")[2]
+
+
+# On Windows, release 0.1 recorded paths with backslashes, and a whole path as a file's name.
+_Path = Annotated[str, AfterValidator(_with_slashes)]
+_Name = Annotated[str, AfterValidator(_leaf)]
 
 
 class Request(BaseModel):
@@ -23,11 +43,19 @@ class Request(BaseModel):
     overrides: dict[str, Any] = {}
 
 
+class Skipped(BaseModel, frozen=True):
+    """A file, or a table in one, that was not read. The reason follows the name in brackets."""
+
+    name: str
+    reason: str
+
+
 class Sighting(BaseModel):
     """A path as it was last seen. While its stamp (size and time) stands, it is not read again."""
 
     stamp: str
     sha256: str
+    skipped: list[Skipped] | None = None  # None if it was read before these were recorded
 
 
 class Part(BaseModel):
@@ -39,13 +67,14 @@ class Part(BaseModel):
     days: list[date]
     days_flown: list[date] = []  # those on which a flight was completed with a known delay
     is_marketing: bool = False
+    has_borrowed: bool = False  # some values, such as tails, come from the fuller file that it replaced
 
 
 class Source(BaseModel):
-    """A source file's content. Each row read is in a part, rejected, replaced by a newer file, or outside --months."""
+    """A source file's content. Each row read is in a part, rejected, replaced by a newer file, or left out."""
 
-    name: str
-    location: str = ""
+    name: _Name
+    location: _Path = ""
     rows_read: int
     rows_rejected: int
     rows_replaced: int = 0
@@ -54,6 +83,8 @@ class Source(BaseModel):
     rejects: dict[str, FileRecord] = {}
     parser_version: int = 1
     refused_by: int | None = None  # a later parser that could not read the file, so that its rows stayed as they were
+    notes: list[str] = []  # how its values were understood, each to follow its name
+    warnings: list[str] = []
 
 
 class SideTable(BaseModel):
@@ -83,11 +114,12 @@ class RowCounts:
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     request: Request = Request()
-    sightings: dict[str, Sighting] = {}
+    sightings: dict[_Path, Sighting] = {}
     sources: dict[str, Source] = {}
     parts: dict[str, list[Part]] = {}
     side_tables: dict[str, SideTable] = {}
     partitions: dict[str, Partition] = {}
+    forgotten: dict[str, list[str]] = {}  # by checksum, the months to take from a file if it is given again
 
     def months(self) -> list[str]:
         return sorted(self.parts)
@@ -106,6 +138,12 @@ class Manifest(BaseModel):
             replaced=sum(source.rows_replaced for source in sources),
         )
 
+    def source_notes(self) -> list[str]:
+        return _remarks((source.name, note) for source in self.sources.values() for note in source.notes)
+
+    def source_warnings(self) -> list[str]:
+        return _remarks((source.name, warning) for source in self.sources.values() for warning in source.warnings)
+
     def files(self) -> dict[str, FileRecord]:
         """Every file that belongs to the lake."""
         groups = [
@@ -115,6 +153,17 @@ class Manifest(BaseModel):
             *(partition.files for partition in self.partitions.values()),
         ]
         return {name: record for group in groups for name, record in group.items()}
+
+
+def _remarks(pairs: Iterable[tuple[str, str]]) -> list[str]:
+    """Each remark once, after the names of the files that it concerns."""
+    names: dict[str, list[str]] = {}
+    for name, remark in sorted(set(pairs)):
+        names.setdefault(remark, []).append(name)
+    return [
+        ", ".join(files[:3]) + f" and {len(files) - 3} more" * (len(files) > 3) + f": {remark}"
+        for remark, files in names.items()
+    ]
 
 
 def load_manifest(lake: Store) -> Manifest:

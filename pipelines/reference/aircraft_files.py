@@ -40,7 +40,9 @@ def read_aircraft(members: Sequence[Member]) -> pl.DataFrame:
     aircraft = aircraft.filter(pl.any_horizontal(pl.col(_FACTS).is_not_null()))
     if aircraft.is_empty():
         raise KnockonError(f"{members[0].name} describes no airliner: no row has both a tail number and a model.")
-    return aircraft.select(AIRCRAFT.names()).cast(AIRCRAFT).unique().sort(pl.all())
+    aircraft = aircraft.select(AIRCRAFT.names()).cast(AIRCRAFT).unique().sort(pl.all())
+    # The registry gives a type's seats, which are not the airline's cabin.
+    return aircraft.with_columns(is_registry=any(map(registry.part_of, members)))
 
 
 def _facts(sheet: Sheet) -> pl.DataFrame:

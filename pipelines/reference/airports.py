@@ -1,12 +1,13 @@
 """Each airport's time zone, name and place, including the airports that have closed or changed their code."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import airportsdata
 import polars as pl
 
-from knockon.pipelines.common import as_texts
+from knockon.pipelines.common import as_texts, map_distinct
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ _FORMER = {
     "PLB": Airport("Clinton County", "Plattsburgh", "New York", 44.69, -73.52, "America/New_York"),
     "DQR": Airport("Grand Canyon West", "Peach Springs", "Arizona", 35.99, -113.82, "America/Phoenix"),
 }
+# The old code of each airport that has changed it and stayed where it was.
+RENAMED = {"DJT": "PBI"}
 # Most of Indiana kept no daylight saving before April 2006, which New York's zone does not know.
 _INDIANA = "America/Indiana/Indianapolis"
 
@@ -44,10 +47,23 @@ def built_in() -> dict[str, Airport]:
 
 
 class Directory:
-    """The built-in airports, with the user's table (see `read_airports`) laid over them."""
+    """The built-in airports, with the user's table (see `read_airports`) laid over them.
 
-    def __init__(self, table: pl.DataFrame | None = None) -> None:
+    `held` are codes in use already, which their airports keep if they are renamed.
+    """
+
+    def __init__(self, table: pl.DataFrame | None = None, held: Collection[str] = ()) -> None:
         self.table = table
+        self._held_as = {other: code for code in held for other in other_codes(code) if other not in held}
+
+    def usual_codes(self, codes: pl.Series) -> pl.Series:
+        """One code for each airport: IATA's in place of ICAO's, and the one in use in place of another."""
+
+        def usual(code: str) -> str:
+            code = code if self.find(code) or len(code) != 4 else _iata_codes().get(code, code)
+            return self._held_as.get(code, code)
+
+        return map_distinct(codes, usual, pl.Categorical)
 
     @cached_property
     def _given(self) -> dict[str, Airport]:
@@ -97,6 +113,18 @@ def _codes_of_the_day(rows: pl.DataFrame, end: str, entries: pl.DataFrame) -> pl
     return found["code"].fill_null(rows[end]).alias(end)
 
 
+def lasting_codes(codes: pl.Series) -> pl.Series:
+    """Codes that are equal wherever the airport is the same, before and after it was renamed."""
+    if not codes.is_in(list(RENAMED)).any():
+        return codes
+    return map_distinct(codes, lambda code: RENAMED.get(code, code), codes.dtype)
+
+
+def other_codes(code: str) -> list[str]:
+    """The codes that the same airport had before or has had since."""
+    return [other for pair in RENAMED.items() if code in pair for other in pair if other != code]
+
+
 def icao_code(code: str) -> str:
     """An airport that airportsdata no longer lists had its code behind a K, as those of the lower 48 states do."""
     return _icao_codes().get(code, f"K{code}")
@@ -105,3 +133,8 @@ def icao_code(code: str) -> str:
 @cache
 def _icao_codes() -> dict[str, str]:
     return {code: it["icao"] for code, it in airportsdata.load("IATA").items() if code not in _FORMER}
+
+
+@cache
+def _iata_codes() -> dict[str, str]:
+    return {icao_code(code): code for code in built_in()}

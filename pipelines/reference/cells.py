@@ -7,9 +7,7 @@ from knockon.pipelines.formats import Sheet, values
 
 
 def airport_codes(sheet: Sheet, field: str) -> pl.Series:
-    """Codes in capitals. NAN is Nadi here, and no blank."""
-    cells = sheet.verbatim(field)
-    return map_distinct(cells, lambda cell: cell if cell == "NAN" else values.code(cell), pl.String)
+    return map_distinct(sheet.verbatim(field), values.airport, pl.String)
 
 
 def within(sheet: Sheet, field: str, low: float, high: float, *, whole: bool = False) -> pl.Series:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
 from knockon.pipelines.common import encode
+from knockon.pipelines.reference import lasting_codes
 
 LINKS = ["linked", "first", "station_break", "overlap", "no_tail"]
 
@@ -30,7 +31,7 @@ def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
     legs = legs.with_columns(
         ground=ground,
         is_soon=follows & (ground <= max_ground_minutes),
-        is_same_station=(pl.col("origin") == pl.col("dest").shift()).fill_null(False),
+        is_same_station=(lasting_codes(legs["origin"]) == lasting_codes(legs["dest"]).shift()).fill_null(False),
         actual_ground=ground + pl.col("departure_delay_minutes") - pl.col("arrival_delay_minutes").shift(),
         previous_delay=pl.col("arrival_delay_minutes").shift(),
     )

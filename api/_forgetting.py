@@ -1,0 +1,59 @@
+"""Taking months out of a lake on purpose."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from knockon._arguments import Days, Workers, period_of
+from knockon._building import lake_to_build
+from knockon._calls import command
+from knockon.flows import pipeline
+from knockon.flows.cluster import Cluster
+from knockon.pipelines.common import Block, Location, month_ranges
+from knockon.pipelines.ingest import INGEST, forget_months
+from knockon.pipelines.lake import Build, Store
+from knockon.pipelines.publish import RunSummary
+from knockon.pipelines.publish.report import REPORT_FILE
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForgetSummary(RunSummary):
+    """The months that were `forgotten`, and what the lake holds without them."""
+
+    forgotten: list[str]
+
+    def blocks(self) -> Iterator[Block]:
+        yield f"Forgot   {month_ranges(self.forgotten)}"
+        yield from super().blocks()
+        if not self.months:
+            yield from (f"Note: {note}" for note in self.notes)
+
+
+@command
+def forget(
+    *,
+    lake: Location | None = None,
+    out: Location | None = None,
+    months: Days,
+    workers: Workers | None = None,
+    scheduler: str | None = None,
+) -> ForgetSummary:
+    """Take whole months out of a lake, and bring its tables and its report up to date. No source file is touched."""
+    period, store = period_of(months), Store.at(lake_to_build(lake, out))
+    with pipeline.working_on(store, Cluster(workers, scheduler), create=False) as build:
+        stages = {name.partition("/")[0] for name in build.manifest.partitions}
+        # A lake that was only ever ingested gets no models now.
+        order = pipeline.Order(stage=INGEST.name if stages <= {"flights", "rejects"} else None)
+        forgotten = forget_months(build, period)
+        if build.manifest.parts:
+            pipeline.run_plainly(pipeline.steps(build, order))
+        else:
+            _empty(build, stages)
+        return ForgetSummary(**vars(pipeline.summary_of(build, order)), forgotten=forgotten)
+
+
+def _empty(build: Build, stages: set[str]) -> None:
+    """With no month left, only the side tables and the settings stay."""
+    build.save()
+    build.lake.remove(REPORT_FILE)
+    for stage in sorted(stages):
+        build.retain(stage, [])

@@ -1,0 +1,115 @@
+"""What a file's name and first bytes say of it: a table, something to pass over, or a format that is not read."""
+
+import re
+from collections.abc import Iterable
+from pathlib import PurePosixPath
+from urllib.parse import unquote
+
+from knockon.pipelines.common import KnockonError
+
+PACKED_SUFFIXES = (".zip", ".gz", ".bz2", ".xz", ".zst", ".zstd", ".lz4", ".tar", ".tgz", ".tbz", ".tbz2", ".txz")
+TABLE_SUFFIXES = (
+    *(".csv", ".tsv", ".psv", ".parquet", ".pq", ".parq", ".feather", ".arrow", ".arrows", ".ipc"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+)
+NOT_A_TABLE = "not a table"
+_DOCUMENTS = (
+    "html htm md rst pdf doc docx ppt pptx rtf png jpg jpeg gif svg py r rmd ipynb sh sql log toml yml yaml xml"
+)
+_UNREAD_SUFFIXES = {
+    "JSON": "json jsonl ndjson",
+    "7-Zip": "7z",
+    "RAR": "rar",
+    "ORC": "orc",
+    "Avro": "avro",
+    "R": "rds rda rdata fst",
+    "Stata": "dta",
+    "SAS": "sas7bdat xpt",
+    "SPSS": "sav",
+    "pickle": "pkl pickle",
+    "HDF5": "h5 hdf5",
+    "database": "db sqlite sqlite3 duckdb mdb accdb hyper",
+    "Snappy": "snappy",
+}
+_UNREAD_MARKS = {
+    "JSON": rb'\s*(\[\s*)?\{\s*"',
+    "7-Zip": rb"7z\xbc\xaf",
+    "RAR": rb"Rar!\x1a",
+    "ORC": rb"ORC[\x00-\x1f]",
+    "Avro": rb"Obj\x01",
+    "R": rb"RD[XA][23]\n|X\n\x00\x00\x00",
+    "Stata": rb"<stata_dta>",
+    "SPSS": rb"\$FL[23]",
+    "pickle": rb"\x80[\x02-\x05]",
+    "HDF5": rb"\x89HDF",
+    "database": rb"SQLite format|.{8}DUCK[\x00-\x7f]\x00",
+    "PDF": rb"%PDF-",
+}
+# Spark's, Hive's and Athena's parts have no ending.
+_PART = re.compile(r"part-.*|\d{6}_\d+.*|\d{8}_\d{6}_.*")
+_BOOKKEEPING = re.compile(
+    r"_(SUCCESS|temporary|(common_|spark_)?metadata|(committed|started)_.*)|.*\.crc|.*_\$folder\$"
+)
+# BTS's download form packs these beside the data.
+_GLOSSARIES = ("documentation.csv", "term.csv")
+_VERSIONED = {"Delta": r"_delta_log/", "Iceberg": r"metadata/[^/]*\.metadata\.json$", "Hudi": r"\.hoodie/"}
+
+
+def passed_over(name: str) -> tuple[str, str] | None:
+    """For a name in a folder or an archive that is not worth opening: the file or its folder, and the reason."""
+    parts = PurePosixPath(name).parts or (name,)
+    for depth, part in enumerate(parts, 1):
+        shown = "/".join(parts[:depth]) + "/" * (depth < len(parts))
+        if _BOOKKEEPING.fullmatch(part):
+            return shown, "an export's bookkeeping"
+        if part.startswith((".", "~$", "__MACOSX")) and part != "..":
+            return shown, "hidden or temporary"
+    leaf = parts[-1].lower()
+    suffix = leaf.rpartition(".")[2] if "." in leaf else ""
+    if leaf.endswith((".crdownload", ".part", ".partial", ".download")):
+        return name, "an unfinished download"
+    if leaf.startswith(("readme", "licen")) or leaf in _GLOSSARIES:
+        return name, "documentation"
+    if suffix in _DOCUMENTS.split():
+        return name, NOT_A_TABLE
+    kind = next((kind for kind, suffixes in _UNREAD_SUFFIXES.items() if suffix in suffixes.split()), None)
+    return (name, _not_read(kind)) if kind else None
+
+
+def unread_format(head: bytes) -> str | None:
+    """Why a file that starts like this is not read, if it is of a well-known format."""
+    return next((_not_read(kind) for kind, mark in _UNREAD_MARKS.items() if re.match(mark, head, re.DOTALL)), None)
+
+
+def _not_read(kind: str) -> str:
+    cure = "unpack it first" if kind in ("7-Zip", "RAR", "Snappy") else "save any flights as CSV or Parquet"
+    return f"in {kind} format, which knockon does not read; {cure}"
+
+
+def claims_data(name: str) -> bool:
+    """Whether the name itself says that this is a table or an archive, as `notes.txt` and `index` do not."""
+    return name.lower().endswith(TABLE_SUFFIXES + PACKED_SUFFIXES) or is_part(name)
+
+
+def is_table_name(name: str) -> bool:
+    return claims_data(name) or name.lower().endswith(".txt")
+
+
+def is_part(name: str) -> bool:
+    return bool(_PART.fullmatch(PurePosixPath(name).name))
+
+
+def folder_values(path: str) -> dict[str, str]:
+    """The columns that `key=value` folders hold for the files under them."""
+    pairs = (folder.partition("=") for folder in PurePosixPath(path).parts[:-1] if "=" in folder)
+    return {key: "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value) for key, _, value in pairs}
+
+
+def check_unversioned(source: str, names: Iterable[str]) -> None:
+    listing = "\n".join(names)
+    for kind, mark in _VERSIONED.items():
+        if re.search(f"(^|/){mark}", listing, re.MULTILINE):
+            raise KnockonError(
+                f"{source} holds a table in {kind} format, whose files include rows that were since changed or "
+                "deleted. Export the table as plain Parquet or CSV, and give that."
+            )

@@ -1,0 +1,51 @@
+"""Taking whole months out of a lake. The stages then drop or rebuild whatever rested on them."""
+
+from knockon.pipelines.common import KnockonError, Period, month_ranges, parse_period
+from knockon.pipelines.ingest.intake import recount
+from knockon.pipelines.lake import Build, Manifest
+
+
+def forget_months(build: Build, period: Period) -> list[str]:
+    """Drop the months' rows from the manifest, in memory, and name the months that it had."""
+    manifest = build.manifest
+    if not period.is_whole_months:
+        raise KnockonError(f"Only whole months can be forgotten, not {period}. Give --months such as 2008-04.")
+    months = [month for month in period.months() if month in manifest.parts]
+    if not months:
+        held = month_ranges(manifest.months()) or "no months"
+        raise KnockonError(f"The lake has no flights in {period}, the period given with --months. It has {held}.")
+    _allow_return(manifest, months)
+    for month in months:
+        for part in manifest.parts.pop(month):
+            manifest.sources[part.source].rows_left_out += part.rows
+    recount(manifest)
+    _mend_request(build)
+    # Months that an earlier --score covered are scored again if their model changes, and not dropped.
+    for partition in manifest.stage("metrics").values():
+        partition.facts["is_wanted"] = "days" in partition.facts
+    build.notes.append(
+        f"Forgot {month_ranges(months)}. The source files are untouched: a run that is given them takes those flights "
+        "in again, and update fetches any month after the lake's first."
+    )
+    return months
+
+
+def _allow_return(manifest: Manifest, months: list[str]) -> None:
+    """Mark the files that may have these months, also those whose rows a later file replaced."""
+    holders = {part.source for month in months for part in manifest.parts[month]}
+    for sha in {sighting.sha256 for sighting in manifest.sightings.values()}:
+        if sha in holders or sha not in manifest.sources or manifest.sources[sha].rows_replaced:
+            manifest.forgotten[sha] = sorted({*manifest.forgotten.get(sha, []), *months})
+
+
+def _mend_request(build: Build) -> None:
+    """A remembered period goes on for as long as it has any flights."""
+    request, parts = build.manifest.request, [part for month in build.manifest.parts.values() for part in month]
+    for option, days, instead in (
+        ("train", {day for part in parts for day in part.days_flown}, "the training periods are the default ones"),
+        ("score", {day for part in parts for day in part.days}, "every month is scored"),
+    ):
+        period = getattr(request, option) and parse_period(getattr(request, option))
+        if period and not any(period.first <= day <= period.last for day in days):
+            setattr(request, option, None)
+            build.notes.append(f"No flights are left in --{option} {period}, so from now on {instead}.")

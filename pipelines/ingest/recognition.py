@@ -1,0 +1,194 @@
+"""Telling the flight tables in a file from what merely lies beside them, and both from a broken flight file."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from knockon.pipelines.common import KnockonError, file_system
+from knockon.pipelines.formats import (
+    Batch,
+    Member,
+    Records,
+    contents,
+    find_columns,
+    first_rows,
+    holds_no_table,
+    names,
+    normal_name,
+    open_records,
+    values,
+)
+from knockon.pipelines.ingest import layouts
+from knockon.pipelines.lake import Skipped
+from knockon.pipelines.reference import built_in
+
+_EMPTY = "empty"
+_DATE_FIELDS = ("date", "year", "month", "day")
+_YEAR = re.compile(r"(?<!\d)(19[7-9]\d|20\d\d)")
+
+
+@dataclass(frozen=True)
+class FlightTable:
+    """`columns` has each field's position, and `constants` the fields that `key=value` folders give."""
+
+    records: Records
+    columns: dict[str, int]
+    constants: dict[str, str]
+    note: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.records.member.name
+
+    def with_constants(self, batch: Batch) -> Batch:
+        if not self.constants:
+            return batch
+        added = {field: pl.lit(value, pl.String) for field, value in self.constants.items()}
+        return Batch(batch.frame.with_columns(**added), batch.lines, batch.raw, batch.misfits)
+
+
+def flight_tables(location: str, *, is_named: bool, threads: int = 1) -> tuple[list[FlightTable], list[Skipped]]:
+    """The file's flight tables, and what else it has. A file that the user named must have flights."""
+    found = contents(location, threads)
+    tables: list[FlightTable] = []
+    skipped = list(found.skipped)
+    for member in found.tables:
+        table = _recognise(member, location, found.tables)
+        if isinstance(table, FlightTable):
+            tables.append(table)
+        else:
+            skipped.append(Skipped(name=member.name, reason=table))
+    if is_named and not tables:
+        raise _no_flights(PurePosixPath(location).name, skipped, len(found.tables))
+    return tables, list(dict.fromkeys(skipped))
+
+
+def check_headers(location: str, is_named: bool = False) -> None:
+    """Refuse at a glance what `read_source` would refuse for its header."""
+    flight_tables(location, is_named=is_named)
+
+
+def _no_flights(name: str, skipped: list[Skipped], tables: int) -> KnockonError:
+    if not tables:
+        return holds_no_table(name, skipped)
+    if skipped[-1].reason == _EMPTY:
+        return KnockonError(f"{skipped[-1].name} is empty. Download or save it again.")
+    return KnockonError(f"{skipped[-1].name} is {skipped[-1].reason}. {layouts.cure_for(skipped[-1].reason)}")
+
+
+def _recognise(member: Member, location: str, others: list[Member]) -> FlightTable | str:
+    """The flight table, or why this is none."""
+    claims_data = names.claims_data(member.path)
+    if not member.start.strip(b" \t\r\n\xef\xbb\xbf\xff\xfe"):
+        if not member.packed_bytes and member.path.lower().endswith(names.PACKED_SUFFIXES):
+            raise KnockonError(f"{member.name} is empty, as a failed download leaves a file. Download it again.")
+        return _EMPTY
+    try:
+        records = _open(member)
+    except KnockonError:
+        if claims_data or member.start.startswith(b"PAR1"):
+            raise
+        return layouts.NOT_FLIGHTS
+    constants = _constants(member.path, records.names)
+    reason = layouts.why_not_flights(records.names, constants)
+    if reason is None:
+        return FlightTable(records, layouts.flight_columns(member.name, records.names, constants), constants)
+    if records.dialect and _has_flight_rows(member) and len(find_columns(records.names, layouts.ALIASES)) < 2:
+        return _headerless(records, location, others) or reason
+    if claims_data and records.dialect and _is_binary(member):
+        raise KnockonError(
+            f"{member.name} is not flight data, nor any table: its start is corrupt, or it is in a format that "
+            "knockon does not read. Download it again, or move it away."
+        )
+    return reason
+
+
+def _open(member: Member) -> Records:
+    return open_records(member, layouts.KNOWN_NAMES | layouts.OTHER_NAMES)
+
+
+def _constants(path: str, header: list[str]) -> dict[str, str]:
+    """What the folders say and the file does not. A file with a date of its own may be filed by the day of loading."""
+    own = find_columns(header, layouts.ALIASES)
+    folders = names.folder_values(path)
+    found = find_columns([normal_name(key) for key in folders], layouts.ALIASES)
+    given = {field: list(folders.values())[index] for field, index in found.items() if field not in own}
+    if layouts.has_date(own):
+        return {field: value for field, value in given.items() if field not in _DATE_FIELDS}
+    if re.fullmatch(r"\d{4}-\d\d?", given.get("month", "")):
+        given["year"], given["month"] = given["month"].split("-")
+    return given
+
+
+def _is_binary(member: Member) -> bool:
+    sample = member.start[:4096]
+    controls = len(re.findall(rb"[\x02-\x08\x0e-\x19]", sample))
+    return controls > len(sample) / 50 or not sample.strip(b"\x00")
+
+
+def _has_flight_rows(member: Member) -> bool:
+    """Whether most rows have a year and two airports, among enough other cells."""
+    _, rows = first_rows(member)
+    rows = [[values.clean(cell) or "" for cell in row] for row in rows[:20]]
+    fits = [len(row) >= 8 and any(map(_YEAR.search, row)) and len(built_in().keys() & set(row)) >= 2 for row in rows]
+    return sum(fits) >= 0.5 * len(fits)
+
+
+def _headerless(records: Records, location: str, others: list[Member]) -> FlightTable | None:
+    """Rows without a header take that of the part before them, or of a layout that they fit."""
+    member = records.member
+    _, rows = first_rows(member)
+    for whose, header in _possible_headers(member, location, others):
+        constants = _constants(member.path, header)
+        if layouts.why_not_flights(header, constants) is None and _fits(rows[:20], header):
+            columns = layouts.flight_columns(member.name, header, constants)
+            return FlightTable(records.without_header(header), columns, constants, f"no header row; read with {whose}.")
+    if not any(cell.strip().isdecimal() for cell in rows[0]):
+        raise KnockonError(
+            f"{member.name} seems to hold flights, under column names that knockon does not know. Name the columns as "
+            "BTS does: FlightDate, Reporting_Airline, Origin, Dest, CRSDepTime, CRSArrTime and so on."
+        )
+    raise KnockonError(
+        f"{member.name} seems to hold flights, but has no header row, and its {len(rows[0])} columns fit no layout "
+        "that knockon knows. Add a first line that names the columns."
+    )
+
+
+def _possible_headers(member: Member, location: str, others: list[Member]) -> Iterator[tuple[str, list[str]]]:
+    for first in _first_parts(member, location, others):
+        yield "the first part's", first.names
+    for layout, header in layouts.HEADERS.items():
+        yield f"the columns of {layout}", header
+
+
+def _first_parts(member: Member, location: str, others: list[Member]) -> Iterator[Records]:
+    """The table that comes first by name among those named like this one, as `part-00000` and `xaa` do."""
+    if member.path == location:
+        system, path = file_system(location)
+        leaves = [PurePosixPath(found).name for found in system.ls(path.rpartition("/")[0] or "/", detail=False)]
+        paths = [f"{location.rpartition('/')[0]}/{leaf}" for leaf in leaves]
+    else:
+        paths = [other.path for other in others]
+    stem = re.sub(r"\d+|[a-z]{2}$", "", member.path)
+    first = min(path for path in [*paths, member.path] if re.sub(r"\d+|[a-z]{2}$", "", path) == stem)
+    if first != member.path:
+        tables = contents(first).tables if member.path == location else others
+        yield from (_open(table) for table in tables if table.path == first and table.start.strip())
+
+
+def _fits(rows: list[list[str]], header: list[str]) -> bool:
+    found = find_columns(header, layouts.ALIASES)
+    patterns = {"year": r"\d{4}", "origin": r"[A-Z]{3,4}|\d{5,7}", "dest": r"[A-Z]{3,4}|\d{5,7}"}
+    patterns |= {"carrier": r"\w*[A-Z].*", "departure_clock": r"\d.*", "is_cancelled": r"[01]|[A-Z]+|"}
+
+    def fits(row: list[str]) -> bool:
+        return len(row) - len(header) in (-1, 0, 1) and all(
+            found[field] < len(row) and re.fullmatch(pattern, values.code(row[found[field]]) or "")
+            for field, pattern in patterns.items()
+            if field in found
+        )
+
+    return fits(rows[0]) and sum(map(fits, rows)) >= 0.5 * len(rows)

@@ -1,0 +1,35 @@
+"""Reading flights that are not to join a lake, such as a timetable to forecast."""
+
+from collections import Counter
+
+import polars as pl
+
+from knockon.pipelines.common import KnockonError, month_of
+from knockon.pipelines.formats import find_sources
+from knockon.pipelines.ingest.findings import Findings
+from knockon.pipelines.ingest.parts import check_month_size, table_rows
+from knockon.pipelines.ingest.recognition import flight_tables
+from knockon.pipelines.ingest.skipping import skip_notes
+
+
+def read_timetable(location: str, date_order: str = "auto") -> tuple[pl.DataFrame, list[str]]:
+    """The rows of a file or a folder in `PART_SCHEMA`, and notes on what was not read."""
+    files = find_sources([location])
+    frames, notes, skipped, sizes = [], [], list(files[0].beside), Counter[str]()
+    for file in files:
+        tables, passed = flight_tables(file.location, is_named=file.is_named)
+        skipped += passed
+        for table in tables:
+            findings, rejects = Findings(table.name), list[pl.DataFrame]()
+            for rows in table_rows(table, date_order, findings, rejects):
+                for day, count in rows["flight_date"].value_counts().iter_rows():
+                    sizes[month_of(day)] += count
+                    check_month_size(table.name, month_of(day), sizes[month_of(day)])
+                frames.append(rows)
+            notes += [f"{table.name}: {note}" for note in sorted(findings.notes)]
+            if unread := sum(frame.height for frame in rejects):
+                line, reason, _ = pl.concat(rejects).row(0)
+                notes.append(f"{table.name}: left out {unread:,} unreadable rows. The first is line {line}: {reason}.")
+    if not sum(frame.height for frame in frames):
+        raise KnockonError(f"{location} has no flights. Give a table with BTS's column names and at least one row.")
+    return pl.concat(frames, rechunk=True), skip_notes(skipped) + notes
