@@ -10,6 +10,7 @@ from ._building import (
 )
 from ._checking import status as status, verify as verify
 from ._exporting import export as export
+from ._forgetting import ForgetSummary as ForgetSummary, forget as forget
 from ._itineraries import itinerary as itinerary
 from ._lake import Lake as Lake, open as open
 from ._planning import reroute as reroute, retime as retime, schedule as schedule

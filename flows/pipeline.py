@@ -96,7 +96,7 @@ def accept(build: Build, order: Order) -> None:
 def glance(build: Build, order: Order) -> None:
     """Catch the commonest bad inputs before the wait for Prefect's server."""
     for file in touched_files(build.manifest, order.files):
-        check_headers(file.location)
+        check_headers(file.location, file.is_named)
     take_side_tables(build, order.side_tables)
 
 

@@ -13,6 +13,7 @@ from knockon.flows.cli import (
     build,
     check,
     export,
+    forget,
     itinerary,
     report,
     reroute,
@@ -33,7 +34,7 @@ app = typer.Typer(
 
 _COMMANDS: dict[str, list[Any]] = {
     "Build a lake": [build.run, simulate.simulate],
-    "Keep a lake current": [update.update, update.serve],
+    "Keep a lake current": [update.update, update.serve, forget.forget],
     "Check a lake": [check.status, check.verify],
     "Analyse": [ask.top, ask.explain, report.report, validate.validate, whatif.whatif, export.export],
     "Plan": [schedule.schedule, retime.retime, reroute.reroute, itinerary.itinerary],

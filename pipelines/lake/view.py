@@ -46,11 +46,12 @@ class LakeView:
         """What has to stand beside any figure from these months."""
         partial = self.partial_months
         chosen = [month for month in (partial if months is None else months) if month in partial]
-        return [
+        samples = [
             f"Partial data in {month_ranges([month for month in chosen if partial[month] == reason])}: {reason}. "
             "Its figures do not describe the network."
             for reason in dict.fromkeys(partial[month] for month in chosen)
         ]
+        return [*samples, *self.manifest.source_warnings()]
 
     def files_of(self, partition: str) -> dict[str, FileRecord]:
         return self.manifest.partitions[partition].files

@@ -9,7 +9,7 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.reference.airports import Directory, icao_code
+from knockon.pipelines.reference.airports import Directory, icao_code, other_codes
 from knockon.pipelines.reference.carriers import carrier_names, icao_codes
 
 # For each code, its other codes and its names.
@@ -38,7 +38,10 @@ def airports_among(
     def aliases() -> Aliases:
         directory = Directory(table)
         found = {code: directory.find(code) for code in held}
-        return {code: ([icao_code(code)], [place.name, place.city] if place else []) for code, place in found.items()}
+        return {
+            code: ([icao_code(code), *other_codes(code)], [place.name, place.city] if place else [])
+            for code, place in found.items()
+        }
 
     return _find("airport", held, texts, where, aliases)
 

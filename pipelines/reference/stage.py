@@ -15,7 +15,7 @@ from knockon.pipelines.reference.capacity_files import read_capacity
 from knockon.pipelines.reference.carriers import read_carriers
 from knockon.pipelines.reference.traffic_files import read_segments
 
-VERSION = 2
+VERSION = 3
 READERS: dict[str, Callable[[Sequence[Member]], pl.DataFrame]] = {
     "aircraft": read_aircraft,
     "airports": read_airports,
@@ -23,8 +23,6 @@ READERS: dict[str, Callable[[Sequence[Member]], pl.DataFrame]] = {
     "carriers": read_carriers,
     "t100": read_segments,
 }
-# BTS's download form packs these beside the data.
-_GLOSSARIES = ("documentation.csv", "term.csv")
 
 
 def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
@@ -42,8 +40,7 @@ def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
         held = build.manifest.side_tables.get(name)
         if held is None or held.key != key or not all(map(build.lake.exists, held.files)):
             found = [member for file in files for member in members(file)]
-            tables = [it for it in found if PurePosixPath(it.name).name.lower() not in _GLOSSARIES]
-            table = READERS[name](tables or found)
+            table = READERS[name](found)
             # Named by content, so that the table in use survives a run that fails.
             file = f"{PRIVATE}/side/{name}-{key[:16]}.parquet"
             held = SideTable(source="", key=key, checksums=sums, files={file: build.lake.write(file, table)})
