@@ -10,7 +10,11 @@ CELL = ["flight_date", "carrier", "airport"]
 _FULL_DEPARTURES = 600
 _DAILY_PLACES = ["origin", "busy_origin", "dest", "busy_dest", "network"]
 _HOURLY_PLACES = ["origin_hour", "dest_hour"]
-DAILY_TERMS = [f"{place}_{hazard}" for place in _DAILY_PLACES for hazard in HAZARDS]
+# A drizzle or a breeze may do nothing at all, so these hazards have a second term that begins above them.
+_MILD = 0.3
+_SEVERE = {f"severe_{hazard}": (pl.col(hazard) - _MILD).clip(0) for hazard in ("rain", "gust")}
+_KINDS = [*HAZARDS, *_SEVERE]
+DAILY_TERMS = [f"{place}_{kind}" for place in _DAILY_PLACES for kind in _KINDS]
 HOURLY_TERMS = [*DAILY_TERMS, *(f"{place}_{hazard}" for place in _HOURLY_PLACES for hazard in HAZARDS)]
 
 
@@ -20,13 +24,13 @@ def exposures(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
     `has_weather` and `has_hours` tell of the airport itself.
     """
     routes = as_texts(flights.group_by("flight_date", "carrier", "origin", "dest").len()).sort(pl.all())
-    hazards = daily_hazards(weather).rename({"date": "flight_date"})
+    hazards = daily_hazards(weather).rename({"date": "flight_date"}).with_columns(**_SEVERE)
     departures = routes.group_by(airport="origin").agg(daily=pl.col("len").sum() / routes["flight_date"].n_unique())
     load = (pl.col("daily") / _FULL_DEPARTURES).clip(0, 1).fill_null(0)
     at_airports = hazards.join(departures, on="airport", how="left").with_columns(
-        (pl.col(HAZARDS) * load).name.prefix("busy_")
+        (pl.col(_KINDS) * load).name.prefix("busy_")
     )
-    both = [*HAZARDS, *(f"busy_{hazard}" for hazard in HAZARDS)]
+    both = [*_KINDS, *(f"busy_{kind}" for kind in _KINDS)]
     cells = routes.group_by("flight_date", "carrier", airport="origin").agg(pl.col("len").sum()).sort(CELL)
     at_origin = cells.join(at_airports, on=["flight_date", "airport"], how="left", maintain_order="left")
     at_dest = routes.join(
@@ -37,7 +41,7 @@ def exposures(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
     table = (
         at_origin.select(*CELL, *(pl.col(name).alias(_term("origin", name)) for name in both))
         .join(_means(at_dest.rename({"origin": "airport"}), CELL, "dest", both), on=CELL, how="left")
-        .join(_means(at_origin, network, "network", HAZARDS), on=network, how="left")
+        .join(_means(at_origin, network, "network", _KINDS), on=network, how="left")
         .join(known, on=["flight_date", "airport"], how="left")
         .join(_hourly(flights, weather), on=CELL, how="left")
     )
