@@ -1,12 +1,14 @@
 """The models that a lake can have. Nothing else in knockon knows one by its name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from knockon.configs.settings import Settings
 from knockon.pipelines.common import KnockonError, did_you_mean
+from knockon.pipelines.lake import LakeView
 from knockon.pipelines.models import learned, loglaplace
+from knockon.pipelines.reference.weather import weather_inputs, weather_months
 
 if TYPE_CHECKING:
     from knockon.pipelines.models.interface import ModelCode
@@ -25,6 +27,19 @@ class Model:
     fit_settings: Callable[[Settings], Any]
     score_settings: Callable[[Settings], Any]
     why_no_capacity: str | None = None
+    uses_weather: bool = False
+
+    def weather_keys(self, view: LakeView, months: Iterable[str]) -> list[Any]:
+        """What weather adds to the key of a fit or a score: nothing, in a lake without any."""
+        inputs = weather_inputs(view, months) if self.uses_weather else None
+        return [inputs] if inputs else []
+
+    def weather_notes(self, view: LakeView) -> list[str]:
+        """What has to stand beside this model's figures."""
+        note = (
+            f"The {self.name} model's figures rest on the observed weather, so they are an explanation and no forecast."
+        )
+        return [note] if self.uses_weather and weather_months(view) else []
 
 
 LOGLAPLACE = Model(
@@ -38,7 +53,8 @@ LOGLAPLACE = Model(
 LEARNED = Model(
     name="learned",
     stage="learn",
-    version=1,
+    version=2,
+    uses_weather=True,
     code=learned,
     fit_settings=lambda settings: [settings.learned, settings.metrics.allowance_minutes],
     score_settings=lambda settings: settings.metrics.allowance_minutes,

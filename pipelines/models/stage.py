@@ -33,7 +33,12 @@ def _job(build: Build, plan: TrainingPlan, period: Period, model: Model) -> Job:
         days: build.files_of(f"legs/{month}")[table_file("legs", month)].sha256
         for month, days in plan.slices(period).items()
     }
-    key = key_of(model.version, list(slices.values()), model.fit_settings(build.settings))
+    key = key_of(
+        model.version,
+        list(slices.values()),
+        model.fit_settings(build.settings),
+        *model.weather_keys(build, plan.slices(period)),
+    )
     # A model's code is imported only when it has work, since SciPy and scikit-learn are slow to load.
     return Job(
         str(period), key, lambda: model.code.fit_graph(build.lake, period, slices, build.settings), plan.users(period)

@@ -87,7 +87,11 @@ def _with_models(summary: RunSummary, build: Build, plan: TrainingPlan) -> RunSu
         trained_on=trained_on,
         models=models,
         warnings=[*summary.warnings, *_warnings(build, models)],
-        notes=[*summary.notes, *_model_notes(build.manifest, models[0], trained_on)],
+        notes=[
+            *summary.notes,
+            *_model_notes(build.manifest, models[0], trained_on),
+            *(note for model in models for note in MODELS[model.model].weather_notes(build)),
+        ],
     )
 
 

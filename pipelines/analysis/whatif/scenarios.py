@@ -86,7 +86,11 @@ def what_if(
         confidence=rules.confidence,
         replicates=len(weights),
         scenarios=pl.DataFrame(rows, infer_schema_length=None),
-        notes=_notes(manifest, cases, model, sorted(trained_on), days_scored),
+        notes=[
+            *_notes(manifest, cases, model, sorted(trained_on), days_scored),
+            *MODELS[model].weather_notes(view),
+            *view.partial_warnings(chosen),
+        ],
     )
 
 
