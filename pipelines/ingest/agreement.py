@@ -19,10 +19,11 @@ _CURE = "Clocks must be local times as HHMM or HH:MM, and delays and elapsed tim
 
 def check_clock_units(name: str, cells: pl.Series, has_decimal_comma: bool) -> None:
     """A clock in another unit would be read as the wrong time on some rows, and rejected on the rest."""
-    numbers = []
+    numbers: list[float | None] = []
     for cell in values.as_text(cells.gather_every(len(cells) // 500 | 1).unique().drop_nulls()):
         with contextlib.suppress(ValueError):
-            numbers.append(values.number(cell, has_decimal_comma))
+            # A length of time says its unit, and is read.
+            numbers += [] if "min" in cell.lower() else [values.number(cell, has_decimal_comma)]
     known = [number for number in numbers if number is not None]
     if len(known) < 3:
         return

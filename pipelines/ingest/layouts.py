@@ -79,6 +79,11 @@ _OTHER_TABLES = {
     "an aircraft table": ({"enginetype", "manufactureyear", "nnumber", "typeacft", "horsepower"}, _SIDE_TABLE),
     "a capacity table": ({"visuallow", "arrivalrate", "departurerate"}, _SIDE_TABLE),
     "a T-100 table": ({"departuresperformed"}, _SIDE_TABLE),
+    "a weather table": (
+        {"prcp", "tmax", "awnd", "tmpf", "sknt", "p01i", "visib", "ghcnid", "windmps", "snowfallmm"}
+        | {"temperaturequalitycode", "precipitationmm", "precipitationin"},
+        "Give it with --weather.",
+    ),
     "an airport table": ({"iata", "displayairportname", "latitude"}, _SIDE_TABLE),
     "a look-up table": ({"description", "iatacode"}, _SIDE_TABLE),
     "BTS's monthly totals by cause": ({"arrflights"}, _WHOLE_TABLE),

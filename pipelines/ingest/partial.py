@@ -4,6 +4,7 @@ Whole carriers, whole days and whole aircraft are no cut: each aircraft still le
 """
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -17,12 +18,18 @@ from knockon.pipelines.reference import lasting_codes
 _LEAST_FLIGHTS = 40
 _LEAST_VALUES = 10
 _MOST_FOLLOWED = 30_000
-# Each bar lies well past the worst day of any carrier in January to April 2008.
+# Each bar lies well past the worst that any carrier, day or month shows in January to April 2008.
 _NEARLY_NONE = 0.01
 _ONE_SIDED = 0.5
-_LOPSIDED, _UNEVEN = 0.15, 0.06
-_BROKEN, _BROKEN_FOR_LONG, _FRAYED = 0.45, 0.2, 0.08
-_COLUMNS = ["flight_date", "carrier", "tail_number", "origin", "dest", "departure_hour", "scheduled_departure_utc"]
+_UNEVEN = 0.05
+_BROKEN, _FRAYED = 0.45, 0.07
+_MANY_PAIRS = 8_000
+# Until then, many tails were garbled or shared.
+_TAILS_RELIABLE_FROM = date(2003, 1, 1)
+_COLUMNS = [
+    *("flight_date", "carrier", "tail_number", "origin", "dest"),
+    *("departure_hour", "scheduled_departure_utc", "is_leg"),
+]
 _SAMPLE = "most aircraft miss some of their flights, as in a sample or a choice of routes"
 
 
@@ -88,18 +95,29 @@ def _by_network(flights: pl.DataFrame) -> str | None:
             return "it has only the arrivals at some airports"
         if leaving.astype(bool).sum() * 2 < landing.astype(bool).sum():
             return "it has only the departures from some airports"
-    # A small carrier may fly from one hub alone, but then its aircraft come back.
-    if (leaving + landing).max() >= flights.height and (flights["carrier"].n_unique() > 3 or shape.breaks > 0.04):
-        return "it has only the flights to and from one airport"
-    if reason := _by_hours(flights):
+    if reason := _by_hubs(flights, origin, dest, shape) or _by_hours(flights):
         return reason
-    if shape.pairs >= 15 and shape.breaks > (_BROKEN if shape.pairs < 10_000 else _BROKEN_FOR_LONG):
+    is_uneven = shape.imbalance > max(_UNEVEN, 2.5 / np.sqrt(flights.height))
+    if shape.pairs >= 15 and shape.breaks > _BROKEN:
         return _SAMPLE
-    # A storm breaks rotations too, but leaves the timetable in balance.
-    if shape.pairs >= 200 and shape.breaks > _FRAYED and shape.imbalance > _UNEVEN:
+    # A storm frays the rotations of a day too, but leaves its timetable in balance.
+    is_telling = shape.pairs >= _MANY_PAIRS and flights["flight_date"][0] >= _TAILS_RELIABLE_FROM
+    if shape.breaks > _FRAYED and (is_telling or (is_uneven and shape.pairs >= 200)):
         return _SAMPLE
-    if shape.pairs < flights.height / 2 and shape.imbalance > max(_LOPSIDED, 2.5 / np.sqrt(flights.height)):
+    if is_uneven and shape.pairs < flights.height / 3:
         return "airports' departures and arrivals do not match, as in a sample"
+    return None
+
+
+def _by_hubs(flights: pl.DataFrame, origin: NDArray[np.int64], dest: NDArray[np.int64], shape: Shape) -> str | None:
+    """A small carrier may fly from one hub alone, but a large one does not, and nor do many together."""
+    busiest = np.argsort(-np.bincount(np.concatenate([origin, dest])), kind="stable")
+    rank = np.argsort(busiest)
+    hubs, carriers = np.minimum(rank[origin], rank[dest]).max() + 1, flights["carrier"].n_unique()
+    if hubs == 1 and (carriers > 3 or flights.height > 10_000 or (shape.pairs > 20 and shape.breaks > 0.25)):
+        return "it has only the flights to and from one airport"
+    if hubs <= min(carriers / 2, len(busiest) / 10):
+        return "it has only the flights to and from a few airports"
     return None
 
 
@@ -115,7 +133,10 @@ def _by_last_day(flights: pl.DataFrame) -> str | None:
     if len(days) < 2:
         return None
     last, before = _day(flights, days[-1]), _day(flights, days[-2])
-    if _LEAST_FLIGHTS <= last.height < 0.9 * before.height and _by_network(last) and not _by_network(before):
+    if not _LEAST_FLIGHTS <= last.height < 0.9 * before.height:
+        return None
+    lost_carriers = before["carrier"].n_unique() - last["carrier"].n_unique()
+    if lost_carriers > 2 or (_by_network(last) and not _by_network(before)):
         return "its last day is cut short, as in the first rows of a file"
     return None
 
@@ -135,5 +156,8 @@ def _shape(flights: pl.DataFrame, origin: NDArray[np.int64], dest: NDArray[np.in
         return Shape(0, 0.0, np.abs(surplus).sum() / len(cells))
     rows = rows[stable_order(group[rows], tail[rows], minute[rows] - minute[rows].min())]
     follows = (np.diff(group[rows]) == 0) & (np.diff(tail[rows]) == 0)
+    # Around a cancellation or a diversion, an aircraft does turn up elsewhere.
+    has_flown = flights["is_leg"].to_numpy()[rows]
+    follows &= has_flown[1:] & has_flown[:-1]
     breaks = follows & (origin[rows[1:]] != dest[rows[:-1]])
     return Shape(int(follows.sum()), breaks.sum() / max(1, follows.sum()), np.abs(surplus).sum() / len(cells))
