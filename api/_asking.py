@@ -22,11 +22,12 @@ def top(
     carrier: Several | None = None,
     airport: Several | None = None,
     top: Annotated[int, Field(ge=1, lt=2**31)] = 10,
+    fair_weather: bool = False,
 ) -> Ranking:
     """The airports, carriers, routes or flights that passed on the most delay: by default in the latest month."""
     view = open_view(lake)
     carriers, airports = find_carriers(view, listed(carrier)), find_airports(view, listed(airport))
-    return rank(view, subject.strip().lower(), period_of(months), carriers, airports, top)
+    return rank(view, subject.strip().lower(), period_of(months), carriers, airports, top, fair_weather=fair_weather)
 
 
 @command

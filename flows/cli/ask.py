@@ -16,6 +16,9 @@ def top(
     carrier: o.Carrier = None,
     airport: o.Airport = None,
     top: Annotated[int, Option(metavar="N", help="How many to list.")] = 10,
+    fair_weather: Annotated[
+        bool, Option("--fair-weather", help="Rank by the delay that the observed weather does not explain.")
+    ] = False,
     as_json: o.Json = False,
 ) -> None:
     """Who passed on the most delay, as observed."""

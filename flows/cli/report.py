@@ -11,12 +11,17 @@ from knockon.flows.cli.answer import answer
 
 def report(
     lake: o.LakeToRead,
-    to: Annotated[str | None, o.to_option("FILE", "The file to write; by default LAKE/report.html.", "--out")] = None,
+    to: Annotated[
+        str | None, o.to_option("FILE", "An .html or .xlsx file; by default LAKE/report.html.", "--out")
+    ] = None,
     months: o.Months = None,
+    carrier: Annotated[
+        list[str] | None, Option("--carriers", "--carrier", metavar="CARRIER", help="Make it about this one carrier.")
+    ] = None,
     model: Annotated[
-        str | None, Option(metavar="NAME", help="The model to show; by default the paper's, if it has scored.")
+        str | None, Option(metavar="NAME", help="The model to show; by default the best on held-out days.")
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Write the findings as one HTML file that works offline."""
+    """Write the findings as one HTML file that works offline, or as an Excel workbook."""
     answer(knockon.report, locals())

@@ -46,7 +46,13 @@ from .periods import (
     shift_month as shift_month,
 )
 from .resampling import day_weights as day_weights
-from .results import NOT_IN_JSON as NOT_IN_JSON, OPTIONAL_KEY as OPTIONAL_KEY, Result as Result, plain as plain
+from .results import (
+    NOT_IN_JSON as NOT_IN_JSON,
+    OPTIONAL_KEY as OPTIONAL_KEY,
+    SIMULATED_BANNER as SIMULATED_BANNER,
+    Result as Result,
+    plain as plain,
+)
 from .s3_faults import check_bucket as check_bucket, error_code as error_code, s3_fault as s3_fault
 from .spreadsheets import (
     EXCEL_ROWS as EXCEL_ROWS,

@@ -9,7 +9,8 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.analysis.explanations.tracing import around, legs_around, pairs_of, with_clocks
-from knockon.pipelines.analysis.rankings.observed import Slice, data_warnings, flight_rows
+from knockon.pipelines.analysis.rankings.slices import Slice, data_warnings, flight_rows
+from knockon.pipelines.analysis.weather import day_weather
 from knockon.pipelines.common import Block, Grid, KnockonError, Result, did_you_mean, month_of
 from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, LakeView
 from knockon.pipelines.reference import clean_tail, find_carriers
@@ -53,6 +54,7 @@ class AircraftStory(Result):
     date: date
     legs: pl.DataFrame
     sources: pl.DataFrame
+    weather: pl.DataFrame
     partial_months: dict[str, str]
     warnings: list[str]
 
@@ -69,6 +71,9 @@ class AircraftStory(Result):
                 if row["is_asked"] and (told := self._told(row)):
                     yield told
             yield ""
+        if self.weather.height:
+            seen = "; ".join(f"{code}: {words}" for code, words in self.weather["airport", "summary"].rows())
+            yield f"The weather observed that day. {seen}."
         yield (
             "A late arrival's minutes are its own, inherited from earlier legs, or a wait for a swapped aircraft. "
             "Caused minutes are those that later legs inherited from it."
@@ -132,6 +137,7 @@ def explain_aircraft(view: LakeView, chosen: Slice, flight: str | None, tail: st
         date=day,
         legs=shown,
         sources=pairs.sort("flight_id", -pl.col("niad_minutes"), "cause_flight_id"),
+        weather=day_weather(view, day, {*shown["origin"], *shown["dest"]}),
         partial_months={month: reason for month, reason in view.partial_months.items() if month in months},
         warnings=data_warnings(view, months),
     )

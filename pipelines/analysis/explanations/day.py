@@ -4,12 +4,13 @@ from datetime import timedelta
 
 import polars as pl
 
-from knockon.pipelines.analysis.explanations.day_result import DayStory, DayTotals, Unusual
+from knockon.pipelines.analysis.explanations.day_result import DayStory, DayTotals, DayWeather, Unusual
 from knockon.pipelines.analysis.explanations.tracing import legs_around, pairs_of, with_clocks
 from knockon.pipelines.analysis.rankings.costs import cost_columns, cost_note
 from knockon.pipelines.analysis.rankings.names import cities
-from knockon.pipelines.analysis.rankings.observed import Slice, data_warnings, flight_rows, observed, summed_by
 from knockon.pipelines.analysis.rankings.ranking import ratio
+from knockon.pipelines.analysis.rankings.slices import Slice, data_warnings, flight_rows, observed, summed_by
+from knockon.pipelines.analysis.weather import WEATHER_LABEL, day_weather, weather_split
 from knockon.pipelines.common import KnockonError, Period, month_of
 from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, LakeView
 from knockon.pipelines.metrics import observed_sums
@@ -42,6 +43,7 @@ def explain_day(view: LakeView, chosen: Slice) -> DayStory:
     sums = summed_by(parts, [], measures)
     total, month = sums.row(0, named=True), month_of(day)
     airports = _where_it_began(legs, near, pairs, summed_by(parts, ["origin"], measures))
+    weather = _weather(view, chosen, airports["airport"].head(SHOWN).to_list())
     return DayStory(
         lake=view.lake.root,
         is_simulated=view.is_simulated,
@@ -62,6 +64,7 @@ def explain_day(view: LakeView, chosen: Slice) -> DayStory:
         .filter(pl.col("cancelled_flights") > 0)
         .sort("cancelled_flights", descending=True, maintain_order=True)
         .rename({"origin": "airport"}),
+        weather=weather,
         chains=_chains(view, legs, pairs),
         partial_months={month: view.partial_months[month]} if month in view.partial_months else {},
         warnings=data_warnings(view, [month]),
@@ -128,6 +131,16 @@ def _where_it_began(legs: pl.DataFrame, near: pl.DataFrame, pairs: pl.DataFrame,
     both = pl.col("outbound_minutes") + pl.col("inbound_minutes")
     own = origins.select(airport="origin", flights="completed_flights", caused_minutes="caused_minutes_sum", **_RATES)
     return ends.filter(both > 0).join(own, on="airport", how="left").sort(-both, "airport")
+
+
+def _weather(view: LakeView, chosen: Slice, airports: list[str]) -> DayWeather | None:
+    """With the weather at the airports asked for, and at those where most delay began."""
+    split = weather_split(view, chosen.period, carriers=chosen.carriers, airports=chosen.airports)
+    if split is None:
+        return None
+    seen = day_weather(view, chosen.period.first, [*chosen.airports, *airports])
+    parts = split.select("weather_coverage", "weather_delay_minutes", "weather_cancelled_flights").row(0)
+    return DayWeather(*parts, seen, WEATHER_LABEL)
 
 
 def _chains(view: LakeView, legs: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from knockon.pipelines.analysis.explanations.aircraft import cause_name
-from knockon.pipelines.analysis.rankings.observed import Slice
+from knockon.pipelines.analysis.rankings.slices import Slice
 from knockon.pipelines.common import Block, Grid, Period, Result
 
 _ROWS = 5
@@ -74,6 +74,17 @@ class Unusual:
 
 
 @dataclass(frozen=True)
+class DayWeather:
+    """The weather's modelled part of the day, and what was observed at some `airports`."""
+
+    coverage: float | None
+    delay_minutes: float | None
+    cancelled_flights: float | None
+    airports: pl.DataFrame
+    label: str
+
+
+@dataclass(frozen=True)
 class DayStory(Result):
     """`began_at` counts each minute of the day's delay at both ends of the leg on which it began."""
 
@@ -89,6 +100,7 @@ class DayStory(Result):
     reported_minutes: dict[str, int | None]
     cancellations: dict[str, int | None]
     cancelled_at: pl.DataFrame
+    weather: DayWeather | None
     chains: pl.DataFrame
     partial_months: dict[str, str]
     warnings: list[str]
@@ -103,6 +115,8 @@ class DayStory(Result):
         if self.began_at.height:
             yield "\nWhere the delay began: its minutes, by both ends of the flight that first lost them"
             yield Grid(self.began_at.head(_ROWS), _BEGAN)
+        if self.weather:
+            yield from self._weather(self.weather)
         if self.by_carrier.height > 1:
             yield "\nThe carriers with the most delay"
             yield Grid(self.by_carrier.head(_ROWS), _CARRIERS)
@@ -142,6 +156,16 @@ class DayStory(Result):
         if any(self.reported_minutes.values()):
             reported = {cause_name(cause): minutes for cause, minutes in self.reported_minutes.items()}
             yield f"The airlines reported the causes as {_shares(reported)}."
+
+    def _weather(self, weather: DayWeather) -> Iterator[Block]:
+        if weather.airports.height:
+            yield "\nThe weather observed there"
+            yield Grid(weather.airports, {"airport": ("Airport", ""), "summary": ("Weather", "")})
+        if weather.delay_minutes is not None and self.totals.delay_minutes:
+            yield (
+                f"\nWeather explains {weather.delay_minutes / self.totals.delay_minutes:.0%} of the delay and "
+                f"{weather.cancelled_flights or 0:,.0f} of the cancellations. {weather.label}"
+            )
 
     def _cancellations(self) -> Iterator[str]:
         day, usual = self.totals, self.unusual

@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from knockon.pipelines.analysis.rankings.names import airport_places
-from knockon.pipelines.analysis.rankings.observed import blamed_legs, has_table, on_days, traced_months
+from knockon.pipelines.analysis.rankings.slices import blamed_legs, has_table, on_days, traced_months
 from knockon.pipelines.common import Period
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import SOURCE_LEG_COLUMNS

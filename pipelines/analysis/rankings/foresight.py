@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from knockon.pipelines.analysis.rankings.modelled import modelled
-from knockon.pipelines.analysis.rankings.observed import Slice, days_held, observed, period_before, traced_months
+from knockon.pipelines.analysis.rankings.model_shown import modelled
 from knockon.pipelines.analysis.rankings.ranking import ratio, recurring_flights
+from knockon.pipelines.analysis.rankings.slices import Slice, days_held, observed, period_before, traced_months
 from knockon.pipelines.common import parse_period
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import FLIGHT_KEYS, MIN_RANKED_SHARE, fewest_flights

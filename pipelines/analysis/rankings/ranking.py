@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from knockon.pipelines.analysis.rankings.costs import cost_columns, cost_note
-from knockon.pipelines.analysis.rankings.modelled import ModelShown, model_covering, modelled
+from knockon.pipelines.analysis.rankings.model_shown import ModelShown, model_covering, modelled
 from knockon.pipelines.analysis.rankings.names import carrier_labels, cities
-from knockon.pipelines.analysis.rankings.observed import (
+from knockon.pipelines.analysis.rankings.result import Ranking
+from knockon.pipelines.analysis.rankings.slices import (
     Slice,
     data_warnings,
     days_held,
@@ -18,7 +19,7 @@ from knockon.pipelines.analysis.rankings.observed import (
     summed_by,
     traced_months,
 )
-from knockon.pipelines.analysis.rankings.result import Ranking
+from knockon.pipelines.analysis.rankings.weather import WEATHER_COLUMNS, weather_notes, with_weather
 from knockon.pipelines.common import KnockonError, Period, did_you_mean, month_of, parse_period
 from knockon.pipelines.lake import LakeView, held_part
 from knockon.pipelines.metrics import FLIGHT_KEYS, FLIGHT_SUMS, TIMETABLED, earlier_months, rank_recurring
@@ -40,8 +41,11 @@ def rank(
     carriers: Sequence[str] = (),
     airports: Sequence[str] = (),
     top: int | None = 10,
+    *,
+    model_name: str | None = None,
+    fair_weather: bool = False,
 ) -> Ranking:
-    """By default the latest month. With `top` None, every row."""
+    """By default the latest month. With `top` None, every row. `fair_weather` ranks by what weather leaves."""
     if subject not in SUBJECTS:
         hint = did_you_mean(subject, SUBJECTS, "Choose airports, carriers, routes or flights.")
         raise KnockonError(f"There is no ranking of '{subject}'. {hint}")
@@ -50,7 +54,8 @@ def rank(
     require_traced(view, period)
     chosen, keys = Slice(period, carriers, airports, either_end=subject == "routes"), SUBJECTS[subject]
     sums = recurring_flights(view, chosen) if subject == "flights" else _by_minutes(view, chosen, keys)
-    before, model = period_before(view, period), model_covering(view, period)
+    before, model = period_before(view, period), model_covering(view, period, model_name)
+    sums = with_weather(view, chosen, keys, sums, before, is_ranked=fair_weather)
     rows = sums if top is None else sums.head(top)
     rows = _with_model(view, _with_previous(view, rows, keys, chosen, before), keys, chosen, model)
     if subject == "airports":
@@ -66,12 +71,16 @@ def rank(
         previous_period=before,
         carriers=list(carriers),
         airports=list(airports),
+        is_weather_adjusted=fair_weather,
         ranked=sums.height,
         rows=_published(view, subject, rows),
         model=model,
         partial_months={month: reason for month, reason in view.partial_months.items() if month in months},
         warnings=[*data_warnings(view, months), *_gaps(view, period, before, sums)],
-        notes=[cost_note(view.settings.costs, sums)] if sums["caused_minutes_sum"].count() else [],
+        notes=[
+            *([cost_note(view.settings.costs, sums)] if sums["caused_minutes_sum"].count() else []),
+            *(weather_notes(view, chosen, before) if sums["weather_caused_minutes"].count() else []),
+        ],
     )
 
 
@@ -150,6 +159,7 @@ def _published(view: LakeView, subject: str, rows: pl.DataFrame) -> pl.DataFrame
         cancelled_share=ratio("cancelled_flights", "scheduled_flights"),
         on_time_share=1 - ratio("late_arrivals", "completed_flights"),
         **cost_columns(view.settings.costs),
+        **{name: name for name in WEATHER_COLUMNS},
         modelled_caused_minutes="modelled_caused_minutes",
         modelled_on_time_share="modelled_on_time_share",
     )

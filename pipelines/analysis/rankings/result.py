@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from knockon.pipelines.analysis.rankings.modelled import ModelShown
-from knockon.pipelines.analysis.rankings.observed import Slice
+from knockon.pipelines.analysis.rankings.model_shown import ModelShown
+from knockon.pipelines.analysis.rankings.slices import Slice
 from knockon.pipelines.common import Block, Grid, Period, Result
 from knockon.pipelines.metrics import CAP_MINUTES
 
@@ -19,6 +19,7 @@ _LABELS = {
 _MAIN = {
     "typical_caused_minutes": ("Typical", ".1f"),
     "caused_minutes": ("Minutes\ncaused", ","),
+    "adjusted_caused_minutes": ("Without\nweather", ",.0f"),
     "change_share": ("Change", "+z.0%"),
     "flights": ("Flights", ","),
     "cancelled_share": ("Can-\ncelled", ".1%"),
@@ -31,6 +32,7 @@ _MORE = {
     "caused_minutes_per_flight": ("Caused\na flight", ".1f"),
     "swap_caused_minutes": ("Caused\nby swaps", ","),
     "caused_inbound_minutes": ("Caused by\narrivals", ","),
+    "weather_change_share": ("Change due\nto weather", "+z.0%"),
     "passenger_minutes": ("Passenger\nminutes", ","),
     "dollars": ("Dollars,\nestimated", ",.0f"),
 }
@@ -47,6 +49,7 @@ class Ranking(Result):
     previous_period: Period | None
     carriers: list[str]
     airports: list[str]
+    is_weather_adjusted: bool
     ranked: int
     rows: pl.DataFrame
     model: ModelShown | None
@@ -63,6 +66,8 @@ class Ranking(Result):
             return
         among = f" on flights{scope}" if scope else ""
         yield f"The {self.subject} that passed on the most delay in {self.period}, as observed{among}."
+        if self.is_weather_adjusted:
+            yield "They are ranked by what is left when the weather's modelled part is taken away."
         yield self._grid(_MAIN)
         yield ""
         yield self._grid(_MORE)

@@ -62,6 +62,7 @@ def leg_sums(legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     )
     sums = as_texts(measures.group_by(keys).sum()).sort(keys)
     unknown = [f"{name}_sum" for name in TRACED if not legs[name].count()]
+    unknown += ["capped_caused_minutes_sum"] if "caused_minutes_sum" in unknown else []
     return sums.with_columns(
         pl.when(column("flights_with_tail") > 0, name not in unknown).then(name) for name in _traced_sums()
     )

@@ -11,6 +11,31 @@ from knockon.pipelines.common import BLUE, GREY, INK, ORANGE, PALE
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 _TIP = alt.Tooltip("tip:N")
 _FADE = alt.Opacity("opacity:Q", scale=None)
+_PURPLE = "#7b4fa6"
+_OBSERVED_AND_MODELLED = [("Observed", ORANGE, "bar"), ("Modelled", INK, "tick")]
+_KINDS = [
+    ("Own", PALE, "bar"),
+    ("Inherited", ORANGE, "bar"),
+    ("Swap wait", _PURPLE, "bar"),
+    ("Not traced", GREY, "bar"),
+]
+_SHARES = [
+    ("Share of the minutes passed on, observed", ORANGE, "bar"),
+    ("Share of the bottlenecks, modelled", INK, "dot"),
+]
+# Each series' name, colour and mark. The scales and the page's legends both come from here, so that they agree.
+LEGENDS = {
+    "tnd": _OBSERVED_AND_MODELLED,
+    "pfnd": _OBSERVED_AND_MODELLED,
+    "fepd": _OBSERVED_AND_MODELLED,
+    "otpf": [("Observed", BLUE, "bar"), ("Modelled", INK, "tick")],
+    "movers": [("More than before", ORANGE, "bar"), ("Less than before", BLUE, "bar")],
+    "trend": [("Flights on time", BLUE, "line"), ("Delay inherited", ORANGE, "line"), ("Cancelled", INK, "line")],
+    "hours": _KINDS,
+    "by-position": _SHARES,
+    "by-hour": _SHARES,
+    "rotation": [("Scheduled", GREY, "bar"), ("Flown", BLUE, "bar"), ("Inherited delay", ORANGE, "bar")],
+}
 
 
 @cache
@@ -18,18 +43,27 @@ def specifications() -> dict[str, dict[str, Any]]:
     # Checking against the schema takes seconds, and the charts never vary, so a test does it.
     with debug_mode(False):
         charts = {
-            "map": _map(),
-            "tnd": _ranking("Minutes passed on", "~s", ORANGE),
-            "pfnd": _ranking("Minutes passed on per flight", "~g", ORANGE),
-            "fepd": _inherited(),
-            "otpf": _on_time(),
+            "movers": _movers(),
             "trend": _trend(),
+            "map": _map(),
+            "caused": _ranking("Minutes passed on", "~s", ORANGE),
+            "each": _ranking("Minutes passed on a flight", "~g", ORANGE),
+            "fair": _ranking("Minutes passed on, without weather's part", "~s", ORANGE),
+            "tnd": _compared("tnd", "Minutes passed on", "~s"),
+            "pfnd": _compared("pfnd", "Minutes passed on a flight", "~g"),
+            "fepd": _compared("fepd", "Share of arrival delay inherited", "~%"),
+            "otpf": _compared("otpf", "Share of flights on time", "~%"),
+            "cancelled-by": _ranking("Share of scheduled flights", "~%", BLUE),
+            "cancelled-at": _ranking("Departures cancelled", "~s", BLUE),
             "hours": _hours(),
+            "by-position": _shares("by-position", "Place in the aircraft's rotation"),
+            "by-hour": _shares("by-hour", "Scheduled departure, local time"),
             "rotation": _rotation(),
-            "capacity": _ranking("Cut in the airport's TND", "~%", BLUE),
+            "capacity": _ranking("Modelled cut in the airport's TND", "~%", BLUE),
             "curve": _curve(),
-            "calibration": _calibration(),
-            "brier": _ranking("Brier score (lower is better)", "~g", BLUE),
+            **{f"{test}calibration": _calibration() for test in ("", "forecast-")},
+            **{f"{test}brier": _ranking("Brier score (lower is better)", "~g", BLUE) for test in ("", "forecast-")},
+            "rankings": _ranking("Share of the month's minutes passed on", "~%", BLUE),
             "flags": _ranking("Share of flights", "~%", BLUE),
         }
         return {name: _styled(chart).to_dict(validate=False) for name, chart in charts.items()}
@@ -43,12 +77,13 @@ def _styled(chart: Any) -> Any:
         .configure_view(stroke=None)
         .configure_axis(titleFontSize=12, titleFontWeight="normal", titleColor="#55616e", gridColor="#eceff2", **text)
         .configure_axisQuantitative(tickCount=5, domain=False, ticks=False, labelPadding=6)
-        .configure_legend(orient="top", title=None, labelLimit=300, symbolOpacity=1, **text)
     )
 
 
 def _rows(name: str = "rows") -> alt.Chart:
-    return alt.Chart(alt.NamedData(name=name))
+    """A screen reader reads each mark's `tip`."""
+    chart = alt.Chart(alt.NamedData(name=name))
+    return chart.encode(description="tip:N") if name == "rows" else chart
 
 
 def _labels(lift: int = 13, *, guide: bool = False) -> alt.Y:
@@ -59,15 +94,26 @@ def _labels(lift: int = 13, *, guide: bool = False) -> alt.Y:
     return alt.Y("label:N", sort=None, title=None, axis=axis)
 
 
-def _series(names: list[str], colours: list[str], **legend: Any) -> alt.Color:
-    return alt.Color("series:N", scale=alt.Scale(domain=names, range=colours), legend=alt.Legend(**legend))
+def _series(chart: str) -> alt.Color:
+    names, colours, _ = zip(*LEGENDS[chart], strict=True)
+    return alt.Color("series:N", scale=alt.Scale(domain=list(names), range=list(colours)), legend=None)
+
+
+def _only(layer: Any, chart: str, mark: str) -> Any:
+    names = [name for name, _, shape in LEGENDS[chart] if shape == mark]
+    return layer.transform_filter(alt.FieldOneOfPredicate(field="series", oneOf=names))
+
+
+def _slots(title: str) -> alt.X:
+    axis = alt.Axis(labelAngle=0, labelOverlap="parity", labelSeparation=6, ticks=False, labelPadding=6)
+    return alt.X("slot:O", sort=None, title=title, axis=axis)
 
 
 def _ranking(title: str, numbers: str, colour: str) -> Any:
     base = _rows().encode(y=_labels(), tooltip=_TIP)
     x = alt.X("value:Q", title=title, axis=alt.Axis(format=numbers, grid=False, labelOverlap=True, labelSeparation=12))
     bars = base.mark_bar(size=11, color=colour).encode(x=x, opacity=_FADE)
-    values = base.mark_text(align="left", dx=5, fontSize=12, color=INK).encode(x=x, text="text:N")
+    values = base.mark_text(align="left", dx=5, fontSize=12, color=INK, aria=False).encode(x=x, text="text:N")
     return (bars + values).properties(height=alt.Step(35))
 
 
@@ -84,45 +130,46 @@ def _map() -> Any:
     return (country + airports + cities).project("albersUsa").properties(height=400)
 
 
-def _inherited() -> Any:
-    colour = _series(["Observed", "Model"], [ORANGE, INK])
-    x = alt.X("value:Q", title="Share of arrival delay inherited", axis=alt.Axis(format="~%"))
-    base = _rows().encode(x=x, y=_labels(), color=colour, opacity=_FADE, tooltip=_TIP)
-    observed = base.mark_bar(size=9).transform_filter("datum.series == 'Observed'")
-    model = base.mark_tick(size=13, thickness=2).transform_filter("datum.series == 'Model'")
-    return (observed + model).properties(height=alt.Step(31))
+def _compared(chart: str, title: str, numbers: str) -> Any:
+    x = alt.X("value:Q", title=title, axis=alt.Axis(format=numbers, labelOverlap=True, labelSeparation=12))
+    base = _rows().encode(x=x, y=_labels(), color=_series(chart), opacity=_FADE, tooltip=_TIP)
+    observed, modelled = (
+        _only(base.mark_bar(size=9), chart, "bar"),
+        _only(base.mark_tick(size=13, thickness=2), chart, "tick"),
+    )
+    return (observed + modelled).properties(height=alt.Step(31))
 
 
-def _on_time() -> Any:
-    x = alt.X("value:Q", title="Chance of arriving on time", scale=alt.Scale(zero=False), axis=alt.Axis(format="~%"))
-    base = _rows().encode(x=x, y=_labels(guide=True), opacity=_FADE)
-    colour = _series(["OTPF", "Intrinsic", "With allowance"], [INK, PALE, BLUE])
-    dots = base.mark_point(size=70, filled=True).encode(color=colour, shape=_shapes(), tooltip=_TIP)
-    return (base.mark_line(color="#d9dee3").encode(detail="label:N") + dots).properties(height=alt.Step(31))
+def _movers() -> Any:
+    base = _rows().encode(y=_labels(), tooltip=_TIP)
+    x = alt.X("value:Q", title="Size of the change, minutes", axis=alt.Axis(format="~s", grid=False, labelOverlap=True))
+    values = base.mark_text(align="left", dx=5, fontSize=12, color=INK, aria=False).encode(x=x, text="text:N")
+    return (base.mark_bar(size=11).encode(x=x, color=_series("movers")) + values).properties(height=alt.Step(35))
 
 
-def _shapes() -> alt.Shape:
-    scale = alt.Scale(domain=["OTPF", "Intrinsic", "With allowance"], range=["circle", "circle", "diamond"])
-    return alt.Shape("series:N", scale=scale)
+def _shares(chart: str, title: str) -> Any:
+    y = alt.Y("value:Q", title=None, axis=alt.Axis(format="~%"), stack=None)
+    base = _rows().encode(x=_slots(title), y=y, color=_series(chart), tooltip=_TIP)
+    bars, dots = _only(base.mark_bar(), chart, "bar"), _only(base.mark_circle(size=55, opacity=1), chart, "dot")
+    return (bars + dots).properties(height=200)
 
 
 def _trend() -> Any:
     x = alt.X("month:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(format="%b %Y", grid=False))
     y = alt.Y("value:Q", title=None, scale=alt.Scale(domain=[0, 1]), axis=alt.Axis(format="%"))
-    base = _rows().encode(x=x, y=y, color=_series(["Flights on time", "Delay inherited"], [BLUE, ORANGE]))
+    base = _rows().encode(x=x, y=y, color=_series("trend"))
     points = base.mark_circle(opacity=1).encode(size=alt.Size("size:Q", scale=None), tooltip=_TIP)
     return (base.mark_line() + points).properties(height=220)
 
 
 def _hours() -> Any:
-    axis = alt.Axis(labelAngle=0, labelOverlap="parity", labelSeparation=6, ticks=False, labelPadding=6)
     return (
         _rows()
         .mark_bar()
         .encode(
-            x=alt.X("hour:O", sort=None, title="Scheduled departure, local time", axis=axis),
-            y=alt.Y("value:Q", title="Minutes late per flight"),
-            color=_series(["Own", "Inherited", "Not traced"], [PALE, ORANGE, GREY]),
+            x=_slots("Scheduled departure, local time"),
+            y=alt.Y("value:Q", title="Minutes late a flight"),
+            color=_series("hours"),
             order="layer:Q",
             tooltip=_TIP,
         )
@@ -135,7 +182,7 @@ def _rotation() -> Any:
         x=alt.X("from:Q", title="Hours from the first scheduled departure"),
         x2="to:Q",
         y=_labels(19, guide=True),
-        color=_series(["Scheduled", "Flown", "Inherited delay"], [GREY, BLUE, ORANGE]),
+        color=_series("rotation"),
         tooltip=_TIP,
     )
     planned = base.mark_bar(size=6, yOffset=-6).transform_filter("datum.series == 'Scheduled'")
@@ -145,7 +192,7 @@ def _rotation() -> Any:
 
 def _curve() -> Any:
     base = _rows().encode(x=alt.X("amount:Q", title="Added capacity", axis=alt.Axis(format="~%")))
-    title, axis = "Cut in TND", alt.Axis(format="~%")
+    title, axis = "Modelled cut in TND", alt.Axis(format="~%")
     band = base.mark_area(color=PALE, opacity=0.5).encode(y=alt.Y("low:Q", title=title, axis=axis), y2="high:Q")
     line = base.mark_line(color=BLUE, point={"color": BLUE}).encode(y=alt.Y("value:Q", title=title), tooltip=_TIP)
     return (band + line).properties(height=175)

@@ -6,64 +6,105 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Period, parse_period
-from knockon.pipelines.lake import LakeView, held_part, table_file
-from knockon.pipelines.metrics import MIN_RANKED_SHARE
-from knockon.pipelines.models import MODELS
-from knockon.pipelines.publish.report import latest, names, sums, trust
+from knockon.pipelines.analysis.rankings import (
+    ASKED_FOR,
+    ModelShown,
+    airport_places,
+    best_model,
+    carrier_labels,
+    cost_note,
+    data_warnings,
+    days_held,
+    describe_model,
+    ranking_tests,
+    traced_months,
+)
+from knockon.pipelines.analysis.weather import WEATHER_LABEL
+from knockon.pipelines.common import KnockonError, Period, parse_period, plain, shift_month
+from knockon.pipelines.lake import LakeView, held_part
+from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE
+from knockon.pipelines.models import DEFAULT_MODEL, MODELS
+from knockon.pipelines.publish.report import days, latest, sums, trust
 
 _MODEL_FLAGS = ["rows", "is_in_sample", "is_route_thin", "is_level_unseen", "is_scale_capped"]
 
 
-def gather(view: LakeView, period: Period | None = None, model: str | None = None) -> dict[str, Any]:
-    """By default, every month and the first model that has scored any."""
-    lake, manifest = view.lake, view.manifest
-    wanted = held_part(manifest, period, "--months").months() if period else manifest.months()
-    flights = {month: it.facts for month, it in manifest.stage("flights").items() if it.key and month in wanted}
-    held = {month: models for month, models in view.scored_days().items() if month in flights}
-    available = [name for name in MODELS if any(name in models for models in held.values())]
-    if model and model not in available:
+def report_months(view: LakeView, period: Period | None, carrier: str | None) -> list[str]:
+    wanted = held_part(view.manifest, period, "--months").months() if period else view.manifest.months()
+    months = [month for month, partition in view.manifest.stage("flights").items() if partition.key and month in wanted]
+    if not months:
         raise KnockonError(
-            f"The {model} model has scored no flight{f' in {period}' if period else ''}. "
-            f"Run: knockon metrics --out {lake.root} --model {model}"
+            f"The lake has no flights table for these months yet. Run: knockon run --out {view.lake.root}"
         )
-    model = model or (available or list(MODELS))[0]
-    scored = {month: models[model] for month, models in held.items() if model in models}
+    rows = (row for month in months for row in view.manifest.partitions[f"flights/{month}"].facts.get("carriers", []))
+    if carrier and all(row["carrier"] != carrier for row in rows):
+        raise KnockonError(f"{carrier} has no flight in {span_of(months)}. Give other --months.")
+    return months
 
-    def summary(table: str) -> pl.DataFrame:
-        partitions = [f"{month}.{model}" for month in scored]
-        return view.scan(table, partitions).collect()
 
-    carriers, airports, hours = (summary(f"{it}_metrics") for it in ("carrier", "airport", "hour"))
-    quality = sums.quality(flights)
-    content = {
+def choose_model(view: LakeView, months: Sequence[str], asked: str | None) -> ModelShown | None:
+    """By default the best-validated of those that have scored any of the months."""
+    held = [models for month, models in view.scored_days().items() if month in months]
+    available, span = [name for name in MODELS if any(name in models for models in held)], span_of(months)
+    if asked and asked not in available:
+        raise KnockonError(
+            f"The {asked} model has scored no flight in {span}. "
+            f"Run: knockon metrics --out {view.lake.root} --model {asked}"
+        )
+    if not available:
+        return None
+    return describe_model(view, *((asked, ASKED_FOR) if asked else best_model(view, available)), span)
+
+
+def span_of(months: Sequence[str]) -> Period:
+    return parse_period(f"{months[0]}..{months[-1]}")
+
+
+def gather(
+    view: LakeView, period: Period | None = None, model: str | None = None, carrier: str | None = None
+) -> dict[str, Any]:
+    """By default, every month. The page opens on `carrier`, and keeps the others to compare it with."""
+    months = report_months(view, period, carrier)
+    shown = choose_model(view, months, model)
+    model = shown.name if shown else DEFAULT_MODEL.name
+    scored = {month: held[model] for month, held in view.scored_days().items() if month in months and model in held}
+    traced = [month for month in traced_months(view) if month in months]
+    # The month before is there only for the first month to be compared with.
+    compared = [month for month in (shift_month(months[0], -1), *months) if month in view.manifest.parts]
+    tables = sums.observed_tables(view, span_of(compared)) | sums.modelled_tables(view, model, scored)
+    facts = [view.manifest.partitions[f"flights/{month}"].facts for month in months]
+    carriers = sorted({row["carrier"] for month in facts for row in month.get("carriers", [])})
+    airports = {*tables["airports"]["airport"], *(code for month in facts for code in month.get("airports", []))}
+    own = tables["carriers"].filter(pl.col("month") >= span_of(months).first)
+    return {
         "model": model,
+        "modelShown": plain(shown),
+        "carrier": carrier or "",
         "isSimulated": view.is_simulated,
+        "warnings": data_warnings(view, compared),
+        "partial_months": {month: reason for month, reason in view.partial_months.items() if month in compared},
         "allowance": max(view.settings.metrics.allowance_minutes, 1),
         "confidence": view.settings.bootstrap.confidence,
         "minRankedShare": MIN_RANKED_SHARE,
-        "months": list(flights),
+        "capMinutes": CAP_MINUTES,
+        "lastPosition": sums.LAST_POSITION,
+        "costs": view.settings.costs.model_dump() | {"note": cost_note(view.settings.costs, own)},
+        "weatherLabel": WEATHER_LABEL,
+        "months": months,
+        "daysHeld": {month: days_held(view, parse_period(month)) for month in compared},
         "scored": list(scored),
-        "periods": sums.periods(list(flights)),
-        "carrierNames": names.carrier_names(lake, quality["carrier"].unique().sort().to_list()),
-        "places": names.places(lake, airports["airport"].unique().sort().to_list()),
-        "sums": sums.packed(list(flights), carriers, airports, hours, quality),
-        "coverage": _coverage(view, list(flights), scored, model),
-        "latest": None,
-        "trust": None,
+        "periods": sums.periods(months),
+        "carrierNames": list(carrier_labels(view, carriers).items()),
+        "places": airport_places(view, airports).drop("region", "time_zone").to_dicts(),
+        "sums": sums.packed(months, tables) | days.calendar(view, months),
+        "coverage": _coverage(view, months, scored, model),
+        "flights": latest.flights_to_fix(view, traced, model),
+        "rotations": {"month": traced[-1], "legs": latest.bad_rotations(view, traced[-1])} if traced else None,
+        "capacity": latest.capacity(view, months),
+        "forecast": trust.from_timetable(view),
+        "trust": (trust.validated(view, model) or trust.of_latest(view, max(scored), model)) if scored else None,
+        "rankings": {"month": traced[-1], "tests": ranking_tests(view, traced[-1]).to_dicts()} if traced else None,
     }
-    if scored:
-        month = max(scored)
-        legs = latest.scored_legs(lake, month, table_file("flight_metrics", f"{month}.{model}"))
-        content["latest"] = {
-            "month": month,
-            "days": str(scored[month]),
-            "bottlenecks": latest.bottlenecks(legs),
-            "rotations": latest.bad_rotations(legs),
-            "capacity": latest.capacity(lake, month, held[month], legs),
-        }
-        content["trust"] = trust.validated(view, model) or trust.of_latest(view, month, model, legs)
-    return content
 
 
 def _coverage(view: LakeView, months: Sequence[str], scored: Mapping[str, Period], model: str) -> dict[str, Any]:

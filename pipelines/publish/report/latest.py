@@ -1,58 +1,90 @@
-"""The sections that need single flights. They cover one month, so that their cost does not grow with the archive."""
+"""The sections that need single flights. They cover the latest months, so their cost does not grow with the archive."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, epoch_minutes
-from knockon.pipelines.lake import Store, table_file
+from knockon.pipelines.analysis.explanations import LEG_COLUMNS, clock, with_clocks
+from knockon.pipelines.analysis.rankings import (
+    Slice,
+    blamed_legs,
+    describe_model,
+    has_table,
+    modelled,
+    observed,
+    period_before,
+    recurring_flights,
+)
+from knockon.pipelines.common import KnockonError, epoch_minutes, parse_period, plain
+from knockon.pipelines.lake import LakeView
+from knockon.pipelines.metrics import FLIGHT_KEYS
+from knockon.pipelines.models import DEFAULT_MODEL
+from knockon.pipelines.publish.report.days import CALENDAR_MONTHS
+from knockon.pipelines.publish.report.sums import caused_at_both_ends
+from knockon.pipelines.rotations import is_after_swap
 
 TOP_FLIGHTS = 10
-RECURRING_DAYS = 8
 STUDIED_AIRPORTS = 5
 FEWEST_LEGS_TO_STUDY = 1000
 # The very worst rotation is usually a breakdown of many hours, which shows nothing about a schedule.
 BAD_QUANTILE = 0.99
 _MOST_LEGS_DRAWN = 8
-_FROM_LEGS = [
-    *("flight_id", "flight_date", "carrier", "flight_number", "tail_number", "origin", "dest", "departure_hour"),
-    *("rotation_id", "position", "scheduled_departure_utc", "scheduled_block_minutes"),
-    *("departure_delay_minutes", "arrival_delay_minutes", "propagated_delay_minutes"),
-]
 
 
-def scored_legs(lake: Store, month: str, metrics_file: str) -> pl.DataFrame:
-    metrics = lake.read(metrics_file, ["flight_id", "otpf_dot", "nid_minutes", "is_delay_bottleneck"])
-    return lake.read(table_file("legs", month), _FROM_LEGS).join(metrics, on="flight_id", maintain_order="left")
+def flights_to_fix(view: LakeView, months: Sequence[str], model: str) -> dict[str, list[dict[str, Any]]]:
+    """By month, each carrier's first recurring flights, worst first. `months` are traced ones."""
+    listed = [
+        month for month in months[-CALENDAR_MONTHS:] if has_table(view, f"recurring/{month}", "recurring_flights")
+    ]
+    ranked = {month: view.scan("recurring_flights", [month]).collect() for month in listed}
+    if months and months[-1] not in ranked:
+        ranked[months[-1]] = recurring_flights(view, Slice(parse_period(months[-1])))
+    return {month: _first_flights(view, month, model, flights).to_dicts() for month, flights in ranked.items()}
 
 
-def bottlenecks(legs: pl.DataFrame) -> list[dict[str, Any]]:
-    """Each carrier's recurring flights that pass on the most expected delay, worst first."""
-    keys = ["carrier", "flight_number", "origin", "dest"]
-    flights = (
-        legs.drop_nulls(["nid_minutes", "flight_number"])
-        .group_by(keys)
-        .agg(
-            flown=pl.len(),
-            days=pl.col("flight_date").n_unique(),
-            hour=pl.col("departure_hour").quantile(0.5, "lower"),
-            minutes=pl.col("nid_minutes").sum().round(2),
-            worst=pl.col("is_delay_bottleneck").sum(),
-        )
+def _first_flights(view: LakeView, month: str, model: str, ranked: pl.DataFrame) -> pl.DataFrame:
+    days, caused = parse_period(month), pl.col("caused_minutes_sum")
+    first = ranked.filter(pl.col("capped_caused_minutes_sum") > 0)
+    first = first.filter(pl.int_range(pl.len()).over("carrier") < TOP_FLIGHTS).select(
+        *FLIGHT_KEYS,
+        "dest",
+        hour="departure_hour",
+        typical=pl.col("typical_caused_minutes").round(4),
+        flown="flights_with_tail",
+        completed="completed_flights",
+        late="late_arrivals",
+        cancelled="cancelled_flights",
+        caused=caused,
+        swap="swap_caused_minutes_sum",
     )
-    fewest = max(2, min(RECURRING_DAYS, legs["flight_date"].n_unique() // 2))
-    ranked = flights.filter(pl.col("days") >= fewest, pl.col("minutes") > 0).sort(-pl.col("minutes"), *keys)
-    return ranked.filter(pl.int_range(pl.len()).over("carrier") < TOP_FLIGHTS).to_dicts()
+    beside = [
+        modelled(view, model, Slice(days), FLIGHT_KEYS).select(
+            *FLIGHT_KEYS, modelled=pl.col("nid_minutes_sum").round(2), scored="flights"
+        )
+    ]
+    if before := period_before(view, days):
+        beside.append(
+            observed(view, Slice(before), FLIGHT_KEYS, ["caused_minutes_sum"]).select(*FLIGHT_KEYS, previous=caused)
+        )
+    for figures in beside:
+        first = first.join(figures, on=FLIGHT_KEYS, how="left", maintain_order="left")
+    return first
 
 
-def bad_rotations(legs: pl.DataFrame) -> list[dict[str, Any]]:
-    """The legs of one bad rotation of each carrier, with times in minutes from its first scheduled departure."""
-    inherited = pl.col("inherited")
+def bad_rotations(view: LakeView, month: str) -> list[dict[str, Any]]:
+    """The legs of one bad rotation of each carrier. `start` is in minutes from its first scheduled departure.
+
+    None of them began with a swap, so the leg that `is_cause` is to blame for what it caused.
+    """
+    legs = blamed_legs(view, parse_period(month), LEG_COLUMNS).collect()
+    inherited, caused = pl.col("inherited"), pl.col("caused_minutes")
+    is_whole = (pl.len() == pl.col("position").max()) & (caused.sum() == pl.col("inherited_minutes").sum())
+    is_swap = is_after_swap().any()
     rotations = legs.group_by("rotation_id").agg(
         pl.col("carrier").first(),
-        inherited=pl.col("propagated_delay_minutes").sum(),
-        is_drawable=(pl.len() == pl.col("position").max()) & (pl.len() <= _MOST_LEGS_DRAWN),
+        inherited=pl.col("inherited_minutes").sum(),
+        is_drawable=is_whole & ~is_swap & (pl.len() <= _MOST_LEGS_DRAWN),
     )
     chosen = (
         rotations.filter("is_drawable", inherited > 0)
@@ -61,43 +93,49 @@ def bad_rotations(legs: pl.DataFrame) -> list[dict[str, Any]]:
         .unique("carrier", keep="first")
     )
     departure = epoch_minutes("scheduled_departure_utc")
-    return (
-        legs.join(chosen, on="rotation_id", how="semi")
-        .sort("carrier", "position")
-        .select(
-            *("carrier", "flight_number", "tail_number", "origin", "dest"),
-            date=pl.col("flight_date").cast(pl.String),
-            start=departure - departure.min().over("carrier"),
-            block="scheduled_block_minutes",
-            left="departure_delay_minutes",
-            late="arrival_delay_minutes",
-            inherited="propagated_delay_minutes",
-        )
-        .to_dicts()
+    drawn = with_clocks(view, legs.join(chosen, on="rotation_id", how="semi").sort("carrier", "position")).select(
+        *("carrier", "flight_number", "tail_number", "origin", "dest", "flight_date", "^.*_local$"),
+        start=departure - departure.min().over("carrier"),
+        block="scheduled_block_minutes",
+        left="departure_delay_minutes",
+        late="arrival_delay_minutes",
+        own="intrinsic_delay_minutes",
+        inherited="inherited_minutes",
+        caused=caused,
+        is_cause=(pl.int_range(pl.len()) == caused.arg_max()).over("carrier"),
     )
+    return [
+        plain(leg | {name: clock(leg[name], leg["flight_date"]) for name in leg if name.endswith("_local")})
+        for leg in drawn.to_dicts()
+    ]
 
 
-def capacity(lake: Store, month: str, models: Collection[str], legs: pl.DataFrame) -> dict[str, Any]:
-    """More capacity at the airports that spread most delay, or `why_not`."""
-    if "loglaplace" not in models:
-        return {"why_not": "Only the paper's model can answer this, and it has not scored the latest month."}
-    if not legs["nid_minutes"].sum():
-        return {"why_not": "No delay could be followed from flight to flight in the latest month."}
-    if legs.height < FEWEST_LEGS_TO_STUDY:
+def capacity(view: LakeView, months: Sequence[str]) -> dict[str, Any]:
+    """More capacity at the airports that were observed to pass on most delay, or `why_not`."""
+    model = DEFAULT_MODEL.name
+    scored = {month: days[model] for month, days in view.scored_days().items() if month in months and model in days}
+    if not scored:
+        return {"why_not": "Only the paper's model can answer this, and it has not scored these months."}
+    month = max(scored)
+    airports = caused_at_both_ends(view, {month: scored[month]}).filter(pl.col("caused_minutes_sum") > 0)
+    worst = airports.sort(-pl.col("caused_minutes_sum"), "airport").head(STUDIED_AIRPORTS)
+    if worst.is_empty():
+        return {"why_not": "No delay was followed from flight to flight in the latest month."}
+    if view.manifest.partitions[f"metrics/{month}.{model}"].facts["rows"] < FEWEST_LEGS_TO_STUDY:
         return {"why_not": "The latest month has too few flights for a capacity study."}
     from knockon.pipelines.analysis.whatif import capacity_study
 
-    airports = lake.read(table_file("airport_metrics", f"{month}.loglaplace"), ["airport", "tnd_rank", "tnd_minutes"])
-    worst = airports.filter(pl.col("tnd_minutes") > 0).sort("tnd_rank")["airport"].head(STUDIED_AIRPORTS).to_list()
-    if not worst:
-        return {"why_not": "The paper's model finds no airport that spreads delay in the latest month."}
     try:
-        table, curve = capacity_study(lake, month, worst)
+        table, curve = capacity_study(view.lake, month, worst["airport"].to_list())
     except KnockonError:
         # Its message names the lake's path, which must not travel in an e-mail.
         return {"why_not": "The lake's models were out of date for the latest month. A new run adds this section."}
     return {
-        part: list(map(_saving, study.scenarios.to_dicts())) for part, study in (("scenarios", table), ("curve", curve))
+        "days": str(scored[month]),
+        "observed": worst["caused_minutes_sum"][0],
+        "model": plain(describe_model(view, model, "", scored[month])),
+        "scenarios": list(map(_saving, table.scenarios.to_dicts())),
+        "curve": list(map(_saving, curve.scenarios.to_dicts())),
     }
 
 

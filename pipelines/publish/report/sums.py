@@ -5,18 +5,33 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.lake import QUALITY_FLAGS
+from knockon.pipelines.analysis.rankings import Slice, caused_inbound, observed, on_days, summed_by, traced_months
+from knockon.pipelines.common import Period, parse_period
+from knockon.pipelines.lake import CANCELLATION_CODES, QUALITY_FLAGS, TRACED, LakeView
 
 # Earlier months can be chosen only by the year, which keeps the airport and hour sums small.
 SINGLE_MONTHS = 24
-_DELAY = ["flights", "observed_delay_minutes_sum", "observed_traced_minutes_sum", "observed_propagated_minutes_sum"]
-_CARRIER = [
-    *_DELAY,
-    *("flights_with_tail", "linked_flights", "otpf_intrinsic_sum", "otpf_sum", "otpf_dot_sum", "otpd_sum"),
-    *("expected_traced_minutes_sum", "expected_propagated_minutes_sum", "observed_on_time_dot"),
-    *("ground_buffer_minutes_sum", "block_buffer_minutes_sum"),
+# Few aircraft fly more legs than this in a row, so later positions are shown with it.
+LAST_POSITION = 8
+CARRIER_SUMS = [
+    *("scheduled_flights", "cancelled_flights", "diverted_flights", "completed_flights", "late_arrivals"),
+    *("observed_delay_minutes_sum", "flights_with_tail", *(f"{name}_sum" for name in TRACED)),
+    *(f"{reason}_cancellations" for reason in CANCELLATION_CODES.values()),
+]
+_AIRPORT = ["scheduled_flights", "cancelled_flights", "flights_with_tail", "caused_minutes_sum"]
+_HOUR = [
+    *("completed_flights", "observed_delay_minutes_sum"),
+    *("intrinsic_delay_minutes_sum", "inherited_minutes_sum", "swap_delay_minutes_sum", "caused_minutes_sum"),
+]
+_MODELLED = [
+    *("flights", "flights_with_tail", "linked_flights", "otpf_intrinsic_sum", "otpf_sum", "otpf_dot_sum", "otpd_sum"),
+    *("expected_traced_minutes_sum", "expected_propagated_minutes_sum", "block_buffer_minutes_sum"),
+    *("observed_on_time_dot", "observed_traced_minutes_sum", "observed_propagated_minutes_sum"),
+    *("ground_buffer_minutes_sum", "observed_block_buffer_minutes_sum"),
 ]
 _QUALITY = ["rows", "is_cancelled", "is_diverted", *QUALITY_FLAGS]
+_KEYS = ["carrier", "airport", "departure_hour", "position"]
+Columns = dict[str, Any]
 
 
 def periods(months: Sequence[str]) -> list[str]:
@@ -26,25 +41,112 @@ def periods(months: Sequence[str]) -> list[str]:
     return [*(years if len(years) > 1 else []), *(singles if len(singles) > 1 else [])]
 
 
-def quality(flights: Mapping[str, Mapping[str, Any]]) -> pl.DataFrame:
-    rows = [{"month": month, **row} for month, facts in flights.items() for row in facts.get("carriers", [])]
-    return pl.DataFrame(rows, schema={"month": pl.String, "carrier": pl.String} | dict.fromkeys(_QUALITY, pl.Int64))
-
-
-def packed(
-    months: Sequence[str], carriers: pl.DataFrame, airports: pl.DataFrame, hours: pl.DataFrame, flags: pl.DataFrame
-) -> dict[str, dict[str, list[Any]]]:
-    """Tables as columns. Each row's `period` is a month, or a year that stands for its months before the latest."""
-    month = pl.col("month").cast(pl.String).str.head(7)
-    coarse = pl.when(month.is_in(list(months[-SINGLE_MONTHS:]))).then(month).otherwise(month.str.head(4))
-
-    def pack(table: pl.DataFrame, period: pl.Expr, keys: list[str], columns: list[str]) -> dict[str, list[Any]]:
-        totals = table.group_by(period.alias("period"), *keys).agg(pl.col(columns).sum()).sort("period", *keys)
-        return totals.with_columns(pl.col(pl.Float64).round(3)).to_dict(as_series=False)
-
+def observed_tables(view: LakeView, span: Period) -> dict[str, pl.DataFrame]:
+    """Each has `month`, some of `_KEYS`, and sums."""
+    flights = Slice(span)
+    carriers = observed(view, flights, ["month", "carrier"], CARRIER_SUMS)
+    airports = observed(view, flights, ["month", "carrier", "origin"], _AIRPORT).rename({"origin": "airport"})
+    slots = observed(view, flights, ["month", "carrier", "departure_hour", "position"], _HOUR)
+    facts = {month: partition.facts for month, partition in view.manifest.stage("flights").items() if partition.key}
     return {
-        "carriers": pack(carriers, month, ["carrier"], _CARRIER),
-        "airports": pack(airports, coarse, ["airport"], ["flights_with_tail", "nid_minutes_sum"]),
-        "hours": pack(hours, coarse, ["carrier", "departure_hour"], _DELAY),
-        "quality": pack(flags, coarse, ["carrier"], _QUALITY),
+        "carriers": with_weather(view, span, carriers, ["delay_minutes_sum", "cancelled_flights"]),
+        "airports": with_weather(view, span, airports, ["caused_minutes_sum"]),
+        "hours": slots.drop("position"),
+        "positions": slots.select("month", "carrier", _position(), "caused_minutes_sum"),
+        "quality": _quality({month: facts[month] for month in span.months() if month in facts}),
     }
+
+
+def modelled_tables(view: LakeView, model: str, scored: Mapping[str, Period]) -> dict[str, pl.DataFrame]:
+    def table(kind: str, *columns: str | pl.Expr) -> pl.DataFrame:
+        return (
+            view.scan(f"{kind}_metrics", [f"{month}.{model}" for month in scored]).select("month", *columns).collect()
+        )
+
+    in_sample = pl.DataFrame(
+        [(days.first.replace(day=1), _in_sample_share(view, month, model)) for month, days in scored.items()],
+        {"month": pl.Date, "share": pl.Float64},
+        orient="row",
+    )
+    carriers = table("carrier", "carrier", *_MODELLED).join(in_sample, on="month")
+    airports = table("airport", "airport", "flights_with_tail", "nid_minutes_sum")
+    return {
+        "modelCarriers": carriers.with_columns(in_sample=pl.col("flights") * pl.col("share")).drop("share"),
+        "modelAirports": airports.join(caused_at_both_ends(view, scored), on=["month", "airport"], how="left"),
+        "modelHours": table("hour", "carrier", "departure_hour", "bottlenecks"),
+        "modelPositions": table("position", "carrier", _position(), "bottlenecks"),
+    }
+
+
+def caused_at_both_ends(view: LakeView, scored: Mapping[str, Period]) -> pl.DataFrame:
+    """What TND models: the minutes caused by the flights that left or reached each airport, on the scored days."""
+    traced = {month: scored[month] for month in traced_months(view) if month in scored}
+    both = pl.col("caused_minutes_sum").fill_null(0) + pl.col("caused_inbound_minutes_sum").fill_null(0)
+    parts = [view.scan("airport_blame", [month for month, days in traced.items() if days.is_whole_months]).collect()]
+    for days in (days for days in traced.values() if not days.is_whole_months):
+        leaving = observed(view, Slice(days), ["origin"], ["caused_minutes_sum"])
+        ends = leaving.join(caused_inbound(view, Slice(days)), on="origin", how="full", coalesce=True)
+        ends = ends.rename({"origin": "airport", "caused_inbound_minutes": "caused_inbound_minutes_sum"})
+        parts.append(ends.with_columns(month=days.first.replace(day=1)))
+    return pl.concat(part.select("month", "airport", caused_minutes_sum=both) for part in parts)
+
+
+def with_weather(view: LakeView, span: Period, sums: pl.DataFrame, measures: Sequence[str]) -> pl.DataFrame:
+    """Add the weather's part of some measures, and `weather_flights`, the scheduled flights whose weather is known."""
+    keys = [name for name in ("month", "flight_date", *_KEYS) if name in sums.columns]
+    split = view.scan("daily_weather_split").filter(on_days(span))
+    parts = {f"weather_{name}": (pl.col(f"weather_{name}") * 100).round() for name in measures}
+    split = split.with_columns(
+        **parts,
+        month=pl.col("flight_date").dt.month_start(),
+        weather_flights=pl.col("scheduled_flights") * pl.col("has_weather"),
+    )
+    # Hundredths add up to the same in any order.
+    found = summed_by(split, keys, ["weather_flights", *parts]).with_columns(pl.col(list(parts)) / 100)
+    return sums.join(found, on=keys, how="left", maintain_order="left")
+
+
+def packed(months: Sequence[str], tables: Mapping[str, pl.DataFrame]) -> dict[str, Columns]:
+    """Each row's `period` is a month, or a year that stands for those of `months` in it before the latest."""
+    month = pl.col("month").cast(pl.String).str.head(7)
+    coarse = pl.when(month.is_in(list(months[:-SINGLE_MONTHS]))).then(month.str.head(4)).otherwise(month)
+    found = {}
+    for name, table in tables.items():
+        keys = [key for key in _KEYS if key in table.columns]
+        dated = table.with_columns(period=month if name == "carriers" else coarse).drop("month").sort("period", *keys)
+        # Rounded first, so that the order of the terms cannot show in the last digit.
+        known = [column.name for column in dated.drop("period", *keys) if column.count()]
+        thousandths = dated.with_columns((pl.col(pl.Float64) * 1000).round())
+        sums = (
+            summed_by(thousandths, ["period", *keys], known)
+            if known
+            else dated.select("period", *keys).unique(maintain_order=True)
+        )
+        fractional = [column for column in known if dated[column].dtype == pl.Float64]
+        found[name] = as_columns(sums.with_columns(pl.col(fractional) / 1000), runs=["period", *keys[:-1]])
+    return found
+
+
+def as_columns(table: pl.DataFrame, runs: Sequence[str]) -> Columns:
+    """For the page. A column of `runs` is given as its values and how often each repeats; an empty one not at all."""
+    table = table.with_columns(pl.col(pl.Date).cast(pl.String))
+    columns: Columns = {column.name: column.to_list() for column in table.drop(runs) if column.count()}
+    return columns | {name: table[name].rle().struct.unnest().to_dict(as_series=False) for name in runs}
+
+
+def _position() -> pl.Expr:
+    return pl.col("position").clip(upper_bound=LAST_POSITION)
+
+
+def _in_sample_share(view: LakeView, month: str, model: str) -> float:
+    facts = view.manifest.partitions[f"metrics/{month}.{model}"].facts
+    return float(facts["is_in_sample"] / facts["rows"])
+
+
+def _quality(flights: Mapping[str, Mapping[str, Any]]) -> pl.DataFrame:
+    rows = [
+        {"month": parse_period(month).first, **row}
+        for month, facts in flights.items()
+        for row in facts.get("carriers", [])
+    ]
+    return pl.DataFrame(rows, schema={"month": pl.Date, "carrier": pl.String} | dict.fromkeys(_QUALITY, pl.Int64))

@@ -13,14 +13,24 @@ _CELL = ["carrier", "origin", "dest", "departure_hour"]
 _BINS = 10
 
 
+def from_timetable(view: LakeView) -> dict[str, Any] | None:
+    """The test with no hindsight in it, which only `validate` makes."""
+    return _scores(view, "forecast", ["timetable"])
+
+
 def validated(view: LakeView, model: str) -> dict[str, Any] | None:
-    validation, calibration = (it.filter(validated_month=ALL) for it in read_validation(view))
-    for sample in _BEST_SAMPLE_FIRST:
+    return _scores(view, model, _BEST_SAMPLE_FIRST)
+
+
+def _scores(view: LakeView, forecaster: str, samples: list[str]) -> dict[str, Any] | None:
+    validation, calibration = (table.filter(validated_month=ALL) for table in read_validation(view))
+    for sample in samples:
         briers = validation.filter(sample=sample, measure="brier").drop_nulls("value")
-        own = briers.filter(forecaster=model, carrier=ALL)
+        own = briers.filter(forecaster=forecaster, carrier=ALL)
         if own.height:
-            bins = calibration.filter(sample=sample, forecaster=model).sort("carrier", "forecast_bin")
+            bins = calibration.filter(sample=sample, forecaster=forecaster).sort("carrier", "forecast_bin")
             return {
+                "forecaster": forecaster,
                 "isValidated": True,
                 "sample": sample,
                 "first": str(own["first_day"][0]),
@@ -31,9 +41,12 @@ def validated(view: LakeView, model: str) -> dict[str, Any] | None:
     return None
 
 
-def of_latest(view: LakeView, month: str, model: str, legs: pl.DataFrame) -> dict[str, Any]:
+def of_latest(view: LakeView, month: str, model: str) -> dict[str, Any]:
     """The model beside the two baselines that need no fitting."""
     on_time = is_on_time(view.settings.metrics.allowance_minutes)
+    outcomes = view.scan("legs", [month]).select("flight_id", "arrival_delay_minutes")
+    scored = view.scan("flight_metrics", [f"{month}.{model}"]).select("flight_id", "flight_date", "otpf_dot", *_CELL)
+    legs = scored.join(outcomes, on="flight_id", maintain_order="left").collect()
     forecasts = {model: pl.col("otpf_dot")}
     cells = _training_cells(view, month, on_time)
     if cells.height:
@@ -52,6 +65,7 @@ def of_latest(view: LakeView, month: str, model: str, legs: pl.DataFrame) -> dic
     )
     is_in_sample = view.manifest.partitions[f"metrics/{month}.{model}"].facts["is_in_sample"]
     return {
+        "forecaster": model,
         "isValidated": False,
         "sample": "in_sample" if is_in_sample else "held_out",
         "first": str(legs["flight_date"].min()),

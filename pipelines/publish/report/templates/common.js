@@ -2,15 +2,23 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 
-const rowsOf = (columns) =>
-  columns.period.map((_, row) => Object.fromEntries(Object.keys(columns).map((name) => [name, columns[name][row]])));
+// A column is a list, or its values with how often each repeats. A sum that nobody measured is absent or null.
+const expanded = (column) => column.len?.flatMap((times, run) => Array(times).fill(column.value[run])) ?? column;
+
+function rowsOf(packed) {
+  const columns = Object.entries(packed).map(([name, column]) => [name, expanded(column)]);
+  return columns[0][1].map((_, row) => Object.fromEntries(columns.map(([name, values]) => [name, values[row]])));
+}
+
 const sums = Object.fromEntries(Object.entries(data.sums).map(([name, columns]) => [name, rowsOf(columns)]));
-const KEYS = new Set(["period", "carrier", "airport", "departure_hour"]);
+const KEYS = new Set(["period", "flight_date", "carrier", "airport", "departure_hour", "position"]);
 
 function total(rows) {
   const found = {};
   for (const row of rows) {
-    for (const name in row) found[name] = KEYS.has(name) ? row[name] : (found[name] ?? 0) + row[name];
+    for (const name in row) {
+      if (row[name] != null) found[name] = KEYS.has(name) ? row[name] : (found[name] ?? 0) + row[name];
+    }
   }
   return found;
 }
@@ -22,32 +30,46 @@ function grouped(rows, key) {
 }
 
 const rollUp = (rows, key) => grouped(rows, key).map(total);
-const ratio = (top, bottom) => (bottom > 0 ? top / bottom : null);
+const ratio = (top, bottom) => (top != null && bottom > 0 ? top / bottom : null);
 const falling = (rows, value) => [...rows].sort((a, b) => (value(b) ?? -Infinity) - (value(a) ?? -Infinity));
-const inheritedShare = (it) => ratio(it.observed_propagated_minutes_sum, it.observed_traced_minutes_sum);
+const traced = (sum) => sum.intrinsic_delay_minutes_sum + sum.inherited_minutes_sum;
+const inheritedShare = (sum) => ratio(sum.inherited_minutes_sum, traced(sum));
+const swapShare = (sum) => ratio(sum.swap_delay_minutes_sum, traced(sum));
+const onTimeShare = (sum) => ratio(sum.completed_flights - sum.late_arrivals, sum.completed_flights);
+const cancelledShare = (sum) => ratio(sum.cancelled_flights, sum.scheduled_flights);
+const delayEach = (sum) => ratio(sum.observed_delay_minutes_sum, sum.completed_flights);
+const caused = (sum) => sum.caused_minutes_sum;
+const causedEach = (sum) => ratio(caused(sum), sum.flights_with_tail);
+// With less of its flights' weather known, a group would pass for one that had none.
+const hasWeather = (sum) => sum.weather_flights >= sum.scheduled_flights / 2;
 
 const number = (value, digits = 0) =>
   value?.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }).replace(/^-(?=[0.]+$)/, "") ?? "–";
 const percent = (share, digits = 0) => (share == null ? "–" : `${number(100 * share, digits)}%`);
 const rounded = (value) => (value >= 1e6 ? `${number(value / 1e6, 1)} million` : number(value));
+const signed = (value, digits = 0) => (value == null ? "–" : number(value, digits).replace("-", "−").replace(/^(?=\d)(?![0.]+$)/, "+"));
+const change = (now, before) => (before > 0 && now != null ? `${signed(100 * (now / before - 1))}%` : "–");
+const ordinal = (rank) => rank + { one: "st", two: "nd", few: "rd", other: "th" }[new Intl.PluralRules("en", { type: "ordinal" }).select(rank)];
+const most = (rank, word) => (rank === 1 ? word : `${ordinal(rank)} ${word}`);
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const counted = (count, noun) => `${number(count)} ${noun}${Math.round(count) === 1 ? "" : "s"}`;
 const listed = (items) => new Intl.ListFormat("en-GB").format(items);
 const clock = (hour) => `${String(hour).padStart(2, "0")}:00`;
 const dateText = (iso, parts) => new Date(iso).toLocaleDateString("en-GB", { timeZone: "UTC", year: "numeric", ...parts });
 const monthName = (month) => dateText(`${month}-01`, { month: "long" });
 const dayName = (day) => dateText(day, { day: "numeric", month: "long" });
+const periodName = (days) => (days.length === 7 ? monthName(days) : `part of ${monthName(days.slice(0, 7))}`);
 const spanName = (months) =>
   months.length > 1 ? `${monthName(months[0])} to ${monthName(months.at(-1))}` : monthName(months[0]);
 
 const carrierNames = new Map(data.carrierNames);
-const places = new Map(data.places.map((it) => [it.airport, it]));
+const places = new Map(data.places.map((place) => [place.airport, place]));
 const withCode = (name, code) => (name && name !== code ? `${name} (${code})` : code);
-// A legal name's suffix, former names and merger notes would crowd out the chart.
-const carrierName = (code) =>
-  (carrierNames.get(code) ?? code).replace(/,? (Inc\.|Co\.|Corp\.|Corporation|LLC|d\/b\/a|\(Merged)( .*)?$/, "");
+const carrierName = (code) => carrierNames.get(code) ?? code;
 const carrierLabel = (code) => withCode(carrierName(code), code);
 const city = (code) => places.get(code)?.city || code;
 const cityLabel = (code) => withCode(city(code), code);
+const flightName = (flight) => `${flight.carrier} ${flight.flight_number ?? ""}`.trim();
 const LONGEST_NAME = 36;
 
 // Many airports are named after people, so the city leads unless the name has it.
@@ -67,15 +89,51 @@ function element(tag, ...children) {
   return made;
 }
 
-function fillTable(id, headings, rows, chosen = -1) {
+// A column of which nothing is known is left out.
+function fillTable(id, columns, items, isChosen = () => false) {
+  const shown = Object.entries(columns).filter(([, cell]) => items.some((item) => cell(item) !== "–"));
+  const [headings, rows] = [shown.map(([heading]) => heading), items.map((item) => shown.map(([, cell]) => cell(item)))];
   const line = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
   const lines = rows.map((cells) => line("td", cells));
-  lines[chosen]?.classList.add("chosen");
+  lines[items.findIndex(isChosen)]?.classList.add("chosen");
+  byId(id).parentElement.hidden = !items.length;
   byId(id).replaceChildren(element("thead", line("th", headings)), element("tbody", ...lines));
 }
 
+const twoLines = (first, second) => element("span", first, element("small", second));
 const bar = (label, value, text, more = {}) => ({ label, value, text, tip: `${label}: ${text}`, opacity: 1, ...more });
 
 // Each section queues its charts here. A chart with no rows is hidden.
 const queued = new Map();
 const draw = (id, rows, more = {}, adjust = () => {}) => queued.set(id, { datasets: { rows, ...more }, adjust });
+
+const NO_FLIGHTS = "The data has no completed flight for this selection.";
+const NOT_TRACED = "No delay could be followed from flight to flight here. That takes tail numbers, and aircraft that fly on.";
+const FORECASTERS = {
+  loglaplace: "the paper's model",
+  learned: "the learned model",
+  forecast: "knockon's forecast",
+  constant: "one constant rate for all flights",
+  history: "the history by carrier, route and hour",
+  classifier: "a boosted classifier",
+};
+const BASELINES = ["constant", "history", "classifier"];
+
+function sampleName(share) {
+  if (share === 0) return "They are out of sample";
+  return share > 0.9995 ? "They are in-sample, so no forecast" : `They are in-sample for ${percent(share)} of the flights`;
+}
+
+// What has to stand beside any modelled figure: whose it is, whether it is in-sample, and what beat it.
+function modelLabel(carrier, scored) {
+  if (!scored.length) return "";
+  const briers = (data.trust?.briers ?? []).filter((score) => score.carrier === (carrier || "all"));
+  const own = briers.find((score) => score.forecaster === data.model);
+  const winners = briers.filter((score) => BASELINES.includes(score.forecaster) && score.value < own?.value);
+  const all = total(scored);
+  return [
+    `Modelled figures come from ${FORECASTERS[data.model]}, ${data.modelShown.why}.`,
+    `${sampleName(all.in_sample / all.flights)}, and rest on the tails that flew${data.modelShown.uses_weather ? " and the weather that was observed" : ""}.`,
+    winners.length ? `It forecast on-time arrival${carrier ? ` at ${carrierName(carrier)}` : ""} worse than ${listed(winners.map((score) => FORECASTERS[score.forecaster]))}.` : "",
+  ].join(" ").trim();
+}

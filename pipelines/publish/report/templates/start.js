@@ -1,19 +1,51 @@
 // The filters, and drawing the page for their choice.
 function currentView() {
   const [carrier, period] = [byId("carrier").value, byId("period").value];
-  const isChosen = (month) => month.startsWith(period);
-  const during = (rows) => rows.filter((it) => isChosen(it.period));
-  const ofCarrier = (rows) => rows.filter((it) => !carrier || it.carrier === carrier);
-  const scored = data.scored.filter(isChosen);
+  const months = data.months.filter((month) => month.startsWith(period));
+  // A row's period is a month, or a year that stands for some. The month before the first is only for comparison.
+  const periods = new Set([...months, ...(period.length > 4 ? [] : months.map((month) => month.slice(0, 4)))]);
+  const during = (rows) => rows.filter((row) => periods.has(row.period));
+  const ofCarrier = (rows) => rows.filter((row) => !carrier || row.carrier === carrier);
+  const scored = data.scored.filter((month) => periods.has(month));
+  const who = carrier ? carrierName(carrier) : "All carriers";
+  const isPartial = months.some((month) => month in data.partial_months);
   return {
     carrier,
+    months,
     during,
     ofCarrier,
     own: (rows) => ofCarrier(during(rows)),
-    months: data.months.filter(isChosen),
-    who: carrier ? carrierName(carrier) : "All carriers",
-    when: scored.length ? spanName(scored) : "",
+    opacity: (row) => (!carrier || row.carrier === carrier ? 1 : 0.3),
+    who,
+    scope: `${who} · ${spanName(months)}${isPartial ? " · partial data" : ""}`,
+    scoredSpan: scored.length ? spanName(scored) : "",
   };
+}
+
+// The address keeps the filters and the day, so that a link or a reload shows the same page.
+function readAddress() {
+  const asked = new URLSearchParams(location.hash.slice(1));
+  for (const [name, usual] of [["carrier", data.carrier], ["period", ""]]) {
+    const value = asked.get(name) ?? usual;
+    byId(name).value = [...byId(name).options].some((option) => option.value === value) ? value : usual;
+  }
+  chosenDay = asked.get("day");
+  return asked.get("section") ?? location.hash.slice(1);
+}
+
+function writeAddress(section) {
+  const chosen = { carrier: byId("carrier").value, period: byId("period").value, day: chosenDay, section };
+  const kept = Object.entries(chosen).filter(([name, value]) => (name === "carrier" ? value !== data.carrier : value));
+  history.replaceState(null, "", `#${new URLSearchParams(kept)}`);
+}
+
+function showLegend(id, entries) {
+  byId(`${id}-legend`).replaceChildren(...entries.map(([name, colour, mark]) => {
+    const swatch = element("i");
+    swatch.className = mark;
+    swatch.style.background = colour;
+    return element("span", swatch, name);
+  }));
 }
 
 const embedded = new Map();
@@ -23,10 +55,13 @@ async function embed(target) {
   embedded.get(target.id)?.finalize();
   embedded.delete(target.id);
   target.parentElement.hidden = !datasets?.rows.length;
-  if (target.parentElement.hidden) return target.replaceChildren();
-  const spec = { ...structuredClone(data.charts[target.id]), datasets, width: target.clientWidth };
+  // A chart in a closed section has no width yet, and is drawn when that opens.
+  if (target.parentElement.hidden || target.closest("details:not([open])")) return target.replaceChildren();
+  showLegend(target.id, (data.legends[target.id] ?? []).filter(([name]) => datasets.rows.some((row) => row.series === name)));
+  const description = `Chart: ${byId(`${target.id}-title`).textContent}. ${datasets.rows.slice(0, 3).map((row) => row.tip).join("; ")}`;
+  const spec = { ...structuredClone(data.charts[target.id]), datasets, description, width: target.clientWidth };
   // Vega-Lite warns when it must fit a chart whose height comes in steps.
-  if (spec.height.step) spec.height = spec.height.step * new Set(datasets.rows.map((it) => it.label)).size;
+  if (spec.height.step) spec.height = spec.height.step * new Set(datasets.rows.map((row) => row.label)).size;
   adjust(spec);
   // Thousands of dots would make the map slow as SVG.
   const renderer = target.id === "map" ? "canvas" : "svg";
@@ -36,8 +71,11 @@ async function embed(target) {
 async function show() {
   const view = currentView();
   queued.clear();
-  const sections = [showHeadline, showAirports, showCarriers, showTrend, showHours, showBottlenecks, showRotation];
-  for (const section of [...sections, showCapacity, showTrust, showFlags]) section(view);
+  const sections = [
+    showHeadline, showChange, showTrend, showDays, showAirports, showNetworkDelay, showCarriers, showCancellations,
+    showBottlenecks, showRotation, showHours, showSlots, showCapacity, showTrust, showRankings, showFlags,
+  ];
+  for (const section of sections) section(view);
   for (const target of document.querySelectorAll(".chart")) await embed(target);
 }
 
@@ -45,16 +83,30 @@ async function show() {
 let drawing = Promise.resolve();
 let waiting = 0;
 
-function redraw() {
+function redraw(section) {
   waiting += 1;
   document.body.ariaBusy = "true";
-  drawing = drawing.then(show).catch(console.error).then(() => (document.body.ariaBusy = String(--waiting > 0)));
+  drawing = drawing.then(show).then(() => section && byId(section)?.scrollIntoView()).catch(console.error).then(() => (document.body.ariaBusy = String(--waiting > 0)));
 }
 
 const options = [...carrierNames.keys()].map((code) => new Option(carrierLabel(code), code));
 byId("carrier").append(...options.sort((a, b) => a.text.localeCompare(b.text)));
-byId("period").append(...data.periods.map((it) => new Option(it.length > 4 ? monthName(it) : it, it)));
-byId("filters").addEventListener("change", redraw);
+byId("period").append(...data.periods.map((period) => new Option(period.length > 4 ? monthName(period) : period, period)));
+byId("filters").addEventListener("change", () => {
+  writeAddress();
+  redraw();
+});
+byId("tnd-details").addEventListener("toggle", () => redraw());
+document.querySelector("nav").addEventListener("click", (event) => {
+  const section = event.target.hash?.slice(1);
+  if (!section) return;
+  event.preventDefault();
+  writeAddress(section);
+  byId(section).tabIndex = -1;
+  byId(section).focus({ preventScroll: true });
+  byId(section).scrollIntoView();
+});
+addEventListener("hashchange", () => redraw(readAddress()));
 
 let drawnWidth = innerWidth;
 let resizing;
@@ -67,4 +119,4 @@ addEventListener("resize", () => {
   }, 200);
 });
 showCoverage();
-redraw();
+redraw(readAddress());

@@ -1,12 +1,6 @@
 // The model's accuracy, and the data's quality and coverage.
-const FORECASTERS = {
-  loglaplace: "the paper's model",
-  learned: "the learned model",
-  constant: "one constant rate for all flights",
-  history: "the history by carrier, route and hour",
-  classifier: "a boosted classifier",
-};
 const SAMPLES = {
+  timetable: "every scheduled flight, forecast from earlier days only; a cancelled flight is not on time",
   held_out: "days that the model was not trained on",
   backtest: "each month forecast from earlier ones",
   in_sample: "includes days that trained the model, which flatters it and the history",
@@ -24,38 +18,62 @@ const FLAGS = {
   is_clock_ambiguous: "Departure during a clock change",
   is_airport_unknown: "Airport unknown",
 };
-const SIDE_TABLES = { aircraft: "aircraft table", capacity: "capacity table", t100: "table of traffic and passengers" };
+const SIDE_TABLES = { aircraft: "aircraft table", capacity: "capacity table", weather: "weather table", t100: "table of traffic and passengers" };
+
+const RANKINGS = {
+  top_flights: "This report's list, made a month earlier",
+  last_month: "The month before's minutes, as observed",
+  loglaplace: "The paper's model, on the tails that flew",
+  learned: "The learned model, on the tails that flew",
+  observed: "The month's own minutes, which nobody could know",
+};
+
+function showScores(view, test, prefix, caution) {
+  const chosen = (rows = []) => rows.filter((row) => row.carrier === (view.carrier || "all"));
+  const briers = falling(chosen(test?.briers), (score) => -score.value).filter((score) => score.forecaster in FORECASTERS);
+  const own = briers.find((score) => score.forecaster === test.forecaster);
+  say(`${prefix}trust-scope`, test && `${view.who} · ${dayName(test.first)} to ${dayName(test.last)}, whatever the period filter · ${SAMPLES[test.sample]}`);
+  if (!own) return say(`${prefix}trust-finding`, test ? "There is no forecast to check for this selection." : "No flight was scored.");
+  const named = (scores) => listed(scores.map((score) => `${FORECASTERS[score.forecaster]} (${number(score.value, 4)})`));
+  const baselines = briers.filter((score) => BASELINES.includes(score.forecaster));
+  const [beaten, winners] = [baselines.filter((score) => score.value > own.value), baselines.filter((score) => score.value < own.value)];
+  const bins = chosen(test.bins);
+  const mean = (name) => bins.reduce((sum, bin) => sum + bin[name], 0) / bins.length;
+  const verdicts = [beaten.length && `better than ${named(beaten)}`, winners.length && `worse than ${named(winners)}`].filter(Boolean);
+  say(
+    `${prefix}trust-finding`,
+    bins.length && `${percent(mean("actual"))} of flights arrived less than ${data.allowance} minutes late, where ${FORECASTERS[test.forecaster]} expected ${percent(mean("forecast"))}.`,
+    verdicts.length && `Its Brier score of ${number(own.value, 4)} is ${verdicts.join(", but ")}.`,
+    winners.some((score) => score.forecaster === "constant") && "Do not use it to predict single flights.",
+    caution,
+  );
+  const ends = bins.flatMap((bin) => [bin.forecast, bin.actual]);
+  const diagonal = [Math.min(...ends), Math.max(...ends)].map((at) => ({ forecast: at, actual: at }));
+  draw(`${prefix}calibration`, bins.map((bin) => ({ ...bin, tip: `Forecast ${percent(bin.forecast, 1)}, on time ${percent(bin.actual, 1)}` })), { diagonal });
+  draw(`${prefix}brier`, briers.map((score) => bar(capital(FORECASTERS[score.forecaster]), score.value, number(score.value, 4), { opacity: score === own ? 1 : 0.35 })));
+}
 
 function showTrust(view) {
-  const trust = data.trust;
-  const chosen = (rows = []) => rows.filter((it) => it.carrier === (view.carrier || "all"));
-  const briers = falling(chosen(trust?.briers), (it) => -it.value);
-  const own = briers.find((it) => it.forecaster === data.model);
-  say("trust-scope", trust && `${view.who} · ${dayName(trust.first)} to ${dayName(trust.last)}, whatever the period filter · ${SAMPLES[trust.sample]}`);
-  if (!own) return say("trust-finding", "There is no forecast to check for this selection.");
-  const capital = (text) => text[0].toUpperCase() + text.slice(1);
-  const beaten = briers.filter((it) => it.value > own.value).length;
-  const constant = briers.find((it) => it.forecaster === "constant");
-  const losesToConstant = constant?.value < own.value;
-  const bins = chosen(trust.bins);
-  const mean = (name) => bins.reduce((sum, it) => sum + it[name], 0) / bins.length;
+  if (data.forecast) showScores(view, data.forecast, "forecast-");
+  showScores(view, data.trust, "", "This test holds hindsight, since swaps and cancellations show in the tails that flew, and it covers completed flights only.");
+}
+
+function showRankings() {
+  const shares = falling((data.rankings?.tests ?? []).filter((test) => test.measure === "top_caused_share"), (test) => test.value);
+  const share = (forecaster) => shares.find((test) => test.forecaster === forecaster)?.value;
+  if (share("top_flights") == null) return say("rankings-finding", "This test needs recurring flights in two months in a row.");
+  say("rankings-scope", `All carriers · ${monthName(data.rankings.month)}, whatever the filters`);
   say(
-    "trust-finding",
-    bins.length && `${capital(FORECASTERS[data.model])} expected ${percent(mean("forecast"))} of flights to arrive less than ${data.allowance} minutes late, and ${percent(mean("actual"))} did.`,
-    constant && `It forecasts single flights ${losesToConstant ? "worse than" : constant.value > own.value ? "better than" : "as well as"} a constant does, and beats ${beaten || "none"} of the ${briers.length - 1} other forecasts.`,
-    losesToConstant && "Use it to attribute delay, not to predict single flights.",
+    "rankings-finding",
+    `The first 5% of the flights to fix, listed a month earlier, went on to cause ${percent(share("top_flights"), 1)} of the minutes passed on in ${monthName(data.rankings.month)}.`,
+    share(data.model) != null && `Those that ${FORECASTERS[data.model]} put first, knowing the tails that flew, caused ${percent(share(data.model), 1)}.`,
   );
-  const ends = bins.flatMap((it) => [it.forecast, it.actual]);
-  const diagonal = [Math.min(...ends), Math.max(...ends)].map((at) => ({ forecast: at, actual: at }));
-  draw("calibration", bins.map((it) => ({ ...it, tip: `Forecast ${percent(it.forecast, 1)}, on time ${percent(it.actual, 1)}` })), { diagonal });
-  draw("brier", briers.map((it) =>
-    bar(capital(FORECASTERS[it.forecaster]) + (it === own ? " (this report)" : ""), it.value, number(it.value, 4), { opacity: it === own ? 1 : 0.35 }),
-  ));
+  draw("rankings", shares.map((test) => bar(RANKINGS[test.forecaster], test.value, percent(test.value, 1), { opacity: test.forecaster === "top_flights" ? 1 : 0.35 })));
 }
 
 function showFlags(view) {
   const all = total(view.own(sums.quality));
-  say("flags-scope", all.rows && `${view.who} · ${spanName(view.months)}`);
+  say("flags-scope", all.rows && view.scope);
   if (!all.rows) return say("flags-finding", "The data has no flight for this selection.");
   const share = (flag) => percent(all[flag] / all.rows, 1);
   say(

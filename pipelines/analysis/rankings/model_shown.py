@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from knockon.pipelines.analysis.rankings.observed import Slice, has_table, observed, on_days
+from knockon.pipelines.analysis.rankings.slices import Slice, has_table, observed, on_days
 from knockon.pipelines.common import Period, parse_period
 from knockon.pipelines.lake import ALL, BASELINES, FLIGHT_NUMBER_SUMS, TABLES, LakeView
 from knockon.pipelines.metrics import LATE_MINUTES
-from knockon.pipelines.models import MODELS
+from knockon.pipelines.models import DEFAULT_MODEL, MODELS
 
+ASKED_FOR = "the one asked for"
 _HELD_OUT = ["held_out", "backtest"]
 _BASELINES = {
     "constant": "a constant",
@@ -27,11 +28,14 @@ class ModelShown:
     why: str
     in_sample_share: float
     allowance_minutes: int
+    uses_weather: bool
     losses: list[str]
 
     def sentences(self) -> list[str]:
         sample = {0.0: "out of sample", 1.0: "in-sample"}.get(self.in_sample_share, "partly in-sample")
         said = [f"Modelled figures are the {self.name} model's ({self.why}), {sample}, on the tails that flew."]
+        if self.uses_weather:
+            said.append("It was given the weather that was observed, so its figures explain and do not forecast.")
         if self.allowance_minutes != LATE_MINUTES:
             said.append(f"Its on-time share allows {self.allowance_minutes} minutes, and the observed one 15.")
         return [*said, *self.losses]
@@ -50,8 +54,8 @@ def best_model(view: LakeView, candidates: Sequence[str]) -> tuple[str, str]:
     return ordered[0], "the default, since no held-out days compare the models"
 
 
-def model_covering(view: LakeView, period: Period) -> ModelShown | None:
-    """The best of the models that scored every day of the period."""
+def model_covering(view: LakeView, period: Period, asked: str | None = None) -> ModelShown | None:
+    """The model asked for, or else the best, of those that scored every day of the period."""
     scored, months = view.scored_days(), [month for month in period.months() if month in view.manifest.parts]
 
     def covers(model: str, month: str) -> bool:
@@ -60,7 +64,9 @@ def model_covering(view: LakeView, period: Period) -> ModelShown | None:
         return days is not None and all(days.first <= day <= days.last for day in flown)
 
     candidates = [model for model in MODELS if all(covers(model, month) for month in months)]
-    return describe_model(view, *best_model(view, candidates), period) if candidates else None
+    if not candidates or (asked and asked not in candidates):
+        return None
+    return describe_model(view, *((asked, ASKED_FOR) if asked else best_model(view, candidates)), period)
 
 
 def describe_model(view: LakeView, model: str, why: str, period: Period) -> ModelShown:
@@ -72,7 +78,8 @@ def describe_model(view: LakeView, model: str, why: str, period: Period) -> Mode
         legs = view.scan("flight_metrics", [f"{month}.{model}" for month in months]).filter(on_days(period))
         in_sample, rows = legs.select(pl.col("is_in_sample").sum(), pl.len()).collect().row(0)
     allowance = max(view.settings.metrics.allowance_minutes, 1)
-    return ModelShown(model, why, in_sample / max(rows, 1), allowance, _losses(view, model, months[-1]))
+    uses_weather = model != DEFAULT_MODEL.name and "weather" in view.manifest.side_tables
+    return ModelShown(model, why, in_sample / max(rows, 1), allowance, uses_weather, _losses(view, model, months[-1]))
 
 
 def modelled(view: LakeView, model: str, chosen: Slice, keys: Sequence[str]) -> pl.DataFrame:

@@ -10,7 +10,8 @@ from knockon.pipelines.common import KnockonError, Period, month_ranges, parse_p
 from knockon.pipelines.lake import TABLES, TRACED, LakeView, table_file
 from knockon.pipelines.metrics import SOURCE_FLIGHT_COLUMNS, SOURCE_LEG_COLUMNS, known_sums, leg_sums, observed_sums
 
-BLAME_COLUMNS = [name for name in TRACED if name not in TABLES["legs"].columns]
+_CAUSED = [name for name in TRACED if "caused" in name]
+_DAILY = "daily_carrier_airport"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ def held_months(view: LakeView, period: Period) -> list[str]:
     return [month for month in period.months() if month in view.manifest.parts]
 
 
+def months_with_legs(view: LakeView, period: Period) -> list[str]:
+    partitions = view.manifest.partitions
+    return [month for month in period.months() if (legs := partitions.get(f"legs/{month}")) and legs.key]
+
+
 def days_held(view: LakeView, period: Period) -> int:
     parts = (part for month in held_months(view, period) for part in view.manifest.parts[month])
     return len({day for part in parts for day in part.days if period.first <= day <= period.last})
@@ -81,23 +87,22 @@ def on_days(period: Period) -> pl.Expr:
 
 
 def observed(view: LakeView, chosen: Slice, keys: Sequence[str], sums: Sequence[str]) -> pl.DataFrame:
-    """`sums` by `keys`, in order. Months that have not been traced are left out."""
-    period, traced = chosen.period, set(traced_months(view))
-    months = [month for month in period.months() if month in traced]
-    needed = {*keys, *sums, *chosen.condition().meta.root_names()}
-    if needed <= {"month", "origin", *TABLES["daily_carrier_airport"].columns}:
-        daily = view.scan("daily_carrier_airport", months).rename({"airport": "origin"}).filter(on_days(period))
-        parts = [daily.with_columns(month=pl.col("flight_date").dt.month_start())]
-    else:
-        table = "slot_blame" if needed <= set(TABLES["slot_blame"].columns) else "flight_number_blame"
-        summed = [
-            month
-            for month in months
-            if period.within(month).is_whole_months and has_table(view, f"blame/{month}", table)
-        ]
-        grain = [name for name in TABLES[table].key if name in needed - {"month"}] or ["carrier"]
-        parts = [view.scan(table, summed)]
-        parts += [_from_flights(view, period.within(month), grain).lazy() for month in months if month not in summed]
+    """`sums` by `keys`, in order. Months with no legs are left out, and one not yet traced has no minutes caused."""
+    period, months = chosen.period, months_with_legs(view, chosen.period)
+    needed = {*keys, *sums, *chosen.condition().meta.root_names()} - {"month"}
+    is_daily = needed <= {"origin", *TABLES[_DAILY].columns}
+    table = _DAILY if is_daily else "slot_blame" if "position" in needed else "flight_number_blame"
+    summed = [
+        month
+        for month in months
+        if has_table(view, f"blame/{month}", table) and (is_daily or period.within(month).is_whole_months)
+    ]
+    parts = [view.scan(table, summed)]
+    if is_daily:
+        month = pl.col("flight_date").dt.month_start()
+        parts = [parts[0].rename({"airport": "origin"}).filter(on_days(period)).with_columns(month=month)]
+    grain = sorted({"carrier", *needed} - set(sums))
+    parts += [_from_flights(view, period.within(month), grain).lazy() for month in months if month not in summed]
     rows = pl.concat([part.filter(chosen.condition()).select(*keys, *sums) for part in parts], how="vertical_relaxed")
     return summed_by(rows, keys, sums)
 
@@ -110,19 +115,19 @@ def summed_by(rows: pl.DataFrame | pl.LazyFrame, keys: Sequence[str], sums: Sequ
 
 def blamed_legs(view: LakeView, days: Period, columns: Sequence[str] = SOURCE_LEG_COLUMNS) -> pl.LazyFrame:
     """The legs of some days with their blame."""
-    months = [month for month in traced_months(view) if month in days.months()]
-    blame = view.scan("flight_blame", months).filter(on_days(days)).select("flight_id", *BLAME_COLUMNS)
-    legs = view.scan("legs", months).filter(on_days(days)).select(columns)
+    traced = [month for month in traced_months(view) if month in days.months()]
+    blame = view.scan("flight_blame", traced).filter(on_days(days)).select("flight_id", *_CAUSED)
+    legs = view.scan("legs", months_with_legs(view, days)).filter(on_days(days))
+    legs = legs.select(*columns, inherited_minutes="propagated_delay_minutes")
     return legs.join(blame, on="flight_id", how="left", maintain_order="left")
 
 
 def flight_rows(view: LakeView, days: Period, columns: Sequence[str] = SOURCE_FLIGHT_COLUMNS) -> pl.LazyFrame:
-    months = [month for month in traced_months(view) if month in days.months()]
-    return view.scan("flights", months).filter(on_days(days)).select(columns)
+    return view.scan("flights", months_with_legs(view, days)).filter(on_days(days)).select(columns)
 
 
 def _from_flights(view: LakeView, days: Period, keys: list[str]) -> pl.DataFrame:
-    """For part of a month, or a month that an earlier release traced."""
+    """For part of a month, or a month that has no such table yet."""
     legs = blamed_legs(view, days).collect()
     sums = leg_sums(legs, keys) if "position" in keys else observed_sums(flight_rows(view, days).collect(), legs, keys)
     return sums.with_columns(month=days.first.replace(day=1))
@@ -137,10 +142,10 @@ def data_warnings(view: LakeView, months: Sequence[str]) -> list[str]:
         flights = view.files_of(f"flights/{month}").get(table_file("flights", month))
         return "flights" in blame[month].facts and (not flights or blame[month].facts["flights"] != flights.sha256)
 
+    if untraced := set(months) - set(blame):
+        found.append(f"The delay of {month_ranges(untraced)} is not traced to its causes yet. Run knockon blame.")
     if outdated := list(filter(is_outdated, blame)):
-        found.append(
-            f"The flights of {month_ranges(outdated)} have changed since their delay was traced. Run the lake."
-        )
+        found.append(f"The flights of {month_ranges(outdated)} changed after they were traced. Run knockon blame.")
     if older := [month for month in blame if not has_table(view, f"blame/{month}", "flight_niad")]:
         found.append(
             f"An earlier release traced {month_ranges(older)}, so swap delay and passengers are unknown there. "

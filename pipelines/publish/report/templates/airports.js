@@ -1,0 +1,116 @@
+// The airports that passed delay on, and the cancellations.
+// The projection has a place for the 48 states, Alaska and Hawaii, and would put anything else in a corner.
+const MAPPED = [[-125.5, -66, 24, 49.6], [-170, -130, 53, 71.6], [-160.5, -154, 18.8, 22.5]];
+
+const RANKED = 10;
+const CANCELLATION_REASONS = { weather: "weather", carrier: "the carrier", nas: "the airspace system", security: "security" };
+
+function showAirports(view) {
+  const all = rollUp(view.own(sums.airports), "airport");
+  const ranked = falling(all.filter((airport) => caused(airport) > 0), caused);
+  say("airports-scope", all.length && view.scope);
+  for (const id of ["each-finding", "fair-finding"]) say(id);
+  if (!ranked.length) return say("airports-finding", all.length ? NOT_TRACED : NO_FLIGHTS);
+
+  const [first, ...next] = ranked.slice(0, 3);
+  const whole = total(all);
+  say(
+    "airports-finding",
+    `${airportLabel(first.airport)} passed on the most: ${rounded(caused(first))} minutes, or ${percent(caused(first) / caused(whole))} of the total,`,
+    `from ${percent(first.flights_with_tail / whole.flights_with_tail)} of the departures.`,
+    next.length && `Next ${next.length > 1 ? "come" : "comes"} ${listed(next.map((airport) => airportLabel(airport.airport)))}.`,
+  );
+  const bars = (airports, value, text) => airports.slice(0, RANKED).map((airport) => bar(airportLabel(airport.airport), value(airport), text(airport)));
+  draw("caused", bars(ranked, caused, (airport) => number(caused(airport))));
+  drawMap(ranked);
+
+  const busy = falling(ranked.filter((airport) => airport.flights_with_tail >= data.minRankedShare * whole.flights_with_tail), causedEach);
+  say("each-finding", busy.length && `Flight for flight, ${airportLabel(busy[0].airport)} was the worst, at ${number(causedEach(busy[0]), 1)} minutes against a mean of ${number(causedEach(whole), 1)}.`);
+  draw("each", bars(busy, causedEach, (airport) => `${number(causedEach(airport), 1)} (${counted(airport.flights_with_tail, "flight")})`));
+
+  const left = (airport) => caused(airport) - airport.weather_caused_minutes_sum;
+  const weather = (airport) => percent(airport.weather_caused_minutes_sum / caused(airport));
+  const fair = falling(ranked.filter((airport) => hasWeather(airport) && airport.weather_caused_minutes_sum != null), left);
+  say("fair-finding", fair.length && `Without the weather's modelled part, ${airportLabel(fair[0].airport)} is first. Weather explains ${weather(fair[0])} of its minutes.`);
+  draw("fair", bars(fair, left, (airport) => `${number(left(airport))} (weather: ${weather(airport)})`));
+}
+
+function drawMap(ranked) {
+  const isShown = (place) =>
+    MAPPED.some(([west, east, south, north]) => place?.longitude > west && place.longitude < east && place.latitude > south && place.latitude < north);
+  const width = byId("s-airports").clientWidth * (innerWidth > 800 ? 0.6 : 1);
+  const zoom = (width / 650) ** 2;
+  const named = [];
+  const rows = ranked.filter((place) => isShown(places.get(place.airport))).map((place, rank) => {
+    const { longitude, latitude } = places.get(place.airport);
+    // Rough pixels are enough to keep two names apart.
+    const [x, y] = [(longitude * width) / 60, (latitude * width) / 47];
+    const hasRoom = rank < (width < 500 ? 4 : 12) && named.every(([u, v]) => Math.abs(u - x) > 100 || Math.abs(v - y) > 18);
+    if (hasRoom) named.push([x, y]);
+    return {
+      longitude,
+      latitude,
+      size: (2600 * zoom * caused(place)) / caused(ranked[0]),
+      text: hasRoom ? city(place.airport).split(/[-/]/)[0] : "",
+      tip: `${airportLabel(place.airport)}: ${rounded(caused(place))} minutes`,
+    };
+  });
+  const dots = data.dots.map(([longitude, latitude]) => ({ longitude, latitude, size: 11 * zoom })).filter(isShown);
+  draw("map", rows, { dots }, (spec) => (spec.height = Math.round(0.6 * width)));
+}
+
+function showNetworkDelay(view) {
+  const all = rollUp(view.during(sums.modelAirports), "airport");
+  const modelled = (airport) => airport.nid_minutes_sum;
+  const ranked = falling(all.filter((airport) => caused(airport) > 0 || modelled(airport) > 0), (airport) => caused(airport) ?? modelled(airport));
+  byId("tnd-details").hidden = !ranked.length;
+  if (!ranked.length) return;
+  const [first] = ranked;
+  say("tnd-scope", `All carriers${view.carrier ? ", whatever the filter" : ""} · ${view.scoredSpan}`);
+  say(
+    "tnd-finding",
+    caused(first) != null && `Flights from or to ${airportLabel(first.airport)} passed on ${rounded(caused(first))} minutes.`,
+    `The model expected ${rounded(modelled(first))} minutes at ${first.airport}.`,
+  );
+  say("tnd-model", modelLabel("", view.during(sums.modelCarriers)));
+  const each = (value) => (airport) => ratio(value(airport), airport.flights_with_tail);
+  const busy = ranked.filter((airport) => airport.flights_with_tail >= data.minRankedShare * total(all).flights_with_tail);
+  const label = (airport) => airportLabel(airport.airport);
+  draw("tnd", compared(ranked.slice(0, RANKED), label, caused, modelled, number));
+  draw("pfnd", compared(falling(busy, each(caused)).slice(0, RANKED), label, each(caused), each(modelled), (value) => number(value, 1)));
+}
+
+// Rows for a chart that has a bar for what was observed and a tick for the model.
+const compared = (items, label, observed, modelled, text, opacity = () => 1) =>
+  items.flatMap((item) =>
+    [["Observed", observed(item)], ["Modelled", modelled(item)]]
+      .filter(([, value]) => value != null)
+      .map(([series, value]) => bar(label(item), value, `${series.toLowerCase()} ${text(value)}`, { series, opacity: opacity(item) })),
+  );
+
+function showCancellations(view) {
+  const own = total(view.own(sums.carriers));
+  say("cancelled-scope", own.scheduled_flights && view.scope);
+  say("cancelled-weather");
+  if (!own.scheduled_flights) return say("cancelled-finding", "The data has no flight for this selection.");
+  const flights = (reason) => own[`${reason}_cancellations`];
+  const reasons = falling(Object.keys(CANCELLATION_REASONS).filter((reason) => flights(reason) >= 0.005 * own.cancelled_flights && flights(reason)), flights);
+  say(
+    "cancelled-finding",
+    `${number(own.cancelled_flights)} of ${counted(own.scheduled_flights, "scheduled flight")} ${own.cancelled_flights === 1 ? "was" : "were"} cancelled, or ${percent(cancelledShare(own), 1)}`
+      + (view.carrier ? `, against ${percent(cancelledShare(total(view.during(sums.carriers))), 1)} for all carriers.` : "."),
+    reasons.length && `The reason reported was ${listed(reasons.map((reason) => `${CANCELLATION_REASONS[reason]} for ${percent(flights(reason) / own.cancelled_flights)}`))}.`,
+  );
+  if (hasWeather(own) && own.weather_cancelled_flights) {
+    say("cancelled-weather", `The observed weather explains ${percent(own.weather_cancelled_flights / own.cancelled_flights)} of them.`, data.weatherLabel);
+  }
+  const cancelled = (sum) => sum.cancelled_flights;
+  const airports = falling(rollUp(view.own(sums.airports), "airport").filter(cancelled), cancelled).slice(0, RANKED);
+  draw("cancelled-at", airports.map((airport) => bar(airportLabel(airport.airport), cancelled(airport), `${number(cancelled(airport))} (${percent(cancelledShare(airport), 1)})`)));
+  const carriers = falling(rollUp(view.during(sums.carriers), "carrier").filter(cancelled), cancelledShare);
+  const place = carriers.findIndex((sum) => sum.carrier === view.carrier);
+  const shown = carriers.filter((_, rank) => rank === place || rank < RANKED - (place >= RANKED));
+  draw("cancelled-by", shown.map((sum) =>
+    bar(`${carriers.indexOf(sum) + 1}. ${carrierLabel(sum.carrier)}`, cancelledShare(sum), percent(cancelledShare(sum), 1), { opacity: view.opacity(sum) }),
+  ));
+}

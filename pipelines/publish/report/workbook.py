@@ -1,0 +1,173 @@
+"""The report as a workbook for a manager: names, formats and filters, and one model's rows."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from knockon.pipelines.analysis.rankings import (
+    SUBJECTS,
+    ModelShown,
+    Ranking,
+    Slice,
+    carrier_labels,
+    cost_columns,
+    data_warnings,
+    observed,
+    rank,
+    ratio,
+)
+from knockon.pipelines.common import SIMULATED_BANNER, Period, add_sheet, parse_period, workbook
+from knockon.pipelines.lake import LakeView
+from knockon.pipelines.metrics import CAP_MINUTES
+from knockon.pipelines.publish.report.content import choose_model, report_months, span_of
+from knockon.pipelines.publish.report.sums import CARRIER_SUMS
+
+LISTED = 1000
+_TEXT, _WHOLE, _TENTHS, _SHARE, _CHANGE, _DOLLARS = "@", "#,##0", "#,##0.0", "0.0%", "+0%;-0%;0%", "$#,##0"
+# The heading and the format of every column that a sheet may have. Any other is left out.
+_COLUMNS = {
+    "month": ("Month", "mmm yyyy"),
+    "flight_date": ("Day", "ddd d mmm yyyy"),
+    "rank": ("Rank", "0"),
+    "airport": ("Airport", _TEXT),
+    "carrier": ("Carrier", _TEXT),
+    "carrier_name": ("Carrier name", _TEXT),
+    "flight_number": ("Flight number", "0"),
+    "origin": ("From", _TEXT),
+    "dest": ("To", _TEXT),
+    "name": ("Name", _TEXT),
+    "period": ("Period", _TEXT),
+    "model": ("Model", _TEXT),
+    "sample": ("Sample", _TEXT),
+    "departure_hour": ("Hour it leaves", '00":00"'),
+    "typical_caused_minutes": ("Typical minutes passed on a flight", _TENTHS),
+    "flights": ("Completed flights", _WHOLE),
+    "on_time_share": ("On time", _SHARE),
+    "cancelled_flights": ("Cancelled flights", _WHOLE),
+    "cancelled_share": ("Cancelled", _SHARE),
+    "delay_minutes": ("Delay a flight, minutes", _TENTHS),
+    "inherited_share": ("Delay inherited", _SHARE),
+    "swap_share": ("Delay waiting for a swap", _SHARE),
+    "caused_minutes": ("Minutes passed on", _WHOLE),
+    "previous_caused_minutes": ("In the period before", _WHOLE),
+    "change_share": ("Change", _CHANGE),
+    "caused_minutes_per_flight": ("Minutes passed on a flight", _TENTHS),
+    "swap_caused_minutes": ("Minutes passed on after swaps", _WHOLE),
+    "caused_inbound_minutes": ("Minutes passed on by arrivals", _WHOLE),
+    "passenger_minutes": ("Passenger minutes, estimated", _WHOLE),
+    "dollars": ("Cost, estimated", _DOLLARS),
+    "adjusted_caused_minutes": ("Minutes without weather, modelled", _WHOLE),
+    "weather_change_share": ("Change due to weather, modelled", _CHANGE),
+    "modelled_caused_minutes": ("Minutes passed on, modelled", _WHOLE),
+    "modelled_on_time_share": ("On time, modelled", _SHARE),
+    "fepd": ("Delay inherited, modelled", _SHARE),
+    "observed_block_buffer_minutes": ("Block buffer, minutes", _TENTHS),
+    "mean_block_buffer_minutes": ("Block buffer, modelled", _TENTHS),
+}
+_MEANINGS = [
+    "Every figure is observed, unless its heading says modelled or estimated.",
+    "On time is the share of completed flights that arrived less than 15 minutes late.",
+    "Minutes passed on are arrival delay on the aircraft's later flights that began on these flights. "
+    "An airport is charged with the flights that left it.",
+    f"Flights are ranked by typical minutes: up to {CAP_MINUTES} each time, without waits for a swapped aircraft, "
+    f"and shrunk toward those of similar flights. A ranking lists its first {LISTED:,} rows.",
+]
+
+
+def write_workbook(view: LakeView, path: Path, period: Period | None, model: str | None, carrier: str | None) -> None:
+    """The rankings cover the period, or else the latest month, so that they have a change to show."""
+    months, carriers = report_months(view, period, carrier), [carrier] if carrier else []
+    shown = choose_model(view, months, model)
+    ranked = span_of(months) if period else parse_period(months[-1])
+    rankings = [
+        rank(view, subject, ranked, carriers, top=LISTED, model_name=shown.name if shown else None)
+        for subject in SUBJECTS
+    ]
+    flights = Slice(span_of(months), carriers)
+    sheets = {
+        **{ranking.subject.title(): _ranking_rows(ranking) for ranking in rankings},
+        "Months": _observed_rows(view, flights, ["month", "carrier"]),
+        "Days": _observed_rows(view, flights.during(ranked), ["flight_date"]),
+        **({"Model": _model_rows(view, flights, shown)} if shown else {}),
+    }
+    who = f"{carrier_labels(view, carriers)[carrier]} ({carrier})" if carrier else "all carriers"
+    warnings = dict.fromkeys([*data_warnings(view, months), *rankings[0].warnings])
+    above = [f"Knock-on flight delay: {who}, {flights.period}", *[SIMULATED_BANNER] * view.is_simulated, *warnings]
+    before = rankings[0].previous_period
+    scope = f"The rankings and days cover {ranked}" + (f", and a change is on {before}." if before else ".")
+    told = rankings[0].model or shown
+    notes = [scope, *_MEANINGS, *rankings[0].notes, *(told.sentences() if told else [])]
+    with workbook(path) as book:
+        _add_table(book, "Summary", _observed_rows(view, flights, ["month"]), above, notes)
+        for name, rows in sheets.items():
+            _add_table(book, name, _with_carrier_names(view, rows))
+
+
+def _ranking_rows(ranking: Ranking) -> pl.DataFrame:
+    rows = ranking.rows.drop("name") if ranking.subject == "carriers" else ranking.rows
+    return rows.with_columns(period=pl.lit(str(ranking.period)))
+
+
+def _observed_rows(view: LakeView, flights: Slice, keys: list[str]) -> pl.DataFrame:
+    sums = observed(view, flights, keys, CARRIER_SUMS)
+    return sums.with_columns(traced=pl.col("intrinsic_delay_minutes_sum") + pl.col("inherited_minutes_sum")).select(
+        *keys,
+        "cancelled_flights",
+        flights="completed_flights",
+        on_time_share=1 - ratio("late_arrivals", "completed_flights"),
+        cancelled_share=ratio("cancelled_flights", "scheduled_flights"),
+        delay_minutes=ratio("observed_delay_minutes_sum", "completed_flights"),
+        inherited_share=ratio("inherited_minutes_sum", "traced"),
+        swap_share=ratio("swap_delay_minutes_sum", "traced"),
+        caused_minutes="caused_minutes_sum",
+        **cost_columns(view.settings.costs),
+    )
+
+
+def _model_rows(view: LakeView, flights: Slice, model: ModelShown) -> pl.DataFrame:
+    scored = [month for month, models in view.scored_days().items() if model.name in models]
+    partitions = [f"{month}.{model.name}" for month in scored if month in flights.period.months()]
+    rows = view.scan("carrier_metrics", partitions).filter(flights.condition()).collect()
+    return rows.select(
+        *("month", "carrier", "model", "flights", "fepd", "observed_block_buffer_minutes", "mean_block_buffer_minutes"),
+        sample=pl.when("is_in_sample").then(pl.lit("in-sample")).otherwise(pl.lit("out of sample")),
+        on_time_share="observed_otpf_dot",
+        inherited_share="observed_fepd",
+        modelled_on_time_share="otpf_dot",
+        modelled_caused_minutes="nid_minutes_sum",
+    )
+
+
+def _with_carrier_names(view: LakeView, rows: pl.DataFrame) -> pl.DataFrame:
+    if "carrier" not in rows.columns:
+        return rows
+    return rows.with_columns(carrier_name=pl.col("carrier").replace(carrier_labels(view, set(rows["carrier"]))))
+
+
+def _add_table(book: Any, name: str, rows: pl.DataFrame, above: Sequence[str] = (), below: Sequence[str] = ()) -> None:
+    """One sheet, without the columns of which nothing is known. The first line `above` is its title."""
+    sheet = add_sheet(book, name)
+    keys = [key for key in _COLUMNS if key in rows.columns and (rows[key].count() or rows.is_empty())]
+    styles = [book.add_format({"num_format": _COLUMNS[key][1]}) for key in keys]
+    for column, key in enumerate(keys):
+        texts = rows[key].drop_nulls() if rows[key].dtype == pl.String else [_COLUMNS[key][1]]
+        widest = max([len(_COLUMNS[key][0]) // 2 + 6, *map(len, texts)])
+        sheet.set_column(column, column, min(widest + 3, 45))
+    for line, text in enumerate(above):
+        sheet.write(line, 0, text, book.add_format({"bold": True, "font_size": 11 if line else 15}))
+    top = len(above) + bool(above)
+    heading: Mapping[str, Any] = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#dfe8f0", "bottom": 1}
+    sheet.set_row(top, 48)
+    for column, key in enumerate(keys):
+        sheet.write(top, column, _COLUMNS[key][0], book.add_format(heading))
+    for line, cells in enumerate(rows.select(keys).iter_rows(), top + 1):
+        for column, cell in enumerate(cells):
+            sheet.write(line, column, cell, styles[column])
+    for line, text in enumerate(below, top + rows.height + 2):
+        sheet.write(line, 0, text)
+    sheet.autofilter(top, 0, top + rows.height, len(keys) - 1)
+    sheet.freeze_panes(top + 1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
