@@ -23,6 +23,7 @@ from knockon.pipelines.analysis.rankings.weather import WEATHER_COLUMNS, weather
 from knockon.pipelines.common import KnockonError, Period, did_you_mean, month_of, parse_period
 from knockon.pipelines.lake import LakeView, held_part
 from knockon.pipelines.metrics import FLIGHT_KEYS, FLIGHT_SUMS, TIMETABLED, earlier_months, rank_recurring
+from knockon.pipelines.reference import lasting_codes
 
 SUBJECTS = {"airports": ["origin"], "carriers": ["carrier"], "routes": ["origin", "dest"], "flights": FLIGHT_KEYS}
 _SUMS = [
@@ -120,7 +121,16 @@ def _with_previous(
         )
     names = {"caused_minutes_sum": "previous_caused_minutes", "completed_flights": "previous_flights"}
     previous = observed(view, chosen.during(before), keys, list(names)).rename(names)
-    return rows.join(previous, on=keys, how="left", maintain_order="left")
+    # An airport that has changed its code since is still the same one.
+    lasting = [f"lasting_{key}" for key in keys]
+    rows, previous = (
+        frame.with_columns(
+            (lasting_codes(frame[key]) if key in ("origin", "dest") else frame[key]).alias(name)
+            for key, name in zip(keys, lasting, strict=True)
+        )
+        for frame in (rows, previous)
+    )
+    return rows.join(summed_by(previous, lasting, list(names.values())), on=lasting, how="left", maintain_order="left")
 
 
 def _with_model(

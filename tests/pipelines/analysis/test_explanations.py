@@ -12,7 +12,7 @@ from support.queries import database, one
 
 @pytest.fixture(scope="module")
 def red_eye(tmp_path_factory):
-    """No turn has any buffer. Flight 2 loses 30 minutes more, and 3 leaves in the next month; 4 is cancelled."""
+    """No turn has any buffer. Flight 2 loses 30 minutes more, and 3 regains 5 in the next month; 4 is cancelled."""
     legs = [
         ("2021-03-31", "1900", "JFK", "ORD", 0, 20),
         ("2021-03-31", "2030", "ORD", "DEN", 20, 50),
@@ -39,7 +39,7 @@ def test_each_inherited_minute_is_traced_across_midnight_in_local_time(red_eye, 
     story = knockon.explain(red_eye, date="2021-04-01", **asked)
     assert story.legs["is_asked"].to_list() == [False, False, True]
     assert story.legs["actual_arrival_local"].to_list() == ["2021-03-31 20:20", "2021-04-01 00:20", "2021-04-01 01:45"]
-    assert "45 minutes late: 30 from AA 2 ORD-DEN, 15 from AA 1 JFK-ORD." in str(story)
+    assert "45 minutes late: 25 from AA 2 ORD-DEN, 20 from AA 1 JFK-ORD." in str(story)
     assert "19:00-1" in str(story)
 
 
@@ -47,9 +47,9 @@ def test_a_cancelled_flight_and_a_days_delay_from_the_day_before(red_eye):
     assert "AA 4 ORD-DFW was cancelled" in str(knockon.explain(red_eye, date=date(2021, 4, 1), flight="AA4"))
     day = knockon.explain(red_eye, date="2021-04-01")
     assert day.began_at.select("airport", "outbound_minutes", "inbound_minutes").rows() == [
-        ("ORD", 30, 15),
-        ("DEN", 0, 30),
-        ("JFK", 15, 0),
+        ("ORD", 25, 20),
+        ("DEN", 0, 25),
+        ("JFK", 20, 0),
     ]
     assert "None was completed" in str(knockon.explain(red_eye, date="2021-04-01", airport="ORD"))
 

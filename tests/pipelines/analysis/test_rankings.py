@@ -9,7 +9,7 @@ import knockon
 from knockon.pipelines.analysis.rankings import best_model, ranking_tests
 from knockon.pipelines.lake import open_view
 from support.commands import knockon_json
-from support.flights import build, flight, table, write_csv
+from support.flights import build, flight, write_csv
 from support.queries import database, one
 
 KEYS = {
@@ -27,8 +27,8 @@ PERIODS = {
 
 @pytest.mark.parametrize("subject", KEYS)
 @pytest.mark.parametrize(("period", "is_filtered"), list(zip(PERIODS, [False, True, False], strict=True)))
-def test_every_figure_equals_a_query_of_the_flights(small_lake, subject, period, is_filtered):
-    lake, (first, last, earlier, eve) = database(small_lake), PERIODS[period]
+def test_every_figure_equals_a_query_of_the_flights(weather_lake, subject, period, is_filtered):
+    lake, (first, last, earlier, eve) = database(weather_lake), PERIODS[period]
     carrier, airport = one(lake, "select carrier, origin from f group by all order by count(*) desc, 1, 2")
     ends = "origin, dest" if subject == "routes" else "origin"
     chosen = f"carrier = '{carrier}' and '{airport}' in ({ends})" if is_filtered else "true"
@@ -38,21 +38,24 @@ def test_every_figure_equals_a_query_of_the_flights(small_lake, subject, period,
             sum(caused) filter (f.flight_date between '{earlier}' and '{eve}') as previous_caused_minutes,
             sum(swap_caused) {now} as swap_caused_minutes, avg(is_cancelled::int) {now} as cancelled_share,
             avg(on_time) {now} as on_time_share,
-            round(63.53 * sum(caused) {now}) + round(sum(aboard) {now} * 47 / 60) as dollars,
+            round(63.53 * sum(caused) {now}) + coalesce(round(sum(aboard) {now} * 47 / 60), 0) as dollars,
             sum(nid_minutes) {now} as modelled_caused_minutes, avg(otpf_dot) {now} as modelled_on_time_share
         from f left join (select flight_id, nid_minutes, otpf_dot from flight_metrics) using (flight_id)
         where {chosen} group by all
         having {f"count(caused) {now} >= 8" if subject == "flights" else f"count(*) {now} > 0"}
     """).pl()
     filters = {"carrier": carrier, "airport": airport} if is_filtered else {}
-    rows = knockon.top(subject, small_lake, months=period, top=10_000, **filters).rows
+    rows = knockon.top(subject, weather_lake, months=period, top=10_000, **filters).rows
     keys = expected.columns[: expected.columns.index("flights")]
     found, expected = (
-        frame.select(*keys, pl.col(expected.columns[len(keys) :]).cast(pl.Float64)).sort(keys) for frame in (rows, expected)
+        frame.select(*keys, pl.col(expected.columns[len(keys) :]).cast(pl.Float64)).sort(keys)
+        for frame in (rows, expected)
     )
     assert found.height
     for name, tolerance in {"modelled_caused_minutes": 0.051, "dollars": 1.01}.items():
-        assert found.drop_in_place(name).to_list() == pytest.approx(expected.drop_in_place(name).to_list(), abs=tolerance)
+        assert found.drop_in_place(name).to_list() == pytest.approx(
+            expected.drop_in_place(name).to_list(), abs=tolerance
+        )
     assert_frame_equal(found, expected, check_dtypes=False)
     order = rows["typical_caused_minutes" if subject == "flights" else "caused_minutes"].drop_nulls()
     assert order.is_sorted(descending=True)
@@ -60,7 +63,12 @@ def test_every_figure_equals_a_query_of_the_flights(small_lake, subject, period,
 
 def shuttle(day, number, late, month=3):
     """A flight and its aircraft's next one, which inherits all of its delay."""
-    shared = {"FlightDate": f"2021-{month:02}-{day:02}", "Tail_Number": f"N{number}AA", "DepDelay": late, "ArrDelay": late}
+    shared = {
+        "FlightDate": f"2021-{month:02}-{day:02}",
+        "Tail_Number": f"N{number}AA",
+        "DepDelay": late,
+        "ArrDelay": late,
+    }
     back = {"Origin": "DFW", "Dest": "ORD", "CRSDepTime": "1030", "Flight_Number_Reporting_Airline": number + 1}
     return [flight(**shared, Flight_Number_Reporting_Airline=number), flight(**shared, **back)]
 
@@ -72,7 +80,9 @@ def test_one_storm_cannot_win_and_later_months_do_not_count(tmp_path):
     assert ranking.rows.select("flight_number", "caused_minutes").rows() == [(200, 400), (100, 900)]
     # All flights' mean is 460 / 80. ORD's 40 are shrunk to it by 200, their route's by 10, and each flight by 10.
     route = (460 + 10 * (460 + 200 * 460 / 80) / 240) / 50
-    assert ranking.rows["typical_caused_minutes"].to_list() == pytest.approx([(400 + 10 * route) / 30, (60 + 10 * route) / 30])
+    assert ranking.rows["typical_caused_minutes"].to_list() == pytest.approx(
+        [(400 + 10 * route) / 30, (60 + 10 * route) / 30]
+    )
     assert ranking.model is None
     assert "No model has scored" in str(ranking)
     april = [leg for day in range(1, 21) for leg in shuttle(day, 100, 50, 4) + shuttle(day, 200, 0, 4)]
@@ -84,14 +94,18 @@ def test_one_storm_cannot_win_and_later_months_do_not_count(tmp_path):
 def test_the_table_for_bi_tools_has_the_commands_order(small_lake):
     columns = ["carrier", "flight_number", "origin", "typical_caused_minutes"]
     published = knockon.open(small_lake).table("recurring_flights", months="2023-03").sort("typical_rank")
-    assert published.select(columns).equals(knockon.top("flights", small_lake, months="2023-03", top=9999).rows[columns])
+    assert published.select(columns).equals(
+        knockon.top("flights", small_lake, months="2023-03", top=9999).rows[columns]
+    )
 
 
 def test_without_tails_no_minutes_are_made_up(tmp_path):
     rows = [leg | {"Tail_Number": ""} for day in range(1, 10) for leg in shuttle(day, 100, 30)]
     build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="blame")
     airports = knockon.top("airports", tmp_path / "lake")
-    assert airports.rows.select("rank", "caused_minutes", "dollars", "on_time_share").rows() == [(None, None, None, 0)] * 2
+    assert (
+        airports.rows.select("rank", "caused_minutes", "dollars", "on_time_share").rows() == [(None, None, None, 0)] * 2
+    )
     assert "100% of these flights lack" in str(airports)
     assert "no recurring flight with a tail" in str(knockon.top("flights", tmp_path / "lake"))
 
@@ -107,12 +121,16 @@ def test_a_partial_month_is_flagged_wherever_it_counts(small_lake, tmp_path, mon
 
 def test_weather_is_taken_out_of_every_ranking_alike(weather_lake, small_lake):
     lake = database(weather_lake)
-    (expected,) = one(lake, "select sum(weather_caused_minutes_sum) from daily_weather_split where month(flight_date) = 4")
+    (expected,) = one(
+        lake, "select sum(weather_caused_minutes_sum) from daily_weather_split where month(flight_date) = 4"
+    )
     for subject in ("airports", "carriers", "routes"):
         rows = knockon.top(subject, weather_lake, top=9999, fair_weather=True).rows
         assert rows["weather_caused_minutes"].sum() == pytest.approx(expected, rel=0.005)
         assert rows["adjusted_caused_minutes"].drop_nulls().is_sorted(descending=True)
-    march, april = (knockon.top("carriers", weather_lake, months=month).rows.sort("carrier") for month in ("2023-03", "2023-04"))
+    march, april = (
+        knockon.top("carriers", weather_lake, months=month).rows.sort("carrier") for month in ("2023-03", "2023-04")
+    )
     moved = (april["weather_caused_minutes"] - march["weather_caused_minutes"]) / march["caused_minutes"]
     assert april["weather_change_share"].to_list() == pytest.approx(moved.to_list())
     assert "no forecast" in str(knockon.top("flights", weather_lake, fair_weather=True))
@@ -147,19 +165,25 @@ def test_mistakes_are_named(small_lake, tmp_path):
 
 
 def test_the_command_prints_what_the_function_gives(small_lake):
-    assert knockon_json("top", "airports", "--lake", small_lake, "--top", 3) == knockon.top("airports", small_lake, top=3).to_dict()
+    assert (
+        knockon_json("top", "airports", "--lake", small_lake, "--top", 3)
+        == knockon.top("airports", small_lake, top=3).to_dict()
+    )
 
 
 def share_held(lake, listed, month):
     """The share of a month's caused minutes held by the first 5% of flights on a list."""
     lake.register("listed", listed)
-    return one(lake, f"""
+    return one(
+        lake,
+        f"""
         with flown as (select carrier, flight_number, origin, count(caused) as n, sum(caused) as minutes
             from f where month = '{month}' group by all),
         taken as (select minutes, sum(n) over (order by rank) as so_far from listed
             join flown using (carrier, flight_number, origin) where n >= 8)
         select sum(minutes) / (select sum(minutes) from flown) from taken where so_far <= (select sum(n) from flown) / 20
-    """)[0]
+    """,
+    )[0]
 
 
 def test_the_ranking_test_equals_sql_and_scipy(small_lake):
