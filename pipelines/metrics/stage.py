@@ -47,7 +47,8 @@ def _job(build: Build, plan: TrainingPlan, days: Period, model: str) -> Job:
     # Intervals and draws are published beside a model, but no forecast depends on them.
     fitted = [{name: it for name, it in fit.files.items() if not name.startswith("coefficient")} for fit in fits if fit]
     used = MODELS[model].score_settings(build.settings)
-    key = key_of(METRICS_VERSION, str(days), used, rotation_inputs(build.manifest, month), fitted)
+    weather = MODELS[model].weather_keys(build, [month, *partners])
+    key = key_of(METRICS_VERSION, str(days), used, rotation_inputs(build.manifest, month), fitted, *weather)
     return job(f"{month}.{model}", key, [month], score_month, build.lake, days, partners, model, training, rules)
 
 

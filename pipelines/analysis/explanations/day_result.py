@@ -22,7 +22,7 @@ _CARRIERS = {
     "carrier": ("Carrier", ""),
     "flights": ("Flights", ","),
     "on_time_share": ("On time", ".1%"),
-    "delay_minutes_per_flight": ("Delay a flight", ".1f"),
+    "delay_minutes_per_flight": ("Delay per flight", ".1f"),
     "caused_minutes": ("Minutes caused", ","),
     "cancelled_flights": ("Cancelled", ","),
 }
@@ -138,7 +138,7 @@ class DayStory(Result):
             yield "None was completed with a known arrival delay."
             return
         each = day.delay_minutes_per_flight
-        yield f"\n{day.on_time_share:.1%} arrived on time, and delay was {each:.1f} minutes a flight."
+        yield f"\n{day.on_time_share:.1%} arrived on time, and delay was {each:.1f} minutes per flight."
         if usual.days > 1 and usual.delay_rank:
             yield (
                 f"That is the {_place(usual.delay_rank)} delay of the {usual.days} days from {usual.first_day} to "

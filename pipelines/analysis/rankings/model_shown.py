@@ -9,9 +9,10 @@ from knockon.pipelines.analysis.rankings.slices import Slice, has_table, observe
 from knockon.pipelines.common import Period, parse_period
 from knockon.pipelines.lake import ALL, BASELINES, FLIGHT_NUMBER_SUMS, TABLES, LakeView
 from knockon.pipelines.metrics import LATE_MINUTES
-from knockon.pipelines.models import DEFAULT_MODEL, MODELS
+from knockon.pipelines.models import MODELS
 
 ASKED_FOR = "the one asked for"
+_BEST_WITH_WEATHER = "the closest on held-out days, though with their weather known"
 _HELD_OUT = ["held_out", "backtest"]
 _BASELINES = {
     "constant": "a constant",
@@ -50,7 +51,8 @@ def best_model(view: LakeView, candidates: Sequence[str]) -> tuple[str, str]:
     validated = [dict(scores.filter(sample=sample)["forecaster", "value"].rows()) for sample in _HELD_OUT]
     for errors in [*validated, _held_out_errors(view, ordered)]:
         if all(name in errors for name in ordered):
-            return min(ordered, key=errors.__getitem__), "the best on held-out days"
+            best = min(ordered, key=errors.__getitem__)
+            return best, _BEST_WITH_WEATHER if MODELS[best].weather_notes(view) else "the best on held-out days"
     return ordered[0], "the default, since no held-out days compare the models"
 
 
@@ -78,7 +80,7 @@ def describe_model(view: LakeView, model: str, why: str, period: Period) -> Mode
         legs = view.scan("flight_metrics", [f"{month}.{model}" for month in months]).filter(on_days(period))
         in_sample, rows = legs.select(pl.col("is_in_sample").sum(), pl.len()).collect().row(0)
     allowance = max(view.settings.metrics.allowance_minutes, 1)
-    uses_weather = model != DEFAULT_MODEL.name and "weather" in view.manifest.side_tables
+    uses_weather = bool(MODELS[model].weather_notes(view))
     return ModelShown(model, why, in_sample / max(rows, 1), allowance, uses_weather, _losses(view, model, months[-1]))
 
 

@@ -29,7 +29,7 @@ _MAIN = {
 }
 _MORE = {
     "name": ("Name", ""),
-    "caused_minutes_per_flight": ("Caused\na flight", ".1f"),
+    "caused_minutes_per_flight": ("Caused\nper flight", ".1f"),
     "swap_caused_minutes": ("Caused\nby swaps", ","),
     "caused_inbound_minutes": ("Caused by\narrivals", ","),
     "weather_change_share": ("Change due\nto weather", "+z.0%"),
@@ -76,7 +76,7 @@ class Ranking(Result):
             yield "An airport is charged with the flights that left it. Those bound for it are shown apart."
         if self.subject == "flights":
             yield (
-                f"Flights are ranked by what is typical: minutes caused a flight, up to {CAP_MINUTES} each time and "
+                f"Flights are ranked by what is typical: minutes caused per flight, up to {CAP_MINUTES} each time and "
                 "without waits for a swapped aircraft, shrunk toward those of similar flights."
             )
         before = self.previous_period

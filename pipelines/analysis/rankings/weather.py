@@ -45,7 +45,7 @@ def weather_notes(view: LakeView, chosen: Slice, before: Period | None) -> list[
         change = weather_change(view, before, chosen.period, carriers=chosen.carriers, airports=chosen.airports)
         for row in [] if change is None else change.filter(measure="caused_minutes").drop_nulls().to_dicts():
             notes.append(
-                f"Over all these flights, minutes caused a flight went from {row['before']:.2f} to {row['after']:.2f}: "
+                f"In all, minutes caused per flight went from {row['before']:.2f} to {row['after']:.2f}: "
                 f"{row['weather_change']:+z.2f} from the weather and {row['other_change']:+z.2f} from all else."
             )
     return notes

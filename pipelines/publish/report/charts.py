@@ -11,6 +11,7 @@ from knockon.pipelines.common import BLUE, GREY, INK, ORANGE, PALE
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 _TIP = alt.Tooltip("tip:N")
 _FADE = alt.Opacity("opacity:Q", scale=None)
+_PLAIN_ZERO = "datum.value == 0 ? '0' : datum.label"
 _PURPLE = "#7b4fa6"
 _OBSERVED_AND_MODELLED = [("Observed", ORANGE, "bar"), ("Modelled", INK, "tick")]
 _KINDS = [
@@ -47,10 +48,10 @@ def specifications() -> dict[str, dict[str, Any]]:
             "trend": _trend(),
             "map": _map(),
             "caused": _ranking("Minutes passed on", "~s", ORANGE),
-            "each": _ranking("Minutes passed on a flight", "~g", ORANGE),
+            "each": _ranking("Minutes passed on per flight", "~f", ORANGE),
             "fair": _ranking("Minutes passed on, without weather's part", "~s", ORANGE),
             "tnd": _compared("tnd", "Minutes passed on", "~s"),
-            "pfnd": _compared("pfnd", "Minutes passed on a flight", "~g"),
+            "pfnd": _compared("pfnd", "Minutes passed on per flight", "~f"),
             "fepd": _compared("fepd", "Share of arrival delay inherited", "~%"),
             "otpf": _compared("otpf", "Share of flights on time", "~%"),
             "cancelled-by": _ranking("Share of scheduled flights", "~%", BLUE),
@@ -62,7 +63,7 @@ def specifications() -> dict[str, dict[str, Any]]:
             "capacity": _ranking("Modelled cut in the airport's TND", "~%", BLUE),
             "curve": _curve(),
             **{f"{test}calibration": _calibration() for test in ("", "forecast-")},
-            **{f"{test}brier": _ranking("Brier score (lower is better)", "~g", BLUE) for test in ("", "forecast-")},
+            **{f"{test}brier": _ranking("Brier score (lower is better)", "~f", BLUE) for test in ("", "forecast-")},
             "rankings": _ranking("Share of the month's minutes passed on", "~%", BLUE),
             "flags": _ranking("Share of flights", "~%", BLUE),
         }
@@ -76,7 +77,7 @@ def _styled(chart: Any) -> Any:
         .configure(font=_FONT, background="transparent", padding={"left": 2, "right": 10, "top": 6, "bottom": 4})
         .configure_view(stroke=None)
         .configure_axis(titleFontSize=12, titleFontWeight="normal", titleColor="#55616e", gridColor="#eceff2", **text)
-        .configure_axisQuantitative(tickCount=5, domain=False, ticks=False, labelPadding=6)
+        .configure_axisQuantitative(tickCount=5, domain=False, ticks=False, labelPadding=6, labelExpr=_PLAIN_ZERO)
     )
 
 
@@ -168,7 +169,7 @@ def _hours() -> Any:
         .mark_bar()
         .encode(
             x=_slots("Scheduled departure, local time"),
-            y=alt.Y("value:Q", title="Minutes late a flight"),
+            y=alt.Y("value:Q", title="Minutes late per flight"),
             color=_series("hours"),
             order="layer:Q",
             tooltip=_TIP,

@@ -12,7 +12,7 @@ from support.queries import database, one
 
 SENTENCES = "#headline, .finding, .model, #cost-note, #day > p:not(.note)"
 # Names and definitions, which are no findings.
-LABELS = r"[A-Z][a-z]+ 20\d\d|(less than|under) 15 minutes|95% interval|first 5%|15% more capacity|2023 cost|T-100"
+LABELS = r"[A-Z][a-z]+ 20\d\d|(less than|under) 15 minutes|95% interval|first 5%|15% more capacity|2023 cost|T-100|as 0"
 INHERITED = "sum(inherited) / sum(own + inherited)"
 
 
@@ -283,7 +283,7 @@ def test_every_number_in_a_sentence_equals_a_query(browser, weather_lake, is_one
         left = re.sub(LABELS, "", text)
         # Each figure accounts for one number, and no number may be left over.
         for figure in sorted(figures.get(name, []), key=len, reverse=True):
-            left = re.sub(rf"(?<![\d.,:]){re.escape(figure)}(?![\d]|[.,:]\d)", "", left, count=1)
+            left = re.sub(rf"(?<![\w.,:]){re.escape(figure)}(?![\d]|[.,:]\d)", "", left, count=1)
         if re.search(r"\d", re.sub(rf"\b({'|'.join(codes)})\b", "", left)):
             unexplained[name] = (text, figures.get(name))
     assert not unexplained

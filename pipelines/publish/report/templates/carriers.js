@@ -51,11 +51,11 @@ function fillCarrierTables(view, carriers, models) {
     Flights: (sum) => number(sum.completed_flights),
     "On time": share(onTimeShare),
     Cancelled: share(cancelledShare),
-    "Minutes late a flight": minutes(delayEach),
+    "Minutes late per flight": minutes(delayEach),
     "Delay inherited": share(inheritedShare),
     "Delay waiting for a swap": share(swapShare),
     "Minutes passed on": (sum) => number(caused(sum)),
-    "Passed on a flight": minutes(causedEach),
+    "Passed on per flight": minutes(causedEach),
   }, carriers, isChosen);
   fillTable("modelled-table", {
     Carrier: (sum) => carrierLabel(sum.carrier),
@@ -86,7 +86,7 @@ function showHours(view) {
   const told = (hour) => `${number(delayEach(hour), 1)} minutes${inheritedShare(hour) == null ? "" : `, ${percent(inheritedShare(hour))} of it inherited`}`;
   say(
     "hours-finding",
-    `Delay a flight peaked for departures in the hour from ${clock(peak.departure_hour)}, at ${told(peak)}.`,
+    `Delay per flight peaked for departures in the hour from ${clock(peak.departure_hour)}, at ${told(peak)}.`,
     peak !== hours[0] && `In the hour from ${clock(hours[0].departure_hour)} it was ${told(hours[0])}.`,
   );
   draw("hours", hours.flatMap((hour) => {
@@ -114,7 +114,7 @@ function showSlots(view) {
   say(
     "slots-finding",
     position?.observed && `The ${position.name} flight of a rotation passed on the most, ${percent(position.observed)} of the minutes.`,
-    hour?.observed && `Among hours it was that from ${hour.name}, with ${percent(hour.observed)}.`,
+    hour?.observed && `The worst hour to leave began at ${hour.name}, with ${percent(hour.observed)} of them.`,
   );
   const isModelled = modelledPosition?.modelled && modelledHour?.modelled;
   say(

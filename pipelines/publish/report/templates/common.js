@@ -72,12 +72,13 @@ const cityLabel = (code) => withCode(city(code), code);
 const flightName = (flight) => `${flight.carrier} ${flight.flight_number ?? ""}`.trim();
 const LONGEST_NAME = 36;
 
-// Many airports are named after people, so the city leads unless the name has it.
+// Many airports are named after people, so the city always leads.
 function airportLabel(code) {
   const place = places.get(code);
-  const name = place?.airport_name?.replace(/( International)?( Airport)?$/, "");
+  const name = place?.airport_name?.replace(/( International)?( Airport)?( \(.*\))?$/, "");
   if (!name || !place.city) return withCode(name || place?.city, code);
-  const full = name.includes(place.city.split(/[-/]/)[0]) ? name : `${place.city}, ${name}`;
+  const town = place.city.split(/[-/]/)[0];
+  const full = name.startsWith(town) ? name : name.includes(town) ? place.city : `${place.city}, ${name}`;
   return withCode(full.length > LONGEST_NAME ? place.city : full, code);
 }
 
@@ -133,7 +134,7 @@ function modelLabel(carrier, scored) {
   const all = total(scored);
   return [
     `Modelled figures come from ${FORECASTERS[data.model]}, ${data.modelShown.why}.`,
-    `${sampleName(all.in_sample / all.flights)}, and rest on the tails that flew${data.modelShown.uses_weather ? " and the weather that was observed" : ""}.`,
+    `${sampleName(all.in_sample / all.flights)}, and rest on the tails that flew${data.modelShown.uses_weather ? " and the observed weather, so they explain and do not forecast" : ""}.`,
     winners.length ? `It forecast on-time arrival${carrier ? ` at ${carrierName(carrier)}` : ""} worse than ${listed(winners.map((score) => FORECASTERS[score.forecaster]))}.` : "",
   ].join(" ").trim();
 }

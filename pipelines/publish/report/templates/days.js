@@ -21,7 +21,7 @@ function showDays(view) {
   const worst = ranked.slice(0, Math.ceil(ranked.length / 10));
   say(
     "days-finding",
-    `The worst day was ${weekdayName(ranked[0].flight_date)}, with ${number(delayEach(ranked[0]), 1)} minutes of delay a flight against a median of ${number(median(ranked.map(delayEach)), 1)}.`,
+    `The worst day was ${weekdayName(ranked[0].flight_date)}, with ${number(delayEach(ranked[0]), 1)} minutes of delay per flight against a median of ${number(median(ranked.map(delayEach)), 1)}.`,
     worst.length > 1 && delayEach(ranked[0]) > 0
       && `The worst ${worst.length} of the ${ranked.length} days held ${percent(total(worst).observed_delay_minutes_sum / total(ranked).observed_delay_minutes_sum)} of the delay.`,
   );
@@ -68,7 +68,7 @@ function monthGrid(month, byDate) {
       // A day on which every flight was cancelled is among the worst.
       const [from, colour] = SHADES.findLast(([least]) => (delayEach(day) ?? Infinity) >= least);
       Object.assign(button.style, { background: colour, color: from >= 20 ? "#fff" : "inherit" });
-      button.title = button.ariaLabel = `${weekdayName(button.value)}: ${day.completed_flights ? `${number(delayEach(day), 1)} minutes a flight` : "no flight completed"}`;
+      button.title = button.ariaLabel = `${weekdayName(button.value)}: ${day.completed_flights ? `${number(delayEach(day), 1)} minutes per flight` : "no flight completed"}`;
     }
     return button;
   });
@@ -84,7 +84,7 @@ function tellDay(view, day, ranked) {
   say(
     "day-delay",
     day.completed_flights
-      ? `${percent(onTimeShare(day))} of ${counted(day.completed_flights, "flight")} arrived on time. At ${number(delayEach(day), 1)} minutes of delay a flight, it was the ${most(ranked.indexOf(day) + 1, "worst")} of ${counted(ranked.length, "day")}.`
+      ? `${percent(onTimeShare(day))} of ${counted(day.completed_flights, "flight")} arrived on time. At ${number(delayEach(day), 1)} minutes of delay per flight, it was the ${most(ranked.indexOf(day) + 1, "worst")} of ${counted(ranked.length, "day")}.`
       : "No flight was completed.",
     date.slice(0, 7) in data.partial_months && "This month's data is partial.",
   );

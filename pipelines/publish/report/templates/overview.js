@@ -5,14 +5,14 @@ function showHeadline(view) {
   document.title = `${data.isSimulated ? "Simulated data: " : ""}${say("title", `Knock-on flight delay${view.carrier ? ` at ${view.who}` : ""}`)}`;
   const minutes = (sum) => `${number(delayEach(sum), 1)} min`;
   const tiles = [
-    [(sum) => percent(inheritedShare(sum)), "of arrival delay was inherited from an earlier flight"],
+    [(sum) => percent(inheritedShare(sum)), "of delay was inherited from an earlier flight"],
     [(sum) => percent(onTimeShare(sum), 1), "of flights arrived less than 15 minutes late"],
-    [minutes, "of arrival delay a flight, with early arrivals as 0"],
+    [minutes, "of arrival delay per flight, early counting as 0"],
     [(sum) => percent(cancelledShare(sum), 1), "of scheduled flights were cancelled"],
-  ].map(([figure, text]) => [figure(own), view.carrier ? `${text} (all carriers: ${figure(all)})` : text]);
+  ].map(([figure, text]) => [figure(own), text, element("small", view.carrier && `All carriers: ${figure(all)}`)]);
   tiles.push([rounded(own.completed_flights), "flights were completed"]);
   say("headline-scope", own.completed_flights ? view.scope : NO_FLIGHTS);
-  byId("headline").replaceChildren(...(own.completed_flights ? tiles : []).map(([value, text]) => element("div", element("b", value), text)));
+  byId("headline").replaceChildren(...(own.completed_flights ? tiles : []).map(([value, ...rest]) => element("div", element("b", value), ...rest)));
 
   const aboard = own.caused_passenger_minutes_sum;
   const dollars = caused(own) * data.costs.aircraft_minute_dollars + ((aboard ?? 0) * data.costs.passenger_hour_dollars) / 60;
@@ -43,7 +43,7 @@ function showChange(view) {
     ["On time", ...points(onTimeShare)],
     ["Cancelled", ...points(cancelledShare)],
     ["Delay inherited", ...points(inheritedShare)],
-    ["Minutes late a flight", ...amount(delayEach, 1)],
+    ["Minutes late per flight", ...amount(delayEach, 1)],
     ["Minutes passed on", ...amount(caused)],
     ["Flights completed", ...amount((sum) => sum.completed_flights)],
   ];
@@ -66,7 +66,7 @@ function showChange(view) {
   if ([before, now].every((sum) => hasWeather(sum) && sum.weather_delay_minutes_sum != null)) {
     const weather = now.weather_delay_minutes_sum / now.completed_flights - before.weather_delay_minutes_sum / before.completed_flights;
     const whole = delayEach(now) - delayEach(before);
-    say("change-weather", `Delay changed by ${signed(whole, 1)} minutes a flight: ${signed(weather, 1)} from the weather and ${signed(whole - weather, 1)} from all else.`, data.weatherLabel);
+    say("change-weather", `Delay changed by ${signed(whole, 1)} minutes per flight: ${signed(weather, 1)} from the weather and ${signed(whole - weather, 1)} from all else.`, data.weatherLabel);
   }
   drawMovers(...[earlier, month].map((period) => new Map(rollUp(of(sums.airports, period), "airport").map((sum) => [sum.airport, caused(sum)]))));
 }

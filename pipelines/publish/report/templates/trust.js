@@ -55,7 +55,8 @@ function showScores(view, test, prefix, caution) {
 
 function showTrust(view) {
   if (data.forecast) showScores(view, data.forecast, "forecast-");
-  showScores(view, data.trust, "", "This test holds hindsight, since swaps and cancellations show in the tails that flew, and it covers completed flights only.");
+  showScores(view, data.trust, "", "This test holds hindsight, since swaps and cancellations show in the tails that flew, and it covers completed flights only."
+    + (data.modelShown?.uses_weather ? " The model also knew the observed weather, so this scores an explanation and no forecast." : ""));
 }
 
 function showRankings() {
