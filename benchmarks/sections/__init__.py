@@ -21,6 +21,8 @@ SECTIONS = [
     "rerouting",
     "two_stage",
     "itinerary_study",
+    "asking",
+    "weather",
     "scale",
 ]
 ON_REQUEST = SECTIONS[SECTIONS.index("retiming_cuts") :]
