@@ -21,8 +21,8 @@ LEAST_BEST_Z = 3.5
 # Errors are clustered by day, and fewer days than this say nothing of them.
 LEAST_DAYS = 14
 _WEEKDAYS = 6
-_MAX_STEPS = 40
-_TOLERANCE = 1e-9
+_MAX_STEPS, _MAX_HALVINGS = 25, 20
+_TOLERANCE = 1e-8
 _RIDGE = 1e-6
 
 
@@ -45,7 +45,7 @@ def fit_effects(panel: Panel, counts: Floats, flights: Floats) -> Floats:
     kept = np.flatnonzero(panel.terms[rows].any(axis=0))
     weekdays = panel.weekdays[rows, None] == np.arange(1, _WEEKDAYS + 1)
     groups, days = (np.unique(codes[rows], return_inverse=True)[1] for codes in (panel.groups, panel.days))
-    design = np.hstack([weekdays, panel.terms[rows][:, kept]], dtype=np.float64)
+    design = np.hstack([weekdays, panel.terms[rows][:, kept]]).astype(np.float64, order="C")
     estimate = np.zeros(design.shape[1])
     while len(kept):
         estimate, hessian, day_scores = poisson_fit(design, counts[rows], flights[rows], groups, days, estimate)
@@ -53,7 +53,7 @@ def fit_effects(panel: Panel, counts: Floats, flights: Floats) -> Floats:
         if stays.all():
             effects[kept] = estimate[_WEEKDAYS:]
             break
-        design, kept = design[:, stays], kept[stays[_WEEKDAYS:]]
+        design, kept = design.compress(stays, axis=1), kept[stays[_WEEKDAYS:]]
     return effects
 
 
@@ -67,19 +67,25 @@ def poisson_fit(
         relative = flights * np.exp(np.clip(design @ estimate, -30, 30))
         return relative * (totals / np.bincount(groups, relative))[groups]
 
+    def objective(estimate: Floats, means: Floats) -> float:
+        return float(counts @ np.log(means) - ridge * estimate @ estimate / 2)
+
+    # Terms that move together, as at a lone airport, would leave the Hessian singular.
+    ridge = _RIDGE * totals.sum()
     estimate, means = start, expected(start)
     for _ in range(_MAX_STEPS):
         centres = _sums(groups, means, design) / totals[:, None]
         weighted = design * np.sqrt(means)[:, None]
-        hessian = weighted.T @ weighted - (centres.T * totals) @ centres
-        # Terms that move together, as at a lone airport, would leave it singular.
-        hessian += _RIDGE * totals.sum() * np.eye(len(estimate))
-        gradient = design.T @ (counts - means) - _RIDGE * totals.sum() * estimate
+        hessian = weighted.T @ weighted - (centres.T * totals) @ centres + ridge * np.eye(len(estimate))
+        gradient = (counts - means) @ design - ridge * estimate
         step = np.linalg.solve(hessian, gradient)
         if gradient @ step < _TOLERANCE * totals.sum():
             break
-        likelihood = counts @ np.log(means)
-        while counts @ np.log(means := expected(estimate + step)) < likelihood and np.abs(step).max() > _TOLERANCE:
+        before = objective(estimate, means)
+        for _ in range(_MAX_HALVINGS):
+            means = expected(estimate + step)
+            if objective(estimate + step, means) >= before:
+                break
             step /= 2
         estimate = estimate + step
     residuals = counts - means

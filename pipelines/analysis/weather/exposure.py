@@ -1,9 +1,11 @@
 """The weather that each day's flights of one carrier from one airport were exposed to."""
 
+import numpy as np
 import polars as pl
+from scipy import sparse
 
 from knockon.pipelines.common import as_texts
-from knockon.pipelines.reference.weather import HAZARDS, Weather, daily_hazards, hourly_weather
+from knockon.pipelines.reference.weather import HAZARDS, Weather, daily_hazards, hour_rows, recent_hazards
 
 CELL = ["flight_date", "carrier", "airport"]
 # An airport with this many departures a day has no capacity to spare when the weather takes some away.
@@ -67,8 +69,18 @@ def _means(rows: pl.DataFrame, keys: list[str], place: str, names: list[str]) ->
 
 
 def _hourly(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
-    flights = flights.clear() if weather.hours.is_empty() else flights
-    features = hourly_weather(flights, weather)
-    rows = features.with_columns(flights["flight_date"], flights["carrier"], airport=flights["origin"])
-    means = as_texts(rows.cast({pl.Float32: pl.Float64}).group_by(CELL).mean())
-    return means.with_columns(has_hours=pl.any_horizontal(pl.col("^origin_hour_.*$").is_not_null()))
+    """The cells' means of the hourly terms, as a sparse product, so that no flight needs a row of features."""
+    keys = (flights.clear() if weather.hours.is_empty() else flights).rename({"origin": "airport"})
+    cells = keys.select(CELL).unique().with_row_index()
+    cell = keys.select(CELL).join(cells, on=CELL, how="left", maintain_order="left")["index"].to_numpy()
+    hours = recent_hazards(weather)
+    hazards = hours.select(HAZARDS).to_numpy().astype(np.float64)
+    means = {}
+    for end, rows in hour_rows(keys.rename({"airport": "origin"}), hours).items():
+        found = rows >= 0
+        counts = sparse.csr_array((np.ones(found.sum()), (cell[found], rows[found])), (cells.height, hours.height))
+        with np.errstate(invalid="ignore"):
+            mean = (counts @ np.nan_to_num(hazards)) / (counts @ np.isfinite(hazards))
+        means |= {f"{end}_hour_{hazard}": column for hazard, column in zip(HAZARDS, mean.T, strict=True)}
+    table = as_texts(cells.drop("index")).with_columns(**means)
+    return table.with_columns(has_hours=pl.any_horizontal(pl.col("^origin_hour_.*$").is_not_nan()))

@@ -2,7 +2,8 @@ from .features import (
     FEATURE_INPUTS as FEATURE_INPUTS,
     HAZARDS as HAZARDS,
     daily_hazards as daily_hazards,
-    hourly_weather as hourly_weather,
+    hour_rows as hour_rows,
+    recent_hazards as recent_hazards,
 )
 from .measures import Weather as Weather
 from .reports import MESONET_MEASURES as MESONET_MEASURES

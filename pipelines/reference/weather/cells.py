@@ -1,6 +1,6 @@
 """A batch of a weather file's rows, and the units and spellings that its layouts share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import polars as pl
@@ -28,19 +28,27 @@ class Readings:
     note: str | None = None
 
 
+@dataclass
+class FileFacts:
+    """What a batch's rows may not tell: the zone that the files state, and the units that each file began in."""
+
+    zone: str | None = None
+    units: dict[int, str] = field(default_factory=dict)
+
+
 def celsius(fahrenheit: pl.Series) -> pl.Series:
     return (fahrenheit - 32) / 1.8
 
 
-def measure(sheet: Sheet, field: str) -> pl.Series:
+def measure(sheet: Sheet, column: str) -> pl.Series:
     """Numbers, with the marks for a missing reading as null and a trace as 0."""
-    if not sheet.has(field):
-        return sheet.numbers(field)
+    if not sheet.has(column):
+        return sheet.numbers(column)
     parser = partial(_reading, decimal_comma=sheet.has_decimal_comma)
-    numbers, unreadable = values.parse_column(sheet.cells[field], parser, pl.Float64)
+    numbers, unreadable = values.parse_column(sheet.cells[column], parser, pl.Float64)
     if unreadable is not None:
-        cell = sheet.cells[field].filter(unreadable)[0]
-        sheet.refuse(unreadable, f"{field} is '{cell}', which is not a number. Correct it, or leave it blank.")
+        cell = sheet.cells[column].filter(unreadable)[0]
+        sheet.refuse(unreadable, f"{column} is '{cell}', which is not a number. Correct it, or leave it blank.")
     return numbers
 
 
@@ -51,22 +59,22 @@ def _reading(cell: str, decimal_comma: bool) -> float | None:
     return 0.0 if text in _TRACES else values.number(cell, decimal_comma)
 
 
-def is_trace(sheet: Sheet, field: str) -> pl.Series:
-    return sheet.codes(field).is_in(_TRACES).fill_null(False)
+def is_trace(sheet: Sheet, column: str) -> pl.Series:
+    return sheet.codes(column).is_in(_TRACES).fill_null(False)
 
 
-def clock_times(sheet: Sheet, field: str) -> pl.DataFrame:
+def clock_times(sheet: Sheet, column: str) -> pl.DataFrame:
     """`time` and `is_utc`. A time that states its offset is moved to UTC; any other is left as the clock read."""
-    text = sheet.cells[field].str.strip_chars()
+    text = sheet.cells[column].str.strip_chars()
     if text.str.len_bytes().max() == len("2008-01-01 00:00"):
         plain = text.str.to_datetime("%Y-%m-%d %H:%M", time_unit="ms", strict=False)
         if not plain.has_nulls() and text.str.contains(_ISO_TIME).all():
             return pl.DataFrame({"time": plain, "is_utc": False})
-    text = sheet.codes(field)
+    text = sheet.codes(column)
     clock, offset = text.str.extract_groups(_CLOCK).struct, text.str.extract_groups(_OFFSET).struct
     parts = pl.DataFrame(
         {
-            "day": sheet.dates(field),
+            "day": sheet.dates(column),
             # Spreadsheets and R write midnight as the date alone.
             "hour": clock["1"].cast(pl.Int64).fill_null(0),
             "minute": clock["2"].cast(pl.Int64).fill_null(0),
@@ -76,8 +84,8 @@ def clock_times(sheet: Sheet, field: str) -> pl.DataFrame:
             "is_utc": offset["1"].is_not_null() | offset["2"].is_not_null(),
         }
     )
-    sheet.refuse(parts["day"].is_null(), f"{field} is blank.")
-    sheet.refuse((parts["hour"] > 24) | (parts["minute"] > 59), f"{field} is no time of day.")
+    sheet.refuse(parts["day"].is_null(), f"{column} is blank.")
+    sheet.refuse((parts["hour"] > 24) | (parts["minute"] > 59), f"{column} is no time of day.")
     hour = pl.coalesce(pl.col("hour") % 12 + 12 * (pl.col("half") == "P"), "hour")
     ahead = pl.when(pl.col("sign") == "-").then(-pl.col("ahead")).otherwise("ahead").fill_null(0)
     since_midnight = pl.duration(minutes=hour * 60 + pl.col("minute") - ahead, time_unit="ms")
@@ -85,7 +93,7 @@ def clock_times(sheet: Sheet, field: str) -> pl.DataFrame:
 
 
 def dates_from_parts(sheet: Sheet) -> pl.Series:
-    parts = pl.DataFrame([sheet.numbers(field, whole=True).cast(pl.Int64, strict=False) for field in DATE_PARTS])
+    parts = pl.DataFrame([sheet.numbers(part, whole=True).cast(pl.Int64, strict=False) for part in DATE_PARTS])
     text = parts.select(pl.concat_str(DATE_PARTS, separator="-")).to_series()
     days = text.str.to_date("%Y-%m-%d", strict=False)
     sheet.refuse(days.is_null(), "the year, month and day are no date.")

@@ -3,9 +3,11 @@
 Every feature is about 0 in fair weather and about 1 in bad, so that a linear model can take them as they are.
 """
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from knockon.pipelines.common import as_texts
+from knockon.pipelines.common import as_texts, codes_in, encode, take
 from knockon.pipelines.reference.weather.measures import SNOW_BELOW_C, SNOW_PER_WATER, Weather
 
 _WARM_C = 15.0
@@ -68,12 +70,30 @@ def flight_weather(flights: pl.DataFrame, weather: Weather, *, hourly: bool = Tr
 
 def hourly_weather(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
     """The `HOURLY_FEATURES` alone."""
-    hours = _recent_hazards(weather).cast({"airport": flights["origin"].dtype})
-    parts = [
-        _looked_up(flights.select(airport=end, hour_utc=pl.col(time).dt.truncate("1h")), hours, f"{end}_hour")
-        for end, time in (("origin", "scheduled_departure_utc"), ("dest", "scheduled_arrival_utc"))
-    ]
-    return pl.DataFrame([column for part in parts for column in part])
+    hours = recent_hazards(weather)
+    return pl.DataFrame(
+        [
+            take(hours[hazard], rows).alias(f"{end}_hour_{hazard}")
+            for end, rows in hour_rows(flights, hours).items()
+            for hazard in HAZARDS
+        ]
+    )
+
+
+def hour_rows(flights: pl.DataFrame, hours: pl.DataFrame) -> dict[str, NDArray[np.int64]]:
+    """For each end, the row of `hours` in which each flight is due to leave or arrive, or -1."""
+    codes, airports = encode(hours["airport"])
+
+    def moments(places: NDArray[np.int64], times: pl.Series) -> pl.Series:
+        return pl.Series("moment", places) + times.dt.epoch("s") // 3600 * (len(airports) + 1)
+
+    known = moments(codes, hours["hour_utc"]).to_frame().with_row_index()
+    rows = {}
+    for end, time in (("origin", "scheduled_departure_utc"), ("dest", "scheduled_arrival_utc")):
+        wanted = moments(codes_in(flights[end], airports), flights[time]).to_frame()
+        found = wanted.join(known, on="moment", how="left", maintain_order="left")["index"]
+        rows[end] = found.cast(pl.Int64).fill_null(-1).to_numpy()
+    return rows
 
 
 def _network_hazards(flights: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
@@ -86,17 +106,18 @@ def _network_hazards(flights: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     return known.group_by("flight_date", "carrier").agg(mean.fill_nan(None).cast(pl.Float32) for mean in means)
 
 
-def _recent_hazards(weather: Weather) -> pl.DataFrame:
+def recent_hazards(weather: Weather) -> pl.DataFrame:
     """The mean over each hour and the few before it, since queues outlast the weather that began them."""
     hours = weather.hours.select("airport", "hour_utc", **_HOURLY).sort("airport", "hour_utc")
-    since = pl.col("hour_utc") - pl.duration(hours=_HOURS_BEFORE)
-
-    def earlier(hazard: str, step: int) -> pl.Expr:
-        is_near = (pl.col("airport").shift(step) == pl.col("airport")) & (pl.col("hour_utc").shift(step) >= since)
-        return pl.when(is_near).then(pl.col(hazard).shift(step))
-
+    airport, hour = hours["airport"], hours["hour_utc"].dt.epoch("s") // 3600
+    is_near = {
+        step: (airport.shift(step) == airport) & (hour - hour.shift(step) <= _HOURS_BEFORE)
+        for step in range(_HOURS_BEFORE + 1)
+    }
     return hours.with_columns(
-        pl.mean_horizontal(earlier(hazard, step) for step in range(_HOURS_BEFORE + 1)).cast(pl.Float32).alias(hazard)
+        pl.mean_horizontal(pl.when(near).then(pl.col(hazard).shift(step)) for step, near in is_near.items())
+        .cast(pl.Float32)
+        .alias(hazard)
         for hazard in HAZARDS
     )
 

@@ -1,30 +1,22 @@
-"""Reading weather files of any layout, a batch at a time, into readings by airport."""
+"""From weather files of any layout to plausible readings by airport."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 import polars as pl
 
 from knockon.pipelines.common import KnockonError, Location, as_text
 from knockon.pipelines.formats import (
-    Aliases,
-    Member,
-    Records,
     Sheet,
     SourceFile,
-    find_columns,
     find_sources,
-    known_names,
     members,
-    open_records,
-    values,
 )
 from knockon.pipelines.reference.airports import Directory
 from knockon.pipelines.reference.cells import airport_codes, filled
-from knockon.pipelines.reference.weather import noaa, plain, reports
 from knockon.pipelines.reference.weather.cells import Readings
+from knockon.pipelines.reference.weather.layouts import Table, open_tables, read_tables, sheets_of, without_filler
 from knockon.pipelines.reference.weather.measures import (
     CLEAR_CEILING_M,
     CLEAR_VISIBILITY_KM,
@@ -38,18 +30,6 @@ from knockon.pipelines.reference.weather.measures import (
 )
 from knockon.pipelines.reference.weather.stations import LIST_COLUMNS, Matcher, Station
 
-Reader = Callable[[Iterable[Sheet]], Iterator[Readings]]
-_LAYOUTS = [
-    noaa.DAILY_COLUMNS,
-    noaa.ELEMENT_COLUMNS,
-    noaa.HOURLY_COLUMNS,
-    reports.MESONET_COLUMNS,
-    plain.PLAIN_COLUMNS,
-    plain.NYCFLIGHTS_COLUMNS,
-    LIST_COLUMNS,
-]
-_KNOWN_NAMES = set().union(*map(known_names, _LAYOUTS))
-_PREAMBLE_BYTES = 2048
 _NAMES_SHOWN = 5
 
 
@@ -65,40 +45,6 @@ def weather_files(location: str) -> list[SourceFile]:
     return find_sources([location], with_text=True)
 
 
-def is_weather(names: Sequence[str]) -> bool:
-    """Whether a header, in normalised names, is that of a weather file."""
-    return _layout_of(names) is not None
-
-
-def _layout_of(names: Sequence[str]) -> Aliases | None:
-    def has(layout: Aliases, *fields: str) -> bool:
-        return find_columns(names, layout).keys() >= {"station", *fields}
-
-    if has(noaa.HOURLY_COLUMNS, "temperature_Quality_Code"):
-        return noaa.HOURLY_COLUMNS
-    if has(reports.MESONET_COLUMNS, "valid"):
-        return reports.MESONET_COLUMNS
-    if has(noaa.ELEMENT_COLUMNS, "date", "element", "value"):
-        return noaa.ELEMENT_COLUMNS
-    if any(has(noaa.DAILY_COLUMNS, "date", element) for element in ("PRCP", "SNOW", "TMAX", "TMIN", "AWND")):
-        return noaa.DAILY_COLUMNS
-    if has(plain.NYCFLIGHTS_COLUMNS, "temperature_f", "precipitation_in", "visibility_mi"):
-        return plain.NYCFLIGHTS_COLUMNS
-    if any(has(plain.PLAIN_COLUMNS, name) for name in [*plain.MEASURE_COLUMNS, *plain.QUANTITIES]):
-        return plain.PLAIN_COLUMNS
-    return None
-
-
-def _reader_of(layout: Aliases, member: Member) -> Reader:
-    if layout is reports.MESONET_COLUMNS:
-        return partial(reports.mesonet_readings, preamble=next(member.blocks(_PREAMBLE_BYTES)).decode(errors="replace"))
-    if layout is noaa.DAILY_COLUMNS:
-        return noaa.daily_readings
-    if layout is noaa.ELEMENT_COLUMNS:
-        return noaa.element_readings
-    return noaa.hourly_readings if layout is noaa.HOURLY_COLUMNS else plain.plain_readings
-
-
 @dataclass
 class WeatherReading:
     """One pass over some files, and what it has to tell the user."""
@@ -111,16 +57,12 @@ class WeatherReading:
         """Rows as in `DAYS` or `HOURS`, not yet `settled`, with their station's `distance_km` and `file` number."""
         tables = self._weather_tables(files)
         has_rows = False
-        for number, (records, layout) in enumerate(tables):
-            for readings in _reader_of(layout, records.member)(_sheets(records, layout)):
-                if readings.note:
-                    self.remarks[readings.note] = None
-                rows = self._by_airport(readings)
-                if not rows.is_empty():
-                    has_rows = True
-                    yield rows.with_columns(file=pl.lit(number, pl.Int32))
+        for rows in read_tables(tables, self._by_airport):
+            if not rows.is_empty():
+                has_rows = True
+                yield rows
         if not has_rows:
-            name, unmatched = tables[0][0].member.name, self._unmatched()
+            name, unmatched = tables[0].records.member.name, self._unmatched()
             if not unmatched:
                 raise KnockonError(f"{name} has no weather readings. Check its rows and their units.")
             raise KnockonError(
@@ -145,19 +87,18 @@ class WeatherReading:
     def _unmatched(self) -> list[str]:
         return sorted(station for station, match in self.matcher.matches.items() if match is None)
 
-    def _weather_tables(self, files: Sequence[SourceFile]) -> list[tuple[Records, Aliases]]:
+    def _weather_tables(self, files: Sequence[SourceFile]) -> list[Table]:
         """Station lists are read here, before the readings that need them."""
         tables, others = [], []
-        for member in (member for file in files for member in members(file.location)):
-            records = open_records(member, _KNOWN_NAMES)
-            listed = find_columns(records.names, LIST_COLUMNS)
-            if layout := _layout_of(records.names):
-                tables.append((records, layout))
-            elif "station" in listed and ("code" in listed or "latitude" in listed):
-                for station in (station for sheet in _sheets(records, LIST_COLUMNS) for station in _stations(sheet)):
-                    self.matcher.learn(station)
+        for table in open_tables(member for file in files for member in members(file.location)):
+            if table.layout:
+                tables.append(table)
+            elif table.is_station_list:
+                for sheet in sheets_of(table.records, LIST_COLUMNS):
+                    for station in _stations(without_filler(sheet)):
+                        self.matcher.learn(station)
             else:
-                others.append(member.name)
+                others.append(table.records.member.name)
         if not tables:
             raise KnockonError(
                 f"{others[0] if others else files[0].location} holds no weather. Give GHCN-Daily, GHCNh or Mesonet "
@@ -168,19 +109,21 @@ class WeatherReading:
         return tables
 
     def _by_airport(self, readings: Readings) -> pl.DataFrame:
+        if readings.note:
+            self.remarks[readings.note] = None
         matches = [(station.id, self.matcher.match(station)) for station in _stations(readings.sheet)]
         places = pl.DataFrame(
             [(id_, match.airport, match.distance_km) for id_, match in matches if match],
             {"station": pl.String, "airport": pl.String, "distance_km": pl.Float64},
             orient="row",
         )
-        rows = readings.rows.with_columns(station=_station_ids(readings.sheet))
+        rows = readings.rows.with_columns(readings.sheet.cells["file"], station=_station_ids(readings.sheet))
         rows = rows.join(places, on="station", maintain_order="left")
         if rows.is_empty():
             return rows
         if "time" not in rows:
-            return self._plausible(rows, DAILY_RANGES).select(*DAYS, "distance_km")
-        return self._plausible(self._in_hours(rows), HOURLY_RANGES).select(*HOURS, "distance_km")
+            return self._plausible(rows, DAILY_RANGES).select(*DAYS, "distance_km", "file")
+        return self._plausible(self._in_hours(rows), HOURLY_RANGES).select(*HOURS, "distance_km", "file")
 
     def _in_hours(self, rows: pl.DataFrame) -> pl.DataFrame:
         zones = {airport: self.matcher.directory.zone(airport) or "UTC" for airport in rows["airport"].unique()}
@@ -203,7 +146,7 @@ class WeatherReading:
 
 
 def settled(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
-    """One row for each airport and day or hour. A value is from the nearest station that has it, in its last file."""
+    """One row for each airport and day or hour, with each value from the nearest station's last file that has it."""
     if not batches:
         return pl.DataFrame(schema=schema)
     keys = [name for name, dtype in schema.items() if not dtype.is_float()]
@@ -213,8 +156,10 @@ def settled(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
     highest = [name for name in schema if name not in [*keys, *lowest, *means]]
     rows = pl.concat(batches).group_by(*keys, "distance_km", "file")
     sources = rows.agg(pl.col(lowest).min(), pl.col(means).mean(), pl.col(highest).max())
-    best_last = sources.sort("distance_km", "file", descending=[True, False])
-    table = best_last.group_by(keys).agg(pl.all().last(ignore_nulls=True))
+    table = sources
+    if sources.n_unique(keys) < sources.height:
+        best_last = sources.sort("distance_km", "file", descending=[True, False])
+        table = best_last.group_by(keys).agg(pl.all().last(ignore_nulls=True))
     if "temperature_c" in schema:
         frozen = pl.col("precipitation_mm") * SNOW_PER_WATER * (pl.col("temperature_c") <= SNOW_BELOW_C)
         table = table.with_columns(pl.col("snowfall_mm").fill_null(frozen))
@@ -223,21 +168,6 @@ def settled(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
         pl.col("ceiling_m").clip(upper_bound=CLEAR_CEILING_M),
     )
     return table.select(schema.names()).with_columns(pl.col(pl.Float64).round(2)).sort(keys)
-
-
-def _sheets(records: Records, layout: Aliases) -> Iterator[Sheet]:
-    name = records.member.name
-    for batch in records.trimming().batches(find_columns(records.names, layout), least=1):
-        if batch.misfits.height:
-            line, reason, _ = batch.misfits.row(0)
-            raise KnockonError(f"{name}, line {line}: {reason}. Put quotes around cells that hold a separator.")
-        cells = pl.DataFrame([*map(values.as_text, batch.frame), pl.Series("line", batch.lines)])
-        # Files that were joined end to end repeat their header and their comments.
-        station = pl.col("station").str.strip_chars()
-        is_filler = station.str.to_lowercase().is_in(list(layout["station"])) | station.str.starts_with("#")
-        is_blank = ~pl.any_horizontal(pl.exclude("line").str.strip_chars() != "").fill_null(False)
-        if not (cells := cells.filter(~is_filler.fill_null(False), ~is_blank)).is_empty():
-            yield Sheet(name, cells, records.has_decimal_comma)
 
 
 def _station_ids(sheet: Sheet) -> pl.Series:

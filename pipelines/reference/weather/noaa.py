@@ -1,7 +1,6 @@
 """NOAA's layouts: GHCN-Daily, by local day, and GHCNh, by UTC time."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -11,8 +10,8 @@ from knockon.pipelines.reference.weather.cells import (
     DATE_PARTS,
     METRES_A_SECOND,
     MILLIMETRES,
+    FileFacts,
     Readings,
-    celsius,
     clock_times,
     dates_from_parts,
     is_trace,
@@ -42,6 +41,7 @@ ELEMENT_COLUMNS = STATION_COLUMNS | {
     "date": ["date"],
     "element": ["element", "datatype"],
     "value": ["data_value", "value"],
+    "kind": ["m_flag"],
     "quality": ["q_flag"],
     "attributes": ["attributes"],
 }
@@ -70,27 +70,20 @@ _WIDEST_FAHRENHEIT_RANGE = 45
 _HOTTEST_FAHRENHEIT = 135
 
 
-def daily_readings(sheets: Iterable[Sheet]) -> Iterator[Readings]:
-    """A column for each element. No export states its units, so the first rows' values have to."""
-    units = None
-    for sheet in sheets:
-        elements = pl.DataFrame([_checked(sheet, element, f"{element}_ATTRIBUTES") for element in _ELEMENTS])
-        units = units or _units_of(elements)
-        traces = is_trace(sheet, "PRCP") | sheet.codes("PRCP_ATTRIBUTES").str.starts_with("T").fill_null(False)
-        yield _days(sheet, elements, units, traces)
+def daily_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+    """A column for each element."""
+    elements = pl.DataFrame([_checked(sheet, element, f"{element}_ATTRIBUTES") for element in _ELEMENTS])
+    traces = is_trace(sheet, "PRCP") | sheet.codes("PRCP_ATTRIBUTES").str.starts_with("T").fill_null(False)
+    return _days(sheet, elements, traces, facts)
 
 
-def element_readings(sheets: Iterable[Sheet]) -> Iterator[Readings]:
+def element_readings(sheet: Sheet, facts: FileFacts) -> Readings:
     """A row for each station, day and element."""
-    units = None
-    for whole in sheets:
-        sheet = replace(whole, cells=whole.cells.filter(whole.codes("element").is_in(list(_ELEMENTS))))
-        if sheet.cells.is_empty():
-            continue
-        value = pl.when(sheet.codes("quality").is_null()).then(_checked(sheet, "value", "attributes"))
-        elements = pl.select(pl.when(sheet.codes("element") == name).then(value).alias(name) for name in _ELEMENTS)
-        units = units or _units_of(elements)
-        yield _days(sheet, elements, units, is_trace(sheet, "value"))
+    element = sheet.codes("element")
+    value = pl.when(sheet.codes("quality").is_null()).then(_checked(sheet, "value", "attributes"))
+    elements = pl.select(pl.when(element == name).then(value).alias(name) for name in _ELEMENTS)
+    is_slight = (sheet.codes("kind") == "T") | sheet.codes("attributes").str.starts_with("T")
+    return _days(sheet, elements, (element == "PRCP") & is_slight.fill_null(False), facts)
 
 
 def _checked(sheet: Sheet, field: str, flags: str) -> pl.Series:
@@ -99,36 +92,45 @@ def _checked(sheet: Sheet, field: str, flags: str) -> pl.Series:
     return pl.select(pl.when(~has_failed).then(measure(sheet, field)).alias(field)).to_series()
 
 
-def _units_of(elements: pl.DataFrame) -> str:
-    """The archive holds whole tenths. Metric exports have one decimal; US ones whole degrees and two decimals."""
+def _units() -> pl.Expr:
+    """No export states its units, so a file's values have to.
 
-    def has_decimals(names: Iterable[str], places: int) -> bool:
+    The archive holds whole tenths. Metric exports have one decimal, and US ones whole degrees and two decimals.
+    """
+
+    def has_decimals(names: Iterable[str], places: int) -> pl.Expr:
         scaled = pl.col(list(names)) * 10**places
-        return bool(elements.select(pl.any_horizontal((scaled - scaled.round()).abs() > 1e-4).any()).item())
+        return pl.any_horizontal((scaled - scaled.round()).abs() > 1e-4).any()
 
-    if has_decimals(_TEMPERATURES, 0):
-        return "metric"
-    has_temperatures = any(elements[name].count() for name in _TEMPERATURES)
-    if has_decimals(_ELEMENTS, 0):
-        return "us" if has_temperatures or has_decimals(_ELEMENTS, 1) else "metric"
+    has_temperatures = pl.any_horizontal(pl.col(_TEMPERATURES).is_not_null()).any()
     is_fahrenheit = (
         (pl.col("TMAX").median() - pl.col("TMIN").median() < _WIDEST_FAHRENHEIT_RANGE)
         & (pl.col("TMAX").max() <= _HOTTEST_FAHRENHEIT)
         # Any rain or wind in whole numbers is in tenths.
         & (pl.max_horizontal("PRCP", *_WINDS).max().fill_null(0) == 0)
     )
-    return "us" if elements.select(is_fahrenheit).item() else "tenths"
+    return pl.coalesce(
+        pl.when(has_decimals(_TEMPERATURES, 0)).then(pl.lit("metric")),
+        pl.when(has_decimals(_ELEMENTS, 1) | (has_decimals(_ELEMENTS, 0) & has_temperatures)).then(pl.lit("us")),
+        pl.when(has_decimals(_ELEMENTS, 0)).then(pl.lit("metric")),
+        pl.when(is_fahrenheit).then(pl.lit("us")).otherwise(pl.lit("tenths")),
+    )
 
 
-def _days(sheet: Sheet, elements: pl.DataFrame, units: str, traces: pl.Series) -> Readings:
-    if units == "tenths":
-        elements = elements.with_columns(pl.col("PRCP", *_TEMPERATURES, *_WINDS) / 10)
-    elif units == "us":
-        elements = elements.with_columns(
-            pl.col("PRCP", "SNOW", "SNWD") * MILLIMETRES["in"],
-            pl.col(_WINDS) * METRES_A_SECOND["mph"],
-            *(celsius(elements[name]) for name in _TEMPERATURES),
-        )
+def _days(sheet: Sheet, elements: pl.DataFrame, traces: pl.Series, facts: FileFacts) -> Readings:
+    file = sheet.cells["file"]
+    facts.units = dict(elements.group_by(file).agg(units=_units()).iter_rows()) | facts.units
+    units = file.replace_strict(facts.units)
+
+    def factor(tenths: float, us: float) -> pl.Series:
+        return units.replace_strict({"tenths": tenths, "us": us, "metric": 1.0})
+
+    elements = elements.with_columns(
+        pl.col("PRCP") * factor(0.1, MILLIMETRES["in"]),
+        pl.col("SNOW", "SNWD") * factor(1.0, MILLIMETRES["in"]),
+        pl.col(_WINDS) * factor(0.1, METRES_A_SECOND["mph"]),
+        (pl.col(_TEMPERATURES) - 32 * (units == "us").cast(pl.Float64)) * factor(0.1, 1 / 1.8),
+    )
     rows = elements.rename(_ELEMENTS).with_columns(
         date=filled(sheet, sheet.dates("date")),
         gust_mps=pl.coalesce("gust_mps", "peak_gust"),
@@ -137,23 +139,22 @@ def _days(sheet: Sheet, elements: pl.DataFrame, units: str, traces: pl.Series) -
     return Readings(sheet, rows.drop("peak_gust"))
 
 
-def hourly_readings(sheets: Iterable[Sheet]) -> Iterator[Readings]:
-    for sheet in sheets:
-        rows = pl.select(
-            pl.when(~sheet.codes(f"{field}_Quality_Code").is_in(_FAILED_CHECKS).fill_null(False))
-            .then(measure(sheet, field))
-            .alias(name)
-            for field, name in _HOURLY.items()
-        )
-        traces = sheet.codes("trace").is_in(["T", "2-TRACE"]) & (rows["precipitation_mm"] == 0)
-        rows = rows.with_columns(
-            time=_report_times(sheet),
-            is_utc=True,
-            precipitation_mm=pl.when(traces).then(TRACE_MM).otherwise("precipitation_mm"),
-        )
-        layers = [(sheet.codes(f"cover{layer}"), sheet.numbers(f"base{layer}", lenient=True)) for layer in _LAYERS]
-        codes = [sheet.codes(field) for field in _PRESENT_WEATHER if sheet.has(field)]
-        yield Readings(sheet, with_conditions(rows, codes, layers))
+def hourly_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+    rows = pl.select(
+        pl.when(~sheet.codes(f"{field}_Quality_Code").is_in(_FAILED_CHECKS).fill_null(False))
+        .then(measure(sheet, field))
+        .alias(name)
+        for field, name in _HOURLY.items()
+    )
+    traces = sheet.codes("trace").is_in(["T", "2-TRACE"]) & (rows["precipitation_mm"] == 0)
+    rows = rows.with_columns(
+        time=_report_times(sheet),
+        is_utc=True,
+        precipitation_mm=pl.when(traces).then(TRACE_MM).otherwise("precipitation_mm"),
+    )
+    layers = [(sheet.codes(f"cover{layer}"), sheet.numbers(f"base{layer}", lenient=True)) for layer in _LAYERS]
+    codes = [sheet.codes(field) for field in _PRESENT_WEATHER if sheet.has(field)]
+    return Readings(sheet, with_conditions(rows, codes, layers))
 
 
 def _report_times(sheet: Sheet) -> pl.Series:

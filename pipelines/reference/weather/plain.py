@@ -1,7 +1,5 @@
 """A table of one's own, by airport and day or hour, with each column's unit in its name. Forecasts come this way."""
 
-from collections.abc import Iterable, Iterator
-
 import polars as pl
 
 from knockon.pipelines.common import KnockonError
@@ -13,6 +11,7 @@ from knockon.pipelines.reference.weather.cells import (
     METRES,
     METRES_A_SECOND,
     MILLIMETRES,
+    FileFacts,
     Readings,
     celsius,
     clock_times,
@@ -60,13 +59,12 @@ NYCFLIGHTS_COLUMNS = _KEYS | {
 }
 
 
-def plain_readings(sheets: Iterable[Sheet]) -> Iterator[Readings]:
-    for sheet in sheets:
-        rows = _when(sheet).with_columns(_quantity(sheet, quantity) for quantity in QUANTITIES)
-        rows = rows.with_columns(thunder=_thunder(sheet))
-        if "date" in rows.columns:
-            rows = rows.with_columns(pl.col("temperature_min_c", "temperature_max_c").fill_null(rows["temperature_c"]))
-        yield Readings(sheet, rows)
+def plain_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+    rows = _when(sheet).with_columns(_quantity(sheet, quantity) for quantity in QUANTITIES)
+    rows = rows.with_columns(thunder=_thunder(sheet))
+    if "date" in rows.columns:
+        rows = rows.with_columns(pl.col("temperature_min_c", "temperature_max_c").fill_null(rows["temperature_c"]))
+    return Readings(sheet, rows)
 
 
 def _quantity(sheet: Sheet, quantity: str) -> pl.Series:

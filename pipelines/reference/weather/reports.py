@@ -2,7 +2,8 @@
 
 import re
 import zoneinfo
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from functools import cache
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from knockon.pipelines.reference.weather.cells import (
     METRES,
     METRES_A_SECOND,
     MILLIMETRES,
+    FileFacts,
     Readings,
     celsius,
     clock_times,
@@ -26,13 +28,13 @@ MESONET_MEASURES = [
     *("tmpf", "sknt", "gust", "p01i", "vsby", "wxcodes"),
     *(f"sky{part}{layer}" for part in "cl" for layer in _LAYERS),
 ]
-_OTHER_UNITS = ["tmpc", "sped", "gust_mph", "p01m"]
+MESONET_MARKS = [*MESONET_MEASURES, "tmpc", "sped", "gust_mph", "p01m"]
 MESONET_COLUMNS = (
-    STATION_COLUMNS
-    | {"valid": ["valid", "valid(UTC)"]}
-    | {field: [field] for field in [*MESONET_MEASURES, *_OTHER_UNITS, "metar"]}
+    STATION_COLUMNS | {"valid": ["valid", "valid(UTC)"]} | {field: [field] for field in [*MESONET_MARKS, "metar"]}
 )
 _DAY_MINUTES = 24 * 60
+_COMMENT_BYTES = 2048
+_zones = cache(zoneinfo.available_timezones)
 
 
 def with_conditions(
@@ -54,25 +56,28 @@ def with_conditions(
     )
 
 
-def mesonet_readings(sheets: Iterable[Sheet], preamble: str) -> Iterator[Readings]:
-    stated = re.search(r"Time Zone\s*->\s*([\w/+-]+)", preamble)
-    zone = stated[1] if stated and stated[1] in zoneinfo.available_timezones() else None
-    for sheet in sheets:
-        knots, mph = METRES_A_SECOND["kt"], METRES_A_SECOND["mph"]
-        water = (measure(sheet, "p01i") * MILLIMETRES["in"]).fill_null(measure(sheet, "p01m"))
-        times, note = _utc_times(sheet, zone)
-        rows = pl.select(
-            time=times,
-            is_utc=True,
-            temperature_c=celsius(measure(sheet, "tmpf")).fill_null(measure(sheet, "tmpc")),
-            wind_mps=(measure(sheet, "sknt") * knots).fill_null(measure(sheet, "sped") * mph),
-            gust_mps=(measure(sheet, "gust") * knots).fill_null(measure(sheet, "gust_mph") * mph),
-            visibility_km=measure(sheet, "vsby") * KILOMETRES["mi"],
-            precipitation_mm=pl.when(is_trace(sheet, "p01i") | is_trace(sheet, "p01m")).then(TRACE_MM).otherwise(water),
-        )
-        layers = [(sheet.codes(f"skyc{layer}"), measure(sheet, f"skyl{layer}") * METRES["ft"]) for layer in _LAYERS]
-        codes = [sheet.codes("wxcodes")] if sheet.has("wxcodes") else []
-        yield Readings(sheet, with_conditions(rows, codes, layers), note)
+def stated_zone(head: bytes) -> str | None:
+    """The zone in the comment lines that a Mesonet file may begin with."""
+    stated = re.search(rb"Time Zone\s*->\s*([\w/+-]+)", head[:_COMMENT_BYTES])
+    return stated[1].decode() if stated and stated[1].decode() in _zones() else None
+
+
+def mesonet_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+    knots, mph = METRES_A_SECOND["kt"], METRES_A_SECOND["mph"]
+    water = (measure(sheet, "p01i") * MILLIMETRES["in"]).fill_null(measure(sheet, "p01m"))
+    times, note = _utc_times(sheet, facts.zone)
+    rows = pl.select(
+        time=times,
+        is_utc=True,
+        temperature_c=celsius(measure(sheet, "tmpf")).fill_null(measure(sheet, "tmpc")),
+        wind_mps=(measure(sheet, "sknt") * knots).fill_null(measure(sheet, "sped") * mph),
+        gust_mps=(measure(sheet, "gust") * knots).fill_null(measure(sheet, "gust_mph") * mph),
+        visibility_km=measure(sheet, "vsby") * KILOMETRES["mi"],
+        precipitation_mm=pl.when(is_trace(sheet, "p01i") | is_trace(sheet, "p01m")).then(TRACE_MM).otherwise(water),
+    )
+    layers = [(sheet.codes(f"skyc{layer}"), measure(sheet, f"skyl{layer}") * METRES["ft"]) for layer in _LAYERS]
+    codes = [sheet.codes("wxcodes")] if sheet.has("wxcodes") else []
+    return Readings(sheet, with_conditions(rows, codes, layers), note)
 
 
 def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
@@ -88,8 +93,9 @@ def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
         )
         # To the half hour, since a corrected report keeps the time of the first.
         behind = ((days_ahead * _DAY_MINUTES + minutes) / 30).round().cast(pl.Int64) * 30
-        behind = behind.forward_fill().backward_fill().fill_null(0)
-        return pl.select(time + pl.duration(minutes=behind, time_unit="ms")).to_series(), None
+        rows = pl.select(time=time, behind=behind, file=sheet.cells["file"])
+        nearest = pl.col("behind").forward_fill().backward_fill().over("file").fill_null(0)
+        return rows.select(pl.col("time") + pl.duration(minutes=nearest, time_unit="ms")).to_series(), None
     if zone:
         local = clock.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
         return local.dt.convert_time_zone("UTC").dt.replace_time_zone(None), None

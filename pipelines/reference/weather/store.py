@@ -1,6 +1,7 @@
 """The lake's weather: a side table with files by month, which later files add to."""
 
 import hashlib
+import io
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path, PurePosixPath
@@ -70,9 +71,10 @@ def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: 
         if (kind, month) in kept:
             keys = [name for name, dtype in table.schema.items() if not dtype.is_float()]
             table = overlaid([build.lake.read(kept[kind, month][0]), table], keys)
+        table.rechunk().write_parquet(content := io.BytesIO(), compression_level=1, row_group_size=table.height)
         # Named by content, so that the file in use survives a run that fails.
-        file = f"{_PREFIX}.{kind}.{month}.{hashlib.sha256(table.write_csv().encode()).hexdigest()[:16]}.parquet"
-        kept[kind, month] = file, build.lake.write(file, table)
+        file = f"{_PREFIX}.{kind}.{month}.{hashlib.sha256(content.getvalue()).hexdigest()[:16]}.parquet"
+        kept[kind, month] = file, build.lake.write_bytes(file, content.getvalue())
     if not kept:
         return
     # With no location, it is never read again behind the user's back: its files came from many places.
