@@ -39,7 +39,8 @@ SNOW_BELOW_C = 1.0
 # Stations differ in how far and how high they look, and flights do not care beyond these.
 CLEAR_VISIBILITY_KM = 16.0
 CLEAR_CEILING_M = 3600.0
-_LEAST_HOURS_A_DAY = 6
+# Forecasts often come at six-hour steps.
+_LEAST_HOURS_A_DAY = 4
 
 
 @dataclass(frozen=True)

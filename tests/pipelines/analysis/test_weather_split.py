@@ -85,7 +85,8 @@ def test_the_split_adds_up_and_the_answers_are_those_of_sql(stormy):
     assert split["weather_delay_minutes_sum"].is_between(0, split["observed_delay_minutes_sum"]).all()
     assert (split["weather_inherited_minutes_sum"] <= split["weather_delay_minutes_sum"]).all()
     rates = duckdb.sql(f"""
-        select sum(caused_minutes_sum) / sum(completed_flights), sum(weather_caused_minutes_sum) / sum(completed_flights)
+        select sum(caused_minutes_sum) / sum(completed_flights),
+            sum(weather_caused_minutes_sum) / sum(completed_flights)
         from '{stormy}/daily_weather_split/*.parquet' where airport = 'ATL' and month(flight_date) in (3, 4)
         group by month(flight_date) order by month(flight_date)""").fetchall()
     change, of_weather = np.diff(rates, axis=0)[0]
@@ -101,9 +102,10 @@ def test_the_split_adds_up_and_the_answers_are_those_of_sql(stormy):
 def test_later_files_add_to_the_weather_and_none_takes_it_all_away(lake, observed, stormy, small_lake):
     is_april = pl.col("date") >= APRIL.first
     summary = add(lake, observed.filter(~is_april))
-    assert summary["side_tables"]["weather"]["covered"] == table(lake, "flights").filter(
-        pl.col("flight_date") < APRIL.first
-    ).height
+    assert (
+        summary["side_tables"]["weather"]["covered"]
+        == table(lake, "flights").filter(pl.col("flight_date") < APRIL.first).height
+    )
     assert weather_split(open_view(lake), YEAR) is None
     # The first file of April is wrong in one column, and the second, which has only that column, mends it.
     add(lake, observed.filter(is_april).with_columns(wind_mps=39.0))

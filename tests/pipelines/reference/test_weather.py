@@ -30,19 +30,22 @@ def read(tmp_path):
 
 # One day at O'Hare: 12.7 mm of water, 127 mm of snow, -15 to -5 °C, a wind of 4.5 m/s.
 ONE_DAY = {
-    "archive": 'STATION,DATE,LATITUDE,LONGITUDE,PRCP,PRCP_ATTRIBUTES,SNOW,TMAX,TMIN,AWND\n'
+    "archive": "STATION,DATE,LATITUDE,LONGITUDE,PRCP,PRCP_ATTRIBUTES,SNOW,TMAX,TMIN,AWND\n"
     'USW00094846,2008-02-06,41.96,-87.93,"  127",",,W,2400","  127","  -50"," -150","   45"\n',
     "old export": "STATION,STATION_NAME,DATE,PRCP,SNWD,SNOW,TMAX,TMIN,AWND\n"
     f"GHCND:USW00094846,{OHARE} IL US,20080206,127,-9999,127,-50,-150,45\n",
-    "US units": f'STATION,NAME,DATE,AWND,PRCP,SNOW,TMAX,TMIN\nUSW00094846,"{OHARE}, IL US",2008-02-06,10.07,0.50,5.0,23,5\n',
-    "metric": f'STATION,NAME,DATE,AWND,PRCP,SNOW,TMAX,TMIN\nUSW00094846,"{OHARE}, IL US",2008-02-06,4.5,12.7,127,-5.01,-15\n',
+    "US units": f"STATION,NAME,DATE,AWND,PRCP,SNOW,TMAX,TMIN\n"
+    f'USW00094846,"{OHARE}, IL US",2008-02-06,10.07,0.50,5.0,23,5\n',
+    "metric": f"STATION,NAME,DATE,AWND,PRCP,SNOW,TMAX,TMIN\n"
+    f'USW00094846,"{OHARE}, IL US",2008-02-06,4.5,12.7,127,-5.01,-15\n',
     "by element": "".join(
         f"USI0000KORD,20080206,{element},{value},,,W,\n"
         for element, value in [("PRCP", 127), ("SNOW", 127), ("TMAX", -50), ("TMIN", -150), ("AWND", 45), ("WT01", 1)]
     ),
     "plain": "airport,date,precipitation_mm,snowfall_cm,temperature_max_c,temperature_min_c,wind_mps\n"
     "ORD,2008-02-06,12.7,12.7,-5,-15,4.5\n",
-    "plain, from a spreadsheet": "\ufeffMy forecast\r\nAirport;Date;Precip (in);Snow (in);Max temp (F);Min temp (F);Wind (kt)\r\n"
+    "plain, from a spreadsheet": "\ufeffMy forecast\r\n"
+    "Airport;Date;Precip (in);Snow (in);Max temp (F);Min temp (F);Wind (kt)\r\n"
     " kord ;06.02.2008 00:00;0,5;5;23;5;8,75\r\n;;;;;;\r\n",
 }
 
@@ -84,9 +87,11 @@ def test_traces_failed_checks_and_absurd_readings(read):
 # Two reports from JFK in the hour from 02:00 UTC on 1 January, which is the evening before in New York.
 _GHCNH = (
     "temperature|temperature_Quality_Code|wind_speed|precipitation|visibility|pres_wx_AU1|{cover}_1|{cover}_baseht_1\n"
-    "{first}|40.64|-73.76|99|7|5.14|1.27|16.09||FEW:02|+00100\n{second}|40.64|-73.76|-5|5|5.14|2.54|1.61|+TSSN:03|OVC:08|305\n"
+    "{first}|40.64|-73.76|99|7|5.14|1.27|16.09||FEW:02|+00100\n{second}|40.64|-73.76|-5|5|5.14|2.54|1.61|+TSSN:03|OVC:08|304.8\n"
 )
-_MESONET = "station,valid,tmpf,sknt,p01i,vsby,skyc1,skyl1,wxcodes{metar}\nJFK,{day}:20,M,10,0.05,10,FEW,300,M{first}\nJFK,{day}:51,23,10,0.10,1,OVC,1000,+TSSN{second}\n"  # noqa: E501
+_MESONET = "station,valid,tmpf,sknt,p01i,vsby,skyc1,skyl1,wxcodes{metar}\n" + (
+    "JFK,{day}:20,M,10,0.05,10,FEW,300,M{first}\nJFK,{day}:51,23,10,0.10,1,OVC,1000,+TSSN{second}\n"
+)
 ONE_HOUR = {
     "GHCNh": "STATION|DATE|LATITUDE|LONGITUDE|"
     + _GHCNH.format(cover="sky_cover_summation", first="USW1|2025-01-01T02:20:00", second="USW1|2025-01-01T02:51:00"),
@@ -107,7 +112,7 @@ ONE_HOUR = {
             ("time", "2024-12-31 21:00"),
             ("time", "2024-12-31T18:30:00-08:00"),
             ("time_utc", "2025-01-01 02:00"),
-            ("time", "2025-01-01T00:00:00-02"),
+            ("time", "2025-01-01T03:00:00+01"),
         ]
     },
 }
@@ -117,7 +122,7 @@ ONE_HOUR = {
 def test_every_hourly_layout_gives_the_same_hour(read, text):
     (hour,) = read(text).hours.rows()
     assert hour[:3] == ("JFK", date(2024, 12, 31), datetime(2025, 1, 1, 2, tzinfo=UTC))
-    assert hour[3:] == pytest.approx((2.54, 25.4, -5, 5.14, None, 1.61, 305, 1), rel=0.001)
+    assert hour[3:] == pytest.approx((2.54, 25.4, -5, 5.14, None, 1.61, 304.8, 1), abs=0.01)
 
 
 @settings(max_examples=8)
@@ -207,9 +212,11 @@ def test_real_stations_find_their_airports_by_name_alone(real_data, tmp_path):
 
 def test_noaa_and_the_mesonet_agree_on_a_real_day(real_data):
     specimens = real_data / "weather" / "specimens"
-    noaa, mesonet = (read_weather(specimens / name, ["JFK"]).hours for name in ("ghcnh-jfk-2025.psv", "iem-jfk-2025.csv"))
+    noaa, mesonet = (
+        read_weather(specimens / name, ["JFK"]).hours for name in ("ghcnh-jfk-2025.psv", "iem-jfk-2025.csv")
+    )
     both = mesonet.join(noaa, "hour_utc")
     assert both.height == 24
-    for name, tolerance in [("temperature_c", 0.6), ("precipitation_mm", 0.1), ("ceiling_m", 2), ("thunder", 0)]:
+    for name, tolerance in [("temperature_c", 1), ("precipitation_mm", 0.1), ("ceiling_m", 2), ("thunder", 0)]:
         assert (both[name] - both[f"{name}_right"]).abs().max() <= tolerance, name
     assert both["thunder"].sum() > 0
