@@ -1,0 +1,194 @@
+"""Fitting a forecaster. Each training day is described as a future one would be: by the other folds of days alone."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from knockon.configs.settings import Settings
+from knockon.kernels.rotation_metrics import Floats
+from knockon.pipelines.analysis.forecast import climate as skies
+from knockon.pipelines.analysis.forecast import features
+from knockon.pipelines.analysis.forecast.climate import Climate
+from knockon.pipelines.analysis.forecast.glm import Glm, fit_glm, mean_of
+from knockon.pipelines.analysis.forecast.grids import DailyGrid, daily_grid
+from knockon.pipelines.analysis.forecast.luck import fit_luck, luck_beyond
+from knockon.pipelines.analysis.forecast.model import PERCENTILES, Forecaster, Quantiles, min_turns, season_effects
+from knockon.pipelines.analysis.forecast.past import TARGETS, Past
+from knockon.pipelines.analysis.forecast.records import keep_records, surprises
+from knockon.pipelines.analysis.forecast.regressions import SHARES, Scores, fit_chain, run_chain
+from knockon.pipelines.analysis.forecast.seasons import fit_seasons
+from knockon.pipelines.analysis.forecast.spread import passing_shares, spread_of
+from knockon.pipelines.common import Period, floats
+from knockon.pipelines.reference import airports
+from knockon.pipelines.reference.weather import Weather
+from knockon.pipelines.rotations import (
+    Factors,
+    Ints,
+    Links,
+    Turns,
+    capacities,
+    count_neighbours,
+    fleets_of,
+    guess_links,
+    in_turn,
+    ints,
+    learn_factors,
+    memory_for,
+)
+
+SAMPLE_FLIGHTS = 400_000
+FOLDS = 5
+HALF_LIFE_DAYS = 60
+# The regressions' slopes and level change slowly, and a few weeks' weather must not set them.
+_SLOPES_HALF_LIFE_DAYS = 120
+_BAND_FLIGHTS, _MOST_BANDS = 400, 40
+
+
+@dataclass(frozen=True)
+class _Weathered:
+    """The past's weather by day and airport, with each fold's scores from slopes that were fitted without it."""
+
+    climate: Climate
+    days: Ints
+    anomalies: Floats
+    scores: Floats
+
+
+def fit_forecaster(past: Past, weather: Weather, directory: airports.Directory, settings: Settings) -> Forecaster:
+    recent, longest = past.recent, settings.rotations.max_ground_minutes
+    days, day = np.unique(ints(recent, "flight_date"), return_inverse=True)
+    day_fold = np.arange(days.size) * min(FOLDS, days.size) // days.size
+    sides = [daily_grid(past, "airport", side) for side in (0, 1)]
+    seasons = fit_seasons(sides[0])
+    folds = [days[day_fold == fold] for fold in np.unique(day_fold)]
+    weathered = _fit_climate(past, weather, directory, sides, folds, has_seasons=seasons is not None)
+
+    conditions = [seasons.effects(recent)[TARGETS.index("late")]] if seasons else []
+    if weathered:
+        conditions += features.airport_scores(recent, weathered.days, weathered.scores).values()
+    *held_out, records = keep_records(recent, surprises(recent, conditions), day_fold[day], _fold_weights(folds))
+    capacity = capacities(count_neighbours(recent), None, settings.congestion)
+    flown = past.flown.with_columns(fleet=fleets_of(past.flown))
+    factors = learn_factors(flown, longest)
+    passing = passing_shares(flown, min_turns(flown, past.turns, settings.turns))
+
+    is_sampled = in_turn(recent, SAMPLE_FLIGHTS / recent.height, run_days=1)
+    parts = [recent.filter(is_sampled & (day_fold[day] == fold)) for fold in range(len(folds))]
+    described = [
+        features.timetable_terms(part, own, capacity, settings.congestion)
+        for part, own in zip(parts, held_out, strict=True)
+    ]
+    terms = {name: np.concatenate([part.pop(name) for part in described]) for name in list(described[0])}
+    sample = pl.concat(parts, rechunk=True)
+    links = _guess_folds(parts, folds, flown, factors, longest)
+    spread = spread_of(sample, links, min_turns(sample, past.turns, settings.turns), passing)
+    effects, weight = season_effects(seasons, sample), _sample_weights(sample, days, day)
+
+    given = _given_terms(sample, weathered, weather) if weathered else {}
+    regressions, scores = fit_chain(sample, weight, terms | given, spread, effects)
+    hedges: dict[str, Glm] = {}
+    if weathered:
+        usual = features.terms_under(sample, weathered.climate, Weather(), past.codebook.airports)[0]
+        hedges = _hedges(sample, weight, run_chain(terms | usual, spread, effects, lambda name, *_: regressions[name]))
+    ahead = past.days.last + timedelta(days=1)
+    return Forecaster(
+        learned_from=str(past.days),
+        codebook=past.codebook,
+        memory=memory_for(flown, Period(ahead, ahead)),
+        factors=factors,
+        turns=past.turns,
+        passing=passing,
+        capacity=capacity,
+        week=past.week,
+        records=records,
+        seasons=seasons,
+        climate=weathered.climate if weathered else None,
+        regressions=regressions,
+        hedges=hedges,
+        quantiles=_quantiles(mean_of(scores.targets["late"], is_share=True), floats(sample["outcome_delay"])),
+        luck=fit_luck(past, sides[0], seasons),
+        luck_given_weather=luck_beyond(past, sample, scores) if weathered else None,
+    )
+
+
+def _fold_weights(folds: list[Ints]) -> Floats:
+    """How much each fold counts for each other one, and last for the days ahead. The nearest counts in full."""
+    middles = np.array([days.mean() for days in folds])
+    apart = np.abs(np.append(middles, middles[-1] + 1)[:, None] - middles)
+    apart[np.diag_indices(len(folds))] = 1e9
+    return np.asarray(0.5 ** ((apart - apart.min(axis=1, keepdims=True)) / HALF_LIFE_DAYS) * (apart < 1e9))
+
+
+def _sample_weights(sample: pl.DataFrame, days: Ints, day: Ints) -> Floats:
+    """Each day counts by its flights, however many of them were sampled, and by how recent it is."""
+    own = np.searchsorted(days, ints(sample, "flight_date"))
+    weight = (np.bincount(day) * 0.5 ** ((days[-1] - days) / _SLOPES_HALF_LIFE_DAYS))[own] / np.bincount(own)[own]
+    return np.asarray(weight / weight.mean())
+
+
+def _guess_folds(
+    parts: list[pl.DataFrame], folds: list[Ints], flown: pl.DataFrame, factors: Factors, longest: int
+) -> Links:
+    """The links of the parts laid end to end."""
+    found, start = [], 0
+    for part, days in zip(parts, folds, strict=True):
+        period = Period(*pl.Series(days[[0, -1]], dtype=pl.Int32).cast(pl.Date))
+        links = guess_links(part, memory_for(flown, period), factors, longest)
+        found.append((links.turns.inbound + start, links.turns.outbound + start, links.chance))
+        start += part.height
+    inbound, outbound, chance = map(np.concatenate, zip(*found, strict=True))
+    return Links(Turns(inbound, outbound), chance)
+
+
+def _fit_climate(
+    past: Past,
+    weather: Weather,
+    directory: airports.Directory,
+    sides: list[DailyGrid],
+    folds: list[Ints],
+    *,
+    has_seasons: bool,
+) -> _Weathered | None:
+    if weather.is_empty():
+        return None
+    days, codes = sides[0].days, past.codebook.airports
+    nearness = skies.nearness_of(codes, directory)
+    whole = skies.sky_of(weather, np.union1d(days, ints(weather.days, "date")), codes, nearness)
+    sky = skies.Sky(days, whole.terms[np.searchsorted(whole.days, days)])
+    if not sky.has_station.any():
+        return None
+    climate = Climate(nearness, *skies.usual_weather(whole, days, has_seasons=has_seasons), slopes=np.empty(0))
+    anomalies = climate.anomalies(sky)
+    scores = np.zeros((len(skies.SCORES), *anomalies.shape[:2]))
+    for is_own in (np.isin(days, fold) for fold in folds):
+        scores[:, is_own] = skies.scores_of(anomalies[is_own], skies.fit_slopes(anomalies, sides, ~is_own))
+    slopes = skies.fit_slopes(anomalies, sides, np.ones(days.size, bool))
+    return _Weathered(replace(climate, slopes=slopes), days, anomalies, scores)
+
+
+def _given_terms(sample: pl.DataFrame, weathered: _Weathered, weather: Weather) -> features.Terms:
+    daily = features.weather_terms(sample, weathered.days, weathered.scores, weathered.anomalies)
+    return daily | features.hourly_terms(sample, weather)
+
+
+def _hedges(sample: pl.DataFrame, weight: Floats, usual: Scores) -> dict[str, Glm]:
+    """The mean over all weather is worse than the outcome in mean weather, since storms cost more than calm saves."""
+    return {
+        name: fit_glm({"score": score}, floats(sample[f"outcome_{name}"]), weight, score, is_share=name in SHARES)
+        for name, score in usual.targets.items()
+    }
+
+
+def _quantiles(late: Floats, delay: Floats) -> Quantiles:
+    is_known = np.isfinite(delay)
+    late, delay = late[is_known], delay[is_known]
+    if not late.size:
+        return Quantiles(np.zeros(1), np.zeros((len(PERCENTILES), 1)))
+    # Bands of equal width, merged where flights are few, keep the rare bad days apart from the ordinary ones.
+    order = np.argsort(late, kind="stable")
+    edges = np.searchsorted(late[order], np.arange(1, _MOST_BANDS) / _MOST_BANDS) // _BAND_FLIGHTS * _BAND_FLIGHTS
+    bands = np.split(order, np.unique(edges[(edges > 0) & (edges <= late.size - _BAND_FLIGHTS)]))
+    minutes = np.array([np.percentile(delay[band], PERCENTILES) for band in bands]).T
+    return Quantiles(np.array([late[band].mean() for band in bands]), np.maximum.accumulate(minutes, axis=1))
