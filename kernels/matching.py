@@ -12,7 +12,7 @@ from knockon.kernels.rotation_metrics import Floats
 
 
 def pair_chances(left: NDArray[np.int64], right: NDArray[np.int64], odds: Floats, free: Floats, sweeps: int) -> Floats:
-    """Pairs are in order of `left`. `free` is the chance that no other pair has taken a pair's left side.
+    """Pairs of one `left` are adjacent. `free` is the chance that no other pair has taken the left side.
 
     It is updated in place: start it at 1, or pass it again to go on from an earlier call with similar odds.
     """

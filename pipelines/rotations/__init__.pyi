@@ -1,3 +1,32 @@
+from .congestion import (
+    capacities as capacities,
+    count_neighbours as count_neighbours,
+    with_congestion as with_congestion,
+    with_neighbours as with_neighbours,
+)
+from .inferred.guess import (
+    Links as Links,
+    choose_links as choose_links,
+    guess_links as guess_links,
+    in_turn as in_turn,
+    joined as joined,
+    learn_factors as learn_factors,
+    memory_for as memory_for,
+)
+from .inferred.keys import (
+    DAY as DAY,
+    Codebook as Codebook,
+    Ints as Ints,
+    Mask as Mask,
+    ints as ints,
+    keys_of as keys_of,
+    levels_of as levels_of,
+    places_in as places_in,
+    with_codes as with_codes,
+)
+from .inferred.matching import Turns as Turns
+from .inferred.memory import Recollection as Recollection, fleets_of as fleets_of
+from .inferred.odds import Factors as Factors
 from .legs import work_file as work_file
 from .links import link_legs as link_legs
 from .spillover import with_spillover as with_spillover

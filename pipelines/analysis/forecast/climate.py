@@ -15,6 +15,7 @@ from knockon.pipelines.reference.weather import HAZARDS, Weather, daily_hazards
 from knockon.pipelines.rotations import Ints, Mask, ints
 
 _PARTS = 24
+SHIFT = 1.0
 _SEASON_DAYS = 30.0
 _REGION_KM = 250.0
 _EARTH_KM = 6371.0
@@ -44,12 +45,24 @@ class Climate:
     nearness: Floats
     usual: Floats
     normal: Floats
+    rates: Floats  # Each target's mean.
     slopes: Floats
 
     def anomalies(self, sky: Sky) -> Floats:
         """Unknown weather is taken to be the usual."""
         part = place_in_year(sky.days, _PARTS)
         return np.asarray(np.where(np.isnan(sky.terms), self.usual[part], sky.terms) - self.normal[part])
+
+    def seasonal_effects(self, flights: pl.DataFrame) -> Floats:
+        """By target and flight, as `Seasons.effects`: how the season's usual weather differs from the normal."""
+        days = np.unique(ints(flights, "flight_date"))
+        scores = scores_of((self.usual - self.normal)[place_in_year(days, _PARTS)], self.slopes)
+        leaving, landing, cancelling = (np.array(at_ends(flights, days, values), np.float64) for values in scores)
+        late = (leaving[0] + landing[1]) / self.rates[TARGETS.index("late")]
+        cancelled = cancelling.sum(axis=0) / self.rates[TARGETS.index("cancelled")]
+        return np.log1p(
+            np.array([cancelled if name == "cancelled" else late for name in TARGETS]).clip(-0.5, 1) * SHIFT
+        )
 
 
 def nearness_of(codes: list[str], directory: airports.Directory) -> Floats:

@@ -37,7 +37,7 @@ def _hours(flights: pl.DataFrame, name: str) -> Floats:
 def _schedule_terms(flights: pl.DataFrame, records: Terms) -> Iterator[tuple[str, Floats]]:
     hour = _hours(flights, "local_departure")
     for knot in _CLOCK_KNOTS[1:-1]:
-        yield f"clock_{knot:.0f}", np.interp(hour, _CLOCK_KNOTS, 1.0 * (_CLOCK_KNOTS == knot))
+        yield f"clock_{knot:.0f}", np.interp(hour, _CLOCK_KNOTS, 1.0 * (knot == _CLOCK_KNOTS))
     # With a term for each weekday, a few months would only tell which of them had storms.
     weekday = ints(flights, "weekday")
     evening = _evening(flights)

@@ -8,16 +8,23 @@ import polars as pl
 
 from knockon.configs.settings import Settings
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.analysis.forecast import climate as skies
-from knockon.pipelines.analysis.forecast import features
+from knockon.pipelines.analysis.forecast import climate as skies, features
 from knockon.pipelines.analysis.forecast.climate import Climate
-from knockon.pipelines.analysis.forecast.glm import Glm, fit_glm, mean_of
+from knockon.pipelines.analysis.forecast.fading import fit_fading
+from knockon.pipelines.analysis.forecast.glm import Glm, mean_of
 from knockon.pipelines.analysis.forecast.grids import DailyGrid, daily_grid
 from knockon.pipelines.analysis.forecast.luck import fit_luck, luck_beyond
-from knockon.pipelines.analysis.forecast.model import PERCENTILES, Forecaster, Quantiles, min_turns, season_effects
+from knockon.pipelines.analysis.forecast.model import (
+    PERCENTILES,
+    Chain,
+    Forecaster,
+    Quantiles,
+    min_turns,
+    season_effects,
+)
 from knockon.pipelines.analysis.forecast.past import TARGETS, Past
-from knockon.pipelines.analysis.forecast.records import keep_records, surprises
-from knockon.pipelines.analysis.forecast.regressions import SHARES, Scores, fit_chain, run_chain
+from knockon.pipelines.analysis.forecast.records import Record, keep_records, surprises
+from knockon.pipelines.analysis.forecast.regressions import SHARES, Scores, fit_chain
 from knockon.pipelines.analysis.forecast.seasons import fit_seasons
 from knockon.pipelines.analysis.forecast.spread import passing_shares, spread_of
 from knockon.pipelines.common import Period, floats
@@ -34,6 +41,7 @@ from knockon.pipelines.rotations import (
     guess_links,
     in_turn,
     ints,
+    joined,
     learn_factors,
     memory_for,
 )
@@ -63,12 +71,6 @@ def fit_forecaster(past: Past, weather: Weather, directory: airports.Directory, 
     sides = [daily_grid(past, "airport", side) for side in (0, 1)]
     seasons = fit_seasons(sides[0])
     folds = [days[day_fold == fold] for fold in np.unique(day_fold)]
-    weathered = _fit_climate(past, weather, directory, sides, folds, has_seasons=seasons is not None)
-
-    conditions = [seasons.effects(recent)[TARGETS.index("late")]] if seasons else []
-    if weathered:
-        conditions += features.airport_scores(recent, weathered.days, weathered.scores).values()
-    *held_out, records = keep_records(recent, surprises(recent, conditions), day_fold[day], _fold_weights(folds))
     capacity = capacities(count_neighbours(recent), None, settings.congestion)
     flown = past.flown.with_columns(fleet=fleets_of(past.flown))
     factors = learn_factors(flown, longest)
@@ -76,22 +78,33 @@ def fit_forecaster(past: Past, weather: Weather, directory: airports.Directory, 
 
     is_sampled = in_turn(recent, SAMPLE_FLIGHTS / recent.height, run_days=1)
     parts = [recent.filter(is_sampled & (day_fold[day] == fold)) for fold in range(len(folds))]
-    described = [
-        features.timetable_terms(part, own, capacity, settings.congestion)
-        for part, own in zip(parts, held_out, strict=True)
-    ]
-    terms = {name: np.concatenate([part.pop(name) for part in described]) for name in list(described[0])}
     sample = pl.concat(parts, rechunk=True)
     links = _guess_folds(parts, folds, flown, factors, longest)
     spread = spread_of(sample, links, min_turns(sample, past.turns, settings.turns), passing)
     effects, weight = season_effects(seasons, sample), _sample_weights(sample, days, day)
+    seasonal = [seasons.effects(recent)[TARGETS.index("late")]] if seasons else []
 
-    given = _given_terms(sample, weathered, weather) if weathered else {}
-    regressions, scores = fit_chain(sample, weight, terms | given, spread, effects)
-    hedges: dict[str, Glm] = {}
+    def fit(conditions: list[Floats], further: features.Terms) -> tuple[dict[str, Record], dict[str, Glm], Scores]:
+        *held_out, records = keep_records(recent, surprises(recent, conditions), day_fold[day], _fold_weights(folds))
+        described = [
+            features.timetable_terms(part, own, capacity, settings.congestion)
+            for part, own in zip(parts, held_out, strict=True)
+        ]
+        terms = {name: np.concatenate([part.pop(name) for part in described]) for name in list(described[0])}
+        return records, *fit_chain(sample, weight, terms | further, spread, effects)
+
+    records, regressions, scores = fit(seasonal, {})
+    fading = {
+        name: fit_fading(sample, score - scores.offsets[name], is_share=name in SHARES)
+        for name, score in scores.targets.items()
+    }
+    blind = Chain(records, regressions, fading, _quantiles(sample, scores), fit_luck(past, sides[0], seasons))
+    weathered, given = _fit_climate(past, weather, directory, sides, folds, has_seasons=seasons is not None), None
     if weathered:
-        usual = features.terms_under(sample, weathered.climate, Weather(), past.codebook.airports)[0]
-        hedges = _hedges(sample, weight, run_chain(terms | usual, spread, effects, lambda name, *_: regressions[name]))
+        conditions = features.airport_scores(recent, weathered.days, weathered.scores).values()
+        terms = features.weather_terms(sample, weathered.days, weathered.scores, weathered.anomalies)
+        records, regressions, scores = fit([*seasonal, *conditions], terms | features.hourly_terms(sample, weather))
+        given = Chain(records, regressions, {}, _quantiles(sample, scores), luck_beyond(past, sample, scores))
     ahead = past.days.last + timedelta(days=1)
     return Forecaster(
         learned_from=str(past.days),
@@ -102,14 +115,10 @@ def fit_forecaster(past: Past, weather: Weather, directory: airports.Directory, 
         passing=passing,
         capacity=capacity,
         week=past.week,
-        records=records,
         seasons=seasons,
         climate=weathered.climate if weathered else None,
-        regressions=regressions,
-        hedges=hedges,
-        quantiles=_quantiles(mean_of(scores.targets["late"], is_share=True), floats(sample["outcome_delay"])),
-        luck=fit_luck(past, sides[0], seasons),
-        luck_given_weather=luck_beyond(past, sample, scores) if weathered else None,
+        blind=blind,
+        given_weather=given,
     )
 
 
@@ -136,10 +145,9 @@ def _guess_folds(
     for part, days in zip(parts, folds, strict=True):
         period = Period(*pl.Series(days[[0, -1]], dtype=pl.Int32).cast(pl.Date))
         links = guess_links(part, memory_for(flown, period), factors, longest)
-        found.append((links.turns.inbound + start, links.turns.outbound + start, links.chance))
+        found.append(Links(Turns(links.turns.inbound + start, links.turns.outbound + start), links.chance))
         start += part.height
-    inbound, outbound, chance = map(np.concatenate, zip(*found, strict=True))
-    return Links(Turns(inbound, outbound), chance)
+    return joined(found)
 
 
 def _fit_climate(
@@ -159,7 +167,9 @@ def _fit_climate(
     sky = skies.Sky(days, whole.terms[np.searchsorted(whole.days, days)])
     if not sky.has_station.any():
         return None
-    climate = Climate(nearness, *skies.usual_weather(whole, days, has_seasons=has_seasons), slopes=np.empty(0))
+    usual, normal = skies.usual_weather(whole, days, has_seasons=has_seasons)
+    rates = (sides[0].sums.sum(axis=(1, 2)) + 1) / (sides[0].counts.sum(axis=(1, 2)) + 1)
+    climate = Climate(nearness, usual, normal, rates, slopes=np.empty(0))
     anomalies = climate.anomalies(sky)
     scores = np.zeros((len(skies.SCORES), *anomalies.shape[:2]))
     for is_own in (np.isin(days, fold) for fold in folds):
@@ -168,20 +178,8 @@ def _fit_climate(
     return _Weathered(replace(climate, slopes=slopes), days, anomalies, scores)
 
 
-def _given_terms(sample: pl.DataFrame, weathered: _Weathered, weather: Weather) -> features.Terms:
-    daily = features.weather_terms(sample, weathered.days, weathered.scores, weathered.anomalies)
-    return daily | features.hourly_terms(sample, weather)
-
-
-def _hedges(sample: pl.DataFrame, weight: Floats, usual: Scores) -> dict[str, Glm]:
-    """The mean over all weather is worse than the outcome in mean weather, since storms cost more than calm saves."""
-    return {
-        name: fit_glm({"score": score}, floats(sample[f"outcome_{name}"]), weight, score, is_share=name in SHARES)
-        for name, score in usual.targets.items()
-    }
-
-
-def _quantiles(late: Floats, delay: Floats) -> Quantiles:
+def _quantiles(sample: pl.DataFrame, scores: Scores) -> Quantiles:
+    late, delay = mean_of(scores.targets["late"], is_share=True), floats(sample["outcome_delay"])
     is_known = np.isfinite(delay)
     late, delay = late[is_known], delay[is_known]
     if not late.size:

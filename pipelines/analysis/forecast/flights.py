@@ -1,5 +1,7 @@
 """The forecast of each flight of a timetable."""
 
+from functools import cached_property
+
 import numpy as np
 import polars as pl
 
@@ -8,7 +10,7 @@ from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.analysis.forecast import features
 from knockon.pipelines.analysis.forecast.glm import mean_of
 from knockon.pipelines.analysis.forecast.lines import links_of, turns_needed
-from knockon.pipelines.analysis.forecast.model import PERCENTILES, Forecaster, min_turns, season_effects
+from knockon.pipelines.analysis.forecast.model import PERCENTILES, Chain, Forecaster, min_turns, season_effects
 from knockon.pipelines.analysis.forecast.records import flights_seen
 from knockon.pipelines.analysis.forecast.regressions import SHARES, run_chain
 from knockon.pipelines.analysis.forecast.schedule import other_traffic, with_minutes, with_nearby
@@ -32,50 +34,50 @@ class Outlook:
         flights = with_codes(with_nearby(flights, settings.congestion, others), model.codebook.including(flights))
         links, is_planned = links_of(flights, model, settings.rotations.max_ground_minutes)
         needed = turns_needed(flights, links, min_turns(flights, model.turns, settings.turns))
-        self.model, self.flights = model, flights
+        self.model, self.flights, self.settings = model, flights, settings
         self.borrowed_carriers = sorted(others["carrier"].unique())
         self.spread = spread_of(flights, links, needed, model.passing)
-        self.terms = features.timetable_terms(flights, model.records, model.capacity, settings.congestion)
         self.described = _described(flights, choose_links(links, flights.height), needed, model).with_columns(
             is_rotation_inferred=~is_planned
         )
-        self.usual = self._under(None)[0]
 
     def forecast(self, weather: Weather | None = None) -> pl.DataFrame:
         """A row for each flight, in the timetable's order. One that `weather` does not cover has the usual."""
-        found, is_given = self.usual, np.zeros(self.flights.height, bool)
-        if weather and self.model.climate:
-            given, is_given = self._under(weather)
+        model, found, is_given = self.model, self._usual, np.zeros(self.flights.height, bool)
+        if weather and model.climate and model.given_weather:
+            terms, is_given = features.terms_under(self.flights, model.climate, weather, model.codebook.airports)
+            given = self._by(model.given_weather, terms, season_effects(model.seasons, self.flights))
             found = {name: np.where(is_given, given[name], found[name]) for name in found}
-        flies, quantiles = 1 - found["cancelled"], self.model.quantiles.at(found["late"])
-        return self.described.with_columns(
-            cancel_probability=found["cancelled"],
-            on_time_probability=flies * (1 - found["late"]),
-            otpf_dot=1 - found["late"],
-            expected_delay_minutes=found["delay"],
-            expected_inherited_minutes=found["inherited"],
-            **{f"delay_p{percent}_minutes": minutes for percent, minutes in zip(PERCENTILES, quantiles, strict=True)},
-            nid_minutes=found["nid"],
-            expected_caused_minutes=found["caused"],
-            is_weather_given=is_given,
+        return self.described.with_columns(**found, is_weather_given=is_given)
+
+    @cached_property
+    def _usual(self) -> dict[str, Floats]:
+        model, effects = self.model, season_effects(self.model.seasons, self.flights)
+        return self._by(
+            model.blind, {}, effects + model.climate.seasonal_effects(self.flights) if model.climate else effects
         )
 
-    def _under(self, weather: Weather | None) -> tuple[dict[str, Floats], np.ndarray]:
-        model, terms, has_station = self.model, self.terms, np.zeros(self.flights.height, bool)
-        if model.climate:
-            sky, has_station = features.terms_under(
-                self.flights, model.climate, weather or Weather(), model.codebook.airports
-            )
-            terms = terms | sky
-        effects = season_effects(model.seasons, self.flights)
-        scores = run_chain(terms, self.spread, effects, lambda name, *_: model.regressions[name])
-        found = {}
-        for name, score in scores.targets.items():
-            hedged = model.hedges[name].score({"score": score}, score) if model.hedges and not weather else score
-            found[name] = mean_of(hedged, is_share=name in SHARES)
+    def _by(self, chain: Chain, further: features.Terms, effects: Floats) -> dict[str, Floats]:
+        terms = features.timetable_terms(self.flights, chain.records, self.model.capacity, self.settings.congestion)
+        scores = run_chain(terms | further, self.spread, effects, lambda name, *_: chain.regressions[name])
+        faded = {
+            name: fading.apply(self.flights, scores.targets[name] - scores.offsets[name]) + scores.offsets[name]
+            for name, fading in chain.fading.items()
+        }
+        means = {name: mean_of(score, is_share=name in SHARES) for name, score in (scores.targets | faded).items()}
         # The recursion says how the delay divides, and the regression how large it is.
-        scale = found["delay"] / (scores.own + scores.inherited)
-        return found | {"inherited": scale * scores.inherited, "nid": scale * scores.own * scores.reach}, has_station
+        scale = means["delay"] / (scores.own + scores.inherited)
+        quantiles = zip(PERCENTILES, chain.quantiles.at(means["late"]), strict=True)
+        return {
+            "cancel_probability": means["cancelled"],
+            "on_time_probability": (1 - means["cancelled"]) * (1 - means["late"]),
+            "otpf_dot": 1 - means["late"],
+            "expected_delay_minutes": means["delay"],
+            "expected_inherited_minutes": scale * scores.inherited,
+            **{f"delay_p{percent}_minutes": minutes for percent, minutes in quantiles},
+            "nid_minutes": scale * scores.own * scores.reach,
+            "expected_caused_minutes": means["caused"],
+        }
 
 
 def _described(flights: pl.DataFrame, chosen: Links, needed: Floats, model: Forecaster) -> pl.DataFrame:
@@ -90,7 +92,7 @@ def _described(flights: pl.DataFrame, chosen: Links, needed: Floats, model: Fore
         inbound_probability=take(pl.Series(chosen.chance.clip(max=1)), turn),
         ground_minutes=ground,
         buffer_minutes=ground - pl.Series(needed).cast(pl.Int32),
-        is_route_new=flights_seen(flights, model.records, "carrier_route") == 0,
+        is_route_new=flights_seen(flights, model.blind.records, "carrier_route") == 0,
         is_airport_new=np.maximum(ints(flights, "origin_code"), ints(flights, "dest_code")) >= known_airports,
         is_carrier_new=ints(flights, "carrier_code") >= len(model.codebook.carriers),
         is_time_guessed=flights["is_time_guessed"],

@@ -65,7 +65,12 @@ def fit_glm(
 
 
 def _newton(
-    design: NDArray[np.float32], target: Floats, weight: Floats, offset: Floats, is_share: bool, rising: NDArray[np.bool_]
+    design: NDArray[np.float32],
+    target: Floats,
+    weight: Floats,
+    offset: Floats,
+    is_share: bool,
+    rising: NDArray[np.bool_],
 ) -> Floats:
     # Half an event more keeps the start finite where nothing ever happened, as in a lake with no cancellation.
     mean = (weight @ target + 0.5) / (weight.sum() + 1)

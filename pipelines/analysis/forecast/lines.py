@@ -6,7 +6,7 @@ import polars as pl
 from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.analysis.forecast.model import Forecaster
 from knockon.pipelines.common import floats
-from knockon.pipelines.rotations import Links, Mask, Turns, guess_links
+from knockon.pipelines.rotations import Links, Mask, Turns, guess_links, ints, joined
 
 # What a timetable may say of its aircraft. `onward_id` is the flight that a flight's aircraft flies next.
 PLANNED = pl.Schema(
@@ -34,12 +34,15 @@ def links_of(flights: pl.DataFrame, model: Forecaster, max_ground_minutes: int) 
     if loose["aircraft_model"].count():
         rules.append(pl.col("aircraft_model") != pl.col("inbound_aircraft_model"))
     rule_out = pl.any_horizontal(rules) if rules else None
-    guessed, row = guess_links(loose, model.memory, model.factors, max_ground_minutes, rule_out), loose["row"].to_numpy()
-    inbound = np.append(planned["inbound"].to_numpy(), row[guessed.turns.inbound]).astype(np.int64)
-    outbound = np.append(planned["outbound"].to_numpy(), row[guessed.turns.outbound]).astype(np.int64)
-    order = np.argsort(inbound, kind="stable")
-    chance = np.append(np.ones(planned.height), guessed.chance)
-    return Links(Turns(inbound, outbound).pick(order), chance[order]), flights["is_fed"].to_numpy()
+    guessed, row = (
+        guess_links(loose, model.memory, model.factors, max_ground_minutes, rule_out),
+        ints(loose, "row"),
+    )
+    parts = [
+        Links(Turns(ints(planned, "inbound"), ints(planned, "outbound")), np.ones(planned.height)),
+        Links(Turns(row[guessed.turns.inbound], row[guessed.turns.outbound]), guessed.chance),
+    ]
+    return joined(parts), flights["is_fed"].to_numpy()
 
 
 def _planned_turns(flights: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:

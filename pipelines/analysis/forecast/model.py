@@ -8,6 +8,7 @@ import polars as pl
 from knockon.configs.settings import Turns
 from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.analysis.forecast.climate import Climate
+from knockon.pipelines.analysis.forecast.fading import Fading
 from knockon.pipelines.analysis.forecast.glm import Glm
 from knockon.pipelines.analysis.forecast.luck import Luck
 from knockon.pipelines.analysis.forecast.past import TARGETS
@@ -33,8 +34,19 @@ class Quantiles:
 
 
 @dataclass(frozen=True)
+class Chain:
+    """Regressions, the records that they were fitted on, and how outcomes scatter around them."""
+
+    records: dict[str, Record]
+    regressions: dict[str, Glm]
+    fading: dict[str, Fading]
+    quantiles: Quantiles
+    luck: Luck
+
+
+@dataclass(frozen=True)
 class Forecaster:
-    """`hedges` turn the regressions' scores under the usual weather into means over the weather that may come."""
+    """`blind` needs no weather. `climate` and `given_weather` exist where the past had some."""
 
     learned_from: str
     codebook: Codebook
@@ -44,14 +56,10 @@ class Forecaster:
     passing: Floats
     capacity: pl.DataFrame
     week: pl.DataFrame
-    records: dict[str, Record]
     seasons: Seasons | None
     climate: Climate | None
-    regressions: dict[str, Glm]
-    hedges: dict[str, Glm]
-    quantiles: Quantiles
-    luck: Luck
-    luck_given_weather: Luck | None
+    blind: Chain
+    given_weather: Chain | None
 
 
 def min_turns(flights: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> Floats:

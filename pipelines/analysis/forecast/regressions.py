@@ -24,9 +24,10 @@ _ODDS_PER_SHARE = np.array([1.0, 1.3, 1.0, 1.0])
 
 @dataclass(frozen=True)
 class Scores:
-    """`targets` is on each regression's own scale: log odds, or log minutes. The rest is in minutes."""
+    """`targets` is on each regression's own scale: log odds, or log minutes. It includes the season's `offsets`."""
 
     targets: dict[str, Floats]
+    offsets: dict[str, Floats]
     own: Floats
     inherited: Floats
     reach: Floats
@@ -63,7 +64,7 @@ def run_chain(terms: Terms, spread: Spread, seasons: Floats, regression: Callabl
         "delay": score("delay", before, offsets["delay"]),
         "caused": score("caused", before | of_caused | onward, offsets["caused"]),
     }
-    return Scores(targets, own, inherited, reach)
+    return Scores(targets, offsets, own, inherited, reach)
 
 
 def fit_chain(

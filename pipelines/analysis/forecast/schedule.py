@@ -1,7 +1,5 @@
 """What a timetable says of its flights: their minutes, and how crowded their airports are then."""
 
-from datetime import timedelta
-
 import polars as pl
 
 from knockon.configs.settings import Congestion
@@ -54,7 +52,7 @@ def other_traffic(flights: pl.DataFrame, week: pl.DataFrame) -> pl.DataFrame:
     """For each of the timetable's days: the carriers that it lacks, and the rest of those that it has only a part of."""
     own, day = traffic_of(flights), pl.col("flight_date")
     days = own.select(day.unique().alias("day")).with_columns(weekday=pl.col("day").dt.weekday())
-    shift = (pl.col("day") - day) // timedelta(minutes=1)
+    shift = (pl.col("day") - day).dt.total_minutes()
     usual = week.with_columns(weekday=day.dt.weekday())
     counts = usual.group_by("carrier", "weekday").len("usual").join(days, on="weekday")
     counts = counts.join(own.group_by("carrier", day=day).len("given"), on=["carrier", "day"], how="left")

@@ -1,5 +1,6 @@
 """Learning how a network's aircraft turn, and guessing a timetable's rotations by it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,10 @@ import polars as pl
 
 from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.common import Period, sum_by
-from knockon.pipelines.rotations.inferred.keys import Ints, Mask, ints
-from knockon.pipelines.rotations.inferred.matching import Turns, best_assignment, possible_turns, turn_chances
+from knockon.pipelines.rotations.inferred.keys import Mask, ints
+from knockon.pipelines.rotations.inferred.matching import Turns, all_of, best_assignment, possible_turns, turn_chances
 from knockon.pipelines.rotations.inferred.memory import Memory, remember
-from knockon.pipelines.rotations.inferred.odds import NO_FACTORS, Factors, fit_factors, odds_of
+from knockon.pipelines.rotations.inferred.odds import NO_FACTORS, Clues, Factors, fit_factors
 
 HALF_LIFE_DAYS = 8
 MEMORY_DAYS = 42
@@ -18,8 +19,6 @@ _TRIAL_DAYS = 28
 _TRIAL_LEGS = 90_000
 _LEAST_CHANCE = 0.004
 _LEAST_CHOSEN_CHANCE = 0.03
-# Flights whose possible turns are in memory at once.
-_BATCH_FLIGHTS = 25_000
 
 
 @dataclass(frozen=True)
@@ -71,26 +70,18 @@ def guess_links(
 
     `rule_out` marks a turn as impossible, from its outbound flight's columns and its inbound's, which start `inbound_`.
     """
-    found = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
-    for rows in _batches(flights):
-        batch = flights[rows]
-        turns = possible_turns(batch, max_ground_minutes)
-        if rule_out is not None:
-            turns = turns.pick(~_is_ruled_out(batch, turns, rule_out))
+    found: list[Links] = []
+    clues = Clues(flights, memory if factors.shared and flights.height else {})
+    for possible in possible_turns(flights, max_ground_minutes):
+        turns = possible if rule_out is None else possible.pick(~_is_ruled_out(flights, possible, rule_out))
         if len(turns):
-            chance = turn_chances(turns, odds_of(batch, turns, memory, factors))
-            kept = chance >= _LEAST_CHANCE
-            found.append((rows[turns.inbound[kept]], rows[turns.outbound[kept]], chance[kept]))
-    inbound, outbound, chance = map(np.concatenate, zip(*found, strict=True))
-    order = np.argsort(inbound, kind="stable")
-    return Links(Turns(inbound, outbound).pick(order), chance[order])
+            chance = turn_chances(turns, clues.odds(turns, factors))
+            found.append(Links(turns.pick(chance >= _LEAST_CHANCE), chance[chance >= _LEAST_CHANCE]))
+    return joined(found)
 
 
-def _batches(flights: pl.DataFrame) -> list[Ints]:
-    """A carrier's flights go together, since no turn joins two carriers."""
-    carrier = ints(flights, "carrier_code")
-    batch = (np.bincount(carrier).cumsum() // _BATCH_FLIGHTS)[carrier]
-    return [np.flatnonzero(batch == number) for number in np.unique(batch)]
+def joined(parts: Sequence[Links]) -> Links:
+    return Links(all_of(part.turns for part in parts), np.concatenate([[], *(part.chance for part in parts)]))
 
 
 def _is_ruled_out(flights: pl.DataFrame, turns: Turns, rule: pl.Expr) -> Mask:

@@ -1,5 +1,6 @@
 """The turns that a timetable allows, the chance of each, and one consistent choice among them."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,20 +10,22 @@ from scipy.sparse import csgraph
 
 from knockon.kernels.matching import pair_chances
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.rotations.inferred.keys import Ints, Mask, ints, keys_of
+from knockon.pipelines.rotations.inferred.keys import Ints, Mask, ints, keys_of, levels_of
 
 SHORTEST_GROUND_MINUTES = 10
 # At a hub, a departure further down the queue than this is as good as never the next one.
 MOST_CANDIDATES = 160
 _TIMES = 2**28
-_SWEEPS = 20
+_SWEEPS = 14
+# Arrays of this length stay in the processor's cache.
+_CANDIDATES_AT_ONCE = 150_000
 # The assignment's time grows with the square of its size, so it takes about this many turns at once.
-_BATCH_TURNS = 4000
+_BATCH_TURNS = 10_000
 
 
 @dataclass(frozen=True)
 class Turns:
-    """Pairs of rows: the aircraft of flight `inbound` may next fly `outbound`. They are in order of `inbound`."""
+    """Pairs of rows: the aircraft of flight `inbound` may next fly `outbound`. An inbound's pairs are adjacent."""
 
     inbound: Ints
     outbound: Ints
@@ -38,19 +41,28 @@ class Turns:
 
     def matrix(self, values: Floats, flights: int) -> sparse.csr_array:
         """A row for each inbound flight and a column for each outbound one."""
-        starts = np.append(0, np.bincount(self.inbound, minlength=flights).cumsum())
-        return sparse.csr_array((values, self.outbound, starts), (flights, flights))
+        return sparse.csr_array((values, (self.inbound, self.outbound)), (flights, flights))
 
 
-def possible_turns(flights: pl.DataFrame, max_ground_minutes: int) -> Turns:
-    """Each arrival with the same carrier's departures from that airport, soon enough after it."""
+def possible_turns(flights: pl.DataFrame, max_ground_minutes: int) -> Iterator[Turns]:
+    """Each arrival with the same carrier's departures from that airport soon enough after it, some airports at a time."""
+    station = keys_of(flights, ["carrier_code", "dest_code"])
     leaving = keys_of(flights, ["carrier_code", "origin_code"]) * _TIMES + ints(flights, "departure")
-    landing = keys_of(flights, ["carrier_code", "dest_code"]) * _TIMES + ints(flights, "arrival")
-    order = np.argsort(leaving, kind="stable")
-    first = np.searchsorted(leaving[order], landing + SHORTEST_GROUND_MINUTES)
-    counts = (np.searchsorted(leaving[order], landing + max_ground_minutes, "right") - first).clip(0, MOST_CANDIDATES)
-    place = np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
-    return Turns(np.repeat(np.arange(flights.height), counts), order[place])
+    landing = station * _TIMES + ints(flights, "arrival")
+    departures, arrivals = np.argsort(leaving, kind="stable"), np.argsort(landing, kind="stable")
+    leaving, landing, station = leaving[departures], landing[arrivals], levels_of(station[arrivals])[1]
+    first = np.searchsorted(leaving, landing + SHORTEST_GROUND_MINUTES)
+    counts = (np.searchsorted(leaving, landing + max_ground_minutes, "right") - first).clip(0, MOST_CANDIDATES)
+    batch = (np.bincount(station, counts).cumsum() // _CANDIDATES_AT_ONCE)[station]
+    for rows in np.split(np.arange(flights.height), np.flatnonzero(np.diff(batch)) + 1):
+        if total := (own := counts[rows]).sum():
+            place = np.arange(total) + np.repeat(first[rows] - (own.cumsum() - own), own)
+            yield Turns(np.repeat(arrivals[rows], own), departures[place])
+
+
+def all_of(parts: Iterable[Turns]) -> Turns:
+    parts = [Turns(np.empty(0, np.int64), np.empty(0, np.int64)), *parts]
+    return Turns(np.concatenate([part.inbound for part in parts]), np.concatenate([part.outbound for part in parts]))
 
 
 def turn_chances(turns: Turns, odds: Floats) -> Floats:

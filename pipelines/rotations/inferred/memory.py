@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from scipy import sparse
 
 from knockon.kernels.rotation_metrics import Floats
@@ -73,21 +74,23 @@ class Habits:
     level: dict[str, Ints]
     fed: Floats
     continued: Floats
-    fleets: Floats
+    fleets: NDArray[np.float32]
 
 
 def habits_of(flights: pl.DataFrame, memory: Memory) -> Habits:
     level = {name: places_in(memory[name].levels, keys_of(flights, parts)) for name, parts in LIKENESSES.items()}
     carrier, route = ints(flights, "carrier_code"), memory["route"].fleets[level["route"]]
     by_carrier = np.column_stack([sum_by(carrier, column) for column in route.T]) + 1e-9
-    fleets = (by_carrier / by_carrier.sum(axis=1, keepdims=True))[carrier]
+    fleets = (by_carrier / by_carrier.sum(axis=1, keepdims=True)).astype(np.float32)[carrier]
     fed = continued = np.full(flights.height, 0.7)
     for name, own in level.items():
         seen = memory[name]
         total = seen.flights[own] + _PRIOR_FLIGHTS
         fed = (seen.fed[own] + _PRIOR_FLIGHTS * fed) / total
         continued = (seen.continued[own] + _PRIOR_FLIGHTS * continued) / total
-        fleets = (seen.fleets[own] + _PRIOR_FLIGHTS * fleets) / total[:, None]
+        fleets *= _PRIOR_FLIGHTS
+        fleets += seen.fleets.astype(np.float32).take(own, axis=0)
+        fleets /= total.astype(np.float32)[:, None]
     return Habits(level, fed, continued, fleets)
 
 

@@ -10,7 +10,7 @@ from knockon.kernels.matching import pair_chances
 from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.common import sum_by
 from knockon.pipelines.rotations.inferred.keys import DAY, Ints, Mask, ints, keys_of, levels_of, places_in
-from knockon.pipelines.rotations.inferred.matching import Turns, possible_turns
+from knockon.pipelines.rotations.inferred.matching import Turns, all_of, possible_turns
 from knockon.pipelines.rotations.inferred.memory import Memory, habits_of
 
 _GROUND_EDGES = [15, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90, 105, 120, 150, 180, 240]
@@ -40,62 +40,67 @@ class Factors:
 NO_FACTORS = Factors({}, {}, np.empty(0, np.int64), np.ones((1, BINS)))
 
 
-def _clues(flights: pl.DataFrame, turns: Turns, memory: Memory) -> Iterator[tuple[str, Ints]]:
-    """Each turn's bin of each clue."""
-    inbound, outbound = turns.inbound, turns.outbound
-    number = ints(flights, "number")
-    is_through = (number[inbound] == number[outbound]) & (number[inbound] > 0)
-    goes_back = ints(flights, "origin_code")[inbound] == ints(flights, "dest_code")[outbound]
-    yield "ground", _GROUND_BIN[turns.ground(flights)]
-    is_next = np.abs(number[inbound] - number[outbound]) == 1
-    yield "continuity", 2 * is_through + 4 * is_next + goes_back
-    if not memory:
-        return
-    habits = habits_of(flights, memory)
-    yield "fed", (habits.fed * 11.99).astype(np.int64)[outbound]
-    yield "continued", (habits.continued * 11.99).astype(np.int64)[inbound]
-    # Two flights of a fleet that is rare at their airport are more surely a pair than two of a common one.
-    _, station = levels_of(keys_of(flights, ["carrier_code", "origin_code"]))
-    common = np.column_stack([sum_by(station, column) for column in habits.fleets.T]) / np.bincount(station)[:, None]
-    own, lift = habits.fleets.astype(np.float32), (habits.fleets / common[station]).astype(np.float32)
-    yield "fleet", np.searchsorted(_AFFINITY_EDGES, np.einsum("ij,ij->i", own[inbound], lift[outbound]))
-    for name, level in habits.level.items():
-        seen = memory[name].flights[level]
-        chances = np.minimum(seen[inbound], seen[outbound])
-        links = memory[name].pairs()[level[inbound], level[outbound]]
-        strength = np.zeros(len(turns), np.int64)
-        met = np.flatnonzero(links)
-        strength[met] = np.searchsorted(_SHARE_EDGES, links[met] / chances[met])
-        yield name, strength + (chances > 0) + (len(_SHARE_EDGES) + 1) * (chances > 2.5)
+class Clues:
+    """What can be said for each turn between some flights, as a bin of each clue."""
 
+    def __init__(self, flights: pl.DataFrame, memory: Memory) -> None:
+        self.carrier, self.number = ints(flights, "carrier_code"), ints(flights, "number")
+        self.origin, self.dest = ints(flights, "origin_code"), ints(flights, "dest_code")
+        self.station, self.flights, self.memory = keys_of(flights, ["carrier_code", "dest_code"]), flights, memory
+        if not memory:
+            return
+        self.habits = habits = habits_of(flights, memory)
+        self.pairs = {name: recollection.pairs() for name, recollection in memory.items()}
+        self.seen = {name: memory[name].flights[level].astype(np.float32) for name, level in habits.level.items()}
+        # Two flights of a fleet that is rare at their airport are more surely a pair than two of a common one.
+        _, station = levels_of(keys_of(flights, ["carrier_code", "origin_code"]))
+        common = np.column_stack([sum_by(station, part) for part in habits.fleets.T]) / np.bincount(station)[:, None]
+        self.lift = habits.fleets / common.astype(np.float32)[station]
 
-def _usual(clue: str, bins: Ints) -> Floats | float:
-    return _USUAL_GROUND[bins] if clue == "ground" else _USUAL_CONTINUITY[bins] if clue == "continuity" else 1.0
+    def of(self, turns: Turns) -> Iterator[tuple[str, Ints]]:
+        inbound, outbound = turns.inbound, turns.outbound
+        step = np.where(self.number[inbound] > 0, np.abs(self.number[inbound] - self.number[outbound]), -1)
+        yield "ground", _GROUND_BIN[turns.ground(self.flights)]
+        yield "continuity", 2 * (step == 0) + 4 * (step == 1) + (self.origin[inbound] == self.dest[outbound])
+        if not self.memory:
+            return
+        yield "fed", (self.habits.fed[outbound] * 11.99).astype(np.int64)
+        yield "continued", (self.habits.continued[inbound] * 11.99).astype(np.int64)
+        affinity = np.einsum("ij,ij->i", self.habits.fleets.take(inbound, axis=0), self.lift.take(outbound, axis=0))
+        yield "fleet", np.searchsorted(_AFFINITY_EDGES, affinity)
+        for name, level in self.habits.level.items():
+            chances = np.minimum(self.seen[name][inbound], self.seen[name][outbound])
+            links = self.pairs[name][level[inbound], level[outbound]]
+            strength, met = (chances > 0) + (len(_SHARE_EDGES) + 1) * (chances > 2.5), np.flatnonzero(links)
+            strength[met] += np.searchsorted(_SHARE_EDGES, links[met] / chances[met])
+            yield name, strength
 
-
-def odds_of(flights: pl.DataFrame, turns: Turns, memory: Memory, factors: Factors) -> Floats:
-    odds, carrier = np.ones(len(turns)), ints(flights, "carrier_code")[turns.inbound]
-    station = places_in(factors.stations, keys_of(flights, ["carrier_code", "dest_code"]))[turns.inbound]
-    for clue, bins in _clues(flights, turns, memory if factors.shared else {}):
-        odds *= _usual(clue, bins)
-        if factors.shared:
-            table = factors.shared[clue] * factors.by_carrier[clue]
+    def odds(self, turns: Turns, factors: Factors) -> Floats:
+        odds, carrier = np.ones(len(turns)), self.carrier[turns.inbound]
+        for clue, bins in self.of(turns):
+            table = np.atleast_2d(_usual(clue) * factors.shared.get(clue, 1) * factors.by_carrier.get(clue, 1))
             odds *= table.ravel()[np.minimum(carrier, len(table) - 1) * BINS + bins]
-        if clue == "ground":
-            odds *= factors.by_station.ravel()[station * BINS + bins // 2]
-    return odds
+            if clue == "ground":
+                station = places_in(factors.stations, self.station[turns.inbound])
+                odds *= factors.by_station.ravel()[station * BINS + bins // 2]
+        return odds
+
+
+def _usual(clue: str) -> Floats:
+    factors = {"ground": _USUAL_GROUND, "continuity": _USUAL_CONTINUITY}.get(clue, np.ones(1))
+    return np.pad(factors, (0, BINS - factors.size), "edge")
 
 
 def fit_factors(flown: pl.DataFrame, memory: Memory, max_ground_minutes: int) -> Factors:
     """Iterative scaling on legs in rotation order, from days that `memory` has not seen."""
-    turns = possible_turns(flown, max_ground_minutes)
+    turns = all_of(possible_turns(flown, max_ground_minutes))
     is_flown: Mask = (turns.outbound == turns.inbound + 1) & flown["is_linked"].to_numpy()[turns.outbound]
     if not is_flown.any():
         return NO_FACTORS
-    clues = dict(_clues(flown, turns, memory))
+    clues = {clue: bins.astype(np.int8) for clue, bins in Clues(flown, memory).of(turns)}
     odds = np.ones(len(turns))
     for clue, bins in clues.items():
-        odds *= _usual(clue, bins)
+        odds *= _usual(clue)[bins]
     carrier = ints(flown, "carrier_code")
     stations, station = levels_of(keys_of(flown, ["carrier_code", "dest_code"]))
     # Each table has a last row of ones, for a key that it never met.
