@@ -17,8 +17,6 @@ from knockon.pipelines.analysis.forecast.seasons import Seasons
 from knockon.pipelines.common import floats
 from knockon.pipelines.rotations import Codebook, Factors, Recollection, with_min_turns
 
-# Raise it when a fit would come out differently, so that kept models are not used.
-VERSION = 1
 PERCENTILES = [50, 75, 90, 95]
 
 

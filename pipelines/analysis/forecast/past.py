@@ -10,14 +10,16 @@ import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Settings
+from knockon.kernels.blame import trace
 from knockon.pipelines.analysis.forecast.schedule import SCHEDULED, last_week, with_minutes, with_nearby
-from knockon.pipelines.common import KnockonError, Period, as_codes, as_texts, month_of, shift_month
+from knockon.pipelines.common import KnockonError, Period, as_codes, as_texts, floats, month_of, shift_month
 from knockon.pipelines.lake import LakeView, Store, table_file
-from knockon.pipelines.metrics import is_on_time, with_blame
+from knockon.pipelines.metrics import is_on_time
 from knockon.pipelines.rotations import (
     Codebook,
     count_turns,
     link_legs,
+    rotation_starts,
     turn_levels,
     with_codes,
     with_min_turns,
@@ -46,24 +48,6 @@ class Past:
     flown: pl.DataFrame
     turns: pl.DataFrame
     week: pl.DataFrame
-
-
-def days_before(view: LakeView, first: date) -> dict[str, Period]:
-    """The days to learn from, by month: up to `training.history_months`, back from the last one before `first`."""
-    built = view.manifest.stage("flights")
-    days = {
-        month: Period(held[0], held[-1])
-        for month in sorted(built)
-        if (held := sorted(day for part in view.manifest.parts.get(month, []) for day in part.days if day < first))
-    }
-    if not any(day < first for month in days for part in view.manifest.parts[month] for day in part.days_flown):
-        start = f" Its flights start in {min(built)}." if built else ""
-        raise KnockonError(
-            f"The lake {view.lake.root} has no completed flight before {first}, the timetable's first day, and a "
-            f"forecast learns only from earlier days.{start} Add earlier months, or choose later days with --months."
-        )
-    oldest = shift_month(max(days), -view.settings.training.history_months)
-    return {month: own for month, own in days.items() if month > oldest}
 
 
 def read_past(lake: Store, slices: list[Period], settings: Settings) -> Past:
@@ -105,7 +89,9 @@ def with_outcomes(flights: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
     legs = legs.with_columns(aircraft_model=pl.lit(None, pl.Categorical))
     counts = count_turns(legs)
     legs = with_min_turns(legs, turn_levels(counts, settings.turns), settings.turns)
-    legs = with_blame(with_spillover(legs, settings.spillover))
+    legs = with_spillover(legs, settings.spillover)
+    passed, buffer = floats(legs["spillover_minutes"], 0.0), floats(legs["buffer_minutes"], 0.0)
+    blame = trace(rotation_starts(legs), floats(legs["arrival_delay_minutes"]) - passed, buffer, passed)
 
     def of_legs(value: pl.Expr) -> pl.Series:
         values = np.full(flights.height, np.nan, np.float32)
@@ -123,7 +109,7 @@ def with_outcomes(flights: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
         outcome_leaving=of_legs(pl.col("departure_delay_minutes") - spillover),
         outcome_gain=of_legs(delay - pl.col("departure_delay_minutes")),
         # A flight that was cancelled passed nothing on.
-        outcome_caused=of_legs(pl.col("caused_minutes")).fill_null(0),
+        outcome_caused=of_legs(pl.lit(pl.Series(blame.caused))).fill_null(0),
     )
     return flights, legs, counts
 

@@ -1,0 +1,73 @@
+"""Two timetables' forecasts side by side, flight by flight and in sum."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from knockon.pipelines.common import NOT_IN_JSON
+
+_COMPARED = ["on_time_probability", "cancel_probability", "expected_delay_minutes", "expected_caused_minutes"]
+_NAMED = ["flight_date", "carrier", "flight_number", "origin", "dest"]
+_FLIES = 1 - pl.col("cancel_probability")
+MEASURES = {
+    "flights": ("Flights", pl.len()),
+    "on_time_percent": ("On time, %", 100 * pl.mean("on_time_probability")),
+    "cancelled_percent": ("Cancelled, %", 100 * pl.mean("cancel_probability")),
+    "delay_minutes": ("Delay, minutes", (_FLIES * pl.col("expected_delay_minutes")).sum()),
+    "inherited_minutes": ("Of it, inherited", (_FLIES * pl.col("expected_inherited_minutes")).sum()),
+    "caused_minutes": ("Passed on, minutes", pl.sum("expected_caused_minutes")),
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A change is the timetable's figure less the other's. `flights` has a row for each flight of either."""
+
+    other: str
+    matched_flights: int
+    moved_flights: int
+    added_flights: int
+    removed_flights: int
+    measures: pl.DataFrame
+    flights: pl.DataFrame = field(metadata=NOT_IN_JSON)
+
+
+def compare(own: pl.DataFrame, other: pl.DataFrame, name: str) -> Comparison:
+    values = [
+        flights.select(**{key: value.cast(pl.Float64) for key, (_, value) in MEASURES.items()}).row(0)
+        for flights in (own, other)
+    ]
+    measures = pl.DataFrame({"measure": list(MEASURES), "timetable": values[0], "against": values[1]})
+    kept = ["flight_id", *_NAMED, "scheduled_departure_utc", "inbound_flight_id", *_COMPARED]
+    theirs = other.select(pl.col(kept).name.prefix("against_"))
+    both = own.select(kept).join(_matches(own, other), on="flight_id", how="left", maintain_order="left")
+    both = both.join(theirs, on="against_flight_id", how="full", coalesce=True, maintain_order="left_right")
+    moved = pl.col("scheduled_departure_utc") - pl.col("against_scheduled_departure_utc")
+    both = both.with_columns(
+        *(pl.coalesce(key, f"against_{key}") for key in _NAMED),
+        moved_minutes=moved.dt.total_minutes(),
+        **{f"{key}_change": pl.col(key) - pl.col(f"against_{key}") for key in _COMPARED},
+    ).drop(f"against_{key}" for key in _NAMED)
+    matched = both["moved_minutes"].count()
+    return Comparison(
+        other=name,
+        matched_flights=matched,
+        moved_flights=int((both["moved_minutes"] != 0).sum()),
+        added_flights=own.height - matched,
+        removed_flights=other.height - matched,
+        measures=measures.with_columns(change=pl.col("timetable") - pl.col("against")),
+        flights=both,
+    )
+
+
+def _matches(own: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+    """By id, and failing that by date, number and route, since a lake's id changes with the flight's time."""
+    same = own.join(other, on="flight_id", how="semi").select("flight_id", against_flight_id="flight_id")
+    ours, theirs = (
+        flights.join(same, on="flight_id", how="anti")
+        .sort("scheduled_departure_utc", "flight_id")
+        .select("flight_id", *_NAMED, nth=pl.int_range(pl.len()).over(_NAMED))
+        for flights in (own, other)
+    )
+    alike = ours.join(theirs, on=[*_NAMED, "nth"], nulls_equal=True)
+    return pl.concat([same, alike.select("flight_id", against_flight_id="flight_id_right")])
