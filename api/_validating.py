@@ -8,7 +8,14 @@ from knockon._arguments import Days, Workers, period_of
 from knockon._calls import command
 from knockon.flows.cluster import Cluster
 from knockon.flows.pipeline import upgrade, working_on
-from knockon.pipelines.analysis.validation import Validation, refresh_backtest, refresh_validation, summarise_validation
+from knockon.pipelines.analysis.validation import (
+    Validation,
+    refresh_backtest,
+    refresh_rankings,
+    refresh_timetables,
+    refresh_validation,
+    summarise_validation,
+)
 from knockon.pipelines.common import KnockonError, Location
 from knockon.pipelines.lake import Store
 
@@ -25,7 +32,7 @@ def validate(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> Validation:
-    """Measure each model's accuracy beside three baselines, and publish it in the lake."""
+    """Score forecasts of bare timetables, and each model on flown tails, and publish the scores in the lake."""
     if folds and not backtest:
         raise KnockonError("--folds counts the months of a backtest. Give --backtest too.")
     period = period_of(months)
@@ -35,4 +42,6 @@ def validate(
             refresh_backtest(build, period, folds or DEFAULT_FOLDS)
         else:
             refresh_validation(build, period)
+            refresh_timetables(build, period)
+            refresh_rankings(build, period)
         return summarise_validation(build, backtest=backtest)

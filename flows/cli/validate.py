@@ -20,5 +20,5 @@ def validate(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
 ) -> None:
-    """Measure each model's accuracy beside three baselines."""
+    """Score forecasts of bare timetables, and each model on flown tails, beside baselines."""
     answer(knockon.validate, locals())

@@ -14,7 +14,7 @@ from .declared.bi import CANCELLATION_CODES as CANCELLATION_CODES, REPORTED_CAUS
 from .declared.blame import TRACED as TRACED
 from .declared.flights import QUALITY_FLAGS as QUALITY_FLAGS
 from .declared.metrics import FLIGHT_NUMBER_SUMS as FLIGHT_NUMBER_SUMS, RATES as RATES, SUMS as SUMS
-from .declared.validation import ALL as ALL, BASELINES as BASELINES, OBSERVED as OBSERVED
+from .declared.validation import ALL as ALL, BASELINES as BASELINES, FORECAST as FORECAST, OBSERVED as OBSERVED
 from .manifest import (
     MANIFEST as MANIFEST,
     Manifest as Manifest,

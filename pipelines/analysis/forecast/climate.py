@@ -15,7 +15,6 @@ from knockon.pipelines.reference.weather import HAZARDS, Weather, daily_hazards
 from knockon.pipelines.rotations import Ints, Mask, ints
 
 _PARTS = 24
-SHIFT = 1.0
 _SEASON_DAYS = 30.0
 _REGION_KM = 250.0
 _EARTH_KM = 6371.0
@@ -61,7 +60,7 @@ class Climate:
         late = (leaving[0] + landing[1]) / self.rates[TARGETS.index("late")]
         cancelled = cancelling.sum(axis=0) / self.rates[TARGETS.index("cancelled")]
         return np.log1p(
-            np.array([cancelled if name == "cancelled" else late for name in TARGETS]).clip(-0.5, 1) * SHIFT
+            np.array([cancelled if name == "cancelled" else late for name in TARGETS]).clip(-0.5, 1)
         )
 
 
@@ -99,7 +98,7 @@ def usual_weather(sky: Sky, flown_days: Ints, *, has_seasons: bool) -> tuple[Flo
 
 
 def fit_slopes(anomalies: Floats, sides: list[DailyGrid], is_used: Mask) -> Floats:
-    """By score, airport and term: slopes that all airports share, by their size, and each one's own, shrunk to those."""
+    """By score, airport and term: the slopes of airports of its size, plus its own, shrunk to those."""
     slopes, terms = [], anomalies[is_used]
     for name, side in SCORES.values():
         sums, counts = (part[TARGETS.index(name)][is_used] for part in (sides[side].sums, sides[side].counts))

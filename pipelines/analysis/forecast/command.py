@@ -66,7 +66,11 @@ def make_forecast(
         days=summed("flight_date"),
         worst_flights=worst_flights(flights),
         files=[],
-        notes=[*(note for timetable in timetables for note in timetable.notes), *notes, *_weather_notes(flights, weather)],
+        notes=[
+            *(note for timetable in timetables for note in timetable.notes),
+            *notes,
+            *_weather_notes(flights, weather),
+        ],
         warnings=[*view.partial_warnings(lessons.slices), *_warnings(model, own.days, flights)],
         flights=flights,
         against=compare(flights, forecasts[0], others[0].name) if others else None,

@@ -11,7 +11,7 @@ from knockon.pipelines.analysis.forecast import features
 from knockon.pipelines.analysis.forecast.glm import mean_of
 from knockon.pipelines.analysis.forecast.lines import links_of, turns_needed
 from knockon.pipelines.analysis.forecast.model import PERCENTILES, Chain, Forecaster, min_turns, season_effects
-from knockon.pipelines.analysis.forecast.records import flights_seen
+from knockon.pipelines.analysis.forecast.records import flights_seen, record_features
 from knockon.pipelines.analysis.forecast.regressions import SHARES, run_chain
 from knockon.pipelines.analysis.forecast.schedule import other_traffic, with_minutes, with_nearby
 from knockon.pipelines.analysis.forecast.spread import spread_of
@@ -49,6 +49,11 @@ class Outlook:
             given = self._by(model.given_weather, terms, season_effects(model.seasons, self.flights))
             found = {name: np.where(is_given, given[name], found[name]) for name in found}
         return self.described.with_columns(**found, is_weather_given=is_given)
+
+    def past_minutes(self) -> Floats:
+        """A score that ranks the flights by the delay that they have lately passed on, and by nothing else."""
+        records = dict(record_features(self.flights, self.model.blind.records))
+        return np.asarray(records["flight_caused"] + records["route_hour_caused"], np.float64)
 
     @cached_property
     def _usual(self) -> dict[str, Floats]:

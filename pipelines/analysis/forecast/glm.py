@@ -19,7 +19,7 @@ _LARGEST_LOG = 7.0
 
 @dataclass(frozen=True)
 class Glm:
-    """A term is held within `lowest` and `highest`, its range in training, so that an odd flight gets no wild figure."""
+    """A term is held to its range in training, `lowest` to `highest`, so that no odd flight gets a wild figure."""
 
     is_share: bool
     names: list[str]

@@ -4,16 +4,16 @@ Only `flights` is read. The lake's legs rest on turn times of its training perio
 """
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Settings
-from knockon.kernels.blame import trace
+from knockon.kernels.blame import trace_pairs
 from knockon.pipelines.analysis.forecast.schedule import SCHEDULED, last_week, with_minutes, with_nearby
-from knockon.pipelines.common import KnockonError, Period, as_codes, as_texts, floats, month_of, shift_month
-from knockon.pipelines.lake import LakeView, Store, table_file
+from knockon.pipelines.common import Period, as_codes, as_texts, floats, month_of, sum_by
+from knockon.pipelines.lake import Store, table_file
 from knockon.pipelines.metrics import is_on_time
 from knockon.pipelines.rotations import (
     Codebook,
@@ -91,7 +91,9 @@ def with_outcomes(flights: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
     legs = with_min_turns(legs, turn_levels(counts, settings.turns), settings.turns)
     legs = with_spillover(legs, settings.spillover)
     passed, buffer = floats(legs["spillover_minutes"], 0.0), floats(legs["buffer_minutes"], 0.0)
-    blame = trace(rotation_starts(legs), floats(legs["arrival_delay_minutes"]) - passed, buffer, passed)
+    own = floats(legs["arrival_delay_minutes"]) - passed
+    pairs = trace_pairs(rotation_starts(legs), own, buffer, passed, np.zeros(legs.height))
+    legs = legs.with_columns(caused=sum_by(pairs.cause, pairs.minutes, legs.height))
 
     def of_legs(value: pl.Expr) -> pl.Series:
         values = np.full(flights.height, np.nan, np.float32)
@@ -109,7 +111,7 @@ def with_outcomes(flights: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
         outcome_leaving=of_legs(pl.col("departure_delay_minutes") - spillover),
         outcome_gain=of_legs(delay - pl.col("departure_delay_minutes")),
         # A flight that was cancelled passed nothing on.
-        outcome_caused=of_legs(pl.lit(pl.Series(blame.caused))).fill_null(0),
+        outcome_caused=of_legs(pl.col("caused")).fill_null(0),
     )
     return flights, legs, counts
 

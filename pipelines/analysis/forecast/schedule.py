@@ -49,7 +49,7 @@ def last_week(flights: pl.DataFrame) -> pl.DataFrame:
 
 
 def other_traffic(flights: pl.DataFrame, week: pl.DataFrame) -> pl.DataFrame:
-    """For each of the timetable's days: the carriers that it lacks, and the rest of those that it has only a part of."""
+    """For each of the timetable's days: the carriers that it lacks, and the rest of those that it has in part."""
     own, day = traffic_of(flights), pl.col("flight_date")
     days = own.select(day.unique().alias("day")).with_columns(weekday=pl.col("day").dt.weekday())
     shift = (pl.col("day") - day).dt.total_minutes()

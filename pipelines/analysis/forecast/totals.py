@@ -57,7 +57,9 @@ def totals(flights: pl.DataFrame, by: str | None, luck: Luck, codebook: Codebook
     return found.insert_column(0, pl.Series(by, labels).cast(flights[by].dtype)) if by else found
 
 
-def _replay(expected: Floats, date: Ints, place: Ints, group: Ints, ratios: Floats, random: np.random.Generator) -> Floats:
+def _replay(
+    expected: Floats, date: Ints, place: Ints, group: Ints, ratios: Floats, random: np.random.Generator
+) -> Floats:
     """By target, replicate and group: the sums if each week had the luck of some week of the past."""
     days, day = np.unique(date, return_inverse=True)
     past, place = ratios.shape[1], place % ratios.shape[2]

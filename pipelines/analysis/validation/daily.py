@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.pipelines.analysis.validation.baselines import Parked, forecast, read_schedule
-from knockon.pipelines.common import KnockonError, Period, encode, floats, month_of, sum_by
+from knockon.pipelines.common import KnockonError, Period, as_texts, encode, floats, month_of, sum_by
 from knockon.pipelines.lake import BASELINES, Partition, Store, table_file
 from knockon.pipelines.metrics import is_on_time
 from knockon.pipelines.rotations import work_file
@@ -42,6 +42,12 @@ def reduce_month(
     legs = read_schedule(scored, days, OUTCOMES)
     forecasts = {model: _model_forecast(scored, legs, month, model, training) for model in models}
     sums, steps = daily_sums(legs, forecasts | forecast(legs, parked.load()), allowance)
+    return write_sums(out, stage, month, training, sums, steps)
+
+
+def write_sums(
+    out: Store, stage: str, month: str, training: Period, sums: pl.DataFrame, steps: pl.DataFrame
+) -> Partition:
     files = {name: out.write(name, it) for name, it in zip(daily_files(stage, month), (sums, steps), strict=True)}
     facts = {
         "training": str(training),
@@ -63,27 +69,34 @@ def daily_sums(
     legs: pl.DataFrame, forecasts: Mapping[str, pl.DataFrame], allowance: int
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The sums, and the counts in each step of the forecast. Each forecast has a row for each leg, in order."""
-    carrier, carriers = encode(legs["carrier"])
-    day = legs["flight_date"].to_physical().to_numpy().astype(np.int64)
-    _, first, group = np.unique(day * len(carriers) + carrier, return_index=True, return_inverse=True)
-    keys = legs.select("flight_date", "carrier")[first]
     on_time = floats(legs.select(is_on_time(allowance)).to_series())
     delay = floats(legs["arrival_delay_minutes"].clip(0))
     has_tail = floats(legs["link"] != "no_tail")
+    terms = {name: _forecast_terms(found, on_time, delay, has_tail) for name, found in forecasts.items()}
+    return sum_terms(legs, _observed_terms(legs, on_time, delay, has_tail), terms)
+
+
+def sum_terms(
+    flights: pl.DataFrame, observed: Mapping[str, Floats], forecasts: Mapping[str, Mapping[str, Floats]]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """`observed` has `legs` and `on_time` among its terms, and each forecaster `forecast` and `error`."""
+    carrier, carriers = encode(flights["carrier"])
+    day = flights["flight_date"].to_physical().to_numpy().astype(np.int64)
+    _, first, group = np.unique(day * len(carriers) + carrier, return_index=True, return_inverse=True)
+    keys = as_texts(flights.select("flight_date", "carrier")[first])
 
     def added(terms: Mapping[str, Floats]) -> dict[str, Floats]:
         return {name: sum_by(group, values, len(first)) for name, values in terms.items()}
 
     # Every forecaster's row has the baselines' errors too, so that a difference is always over the same legs.
-    errors = {f"{name}_error": (floats(forecasts[name]["otpf_dot"]) - on_time) ** 2 for name in BASELINES}
-    shared = added(_observed_terms(legs, on_time, delay, has_tail) | errors) | {"days": np.ones(len(first))}
+    errors = {f"{name}_error": forecasts[name]["error"] for name in BASELINES if name in forecasts}
+    shared = added({**observed, **errors}) | {"days": np.ones(len(first))}
     sums, steps = [], []
-    for name, it in forecasts.items():
+    for name, terms in forecasts.items():
         named = keys.with_columns(forecaster=pl.repeat(name, pl.len()))
-        sums.append(named.with_columns(**shared, **added(_forecast_terms(it, on_time, delay, has_tail))))
-        chance = floats(it["otpf_dot"])
-        cell = group * STEPS + np.clip(chance * STEPS, 0, STEPS - 1).astype(np.int64)
-        counts = [sum_by(cell, values) for values in (np.ones(legs.height), on_time, chance)]
+        sums.append(named.with_columns(**shared, **added(terms)))
+        cell = group * STEPS + np.clip(terms["forecast"] * STEPS, 0, STEPS - 1).astype(np.int64)
+        counts = [sum_by(cell, values) for values in (observed["legs"], observed["on_time"], terms["forecast"])]
         used = np.flatnonzero(counts[0])
         columns = {column: values[used] for column, values in zip(STEP_SUMS, counts, strict=True)}
         steps.append(named[used // STEPS].with_columns(step=used % STEPS, **columns))

@@ -2,16 +2,27 @@
 
 from collections.abc import Iterable, Mapping
 
+from knockon.pipelines.analysis.forecast import days_before, lessons_before
 from knockon.pipelines.common import Period, parse_period, shift_month
-from knockon.pipelines.lake import Build, LakeView, Manifest, key_of
+from knockon.pipelines.lake import Build, FileRecord, LakeView, Manifest, key_of
 from knockon.pipelines.metrics import METRICS_VERSION
 from knockon.pipelines.models import MODELS
+from knockon.pipelines.reference.weather import weather_inputs
 from knockon.pipelines.rotations import ROTATIONS_VERSION
 
 VERSION = 1
 # The stages that hold daily sums, a partition a month, and the stage that pools each into the published tables.
 SCORED, BACKTEST = "validation_days", "backtest_days"
-POOLED = {SCORED: "validation", BACKTEST: "backtest"}
+TIMETABLE, WEATHER = "timetable_days", "observed_weather_days"
+# The tests of rankings keep no sums, so their stage is the one that publishes.
+RANKINGS = "ranking_tests"
+POOLED = {
+    SCORED: "validation",
+    BACKTEST: "backtest",
+    TIMETABLE: "timetable",
+    WEATHER: "observed_weather",
+    RANKINGS: RANKINGS,
+}
 _IRRELEVANT = {"download", "ingest", "bootstrap", "costs", "cluster"}
 
 
@@ -65,6 +76,47 @@ def fold_keys(view: LakeView, months: Iterable[str]) -> dict[str, str]:
     }
 
 
+def weather_of(view: LakeView, stage: str, month: str) -> dict[str, FileRecord]:
+    """The weather that a stage's forecast of the month is given. Its first day looks back to the day before."""
+    return weather_inputs(view, [shift_month(month, -1), month]) if stage == WEATHER else {}
+
+
+def timetable_keys(view: LakeView, stage: str, days: Mapping[str, Period]) -> dict[str, str]:
+    """Of the months that have earlier days to learn from and, for `WEATHER`, weather then and in the month itself."""
+    found = {}
+    for month, own in days.items():
+        if f"flights/{month}" in view.manifest.partitions and (earlier := days_before(view, own.first)):
+            has_weather = weather_inputs(view, earlier) and weather_inputs(view, [month])
+            if stage == TIMETABLE or has_weather:
+                inputs = [view.files_of(f"flights/{month}"), weather_of(view, stage, month)]
+                found[month] = key_of(VERSION, lessons_before(view, own.first).key, str(own), inputs)
+    return found
+
+
+def ranking_keys(view: LakeView, months: Iterable[str]) -> dict[str, str]:
+    """Of the months whose delay is traced, as is that of the month before."""
+    blame, scored = view.manifest.stage("blame"), view.scored_days()
+    return {
+        month: key_of(
+            [(blame[it].key, blame[it].files) for step in range(4) if (it := shift_month(month, -step)) in blame],
+            [view.files_of(f"metrics/{month}.{model}") for model in scored[month]],
+        )
+        for month in months
+        if month in scored and all(it in blame and blame[it].key for it in (month, shift_month(month, -1)))
+    }
+
+
+def _month_keys(view: LakeView, stage: str) -> dict[str, str]:
+    """What the keys of a stage's months would be now."""
+    facts = {month: it.facts for month, it in view.manifest.stage(stage).items() if it.key}
+    if stage == RANKINGS:
+        return ranking_keys(view, [month for own in facts.values() for month in own["months"]])
+    if stage in (TIMETABLE, WEATHER):
+        return timetable_keys(view, stage, {month: parse_period(own["period"]) for month, own in facts.items()})
+    training = {month: parse_period(own["training"]) for month, own in facts.items()}
+    return scored_keys(view, training) if stage == SCORED else fold_keys(view, training)
+
+
 def pooled_key(view: LakeView, days: str, month_keys: Mapping[str, str | None]) -> str:
     rules = view.settings.bootstrap
     return key_of(VERSION, days, month_keys, rules.replicates, rules.confidence, rules.seed)
@@ -77,8 +129,7 @@ def current_partitions(view: LakeView) -> dict[str, set[str]]:
         held, tables = view.manifest.stage(stage), view.manifest.stage(pooled)
         if not held and not tables:
             continue
-        training = {month: parse_period(it.facts["training"]) for month, it in held.items() if it.key}
-        keys = scored_keys(view, training) if stage == SCORED else fold_keys(view, training)
+        keys = _month_keys(view, stage)
         table_keys = {
             name: pooled_key(view, it.facts["days"], {month: keys.get(month) for month in it.facts["months"]})
             for name, it in tables.items()
@@ -90,7 +141,10 @@ def current_partitions(view: LakeView) -> dict[str, set[str]]:
 
 def drop_stale_validation(build: Build) -> None:
     """Delete the results whose metrics, or for a backtest whose flights or settings, have changed."""
-    for stage, names in current_partitions(build).items():
-        if build.retain(stage, names) and stage in POOLED.values():
-            option = " --backtest" if stage == POOLED[BACKTEST] else ""
-            build.notes.append(f"Removed outdated {stage} rows. Run: knockon validate --lake {build.lake.root}{option}")
+    dropped = [stage for stage, names in current_partitions(build).items() if build.retain(stage, names)]
+    # One command restores all but a backtest, so one note serves them.
+    for stage in dict.fromkeys(
+        "backtest" if it == POOLED[BACKTEST] else "validation" for it in dropped if it in POOLED.values()
+    ):
+        option = " --backtest" if stage == POOLED[BACKTEST] else ""
+        build.notes.append(f"Removed outdated {stage} rows. Run: knockon validate --lake {build.lake.root}{option}")

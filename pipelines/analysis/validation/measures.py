@@ -19,20 +19,42 @@ def forecast_measures(name: str, sums: Mapping[str, Floats], steps: Floats, bins
         "bias": (sums["forecast"] - sums["on_time"]) / legs,
         "calibration_error": np.abs(bins[1] - bins[0]).mean(-1),
     }
+    # Of scheduled flights, only those that were completed have a delay.
+    timed = sums.get("completed", legs)
     if name != "classifier":
         found |= {
-            "delay_bias_minutes": (sums["expected"] - sums["delay"]) / legs,
-            "delay_mae_minutes": sums["delay_error"] / legs,
-            "delay_rmse_minutes": np.sqrt(sums["delay_error_squared"] / legs),
+            "delay_bias_minutes": (sums["expected"] - sums["delay"]) / timed,
+            "delay_mae_minutes": sums["delay_error"] / timed,
+            "delay_rmse_minutes": np.sqrt(sums["delay_error_squared"] / timed),
         }
+    if name not in BASELINES:
+        rivals = [baseline for baseline in BASELINES if f"{baseline}_error" in sums]
+        found |= {f"brier_minus_{rival}": (sums["error"] - sums[f"{rival}_error"]) / legs for rival in rivals}
+    if "completed" in sums:
+        return found | _timetable_measures(name, sums)
     if name not in BASELINES:
         fepd = sums["expected_propagated"] / sums["expected_traced"]
         found |= {"fepd": fepd, "fepd_minus_observed": fepd - sums["propagated"] / sums["traced"]}
-        found |= {f"brier_minus_{it}": (sums["error"] - sums[f"{it}_error"]) / legs for it in BASELINES}
+    return found
+
+
+def _timetable_measures(name: str, sums: Mapping[str, Floats]) -> dict[str, Floats]:
+    found = {"cancel_brier": sums["cancel_error"] / sums["legs"]}
+    if name != "constant":
+        found["top_caused_share"] = sums["top_caused"] / sums["caused"]
+    if name not in BASELINES:
+        found |= {
+            "links_found": sums["links_found"] / sums["links_flown"],
+            "links_right": sums["links_found"] / sums["links_guessed"],
+            "p90_exceeded_share": sums["beyond_p90"] / sums["completed"],
+        }
     return found
 
 
 def observed_measures(sums: Mapping[str, Floats]) -> dict[str, Floats]:
+    if "completed" in sums:
+        shares = {"on_time_share": sums["on_time"] / sums["legs"], "cancelled_share": sums["cancelled"] / sums["legs"]}
+        return shares | {"delay_minutes": sums["delay"] / sums["completed"]}
     late, ours, theirs = sums["late"], sums["late_propagated"], sums["late_reported"]
     spread = (late * sums["late_propagated_squared"] - ours**2) * (late * sums["late_reported_squared"] - theirs**2)
     return {

@@ -7,9 +7,15 @@ import polars as pl
 
 from knockon.pipelines.analysis.validation.keys import POOLED, current_partitions
 from knockon.pipelines.common import Period
-from knockon.pipelines.lake import ALL, BASELINES, TABLES, LakeView, table_file
+from knockon.pipelines.lake import ALL, BASELINES, FORECAST, TABLES, LakeView
 
-SAMPLES = {"held_out": "held-out days", "in_sample": "training days", "backtest": "backtested days"}
+SAMPLES = {
+    "timetable": "bare timetable",
+    "observed_weather": "timetable and observed weather",
+    "held_out": "held-out days",
+    "in_sample": "training days",
+    "backtest": "backtested days",
+}
 _BASELINES = {
     "constant": "a constant",
     "history": "the carrier-route-hour history",
@@ -25,13 +31,33 @@ class Results(NamedTuple):
 def read_validation(view: LakeView) -> Results:
     """The rows that are current, which may be none."""
     current = current_partitions(view)
-    names = [name for stage in POOLED.values() for name in sorted(current.get(stage, []))]
+    files = [
+        file
+        for stage in POOLED.values()
+        for name in sorted(current.get(stage, []))
+        for file in view.files_of(f"{stage}/{name}")
+    ]
 
     def rows(table: str) -> pl.DataFrame:
         empty = pl.DataFrame(schema=TABLES[table].schema)
-        return pl.concat([empty, *(view.lake.read(table_file(table, name)) for name in names)])
+        return pl.concat([empty, *(view.lake.read(file) for file in files if file.startswith(f"{table}/"))])
 
     return Results(rows("validation"), rows("calibration"))
+
+
+def headline(validation: pl.DataFrame) -> str | None:
+    """The score that holds no hindsight, in a sentence."""
+    rows = validation.filter(sample="timetable", validated_month=ALL, carrier=ALL, forecaster=FORECAST)
+    found = {row["measure"]: row for row in rows.to_dicts()}
+    if not found:
+        return None
+    own, lead = found["brier"], found["brier_minus_history"]
+    ends = "" if lead["value_low"] is None else f", interval {lead['value_low']:+.4f} to {lead['value_high']:+.4f}"
+    return (
+        f"From the bare timetable, with no hindsight, the forecast of the {own['flights']:,} scheduled flights of "
+        f"{Period(own['first_day'], own['last_day'])} has a Brier score of {own['value']:.4f}, against "
+        f"{own['value'] - lead['value']:.4f} for each route's history (difference {lead['value']:+.4f}{ends})."
+    )
 
 
 def losses(validation: pl.DataFrame, baselines: Sequence[str] = BASELINES) -> list[str]:
@@ -49,7 +75,8 @@ def losses(validation: pl.DataFrame, baselines: Sequence[str] = BASELINES) -> li
 
 
 def loss(model: str, baseline: str, sample: str, days: Period, brier: float, theirs: float) -> str:
+    name = "knockon" if model == FORECAST else model
     return (
-        f"{model} forecasts on-time arrival worse than {_BASELINES[baseline]} on the {SAMPLES[sample]} of {days}: "
+        f"{name} forecasts on-time arrival worse than {_BASELINES[baseline]} on the {SAMPLES[sample]} of {days}: "
         f"Brier score {brier:.4f} against {theirs:.4f}."
     )

@@ -60,11 +60,11 @@ def publish(build: Build, stage: str, month_keys: Mapping[str, str], within: Per
         for day in map(date.fromisoformat, it["days"]):
             if not within or within.first <= day <= within.last:
                 sample = "in_sample" if training.first <= day <= training.last else "held_out"
-                samples.setdefault("backtest" if stage == keys.BACKTEST else sample, []).append(day)
+                samples.setdefault(sample if stage == keys.SCORED else keys.POOLED[stage], []).append(day)
     if not samples:
         raise KnockonError(f"No leg is scored in {within}. Give --months a period with scored flights.")
     days = str(Period(min(it[0] for it in samples.values()), max(it[-1] for it in samples.values())))
-    name = f"{days}.backtest" if stage == keys.BACKTEST else "all"
+    name = "all" if stage == keys.SCORED else f"{days}.{keys.POOLED[stage].rpartition('_')[2]}"
     carriers = sorted({carrier for it in facts for carrier in it["carriers"]})
     arguments = (stage, name, samples, carriers, build.settings.bootstrap, {"days": days, "months": sorted(month_keys)})
     build.retain(keys.POOLED[stage], [name])

@@ -1,14 +1,16 @@
 """What `validate` gives and shows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.analysis.validation.results import SAMPLES, losses, read_validation
+from knockon.pipelines.analysis.validation.results import SAMPLES, headline, losses, read_validation
 from knockon.pipelines.common import Block, Grid, Result
 from knockon.pipelines.lake import ALL, BASELINES, OBSERVED, Build
+from knockon.pipelines.models import MODELS
+from knockon.pipelines.reference.weather import weather_months
 
 _SCORES = {
     "forecaster": ("Forecast", ""),
@@ -21,9 +23,27 @@ _SCORES = {
     "delay_rmse_minutes": ("RMSE", ".1f"),
     "fepd": ("FEPD", ".3f"),
 }
+_BEYOND_BRIER = {
+    "cancel_brier": ("Cancelling", ".4f"),
+    "top_caused_share": ("Top 5%", ".1%"),
+    "links_found": ("Links found", ".1%"),
+}
+_RANKINGS = {
+    "forecaster": ("Ranked by", ""),
+    "top_caused_share": ("Top 5% of flights", ".1%"),
+    "airport_rank_correlation": ("Airports", ".2f"),
+    "airport_per_flight_rank_correlation": ("Airports, a flight", ".2f"),
+}
+_ON_FLOWN_TAILS = "Scored on the tails that flew, which hold hindsight, and on completed flights only."
+_NO_TIMETABLE = "No scored month has earlier days to learn from, so there is no score without hindsight.\n"
+_LABELS = {
+    "timetable": "Every scheduled flight, learned from earlier days alone. Cancelled or diverted is not on time.",
+    "observed_weather": "Given the weather that was observed: an explanation, and no forecast.",
+}
 _LEGEND = (
     "Brier: mean squared error of the chance of arriving within the allowance; lower is better.\n"
     "Calibration: mean gap between forecast and outcome over ten bins. Delays are in minutes.\n"
+    "Top 5%: the share of all delay passed on that came from the flights ranked first.\n"
     "The validation and calibration tables, and --json, have every measure by carrier and by month, with intervals."
 )
 
@@ -39,12 +59,24 @@ class Validation(Result):
     warnings: list[str]
     validation: pl.DataFrame
     calibration: pl.DataFrame
+    headline: str | None = None
+    models_given_weather: list[str] = field(default_factory=list)
 
     def blocks(self) -> Iterator[Block]:
+        whole = self.validation.filter(validated_month=ALL)
+        yield f"{self.headline}\n" if self.headline else _NO_TIMETABLE * ("backtest" not in whole["sample"])
+        given = "".join(
+            f" {model} is given the observed weather: an explanation, and no forecast."
+            for model in self.models_given_weather
+        )
         for sample, title in SAMPLES.items():
-            if rows := self.validation.filter(sample=sample, validated_month=ALL).to_dicts():
-                yield from _sample_blocks(title, rows)
-        yield f"{_LEGEND}\nIntervals are {self.confidence:.0%}, from resampling whole days."
+            if rows := whole.filter(sample=sample).to_dicts():
+                yield from _sample_blocks(title, _LABELS.get(sample, _ON_FLOWN_TAILS + given), rows)
+        if (tests := whole.filter(sample="rankings")).height:
+            yield f"Rankings against the delay passed on in {tests['first_day'][0]} to {tests['last_day'][0]}"
+            yield Grid(tests.pivot("measure", index="forecaster", values="value"), _RANKINGS)
+            yield "Airports have rank correlations. A model's ranking is of the tails that flew.\n"
+        yield f"{_LEGEND}\nIntervals are {self.confidence:.0%}, from resampling runs of days."
         yield from (f"Warning: {warning}" for warning in self.warnings)
 
 
@@ -57,13 +89,17 @@ def summarise_validation(build: Build, *, backtest: bool) -> Validation:
         is_simulated=build.is_simulated,
         confidence=build.settings.bootstrap.confidence,
         rebuilt={stage: sorted(names) for stage, names in build.built.items()},
-        warnings=losses(validation),
+        warnings=[*build.partial_warnings(), *losses(validation)],
         validation=validation,
         calibration=calibration,
+        headline=headline(validation),
+        models_given_weather=[
+            name for name in build.manifest.request.models if MODELS[name].uses_weather and weather_months(build)
+        ],
     )
 
 
-def _sample_blocks(title: str, rows: list[dict[str, Any]]) -> Iterator[Block]:
+def _sample_blocks(title: str, label: str, rows: list[dict[str, Any]]) -> Iterator[Block]:
     overall: dict[str, dict[str, Any]] = {}
     carriers: dict[str, dict[str, Any]] = {}
     for row in rows:
@@ -75,21 +111,27 @@ def _sample_blocks(title: str, rows: list[dict[str, Any]]) -> Iterator[Block]:
             carriers.setdefault(row["carrier"], {"carrier": row["carrier"]})[name] = row["value"]
     seen = overall.pop(OBSERVED)
     models = [name for name in overall if name not in BASELINES]
+    baselines, is_scheduled = [name for name in BASELINES if name in overall], "cancelled_share" in seen
     yield (
-        f"{title.capitalize()}, {seen['first_day']} to {seen['last_day']}: {seen['flights']:,} legs, "
-        f"{seen['on_time_share']:.1%} on time"
+        f"{title.capitalize()}, {seen['first_day']} to {seen['last_day']}: {seen['flights']:,} "
+        f"{'flights' if is_scheduled else 'legs'}, {seen['on_time_share']:.1%} on time\n{label}"
     )
-    yield Grid([*(overall[it] for it in [*models, *BASELINES]), seen], _SCORES)
+    scores = [overall[name] for name in [*models, *baselines]]
+    if is_scheduled:
+        yield Grid(scores, {key: column for key, column in _SCORES.items() if key != "fepd"} | _BEYOND_BRIER)
+    else:
+        yield Grid([*scores, seen], _SCORES)
     yield "\nBrier score less each baseline's; below 0 the model wins"
     differences: dict[str, tuple[str, str]] = {}
-    for name in BASELINES:
+    for name in baselines:
         differences |= {f"brier_minus_{name}": (name, "+.4f"), f"brier_minus_{name}_interval": ("interval", "")}
-    yield Grid([overall[it] for it in models], {"forecaster": ("Model", "")} | differences)
+    yield Grid([overall[name] for name in models], {"forecaster": ("Model", "")} | differences)
     yield "\nBrier score by carrier"
-    yield Grid(
-        list(carriers.values()), {"carrier": ("Carrier", "")} | {it: (it, ".4f") for it in [*models, *BASELINES]}
-    )
-    if seen["late_reported_share"] is None:
+    by_carrier = {name: (name, ".4f") for name in [*models, *baselines]}
+    yield Grid(list(carriers.values()), {"carrier": ("Carrier", "")} | by_carrier)
+    if is_scheduled:
+        yield ""
+    elif seen["late_reported_share"] is None:
         yield "\nNo late leg has both a tail number and a reported cause, so there is none to compare.\n"
     else:
         correlation = "" if seen["late_correlation"] is None else f"; correlation by leg {seen['late_correlation']:.2f}"

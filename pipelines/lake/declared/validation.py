@@ -3,13 +3,16 @@
 from knockon.pipelines.lake.declared.kinds import P, day, layout, real, text, whole
 
 BASELINES = ["constant", "history", "classifier"]
-OBSERVED = "observed"
+FORECAST, OBSERVED = "forecast", "observed"
 ALL = "all"
 
 COLUMNS = {
-    "sample": text("`in_sample` (days that the model was trained on), `held_out` or `backtest`."),
+    "sample": text(
+        "`timetable` (no hindsight); `observed_weather` (an explanation, no forecast); on flown tails `in_sample`, "
+        "`held_out` or `backtest`; or `rankings`."
+    ),
     "validated_month": text("`all` for the whole sample, or one month as `YYYY-MM`. Only `all` is split by carrier."),
-    "forecaster": text("A model; a baseline (`constant`, `history`, `classifier`); or `observed`, for what happened."),
+    "forecaster": text("`forecast`, a model, a baseline such as `history`, or `observed`, for what happened."),
     "measure": text("Such as `brier`, `auc` or `brier_minus_constant`. [Validation](validation.md) defines them all."),
     "value": real("The measure's value."),
     "value_low": real("Lower end of its day-resampled interval; null with a single day."),

@@ -10,6 +10,7 @@ from knockon.configs.settings import Learned
 from knockon.kernels.rotation_metrics import Floats
 from knockon.kernels.trees import predict
 from knockon.pipelines.common import KnockonError, take
+from knockon.pipelines.models.learned import weather
 from knockon.pipelines.models.learned.features import DIRECTIONS, NAMES
 from knockon.pipelines.models.learned.model import forest_from
 
@@ -18,6 +19,9 @@ _CHECKED_ROWS = 2000
 
 def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) -> pl.DataFrame:
     """One score's rows of `learned_trees`."""
+    # A lake's weather may lack some hazards, and a feature that never varies would only take time.
+    columns = np.arange(features.shape[1])
+    columns = columns[(columns < len(NAMES) - len(weather.DIRECTIONS)) | (np.ptp(features, axis=0) > 0)]
     booster = HistGradientBoostingRegressor(
         learning_rate=rules.learning_rate,
         max_iter=rules.trees,
@@ -25,16 +29,16 @@ def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) ->
         max_depth=8,
         min_samples_leaf=200,
         max_features=0.4,
-        monotonic_cst=list(DIRECTIONS.values()),
+        monotonic_cst=[DIRECTIONS[NAMES[column]] for column in columns],
         early_stopping=False,
         random_state=rules.seed % 2**32,
     )
     # Dask does the spreading, and sums over several threads would round differently.
     with threadpool_limits(1, "openmp"):
-        expected = booster.fit(features, target).predict(features[:_CHECKED_ROWS])
+        expected = booster.fit(features[:, columns], target).predict(features[:_CHECKED_ROWS, columns])
     # scikit-learn has no public view of these trees, so check that they were understood.
     try:
-        nodes = _nodes(booster)
+        nodes = _nodes(booster, columns)
         is_faithful = np.allclose(predict(forest_from(nodes), features[:_CHECKED_ROWS]), expected, rtol=0, atol=1e-9)
     except (AttributeError, LookupError, ValueError):
         is_faithful = False
@@ -43,7 +47,7 @@ def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) ->
     return nodes
 
 
-def _nodes(booster: HistGradientBoostingRegressor) -> pl.DataFrame:
+def _nodes(booster: HistGradientBoostingRegressor, columns: NDArray[np.int64]) -> pl.DataFrame:
     trees = [it.nodes for (it,) in booster._predictors]
     sizes = [len(it) for it in trees]
     nodes, tree = np.concatenate(trees), np.repeat(np.arange(len(trees)), sizes)
@@ -52,7 +56,7 @@ def _nodes(booster: HistGradientBoostingRegressor) -> pl.DataFrame:
     table = pl.DataFrame(
         {
             "tree": tree,
-            "feature": take(pl.Series(NAMES), np.where(is_leaf, -1, nodes["feature_idx"])),
+            "feature": take(pl.Series(NAMES), np.where(is_leaf, -1, columns[nodes["feature_idx"]])),
             "node_value": np.where(is_leaf, leaf_value, nodes["num_threshold"]),
             "left_node": root + nodes["left"],
             "right_node": root + nodes["right"],

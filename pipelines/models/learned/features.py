@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.common import Period, epoch_minutes
-from knockon.pipelines.models.learned import chains
+from knockon.pipelines.models.learned import chains, weather
 from knockon.pipelines.models.learned.history import FACTORS, folds_of, sums_for
 
 COLUMNS = [
     *chains.COLUMNS,
+    "flight_id",
     *("flight_date", "flight_number", "origin", "dest", "scheduled_departure_utc", "departure_hour", "arrival_hour"),
     *("scheduled_block_minutes", "departure_congestion", "arrival_congestion", "seats"),
 ]
@@ -52,6 +53,7 @@ DIRECTIONS = {
     **{f"{it}_risk": 1 for it in FACTORS},
     **{f"{it}_delay": 1 for it in _WITH_DELAY},
     **{f"{it}_slack": -1 for it in _WITH_SLACK},
+    **weather.DIRECTIONS,
 }
 NAMES = list(DIRECTIONS)
 
@@ -62,9 +64,10 @@ def with_schedule_features(legs: pl.DataFrame) -> pl.DataFrame:
 
 
 def feature_matrix(legs: pl.DataFrame, history: pl.DataFrame, training: Period) -> NDArray[np.float32]:
-    """A row for each leg and a column for each of `NAMES`, with no value missing."""
-    matrix = np.empty((len(NAMES), legs.height), np.float32)
-    for name in _SCHEDULE:
+    """A row for each leg and a column for each of `NAMES`, with no value missing. The weather's are last, if any."""
+    skies = [name for name in weather.DIRECTIONS if f"_{name}" in legs.columns]
+    matrix = np.empty((len(NAMES) - len(weather.DIRECTIONS) + len(skies), legs.height), np.float32)
+    for name in [*_SCHEDULE, *skies]:
         matrix[NAMES.index(name)] = legs[f"_{name}"].to_numpy()
     for name, values in _history_features(legs, history, training):
         matrix[NAMES.index(name)] = values

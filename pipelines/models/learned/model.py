@@ -9,6 +9,7 @@ import polars as pl
 from knockon.kernels.trees import Forest
 from knockon.pipelines.common import KnockonError, Period, codes_in, floats
 from knockon.pipelines.lake import Store, table_file
+from knockon.pipelines.models.learned import weather
 from knockon.pipelines.models.learned.features import NAMES
 
 MODEL_TABLES = ["learned_models", "learned_history", "learned_trees", "learned_cells", "learned_delays", "pass_through"]
@@ -23,6 +24,10 @@ class LearnedModel:
     cells: pl.DataFrame
     delays: pl.DataFrame
     pass_through: pl.DataFrame
+
+    @property
+    def uses_weather(self) -> bool:
+        return any(NAMES[forest.feature.max(initial=0)] in weather.DIRECTIONS for forest in self.forests)
 
 
 def load_learned(lake: Store, period: str) -> LearnedModel:

@@ -9,9 +9,9 @@ from knockon.configs.settings import Metrics
 from knockon.kernels import exact, trees
 from knockon.kernels.rotation_metrics import Floats, RotationMetrics
 from knockon.pipelines.common import codes_in, floats
-from knockon.pipelines.lake import Store
+from knockon.pipelines.lake import LakeView, Store, open_view
 from knockon.pipelines.models.interface import Fitted, chain_starts
-from knockon.pipelines.models.learned import features
+from knockon.pipelines.models.learned import features, weather
 from knockon.pipelines.models.learned.cells import cells_of, distributions
 from knockon.pipelines.models.learned.chains import with_chains
 from knockon.pipelines.models.learned.history import FOLDS, sums_for
@@ -23,10 +23,12 @@ COLUMNS = [*features.COLUMNS, "link", "model_period"]
 
 
 def load_fitted(lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted:
-    return fitted_from({period: load_learned(lake, period) for period in periods}, rules)
+    models = {period: load_learned(lake, period) for period in periods}
+    uses_weather = any(model.uses_weather for model in models.values())
+    return fitted_from(models, rules, open_view(lake.root) if uses_weather else None)
 
 
-def fitted_from(models: Mapping[str, LearnedModel], rules: Metrics) -> Fitted:
+def fitted_from(models: Mapping[str, LearnedModel], rules: Metrics, weather_of: LakeView | None = None) -> Fitted:
     """Each leg takes the model of its own `model_period`."""
     tables, means = zip(
         *(distributions(model.delays, rules.allowance_minutes) for model in models.values()), strict=True
@@ -37,6 +39,7 @@ def fitted_from(models: Mapping[str, LearnedModel], rules: Metrics) -> Fitted:
     def describe(legs: pl.DataFrame) -> pl.DataFrame:
         # In a scenario the trees still see the schedule as it was, since what they make of a buffer is an association.
         legs = features.with_schedule_features(legs).with_row_index()
+        legs = weather.with_weather(legs, weather_of) if weather_of else legs
         parts = [
             own.hstack(describe_legs(own, model)).with_columns(row=pl.col("cell") + int(offset))
             for (period, model), offset in zip(models.items(), offsets, strict=False)

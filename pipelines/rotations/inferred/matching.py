@@ -45,7 +45,7 @@ class Turns:
 
 
 def possible_turns(flights: pl.DataFrame, max_ground_minutes: int) -> Iterator[Turns]:
-    """Each arrival with the same carrier's departures from that airport soon enough after it, some airports at a time."""
+    """Each arrival with its carrier's departures from that airport soon enough after it, some airports at a time."""
     station = keys_of(flights, ["carrier_code", "dest_code"])
     leaving = keys_of(flights, ["carrier_code", "origin_code"]) * _TIMES + ints(flights, "departure")
     landing = station * _TIMES + ints(flights, "arrival")

@@ -18,7 +18,7 @@ _LAYOVER = timedelta(days=9)
 def check_size(name: str, flights: int) -> None:
     if flights > MOST_FLIGHTS:
         raise KnockonError(
-            f"{name} has about {flights:,} flights, over the limit of {MOST_FLIGHTS:,}. Choose fewer days with --months."
+            f"{name} has {flights:,} flights or so, over the limit of {MOST_FLIGHTS:,}. Choose fewer with --months."
         )
 
 
@@ -42,14 +42,18 @@ def check_patterns(name: str, patterns: pl.DataFrame) -> pl.DataFrame:
     return patterns
 
 
-def dated_flights(name: str, patterns: pl.DataFrame, directory: airports.Directory, within: Period | None) -> pl.DataFrame:
+def dated_flights(
+    name: str, patterns: pl.DataFrame, directory: airports.Directory, within: Period | None
+) -> pl.DataFrame:
     """A pattern may have `every_weeks`, and `days_later` where it leaves on another local day than its period's."""
     defaults = {"every_weeks": 1, "days_later": 0}
     patterns = patterns.with_columns(**{key: value for key, value in defaults.items() if key not in patterns.columns})
     first, last = (within.first - _LAYOVER, within.last + _LAYOVER) if within else (_FIRST_DATE, _LAST_DATE)
     patterns = patterns.with_columns(start=pl.col("first").clip(first), end=pl.col("last").clip(upper_bound=last))
     days = (pl.col("end") - pl.col("start")).dt.total_days().clip(-1) + 1
-    check_size(name, patterns.select((days * pl.col("weekdays").bitwise_count_ones()).sum()).item() // 7 // (1 + bool(within)))
+    check_size(
+        name, patterns.select((days * pl.col("weekdays").bitwise_count_ones()).sum()).item() // 7 // (1 + bool(within))
+    )
     day = pl.col("pattern_date")
     rows = patterns.filter(days > 0).with_columns(pattern_date=pl.date_ranges("start", "end")).explode("pattern_date")
     rows = rows.filter(
@@ -58,10 +62,14 @@ def dated_flights(name: str, patterns: pl.DataFrame, directory: airports.Directo
     ).with_columns(flight_date=day + pl.duration(days="days_later"))
     if rows.is_empty():
         return rows
-    is_repeat = ~pl.struct("flight_date", "carrier", "flight_number", "origin", "dest", "departure_clock").is_first_distinct()
+    is_repeat = ~pl.struct(
+        "flight_date", "carrier", "flight_number", "origin", "dest", "departure_clock"
+    ).is_first_distinct()
     refuse_rows(name, rows.filter(is_repeat), "it repeats a flight of an earlier line on some day. Shorten one period.")
     typed = (
-        (pl.col(field) if field in rows.columns else pl.lit(False if dtype == pl.Boolean else None)).cast(dtype).alias(field)
+        (pl.col(field) if field in rows.columns else pl.lit(False if dtype == pl.Boolean else None))
+        .cast(dtype)
+        .alias(field)
         for field, dtype in PART_SCHEMA.items()
     )
     flights = make_flights(rows.with_columns(typed), directory)[0]

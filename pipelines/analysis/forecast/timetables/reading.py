@@ -76,7 +76,10 @@ def _from_bts(location: str, directory: airports.Directory, date_order: str) -> 
     rows, notes = read_timetable(location, date_order)
     outcomes = [pl.col("^.*_delay_minutes$").is_not_null(), pl.col("is_cancelled"), pl.col("is_diverted")]
     if rows.select(pl.any_horizontal(outcomes).any()).item():
-        notes = [*notes, f"{location} has been flown. Its outcomes and its tails are ignored, since neither was planned."]
+        notes = [
+            *notes,
+            f"{location} has been flown. Its outcomes and its tails are ignored, since neither was planned.",
+        ]
         blanks = {"is_cancelled": False, "is_diverted": False, "tail_number": pl.lit(None, pl.Categorical)}
         rows = rows.with_columns(pl.col("^.*_delay_minutes$") * None, **blanks)
     return make_flights(rows, directory)[0].rename({"tail_number": "planned_tail"}), notes

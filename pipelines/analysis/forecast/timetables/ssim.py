@@ -1,4 +1,4 @@
-"""IATA's SSIM, chapter 7: fixed-width records of legs that repeat, each of which may name its aircraft's next flight."""
+"""IATA SSIM, chapter 7: fixed-width records of legs that repeat, each of which may name its onward flight."""
 
 from datetime import date
 
@@ -55,7 +55,9 @@ def read_patterns(member: Member) -> tuple[pl.DataFrame, list[str]]:
     left_out = f"{member.name}: left out {legs.height - own.height:,} code-share and surface legs."
     if own.is_empty():
         raise KnockonError(f"{member.name} has no flight leg record (type 3) of its own carriers.")
-    return check_patterns(member.name, _in_local_times(_typed(member.name, own))), [left_out] * (own.height < legs.height)
+    return check_patterns(member.name, _in_local_times(_typed(member.name, own))), [left_out] * (
+        own.height < legs.height
+    )
 
 
 def _legs(member: Member) -> pl.DataFrame:
@@ -69,7 +71,9 @@ def _legs(member: Member) -> pl.DataFrame:
     lines = lines if len(lines) > 1 else [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
     record = pl.col("record")
     records = pl.DataFrame({"record": lines}).with_row_index("line", 1)
-    records = records.with_columns(mode=pl.when(record.str.starts_with("2")).then(record.str.slice(1, 1)).forward_fill())
+    records = records.with_columns(
+        mode=pl.when(record.str.starts_with("2")).then(record.str.slice(1, 1)).forward_fill()
+    )
     fields = {name: record.str.slice(start - 1, width).str.strip_chars() for name, (start, width) in _FIELDS.items()}
     return records.filter(record.str.starts_with("3")).select(
         "line", is_utc=pl.col("mode").eq_missing("U"), later=record.str.slice(192, 1), **fields
@@ -102,17 +106,23 @@ def _typed(name: str, legs: pl.DataFrame) -> pl.DataFrame:
     for field, parser in parsers.items():
         if (faulty := legs.filter(parser.is_null())).height:
             start, width = _FIELDS[field]
-            problem = f"'{faulty[field][0]}' in columns {start} to {start + width - 1} cannot be read as SSIM's {field}."
+            problem = (
+                f"'{faulty[field][0]}' in columns {start} to {start + width - 1} cannot be read as SSIM's {field}."
+            )
             refuse_rows(name, faulty, problem)
     numbers = pl.col("every_weeks", "onward_number", "layover_days").cast(pl.Int32, strict=False)
     legs = legs.with_columns(numbers, **parsers).rename({"days": "weekdays"})
     # A period with no end runs as long as the file's others do.
-    end = pl.max_horizontal(pl.col("last").filter(pl.col("last") < date.max).max(), pl.col("first").max() + pl.duration(days=27))
+    end = pl.max_horizontal(
+        pl.col("last").filter(pl.col("last") < date.max).max(), pl.col("first").max() + pl.duration(days=27)
+    )
     return legs.with_columns(pl.when(pl.col("last") == date.max).then(end).otherwise("last").alias("last"))
 
 
 def _in_local_times(legs: pl.DataFrame) -> pl.DataFrame:
-    local = {side: pl.col(f"{side}_time") + pl.col(f"{side}_offset") * pl.col("is_utc") for side in ("departure", "arrival")}
+    local = {
+        side: pl.col(f"{side}_time") + pl.col(f"{side}_offset") * pl.col("is_utc") for side in ("departure", "arrival")
+    }
     block = local["arrival"] - pl.col("arrival_offset") - local["departure"] + pl.col("departure_offset")
     # A leg's period and weekdays are its own, so the date variation of its departure is already in them.
     return legs.drop("later").with_columns(
@@ -144,14 +154,18 @@ def with_onward_ids(flights: pl.DataFrame) -> pl.DataFrame:
         ready=landed + DAY * pl.col("layover_days").fill_null(0),
     )
     onward = legs.select("carrier", "flight_number", "origin", "leaves", onward_id="flight_id").sort("leaves")
-    found = wanted.drop_nulls("ready").sort("ready").join_asof(
-        onward,
-        left_on="ready",
-        right_on="leaves",
-        by=["carrier", "flight_number", "origin"],
-        strategy="forward",
-        tolerance=DAY - 1,
-        check_sortedness=False,
+    found = (
+        wanted.drop_nulls("ready")
+        .sort("ready")
+        .join_asof(
+            onward,
+            left_on="ready",
+            right_on="leaves",
+            by=["carrier", "flight_number", "origin"],
+            strategy="forward",
+            tolerance=DAY - 1,
+            check_sortedness=False,
+        )
     )
     # Of two that name one flight, the later to land is the one that it waits for.
     found = found.drop_nulls("onward_id").sort("landed", "flight_id").unique("onward_id", keep="last")
