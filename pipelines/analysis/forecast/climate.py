@@ -59,9 +59,7 @@ class Climate:
         leaving, landing, cancelling = (np.array(at_ends(flights, days, values), np.float64) for values in scores)
         late = (leaving[0] + landing[1]) / self.rates[TARGETS.index("late")]
         cancelled = cancelling.sum(axis=0) / self.rates[TARGETS.index("cancelled")]
-        return np.log1p(
-            np.array([cancelled if name == "cancelled" else late for name in TARGETS]).clip(-0.5, 1)
-        )
+        return np.log1p(np.array([cancelled if name == "cancelled" else late for name in TARGETS]).clip(-0.5, 1))
 
 
 def nearness_of(codes: list[str], directory: airports.Directory) -> Floats:

@@ -1,6 +1,6 @@
 """What the regressions see of a flight. Each term is continuous in its times, so a small move is a small change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,7 @@ Terms = dict[str, NDArray[np.float32]]
 _CLOCK_KNOTS = np.array([3, 6, 8, 11, 14, 17, 20, 23, 27.0])
 
 
-def as_terms(values: Iterator[tuple[str, NDArray[np.floating] | NDArray[np.bool_]]]) -> Terms:
+def as_terms(values: Iterable[tuple[str, NDArray[np.floating] | NDArray[np.bool_]]]) -> Terms:
     return {name: value.astype(np.float32, copy=False) for name, value in values}
 
 
@@ -75,7 +75,7 @@ def airport_scores(flights: pl.DataFrame, days: Ints, scores: Floats) -> Terms:
     for name, values in zip(SCORES, scores, strict=True):
         origin, dest = (np.asarray(end, np.float64) for end in at_ends(flights, days, values))
         found |= {f"origin_{name}": origin, f"dest_{name}": dest, f"network_{name}": network_means(flights, origin)}
-    return as_terms(iter(found.items()))
+    return as_terms(found.items())
 
 
 def weather_terms(flights: pl.DataFrame, days: Ints, scores: Floats, anomalies: Floats) -> Terms:

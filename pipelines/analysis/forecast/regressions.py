@@ -42,26 +42,27 @@ def run_chain(terms: Terms, spread: Spread, seasons: Floats, regression: Callabl
 
     flights = spread.chances.shape[0]
     fed, continued = np.ones(flights) @ spread.chances, spread.chances @ np.ones(flights)
-    terms = terms | as_terms(iter({"fed": fed, "continued": continued}.items()))
+    terms = terms | as_terms({"fed": fed, "continued": continued}.items())
     of_caused = {name: terms.pop(name) for name in list(terms) if name.endswith("_caused")}
     of_cancelled = {name: terms.pop(name) for name in list(terms) if name.endswith("_cancelled")}
-    own = np.exp(score("own", terms, offsets["delay"]).clip(max=6))
+    # The season is left out of the recursion, or the later regressions would count it twice.
+    level = (score("own", terms, offsets["delay"]) - offsets["delay"]).clip(-5, 6)
+    own = np.exp(level)
     inherited, reach = spread.inherited(own), spread.reach()
-    level = np.log(own) - offsets["delay"]
-    inbound = {
-        "own": level,
-        "own_squared": (level - 2.3) ** 2,
+    of_own = {"own": level, "own_squared": (level - 2.3) ** 2}
+    inbound = of_own | {
         "inherited": inherited,
         "inherited_log": np.log1p(inherited),
         "inherited_share": np.log1p(inherited / own),
         "tightness": np.ones(flights) @ spread.passing,
     }
-    before = terms | as_terms(iter(inbound.items()))
-    onward = as_terms(iter({"reach": reach, "reach_log": np.log(reach + 0.03)}.items()))
+    before = terms | as_terms(inbound.items())
+    onward = as_terms({"reach": reach, "reach_log": np.log(reach + 0.03)}.items())
     targets = {
         "cancelled": score("cancelled", before | of_cancelled, offsets["cancelled"]),
         "late": score("late", before, offsets["late"]),
-        "delay": score("delay", before, offsets["delay"]),
+        # What is inherited counts in full. Left to the fit, a flight's record would take part of the buffer's credit.
+        "delay": score("delay", terms | as_terms(of_own.items()), offsets["delay"] + inbound["inherited_share"]),
         "caused": score("caused", before | of_caused | onward, offsets["caused"]),
     }
     return Scores(targets, offsets, own, inherited, reach)

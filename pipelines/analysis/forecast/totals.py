@@ -54,7 +54,7 @@ def totals(flights: pl.DataFrame, by: str | None, luck: Luck, codebook: Codebook
     added = {"on_time_flights": "on_time_probability", "cancelled_flights": "cancel_probability"}
     columns |= {name: sum_by(group, floats(flights[source]), groups) for name, source in added.items()}
     found = pl.DataFrame(columns)
-    return found.insert_column(0, pl.Series(by, labels).cast(flights[by].dtype)) if by else found
+    return found.insert_column(0, flights[by].unique().sort()) if by else found
 
 
 def _replay(

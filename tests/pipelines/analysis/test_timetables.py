@@ -4,8 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 import statsmodels.api as sm
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import sparse
 
 from knockon.pipelines.analysis.forecast.glm import fit_glm
@@ -93,7 +92,10 @@ def test_every_form_gives_the_flights_that_ingest_gives(read, text):
         (SHEET.replace("B6 1", "1"), "line 2: it names no carrier"),
         (SHEET.replace("22:00", "15:00"), "line 2: its times give no flight"),
         (SHEET + SHEET.splitlines()[1], "line 4: it repeats a flight"),
-        (SHEET.replace("13.03.2008", "13.03.2099") + SHEET.partition("\n")[2].replace("13.03.2008", "1.1.2099") * 99, "limit"),
+        (
+            SHEET.replace("13.03.2008", "13.03.2099") + SHEET.partition("\n")[2].replace("13.03.2008", "1.1.2099") * 99,
+            "limit",
+        ),
         (SCHEDULE.replace("20080310-B6-1", "20080307-B6-1"), "line 4: flight .* is listed twice"),
         (SCHEDULE.replace("2008-03-08T06:00Z", "2008-03-07T06:00Z"), "line 2: flight .* must arrive after"),
         (ssim("L", LOCAL).replace("10MAR08", "32MAR08", 1), "line 4: '32MAR08' in columns 15 to 21"),
@@ -131,7 +133,9 @@ def test_the_ssim_specimen_is_read_as_another_reader_reads_it(read, real_data):
     expected = set()
     for row in rustyssim.parse_ssim_to_dataframe(str(path)).to_dicts():
         ends = pl.Series([row["period_of_operation_from"], row["period_of_operation_to"]]).str.to_date("%d%b%y")
-        name = f"XX-{int(row['flight_number'])}-{row['departure_station']}-{row['scheduled_time_of_aircraft_departure']}"
+        name = (
+            f"XX-{int(row['flight_number'])}-{row['departure_station']}-{row['scheduled_time_of_aircraft_departure']}"
+        )
         days = pl.date_range(*ends, eager=True)
         expected |= {f"{day:%Y%m%d}-{name}" for day in days if str(day.isoweekday()) in row["days_of_operation"]}
     flights = read(path.read_text())
@@ -142,7 +146,11 @@ def test_the_ssim_specimen_is_read_as_another_reader_reads_it(read, real_data):
 @pytest.mark.parametrize("is_share", [True, False])
 def test_the_regression_agrees_with_statsmodels_and_keeps_a_rising_term_from_falling(is_share):
     random = np.random.default_rng(0)
-    terms, offset, weight = random.normal(size=(3, 50_000)), random.normal(0, 0.3, 50_000), random.uniform(0.5, 1.5, 50_000)
+    terms, offset, weight = (
+        random.normal(size=(3, 50_000)),
+        random.normal(0, 0.3, 50_000),
+        random.uniform(0.5, 1.5, 50_000),
+    )
     family = sm.families.Binomial() if is_share else sm.families.Poisson()
     mean = family.link.inverse(-1 + np.array([0.5, -0.3, 0.2]) @ terms + offset)
     target = 1.0 * (random.binomial(1, mean) if is_share else random.poisson(mean))
