@@ -10,7 +10,6 @@ from knockon.pipelines.analysis.validation.results import SAMPLES, headline, los
 from knockon.pipelines.common import Block, Grid, Result
 from knockon.pipelines.lake import ALL, BASELINES, OBSERVED, Build
 from knockon.pipelines.models import MODELS
-from knockon.pipelines.reference.weather import weather_months
 
 _SCORES = {
     "forecaster": ("Forecast", ""),
@@ -38,7 +37,7 @@ _ON_FLOWN_TAILS = "Scored on the tails that flew, which hold hindsight, and on c
 _NO_TIMETABLE = "No scored month has earlier days to learn from, so there is no score without hindsight.\n"
 _LABELS = {
     "timetable": "Every scheduled flight, learned from earlier days alone. Cancelled or diverted is not on time.",
-    "observed_weather": "Given the weather that was observed: an explanation, and no forecast.",
+    "observed_weather": "Given the weather that was observed: an explanation and no forecast.",
 }
 _LEGEND = (
     "Brier: mean squared error of the chance of arriving within the allowance; lower is better.\n"
@@ -60,18 +59,15 @@ class Validation(Result):
     validation: pl.DataFrame
     calibration: pl.DataFrame
     headline: str | None = None
-    models_given_weather: list[str] = field(default_factory=list)
+    weather_notes: list[str] = field(default_factory=list)
 
     def blocks(self) -> Iterator[Block]:
         whole = self.validation.filter(validated_month=ALL)
         yield f"{self.headline}\n" if self.headline else _NO_TIMETABLE * ("backtest" not in whole["sample"])
-        given = "".join(
-            f" {model} is given the observed weather: an explanation, and no forecast."
-            for model in self.models_given_weather
-        )
+        flown = " ".join([_ON_FLOWN_TAILS, *self.weather_notes])
         for sample, title in SAMPLES.items():
             if rows := whole.filter(sample=sample).to_dicts():
-                yield from _sample_blocks(title, _LABELS.get(sample, _ON_FLOWN_TAILS + given), rows)
+                yield from _sample_blocks(title, _LABELS.get(sample, flown), rows)
         if (tests := whole.filter(sample="rankings")).height:
             yield f"Rankings against the delay passed on in {tests['first_day'][0]} to {tests['last_day'][0]}"
             yield Grid(tests.pivot("measure", index="forecaster", values="value"), _RANKINGS)
@@ -93,9 +89,7 @@ def summarise_validation(build: Build, *, backtest: bool) -> Validation:
         validation=validation,
         calibration=calibration,
         headline=headline(validation),
-        models_given_weather=[
-            name for name in build.manifest.request.models if MODELS[name].uses_weather and weather_months(build)
-        ],
+        weather_notes=[note for name in build.manifest.request.models for note in MODELS[name].weather_notes(build)],
     )
 
 

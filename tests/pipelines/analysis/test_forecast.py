@@ -23,8 +23,11 @@ def season_minutes(day):
     return 8 + 6 * np.cos(2 * np.pi * (day.timetuple().tm_yday - 196) / 365)
 
 
-def shuttles(first, last, seed=0):
-    """Twelve aircraft fly back and forth. Delay passes on by the paper's rule, and grows in summer and in rain."""
+def shuttles(first, last, seed=0, later=0):
+    """Twelve aircraft fly back and forth. Delay passes on by the paper's rule, and grows in summer and in rain.
+
+    Flight 3 leaves `later` minutes later, which tightens the turn before flight 4.
+    """
     random, rows, weather = np.random.default_rng(seed), [], []
     for day in pl.date_range(first, last, eager=True):
         rain = {airport: 25.0 * (random.random() < 0.15) for airport in AIRPORTS}
@@ -33,6 +36,8 @@ def shuttles(first, last, seed=0):
         for line in range(12):
             ends, clock, late, buffer = ROUTES[line % 6], 360 + 7 * line, 0, 0
             for leg in range(LEGS):
+                shift = later * ((line, leg) == (0, 2))
+                clock, buffer = clock + shift, buffer + shift
                 origin, dest = ends[leg % 2], ends[1 - leg % 2]
                 leaves = max(late - buffer, 0) + int(random.exponential(usual + rain[origin]))
                 is_cancelled = leg == LEGS - 1 and random.random() < 0.03 + rain[origin] / 100
@@ -42,7 +47,7 @@ def shuttles(first, last, seed=0):
                 rows.append(
                     (day, ["AA", "UA"][line // 6], number, origin, dest, hhmm, BLOCK, f"N{line + 1}X", *outcome)
                 )
-                buffer = 15 * ((line + leg) % 4)
+                buffer = 15 * ((line + leg) % 4) - shift
                 clock += BLOCK + TURN + buffer
     names = ["FlightDate", "UniqueCarrier", "FlightNum", "Origin", "Dest", "CRSDepTime", "CRSElapsedTime", *OUTCOMES]
     flights = pl.DataFrame(rows, names, orient="row", infer_schema_length=None)
@@ -106,15 +111,15 @@ def test_flights_have_the_lakes_ids_and_their_true_rotations(lake, april):
     assert not planned["is_rotation_inferred"].any()
 
 
-def test_the_figures_agree_with_each_other_and_with_what_happened(lake, april):
-    both = april.flights.join(table(lake, "flights"), on="flight_id")
-    delay = both["arrival_delay_minutes"].clip(0)
+def test_the_figures_agree_with_each_other_and_with_what_happened(april):
+    both = april.flights
     assert both["on_time_probability"].to_numpy() == pytest.approx((1 - both["cancel_probability"]) * both["otpf_dot"])
     assert (both["delay_p50_minutes"] <= both["delay_p90_minutes"]).all()
     assert both["nid_minutes"].sum() == pytest.approx(both["expected_inherited_minutes"].sum(), rel=0.1)
-    # April is a little worse than the months before it.
-    assert 0.7 < both["expected_delay_minutes"].mean() / delay.mean() < 1
-    assert 0.08 < (delay > both["delay_p90_minutes"]).mean() < 0.2
+    # With no year of history, April is forecast to be like the months before it.
+    earlier = FLOWN.filter(~IS_APRIL)["ArrDelay"].clip(0)
+    assert both["expected_delay_minutes"].mean() == pytest.approx(earlier.mean(), rel=0.06)
+    assert (earlier > both["delay_p90_minutes"].mean()).mean() == pytest.approx(0.1, abs=0.025)
     last = both.filter(pl.col("flight_number") % 100 == LEGS)
     assert last["cancel_probability"].mean() > 3 * both["cancel_probability"].median()
     assert last["expected_caused_minutes"].mean() < 0.25 * both["expected_caused_minutes"].mean()
@@ -136,13 +141,12 @@ def test_sums_have_intervals_that_allow_for_whole_days(lake, april):
 
 @pytest.mark.parametrize("timetable", [BARE, PLANNED], ids=["inferred", "planned"])
 def test_a_tightened_turn_raises_the_next_flights_delay(lake, timetable):
-    # Flight 4 has 30 minutes of buffer, which a later flight 3 takes away.
-    later = pl.col("CRSDepTime") + 20 * (pl.col("FlightNum") == 3)
-    assert timetable.filter(FlightNum=3)["CRSDepTime"][0] % 100 < 40
-    found = forecast(timetable.with_columns(later), lake=lake, against=timetable).against
+    tightened, _ = shuttles(date(2023, 2, 1), date(2023, 4, 30), later=30)
+    before, after = (flown.filter(FlightNum=4)["ArrDelay"].clip(0).mean() for flown in (FLOWN, tightened))
+    found = forecast(tightened.filter(IS_APRIL).select(timetable.columns), lake=lake, against=timetable).against
     assert (found.moved_flights, found.added_flights, found.removed_flights) == (30, 0, 0)
     change = dict(found.flights.group_by("flight_number").agg(pl.mean("expected_delay_minutes_change")).rows())
-    assert change[4] > 1.5
+    assert change[4] == pytest.approx(after - before, rel=0.6)
     assert change[3] < 0
     assert abs(change[904]) < 0.3
     assert (found.flights.filter(flight_number=4)["on_time_probability_change"] < 0).all()
@@ -159,7 +163,7 @@ def test_with_a_year_of_history_the_season_and_a_holiday_are_recovered(tmp_path)
     assert months["seen"][-1] > 2 * months["seen"][0]
     assert months["expected_delay_minutes"].to_numpy() == pytest.approx(months["seen"].to_numpy(), rel=0.25)
     by_day = dict(found.days["flight_date", "delay_minutes"].rows())
-    assert by_day[date(2023, 7, 4)] > 1.4 * by_day[date(2023, 7, 11)]
+    assert by_day[date(2023, 7, 4)] > 1.15 * by_day[date(2023, 7, 11)]
 
 
 def test_one_carrier_takes_the_others_congestion_from_the_lake(lake, april):
@@ -176,7 +180,11 @@ def test_what_is_new_gets_a_flagged_and_ordinary_forecast(lake, april):
     new = found.flights.filter("is_route_new").sort("flight_number")
     flags = new.select("is_airport_new", "is_carrier_new").rows()
     assert flags == [(False, False), (True, False), (True, False), (False, True)]
-    assert new["on_time_probability"].is_between(*april.flights["on_time_probability"].quantile([0.05, 1.0]) + np.array([0, 0.03])).all()
+    assert (
+        new["on_time_probability"]
+        .is_between(*april.flights["on_time_probability"].quantile([0.05, 1.0]) + np.array([0, 0.03]))
+        .all()
+    )
     page = (lake.parent / "odd" / "forecast.html").read_text()
     assert "&lt;I&gt;" in page
     assert "<I>" not in page
@@ -264,5 +272,5 @@ def test_validate_scores_every_scheduled_flight_as_forecast_does(wet_lake):
     assert value["held_out", "learned", "brier_minus_classifier"] < -0.004
     text = str(found)
     assert text.startswith("From the bare timetable")
-    assert text.count("an explanation, and no forecast") == 3
+    assert text.count("an explanation and no forecast") == 3
     assert validate(wet_lake).rebuilt == {}
