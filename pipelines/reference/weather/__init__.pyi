@@ -1,16 +1,20 @@
 from .features import (
     FEATURE_INPUTS as FEATURE_INPUTS,
     HAZARDS as HAZARDS,
+    HOURLY_FEATURES as HOURLY_FEATURES,
     daily_hazards as daily_hazards,
+    flight_weather as flight_weather,
     hour_rows as hour_rows,
     recent_hazards as recent_hazards,
 )
+from .files import read_weather as read_weather
 from .measures import Weather as Weather
 from .reports import MESONET_MEASURES as MESONET_MEASURES
 from .stations import mesonet_station as mesonet_station
 from .store import (
     add_weather as add_weather,
     lake_airports as lake_airports,
+    lake_weather as lake_weather,
     stored_weather as stored_weather,
     take_weather as take_weather,
     weather_inputs as weather_inputs,
