@@ -10,6 +10,7 @@ from ._building import (
 )
 from ._checking import status as status, verify as verify
 from ._exporting import export as export
+from ._forecasting import forecast as forecast
 from ._forgetting import ForgetSummary as ForgetSummary, forget as forget
 from ._itineraries import itinerary as itinerary
 from ._lake import Lake as Lake, open as open
@@ -22,6 +23,7 @@ from ._validating import validate as validate
 from ._version import __version__ as __version__
 from .flows.update_summary import UpdateSummary as UpdateSummary
 from .pipelines.analysis.explanations import AircraftStory as AircraftStory, DayStory as DayStory
+from .pipelines.analysis.forecast import Forecast as Forecast
 from .pipelines.analysis.itineraries import RankedItineraries as RankedItineraries, RankedRoutes as RankedRoutes
 from .pipelines.analysis.rankings import Ranking as Ranking
 from .pipelines.analysis.validation import Validation as Validation

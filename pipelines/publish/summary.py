@@ -5,7 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from knockon.pipelines.analysis.rankings import rank
-from knockon.pipelines.analysis.validation import against_constant, loss, losses, read_validation, training_rates
+from knockon.pipelines.analysis.validation import (
+    against_constant,
+    headline,
+    loss,
+    losses,
+    read_validation,
+    training_rates,
+)
 from knockon.pipelines.common import KnockonError, Period
 from knockon.pipelines.lake import QUALITY_FLAGS, Build, Manifest, Partition, TrainingPlan, plan_training
 from knockon.pipelines.metrics import roll_up, with_network_delay, with_rates
@@ -86,6 +93,7 @@ def _with_models(summary: RunSummary, build: Build, plan: TrainingPlan) -> RunSu
         scored=str(Period(plan.scored[months[0]].first, plan.scored[months[-1]].last)),
         trained_on=trained_on,
         models=models,
+        forecast_accuracy=headline(read_validation(build).validation),
         warnings=[*summary.warnings, *_warnings(build, models)],
         notes=[
             *summary.notes,

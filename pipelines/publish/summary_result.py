@@ -86,6 +86,7 @@ class RunSummary(Result):
     partial_months: list[str]
     side_tables: dict[str, Coverage]
     observed: Observed | None = None
+    forecast_accuracy: str | None = None
     models: list[ModelSummary] = field(default_factory=list)
     links: dict[str, int]
     scored: str | None = None
@@ -100,9 +101,13 @@ class RunSummary(Result):
         if self.observed:
             yield f"\nObserved in {self.observed.period}: the airports whose departures passed on most delay"
             yield Grid(self.observed.airports, _OBSERVED)
+        if self.models:
+            untested = f"To test a forecast without hindsight, run: knockon validate --lake {self.lake}"
+            yield f"\n{self.forecast_accuracy or untested}"
+            yield "The modelled figures below cover completed flights only, on the tails that flew, which holds hindsight."
         for model in self.models:
             trained = self.trained_on[0] if len(self.trained_on) == 1 else f"{len(self.trained_on)} periods"
-            yield f"\nModelled by {model.model}, trained on {trained}, scored on {self.scored} with the tails that flew"
+            yield f"\nModelled by {model.model}, trained on {trained}, scored on {self.scored}"
             if flags := _counts(model.flags):
                 yield f"Legs flagged: {flags}"
             yield Grid([*model.carriers.to_dicts(), {"carrier": "all", **(model.all or {})}], _CARRIERS)

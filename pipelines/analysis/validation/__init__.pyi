@@ -7,7 +7,7 @@ from .keys import (
     current_partitions as current_partitions,
     drop_stale_validation as drop_stale_validation,
 )
-from .results import loss as loss, losses as losses, read_validation as read_validation
+from .results import headline as headline, loss as loss, losses as losses, read_validation as read_validation
 from .stage import refresh_validation as refresh_validation
 from .summary import Validation as Validation, summarise_validation as summarise_validation
 from .timetables import refresh_timetables as refresh_timetables
