@@ -21,7 +21,7 @@ def read_fields(
 ) -> tuple[bool, NDArray[np.int32], NDArray[np.int64]]:
     """Whether all lines were plain; the cells (wanted columns, lines); and each distinct text's span (texts, 2).
 
-    `text` must end with a line feed. `kinds` has an entry for each field of a line. A number is digits with an
+    Plain `text` ends with a line feed. `kinds` has an entry for each field of a line. A number is digits with an
     optional minus and `.00`; a text's cell is its row in the spans; `NULL` stands for an empty cell or `NA`.
     """
     cells = np.empty((np.count_nonzero(kinds), lines), np.int32)
@@ -31,6 +31,9 @@ def read_fields(
     # An unsigned position spares every read the check for a negative index.
     at, one = np.uint64(0), np.uint64(1)
     for line in range(lines):
+        # Every loop below stops at a line feed, so this is all that keeps the reads inside the text.
+        if at >= len(text) or text[-1] != _FEED:
+            return False, cells, spans
         column = 0
         for field in range(len(kinds)):
             is_quoted = text[at] == _QUOTE
@@ -58,9 +61,10 @@ def read_fields(
             else:
                 stop, digest = _QUOTE if is_quoted else separator, np.uint64(0)
                 while text[at] != stop and text[at] != _FEED and text[at] != _RETURN:
-                    digest = (digest + np.uint64(text[at])) * np.uint64(0x9E3779B97F4A7C15)
                     at += one
                 if kinds[field] == TEXT:
+                    for offset in range(start, at):
+                        digest = (digest + np.uint64(text[offset])) * np.uint64(0x9E3779B97F4A7C15)
                     slot = np.int64(digest >> np.uint64(40)) % _SLOTS
                     while slots[slot] >= 0:
                         known, length = np.uint64(spans[slots[slot], 0]), at - start
@@ -87,4 +91,4 @@ def read_fields(
             if text[at] != (_FEED if is_last else separator):
                 return False, cells, spans
             at += one
-    return True, cells, spans[:texts]
+    return at == len(text), cells, spans[:texts]

@@ -63,13 +63,13 @@ def _renamed(table: Member, name: str) -> Member:
     return table if table.name == name else replace(table, name=name)
 
 
-def _look_into(file: Member, found: Contents, threads: int, depth: int) -> None:
+def _look_into(file: Member, found: Contents, threads: int, depth: int, is_unpacked: bool = False) -> None:
     """Add the tables of a file, or of an archive's entry, at any depth."""
     if depth > limits.MAX_NESTING:
         raise KnockonError(f"{file.name} is packed more than {limits.MAX_NESTING} times over. Unpack it first.")
     head = file.start
     if unpack := _unpacker(head, threads if depth == 0 and file.packed_bytes > _PARALLEL_BYTES else 1):
-        _look_into(replace(file, open=partial(_unpacked, file.open, unpack)), found, threads, depth + 1)
+        _look_into(replace(file, open=partial(_unpacked, file.open, unpack)), found, threads, depth + 1, True)
     elif head.startswith(_ZIP_MARKS):
         _look_into_zip(file.spooled() if depth else file, found, depth)
     elif head[257:262] == b"ustar":
@@ -78,6 +78,11 @@ def _look_into(file: Member, found: Contents, threads: int, depth: int) -> None:
         _add_sheets(file, found)
     elif head.startswith(conversions.ARROW_MARKS):
         found.tables.append(conversions.as_parquet(file.spooled() if depth else file))
+    elif not is_unpacked and names.is_failed_download(file.path, head):
+        raise KnockonError(
+            f"{file.name} is {'a short message' if head.strip() else 'empty'}, not the archive that its name says. "
+            "The download probably failed; try it again."
+        )
     elif reason := names.unread_format(head):
         found.skipped.append(Skipped(name=file.name, reason=reason))
     else:

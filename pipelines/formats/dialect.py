@@ -10,6 +10,7 @@ from knockon.pipelines.formats import limits, text
 from knockon.pipelines.formats.streams import HEAD_BYTES, Member
 
 _SEPARATORS = ",;\t| "
+_SURELY_A_HEADER = 12
 # Hive writes no header, and separates cells with Ctrl-A.
 _HEADERLESS_SEPARATORS = ",;\t|\x01"
 # With MARK for a comma or a point: numbers in which it can only be the decimal mark, and those with a thousands mark.
@@ -74,12 +75,7 @@ def sniff(member: Member, known: Collection[str]) -> Dialect:
         raise KnockonError(f"{member.name} is a web page, not a table. The download probably failed; try it again.")
     if start.startswith("version ") and "git-lfs" in start:
         raise KnockonError(f"{member.name} is a Git LFS pointer, not the data. Fetch the file with: git lfs pull")
-    candidates = [
-        (number, separator, [normal_name(name) for name in split_line(line, separator)])
-        for number, line in enumerate(lines[: limits.MAX_TITLE_LINES + 1])
-        for separator in _SEPARATORS
-    ]
-    number, separator, names = max(candidates, key=lambda found: len(set(found[2]).intersection(known)))
+    number, separator, names = _best_header(lines, known)
     check_width(member.name, len(names))
     rows = [split_line(line, separator) for line in lines[number + 1 : -1][:500] if line.strip()]
     widths = [len(row) for row in rows]
@@ -92,13 +88,25 @@ def sniff(member: Member, known: Collection[str]) -> Dialect:
     return Dialect(names, separator, number + 1, _has_decimal_comma(rows, separator), trims)
 
 
+def _best_header(lines: list[str], known: Collection[str]) -> tuple[int, str, list[str]]:
+    best, most = (0, _SEPARATORS[0], [normal_name(name) for name in split_line(lines[0], _SEPARATORS[0])]), 0
+    for number, line in enumerate(lines[: limits.MAX_TITLE_LINES + 1]):
+        for separator in (separator for separator in _SEPARATORS if separator in line or separator == ","):
+            names = [normal_name(name) for name in split_line(line, separator)]
+            if (count := len(set(names).intersection(known))) > most:
+                best, most = (number, separator, names), count
+        if most >= _SURELY_A_HEADER:
+            break
+    return best
+
+
 def check_width(name: str, columns: int) -> None:
     if columns > limits.MAX_COLUMNS:
         raise KnockonError(f"{name} has {columns:,} columns; the limit is {limits.MAX_COLUMNS:,}.")
 
 
 def _has_decimal_comma(rows: list[list[str]], separator: str) -> bool:
-    cells = {cell.strip() for row in rows for cell in row}
+    cells = {cell.strip() for cell in set().union(*rows) if "," in cell or "." in cell}
 
     def comma_lead(pattern: str) -> int:
         comma, point = (re.compile(pattern.replace("MARK", mark)) for mark in (",", r"\."))

@@ -81,8 +81,14 @@ def unread_format(head: bytes) -> str | None:
     return next((_not_read(kind) for kind, mark in _UNREAD_MARKS.items() if re.match(mark, head, re.DOTALL)), None)
 
 
+def is_failed_download(name: str, head: bytes) -> bool:
+    """For a file that is not packed. A browser may unpack a table and keep its name, so a longer text is let by."""
+    is_short = len(head) < 200 and head.isascii() and not head.lstrip().startswith(b"<") and b"git-lfs" not in head
+    return is_short and head.count(b",") < 5 and name.lower().endswith(PACKED_SUFFIXES)
+
+
 def _not_read(kind: str) -> str:
-    cure = "unpack it first" if kind in ("7-Zip", "RAR", "Snappy") else "save any flights as CSV or Parquet"
+    cure = "unpack it first" if kind in ("7-Zip", "RAR", "Snappy") else "save any table in it as CSV or Parquet"
     return f"in {kind} format, which knockon does not read; {cure}"
 
 

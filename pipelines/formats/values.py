@@ -5,6 +5,7 @@ import re
 import string
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -29,6 +30,7 @@ _DAY = 1440
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
 
 
+@lru_cache(maxsize=2**14)
 def clean(cell: str) -> str | None:
     """A cell in capitals, without padding or the marks that spreadsheets use to keep it text."""
     if not cell.isascii():

@@ -40,8 +40,8 @@ def check_clock_units(name: str, cells: pl.Series, has_decimal_comma: bool) -> N
         raise KnockonError(f"{name} gives its clocks as {unit}. Save them as HHMM or HH:MM, such as 0730 or 07:30.")
 
 
-def check_agreement(name: str, rows: pl.DataFrame) -> None:
-    """`rows` are a sample, with scheduled clocks as minutes after midnight."""
+def check_agreement(name: str, rows: pl.DataFrame, *, is_plan: bool) -> None:
+    """`rows` are a sample, with scheduled clocks as minutes. A plan may have been moved from the times that flew."""
     # In the 1990s a clock of 0 is often no clock.
     rows = rows.filter(~pl.col("is_cancelled") & ~pl.col("is_diverted") & pl.col("arrival_clock").ne_missing(0))
     if rows.height < _MANY:
@@ -57,12 +57,12 @@ def check_agreement(name: str, rows: pl.DataFrame) -> None:
     gaps = {
         "DepDelay is not DepTime less CRSDepTime": _actual("departure_clock") - departure,
         "ArrDelay is not ArrTime less CRSArrTime": _actual("arrival_clock") - arrival,
-        "CRSElapsedTime is not the time from CRSDepTime to CRSArrTime": scheduled - pl.col(block),
         "ArrDelay less DepDelay is not ActualElapsedTime less CRSElapsedTime": (
             arrival - departure - pl.col(f"actual_{block}") + pl.col(block)
         ),
     }
-    for claim, gap in gaps.items():
+    planned = {"CRSElapsedTime is not the time from CRSDepTime to CRSArrTime": scheduled - pl.col(block)}
+    for claim, gap in (planned if is_plan else gaps | planned).items():
         is_off = rows.select(((gap + 720) % DAY - 720).abs() > _LEEWAY_MINUTES).to_series()
         if is_off.sum() >= max(_MANY, _MOST_SHARE * is_off.count()):
             flight = rows.filter(is_off).row(0, named=True)

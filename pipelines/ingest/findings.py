@@ -17,6 +17,7 @@ class Findings:
 
     name: str = "The file"
     notes: set[str] = field(default_factory=set)
+    is_plan: bool = False  # only its schedule counts, whatever became of the flights
     samples: list[pl.DataFrame] = field(default_factory=list)
     has_instants: bool | None = None  # whether its clocks are to be turned into local ones
     has_no_blanks: bool = False

@@ -1,7 +1,9 @@
 """Taking new source files into the lake, month by month, over what it holds."""
 
+import contextlib
 from collections.abc import Collection, Sequence
 from functools import partial
+from pathlib import PurePosixPath
 
 from knockon.pipelines.common import KnockonError, month_ranges
 from knockon.pipelines.formats import SourceFile, exists, sha256_of
@@ -11,7 +13,7 @@ from knockon.pipelines.ingest.recognition import flight_tables
 from knockon.pipelines.ingest.skipping import skip_notes
 from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope, Sighting, Skipped
 
-_TIMETABLE = "a timetable, with no delays or cancellations"
+_TIMETABLE = "a timetable, with no delays"
 
 
 def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING) -> None:
@@ -42,16 +44,7 @@ def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING
     partly_read = _admit(build, readings, scope, {sha: manifest.forgotten[sha] for sha in returning})
     for sha in readings.keys() - partly_read:
         manifest.forgotten.pop(sha, None)
-    skipped = [entry for beside in {id(file.beside): file.beside for file in files}.values() for entry in beside]
-    known = {sighting.sha256: sighting.skipped for sighting in manifest.sightings.values()}
-    known |= {sha: reading.skipped for sha, reading in readings.items()}
-    for file, sha in (seen | sums).items():
-        if (own := known.get(sha)) is None:
-            own = _skipped_in(file)
-        skipped += own
-        if sha not in partly_read:
-            manifest.sightings[file.location] = Sighting(stamp=file.stamp, sha256=sha, skipped=own)
-    notes = skip_notes(skipped)
+    notes = skip_notes(_record_sightings(manifest, files, seen | sums, readings, partly_read))
     build.notes += notes
     if not manifest.parts:
         within = f" in {scope.months}" if scope.months else ""
@@ -69,12 +62,32 @@ def _read(build: Build, files: dict[str, SourceFile]) -> dict[str, Reading]:
     return dict(zip(ordered, build.gather("sources", tasks), strict=True))
 
 
-def _skipped_in(file: SourceFile) -> list[Skipped]:
-    """For a file that was read before the lake recorded this. A fault in it is reported when it is read again."""
-    try:
-        return flight_tables(file.location, is_named=False)[1]
-    except KnockonError:
-        return []
+def _record_sightings(
+    manifest: Manifest,
+    files: Sequence[SourceFile],
+    sums: dict[SourceFile, str],
+    readings: dict[str, Reading],
+    partly_read: set[str],
+) -> list[Skipped]:
+    """Gives all that was skipped in and beside the files, now or when they were read."""
+    skipped = [entry for beside in {id(file.beside): file.beside for file in files}.values() for entry in beside]
+    known = {seen.sha256: seen.skipped for seen in manifest.sightings.values() if seen.skipped is not None}
+    known |= {sha: _within(reading.source.name, reading.skipped) for sha, reading in readings.items()}
+    for file, sha in sums.items():
+        name, own = PurePosixPath(file.location).name, known.get(sha, [])
+        if sha not in known:
+            # It was read before the lake recorded this. A fault in it is reported when it is read again.
+            with contextlib.suppress(KnockonError):
+                own = _within(name, flight_tables(file.location, is_named=False)[1])
+        skipped += [Skipped(name=name + entry.name, reason=entry.reason) for entry in own]
+        if sha not in partly_read:
+            manifest.sightings[file.location] = Sighting(stamp=file.stamp, sha256=sha, skipped=own)
+    return skipped
+
+
+def _within(name: str, skipped: list[Skipped]) -> list[Skipped]:
+    """Without the file's own name, which its copies do not share."""
+    return [Skipped(name=entry.name.removeprefix(name), reason=entry.reason) for entry in skipped]
 
 
 def _leave_out_timetables(build: Build, readings: dict[str, Reading], files: dict[str, SourceFile]) -> None:
@@ -93,7 +106,7 @@ def _leave_out_timetables(build: Build, readings: dict[str, Reading], files: dic
             )
         reading.parts = [entry for entry in reading.parts if entry not in reading.timetables]
         reading.source.rows_left_out += sum(part.rows for _, part in reading.timetables)
-        reading.skipped.append(Skipped(name=f"{months} in {name}", reason=f"{_TIMETABLE}; see knockon forecast"))
+        reading.skipped.append(Skipped(name=f"{name} for {months}", reason=f"{_TIMETABLE}; see knockon forecast"))
 
 
 def touched_files(manifest: Manifest, files: Sequence[SourceFile]) -> list[SourceFile]:

@@ -53,6 +53,7 @@ OFTEN_EMPTY = {*CAUSES, "diverted_to", "cancellation_code"}
 # Read only to check or mend other fields, so a bad cell in one costs no row.
 WITNESSES = {"actual_arrival_clock", "actual_block_minutes", "flight_label", "origin_offset", "dest_offset"}
 _PER_FLIGHT = {"departure_clock", "arrival_clock", "actual_departure_clock", "tail_number"}
+_MOSTLY_PER_FLIGHT = {"flight_number", "block_minutes", "departure_delay_minutes", "arrival_delay_minutes"}
 _MARKETING = {"marketingairlinenetwork", "mktuniquecarrier", "mktcarrier"}
 
 # For files that have lost their header. A run of dots stands for that many columns of no use.
@@ -104,7 +105,9 @@ def why_not_flights(names: Sequence[str], constants: Collection[str] = ()) -> st
     if kind and "departure_clock" not in found:
         return f"{NOT_FLIGHTS}, but {kind}"
     present = sum(_essentials(found).values())
-    return None if present >= 4 or (present >= 2 and found & _PER_FLIGHT) else NOT_FLIGHTS
+    # A summary by day and route has four of the essentials too.
+    is_flights = (present >= 2 and found & _PER_FLIGHT) or (present >= 4 and found & _MOSTLY_PER_FLIGHT)
+    return None if is_flights else NOT_FLIGHTS
 
 
 def cure_for(reason: str) -> str:

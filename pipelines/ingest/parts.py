@@ -32,7 +32,7 @@ _MOST_THREADS = 6
 
 @dataclass
 class Reading:
-    """What one source file gave. `timetables` are the parts in which nothing says what became of any flight."""
+    """What one source file gave. `timetables` are the parts that do not say what became of their flights."""
 
     source: Source
     parts: list[tuple[str, Part]] = field(default_factory=list)
@@ -98,7 +98,7 @@ def table_rows(
     if unread and not kept:
         raise _misread(table.name, rejects, "any")
     if kept:
-        check_agreement(table.name, pl.concat(findings.samples))
+        check_agreement(table.name, pl.concat(findings.samples), is_plan=findings.is_plan)
 
 
 def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
@@ -148,7 +148,7 @@ def _write_parts(
             part.days = sorted({*part.days, *rows["flight_date"].unique()})
             part.days_flown = sorted({*part.days_flown, *days_flown(rows)})
             is_disrupted = rows["is_cancelled"] | rows["is_diverted"]
-            if part.days_flown or rows["departure_delay_minutes"].count() or is_disrupted.any():
+            if part.days_flown or rows["departure_delay_minutes"].count() or 2 * is_disrupted.sum() > rows.height:
                 with_outcomes.add(month)
         held.clear()
 

@@ -14,6 +14,7 @@ from knockon.pipelines.formats import (
     Records,
     contents,
     find_columns,
+    first_lines,
     first_rows,
     holds_no_table,
     names,
@@ -27,6 +28,9 @@ from knockon.pipelines.reference import built_in
 
 _EMPTY = "empty"
 _DATE_FIELDS = ("date", "year", "month", "day")
+_FOLDER_KEYS = {field: spellings for field, spellings in layouts.ALIASES.items() if field != "weekday"}
+_FOLDER_KEYS["date"] = [*_FOLDER_KEYS["date"], "dt", "ds"]
+_TIMES = re.compile("delay|sched|depart|arriv", re.IGNORECASE)
 _YEAR = re.compile(r"(?<!\d)(19[7-9]\d|20\d\d)")
 
 
@@ -83,8 +87,6 @@ def _recognise(member: Member, location: str, others: list[Member]) -> FlightTab
     """The flight table, or why this is none."""
     claims_data = names.claims_data(member.path)
     if not member.start.strip(b" \t\r\n\xef\xbb\xbf\xff\xfe"):
-        if not member.packed_bytes and member.path.lower().endswith(names.PACKED_SUFFIXES):
-            raise KnockonError(f"{member.name} is empty, as a failed download leaves a file. Download it again.")
         return _EMPTY
     try:
         records = _open(member)
@@ -94,6 +96,8 @@ def _recognise(member: Member, location: str, others: list[Member]) -> FlightTab
         return layouts.NOT_FLIGHTS
     constants = _constants(member.path, records.names)
     reason = layouts.why_not_flights(records.names, constants)
+    if reason is None and not claims_data and _is_prose(records):
+        return layouts.NOT_FLIGHTS
     if reason is None:
         return FlightTable(records, layouts.flight_columns(member.name, records.names, constants), constants)
     if records.dialect and _has_flight_rows(member) and len(find_columns(records.names, layouts.ALIASES)) < 2:
@@ -114,13 +118,23 @@ def _constants(path: str, header: list[str]) -> dict[str, str]:
     """What the folders say and the file does not. A file with a date of its own may be filed by the day of loading."""
     own = find_columns(header, layouts.ALIASES)
     folders = names.folder_values(path)
-    found = find_columns([normal_name(key) for key in folders], layouts.ALIASES)
+    found = find_columns([normal_name(key) for key in folders], _FOLDER_KEYS)
     given = {field: list(folders.values())[index] for field, index in found.items() if field not in own}
     if layouts.has_date(own):
         return {field: value for field, value in given.items() if field not in _DATE_FIELDS}
     if re.fullmatch(r"\d{4}-\d\d?", given.get("month", "")):
         given["year"], given["month"] = given["month"].split("-")
+    if "-" in given.get("day", ""):
+        given["date"] = given.pop("day")
     return given
+
+
+def _is_prose(records: Records) -> bool:
+    """A note about the data names its columns too, but has no numbers under them."""
+    if records.dialect is None:
+        return False
+    lines = [line for line in first_lines(records.member)[records.dialect.header_lines :][:50] if line.strip()]
+    return sum(len(re.findall(r"\d+", line)) >= 3 for line in lines) <= len(lines) / 2
 
 
 def _is_binary(member: Member) -> bool:
@@ -146,7 +160,10 @@ def _headerless(records: Records, location: str, others: list[Member]) -> Flight
         if layouts.why_not_flights(header, constants) is None and _fits(rows[:20], header):
             columns = layouts.flight_columns(member.name, header, constants)
             return FlightTable(records.without_header(header), columns, constants, f"no header row; read with {whose}.")
-    if not any(cell.strip().isdecimal() for cell in rows[0]):
+    is_named_otherwise = not any(cell.strip().isdecimal() for cell in rows[0])
+    if not names.claims_data(member.path) or (is_named_otherwise and not _TIMES.search(" ".join(rows[0]))):
+        return None
+    if is_named_otherwise:
         raise KnockonError(
             f"{member.name} seems to hold flights, under column names that knockon does not know. Name the columns as "
             "BTS does: FlightDate, Reporting_Airline, Origin, Dest, CRSDepTime, CRSArrTime and so on."

@@ -96,7 +96,7 @@ def typed_rows(batch: Batch, spelling: Spelling, findings: Findings | None = Non
     for column in cells:
         parsed, unreadable = _parse(column, spelling)
         columns.append(parsed)
-        if unreadable is not None and not _is_witness(column.name, cells.columns):
+        if unreadable is not None and _costs_its_row(column.name, cells.columns, findings):
             faults.append((unreadable, _complaint(column.name)))
     rows = pl.DataFrame(columns).with_columns(
         *(
@@ -127,9 +127,11 @@ def typed_rows(batch: Batch, spelling: Spelling, findings: Findings | None = Non
     return _part_rows(rows.filter(reasons.is_null()), set(cells.columns), findings), rejects.sort("line")
 
 
-def _is_witness(field: str, given: list[str]) -> bool:
-    """An actual arrival is more than that where the delays have to come from it."""
-    return field in WITNESSES and (not field.startswith("actual_") or "arrival_delay_minutes" in given)
+def _costs_its_row(field: str, given: list[str], findings: Findings) -> bool:
+    """Whether a row cannot do without this cell. An actual arrival is needed where the delays have to come from it."""
+    if findings.is_plan and (field.startswith(("actual_", "is_")) or "_delay_" in field or "_late_" in field):
+        return False
+    return field not in WITNESSES or (field.startswith("actual_") and "arrival_delay_minutes" not in given)
 
 
 def _complaint(field: str) -> pl.Expr:

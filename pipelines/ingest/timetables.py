@@ -13,23 +13,23 @@ from knockon.pipelines.ingest.skipping import skip_notes
 
 
 def read_timetable(location: str, date_order: str = "auto") -> tuple[pl.DataFrame, list[str]]:
-    """The rows of a file or a folder in `PART_SCHEMA`, and notes on what was not read."""
+    """The rows of a file or a folder in `PART_SCHEMA`, and notes. No planned flight may be left out."""
     files = find_sources([location])
     frames, notes, skipped, sizes = [], [], list(files[0].beside), Counter[str]()
     for file in files:
         tables, passed = flight_tables(file.location, is_named=file.is_named)
         skipped += passed
         for table in tables:
-            findings, rejects = Findings(table.name), list[pl.DataFrame]()
+            findings, rejects = Findings(table.name, is_plan=True), list[pl.DataFrame]()
             for rows in table_rows(table, date_order, findings, rejects):
+                if rejects[-1].height:
+                    line, reason, _ = rejects[-1].row(0)
+                    raise KnockonError(f"{table.name}, line {line}: {reason}. Mend or remove that row.")
                 for day, count in rows["flight_date"].value_counts().iter_rows():
                     sizes[month_of(day)] += count
                     check_month_size(table.name, month_of(day), sizes[month_of(day)])
                 frames.append(rows)
             notes += [f"{table.name}: {note}" for note in sorted(findings.notes)]
-            if unread := sum(frame.height for frame in rejects):
-                line, reason, _ = pl.concat(rejects).row(0)
-                notes.append(f"{table.name}: left out {unread:,} unreadable rows. The first is line {line}: {reason}.")
     if not sum(frame.height for frame in frames):
         raise KnockonError(f"{location} has no flights. Give a table with BTS's column names and at least one row.")
     return pl.concat(frames, rechunk=True), skip_notes(skipped) + notes

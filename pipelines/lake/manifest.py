@@ -55,7 +55,7 @@ class Sighting(BaseModel):
 
     stamp: str
     sha256: str
-    skipped: list[Skipped] | None = None  # None if it was read before these were recorded
+    skipped: list[Skipped] | None = None  # named from the end of its own name; None if never recorded
 
 
 class Part(BaseModel):
