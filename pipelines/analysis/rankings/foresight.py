@@ -10,6 +10,8 @@ from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import FLIGHT_KEYS, MIN_RANKED_SHARE, fewest_flights
 
 TOP_SHARE = 0.05
+# The test is of the flights that were flown at least this often in the month.
+TESTED_FLIGHTS = 8
 _SUMS = ["flights_with_tail", "caused_minutes_sum"]
 _SCHEMA = {"forecaster": pl.String, "measure": pl.String, "value": pl.Float64}
 
@@ -26,10 +28,10 @@ def ranking_tests(view: LakeView, month: str) -> pl.DataFrame:
         return pl.DataFrame(schema=_SCHEMA)
     rankings = {"observed": (flights, airports)}
     rows = []
-    fewest = fewest_flights(days_held(view, days.period))
+    fewest = fewest_flights(days_held(view, days.period), TESTED_FLIGHTS)
     if before := period_before(view, days.period):
         earlier = [observed(view, Slice(before), keys, _SUMS) for keys in (FLIGHT_KEYS, ["origin"])]
-        recurs = pl.col("flights_with_tail") >= fewest_flights(days_held(view, before))
+        recurs = pl.col("flights_with_tail") >= fewest_flights(days_held(view, before), TESTED_FLIGHTS)
         rankings["last_month"] = (earlier[0].filter(recurs), earlier[1])
         listed = recurring_flights(view, Slice(before))
         rows.append(("top_flights", "top_caused_share", top_caused_share(listed, flights, fewest)))
@@ -53,11 +55,13 @@ def ranking_tests(view: LakeView, month: str) -> pl.DataFrame:
 
 
 def top_caused_share(listed: pl.DataFrame, flights: pl.DataFrame, fewest: int) -> float | None:
-    """The share of delay caused by the list's first recurring flights, taken until they make 5% of `flights`."""
+    """Of the `flights` flown `fewest` times or more, the share of delay caused by the 5% that the list puts first."""
     flown, caused = pl.col("flights_with_tail"), pl.col("caused_minutes_sum")
-    met = listed.select(FLIGHT_KEYS).join(flights.filter(flown >= fewest), on=FLIGHT_KEYS, maintain_order="left")
+    flights = flights.filter(flown >= fewest).drop_nulls(FLIGHT_KEYS)
+    met = listed.select(FLIGHT_KEYS).join(flights, on=FLIGHT_KEYS, maintain_order="left")
     taken = met.filter(flown.cum_sum() <= TOP_SHARE * int(flights["flights_with_tail"].sum()))
-    return float(taken.select(caused.sum()).item() / flights["caused_minutes_sum"].sum()) if taken.height else None
+    held, whole = (rows.select(caused.sum()).item() for rows in (taken, flights))
+    return float(held / whole) if taken.height and whole else None
 
 
 def _correlation(ranking: pl.DataFrame, airports: pl.DataFrame, measure: pl.Expr) -> float | None:

@@ -25,7 +25,7 @@ COLUMNS = {
     "caused_passenger_minutes_sum": total("Sum of `caused_passenger_minutes`.", _PASSENGER_MINUTES),
     "caused_with_passengers_minutes_sum": total("Sum of `caused_with_passengers_minutes`.", MIN),
     "caused_inbound_minutes_sum": total("Sum of `caused_minutes` over the legs that reached the airport.", MIN),
-    "capped_caused_minutes_sum": total("Sum of `caused_minutes` less `swap_caused_minutes`, up to 60 a leg.", MIN),
+    "capped_caused_minutes_sum": total("Sum of `caused_minutes` less `swap_caused_minutes`, up to 120 a leg.", MIN),
     "typical_caused_minutes": real("Capped minutes caused a flight, shrunk toward those of similar flights.", MIN),
     "typical_rank": whole("Rank by `typical_caused_minutes` in the month; 1 is the first to fix."),
 }
@@ -69,7 +69,7 @@ TABLES = {
         _FLIGHTS,
     ),
     "recurring_flights": layout(
-        "month and flight that was flown 8 times or more in it, with its usual destination and hour",
+        "month and flight that was flown 4 times or more in it, with its usual destination and hour",
         "month carrier flight_number origin",
         "dest departure_hour typical_rank typical_caused_minutes",
         _FLIGHTS,

@@ -11,11 +11,15 @@ from knockon.pipelines.metrics.blame.sums import known_sums
 FLIGHT_KEYS = ["carrier", "flight_number", "origin"]
 TIMETABLED = [*FLIGHT_KEYS, "dest", "departure_hour"]
 FLIGHT_SUMS = [name for name in TABLES["flight_number_blame"].columns if name not in ["month", *TIMETABLED]]
-RECURRING_FLIGHTS = 8
+# Once a week in a month, which also lets in a daily flight that has only just begun.
+RECURRING_FLIGHTS = 4
 # The months before the period count too, the latest first. Powers of two keep the sums exact in any order.
 _EARLIER_WEIGHTS = [1 / 4, 1 / 16]
-# From the widest group to the narrowest, with the flights' worth by which each is shrunk toward the one before.
-_LEVELS = [(["carrier", "origin"], 200), (["carrier", "origin", "dest", "departure_hour"], 10), (FLIGHT_KEYS, 10)]
+# What a carrier's hour, destination and origin each multiply the mean by is shrunk toward 1 by this many minutes.
+_FACTORS, _FACTOR_PRIOR_MINUTES = ["departure_hour", "dest", "origin"], 200
+# Then the route at that hour, and last the flight, are each shrunk toward the figure before by this many flights.
+_GROUPS, _GROUP_PRIOR_FLIGHTS = [["carrier", "origin", "dest", "departure_hour"], FLIGHT_KEYS], 40
+_GRID = 2.0**16
 
 
 def earlier_months(month: str) -> dict[str, float]:
@@ -23,9 +27,9 @@ def earlier_months(month: str) -> dict[str, float]:
     return {shift_month(month, -back): weight for back, weight in enumerate(_EARLIER_WEIGHTS, 1)}
 
 
-def fewest_flights(days: int) -> int:
+def fewest_flights(days: int, usual: int = RECURRING_FLIGHTS) -> int:
     """How often a flight must fly to count as recurring: in a short period, on half of its days."""
-    return min(RECURRING_FLIGHTS, max(1, days // 2))
+    return min(usual, max(1, days // 2))
 
 
 def rank_recurring(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame]], days: int) -> pl.DataFrame:
@@ -36,8 +40,7 @@ def rank_recurring(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFram
     flights = usual_first.group_by(FLIGHT_KEYS).agg(
         pl.col("dest", "departure_hour").first(),
         *known_sums(FLIGHT_SUMS),
-        # Whole millionths add up to the same in any order.
-        typical_caused_minutes=((pl.col("typical") * 1e6).round().cast(pl.Int64) * flown).sum() / flown.sum() / 1e6,
+        typical_caused_minutes=(pl.col("typical") * flown).sum() / flown.sum(),
     )
     recurring = flights.filter(flown >= fewest_flights(days))
     return recurring.sort(-pl.col("typical_caused_minutes"), *FLIGHT_KEYS).with_columns(
@@ -55,11 +58,18 @@ def _shrunk_means(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame
         )
         for weight, sums in [(1.0, own), *earlier]
     )
-    minutes, flights = pl.col("minutes").sum(), pl.col("flights").sum()
-    mean = minutes / flights.clip(lower_bound=1e-9)
-    for keys, prior in _LEVELS:
-        mean = (minutes.over(keys) + prior * mean) / (flights.over(keys) + prior)
-    return weighted.select(mean).to_series().head(own["flight_number"].count())
+    minutes, flights, mean = pl.col("minutes"), pl.col("flights"), pl.col("mean")
+    steps = [minutes.sum() / flights.sum().clip(lower_bound=1e-9)]
+    for keys in (["carrier", factor] for factor in _FACTORS):
+        seen, expected = (amount.sum().over(keys) + _FACTOR_PRIOR_MINUTES for amount in (minutes, mean * flights))
+        steps.append(mean * seen / expected)
+    for keys in _GROUPS:
+        prior = _GROUP_PRIOR_FLIGHTS
+        steps.append((minutes.sum().over(keys) + prior * mean) / (flights.sum().over(keys) + prior))
+    for step in steps:
+        # On a binary grid, the next step's sums are exact in any order.
+        weighted = weighted.with_columns(mean=(step * _GRID).round() / _GRID)
+    return weighted["mean"].head(own["flight_number"].count())
 
 
 def publish_recurring(lake: Store, month: str, earlier: dict[str, float], days: int) -> Partition:

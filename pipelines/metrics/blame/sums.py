@@ -9,7 +9,7 @@ from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, TRACED
 
 LATE_MINUTES = 15
 # However bad one day was, it adds no more than this to a recurring flight's estimate.
-CAP_MINUTES = 60
+CAP_MINUTES = 120
 SOURCE_FLIGHT_COLUMNS = [
     *("flight_date", "carrier", "flight_number", "origin", "dest", "departure_hour"),
     *("is_cancelled", "is_diverted", "is_leg", "cancellation_code"),

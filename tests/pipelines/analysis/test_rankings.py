@@ -42,7 +42,7 @@ def test_every_figure_equals_a_query_of_the_flights(weather_lake, subject, perio
             sum(nid_minutes) {now} as modelled_caused_minutes, avg(otpf_dot) {now} as modelled_on_time_share
         from f left join (select flight_id, nid_minutes, otpf_dot from flight_metrics) using (flight_id)
         where {chosen} group by all
-        having {f"count(caused) {now} >= 8" if subject == "flights" else f"count(*) {now} > 0"}
+        having {f"count(caused) {now} >= 4" if subject == "flights" else f"count(*) {now} > 0"}
     """).pl()
     filters = {"carrier": carrier, "airport": airport} if is_filtered else {}
     rows = knockon.top(subject, weather_lake, months=period, top=10_000, **filters).rows
@@ -78,11 +78,13 @@ def test_one_storm_cannot_win_and_later_months_do_not_count(tmp_path):
     build(tmp_path / "lake", write_csv(tmp_path / "march.csv", march), until="blame", train="2021-03")
     ranking = knockon.top("flights", tmp_path / "lake", airport="ORD")
     assert ranking.rows.select("flight_number", "caused_minutes").rows() == [(200, 400), (100, 900)]
-    # All flights' mean is 460 / 80. ORD's 40 are shrunk to it by 200, their route's by 10, and each flight by 10.
-    route = (460 + 10 * (460 + 200 * 460 / 80) / 240) / 50
-    assert ranking.rows["typical_caused_minutes"].to_list() == pytest.approx(
-        [(400 + 10 * route) / 30, (60 + 10 * route) / 30]
-    )
+    # Capped, ORD's 40 flights caused 520 minutes and the other 40 none. They share an hour, an origin and a dest.
+    mean = 520 / 80
+    for _ in range(3):
+        mean *= (520 + 200) / (40 * mean + 200)
+    route = (520 + 40 * mean) / 80
+    typical = [(400 + 40 * route) / 60, (120 + 40 * route) / 60]
+    assert ranking.rows["typical_caused_minutes"].to_list() == pytest.approx(typical, abs=1e-4)
     assert ranking.model is None
     assert "No model has scored" in str(ranking)
     april = [leg for day in range(1, 21) for leg in shuttle(day, 100, 50, 4) + shuttle(day, 200, 0, 4)]
@@ -172,16 +174,17 @@ def test_the_command_prints_what_the_function_gives(small_lake):
 
 
 def share_held(lake, listed, month):
-    """The share of a month's caused minutes held by the first 5% of flights on a list."""
+    """The share of recurring flights' caused minutes held by the first 5% of them on a list."""
     lake.register("listed", listed)
     return one(
         lake,
         f"""
         with flown as (select carrier, flight_number, origin, count(caused) as n, sum(caused) as minutes
-            from f where month = '{month}' group by all),
+            from f where month = '{month}' group by all having n >= 8),
         taken as (select minutes, sum(n) over (order by rank) as so_far from listed
-            join flown using (carrier, flight_number, origin) where n >= 8)
-        select sum(minutes) / (select sum(minutes) from flown) from taken where so_far <= (select sum(n) from flown) / 20
+            join flown using (carrier, flight_number, origin))
+        select sum(minutes) / (select sum(minutes) from flown) from taken
+        where so_far <= (select sum(n) from flown) / 20
     """,
     )[0]
 

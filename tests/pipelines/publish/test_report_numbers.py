@@ -105,7 +105,8 @@ class Expected:
             "day-causes": self(".0% " * 5, f"select {shares} from v {today}"),
             "day-cancelled": self(
                 ", .1% ,",
-                f"select count_if(is_cancelled), avg(is_cancelled::int), count(*) filter (cancellation_code = 'B') from v {today}",
+                f"""select count_if(is_cancelled), avg(is_cancelled::int), count(*) filter (cancellation_code = 'B')
+                from v {today}""",
             ),
             "day-airports": [f"{minutes:,}" for (minutes,) in airports],
             "day-chain": [
@@ -168,12 +169,14 @@ class Expected:
         return one(self.lake, f"select airport from {both} group by 1 order by sum(caused) desc")[0]
 
     def carriers(self):
-        each = f"select carrier, {INHERITED} as share, rank() over (order by avg(on_time) desc) as place from everyone group by 1"
+        each = f"""select carrier, {INHERITED} as share, rank() over (order by avg(on_time) desc) as place
+            from everyone group by 1"""
         hours = f"""select printf('%02d:00', departure_hour), avg(delay), {INHERITED} from v group by departure_hour
             having count(delay) >= 0.005 * (select count(delay) from v)"""
 
         def most(key, measure):
-            return f"select {key}, sum({measure}) / sum(sum({measure})) over () from v group by 1 order by 2 desc nulls last"
+            return f"""select {key}, sum({measure}) / sum(sum({measure})) over () from v
+                group by 1 order by 2 desc nulls last"""
 
         def slots(measure):
             return self("nth .0%", most("least(position, 8)", measure)) + self(
@@ -192,7 +195,8 @@ class Expected:
             ],
             "carriers-model": self(
                 ".1% .1% .0% .0%",
-                f"avg(on_time), avg(otpf_dot), {INHERITED}, 1 - sum(intrinsic) / sum(expected) filter (intrinsic is not null)",
+                f"""avg(on_time), avg(otpf_dot), {INHERITED},
+                1 - sum(intrinsic) / sum(expected) filter (intrinsic is not null)""",
             ),
             "hours-finding": self("_ .1f .0%", f"{hours} order by 2 desc")
             + self("_ .1f .0%", f"{hours} order by (departure_hour + 20) % 24"),
@@ -231,9 +235,11 @@ class Expected:
         }
 
     def trust(self):
-        self.lake.execute("""create view tested as with rate as (select avg(on_time) as constant from scored where is_in_sample)
+        self.lake.execute("""create view tested as
+            with rate as (select avg(on_time) as constant from scored where is_in_sample)
             select *, coalesce(history, constant) as past from scored cross join rate left join (
-                select carrier, origin, dest, departure_hour, (sum(on_time) + 30 * min(constant)) / (count(on_time) + 30) as history
+                select carrier, origin, dest, departure_hour,
+                    (sum(on_time) + 30 * min(constant)) / (count(on_time) + 30) as history
                 from scored, rate where is_in_sample group by all
             ) using (carrier, origin, dest, departure_hour) where month = '2023-04' and is_leg""")
         briers = ", ".join(f"avg(({name} - on_time) ** 2)" for name in ("otpf_dot", "constant", "past"))
@@ -241,10 +247,11 @@ class Expected:
 
         def share(ranking):
             return f"""with flown as (select {keys}, count(caused) as n, sum(caused) as minutes, avg(nid_minutes) as nid
-                    from scored where month = '2023-04' group by all),
+                    from scored where month = '2023-04' group by all having n >= 8),
                 taken as (select minutes, sum(n) over (order by {ranking}, {keys}) as so_far from flown
-                    left join (from recurring_flights where month = '2023-03-01') using ({keys}) where n >= 8)
-                select sum(minutes) / (select sum(minutes) from flown) from taken where so_far <= (select sum(n) from flown) / 20"""
+                    left join (from recurring_flights where month = '2023-03-01') using ({keys}))
+                select sum(minutes) / (select sum(minutes) from flown) from taken
+                where so_far <= (select sum(n) from flown) / 20"""
 
         return {
             "trust-finding": self(

@@ -66,7 +66,7 @@ function showRankings() {
   say("rankings-scope", `All carriers · ${monthName(data.rankings.month)}, whatever the filters`);
   say(
     "rankings-finding",
-    `The first 5% of the flights to fix, listed a month earlier, went on to cause ${percent(share("top_flights"), 1)} of the minutes passed on in ${monthName(data.rankings.month)}.`,
+    `The first 5% of the flights to fix, listed a month earlier, went on to cause ${percent(share("top_flights"), 1)} of the minutes that recurring flights passed on in ${monthName(data.rankings.month)}.`,
     share(data.model) != null && `Those that ${FORECASTERS[data.model]} put first, knowing the tails that flew, caused ${percent(share(data.model), 1)}.`,
   );
   draw("rankings", shares.map((test) => bar(RANKINGS[test.forecaster], test.value, percent(test.value, 1), { opacity: test.forecaster === "top_flights" ? 1 : 0.35 })));
