@@ -94,7 +94,7 @@ def hourly_against_daily(view: LakeView) -> Table:
     features = flight_weather(flights, lake_weather(view, view.manifest.months())).fill_null(0)
     day = flights["flight_date"].dt
     timetable = flights.select("carrier", "origin", "departure_hour", weekday=day.weekday(), month=day.month())
-    timetable = timetable.to_dummies().cast(pl.Float32)
+    timetable = timetable.to_dummies().cast(pl.Float64)
     is_on_time = (flights["arrival_delay_minutes"] < 15).fill_null(False).to_numpy()
     week = day.week().to_numpy().astype(int)
     choices = {"None": [], "Daily": DAILY_FEATURES, "Daily and hourly": [*DAILY_FEATURES, *HOURLY_FEATURES]}

@@ -59,12 +59,16 @@ def refresh_weather(build: Build, scope: Scope = EVERYTHING) -> None:
         jobs.append(job(month, key, [month], _split_month, build.lake, month, effects, fit.name))
     build.retain("weather", fits)
     build.refresh("weather", jobs, scope)
-    if unsplit := [
-        month for month, split in build.manifest.stage("weather").items() if split.facts.get("is_split") is False
-    ]:
-        build.notes.append(
-            f"Weather's part in {month_ranges(unsplit)} is unknown: it takes {LEAST_DAYS} days of weather."
-        )
+    build.notes += _notes(build)
+
+
+def _notes(build: Build) -> list[str]:
+    splits = build.manifest.stage("weather")
+    if (held := weather_months(build)) and not splits:
+        return [f"The weather, of {month_ranges(held)}, covers none of the flights. Check its dates and airports."]
+    if unsplit := [month for month, split in splits.items() if split.facts.get("is_split") is False]:
+        return [f"Weather's part in {month_ranges(unsplit)} is unknown: it takes {LEAST_DAYS} days of weather."]
+    return []
 
 
 WEATHER = Stage("weather", refresh_weather, needs=(BLAME,))

@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import polars as pl
 
+from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import SourceFile, sha256_of
 from knockon.pipelines.lake import PRIVATE, Build, FileRecord, LakeView, SideTable, Store, key_of
 from knockon.pipelines.reference.airports import Directory
@@ -33,10 +34,7 @@ def weather_inputs(view: LakeView, months: Iterable[str]) -> dict[str, FileRecor
 
 def stored_weather(lake: Store, files: Iterable[str]) -> Weather:
     names = sorted(files)
-    days, hours = (
-        lake.scan_all([name for name in names if _kind_and_month(name)[0] == kind], schema).collect()
-        for kind, schema in _SCHEMAS.items()
-    )
+    days, hours = (_read(lake, [name for name in names if _kind_and_month(name)[0] == kind], kind) for kind in _SCHEMAS)
     return Weather.of(days, hours)
 
 
@@ -70,7 +68,7 @@ def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: 
         table = settled(batches, _SCHEMAS[kind])
         if (kind, month) in kept:
             keys = [name for name, dtype in table.schema.items() if not dtype.is_float()]
-            table = overlaid([build.lake.read(kept[kind, month][0]), table], keys)
+            table = overlaid([_read(build.lake, [kept[kind, month][0]], kind), table], keys)
         table.rechunk().write_parquet(content := io.BytesIO(), compression_level=1, row_group_size=table.height)
         # Named by content, so that the file in use survives a run that fails.
         file = f"{_PREFIX}.{kind}.{month}.{hashlib.sha256(content.getvalue()).hexdigest()[:16]}.parquet"
@@ -95,6 +93,16 @@ def lake_airports(view: LakeView, months: Iterable[str]) -> set[str]:
             ends = pl.read_ipc(view.lake.read_bytes(file), columns=["origin", "dest"])
             airports.update(code for end in ends for code in end.unique().drop_nulls())
     return airports
+
+
+def _read(lake: Store, files: Sequence[str], kind: str) -> pl.DataFrame:
+    try:
+        return lake.scan_all(files, _SCHEMAS[kind]).collect()
+    except (FileNotFoundError, pl.exceptions.ComputeError):
+        raise KnockonError(
+            f"The weather in {lake.root}/{PRIVATE}/side is missing or damaged. "
+            "Run with --weather none, and then give --weather its files again."
+        ) from None
 
 
 def _kind_and_month(file: str) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from knockon.pipelines.analysis.weather.effects import poisson_fit
 from knockon.pipelines.analysis.weather.stage import WEATHER
 from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.lake import first_stale, open_view
+from knockon.pipelines.reference.weather import lake_weather
 from support.flights import build, differing, published, table
 
 YEAR, MARCH, APRIL = map(parse_period, ["2023", "2023-03", "2023-04"])
@@ -130,6 +131,14 @@ def test_without_weather_in_training_a_month_learns_from_itself_and_an_uncovered
     airports = weather_split(view, APRIL, ["airport"])
     assert airports.filter(pl.col("adjusted_delay_minutes").is_null())["airport"].to_list() == ["HNL"]
     assert airports["weather_delay_minutes"].sum() > 0
+
+
+def test_weather_of_another_year_is_noted_and_a_lost_file_is_named(lake, observed):
+    summary = add(lake, observed.head(50).with_columns(pl.col("date").dt.offset_by("-1y")))
+    assert "The weather, of 2022-01, covers none of the flights. Check its dates and airports." in summary["notes"]
+    next(lake.glob("_knockon/side/weather*")).unlink()
+    with pytest.raises(KnockonError, match="missing or damaged"):
+        lake_weather(open_view(lake), ["2022-01"])
 
 
 def test_a_few_days_of_weather_are_shown_but_explain_nothing(lake):
