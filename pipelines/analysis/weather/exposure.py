@@ -75,7 +75,7 @@ def _hourly(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
     cell = keys.select(CELL).join(cells, on=CELL, how="left", maintain_order="left")["index"].to_numpy()
     hours = recent_hazards(weather)
     hazards = hours.select(HAZARDS).to_numpy().astype(np.float64)
-    means = {}
+    means: dict[str, np.ndarray] = {}
     for end, rows in hour_rows(keys.rename({"airport": "origin"}), hours).items():
         found = rows >= 0
         counts = sparse.csr_array((np.ones(found.sum()), (cell[found], rows[found])), (cells.height, hours.height))

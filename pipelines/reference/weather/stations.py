@@ -109,7 +109,7 @@ class Matcher:
 
     def _by_name(self, name: str) -> Match | None:
         """Some exports give a name such as `DENVER INTERNATIONAL AIRPORT CO US`, and no coordinates."""
-        parts = re.fullmatch(r"(.+?),? ([A-Z]{2}) US", name.upper())
+        parts = re.fullmatch(r"(.+?),? ([A-Z]{2}) US", " ".join(name.upper().split()))
         if not parts or parts[2] not in STATES:
             return None
         words, airports = _words(parts[1]), _names_in(STATES[parts[2]])
