@@ -19,7 +19,7 @@ from knockon.pipelines.formats.dialect import Dialect
 INPUTS = int(os.environ.get("KNOCKON_FUZZ_INPUTS", "1500"))
 NUMBERS = ["", "NA", "0", "-7", "0730", "81.00", "5.", "-0", "999999999"]
 TEXTS = ["", "NA", "ORD", "N1", "é", "a b", "-", "7"]
-DAMAGE = [*'"""\r\n,;\t -.0N', "NA", "\x00", "\ufeff", "\r\n", '""', "2147483648", "1e3", "x" * 40]
+DAMAGE = [*'"""\r\n,;\t -.0N', "NA", "\x00", "\ufeff", "\r\n", '""', "2147483648", "1e3", "x^", "x" * 40]
 
 
 @pytest.fixture(scope="module")
