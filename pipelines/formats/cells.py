@@ -22,7 +22,12 @@ def read_cells(
     # Polars takes a text that starts with `x^` for a zlib stream.
     lead = b"\n" * body.startswith(b"x")
     scan = pl.scan_csv(
-        lead + body, has_header=False, separator=dialect.separator, schema=schema, null_values="NA", skip_lines=len(lead)
+        lead + body,
+        has_header=False,
+        separator=dialect.separator,
+        schema=schema,
+        null_values="NA",
+        skip_lines=len(lead),
     )
     return scan.select(pl.col(str(index)).alias(name) for name, index in wanted.items()).collect().rechunk()
 

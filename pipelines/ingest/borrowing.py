@@ -7,7 +7,11 @@ import polars as pl
 from knockon.pipelines.ingest.layouts import CAUSES
 
 _DEPARTURE, _ARRIVAL = "departure_delay_minutes", "arrival_delay_minutes"
+_AIRPORT_ID = r"^\d+$"
+# With this share of a column's values, a copy has the column, and its blanks are corrections.
+_COMPLETE_SHARE = 0.9
 _WORDS = {
+    **dict.fromkeys(["origin", "dest"], "airport codes"),
     "tail_number": "tails",
     "flight_number": "flight numbers",
     "carrier_dot_id": "DOT ids",
@@ -32,7 +36,7 @@ def identity(old: pl.DataFrame, new: pl.DataFrame) -> list[str]:
     # A file that gives airports as ids or ICAO codes can be compared with another only by the rest.
     kinds = [
         [rows.select(pl.col("origin", "dest").unique().str.contains(kind).any()).row(0) for rows in (old, new)]
-        for kind in (r"^\d+$", r"^[A-Z]{4}$")
+        for kind in (_AIRPORT_ID, r"^[A-Z]{4}$")
     ]
     columns = ["flight_date", "carrier", "departure_clock"]
     columns += ["origin", "dest"] if all(ours == theirs for ours, theirs in kinds) else []
@@ -40,7 +44,6 @@ def identity(old: pl.DataFrame, new: pl.DataFrame) -> list[str]:
 
 
 def borrow(new: pl.DataFrame, old: pl.DataFrame) -> Loan:
-    """A column counts as lacking if the copy has under half of its values. A correction here and there stands."""
     keys = identity(old, new)
     if not new["flight_date"].unique().is_in(old["flight_date"].unique().implode()).any():
         return Loan(new, [])
@@ -73,16 +76,21 @@ def _filled(field: str, shared: pl.DataFrame) -> pl.Expr:
     """The fields are filled in turn, so that the later ones can depend on the outcome."""
     ours, theirs = pl.col(field), pl.col(f"{field}_old")
     has, had = shared[field], shared[f"{field}_old"]
+    if field in ("origin", "dest"):
+        return pl.coalesce(pl.when(ours.str.contains(_AIRPORT_ID)).then(theirs), ours)
     if field.startswith("is_"):
-        is_unknown = pl.col(_ARRIVAL).is_null() & ~pl.col("is_cancelled")
-        return ours if has.any() else ours | (theirs.fill_null(False) & is_unknown)
-    if field in (_DEPARTURE, _ARRIVAL) and (had < 0).sum() >= 5 and not (has < 0).any():
-        ours = pl.when((ours == 0) & (theirs < 0)).then(theirs).otherwise(ours)
-    if 2 * has.count() >= had.count():
+        is_unknown = pl.col(_ARRIVAL).is_null() & ~pl.col("is_cancelled") & ~pl.col("is_diverted")
+        return ours | (theirs.fill_null(False) & is_unknown)
+    if field in (_DEPARTURE, _ARRIVAL):
+        if (had < 0).sum() >= 5 and not (has < 0).any():
+            ours = pl.when((ours == 0) & (theirs < 0)).then(theirs).otherwise(ours)
+        # No correction forgets how late a flight was, unless it says that the flight did not go as planned.
+        ends = ["is_cancelled", "is_diverted"] if field == _ARRIVAL else ["is_cancelled"]
+        return pl.coalesce(ours, pl.when(~pl.col(end) | pl.col(f"{end}_old") for end in ends).then(theirs))
+    if has.count() >= _COMPLETE_SHARE * had.count():
         return ours
     still_holds = {
         **dict.fromkeys(CAUSES, pl.col(_ARRIVAL).eq_missing(pl.col(f"{_ARRIVAL}_old"))),
-        **dict.fromkeys([_DEPARTURE, _ARRIVAL], ~pl.col("is_cancelled") | pl.col("is_cancelled_old")),
         "cancellation_code": pl.col("is_cancelled"),
         "diverted_to": pl.col("is_diverted"),
     }

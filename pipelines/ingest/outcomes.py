@@ -1,5 +1,7 @@
 """What became of each flight, from whichever columns say so: its flags, delays and causes."""
 
+from datetime import date
+
 import polars as pl
 
 from knockon.pipelines.ingest.findings import Findings
@@ -112,10 +114,10 @@ def with_unflagged(rows: pl.DataFrame, given: set[str], findings: Findings) -> p
         return rows
     # Later days may be a timetable.
     flown = rows.filter(pl.col(_DEPARTURE).is_not_null() & pl.col(_ARRIVAL).is_not_null())
-    days = [day for day in (flown["flight_date"].max(), findings.last_day_flown) if day]
+    days: list[date] = [day for day in (*flown["flight_date"].top_k(1), findings.last_day_flown) if day]
     if not days:
         return rows
-    findings.last_day_flown = max(days)  # type: ignore[type-var,assignment]
+    findings.last_day_flown = max(days)
     is_open = (pl.col("flight_date") <= findings.last_day_flown) & ~pl.col("is_cancelled") & pl.col(_ARRIVAL).is_null()
     rules = {
         "is_cancelled": (is_open & ~_has_left() & lacks_cancelled, "no departure count as cancelled"),

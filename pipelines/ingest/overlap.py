@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from knockon.pipelines.common import as_texts
-from knockon.pipelines.ingest.borrowing import borrow, identity, is_overlap
+from knockon.pipelines.ingest.borrowing import Loan, borrow, identity, is_overlap
 from knockon.pipelines.ingest.parts import check_month_size, days_flown, read_rows, write_rows
 from knockon.pipelines.ingest.rows import PART_SCHEMA
 from knockon.pipelines.lake import Part, Source, Store, is_windows_path, key_of
@@ -25,6 +25,30 @@ class Settlement:
     notes: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class _Layer:
+    """A part with its rows as they now stand. `marks` are hashes that its flights have in any file with numbers."""
+
+    part: Part
+    rows: pl.DataFrame
+    marks: set[int] | None
+    is_changed: bool = False
+
+    @classmethod
+    def read(cls, lake: Store, part: Part) -> "_Layer":
+        rows = as_texts(read_rows(lake, part.files))
+        hashes = rows.select("flight_date", "carrier", "flight_number", "departure_clock").hash_rows()
+        return cls(part, rows, set(hashes.to_list()) if rows["flight_number"].count() else None)
+
+    def is_apart_from(self, other: "_Layer") -> bool:
+        """A quick test, since an export may cut a month into hundreds of parts."""
+        return self.marks is not None and other.marks is not None and self.marks.isdisjoint(other.marks)
+
+    def with_loan(self, loan: Loan) -> "_Layer":
+        part = self.part.model_copy(update={"has_borrowed": True})
+        return _Layer(part, loan.rows, None, is_changed=True) if loan.taken else self
+
+
 def settle_month(
     lake: Store,
     month: str,
@@ -37,41 +61,34 @@ def settle_month(
     names = {sha: source.name for sha, source in sources.items()}
     result = Settlement()
     held, arrivals = _one_table(month, held, arrivals, names, result)
-    layers = [(part, as_texts(read_rows(lake, part.files))) for part in held]
-    borrowers = []
-    for new in arrivals:
-        new_rows = as_read = as_texts(read_rows(lake, new.files))
-        for lender in (part for part in earlier if part.source == new.source):
-            new_rows = borrow(new_rows, as_texts(read_rows(lake, lender.files))).rows
-        below, layers = layers, []
-        for old, old_rows in below:
-            loan = borrow(new_rows, old_rows)
-            is_same_file = old.source != new.source and _is_same_file(sources[old.source], sources[new.source])
-            left, new_rows = _survivors(old_rows, new_rows, is_same_file, is_poorer=bool(loan.taken)), loan.rows
-            if lost := old_rows.height - left.height:
+    layers = [_Layer.read(lake, part) for part in held]
+    for part in arrivals:
+        new = _Layer.read(lake, part)
+        for lender in (lender for lender in earlier if lender.source == part.source):
+            new = new.with_loan(borrow(new.rows, _Layer.read(lake, lender).rows))
+        for index, old in enumerate(layers):
+            older, newer = sources[old.part.source], sources[part.source]
+            is_same_file = older is not newer and _is_same_file(older, newer)
+            if not is_same_file and old.is_apart_from(new):
+                continue
+            loan = borrow(new.rows, old.rows)
+            left, new = _survivors(old.rows, new.rows, is_same_file, is_poorer=bool(loan.taken)), new.with_loan(loan)
+            if lost := old.rows.height - left.height:
                 kept = f" It lacks their {', '.join(loan.taken)}, which are kept." if loan.taken else ""
-                result.notes.append(
-                    f"{month}: {names[new.source]} replaces {lost:,} rows from {names[old.source]}.{kept}"
-                )
-            if left.height:
-                layers.append((old, left))
-        layers.append((new, new_rows))
-        borrowers += [] if new_rows.equals(as_read) else [new]
-        check_month_size(names[new.source], month, sum(rows.height for _, rows in layers))
-    for part, rows in layers:
-        if rows.height != part.rows or part in borrowers:
-            stem = f"{part.source[:16]}-{month}-{key_of(part.files, held, arrivals, earlier)[:16]}"
-            part = Part(
-                source=part.source,
-                files=write_rows(lake, stem, rows.cast(PART_SCHEMA)),
-                rows=rows.height,
-                days=rows["flight_date"].unique().sort().to_list(),
-                days_flown=days_flown(rows),
-                is_marketing=part.is_marketing,
-                has_borrowed=part.has_borrowed or part in borrowers,
-            )
-        result.parts.append(part)
+                result.notes.append(f"{month}: {newer.name} replaces {lost:,} rows from {older.name}.{kept}")
+                layers[index] = replace(old, rows=left, is_changed=True)
+        layers = [*(layer for layer in layers if layer.rows.height), new]
+        check_month_size(names[part.source], month, sum(layer.rows.height for layer in layers))
+    history = key_of(held, arrivals, earlier)
+    result.parts = [_rewritten(lake, month, layer, history) if layer.is_changed else layer.part for layer in layers]
     return result
+
+
+def _rewritten(lake: Store, month: str, layer: _Layer, history: str) -> Part:
+    part, rows = layer.part, layer.rows
+    stem = f"{part.source[:16]}-{month}-{key_of(part.files, history)[:16]}"
+    files, days = write_rows(lake, stem, rows.cast(PART_SCHEMA)), rows["flight_date"].unique().sort().to_list()
+    return part.model_copy(update={"files": files, "rows": rows.height, "days": days, "days_flown": days_flown(rows)})
 
 
 def is_same_path(one: str, other: str) -> bool:
@@ -122,4 +139,4 @@ def _is_extract(old: pl.DataFrame, new: pl.DataFrame, left: pl.DataFrame) -> boo
         if is_disrupted.sum() > max(1, left.height / 2):
             return True
     same_days = old["flight_date"].is_in(new["flight_date"].unique().implode())
-    return new.height < REISSUE_SHARE_IF_SPANNING * same_days.sum()
+    return new.height < REISSUE_SHARE_IF_SPANNING * int(same_days.sum())

@@ -78,9 +78,9 @@ def _some_days(flights: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([_day(flights, day) for day in chosen]).select(_COLUMNS) if len(chosen) < len(days) else flights
 
 
-def _day(flights: pl.DataFrame, day: object) -> pl.DataFrame:
-    first, last = (flights["flight_date"].search_sorted(day, side) for side in ("left", "right"))  # type: ignore[call-overload]
-    return flights[first:last]
+def _day(flights: pl.DataFrame, day: date) -> pl.DataFrame:
+    dates = flights["flight_date"]
+    return flights[dates.search_sorted(day, "left") : dates.search_sorted(day, "right")]
 
 
 def _by_network(flights: pl.DataFrame) -> str | None:

@@ -105,7 +105,7 @@ def _are_instants(rows: pl.DataFrame, local: pl.DataFrame, stamps: pl.DataFrame,
 
 
 def _share(marks: pl.Series) -> float:
-    return marks.sum() / max(1, marks.count())
+    return int(marks.sum()) / max(1, marks.count())
 
 
 def _stamps(cells: pl.Series, is_day_first: bool) -> pl.DataFrame:

@@ -25,6 +25,10 @@ POORER = {
     "no arrivals": NO_CLOCKS.drop("ArrDelay", "Diverted"),
     "floored delays": NO_CLOCKS.with_columns(pl.col("DepDelay", "ArrDelay").clip(0)),
     "completed flights only": ROWS.drop_nulls("ArrDelay"),
+    "the last day not yet flown": NO_CLOCKS.with_columns(
+        pl.when(pl.col("DayofMonth") < 14).then(pl.col("DepDelay", "ArrDelay", "LateAircraftDelay"))
+    ),
+    "airports as ids": ROWS.with_columns(pl.col("Origin", "Dest").rank("dense") + 10000),
     "a sample": ROWS.gather_every(3),
     "icao codes and no tails": ROWS.drop("TailNum").with_columns(Dest="K" + pl.col("Dest")),
 }
