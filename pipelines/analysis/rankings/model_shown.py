@@ -12,7 +12,7 @@ from knockon.pipelines.metrics import LATE_MINUTES
 from knockon.pipelines.models import MODELS
 
 ASKED_FOR = "the one asked for"
-_BEST_WITH_WEATHER = "the closest on held-out days, though with their weather known"
+_BEST_WITH_WEATHER = "the closest on held-out days, whose weather it knew"
 _HELD_OUT = ["held_out", "backtest"]
 _BASELINES = {
     "constant": "a constant",

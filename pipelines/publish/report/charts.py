@@ -49,7 +49,7 @@ def specifications() -> dict[str, dict[str, Any]]:
             "map": _map(),
             "caused": _ranking("Minutes passed on", "~s", ORANGE),
             "each": _ranking("Minutes passed on per flight", "~f", ORANGE),
-            "fair": _ranking("Minutes passed on, without weather's part", "~s", ORANGE),
+            "fair": _ranking("Minutes left", "~s", ORANGE),
             "tnd": _compared("tnd", "Minutes passed on", "~s"),
             "pfnd": _compared("pfnd", "Minutes passed on per flight", "~f"),
             "fepd": _compared("fepd", "Share of arrival delay inherited", "~%"),

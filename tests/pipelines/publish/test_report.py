@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from knockon import report, top
+from knockon import report, top, validate
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake.build import Build
@@ -160,15 +161,26 @@ def test_the_command_leaves_the_lake_alone(small_lake, tmp_path):
         gather(reading(small_lake), model="learned")
 
 
-def test_the_quick_check_agrees_with_validation(small_lake, tmp_path):
+def test_the_quick_check_agrees_with_validation(browser, small_lake, tmp_path):
     lake = shutil.copytree(small_lake, tmp_path / "lake")
     quick = gather(reading(lake))["trust"]
-    knockon("validate", "--lake", lake, "--months", "2023-04", "--workers", 1)
+    validate(lake, months="2023-04")
     full = trust.validated(reading(lake), "loglaplace")
     ours, theirs = ({(it["carrier"], it["forecaster"]): it["value"] for it in x["briers"]} for x in (quick, full))
     assert {name for _, name in ours} == {"loglaplace", "constant", "history"}
     assert ours == pytest.approx({key: theirs[key] for key in ours}, abs=1e-5)
     assert build(lake)["rebuilt"] == {"report": ["all"]}
+    scores = table(lake, "validation").filter(sample="timetable", validated_month="all", carrier="all", measure="brier")
+    bins = table(lake, "calibration").filter(
+        sample="timetable", validated_month="all", carrier="all", forecaster="forecast"
+    )
+    figures = [f"{bins[name].mean():.0%}" for name in ("share_on_time", "forecast_on_time")]
+    figures += [f"{value:.4f}" for value in scores["value"].drop_nulls()]
+    with opened(browser, lake / "report.html") as page:
+        said = page.locator("#s-trust .finding").first.inner_text()
+        assert sorted(re.findall(r"\d+%|0\.\d+", said)) == sorted(figures)
+        assert "holds hindsight" in page.inner_text("#trust-finding")
+        assert page.is_visible("#forecast-calibration svg")
 
 
 def test_the_charts_are_valid_vega_lite():

@@ -12,7 +12,7 @@ from support.queries import database, one
 
 SENTENCES = "#headline, .finding, .model, #cost-note, #day > p:not(.note)"
 # Names and definitions, which are no findings.
-LABELS = r"[A-Z][a-z]+ 20\d\d|(less than|under) 15 minutes|95% interval|first 5%|15% more capacity|2023 cost|T-100|as 0"
+LABELS = r"[A-Z][a-z]+ 20\d\d|(less than|under) 15 minutes|95% interval|first 5%|15% more capacity|2023 cost|T-100"
 INHERITED = "sum(inherited) / sum(own + inherited)"
 
 

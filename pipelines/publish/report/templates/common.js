@@ -134,7 +134,7 @@ function modelLabel(carrier, scored) {
   const all = total(scored);
   return [
     `Modelled figures come from ${FORECASTERS[data.model]}, ${data.modelShown.why}.`,
-    `${sampleName(all.in_sample / all.flights)}, and rest on the tails that flew${data.modelShown.uses_weather ? " and the observed weather, so they explain and do not forecast" : ""}.`,
+    `${sampleName(all.in_sample / all.flights)}, and rest on the tails that flew${data.modelShown.uses_weather ? " and the observed weather: they are no forecast" : ""}.`,
     winners.length ? `It forecast on-time arrival${carrier ? ` at ${carrierName(carrier)}` : ""} worse than ${listed(winners.map((score) => FORECASTERS[score.forecaster]))}.` : "",
   ].join(" ").trim();
 }

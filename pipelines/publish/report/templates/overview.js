@@ -7,7 +7,7 @@ function showHeadline(view) {
   const tiles = [
     [(sum) => percent(inheritedShare(sum)), "of delay was inherited from an earlier flight"],
     [(sum) => percent(onTimeShare(sum), 1), "of flights arrived less than 15 minutes late"],
-    [minutes, "of arrival delay per flight, early counting as 0"],
+    [minutes, "of arrival delay per flight"],
     [(sum) => percent(cancelledShare(sum), 1), "of scheduled flights were cancelled"],
   ].map(([figure, text]) => [figure(own), text, element("small", view.carrier && `All carriers: ${figure(all)}`)]);
   tiles.push([rounded(own.completed_flights), "flights were completed"]);
@@ -37,7 +37,7 @@ function showChange(view) {
   const isPartial = month in data.partial_months || earlier in data.partial_months;
   say("change-scope", isKnown && `${view.who} · ${monthName(month)} against ${monthName(earlier)}${isPartial ? " · partial data" : ""}`);
   say("change-weather");
-  const points = (share) => [(sum) => percent(share(sum), 1), share(now) == null || share(before) == null ? "–" : `${signed(100 * (share(now) - share(before)), 1)} points`];
+  const points = (share) => [(sum) => percent(share(sum), 1), share(now) == null || share(before) == null ? "–" : `${signed(100 * (share(now) - share(before)), 1)} pts`];
   const amount = (value, digits) => [(sum) => number(value(sum), digits), change(value(now), value(before))];
   const measures = [
     ["On time", ...points(onTimeShare)],
