@@ -139,8 +139,8 @@ def _weather(view: LakeView, chosen: Slice, airports: list[str]) -> DayWeather |
     if split is None:
         return None
     seen = day_weather(view, chosen.period.first, [*chosen.airports, *airports])
-    parts = split.select("weather_coverage", "weather_delay_minutes", "weather_cancelled_flights").row(0)
-    return DayWeather(*parts, seen, WEATHER_LABEL)
+    coverage, delay, cancelled = split["weather_coverage", "weather_delay_minutes", "weather_cancelled_flights"].row(0)
+    return DayWeather(coverage, delay, cancelled, seen, WEATHER_LABEL)
 
 
 def _chains(view: LakeView, legs: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:

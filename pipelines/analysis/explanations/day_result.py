@@ -109,7 +109,8 @@ class DayStory(Result):
     def blocks(self) -> Iterator[Block]:
         yield from (f"Warning: {warning}" for warning in self.warnings)
         scope = Slice(Period(self.date, self.date), self.carriers, self.airports).in_words()
-        yield f"{self.date:%A} {self.date}: {self.totals.scheduled_flights:,} scheduled flights{scope}, as observed."
+        flights = self.totals.scheduled_flights
+        yield f"{self.date:%A} {self.date}: {flights:,} scheduled flight{'s' * (flights > 1)}{scope}, as observed."
         yield from self._delay()
         yield from self._cancellations()
         if self.began_at.height:
