@@ -28,7 +28,8 @@ def admit(build: Build, target: Target, path: Path, sha256: str, rows_before: in
     if parts:
         _check_complete(target, [part for _, part in parts], rows_before, build.settings.download.min_completeness)
     build.manifest.sources, build.manifest.parts = trial.manifest.sources, trial.manifest.parts
-    build.notes += trial.notes
+    # Every month's zip has a read-me, and a long update would mention each.
+    build.notes += [note for note in trial.notes if not note.endswith("(documentation).")]
     return rows
 
 
