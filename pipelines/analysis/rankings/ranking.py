@@ -50,6 +50,8 @@ def rank(
     if subject not in SUBJECTS:
         hint = did_you_mean(subject, SUBJECTS, "Choose airports, carriers, routes or flights.")
         raise KnockonError(f"There is no ranking of '{subject}'. {hint}")
+    if not view.manifest.parts:
+        raise KnockonError(f"{view.lake.root} has no flights. Add some with: knockon run SOURCE --out {view.lake.root}")
     latest = (traced_months(view) or view.manifest.months())[-1]
     period = held_part(view.manifest, period, "--months") if period else parse_period(latest)
     require_traced(view, period)
