@@ -55,6 +55,7 @@ SAME = {
     "all in one marked zone": (instants(lambda utc: utc.dt.convert_time_zone("America/Chicago")), ""),
     "local with offsets": (local_stamps("%F %T%z"), ""),
     "local without offsets": (local_stamps("%F %T"), ""),
+    "local with a month's name": (local_stamps("%d %b %Y %I:%M %p"), ""),
     "local marked as utc": (local_stamps("%FT%TZ"), "only as local times"),
     "durations": (clocks(lambda minutes: pl.duration(minutes=minutes)), ""),
     "elapsed as h:mm": (
@@ -123,6 +124,7 @@ REFUSED = {
     "fractions of a day": clocks(lambda minutes: minutes / 1440),
     "minutes after midnight": clocks(lambda minutes: minutes),
     "whole hours": clocks(lambda minutes: minutes // 60),
+    "serial numbers": clocks(lambda minutes: 44267 + minutes / 1440),
     "as seconds": clocks(lambda minutes: minutes * 60),
     "clocks in one time zone": instants(lambda utc: utc.dt.strftime("%H%M")),
     "does not say which": instants(lambda utc: utc.dt.convert_time_zone("America/Chicago").dt.replace_time_zone(None)),
