@@ -50,13 +50,12 @@ def count_fields(text: NDArray[np.uint8], ends: NDArray[np.int64], separator: in
 @njit(nogil=True, cache=True)
 def _quoted_fields(line: NDArray[np.uint8], separator: int) -> int:
     fields, inside, misplaced = 1, False, False
-    before, last_return = separator, len(line) - 1 - (line[-1] == 10)
-    for offset in range(len(line)):
+    before, end = separator, len(line) - (line[-1] == 10)
+    for offset in range(end - (line[end - 1] == 13)):
         byte = line[offset]
         is_quote = byte == _QUOTE
-        is_boundary = (byte == separator) | (byte == 10) | ((byte == 13) & (offset == last_return))
         opens_midway = is_quote & (before != separator) & (before != _QUOTE)
-        runs_on = (before == _QUOTE) & (not is_quote) & (not is_boundary)
+        runs_on = (before == _QUOTE) & (not is_quote) & (byte != separator)
         misplaced |= (not inside) & (opens_midway | runs_on)
         fields += (byte == separator) & (not inside)
         inside ^= is_quote
