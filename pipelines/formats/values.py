@@ -20,9 +20,8 @@ _PADDING = string.whitespace + "\x00\u00a0\u202f\u200b\ufeff"
 # Only ASCII changes case: in the tails of 2001-02, an accented letter and its capital are different aircraft.
 _ASCII_UPPER = str.maketrans(string.ascii_lowercase, string.ascii_uppercase)
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
-_CLOCK = re.compile(
-    r"(?:([\d/.-]{6,10}|[\w ,.-]{0,20}?(?:\d{4}|-\d\d)),?[ T])?(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:([AP])\.?M\.?)?\s*(.*)"
-)
+_DATE = r"[\d/.-]{6,10}|[\w ,.-]{0,20}?(?:\d{4}|-\d\d)"
+_CLOCK = re.compile(rf"(?:({_DATE}),?[ T])?(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:([AP])\.?M\.?)?\s*(.*)")
 _ZONE = re.compile(r"(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?")
 _MINUTES = re.compile(r"(.*\d) ?MIN(?:UTE)?S?")
 # As pandas, databases and spreadsheets write a length of time; then as ISO 8601 does.
