@@ -44,7 +44,7 @@ def as_times(minutes: pl.Series) -> pl.Series:
     return (minutes * 60_000_000).cast(pl.Datetime("us", "UTC"))
 
 
-def schedule_table(schedule: Schedule) -> pl.DataFrame:
+def schedule_table(schedule: Schedule, *, is_one_fleet: bool = False) -> pl.DataFrame:
     """The file that it was read from, with the times and tails that it has now."""
     flights, original = schedule.flights, schedule.original
     times = {f"{it}_utc": as_times(flights[it]) for it in ("departure", "arrival")}
@@ -54,7 +54,7 @@ def schedule_table(schedule: Schedule) -> pl.DataFrame:
     is_same = (tails.cast(pl.String) == flights["tail_number"]).all()
     columns = times | {"tail_number": tails if is_same else flights["tail_number"]}
     table = original.table.with_columns(values.alias(original.names[field]) for field, values in columns.items())
-    if is_same or "aircraft_model" not in original.names:
+    if is_same or not is_one_fleet or "aircraft_model" not in original.names:
         return table
     # Where all are one fleet, a flight takes the model of its new aircraft.
     model = original.table[original.names["aircraft_model"]]

@@ -91,7 +91,7 @@ def reroute_schedule(
         evaluation=delays.compare(before.sum(axis=1), after.sum(axis=1)),
         worth=handover.worth(),
         changes=rerouting_sheet(handover),
-        schedule=schedule_table(new),
+        schedule=schedule_table(new, is_one_fleet=rules.is_one_fleet),
         gamma=largest.gamma,
         gammas_tried=pl.DataFrame(largest.trials) if largest.trials else None,
         stress=None if cases is None else pl.DataFrame(cases),

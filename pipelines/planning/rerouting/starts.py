@@ -32,7 +32,7 @@ class NoRoutingError(KnockonError):
 def first_plans(network: Network, delays: Floats, deadline: float) -> tuple[list[list[Route]], float]:
     """Plans that keep the rules, the original among them if it does, and a bound on the mean of any plan."""
     plans = [network.original] * network.allows(network.original)
-    onward, bound = _least_passed_on(network, delays, deadline)
+    onward, bound = _least_passed_on(network, delays, share(deadline, 0.4 if plans else 0.8))
     if not network.fleet.is_special.any():
         plans += [] if onward is None else [[Route(0, flights) for flights in _chains(network, onward)]]
     elif not plans:
