@@ -14,7 +14,7 @@ from knockon.pipelines.analysis.itineraries.query import Query, scan_flights
 from knockon.pipelines.analysis.itineraries.scheduled.ranking import ON_TIME_MINUTES, rank
 from knockon.pipelines.analysis.itineraries.scheduled.runs import recognise, replay_days
 from knockon.pipelines.analysis.itineraries.scheduled.timetable import prepare, timetable_for
-from knockon.pipelines.common.frames import distinct
+from knockon.pipelines.common import day_weights, distinct
 from knockon.pipelines.lake.store import Store
 
 ROWS = 2_400_000
@@ -78,7 +78,8 @@ def _compare(trips: pl.DataFrame, name: str) -> Row:
     counts[cells], gaps[cells] = 1, chosen - shortest
     # Pairs share a day's weather, and days share a pair's schedule.
     random = np.random.default_rng(SEED)
-    pairs, days = (random.multinomial(size, np.full(size, 1 / size), REPLICATES) for size in counts.shape)
+    pairs = random.multinomial(len(counts), np.full(len(counts), 1 / len(counts)), REPLICATES)
+    days = day_weights(len(FLYING), REPLICATES, random)
     low, high = np.percentile((pairs @ gaps * days).sum(axis=1) / (pairs @ counts * days).sum(axis=1), [2.5, 97.5])
     means = {"Chosen": chosen.mean(), "Shortest": shortest.mean(), "Difference": (chosen - shortest).mean()}
     return {"Measure": name} | {key: float(it) for key, it in (means | {"From": low, "To": high}).items()}

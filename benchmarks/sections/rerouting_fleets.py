@@ -10,6 +10,7 @@ from benchmarks.report import Row, Table
 from benchmarks.sections.retiming import NO_REAL_FLIGHTS
 
 ROWS = 2_000
+TIME_LIMIT = 90
 FLEETS = [("B6", "A320"), ("FL", None), ("WN", "737-700")]
 
 
@@ -17,7 +18,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     if not bench.given_lake and bench.source.kind != "real":
         yield NO_REAL_FLIGHTS
         return
-    yield Table("`knockon.reroute` at its default time limit.", [measure(bench, *fleet) for fleet in FLEETS])
+    yield Table(f"`knockon.reroute`, given {TIME_LIMIT} s.", [measure(bench, *fleet) for fleet in FLEETS])
 
 
 def measure(bench: Bench, carrier: str, fleet: str | None) -> Row:
@@ -25,7 +26,7 @@ def measure(bench: Bench, carrier: str, fleet: str | None) -> Row:
         bench.lake, carrier=carrier, fleet=fleet, date="2008-04-02", history=TRAINING, test="2008-04"
     )
     began = time.monotonic()
-    result = knockon.reroute(cut.schedule, delays=cut.delays, test_delays=cut.test_delays)
+    result = knockon.reroute(cut.schedule, delays=cut.delays, test_delays=cut.test_delays, time_limit=TIME_LIMIT)
     return {
         "Carrier": carrier,
         "Fleet": fleet or "each",

@@ -36,7 +36,7 @@ PUBLISHED_MEAN_PLAN = {"s1": 43.2, "s2": 50.7, "s3": 53.1, "s4": 35.5, "s5": 50.
 PUBLISHED_S6 = {"original": 1231.86, "naive": 799.37, "benders": 672.06}
 # Limits that only a busy machine reaches.
 SOLVE_SECONDS, EVALUATION_SECONDS = 600, 300
-WHOLE_RECOURSE_SECONDS = 25
+WHOLE_RECOURSE_SECONDS = 120
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:

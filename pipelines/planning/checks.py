@@ -51,7 +51,9 @@ def rotation_violations(old: Schedule, new: Schedule) -> Iterator[str]:
 def by_aircraft(schedule: Schedule) -> dict[str, list[Flight]]:
     """Each real aircraft's flights, in order."""
     found: dict[str, list[Flight]] = {}
-    for flight in schedule.flights.with_columns(real_aircraft(schedule)).sort("departure", maintain_order=True).to_dicts():
+    for flight in (
+        schedule.flights.with_columns(real_aircraft(schedule)).sort("departure", maintain_order=True).to_dicts()
+    ):
         found.setdefault(flight["aircraft"], []).append(flight)
     return found
 
