@@ -104,7 +104,7 @@ class RunSummary(Result):
         if self.models:
             untested = f"To test a forecast without hindsight, run: knockon validate --lake {self.lake}"
             yield f"\n{self.forecast_accuracy or untested}"
-            yield "The modelled figures below cover completed flights only, on the tails that flew, which holds hindsight."
+            yield "The modelled figures below cover only completed flights, and hold hindsight: the tails that flew."
         for model in self.models:
             trained = self.trained_on[0] if len(self.trained_on) == 1 else f"{len(self.trained_on)} periods"
             yield f"\nModelled by {model.model}, trained on {trained}, scored on {self.scored}"
