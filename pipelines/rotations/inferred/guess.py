@@ -13,12 +13,11 @@ from knockon.pipelines.rotations.inferred.matching import Turns, all_of, best_as
 from knockon.pipelines.rotations.inferred.memory import Memory, remember
 from knockon.pipelines.rotations.inferred.odds import NO_FACTORS, Clues, Factors, fit_factors
 
-HALF_LIFE_DAYS = 8
 MEMORY_DAYS = 42
 _TRIAL_DAYS = 28
 _TRIAL_LEGS = 90_000
 _LEAST_CHANCE = 0.004
-_LEAST_CHOSEN_CHANCE = 0.03
+_LEAST_CHOSEN_CHANCE, _LEAST_PARTNERED = 0.03, 0.25
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ def memory_for(flown: pl.DataFrame, days: Period) -> Memory:
         return {}
     distance = distance - distance[distance > 0].min()
     is_near = (distance >= 0) & (distance < MEMORY_DAYS)
-    return remember(_some_of(flown, is_near), 0.5 ** (distance[is_near] / HALF_LIFE_DAYS))
+    return remember(_some_of(flown, is_near), distance[is_near])
 
 
 def learn_factors(flown: pl.DataFrame, max_ground_minutes: int) -> Factors:
@@ -96,7 +95,7 @@ def choose_links(links: Links, flights: int) -> Links:
     """One rotation for each flight: those with the most links that can be expected to be right."""
     fed, continued = (sum_by(side, links.chance, flights) for side in (links.turns.outbound, links.turns.inbound))
     # A flight that most likely starts or ends its aircraft's day is left to do so.
-    is_likely = (fed[links.turns.outbound] > 0.25) & (continued[links.turns.inbound] > 0.25)
+    is_likely = (fed[links.turns.outbound] > _LEAST_PARTNERED) & (continued[links.turns.inbound] > _LEAST_PARTNERED)
     worthy = np.flatnonzero(is_likely & (links.chance >= _LEAST_CHOSEN_CHANCE))
     chosen = worthy[best_assignment(links.turns.pick(worthy), links.chance[worthy].clip(max=1), flights)]
     return Links(links.turns.pick(chosen), links.chance[chosen])

@@ -20,6 +20,8 @@ LIKENESSES = {
     "clock": [*_ROUTE, "clock"],
     "weekday": [*_ROUTE, "clock", "weekday"],
 }
+_HALF_LIFE_DAYS = 8
+_USUAL_GROUND_MINUTES = 50
 FLEETS = 12
 _FLEET_ROUNDS = 25
 # A likeness with this much weight of flights counts as much as the looser one before it.
@@ -34,6 +36,8 @@ class Recollection:
     flights: Floats
     fed: Floats
     continued: Floats
+    log_ground_before: Floats
+    log_ground_after: Floats
     fleets: Floats
     inbound: Ints
     outbound: Ints
@@ -46,10 +50,12 @@ class Recollection:
 Memory = dict[str, Recollection]
 
 
-def remember(flown: pl.DataFrame, weight: Floats) -> Memory:
+def remember(flown: pl.DataFrame, age_days: Ints) -> Memory:
     """`flown` holds legs with a tail in rotation order, with `is_linked` and `fleet`."""
+    weight = 0.5 ** (age_days / _HALF_LIFE_DAYS)
     outbound = np.flatnonzero(flown["is_linked"].to_numpy()[1:]) + 1
     fleet, memory = ints(flown, "fleet"), {}
+    ground = np.log((ints(flown, "departure")[outbound] - ints(flown, "arrival")[outbound - 1]).clip(10))
     for name, parts in LIKENESSES.items():
         levels, level = levels_of(keys_of(flown, parts))
         size, before, after = levels.size + 1, level[outbound - 1], level[outbound]
@@ -59,6 +65,8 @@ def remember(flown: pl.DataFrame, weight: Floats) -> Memory:
             flights=sum_by(level, weight, size),
             fed=sum_by(after, weight[outbound], size),
             continued=sum_by(before, weight[outbound], size),
+            log_ground_before=sum_by(after, weight[outbound] * ground, size),
+            log_ground_after=sum_by(before, weight[outbound] * ground, size),
             fleets=sum_by(level * FLEETS + fleet, weight, size * FLEETS).reshape(size, FLEETS),
             inbound=pairs.row,
             outbound=pairs.col,
@@ -74,6 +82,8 @@ class Habits:
     level: dict[str, Ints]
     fed: Floats
     continued: Floats
+    log_ground_before: Floats
+    log_ground_after: Floats
     fleets: NDArray[np.float32]
 
 
@@ -83,15 +93,18 @@ def habits_of(flights: pl.DataFrame, memory: Memory) -> Habits:
     by_carrier = np.column_stack([sum_by(carrier, column) for column in route.T]) + 1e-9
     fleets = (by_carrier / by_carrier.sum(axis=1, keepdims=True)).astype(np.float32)[carrier]
     fed = continued = np.full(flights.height, 0.7)
+    before = after = np.full(flights.height, np.log(_USUAL_GROUND_MINUTES))
     for name, own in level.items():
         seen = memory[name]
+        before = (seen.log_ground_before[own] + _PRIOR_FLIGHTS * before) / (seen.fed[own] + _PRIOR_FLIGHTS)
+        after = (seen.log_ground_after[own] + _PRIOR_FLIGHTS * after) / (seen.continued[own] + _PRIOR_FLIGHTS)
         total = seen.flights[own] + _PRIOR_FLIGHTS
         fed = (seen.fed[own] + _PRIOR_FLIGHTS * fed) / total
         continued = (seen.continued[own] + _PRIOR_FLIGHTS * continued) / total
         fleets *= _PRIOR_FLIGHTS
         fleets += seen.fleets.astype(np.float32).take(own, axis=0)
         fleets /= total.astype(np.float32)[:, None]
-    return Habits(level, fed, continued, fleets)
+    return Habits(level, fed, continued, before, after, fleets)
 
 
 def fleets_of(flown: pl.DataFrame) -> Ints:

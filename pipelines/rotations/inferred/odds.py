@@ -66,6 +66,11 @@ class Clues:
             return
         yield "fed", (self.habits.fed[outbound] * 11.99).astype(np.int64)
         yield "continued", (self.habits.continued[inbound] * 11.99).astype(np.int64)
+        ground = np.log(turns.ground(self.flights))
+        usual = {"before": self.habits.log_ground_before[outbound], "after": self.habits.log_ground_after[inbound]}
+        for side, log_minutes in usual.items():
+            # In steps of about a sixth, from a quarter of the flight's usual ground time to five times it.
+            yield f"ground_{side}", ((ground - log_minutes) * 6 + 8).clip(0, 18).astype(np.int64)
         affinity = np.einsum("ij,ij->i", self.habits.fleets.take(inbound, axis=0), self.lift.take(outbound, axis=0))
         yield "fleet", np.searchsorted(_AFFINITY_EDGES, affinity)
         for name, level in self.habits.level.items():
