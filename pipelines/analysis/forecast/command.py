@@ -1,5 +1,7 @@
 """From a timetable's file to its forecast's files."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Literal
 
@@ -25,21 +27,28 @@ _MOST_NAMED = 8
 
 
 def make_forecast(
-    view: LakeView, location: str, against: str | None, weather_location: str | None, within: Period | None
+    view: LakeView,
+    location: str,
+    against: str | None,
+    weather_location: str | None,
+    within: Period | None,
+    step: Callable[[str], AbstractContextManager[Callable[[], None]]],
 ) -> Forecast:
-    """Both timetables are forecast by one model, which knows the days of neither."""
+    """Both timetables are forecast by one model, which knows the days of neither. `step` shows progress."""
     own, *others = timetables = [load_timetable(name, view, within) for name in (location, against) if name]
     weather = _weather(view, weather_location, timetables) if weather_location else None
     lessons = lessons_before(view, min(timetable.days.first for timetable in timetables), weather)
-    model = lessons.forecaster()
+    with step("learn") as done:
+        model = lessons.forecaster()
+        done()
     if weather and not model.climate:
         raise KnockonError(
             f"Neither the lake nor {weather_location} has weather for {lessons.days}, so its effect cannot be learned. "
             f"Add it with: knockon run --out {view.lake.root} --weather PATH"
         )
-    outlook = Outlook(own.flights, model, view.settings)
-    flights, notes = outlook.forecast(weather), _notes(outlook)
-    del outlook
+    with step("forecast") as done:
+        (flights, notes), *forecasts = (_forecast(view, model, timetable, weather) for timetable in timetables)
+        done()
     if weather and not flights["is_weather_given"].any():
         raise KnockonError(
             f"{weather_location} has no weather for the timetable's airports in {own.days}. Check its dates and codes."
@@ -50,7 +59,6 @@ def make_forecast(
         return totals(flights, by, chain.luck, model.codebook, view.settings.bootstrap)
 
     kind: Literal["none", "usual", "given"] = "given" if weather else "usual" if model.climate else "none"
-    forecasts = [Outlook(other.flights, model, view.settings).forecast(weather) for other in others]
     return Forecast(
         lake=view.lake.root,
         is_simulated=view.is_simulated,
@@ -73,8 +81,15 @@ def make_forecast(
         ],
         warnings=[*view.partial_warnings(lessons.slices), *_warnings(model, own.days, flights)],
         flights=flights,
-        against=compare(flights, forecasts[0], others[0].name) if others else None,
+        against=compare(flights, forecasts[0][0], others[0].name) if others else None,
     )
+
+
+def _forecast(
+    view: LakeView, model: Forecaster, timetable: Timetable, weather: Weather | None
+) -> tuple[pl.DataFrame, list[str]]:
+    outlook = Outlook(timetable.flights, model, view.settings)
+    return outlook.forecast(weather), _notes(outlook)
 
 
 def _weather(view: LakeView, location: str, timetables: list[Timetable]) -> Weather:

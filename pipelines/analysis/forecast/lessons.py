@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from knockon.configs.settings import Settings
-from knockon.pipelines.common import KnockonError, Period, shift_month
+from knockon.pipelines.common import KnockonError, Period, month_of, shift_month
 from knockon.pipelines.lake import LakeView, Store, key_of
 from knockon.pipelines.reference import airports
 from knockon.pipelines.reference.weather import Weather, stored_weather, weather_inputs
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 # Raise it when a fit or a forecast would come out differently.
 FORECAST_VERSION = 1
-_SETTINGS = {"rotations": {"max_ground_minutes"}, "turns": True, "congestion": True, "spillover": True}
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Lessons:
     lake: Store
     settings: Settings
     slices: dict[str, Period]
-    weather_files: list[str]
+    weather_files: dict[str, list[str]]
     airport_file: str | None
     key: str
     lent: Weather = field(default_factory=Weather)
@@ -44,16 +43,24 @@ class Lessons:
 
         if kept := cache.load_kept(self.lake, self.key):
             return kept
-        weather = _until(stored_weather(self.lake, self.weather_files), self.days.last)
         directory = airports.Directory(self.lake.read(self.airport_file) if self.airport_file else None)
         flown = past.read_past(self.lake, list(self.slices.values()), self.settings)
+        weather = self._weather(hours_from=month_of(flown.recent["flight_date"][0]))
         model = fitting.fit_forecaster(flown, self.lent if weather.is_empty() else weather, directory, self.settings)
         cache.keep(self.lake, self.key, model)
         return model
 
+    def _weather(self, hours_from: str) -> Weather:
+        """Only the months whose single flights are learned from keep their hours."""
+        months = [Weather()]
+        for month, files in sorted(self.weather_files.items()):
+            own = _until(stored_weather(self.lake, files), self.days.last)
+            months.append(own if month >= hours_from else Weather(own.days))
+        return Weather(pl.concat(own.days for own in months), pl.concat(own.hours for own in months))
+
 
 def days_before(view: LakeView, first: date) -> dict[str, Period]:
-    """By month: up to `training.history_months`, back from the last day before `first`. None if no flight flew then."""
+    """By month: up to `training.history_months`, back from the last day before `first`. Empty if none was flown."""
     parts = {month: view.manifest.parts.get(month, []) for month in sorted(view.manifest.stage("flights"))}
     held = {month: sorted(day for part in own for day in part.days if day < first) for month, own in parts.items()}
     flown = [month for month, own in parts.items() if any(day < first for part in own for day in part.days_flown)]
@@ -71,14 +78,17 @@ def lessons_before(view: LakeView, first: date, given: Weather | None = None) ->
             f"forecast learns only from earlier days. {start}. Add earlier months, or choose later days with --months."
         )
     last, rules = max(slices.values()).last, view.settings
-    weather = weather_inputs(view, [shift_month(max(slices), -step) for step in range(rules.training.history_months)])
+    months = [shift_month(max(slices), -step) for step in range(rules.training.history_months)]
+    weather = {month: files for month in months if (files := weather_inputs(view, [month]))}
     lent = _until(given, last) if given and not weather else Weather()
+    lent_sums = [hashlib.sha256(part.write_csv().encode()).hexdigest() for part in (lent.days, lent.hours)]
     key = key_of(
         [FORECAST_VERSION, [(str(days), view.files_of(f"flights/{month}")) for month, days in slices.items()]],
-        [weather, view.side_files("airports"), hashlib.sha256(lent.days.write_csv().encode()).hexdigest()],
-        [lent.hours.height, rules.model_dump(include=_SETTINGS), rules.metrics.allowance_minutes],  # type: ignore[arg-type]
+        [weather, lent_sums, view.side_files("airports"), rules.metrics.allowance_minutes],
+        [rules.rotations.max_ground_minutes, rules.turns, rules.congestion, rules.spillover],
     )
-    return Lessons(view.lake, rules, slices, list(weather), next(iter(view.side_files("airports")), None), key, lent)
+    files = {month: list(own) for month, own in weather.items()}
+    return Lessons(view.lake, rules, slices, files, next(iter(view.side_files("airports")), None), key, lent)
 
 
 def _until(weather: Weather, last: date) -> Weather:
