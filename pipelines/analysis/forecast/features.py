@@ -71,7 +71,7 @@ def network_means(flights: pl.DataFrame, values: Floats) -> Floats:
 
 def airport_scores(flights: pl.DataFrame, days: Ints, scores: Floats) -> Terms:
     """What the weather adds at each flight's ends and across its carrier's network. `scores` is by day and airport."""
-    found = {}
+    found: dict[str, Floats] = {}
     for name, values in zip(SCORES, scores, strict=True):
         origin, dest = (np.asarray(end, np.float64) for end in at_ends(flights, days, values))
         found |= {f"origin_{name}": origin, f"dest_{name}": dest, f"network_{name}": network_means(flights, origin)}

@@ -82,9 +82,9 @@ def fit_forecaster(past: Past, weather: Weather, directory: airports.Directory, 
     links = _guess_folds(parts, folds, flown, factors, longest)
     spread = spread_of(sample, links, min_turns(sample, past.turns, settings.turns), passing)
     effects, weight = season_effects(seasons, sample), _sample_weights(sample, days, day)
-    seasonal = [seasons.effects(recent)[TARGETS.index("late")]] if seasons else []
+    seasonal = features.as_terms([("season", seasons.effects(recent)[TARGETS.index("late")])] if seasons else [])
 
-    def fit(conditions: list[Floats], further: features.Terms) -> tuple[dict[str, Record], dict[str, Glm], Scores]:
+    def fit(conditions: features.Terms, further: features.Terms) -> tuple[dict[str, Record], dict[str, Glm], Scores]:
         *held_out, records = keep_records(recent, surprises(recent, conditions), day_fold[day], _fold_weights(folds))
         described = [
             features.timetable_terms(part, own, capacity, settings.congestion)
@@ -101,9 +101,9 @@ def fit_forecaster(past: Past, weather: Weather, directory: airports.Directory, 
     blind = Chain(records, regressions, fading, _quantiles(sample, scores), fit_luck(past, sides[0], seasons))
     weathered, given = _fit_climate(past, weather, directory, sides, folds, has_seasons=seasons is not None), None
     if weathered:
-        conditions = features.airport_scores(recent, weathered.days, weathered.scores).values()
+        conditions = features.airport_scores(recent, weathered.days, weathered.scores)
         terms = features.weather_terms(sample, weathered.days, weathered.scores, weathered.anomalies)
-        records, regressions, scores = fit([*seasonal, *conditions], terms | features.hourly_terms(sample, weather))
+        records, regressions, scores = fit(seasonal | conditions, terms | features.hourly_terms(sample, weather))
         given = Chain(records, regressions, {}, _quantiles(sample, scores), luck_beyond(past, sample, scores))
     ahead = past.days.last + timedelta(days=1)
     return Forecaster(

@@ -78,8 +78,8 @@ def lessons_before(view: LakeView, first: date, given: Weather | None = None) ->
             f"forecast learns only from earlier days. {start}. Add earlier months, or choose later days with --months."
         )
     last, rules = max(slices.values()).last, view.settings
-    months = [shift_month(max(slices), -step) for step in range(rules.training.history_months)]
-    weather = {month: files for month in months if (files := weather_inputs(view, [month]))}
+    window = [shift_month(max(slices), -step) for step in range(rules.training.history_months)]
+    weather = {month: files for month in window if (files := weather_inputs(view, [month]))}
     lent = _until(given, last) if given and not weather else Weather()
     lent_sums = [hashlib.sha256(part.write_csv().encode()).hexdigest() for part in (lent.days, lent.hours)]
     key = key_of(
@@ -87,8 +87,8 @@ def lessons_before(view: LakeView, first: date, given: Weather | None = None) ->
         [weather, lent_sums, view.side_files("airports"), rules.metrics.allowance_minutes],
         [rules.rotations.max_ground_minutes, rules.turns, rules.congestion, rules.spillover],
     )
-    files = {month: list(own) for month, own in weather.items()}
-    return Lessons(view.lake, rules, slices, files, next(iter(view.side_files("airports")), None), key, lent)
+    names = {month: list(own) for month, own in weather.items()}
+    return Lessons(view.lake, rules, slices, names, next(iter(view.side_files("airports")), None), key, lent)
 
 
 def _until(weather: Weather, last: date) -> Weather:

@@ -51,7 +51,7 @@ class Past:
 
 
 def read_past(lake: Store, slices: list[Period], settings: Settings) -> Past:
-    codebook, daily, recent, flown, turns = Codebook([], []), [], [], [], []
+    codebook, daily, recent, flown, turns = Codebook([], []), [], list[pl.DataFrame](), [], []
     start, room = slices[-1].last - timedelta(days=_RECENT_DAYS), _RECENT_FLIGHTS
     for days in reversed(slices):
         flights = read_flown(lake, days).filter(~pl.col("is_duplicate"))

@@ -47,7 +47,8 @@ def totals(flights: pl.DataFrame, by: str | None, luck: Luck, codebook: Codebook
             "caused_minutes": found["caused"],
         }
 
-    columns, outside = {"flights": count}, 50 * (1 - rules.confidence)
+    columns: dict[str, Floats | Ints] = {"flights": count}
+    outside = 50 * (1 - rules.confidence)
     for (name, value), values in zip(measures(sums).items(), measures(drawn).values(), strict=True):
         low, high = np.percentile(values, [outside, 100 - outside], axis=0)
         columns |= {name: value, f"{name}_low": np.minimum(low, value), f"{name}_high": np.maximum(high, value)}

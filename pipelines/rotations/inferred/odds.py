@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from knockon.kernels.matching import pair_chances
 from knockon.kernels.rotation_metrics import Floats
@@ -102,7 +104,8 @@ def fit_factors(flown: pl.DataFrame, memory: Memory, max_ground_minutes: int) ->
     is_flown: Mask = (turns.outbound == turns.inbound + 1) & flown["is_linked"].to_numpy()[turns.outbound]
     if not is_flown.any():
         return NO_FACTORS
-    clues = {clue: bins.astype(np.int8) for clue, bins in Clues(flown, memory).of(turns)}
+    # A byte holds any bin, and there are millions of them.
+    clues: dict[str, NDArray[Any]] = {clue: bins.astype(np.int8) for clue, bins in Clues(flown, memory).of(turns)}
     odds = np.ones(len(turns))
     for clue, bins in clues.items():
         odds *= _usual(clue)[bins]

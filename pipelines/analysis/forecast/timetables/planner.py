@@ -53,7 +53,7 @@ def read_schedule(member: Member, directory: airports.Directory) -> pl.DataFrame
         "aircraft_model": sheet.codes("aircraft_model"),
         "turn_after_minutes": turn,
     }
-    placed = {"scheduled_departure_utc": from_epoch_minutes(pl.col("departure")), "is_duplicate": False}
+    placed = {"scheduled_departure_utc": from_epoch_minutes(pl.col("departure")), "is_duplicate": pl.lit(False)}
     return pl.DataFrame(flights).with_columns(**placed).sort("flight_date", "flight_id")
 
 
