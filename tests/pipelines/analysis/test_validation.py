@@ -129,7 +129,8 @@ def test_an_interval_is_that_of_whole_days_drawn_again(validated, legs):
     gap = (pl.col("otpf_dot") - on_time) ** 2 - (training["on_time"].mean() - on_time) ** 2
     gaps = training.select(gap).to_series().to_numpy()
     day = training["flight_date"].rank("dense").to_numpy() - 1
-    weights = day_weights(int(day.max()) + 1, settings_from().bootstrap)[1:]
+    rules = settings_from().bootstrap
+    weights = day_weights(int(day.max()) + 1, min(rules.replicates, 500), np.random.default_rng(rules.seed))
     wanted = np.quantile([np.average(gaps, weights=it[day]) for it in weights], [0.025, 0.975], method="nearest")
     ends = [values(validated, "loglaplace", "in_sample", column=it) for it in ("value_low", "value_high")]
     assert wanted[0] < gaps.mean() < wanted[1]
@@ -147,7 +148,7 @@ def test_scored_outcomes_do_not_reach_the_baselines(lake, archive, tmp_path, mon
     april = pl.read_csv(next(archive.rglob("*2023_4*.csv")), infer_schema=False)
     # Every third flight arrives three hours later, which also breaks rotations.
     later = pl.col("ArrDelay").cast(pl.Float64) + 180 * (pl.int_range(pl.len()) % 3 == 0)
-    april.with_columns(later).write_csv(tmp_path / "april.csv")
+    april.with_columns(later).drop("ArrTime", "ActualElapsedTime", "ArrDelayMinutes", strict=False).write_csv(tmp_path / "april.csv")
     build(lake, tmp_path / "april.csv", until="rotations")
     assert (table(lake, "legs")["link"] != links).sum() > 100
     for name, after in forecasts().items():
