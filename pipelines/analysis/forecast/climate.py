@@ -92,7 +92,9 @@ def usual_weather(sky: Sky, flown_days: Ints, *, has_seasons: bool) -> tuple[Flo
         return np.asarray(total / count.clip(1e-12))
 
     usual = mean(np.exp(-days_apart_in_year(np.arange(_PARTS) * YEAR_DAYS / _PARTS, sky.days) / _SEASON_DAYS))
-    return usual, usual if has_seasons else mean(np.isin(sky.days, flown_days)[None].astype(np.float64)).repeat(_PARTS, axis=0)
+    return usual, usual if has_seasons else mean(np.isin(sky.days, flown_days)[None].astype(np.float64)).repeat(
+        _PARTS, axis=0
+    )
 
 
 def fit_slopes(anomalies: Floats, sides: list[DailyGrid], is_used: Mask) -> Floats:

@@ -69,7 +69,9 @@ def surprises(recent: pl.DataFrame, conditions: Mapping[str, NDArray[np.float32]
         means = sum_by(day, np.where(is_known, values, 0)) / np.bincount(day, is_known).clip(1)
         return np.where(is_known, values - means[day], 0)
 
-    design = np.array([within_days(values.astype(np.float64)) for values in conditions.values()]).reshape(-1, recent.height)
+    design = np.array([within_days(values.astype(np.float64)) for values in conditions.values()]).reshape(
+        -1, recent.height
+    )
     squares = design @ design.T + 1e-3 * np.eye(len(design))
     found = {"flights": np.ones(recent.height), "block": floats(recent["block"])}
     for name, (low, high) in _LIMITS.items():

@@ -148,7 +148,9 @@ def test_scored_outcomes_do_not_reach_the_baselines(lake, archive, tmp_path, mon
     april = pl.read_csv(next(archive.rglob("*2023_4*.csv")), infer_schema=False)
     # Every third flight arrives three hours later, which also breaks rotations.
     later = pl.col("ArrDelay").cast(pl.Float64) + 180 * (pl.int_range(pl.len()) % 3 == 0)
-    april.with_columns(later).drop("ArrTime", "ActualElapsedTime", "ArrDelayMinutes", strict=False).write_csv(tmp_path / "april.csv")
+    april.with_columns(later).drop("ArrTime", "ActualElapsedTime", "ArrDelayMinutes", strict=False).write_csv(
+        tmp_path / "april.csv"
+    )
     build(lake, tmp_path / "april.csv", until="rotations")
     assert (table(lake, "legs")["link"] != links).sum() > 100
     for name, after in forecasts().items():

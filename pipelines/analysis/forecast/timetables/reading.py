@@ -80,6 +80,10 @@ def _from_bts(location: str, directory: airports.Directory, date_order: str) -> 
             *notes,
             f"{location} has been flown. Its outcomes and its tails are ignored, since neither was planned.",
         ]
-        blanks = {"is_cancelled": pl.lit(False), "is_diverted": pl.lit(False), "tail_number": pl.lit(None, pl.Categorical)}
+        blanks = {
+            "is_cancelled": pl.lit(False),
+            "is_diverted": pl.lit(False),
+            "tail_number": pl.lit(None, pl.Categorical),
+        }
         rows = rows.with_columns(pl.col("^.*_delay_minutes$") * None, **blanks)
     return make_flights(rows, directory)[0].rename({"tail_number": "planned_tail"}), notes
