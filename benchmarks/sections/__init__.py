@@ -23,6 +23,7 @@ SECTIONS = [
     "itinerary_study",
     "asking",
     "weather",
+    "weather_study",
     "scale",
 ]
 ON_REQUEST = SECTIONS[SECTIONS.index("retiming_cuts") :]
