@@ -21,6 +21,7 @@ SECTIONS = [
     "rerouting",
     "two_stage",
     "itinerary_study",
+    "forecast",
     "asking",
     "weather",
     "weather_study",

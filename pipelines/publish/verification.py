@@ -85,7 +85,7 @@ def find_problems(lake: Store, manifest: Manifest, advance: Callable[[], None] =
     ]
     by_month: dict[str, dict[str, FileRecord]] = defaultdict(dict)
     for name, record in files.items():
-        by_month[month[0] if (month := re.search(r"\d{4}-\d\d", name)) else ""][name] = record
+        by_month[dated[0] if (dated := re.search(r"\d{4}-\d\d", name)) else ""][name] = record
     view, heights = LakeView(lake, manifest), dict[str, int]()
 
     def check(month: str) -> list[Problem]:
