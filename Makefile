@@ -38,7 +38,7 @@ links:
 	for path in api/*.* configs flows kernels pipelines; do ln -s ../../$$path .links/knockon/; done
 
 docs: $(READY)
-	$(BIN)/python -m knockon.pipelines.lake.dictionary > docs/data-dictionary.md
+	$(BIN)/python docs/generate.py
 
 constraints:
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

@@ -1,4 +1,4 @@
-"""The data dictionary, written from the declarations. `make docs` saves it as docs/data-dictionary.md."""
+"""The data dictionary, written from the declarations. `make docs` saves it as docs/reference/data-dictionary.md."""
 
 import polars as pl
 
@@ -20,7 +20,7 @@ _OPENING = """# Data dictionary
 <!-- Written by `make docs` from pipelines/lake/declared/. Change that, not this page. -->
 
 `LAKE/<table>/*.parquet` is the whole table. Unknown values are null; there is no NaN or infinity. Timestamps are in
-milliseconds, in UTC. Equation numbers are those of the paper cited in [the method](method.md).
+milliseconds, in UTC. Equation numbers are those of the paper cited in [the method](../methods/method.md).
 """
 
 
@@ -43,7 +43,3 @@ def data_dictionary() -> str:
 def _listing(names: list[str]) -> str:
     rows = (f"| `{it}` | {_TYPES[COLUMNS[it].dtype]} | {COLUMNS[it].unit} | {COLUMNS[it].meaning} |\n" for it in names)
     return "| Column | Type | Unit | Meaning |\n|---|---|---|---|\n" + "".join(rows)
-
-
-if __name__ == "__main__":
-    print(data_dictionary(), end="")

@@ -1,4 +1,7 @@
-"""The lock of a lake on S3: a lease, changed only by conditional writes. docs/clusters.md states the guarantee."""
+"""The lock of a lake on S3: a lease, changed only by conditional writes.
+
+docs/guides/clusters.md states the guarantee.
+"""
 
 import contextlib
 import os

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jupyter_client.manager import start_new_kernel
 
-PAGE = Path(__file__).parents[2] / "docs" / "python.md"
+PAGE = Path(__file__).parents[2] / "docs" / "guides/python.md"
 CELLS = re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
 
 

@@ -13,7 +13,9 @@ COLUMNS = {
     ),
     "validated_month": text("`all` for the whole sample, or one month as `YYYY-MM`. Only `all` is split by carrier."),
     "forecaster": text("`forecast`, a model, a baseline such as `history`, or `observed`, for what happened."),
-    "measure": text("Such as `brier`, `auc` or `brier_minus_constant`. [Validation](validation.md) defines them all."),
+    "measure": text(
+        "Such as `brier`, `auc` or `brier_minus_constant`. [Validation](../methods/validation.md) defines them all."
+    ),
     "value": real("The measure's value."),
     "value_low": real("Lower end of its day-resampled interval; null with a single day."),
     "value_high": real("Upper end of that interval."),

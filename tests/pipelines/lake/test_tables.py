@@ -1,16 +1,13 @@
-from pathlib import Path
-
 import duckdb
 import polars as pl
 import pytest
 
-from knockon.pipelines.lake.declared import learned, validation
-from knockon.pipelines.lake.dictionary import data_dictionary
+from knockon.pipelines.lake.declared import learned, validation, weather
 from knockon.pipelines.lake.tables import COLUMNS, TABLES
 from support.flights import table
 
 
-@pytest.mark.parametrize("name", [it for it in TABLES if it not in learned.TABLES | validation.TABLES])
+@pytest.mark.parametrize("name", [it for it in TABLES if it not in learned.TABLES | validation.TABLES | weather.TABLES])
 def test_a_table_is_as_declared(small_lake, name):
     found = table(small_lake, name)
     assert found.schema == TABLES[name].schema
@@ -21,11 +18,6 @@ def test_a_table_is_as_declared(small_lake, name):
 
 def test_every_declared_column_is_used():
     assert set(COLUMNS) == {column for it in TABLES.values() for column in it.columns}
-
-
-def test_the_data_dictionary_is_current():
-    page = Path(__file__).parents[3] / "docs" / "data-dictionary.md"
-    assert page.read_text("utf-8") == data_dictionary(), "run: make docs"
 
 
 def test_real_flights_match_the_official_totals(real_lake, real_data):

@@ -1,4 +1,4 @@
-"""Identities of `flight_metrics`, its summaries against DuckDB, and the figures of docs/method.md."""
+"""Identities of `flight_metrics`, its summaries against DuckDB, and the figures of docs/methods/method.md."""
 
 import duckdb
 import numpy as np
@@ -209,7 +209,7 @@ def real_figures(lake):
 
 
 def test_real_figures(real_lake):
-    """With `-s`, prints the table of docs/method.md."""
+    """With `-s`, prints the table of docs/methods/method.md."""
     figures = real_figures(real_lake)
     first, linked = simulation_errors(real_lake)
     print(*(it.to_dicts() for it in figures), sep="\n")

@@ -72,7 +72,7 @@ def single_days(days, replicates, random):
 
 @pytest.mark.parametrize(("days", "persistence"), [(30, 0), (30, 0.4), (91, 0), (91, 0.4), (365, 0.4)])
 def test_intervals_of_a_mean_cover_the_truth_when_weather_lasts(days, persistence):
-    """With `-s`, prints the coverage table of docs/method.md."""
+    """With `-s`, prints the coverage table of docs/methods/method.md."""
     random = np.random.default_rng(0)
     weather = np.array([lasting_weather(random, days, persistence) for _ in range(2_000)]).T
     covered = {}

@@ -20,7 +20,7 @@ from knockon.pipelines.publish.selection import Filters, select
 from support.commands import knockon_json
 from support.flights import build, flight, table, write_csv
 
-PAGE = (Path(__file__).parents[3] / "docs" / "bi-tools.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "guides/bi-tools.md").read_text("utf-8")
 SQL, PYTHON = (re.findall(f"```{language}\n(.*?)```", PAGE, re.DOTALL) for language in ("sql", "python"))
 
 
