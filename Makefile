@@ -6,10 +6,12 @@ READY := .venv/.installed
 
 setup: $(READY)
 
-# pip compiles bytecode as it installs; without it Prefect's server can miss its start-up limit.
+# Without bytecode every start is slow, Prefect's most of all. pip would compile on one core, the libraries' tests too.
+# Some libraries ship files for other Python versions, which fail to compile and do no harm.
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib api configs flows kernels pipelines || true
 	touch $@
 
 demo: $(READY)
