@@ -34,7 +34,7 @@ def test_the_stage_commands_give_the_same_lake_on_one_worker(tmp_path, archive, 
     knockon("rotations", *lake, "--train", TRAIN, "--aircraft", archive / "side" / "aircraft.csv")
     assert set(knockon_json("dimensions", *lake)["rebuilt"]) == {"dimensions"}
     assert set(knockon_json("metrics", *lake)["rebuilt"]) == {"fit", "metrics"}
-    assert set(knockon_json("blame", *lake)["rebuilt"]) == {"blame"}
+    assert set(knockon_json("blame", *lake)["rebuilt"]) == {"blame", "recurring"}
     assert knockon_json("fit", *lake)["rebuilt"] == {}
     assert not differing(published(tmp_path / "lake"), published(small_lake))
 
