@@ -54,7 +54,10 @@ def test_a_repeated_run_writes_nothing(lake, archive):
         ({"bootstrap": {"replicates": 20}}, {"fit"}),
         ({"regression": {"min_route_legs": 100}}, {"fit", "metrics"}),
         ({"turns": {"percentile": 50.0}}, {"turn_times", "legs", "fit", "metrics", "blame", "recurring"}),
-        ({"rotations": {"max_ground_minutes": 60}}, {"survey", "turn_times", "legs", "fit", "metrics", "blame", "recurring"}),
+        (
+            {"rotations": {"max_ground_minutes": 60}},
+            {"survey", "turn_times", "legs", "fit", "metrics", "blame", "recurring"},
+        ),
     ],
 )
 def test_a_changed_setting_reruns_only_what_depends_on_it(lake, small_lake, overrides, stages):
