@@ -13,7 +13,6 @@ from knockon.pipelines.analysis.whatif import intervals
 from knockon.pipelines.analysis.whatif.cases import Case, Target, make_cases
 from knockon.pipelines.analysis.whatif.rerun import SUMS, Response, month_responses
 from knockon.pipelines.analysis.whatif.scenarios import capacity_study, what_if
-from knockon.pipelines.common import day_weights
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake import open_view
@@ -174,12 +173,10 @@ def test_interpolated_replicates_match_full_reruns(small_lake):
 
 
 def test_intervals_have_the_width_that_each_source_of_error_implies():
-    rng, rules = np.random.default_rng(1), settings_from({"bootstrap": {"replicates": 10_000}}).bootstrap
+    rng = np.random.default_rng(1)
     ones, key = np.ones((25, len(SUMS))), (TRAINING, TERMS[0])
-    weights, errors = (
-        day_weights(50, rules.replicates, np.random.default_rng(rules.seed)),
-        {key: rng.normal(0, 0.1, 10_000)},
-    )
+    # Single days, so that the width follows from the textbook's formula.
+    weights, errors = rng.multinomial(50, np.full(50, 1 / 50), 10_000).astype(float), {key: rng.normal(0, 0.1, 10_000)}
 
     def half_width(months):
         found = intervals.measures(months, errors, weights, 0.95)["tnd_minutes"]

@@ -218,7 +218,7 @@ BAD_FILES = {
     "holds flights of 2021-02": month_zip("2021-02"),
     "corrupt": month_zip("2021-01").replace(b"ORD", b"LAX", 1),
     "truncated": month_zip("2021-01")[:900],
-    "holds no CSV": zipped(None),
+    "holds no table": zipped(None),
     "no flights": zipped(csv_text(rows_of("2021-01")).partition("\n")[0] + "\n"),
     "15 of 31 days": month_zip("2021-01-01..2021-01-15"),
     "31 rows in place of 62": month_zip("2021-01", per_day=1),
