@@ -6,17 +6,16 @@ from pathlib import Path
 
 from benchmarks.inputs import Bench
 from benchmarks.measure import knockon, median_usages
-from benchmarks.replay import schedule
 from benchmarks.report import Table, at_most, usage_row
+from benchmarks.sections.scale import build
 from knockon import open as open_lake
 
 ROWS = 120_000_000
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
-    counts, lake = schedule(bench.block, rows), folder / "lake"
-    bench.replay(counts, folder / "csv")
-    knockon(*bench.whole_run(folder / "csv"), "--out", lake)
+    yield from build(bench, folder, rows)
+    lake = folder / "lake"
     months = open_lake(lake).months
     year, everything = (f"{months[max(0, len(months) - back)]}..{months[-1]}" for back in (12, len(months)))
     blame = open_lake(lake).table("flight_blame", months=months[-1]).sort("caused_minutes", "flight_id")
