@@ -126,6 +126,28 @@ def test_runs_of_weekdays():
     assert [weekday_bits(text) for text in ("Mon-Fri", "1-5", "Sat-Mon", "Mon-Wed, Fri")] == [31, 31, 97, 23]
 
 
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [("Mon-Fri.", "12345"), ("Mon-Wed/Fri", "1235"), ("Mon-Wed-Fri", "135"), ("Mon to Weds", "123"), ("MWF", "135")],
+)
+def test_no_day_of_a_run_is_lost(text, days):
+    assert weekday_bits(text) == weekday_bits(days)
+
+
+def test_weekdays_that_a_spreadsheet_took_for_numbers_and_a_sheet_of_single_dates(read):
+    rows = "".join(
+        f"B6,{number},JFK,BOS,08:00,09:10,2024-04-01,2024-04-07,{days}\n" for number, days in [(1, 11), (2, 1)]
+    )
+    flights = read("carrier,flight,origin,dest,std,sta,first_date,last_date,weekdays\n" + rows)
+    assert sorted(flights["flight_id"]) == [
+        "20240406-B6-1-JFK-0800",
+        "20240407-B6-1-JFK-0800",
+        "20240407-B6-2-JFK-0800",
+    ]
+    dated = read("Date,Airline,Flight,Origin,Destination,Departure,Arrival\n2024-04-06,B6,1,JFK,BOS,08:00,09:10\n")
+    assert dated["flight_id"].to_list() == ["20240406-B6-1-JFK-0800"]
+
+
 def test_the_ssim_specimen_is_read_as_another_reader_reads_it(read, real_data):
     import rustyssim
 

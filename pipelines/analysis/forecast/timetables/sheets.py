@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -29,7 +30,9 @@ _SPELLINGS = {
     "aircraft_model": "aircraft_model aircraft_type equipment equip eqp fleet ac_type aircraft",
 }
 ALIASES = {field: spellings.split() for field, spellings in _SPELLINGS.items()}
+_BTS_CLOCKS = {"crsdeptime", "scheduleddeparture", "scheddeptime"}
 _NAMES = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"]
+_SHORTHANDS = {"WEDS": "3", "MWF": "135", "TTH": "24", "TO": "-", "THRU": "-"}
 _WORDS = {"DAILY": EVERY_DAY, "D": EVERY_DAY, "ALL": EVERY_DAY, "EVERY DAY": EVERY_DAY, "WEEKDAYS": 31, "WEEKENDS": 96}
 
 
@@ -37,7 +40,9 @@ def is_sheet(names: Sequence[str]) -> bool:
     """With one date a row, it is a sheet only by clocks that BTS's files do not have."""
     found = find_columns(names, ALIASES)
     if "date" in found or "year" in names:
-        return "date" in found and not {"departurelocal", "std"}.isdisjoint(names)
+        is_bts = any(name in _BTS_CLOCKS or "delay" in name for name in names)
+        has_own_clocks = not {"departurelocal", "std"}.isdisjoint(names) or ("departure_local" in found and not is_bts)
+        return "date" in found and has_own_clocks
     return not {"first_date", "last_date", "period", "weekdays"}.isdisjoint(found)
 
 
@@ -52,7 +57,9 @@ def read_patterns(member: Member) -> pl.DataFrame:
         f"{side}_clock": cells.parsed(sheet, f"{side}_local", cells.minute_of_day, "a time such as 07:30 or 730")
         for side in ("departure", "arrival")
     }
-    weekdays = cells.parsed(sheet, "weekdays", weekday_bits, "a set of days such as 12345.. or Mon-Fri or Daily")
+    weekdays = cells.parsed(
+        _with_leading_zeros(sheet), "weekdays", weekday_bits, "a set of days such as 12345.. or Mon-Fri or Daily"
+    )
     columns = {
         "line": sheet.cells["line"],
         "carrier": carrier,
@@ -66,6 +73,14 @@ def read_patterns(member: Member) -> pl.DataFrame:
         "aircraft_model": sheet.codes("aircraft_model"),
     }
     return check_patterns(member.name, pl.DataFrame(columns | clocks))
+
+
+def _with_leading_zeros(sheet: Sheet) -> Sheet:
+    """A spreadsheet saves the weekend's 0000011 as 11, and Sunday's as 1, which alone would be Monday."""
+    marks = sheet.verbatim("weekdays").str.strip_suffix(".0")
+    if not (marks.str.contains(r"^[01]{1,7}$").all() and marks.str.contains(r"^[01]{2}").any()):
+        return sheet
+    return replace(sheet, cells=sheet.cells.with_columns(weekdays=marks.str.zfill(7)))
 
 
 def _period(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
@@ -94,8 +109,12 @@ def weekday_bits(cell: str) -> int | None:
     is_inverse = bool(exception := re.match(r"(DAILY )?(X|EX(CEPT|C)?)\b\.? ?|X(?=\d)", text))
     text = text[exception.end() :] if exception else text
     text = re.sub(r"[A-Z]+", _digits, text)
-    if re.fullmatch(r"[1-7] ?[-–] ?[1-7]([,; ]+[1-7]( ?[-–] ?[1-7])?)*|([1-7][,; ]+)+[1-7] ?[-–] ?[1-7]", text):
-        text = re.sub(r"([1-7]) ?[-–] ?([1-7])", _run_of_days, text)
+    # A dash between two days is a run, unless dashes also fill the places of other days or chain a list.
+    if not re.fullmatch(r"[1-7-]{7}", text):
+        text = re.sub(r"(?<![\d–-])([1-7])\.? ?[-–] ?([1-7])(?![\d–-])", _run_of_days, text)
+    # A day twice over is no list of days: most likely it is a row of ones and noughts that has lost its start.
+    if re.fullmatch(r"[01]{2,6}", text):
+        raise ValueError(cell)
     if not re.fullmatch(r"[0-7 .,;/_-]*[1-7][0-7 .,;/_-]*", text):
         raise ValueError(cell)
     bits = sum(1 << int(day) - 1 for day in set(re.findall("[1-7]", text)))
@@ -104,6 +123,8 @@ def weekday_bits(cell: str) -> int | None:
 
 def _digits(word: re.Match[str]) -> str:
     """A day's name or its start, or several of two letters run together. Anything else stays, to be refused."""
+    if word[0] in _SHORTHANDS:
+        return _SHORTHANDS[word[0]]
     whole = [str(day) for day, name in enumerate(_NAMES, 1) if name.startswith(word[0])]
     pairs = [str(day) for day, name in enumerate(_NAMES, 1) if name[:2] in re.findall("..", word[0])]
     return whole[0] if len(whole) == 1 else "".join(pairs) if 2 * len(pairs) == len(word[0]) else word[0]
