@@ -20,8 +20,9 @@ demo: $(READY)
 		--aircraft demo/archive/side/aircraft.csv --capacity demo/archive/side/capacity.csv \
 		--weather demo/archive/side/weather.csv
 
+# A third process works while others wait for servers. Idle BLAS and OpenMP threads would only spin.
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
