@@ -16,7 +16,7 @@ from knockon._planning_files import checked_targets, hand_over, prices_from, rea
 from knockon.flows.cluster import Cluster
 from knockon.flows.progress import progress_bar, stderr
 from knockon.pipelines.common import KnockonError, Location, as_text
-from knockon.pipelines.lake import open_view
+from knockon.pipelines.lake import LakeView, open_view
 from knockon.pipelines.planning import (
     METHODS,
     NO_CONNECTIONS,
@@ -54,6 +54,8 @@ DelayMinutes = Annotated[float, Field(gt=0, le=1440)]
 Cost = Annotated[float, Field(ge=0, le=1e6)]
 
 _WITH_BUDGET = ("mean", "two-stage")
+_OF_LAKES = ["carrier", "date", "history", "test"]
+_OF_FILES = ["delays", "test_delays", "routes", "draw"]
 _OF_DRAWS = ["distribution", "delay_mean", "delay_sd", "draws", "test_draws", "seed"]
 _OF_BUDGETS = ["budget", "shift_cost", "delay_cost", "evaluation_limit", "workers", "scheduler", "one_fleet"]
 _OF_TWO_STAGE = ["risk_aversion", "risk_target", "cuts", "columns", "caching", "gap", "iterations"]
@@ -78,11 +80,9 @@ def schedule(
     The result holds the three frames. With `to`, they are also written into that folder.
     """
     view = open_view(lake)
-    if len(codes := find_carriers(view, listed(carrier))) != 1:
-        raise KnockonError("A schedule is one carrier's. Give --carrier one code or name.")
     return cut_schedule(
         view,
-        codes[0],
+        _one_carrier(view, carrier),
         period_of(date),
         None if to is None else as_text(to),
         fleet=None if fleet is None else str(fleet),
@@ -96,9 +96,14 @@ def schedule(
 
 @command
 def retime(
-    schedule: Table,
+    schedule: Table | None = None,
     *,
     to: Location | None = None,
+    lake: Location | None = None,
+    carrier: Several | None = None,
+    date: Days | None = None,
+    history: Days | None = None,
+    test: Days | None = None,
     delays: Table | None = None,
     method: Literal["slm", "mlm", "scenario", "mean", "two-stage"] = "mlm",
     test_delays: Table | None = None,
@@ -147,9 +152,19 @@ def retime(
 ) -> Retiming:
     """Move departures by a few minutes, so that the slack already in a schedule absorbs more delay.
 
+    In place of a schedule and its delays, `lake`, `carrier` and `date` cut them as the function `schedule` does.
     The result holds the new schedule. With `to`, it is also written to that file.
     """
+    _check_one_source(locals())
     _refuse_idle_options(locals())
+    cut = None
+    if lake is not None and carrier is not None and date is not None:
+        view = open_view(lake)
+        for target in filter(None, (to, changes, html)):
+            view.check_outside(target)
+        code = _one_carrier(view, carrier)
+        cut = cut_schedule(view, code, period_of(date), None, history=period_of(history), test=period_of(test))
+        schedule, delays, test_delays = cut.schedule, cut.delays, cut.test_delays
     tables = {"delays": delays, "test_delays": test_delays, "routes": routes, "connections": connections}
     with as_files(schedule=schedule, tails=tails, airport_rules=airport_rules, **tables) as files:
         targets, prices = checked_targets(to, changes, html, files), prices_from(config)
@@ -187,7 +202,7 @@ def retime(
         with progress_bar("retime", len(old)) as advance:
             solution, budgeted = METHODS[method](problem, scenarios.training, time_limit, advance), None
     result, handover = judge_retiming(problem, method, solution, scenarios, prices, budgeted)
-    return hand_over(replace(result, notes=notes), handover, targets, "Re-timed schedule")
+    return hand_over(replace(result, notes=notes, cut=cut), handover, targets, "Re-timed schedule")
 
 
 @command
@@ -232,19 +247,41 @@ def reroute(
     return hand_over(result, handover, targets, "Re-routed aircraft")
 
 
+def _one_carrier(view: LakeView, carrier: Several) -> str:
+    if len(codes := find_carriers(view, listed(carrier))) != 1:
+        raise KnockonError("A schedule is one carrier's. Give --carrier one code or name.")
+    return codes[0]
+
+
+def _check_one_source(given: Mapping[str, Any]) -> None:
+    """`retime` takes its flights and their delays either from tables or from a lake."""
+    if (given["schedule"] is None) == (given["lake"] is None):
+        raise KnockonError("Give either a schedule, or --lake with --carrier and --date to cut one from.")
+    if given["lake"] is None:
+        if (given["delays"] is None) == (given["draw"] is None):
+            raise KnockonError("Give either --delays, a table of them, or --draw.")
+    elif given["carrier"] is None or given["date"] is None:
+        raise KnockonError("--lake needs --carrier and --date, which say whose schedule to cut, and for when.")
+
+
 def _refuse_idle_options(given: Mapping[str, Any]) -> None:
     """An option of `retime` that would be ignored is refused."""
-    if (given["delays"] is None) == (given["draw"] is None):
-        raise KnockonError("Give either --delays, a table of them, or --draw.")
     defaults = inspect.signature(retime).parameters
     needs = [
+        ("--lake", given["lake"] is not None, _OF_LAKES),
+        ("a schedule of your own, in place of --lake", given["lake"] is None, _OF_FILES),
         ("--draw", given["draw"], _OF_DRAWS),
         ("--method mean or two-stage", given["method"] in _WITH_BUDGET, _OF_BUDGETS),
         ("--method two-stage", given["method"] == "two-stage", _OF_TWO_STAGE),
     ]
     for need, is_met, names in needs:
-        if not is_met and (idle := [name for name in names if given[name] != defaults[name].default]):
+        if not is_met and (idle := [name for name in names if _is_set(given[name], defaults[name].default)]):
             raise KnockonError(f"--{idle[0].replace('_', '-')} needs {need}.")
+
+
+def _is_set(value: Any, default: Any) -> bool:
+    # A frame compares cell by cell.
+    return value is not None if default is None else bool(value != default)
 
 
 @contextlib.contextmanager

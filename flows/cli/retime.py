@@ -13,8 +13,9 @@ _METHODS = (
     "only later, within a budget: for the mean delays, or for every scenario with aircraft re-routed."
 )
 _WINDOW = "How far a flight without a window of its own may move: 15 either way, or 30 later for mean and two-stage."
+_FLIGHTS = "The flights, as CSV, Parquet or XML legs."
 
-Schedule = Annotated[str, Argument(metavar="SCHEDULE", help="The flights, as CSV, Parquet or XML legs.")]
+Schedule = Annotated[str, Argument(metavar="SCHEDULE", help=_FLIGHTS)]
 NewSchedule = Annotated[str, o.to_option("NEW_SCHEDULE", "Ends in .csv or .parquet.")]
 TestDelays = Annotated[str | None, Option(metavar="FILE", help="Held-out scenarios to evaluate on.")]
 Routes = Annotated[str | None, Option(metavar="FILE", help="The routes, for flights in Yan and Kung's format.")]
@@ -33,14 +34,24 @@ def _publishing(text: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, metavar=metavar, help=text, rich_help_panel="A plan to publish")
 
 
+def _cutting(text: str, metavar: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=text, rich_help_panel="In place of SCHEDULE and --delays")
+
+
 _PUBLISHABLE = "Short for --step 5 --max-moves 10% --earliest 06:00 --latest 22:00 --keep-connections."
 _KEEP = "Close no passenger connection at the hubs."
 _HUBS = "By default, the airports with 5% of the departures."
 
 
 def retime(
-    schedule: Schedule,
+    schedule: Annotated[str | None, Argument(metavar="[SCHEDULE]", help=f"{_FLIGHTS} Or give --lake.")] = None,
+    *,
     to: NewSchedule,
+    lake: Annotated[str | None, _cutting("Cut the schedule and its delays from this lake.", "LAKE", "--lake")] = None,
+    carrier: Annotated[str | None, _cutting("Whose schedule to cut.", "CARRIER", "--carrier", "--carriers")] = None,
+    date: Annotated[str | None, _cutting("The day to cut, or up to a week.", "DATE", "--date")] = None,
+    history: Annotated[str | None, _cutting("Earlier days to learn from; by default the last 90.", "PERIOD")] = None,
+    test: Annotated[str | None, _cutting("Days after the history, to evaluate on.", "PERIOD")] = None,
     delays: Annotated[str | None, Option(metavar="FILE", help="Scenarios of primary delay to plan for.")] = None,
     method: Annotated[Literal["slm", "mlm", "scenario", "mean", "two-stage"], Option(help=_METHODS)] = "mlm",
     test_delays: TestDelays = None,

@@ -61,7 +61,8 @@ class CutSchedule(Result):
     delays: pl.DataFrame = field(metadata=NOT_IN_JSON)
     test_delays: pl.DataFrame | None = field(metadata=NOT_IN_JSON)
 
-    def blocks(self) -> Iterator[Block]:
+    def scope(self) -> Iterator[str]:
+        """Which flights the schedule has, and which it lacks."""
         models = f" ({', '.join(self.models)})" if self.is_one_fleet else ""
         dates = f"on {self.date}" if self.date == self.last_date else f"from {self.date} to {self.last_date}"
         yield f"{self.carrier}{models} {dates}: {self.flights:,} flights by {self.aircraft:,} aircraft."
@@ -69,6 +70,9 @@ class CutSchedule(Result):
             f"Left out: {self.left_out.cancelled:,} cancelled, {self.left_out.no_tail:,} without a tail. "
             f"Kept as planned: {self.diverted:,} diverted."
         )
+
+    def blocks(self) -> Iterator[Block]:
+        yield from self.scope()
         yield (
             f"Lines: {self.lines:,}, after splitting tails at station breaks ({self.station_breaks:,}) "
             f"and overlaps ({self.overlaps:,})."

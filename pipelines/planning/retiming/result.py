@@ -6,7 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import NOT_IN_JSON, Block, Grid, Result
+from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Result
+from knockon.pipelines.planning.cutting.result import CutSchedule
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
 from knockon.pipelines.planning.handover.changes import Worth, largest_savings
 from knockon.pipelines.planning.retiming.effects import SideEffects
@@ -60,7 +61,10 @@ class Budgeted:
 
 @dataclass(frozen=True)
 class Retiming(Result):
-    """`schedule` is the new schedule, with the columns of the old one. `changes` has the flights that move."""
+    """`schedule` is the new schedule, with the columns of the old one. `changes` has the flights that move.
+
+    `cut` is the old schedule with its delays, if they came from a lake.
+    """
 
     method: str
     status: str
@@ -79,6 +83,11 @@ class Retiming(Result):
     schedule: pl.DataFrame = field(metadata=NOT_IN_JSON)
     notes: tuple[str, ...] = ()
     written: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
+    cut: CutSchedule | None = field(default=None, metadata=OPTIONAL_KEY)
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.cut is not None and self.cut.is_simulated
 
     def to_dict(self) -> dict[str, Any]:
         changes = self.changes.with_columns(pl.col("^.*_utc$").dt.strftime("%Y-%m-%dT%H:%MZ"))
@@ -98,6 +107,10 @@ class Retiming(Result):
         return [*self._plan_blocks(), *self._saving_blocks()]
 
     def _plan_blocks(self) -> Iterator[Block]:
+        if self.cut:
+            yield from self.cut.scope()
+            tested = f", and tested on {self.cut.test.period}" if self.cut.test else ". Add --test to try later days"
+            yield f"Planned on the delays of {self.cut.history.period}{tested}."
         yield (
             f"Moved {self.flights_moved:,} of {self.flights:,} flights, by {self.minutes_moved:,} minutes in all. "
             f"The {self.method} plan is {self._standing()}."

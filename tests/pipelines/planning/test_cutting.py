@@ -208,6 +208,37 @@ def test_the_frames_go_straight_to_the_planners(lake):
     assert knockon.reroute(day.schedule, delays=day.delays.lazy()).schedule.columns == day.schedule.columns
 
 
+def test_retime_cuts_the_day_itself_and_gives_the_plan_of_the_two_commands(lake, tmp_path):
+    periods = {"history": "2021-03-01..2021-03-03", "test": "2021-03-11"}
+    cut_day = cut(lake, tmp_path, **periods)
+    files = {"delays": tmp_path / "delays.csv", "test_delays": tmp_path / "test-delays.csv"}
+    two = knockon.retime(tmp_path / "schedule.csv", **files, max_moves=1, to=tmp_path / "two.csv").to_dict()
+    result = knockon.retime(lake=lake, carriers="American", date=DAY, **periods, max_moves=1, to=tmp_path / "one.csv")
+    one = result.to_dict()
+    assert one.pop("cut") == cut_day | {"files": []}
+    assert one | {"file": None} == two | {"file": None}
+    assert one["flights_moved"] == 1
+    assert (tmp_path / "one.csv").read_text() == (tmp_path / "two.csv").read_text()
+    assert "delays of 2021-03-01..2021-03-03, and tested on 2021-03-11" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"schedule": "day.csv"}, "either a schedule, or `lake`"),
+        ({"lake": None}, "either a schedule, or `lake`"),
+        ({"date": None}, "needs `carrier` and `date`"),
+        ({"delays": pl.DataFrame({"scenario": [1]})}, "`delays` needs a schedule of your own"),
+        ({"lake": None, "schedule": "day.csv", "draw": "all"}, "`carrier` needs `lake`"),
+        ({"to": "flights/new.parquet"}, "inside one of the lake's tables"),
+    ],
+)
+def test_retime_takes_its_day_from_one_place_and_leaves_the_lake_alone(lake, monkeypatch, changes, message):
+    monkeypatch.chdir(lake)
+    with pytest.raises(KnockonError, match=message):
+        knockon.retime(**{"lake": lake, "carrier": "AA", "date": DAY} | changes)
+
+
 def test_every_real_tail_is_a_valid_line(real_lake, tmp_path):
     result = cut(real_lake, tmp_path, "WN", date(2008, 4, 2))
     flights = pl.read_csv(tmp_path / "schedule.csv", try_parse_dates=True)
