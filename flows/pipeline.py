@@ -1,12 +1,14 @@
 """The pipeline's stages, and what it takes to run some of them on a lake."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from knockon.flows.cluster import Cluster
+from knockon.flows.prefect_private import Step, run_privately
+from knockon.flows.prefect_settings import is_private
 from knockon.pipelines.analysis.validation import drop_stale_validation
 from knockon.pipelines.analysis.weather import WEATHER
 from knockon.pipelines.formats import SourceFile
@@ -36,8 +38,6 @@ from knockon.pipelines.rotations import ROTATIONS
 TABLE_STAGES = [SOURCES, INGEST, ROTATIONS, FIT, METRICS, BLAME, WEATHER, DIMENSIONS]
 STAGES = {stage.name: stage for stage in [*TABLE_STAGES, REPORT]}
 
-Step = tuple[str, Callable[[], None]]
-
 
 @dataclass(frozen=True)
 class Order:
@@ -54,8 +54,6 @@ def carry_out(order: Order, lake: Store, cluster: Cluster, *, use_prefect: bool)
     with working_on(lake, cluster, create=bool(order.files), files=order.files) as build:
         if use_prefect:
             glance(build, order)
-            from knockon.flows.prefect_flow import run_as_flow
-
             run_as_flow(steps(build, order))
         else:
             run_plainly(steps(build, order))
@@ -113,6 +111,16 @@ def upgrade(build: Build) -> None:
     """For a command that writes to a lake but builds no stage: a lake of an earlier format is first run through."""
     if build.is_of_older_format:
         run_plainly(steps(build, Order()))
+
+
+def run_as_flow(steps: Sequence[Step], name: str = "knockon-run") -> None:
+    if is_private():
+        steps = run_privately(steps, name)
+    if steps:
+        from knockon.flows.prefect_flow import check_server, flow_of
+
+        check_server()
+        flow_of(steps, name)()
 
 
 def run_plainly(steps: Sequence[Step]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import httpx
 
-from knockon.flows.pipeline import Step
+from knockon.flows.prefect_private import Step
 from knockon.flows.prefect_settings import configure_prefect
 from knockon.flows.progress import progress_bar
 from knockon.pipelines.common import KnockonError
@@ -22,13 +22,12 @@ def run_as_tasks(steps: Sequence[Step]) -> None:
         task(name=name, cache_policy=NO_CACHE, persist_result=False)(_plain_function(step))()
 
 
-def run_as_flow(steps: Sequence[Step], name: str = "knockon-run") -> None:
+def flow_of(steps: Sequence[Step], name: str) -> Callable[[], None]:
     @flow(name=name, persist_result=False)
     def propagation() -> None:
         run_as_tasks(steps)
 
-    check_server()
-    propagation()
+    return propagation
 
 
 def check_server(cure: str = "Start it, unset PREFECT_API_URL, or run with --no-prefect.") -> None:

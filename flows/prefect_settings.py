@@ -3,9 +3,9 @@
 import atexit
 import os
 import shutil
+import sys
 import tempfile
 import tomllib
-import urllib.request
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ _RECORDERS = ["TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS"]
 _LOOPBACK = ["127.0.0.1", "localhost", "::1"]
 
 
-def configure_prefect() -> None:
+def configure_prefect(scratch: str | None = None) -> None:
     """Lay defaults under the user's own settings. Call this before importing Prefect."""
     chosen = _chosen()
     defaults = {
@@ -29,7 +29,7 @@ def configure_prefect() -> None:
     }
     if "PREFECT_HOME" not in chosen and not chosen.get("PREFECT_API_URL"):
         # With no server, the run gets a database of its own: one left by another Prefect version would break it.
-        scratch = tempfile.mkdtemp(prefix="knockon-prefect-")
+        scratch = scratch or tempfile.mkdtemp(prefix="knockon-prefect-")
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
         defaults |= {"PREFECT_HOME": scratch, "PREFECT_PROFILES_PATH": str(_profiles_path())}
         # Nobody reads that database, and on a busy machine these are still writing to it when the run ends.
@@ -43,8 +43,17 @@ def names_a_server() -> bool:
     return bool(_chosen().get("PREFECT_API_URL"))
 
 
+def is_private() -> bool:
+    """Whether nobody could look a run up: the user has no Prefect server, home or database, nor Prefect in use here."""
+    chosen = _chosen()
+    keeps_runs = "PREFECT_HOME" in chosen or any(name.startswith("PREFECT_") and "_DATABASE_" in name for name in chosen)
+    return not (keeps_runs or chosen.get("PREFECT_API_URL") or "prefect" in sys.modules)
+
+
 def _keep_loopback_from_proxies() -> None:
     """A company's proxy cannot reach a server on this machine, and Prefect's clients would ask it to."""
+    import urllib.request
+
     proxies = urllib.request.getproxies()
     exempt = [host.strip() for host in proxies.pop("no", "").split(",") if host.strip()]
     if proxies and "*" not in exempt:

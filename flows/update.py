@@ -142,9 +142,7 @@ def _unless_empty(build: Build, step: Callable[[], None]) -> None:
 
 
 def _run_as_flow(steps: Sequence[pipeline.Step]) -> None:
-    from knockon.flows.prefect_flow import run_as_flow
-
-    run_as_flow(steps, FLOW_NAME)
+    pipeline.run_as_flow(steps, FLOW_NAME)
 
 
 def _score_notes(build: Build, held: set[str], remembered: str | None) -> list[str]:
