@@ -9,23 +9,35 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 
+from knockon.flows.progress import progress_bar
+
 Step = tuple[str, Callable[[], None]]
+
+_CHILD = [sys.executable, "-P", "-m", "knockon.flows.prefect_child"]
 
 
 def run_privately(steps: Sequence[Step], name: str) -> Sequence[Step]:
     """Give back the steps that are left if the child ends early, as it does with a Prefect that it does not fit."""
-    command = [sys.executable, "-P", "-m", "knockon.flows.prefect_child", name, *(step for step, _ in steps)]
+    command = [*_CHILD, name, *(task for task, _ in steps)]
     # Ctrl-C is for this process alone. The child ends when its input closes, which even a kill brings about.
-    with subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as child:
-        assert child.stdin and child.stdout
-        for done, (_, step) in enumerate(steps):
-            if done == 0:
-                step()
-            if not child.stdout.readline():
-                return steps[max(done, 1) :]
-            if done > 0:
-                step()
+    with subprocess.Popen(
+        command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+    ) as child:
+
+        def next_task_begins() -> bool:
+            assert child.stdin and child.stdout
             with contextlib.suppress(OSError):
                 child.stdin.write(b"done\n")
-        child.stdout.read()
-    return []
+            return bool(child.stdout.readline())
+
+        assert child.stdout
+        # The first step does not wait for its task.
+        (_, first), *left = steps
+        first()
+        with progress_bar("prefect", 1) as advance:
+            child.stdout.readline()
+            advance()
+        while next_task_begins():
+            _, step = left.pop(0)
+            step()
+    return left

@@ -15,7 +15,10 @@ _LOOPBACK = ["127.0.0.1", "localhost", "::1"]
 
 
 def configure_prefect(scratch: str | None = None) -> None:
-    """Lay defaults under the user's own settings. Call this before importing Prefect."""
+    """Lay defaults under the user's own settings. Call this before importing Prefect.
+
+    `scratch` is the folder for Prefect's files if the user has none; by default one is made.
+    """
     chosen = _chosen()
     defaults = {
         "DO_NOT_TRACK": "1",
@@ -46,8 +49,8 @@ def names_a_server() -> bool:
 def is_private() -> bool:
     """Whether nobody could look a run up: the user has no Prefect server, home or database, nor Prefect in use here."""
     chosen = _chosen()
-    keeps_runs = "PREFECT_HOME" in chosen or any(name.startswith("PREFECT_") and "_DATABASE_" in name for name in chosen)
-    return not (keeps_runs or chosen.get("PREFECT_API_URL") or "prefect" in sys.modules)
+    has_database = any(name.startswith("PREFECT_") and "_DATABASE_" in name for name in chosen)
+    return not (chosen.get("PREFECT_API_URL") or "PREFECT_HOME" in chosen or has_database or "prefect" in sys.modules)
 
 
 def _keep_loopback_from_proxies() -> None:

@@ -71,13 +71,14 @@ def run_update(update: Update, run_steps: RunSteps | None = None) -> UpdateSumma
         take_side_tables(build, update.side_tables)
         fetch = partial(_download, build, update, settings_from(overrides).download, outcomes)
         stages = [(name, partial(_unless_empty, build, step)) for name, step in pipeline.steps(build, order)]
+        as_flow = partial(pipeline.run_as_flow, name=FLOW_NAME)
         if run_steps or names_a_server():
-            (run_steps or _run_as_flow)([("download", fetch), *stages])
+            (run_steps or as_flow)([("download", fetch), *stages])
         else:
             # A temporary Prefect server is slow to start and keeps no history, so it waits for new data.
             fetch()
             has_news = any(it.state in ("new", "reissued") for it in outcomes)
-            (_run_as_flow if has_news else pipeline.run_plainly)(stages)
+            (as_flow if has_news else pipeline.run_plainly)(stages)
         build.notes += _score_notes(build, held, None if update.score else score_before)
         summary = pipeline.summary_of(build, order)
     return UpdateSummary(**vars(summary), ok=all(file.state != "failed" for file in outcomes), downloads=outcomes)
@@ -139,10 +140,6 @@ def _log(period: str, text: str) -> None:
 def _unless_empty(build: Build, step: Callable[[], None]) -> None:
     if build.manifest.parts:
         step()
-
-
-def _run_as_flow(steps: Sequence[pipeline.Step]) -> None:
-    pipeline.run_as_flow(steps, FLOW_NAME)
 
 
 def _score_notes(build: Build, held: set[str], remembered: str | None) -> list[str]:

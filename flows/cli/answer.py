@@ -1,5 +1,6 @@
 """What every command does once its options are parsed: call the function of its name, and print the result."""
 
+import gc
 import json
 import sys
 from collections.abc import Callable, Mapping
@@ -12,6 +13,9 @@ def answer(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
     """`options` are the command's parameters, which have the names of the function's keywords, and `as_json`."""
     from knockon.pipelines.common import KnockonError, print_blocks, printable
 
+    # The function's modules are loaded by now, and need never be searched for garbage.
+    gc.freeze()
+    gc.enable()
     try:
         result = function(**{name: value for name, value in options.items() if name != "as_json"})
     except KnockonError as error:

@@ -1,5 +1,7 @@
 """The `knockon` command."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -73,4 +75,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows console or log may lack a letter of a name.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Loading modules leaves little garbage, and searching them for it, then and at the exit, would take a quarter of a
+    # short command's time. `answer` turns collecting back on.
+    gc.disable()
+    atexit.register(gc.freeze)
     app()
