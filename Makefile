@@ -1,17 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+PIP := $(BIN)/python -m pip
+PINNED := --quiet --constraint constraints.txt
+COMPILED ?= .venv/lib api configs flows kernels pipelines
 
 .PHONY: setup demo test benchmark lint docs constraints clean links
 
 setup: $(READY)
 
+# uv installs far faster than pip, but does not read pip's settings. So pip does the work if they name another index,
+# or if uv fails.
 # Without bytecode every start is slow, Prefect's most of all. pip would compile on one core, the libraries' tests too.
 # Some libraries ship files for other Python versions, which fail to compile and do no harm.
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
-	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib api configs flows kernels pipelines || true
+	{ ! $(PIP) config list | grep -qE '\.(index-url|no-index)=' \
+		&& $(PIP) install $(PINNED) uv \
+		&& $(BIN)/uv pip install $(PINNED) --python $(BIN)/python --editable '.[dev]'; } \
+		|| $(PIP) install $(PINNED) --no-compile --editable '.[dev]'
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(COMPILED) || true
 	touch $@
 
 demo: $(READY)
@@ -25,7 +33,7 @@ test: $(READY)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 benchmark: $(READY)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
+	$(PIP) install $(PINNED) --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: $(READY) links
@@ -44,7 +52,7 @@ docs: $(READY)
 	$(BIN)/python docs/generate.py
 
 constraints:
-	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+	$(PIP) freeze --exclude-editable > constraints.txt
 
 clean:
 	rm -rf .venv .links demo build dist *.egg-info
