@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip
 PINNED := --quiet --constraint constraints.txt
 COMPILED ?= .venv/lib api configs flows kernels pipelines
 
-.PHONY: setup demo test benchmark lint docs constraints clean links
+.PHONY: setup demo warm test benchmark lint docs constraints clean links
 
 setup: $(READY)
 
@@ -27,6 +27,14 @@ demo: $(READY)
 	$(BIN)/knockon run demo/archive --out demo/lake --train 2023-01..2023-03 --score 2023-04 \
 		--aircraft demo/archive/side/aircraft.csv --capacity demo/archive/side/capacity.csv \
 		--weather demo/archive/side/weather.csv
+
+# Compile the main kernels and the tests' imports once, where every test process would do so at the same moment.
+warm: $(READY)
+	rm -rf build/warm
+	$(BIN)/knockon simulate --to build/warm/archive --months 2023-01 --flights-per-day 100 >/dev/null
+	$(BIN)/knockon run build/warm/archive --out build/warm/lake >/dev/null
+	rm -rf build/warm
+	-$(BIN)/pytest --collect-only -qq >/dev/null
 
 # A third process works while others wait for servers. Idle BLAS and OpenMP threads would only spin.
 test: $(READY)

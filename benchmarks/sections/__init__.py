@@ -10,6 +10,7 @@ SECTIONS = [
     "kernel",
     "compressed",
     "workers",
+    "startup",
     "learned",
     "whatif",
     "retiming",
