@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip
 PINNED := --quiet --constraint constraints.txt
 COMPILED ?= .venv/lib api configs flows kernels pipelines
 
-.PHONY: setup demo warm test benchmark lint docs constraints clean links
+.PHONY: setup demo warm-kernels warm-imports test benchmark lint docs constraints clean links
 
 setup: $(READY)
 
@@ -29,11 +29,14 @@ demo: $(READY)
 		--weather demo/archive/side/weather.csv
 
 # Compile the main kernels and the tests' imports once, where every test process would do so at the same moment.
-warm: $(READY)
+warm-kernels: $(READY)
 	rm -rf build/warm
 	$(BIN)/knockon simulate --to build/warm/archive --months 2023-01 --flights-per-day 100 >/dev/null
 	$(BIN)/knockon run build/warm/archive --out build/warm/lake >/dev/null
 	rm -rf build/warm
+
+# `make test` says what is wrong with a test that cannot be collected.
+warm-imports: $(READY)
 	-$(BIN)/pytest --collect-only -qq >/dev/null
 
 # A third process works while others wait for servers. Idle BLAS and OpenMP threads would only spin.

@@ -29,6 +29,7 @@ def configure_prefect(scratch: str | None = None) -> None:
         "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
         "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     }
     if "PREFECT_HOME" not in chosen and not chosen.get("PREFECT_API_URL"):
         # With no server, the run gets a database of its own: one left by another Prefect version would break it.

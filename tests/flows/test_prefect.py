@@ -42,6 +42,13 @@ def test_prefect_runs_a_task_for_each_stage_behind_a_proxy_and_leaves_nothing(tm
     assert not (tmp_path / ".prefect").exists()
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_the_child_ends_with_its_parent(tmp_path, environment, how):
     script = (
@@ -52,15 +59,19 @@ def test_the_child_ends_with_its_parent(tmp_path, environment, how):
         wait_for(lambda: list((tmp_path / "scratch").glob("knockon-prefect-*")))
         (child,) = psutil.Process(parent.pid).children()
         parent.send_signal(how)
-
-    def has_ended():
-        try:
-            return child.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    wait_for(has_ended)
+    wait_for(partial(has_ended, child))
     assert not list((tmp_path / "scratch").iterdir())
+
+
+def test_the_standard_server_ends_with_a_killed_run(tmp_path, environment):
+    script = "from knockon.flows.prefect_flow import check_server; check_server(); input()"
+    environment |= {"PREFECT_HOME": str(tmp_path / "prefect")}
+    with subprocess.Popen([sys.executable, "-c", script], env=environment, stdin=subprocess.PIPE) as parent:
+        wait_for(lambda: len(psutil.Process(parent.pid).children()) == 2)
+        children = psutil.Process(parent.pid).children()
+        parent.kill()
+    for child in children:
+        wait_for(partial(has_ended, child))
 
 
 @pytest.mark.parametrize(

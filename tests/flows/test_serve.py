@@ -53,6 +53,7 @@ def test_a_scheduled_run_outlasts_an_outage_fires_retries_and_leaves_its_summary
     environment |= {
         "PREFECT_API_URL": api,
         "PREFECT_SERVER_UI_ENABLED": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
         "PREFECT_RUNNER_POLL_FREQUENCY": "1",
         "PREFECT_CLIENT_MAX_RETRIES": "0",
