@@ -25,6 +25,14 @@ def test_the_wheel_holds_every_file_and_runs_the_main_job_outside_the_checkout(t
         wheel.extractall(tmp_path / "site")
     assert packed == {f"knockon/{name.removeprefix('api/')}" for name in files}
 
+    # numba takes its cache for a source file of the same size and time, and need not compile the kernels again.
+    kernels = tmp_path / "site" / "knockon" / "kernels"
+    for source in kernels.glob("*.py"):
+        shutil.copystat(ROOT / "kernels" / source.name, source)
+    (kernels / "__pycache__").mkdir()
+    for cached in (ROOT / "kernels").glob("__pycache__/*.nb[ic]"):
+        shutil.copy(cached, kernels / "__pycache__")
+
     script = "from knockon.flows import cli; assert 'site' in cli.__file__; cli.main()"
     command = [sys.executable, "-c", script, "run", next(archive.glob("*.csv")), "--out", "lake", "--no-prefect"]
     subprocess.run(command, check=True, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})

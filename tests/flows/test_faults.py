@@ -47,9 +47,10 @@ def assert_recovers(lake, scene):
 
 def test_sigkill_at_twenty_random_moments(tmp_path, scene):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(
-        ["knockon.pipelines.models.loglaplace.fit", "statsmodels.stats.weightstats", "dask.delayed"]
-    )
+    # What each of the twenty runs would otherwise import.
+    ours = ["knockon.flows.pipeline", "knockon.pipelines.models.loglaplace.fit"]
+    numba = ["numba.cpython.charseq", "numba.np.arraymath", "numba.typed.typeddict", "numba.core.typing.cffi_utils"]
+    context.set_forkserver_preload([*ours, *numba, "statsmodels.stats.weightstats", "dask.delayed"])
     # A run makes over 100 calls that change the disk. It dies just before the chosen one.
     for trial, call in enumerate(random.Random(0).sample(range(100), 20)):
         lake = tmp_path / str(trial)
