@@ -1,4 +1,8 @@
-"""Predictions of boosted regression trees that are held as plain arrays."""
+"""Predictions of boosted regression trees that are held as plain arrays.
+
+A feature is replaced by its rank among the forest's thresholds, which fits a byte, as a node's number in its tree does.
+Every split is then put to a whole block of rows. With 32 rows to an instruction, that beats walking each row down.
+"""
 
 from typing import NamedTuple
 
@@ -8,8 +12,9 @@ from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
 
-# Rows that walk a tree side by side, which hides the wait for each step's loads.
-BLOCK_ROWS = 128
+BLOCK_ROWS = 1024
+# The most nodes in a tree, and one more than the most thresholds of a feature.
+BYTE = 256
 
 
 class Forest(NamedTuple):
@@ -23,39 +28,75 @@ class Forest(NamedTuple):
 
 
 def predict(forest: Forest, features: NDArray[np.float32]) -> Floats:
-    """The sum over the trees of the leaf that each row reaches."""
-    node, is_leaf = np.arange(forest.tree.size), forest.feature < 0
-    children = np.where(is_leaf, node, [forest.left, forest.right]).T
-    is_ordered = (children[~is_leaf] > node[~is_leaf, None]).all() and (children < node.size).all()
-    if not is_ordered or forest.feature.max() >= features.shape[1]:
+    """The sum over the trees of the leaf that each row reaches. `features` is read fastest in column order."""
+    node, is_split = np.arange(forest.tree.size), forest.feature >= 0
+    bounds = np.append(np.flatnonzero(np.diff(forest.tree, prepend=-1)), node.size)
+    root, end = (np.repeat(edge, np.diff(bounds)) for edge in (bounds[:-1], bounds[1:]))
+    children = np.array([forest.left, forest.right])
+    if not ((children > node) & (children < end))[:, is_split].all() or forest.feature.max() >= features.shape[1]:
         raise ValueError("the trees name a node or a feature that does not exist")
-    roots = np.flatnonzero(np.diff(forest.tree, prepend=-1))
-    feature, children = np.maximum(forest.feature, 0).astype(np.uint32), np.ascontiguousarray(children, np.uint32)
-    return _predict(roots, feature, np.array(forest.value), children, np.ascontiguousarray(features))
+    if np.diff(bounds).max() > BYTE:
+        raise ValueError(f"a tree has more than {BYTE} nodes")
+    thresholds, rank = _ranked_thresholds(forest)
+    splits = np.array([node - root, rank, *(children - root)]).astype(np.uint8)
+    feature, value = np.array(forest.feature, np.int64), np.array(forest.value, np.float64)
+    return _predict(bounds, feature, value, splits, thresholds, np.ascontiguousarray(features.T))
+
+
+def _ranked_thresholds(forest: Forest) -> tuple[Floats, NDArray[np.int64]]:
+    """Each feature's thresholds in order, padded with infinity, and each split's place among them."""
+    thresholds, rank = np.full((forest.feature.max() + 1, BYTE), np.inf), np.zeros(forest.tree.size, np.int64)
+    for feature, ordered in enumerate(thresholds):
+        chosen = forest.feature == feature
+        values, rank[chosen] = np.unique(forest.value[chosen], return_inverse=True)
+        if values.size >= BYTE:
+            raise ValueError(f"a feature has more than {BYTE - 1} thresholds")
+        ordered[: values.size] = values
+    return thresholds, rank
 
 
 @njit(cache=True, nogil=True)
 def _predict(
-    roots: NDArray[np.int64],
-    feature: NDArray[np.uint32],
+    bounds: NDArray[np.int64],
+    feature: NDArray[np.int64],
     value: Floats,
-    children: NDArray[np.uint32],
-    features: NDArray[np.float32],
+    splits: NDArray[np.uint8],
+    thresholds: Floats,
+    columns: NDArray[np.float32],
 ) -> Floats:
-    total = np.zeros(len(features))
-    at = np.empty(BLOCK_ROWS, np.uint32)
-    for first in range(0, len(features), BLOCK_ROWS):
-        block = features[first : first + BLOCK_ROWS]
-        for root in roots:
-            at[:] = root
-            # A leaf is its own child, so no step needs a branch.
-            has_moved = True
-            while has_moved:
-                has_moved = False
-                for i in range(len(block)):
-                    node = at[i]
-                    at[i] = children[node, np.uint32(block[i, feature[node]] > value[node])]
-                    has_moved |= at[i] != node
-            for i in range(len(block)):
-                total[first + i] += value[at[i]]
+    """A column of `splits` has a node's number in its tree, its threshold's rank, and its children's numbers."""
+    total = np.zeros(columns.shape[1])
+    ranks, at = np.zeros((len(thresholds), BLOCK_ROWS), np.uint8), np.empty(BLOCK_ROWS, np.uint8)
+    for first in range(0, total.size, BLOCK_ROWS):
+        sums = total[first : first + BLOCK_ROWS]
+        for column in range(len(thresholds)):
+            _rank(columns[column, first : first + BLOCK_ROWS], thresholds[column], ranks[column])
+        for tree in range(bounds.size - 1):
+            for i in range(BLOCK_ROWS):
+                at[i] = 0
+            for node in range(bounds[tree], bounds[tree + 1]):
+                column = feature[node]
+                if column < 0:
+                    continue
+                own, limit, left, right = splits[0, node], splits[1, node], splits[2, node], splits[3, node]
+                for i in range(BLOCK_ROWS):
+                    child = right if ranks[column, i] > limit else left
+                    at[i] = child if at[i] == own else at[i]
+            leaves = value[bounds[tree] :]
+            for i in range(sums.size):
+                sums[i] += leaves[at[i]]
     return total
+
+
+@njit(cache=True, nogil=True)
+def _rank(values: NDArray[np.float32], thresholds: Floats, ranks: NDArray[np.uint8]) -> None:
+    """How many thresholds lie below each value: a binary search with no branch, for all the values in step."""
+    for i in range(values.size):
+        ranks[i] = 0
+    half = BYTE // 2
+    while half:
+        probes = thresholds[half - 1 :]
+        if probes[0] < np.inf:
+            for i in range(values.size):
+                ranks[i] += half * (values[i] > probes[ranks[i]])
+        half //= 2
