@@ -43,12 +43,16 @@ def predict(forest: Forest, features: NDArray[np.float32]) -> Floats:
     return _predict(bounds, feature, value, splits, thresholds, np.ascontiguousarray(features.T))
 
 
-def _ranked_thresholds(forest: Forest) -> tuple[Floats, NDArray[np.int64]]:
+def _ranked_thresholds(forest: Forest) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
     """Each feature's thresholds in order, padded with infinity, and each split's place among them."""
-    thresholds, rank = np.full((forest.feature.max() + 1, BYTE), np.inf), np.zeros(forest.tree.size, np.int64)
+    # Rounded down to the features' precision, a threshold sends every value the same way.
+    limits = forest.value.astype(np.float32)
+    limits = np.where(limits > forest.value, np.nextafter(limits, -np.inf), limits)
+    thresholds = np.full((forest.feature.max() + 1, BYTE), np.inf, np.float32)
+    rank = np.zeros(forest.tree.size, np.int64)
     for feature, ordered in enumerate(thresholds):
         chosen = forest.feature == feature
-        values, rank[chosen] = np.unique(forest.value[chosen], return_inverse=True)
+        values, rank[chosen] = np.unique(limits[chosen], return_inverse=True)
         if values.size >= BYTE:
             raise ValueError(f"a feature has more than {BYTE - 1} thresholds")
         ordered[: values.size] = values
@@ -61,7 +65,7 @@ def _predict(
     feature: NDArray[np.int64],
     value: Floats,
     splits: NDArray[np.uint8],
-    thresholds: Floats,
+    thresholds: NDArray[np.float32],
     columns: NDArray[np.float32],
 ) -> Floats:
     """A column of `splits` has a node's number in its tree, its threshold's rank, and its children's numbers."""
@@ -89,14 +93,14 @@ def _predict(
 
 
 @njit(cache=True, nogil=True)
-def _rank(values: NDArray[np.float32], thresholds: Floats, ranks: NDArray[np.uint8]) -> None:
-    """How many thresholds lie below each value: a binary search with no branch, for all the values in step."""
+def _rank(values: NDArray[np.float32], thresholds: NDArray[np.float32], ranks: NDArray[np.uint8]) -> None:
+    """How many thresholds lie below each value. Counting, four at a pass, is quicker here than a binary search."""
+    below = np.zeros(values.size, np.int32)
+    for first in range(0, BYTE, 4):
+        a, b, c, d = thresholds[first : first + 4]
+        if a == np.inf:
+            break
+        for i in range(values.size):
+            below[i] += (values[i] > a) + (values[i] > b) + (values[i] > c) + (values[i] > d)
     for i in range(values.size):
-        ranks[i] = 0
-    half = BYTE // 2
-    while half:
-        probes = thresholds[half - 1 :]
-        if probes[0] < np.inf:
-            for i in range(values.size):
-                ranks[i] += half * (values[i] > probes[ranks[i]])
-        half //= 2
+        ranks[i] = below[i]
