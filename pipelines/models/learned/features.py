@@ -7,9 +7,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.common import Period, epoch_minutes
+from knockon.pipelines.common import Period, as_codes, epoch_minutes
 from knockon.pipelines.models.learned import chains, weather
-from knockon.pipelines.models.learned.history import FACTORS, folds_of, sums_for
+from knockon.pipelines.models.learned.history import FACTORS, KEYS, distinct_rows, folds_of, overall_means, sums_for
 
 COLUMNS = [
     *chains.COLUMNS,
@@ -69,20 +69,21 @@ def feature_matrix(legs: pl.DataFrame, history: pl.DataFrame, training: Period) 
     matrix = np.empty((len(NAMES) - len(weather.DIRECTIONS) + len(skies), legs.height), np.float32)
     for name in [*_SCHEDULE, *skies]:
         matrix[NAMES.index(name)] = legs[f"_{name}"].to_numpy()
-    for name, values in _history_features(legs, history, training):
-        matrix[NAMES.index(name)] = values
-    return np.ascontiguousarray(matrix.T)
+    described = legs.select(*KEYS, "scheduled_block_minutes", fold=folds_of(legs, training))
+    flights, flight = distinct_rows(as_codes(described.lazy()).collect())
+    for name, values in _history_features(flights, history):
+        matrix[NAMES.index(name)] = values.astype(np.float32).take(flight)
+    return matrix.T
 
 
-def _history_features(legs: pl.DataFrame, history: pl.DataFrame, training: Period) -> Iterator[tuple[str, Floats]]:
-    fold, block = folds_of(legs, training), legs["scheduled_block_minutes"].to_numpy()
+def _history_features(flights: pl.DataFrame, history: pl.DataFrame) -> Iterator[tuple[str, Floats]]:
+    fold, block = flights["fold"].to_numpy(), flights["scheduled_block_minutes"].to_numpy()
+    _, usual_risk, usual_delay, _ = overall_means(history)[:, fold]
     for factor in FACTORS:
-        sums, level = sums_for(legs, history, factor)
-        count, late, delay, gate_to_gate = np.moveaxis(sums, 2, 0)
-        for name, total in {f"{factor}_risk": late, f"{factor}_delay": delay}.items():
-            if name in DIRECTIONS:
-                overall = total.sum(axis=0) / np.maximum(count.sum(axis=0), 1)
-                yield name, ((total - count * overall) / (count + SHRINKAGE_LEGS))[level, fold]
+        count, late, delay, gate_to_gate = sums_for(flights, history, factor, fold)
+        yield f"{factor}_risk", (late - count * usual_risk) / (count + SHRINKAGE_LEGS)
+        if factor in _WITH_DELAY:
+            yield f"{factor}_delay", (delay - count * usual_delay) / (count + SHRINKAGE_LEGS)
         if factor in _WITH_SLACK:
             # Gate-to-gate times vary little, so a few legs are enough.
-            yield f"{factor}_slack", (count[level, fold] * block - gate_to_gate[level, fold]) / (count[level, fold] + 2)
+            yield f"{factor}_slack", (count * block - gate_to_gate) / (count + 2)

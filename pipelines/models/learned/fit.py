@@ -15,7 +15,7 @@ from knockon.pipelines.models.interface import chain_starts
 from knockon.pipelines.models.learned import features, weather
 from knockon.pipelines.models.learned.cells import cells_of, count_delays, cut_cells, distributions
 from knockon.pipelines.models.learned.chains import with_chains
-from knockon.pipelines.models.learned.history import add_histories, count_history, intrinsic_delay, targets
+from knockon.pipelines.models.learned.history import add_counts, count_flights, history_from, intrinsic_delay, targets
 from knockon.pipelines.models.learned.model import SCORES, forest_from
 from knockon.pipelines.models.learned.pass_through import fit_pass_through
 from knockon.pipelines.reference.weather import weather_inputs
@@ -34,19 +34,30 @@ _PASS_THROUGH_LEGS = 120_000
 _BLIND_SHARE = 0.12
 
 
-@dataclass(frozen=True)
-class Training:
-    """The history of all of some days' legs, and a sample of their chains, each with a uniform `draw`."""
+# This many months' counts are in memory at once.
+_MONTHS_A_JOIN = 12
 
-    history: pl.DataFrame
+
+@dataclass(frozen=True)
+class Survey:
+    """The counts of all of some days' legs, and a sample of their chains, each with a uniform `draw`."""
+
+    counts: pl.DataFrame
     sample: pl.DataFrame
     legs: int
     days: int
 
-    def half(self, *, for_trees: bool) -> pl.DataFrame:
-        """Cells filled with the legs that grew the trees would be overconfident."""
-        chosen = self.sample.filter((pl.col("draw") >= 0.5) == for_trees)
-        return chosen if chosen.height else self.sample
+
+@dataclass(frozen=True)
+class Training:
+    """The sample has two halves, since cells filled with the legs that grew the trees would be overconfident."""
+
+    history: pl.DataFrame
+    for_trees: pl.DataFrame
+    for_cells: pl.DataFrame
+    legs: int
+    days: int
+    sampled_legs: int
 
 
 def fit_graph(lake: Store, period: Period, slices: dict[Period, str], settings: Settings) -> Any:
@@ -60,13 +71,13 @@ def fit_graph(lake: Store, period: Period, slices: dict[Period, str], settings: 
         return delayed(function, traverse=False)(*inputs, dask_key_name=f"{name}-{token}")
 
     total_days = sum(map(_length, slices))
-    training = None
-    # Months are added one at a time, so that their histories need not all be in memory.
+    surveys = []
     for days in slices:
         quota = settings.learned.sample_legs * _length(days) // total_days
-        part = step(f"sample-{days}", partial(_survey, lake, period, days, quota, settings, bool(skies)))
-        training = step(f"join-{days}", _join, training, part)
-    training = step("training", partial(_require_legs, period), training)
+        surveys.append(step(f"sample-{days}", partial(_survey, lake, period, days, quota, settings, bool(skies))))
+        if len(surveys) > _MONTHS_A_JOIN:
+            surveys = [step(f"join-{days}", _join, *surveys)]
+    training = step("training", partial(_training, period), *surveys)
     nodes = [step(f"trees-{score}", partial(_grow, score, period, settings), training) for score in SCORES]
     return step("learned", partial(_publish, lake, period, settings), training, nodes)
 
@@ -77,8 +88,9 @@ def _length(days: Period) -> int:
 
 def _survey(
     lake: Store, period: Period, days: Period, quota: int, settings: Settings, has_weather: bool
-) -> Training | None:
-    legs = lake.read_coded(table_file("legs", month_of(days.first)), [*features.COLUMNS, *_OUTCOMES])
+) -> Survey | None:
+    columns = [name for name in [*features.COLUMNS, *_OUTCOMES] if has_weather or name != "flight_id"]
+    legs = lake.read_coded(table_file("legs", month_of(days.first)), columns)
     legs = with_chains(legs.filter(pl.col("flight_date").is_between(days.first, days.last)))
     if legs.is_empty():
         return None
@@ -88,12 +100,12 @@ def _survey(
     is_chosen = np.zeros(lengths.size, bool)
     is_chosen[order[: max(np.count_nonzero(lengths[order].cumsum() <= quota), 1)]] = True
     sample = legs.with_columns(draw=rng.random(lengths.size).repeat(lengths)).filter(is_chosen.repeat(lengths))
-    history = add_histories([count_history(_ordinary(legs), period, settings.metrics.allowance_minutes)])
+    counts = count_flights(_ordinary(legs), period, settings.metrics.allowance_minutes)
     sample = as_texts(features.with_schedule_features(sample))
     if has_weather:
         is_shown = (pl.col("draw") * 1000 % 1 >= _BLIND_SHARE).cast(pl.Float32)
         sample = weather.with_weather(sample, open_view(lake.root)).with_columns(pl.col(weather.COLUMNS) * is_shown)
-    return Training(history, sample, legs.height, legs["flight_date"].n_unique())
+    return Survey(counts, sample, legs.height, legs["flight_date"].n_unique())
 
 
 def _ordinary(legs: pl.DataFrame) -> pl.DataFrame:
@@ -102,25 +114,33 @@ def _ordinary(legs: pl.DataFrame) -> pl.DataFrame:
     return kept if kept.height else legs
 
 
-def _join(earlier: Training | None, later: Training | None) -> Training | None:
-    if not (earlier and later):
-        return earlier or later
-    history, sample = add_histories([earlier.history, later.history]), pl.concat([earlier.sample, later.sample])
-    return Training(history, sample, earlier.legs + later.legs, earlier.days + later.days)
+def _join(*surveys: Survey | None) -> Survey | None:
+    found = [survey for survey in surveys if survey]
+    if not found:
+        return None
+    return Survey(
+        add_counts(survey.counts for survey in found),
+        pl.concat(survey.sample for survey in found),
+        sum(survey.legs for survey in found),
+        sum(survey.days for survey in found),
+    )
 
 
-def _require_legs(period: Period, training: Training | None) -> Training:
-    if not training:
+def _training(period: Period, *surveys: Survey | None) -> Training:
+    if not (survey := _join(*surveys)):
         raise KnockonError(
             f"No flight in {period} was completed with a known arrival delay, so no model can be trained."
         )
-    return training
+    halves = (survey.sample.filter(is_in) for is_in in (pl.col("draw") >= 0.5, pl.col("draw") < 0.5))
+    for_trees, for_cells = (half if half.height else survey.sample for half in halves)
+    history = history_from(survey.counts)
+    return Training(history, _ordinary(for_trees), for_cells, survey.legs, survey.days, survey.sample.height)
 
 
 def _grow(score: str, period: Period, settings: Settings, training: Training) -> pl.DataFrame:
     from knockon.pipelines.models.learned.boosting import grow_trees
 
-    legs = _ordinary(training.half(for_trees=True))
+    legs = training.for_trees
     target = floats(legs.select(targets(settings.metrics.allowance_minutes)[score]).to_series())
     nodes = grow_trees(features.feature_matrix(legs, training.history, period), target, settings.learned)
     return nodes.with_columns(score=pl.lit(score))
@@ -130,7 +150,7 @@ def _publish(
     lake: Store, period: Period, settings: Settings, training: Training, nodes: list[pl.DataFrame]
 ) -> Partition:
     rules, allowance = settings.learned, settings.metrics.allowance_minutes
-    legs = training.half(for_trees=False)
+    legs = training.for_cells
     matrix = features.feature_matrix(legs, training.history, period)
     risk, typical = (predict(forest_from(it), matrix) for it in nodes)
     own = _ordinary(legs.with_row_index())["index"].to_numpy()
@@ -144,7 +164,7 @@ def _publish(
     facts = {"training_legs": training.legs, "training_days": training.days}
     dates = {"first_training_day": period.first, "last_training_day": period.last}
     tables = {
-        "learned_models": pl.DataFrame([facts | dates | {"sampled_legs": training.sample.height}]),
+        "learned_models": pl.DataFrame([facts | dates | {"sampled_legs": training.sampled_legs}]),
         "learned_history": training.history,
         "learned_trees": pl.concat(nodes),
         "learned_cells": cells,

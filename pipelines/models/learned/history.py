@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.common import Period
+from knockon.pipelines.common import Period, as_texts, floats, sum_by
 
 FOLDS = 5
 FACTORS = {
@@ -28,6 +28,8 @@ FACTORS = {
     "origin_hour": ["origin", "departure_hour"],
     "dest_hour": ["dest", "arrival_hour"],
 }
+# Legs that agree in these share a level of every factor. A month has few such groups, so the work is done on them.
+KEYS = ["carrier", "flight_number", "origin", "dest", "departure_hour", "arrival_hour"]
 SUMS = ["training_legs", "late_legs", "clipped_delay_minutes_sum", "gate_to_gate_minutes_sum"]
 
 
@@ -46,23 +48,28 @@ def targets(allowance: int) -> dict[str, pl.Expr]:
     return {"risk": intrinsic_delay() >= max(allowance, 1), "typical": intrinsic_delay().clip(-30, 60)}
 
 
-def count_history(legs: pl.DataFrame, training: Period, allowance: int) -> pl.DataFrame:
+def count_flights(legs: pl.DataFrame, training: Period, allowance: int) -> pl.DataFrame:
+    """`SUMS` by `KEYS` and fold."""
     gained = (pl.col("arrival_delay_minutes") - pl.col("departure_delay_minutes")).fill_null(0)
     measures = [pl.repeat(1, pl.len()), *targets(allowance).values(), pl.col("scheduled_block_minutes") + gained]
-    legs = legs.with_columns(
-        fold=_fold(training), **{name: it.cast(pl.Int64) for name, it in zip(SUMS, measures, strict=True)}
-    )
+    sums = {name: measure.cast(pl.Int64) for name, measure in zip(SUMS, measures, strict=True)}
+    return as_texts(add_counts([legs.select(*KEYS, fold=_fold(training), **sums)]))
+
+
+def add_counts(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(parts).group_by(*KEYS, "fold").sum()
+
+
+def history_from(counts: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `learned_history`."""
+    counts = counts.with_columns(pl.col(pl.String).cast(pl.Categorical))
     return pl.concat(
-        legs.group_by(*keys, "fold")
+        counts.group_by(*keys, "fold")
         .agg(pl.col(SUMS).sum())
         .select(pl.lit(factor).alias("factor"), _level(keys), "fold", *SUMS)
-        for factor, keys in FACTORS.items()
-    )
-
-
-def add_histories(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    keys = ["factor", "level", "fold"]
-    return pl.concat(parts).group_by(keys).agg(pl.col(SUMS).sum()).sort(keys)
+        .sort("level", "fold")
+        for factor, keys in sorted(FACTORS.items())
+    ).rechunk()
 
 
 def folds_of(legs: pl.DataFrame, training: Period) -> NDArray[np.int64]:
@@ -73,17 +80,31 @@ def folds_of(legs: pl.DataFrame, training: Period) -> NDArray[np.int64]:
     )
 
 
-def sums_for(legs: pl.DataFrame, history: pl.DataFrame, factor: str) -> tuple[Floats, NDArray[np.int64]]:
-    """`SUMS` by level and omitted fold, and each leg's level. The last level is for those that training lacked."""
+def sums_for(legs: pl.DataFrame, history: pl.DataFrame, factor: str, fold: NDArray[np.int64] | int = FOLDS) -> Floats:
+    """A row for each of `SUMS`: that of each leg's level, without the leg's `fold`. It is 0 for an unseen level."""
     keys = FACTORS[factor]
-    rows = history.filter(pl.col("factor") == factor)
-    levels = rows.select("level").unique(maintain_order=True).with_row_index()
-    sums = np.zeros((levels.height + 1, FOLDS + 1, len(SUMS)))
-    rows = rows.join(levels, on="level")
-    sums[rows["index"].to_numpy(), rows["fold"].to_numpy()] = rows.select(SUMS).to_numpy()
-    known = legs.select(keys).unique().with_columns(_level(keys)).join(levels, on="level").drop("level")
-    found = legs.select(keys).join(known, on=keys, how="left", nulls_equal=True, maintain_order="left")
-    return sums.sum(axis=1, keepdims=True) - sums, found["index"].fill_null(levels.height).cast(pl.Int64).to_numpy()
+    levels, level = distinct_rows(legs.select(keys))
+    rows = history.filter(pl.col("factor") == factor).join(levels.select(_level(keys)).with_row_index(), on="level")
+    sums = np.zeros((len(SUMS), FOLDS + 1, levels.height))
+    sums[:, rows["fold"].to_numpy(), rows["index"].to_numpy()] = rows.select(SUMS).to_numpy().T
+    others = sums.sum(axis=1, keepdims=True) - sums
+    return others.reshape(len(SUMS), -1).take(fold * levels.height + level, axis=1)
+
+
+def overall_means(history: pl.DataFrame) -> Floats:
+    """A row for each of `SUMS`: its mean over all training legs, by omitted fold."""
+    rows = history.filter(pl.col("factor") == "carrier")
+    sums = np.array([sum_by(rows["fold"].to_numpy(), floats(rows[name]), FOLDS + 1) for name in SUMS])
+    others = sums.sum(axis=1, keepdims=True) - sums
+    return np.asarray(others / np.maximum(others[0], 1))
+
+
+def distinct_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.int64]]:
+    """The distinct rows, in no fixed order, and each row's place among them."""
+    groups = frame.with_row_index().group_by(frame.columns).agg("index")
+    place = np.empty(frame.height, np.int64)
+    place[groups["index"].explode().to_numpy()] = np.arange(groups.height).repeat(groups["index"].list.len())
+    return groups.drop("index"), place
 
 
 def _level(keys: list[str]) -> pl.Expr:

@@ -14,7 +14,7 @@ from knockon.pipelines.models.interface import Fitted, chain_starts
 from knockon.pipelines.models.learned import features, weather
 from knockon.pipelines.models.learned.cells import cells_of, distributions
 from knockon.pipelines.models.learned.chains import with_chains
-from knockon.pipelines.models.learned.history import FOLDS, sums_for
+from knockon.pipelines.models.learned.history import sums_for
 from knockon.pipelines.models.learned.model import LearnedModel, load_learned
 from knockon.pipelines.models.leg_metrics import with_metrics
 
@@ -76,9 +76,7 @@ def describe_legs(legs: pl.DataFrame, model: LearnedModel) -> pl.DataFrame:
     """Each leg's cell, pass-through and flags."""
     matrix = features.feature_matrix(legs, model.history, model.training)
     risk, typical = (trees.predict(it, matrix) for it in model.forests)
-    route_legs, carrier_legs = (
-        sums[level, FOLDS, 0] for sums, level in (sums_for(legs, model.history, it) for it in ("route", "carrier"))
-    )
+    route_legs, carrier_legs = (sums_for(legs, model.history, factor)[0] for factor in ("route", "carrier"))
     # The first row is for the carriers that have none.
     rates = model.pass_through
     rate = np.maximum(codes_in(legs["carrier"], rates["carrier"].to_list()), 0)
