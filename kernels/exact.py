@@ -1,8 +1,8 @@
 """Propagation that carries the whole distribution of the spill-over along each rotation.
 
-The spill-over is held as masses on `NODES`, and its overflow E[(L - top node)+]. A value between two nodes is split
-between them so as to keep its mean. Each step is linear in that state, so one backward pass of value functions gives
-the cost of restarting the recursion at every leg, which is what NIP and NID need.
+The spill-over is held as masses on a grid of nodes, and its overflow E[(L - top node)+]. A value between two nodes is
+split between them so as to keep its mean. Each step is linear in that state, so one backward pass of value functions
+gives the cost of restarting the recursion at every leg, which is what NIP and NID need.
 """
 
 from typing import NamedTuple
@@ -13,26 +13,23 @@ from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics, check_rotations
 
-STEP = 2.0
-TOP = 160
-NODES = STEP * np.arange(TOP + 1)
-# Where an intrinsic delay's stop-loss is tabulated: from minus the top node to twice it.
-THRESHOLDS = STEP * np.arange(-TOP, 2 * TOP + 1)
+# The top node's minutes, and the steps up to it on the finest grid.
+REACH, FINE_STEPS = 320.0, 160
+# Nodes that `_carry` moves in one pass, since its stores would otherwise set the pace.
+_STRIDE = 4
 
 # A log-Laplace leg has a table row to itself, and this many rows stay in cache.
 BATCH_LEGS = 128
-# Differences of stop-losses below this are rounding noise.
-NEGLIGIBLE = 1e-12
 
-# Reordered sums let the dot products use SIMD.
+# Reordered sums let the dot products use SIMD. So do unsigned indices, which numba does not test for being negative.
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 
 
 class Distributions(NamedTuple):
-    """A row for each distribution of intrinsic delay X = D - Q."""
+    """A row for each distribution of intrinsic delay X = D - Q. The number of columns gives the grid."""
 
-    stop_loss: Floats  # E[(X - t)+] for t in THRESHOLDS
-    on_time: Floats  # the probability of arriving on time after each spill-over in NODES
+    stop_loss: Floats  # E[(X - t)+] at each step from t = -REACH to 2 REACH
+    on_time: Floats  # the probability of arriving on time after the spill-over of each node
     on_time_dot: Floats  # the same with the allowance
 
 
@@ -59,9 +56,11 @@ def propagate(
     """
     passing = passing or PassThrough(np.ones(row.size), np.ones(row.size))
     check_rotations(starts, buffer, row, *passing)  # type: ignore[arg-type]
-    rows = len(table.stop_loss)
-    if [it.shape for it in table] != [(rows, THRESHOLDS.size), (rows, NODES.size), (rows, NODES.size)]:
-        raise ValueError("the table needs a column for each of THRESHOLDS, NODES and NODES")
+    rows, steps = len(table.stop_loss), table.on_time.shape[1] - 1
+    if steps < 1 or steps % _STRIDE:
+        raise ValueError(f"the grid's steps must be a multiple of {_STRIDE}")
+    if [part.shape for part in table] != [(rows, 3 * steps + 1), (rows, steps + 1), (rows, steps + 1)]:
+        raise ValueError("the table's parts are not on one grid")
     if not ((row >= 0) & (row < rows)).all():
         raise ValueError(f"a leg's row lies outside the table's {rows}")
     if not all(((it >= 0) & (it <= 1)).all() for it in passing):
@@ -94,11 +93,12 @@ def propagate_log_laplace(
     return RotationMetrics(*out)
 
 
-def whole_minute_table(counts: Floats, lowest: int, allowance: int) -> Distributions:
+def whole_minute_table(counts: Floats, lowest: int, allowance: int, steps: int = FINE_STEPS) -> Distributions:
     """Empirical distributions: `counts[row, i]` legs were `lowest + i` minutes late.
 
     On time is at most 0 minutes late. For the DOT it is less than the allowance.
     """
+    nodes, thresholds = _grid(steps)
     delays = lowest + np.arange(counts.shape[1])
     totals = counts.sum(axis=1, keepdims=True)
     at_most = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0))) / totals
@@ -107,8 +107,13 @@ def whole_minute_table(counts: Floats, lowest: int, allowance: int) -> Distribut
     def at(sums: Floats, limits: NDArray[np.floating]) -> Floats:
         return np.ascontiguousarray(sums[:, np.searchsorted(delays, limits, "right")])
 
-    stop_loss = np.maximum(at(minutes_from, THRESHOLDS) - THRESHOLDS * (1 - at(at_most, THRESHOLDS)), 0)
-    return Distributions(stop_loss, at(at_most, -NODES), at(at_most, max(allowance, 1) - 1 - NODES))
+    stop_loss = np.maximum(at(minutes_from, thresholds) - thresholds * (1 - at(at_most, thresholds)), 0)
+    return Distributions(stop_loss, at(at_most, -nodes), at(at_most, max(allowance, 1) - 1 - nodes))
+
+
+def _grid(steps: int) -> tuple[Floats, Floats]:
+    """The nodes, and the thresholds at which a stop-loss is tabulated."""
+    return REACH / steps * np.arange(steps + 1), REACH / steps * np.arange(-steps, 2 * steps + 1)
 
 
 def _log_laplace_table(block: Floats, mu: Floats, b: Floats, allowance: float) -> Distributions:
@@ -120,12 +125,13 @@ def _log_laplace_table(block: Floats, mu: Floats, b: Floats, allowance: float) -
         # The floor keeps clear of subnormal numbers, which are slow.
         return 0.5 * np.exp(np.maximum(-np.abs(z), -100.0)), z >= 0
 
-    k = block + THRESHOLDS
+    nodes, thresholds = _grid(FINE_STEPS)
+    k = block + thresholds
     tail, is_upper = tails(k)
     beyond = tail * k
     stop_loss = np.where(is_upper, beyond * (b / (1 - b)), np.exp(mu) / (1 - b * b) - k + beyond * (b / (1 + b)))
-    tail_dot, is_upper_dot = tails(block + allowance - NODES)
-    on_time = np.abs(is_upper[:, TOP::-1] - tail[:, TOP::-1])
+    tail_dot, is_upper_dot = tails(block + allowance - nodes)
+    on_time = np.abs(is_upper[:, FINE_STEPS::-1] - tail[:, FINE_STEPS::-1])
     return Distributions(stop_loss, np.ascontiguousarray(on_time), np.abs(is_upper_dot - tail_dot))
 
 
@@ -142,18 +148,18 @@ def _propagate(
 ) -> None:
     """`per_leg` holds the buffers, probabilities and fractions, and `out` a row for each of the metrics."""
     buffer, probability, fraction = per_leg[0], per_leg[1], per_leg[2]
-    nip, nid = out[5], out[6]
-    turn = np.empty((3, 2 * TOP + 1))
-    mass, raw = np.empty(TOP + 1), np.empty(TOP + 1)
-    value, raw_value = np.empty((2, TOP + 1)), np.empty((2, TOP + 1))
+    nip, nid, top = out[5], out[6], on_time.shape[1] - 1
+    turn = np.zeros((3, 2 * top + 1))
+    mass, raw = np.empty(top + 1), np.empty(top + 1)
+    value, raw_value = np.empty((2, top + 1)), np.empty((2, top + 1))
     for rotation in range(starts.size - 1):
         first, end = starts[rotation], starts[rotation + 1]
         mass[:] = 0.0
         mass[0], overflow = 1.0, 0.0
         for i in range(first, end):
             if i > first:
-                lowest = _load_turn(stop_loss[row[i - 1]], buffer[i], turn)
-                overflow = (overflow + _carry(mass, turn, lowest, raw)) * probability[i] * fraction[i]
+                _load_turn(stop_loss[row[i - 1]], buffer[i], turn)
+                overflow = (overflow + _carry(mass, turn, raw)) * probability[i] * fraction[i]
                 _pass_on(raw, probability[i], fraction[i], mass)
             _read(mass, overflow, stop_loss[row[i]], on_time[row[i]], on_time_dot[row[i]], out, i)
         if not impacts:
@@ -166,13 +172,13 @@ def _propagate(
         for i in range(end - 1, first, -1):
             lost, added = value[0, 0], value[1, 0]
             own_on_time, own_delay = on_time[row[i]], stop_loss[row[i]]
-            for j in range(TOP + 1):
+            for j in range(top + 1):
                 value[0, j] += own_on_time[0] - own_on_time[j]
-                value[1, j] += own_delay[TOP - j] - own_delay[TOP]
+                value[1, j] += own_delay[top - j] - own_delay[top]
             slope = (slope + 1) * probability[i] * fraction[i]
             _value_before_passing(value, probability[i], fraction[i], raw_value)
-            lowest = _load_turn(stop_loss[row[i - 1]], buffer[i], turn)
-            _value_before_turn(raw_value, slope, turn, lowest, 1 if i - 1 == first else TOP + 1, value)
+            _load_turn(stop_loss[row[i - 1]], buffer[i], turn)
+            _value_before_turn(raw_value, slope, turn, 1 if i - 1 == first else top + 1, value)
             nip[i - 1], nid[i - 1] = max(value[0, 0] - lost, 0.0), max(value[1, 0] - added, 0.0)
 
 
@@ -181,92 +187,99 @@ def _read(
     mass: Floats, overflow: float, stop_loss: Floats, on_time: Floats, on_time_dot: Floats, out: Floats, i: int
 ) -> None:
     """Leg i's metrics, as the intrinsic ones less what each node costs, so that no rounding can improve on them."""
-    lost, lost_dot, added = 0.0, 0.0, overflow
-    for j in range(TOP + 1):
+    lost, lost_dot, added, top = 0.0, 0.0, overflow, mass.size - 1
+    for j in range(top + 1):
         lost += mass[j] * max(on_time[0] - on_time[j], 0.0)
         lost_dot += mass[j] * max(on_time_dot[0] - on_time_dot[j], 0.0)
-        added += mass[j] * max(stop_loss[TOP - j] - stop_loss[TOP], 0.0)
+        added += mass[j] * max(stop_loss[top - j] - stop_loss[top], 0.0)
     out[0, i], out[1, i], out[2, i] = on_time[0], max(on_time[0] - lost, 0.0), max(on_time_dot[0] - lost_dot, 0.0)
-    out[3, i], out[4, i] = stop_loss[TOP], stop_loss[TOP] + added
+    out[3, i], out[4, i] = stop_loss[top], stop_loss[top] + added
 
 
 @_compiled
-def _load_turn(stop_loss: Floats, buffer: float, turn: Floats) -> int:
-    """Put X - B on the grid, and return the first column that has mass.
+def _load_turn(stop_loss: Floats, buffer: float, turn: Floats) -> None:
+    """Put X - B on the grid.
 
-    Column TOP + m of `turn` gets its stop-loss at m steps, its probability above that node, and its mass there.
+    Column top + m of `turn` gets its stop-loss at m steps, its probability above that node, and its mass there.
     """
     excess, above, mass = turn[0], turn[1], turn[2]
-    shift = int(np.floor(buffer / STEP))
-    weight, last = buffer / STEP - shift, stop_loss.size - 1
-    for m in range(2 * TOP + 1):
-        at = m + shift
-        if at < 0:
-            excess[m] = stop_loss[0] - (at + weight) * STEP
-        elif at < last:
-            excess[m] = stop_loss[at] + weight * (stop_loss[at + 1] - stop_loss[at])
-        else:
-            excess[m] = stop_loss[last]
-    for m in range(2 * TOP):
-        above[m] = min(max((excess[m] - excess[m + 1]) / STEP, 0.0), 1.0)
-    for m in range(2 * TOP - 1):
+    step = REACH / (excess.size // 2)
+    shift = int(np.floor(buffer / step))
+    weight, last = buffer / step - shift, stop_loss.size - 1
+    # The columns from `low` to `high` lie within the table.
+    low, high = min(max(-shift, 0), excess.size), min(max(last - shift, 0), excess.size)
+    for m in range(low):
+        excess[m] = stop_loss[0] - (m + shift + weight) * step
+    inside, tabled = excess[low:high], stop_loss[low + shift :]
+    for m in range(inside.size):
+        inside[m] = tabled[m] + weight * (tabled[m + 1] - tabled[m])
+    for m in range(high, excess.size):
+        excess[m] = stop_loss[last]
+    for m in range(excess.size - 1):
+        above[m] = min(max((excess[m] - excess[m + 1]) * (1 / step), 0.0), 1.0)
+    for m in range(excess.size - 2):
         mass[m + 1] = max(above[m] - above[m + 1], 0.0)
-    lowest = 1
-    while lowest < 2 * TOP and mass[lowest] < NEGLIGIBLE:
-        lowest += 1
-    return lowest
 
 
 @_compiled
-def _carry(mass: Floats, turn: Floats, lowest: int, raw: Floats) -> float:
+def _carry(mass: Floats, turn: Floats, raw: Floats) -> float:
     """Fill `raw` with the masses of max(0, L + X - B), and return the overflow that this turn adds."""
-    raw[:] = 0.0
-    overflow = 0.0
-    for j in range(TOP + 1):
-        weight, zero = mass[j], TOP - j
-        if weight == 0:
-            continue
-        raw[0] += weight * (1 - turn[1, zero])
-        raw[TOP] += weight * turn[1, zero + TOP - 1]
-        overflow += weight * turn[0, zero + TOP]
-        # Unsigned, so that numba does not test for a negative index and the loop vectorises.
-        for k in range(np.uint64(max(lowest - zero, 1)), np.uint64(TOP)):
-            raw[k] += weight * turn[2, k + np.uint64(zero)]
+    top = mass.size - 1
+    for k in range(top):
+        raw[k] = mass[top] * turn[2, k]
+    for j in range(0, top, _STRIDE):
+        a, b, c, d, moves = mass[j + 3], mass[j + 2], mass[j + 1], mass[j], turn[2, top - j - 3 :]
+        if a + b + c + d > 0:
+            for k in range(top):
+                raw[k] += a * moves[k] + b * moves[k + 1] + c * moves[k + 2] + d * moves[k + 3]
+    at_zero, at_top, overflow = 0.0, 0.0, 0.0
+    for j in range(top + 1):
+        zero = np.uint64(top - j)
+        at_zero += mass[j] * (1 - turn[1, zero])
+        at_top += mass[j] * turn[1, zero + np.uint64(top - 1)]
+        overflow += mass[j] * turn[0, zero + np.uint64(top)]
+    raw[0], raw[top] = at_zero, at_top
     return overflow
 
 
 @_compiled
-def _value_before_turn(raw_value: Floats, slope: float, turn: Floats, lowest: int, nodes: int, value: Floats) -> None:
-    """The transpose of `_carry`, for the first `nodes` nodes."""
+def _value_before_turn(raw_value: Floats, slope: float, turn: Floats, nodes: int, value: Floats) -> None:
+    """The transpose of `_carry`, for the first `nodes` nodes. It overwrites node 0 of `raw_value`."""
+    top = value.shape[1] - 1
+    for measure in range(2):
+        after, before = raw_value[measure], value[measure]
+        for j in range(nodes):
+            zero = np.uint64(top - j)
+            before[j] = (1 - turn[1, zero]) * after[0] + turn[1, zero + np.uint64(top - 1)] * after[top]
+        after[0] = 0.0
     for j in range(nodes):
-        zero = TOP - j
-        at_zero, at_top = 1 - turn[1, zero], turn[1, zero + TOP - 1]
-        lost = at_zero * raw_value[0, 0] + at_top * raw_value[0, TOP]
-        added = at_zero * raw_value[1, 0] + at_top * raw_value[1, TOP] + slope * turn[0, zero + TOP]
-        for k in range(np.uint64(max(lowest - zero, 1)), np.uint64(TOP)):
-            weight = turn[2, k + np.uint64(zero)]
-            lost += weight * raw_value[0, k]
-            added += weight * raw_value[1, k]
-        value[0, j], value[1, j] = lost, added
+        lost, added, moves = 0.0, slope * turn[0, 2 * top - j], turn[2, top - j :]
+        for k in range(top):
+            lost += moves[k] * raw_value[0, k]
+            added += moves[k] * raw_value[1, k]
+        value[0, j] += lost
+        value[1, j] += added
 
 
 @_compiled
 def _pass_on(raw: Floats, probability: float, fraction: float, mass: Floats) -> None:
+    top = mass.size - 1
     mass[:] = 0.0
     mass[0] = 1 - probability
-    for k in range(TOP + 1):
-        below = min(int(k * fraction), TOP - 1)
+    for k in range(top + 1):
+        below = min(int(k * fraction), top - 1)
         weight = k * fraction - below
-        mass[below] += probability * raw[k] * (1 - weight)
-        mass[below + 1] += probability * raw[k] * weight
+        mass[np.uint64(below)] += probability * raw[k] * (1 - weight)
+        mass[np.uint64(below + 1)] += probability * raw[k] * weight
 
 
 @_compiled
 def _value_before_passing(value: Floats, probability: float, fraction: float, raw_value: Floats) -> None:
     """The transpose of `_pass_on`."""
-    for k in range(TOP + 1):
-        below = min(int(k * fraction), TOP - 1)
+    top = value.shape[1] - 1
+    for k in range(top + 1):
+        below = min(int(k * fraction), top - 1)
         weight = k * fraction - below
         for it in range(2):
-            passed = value[it, below] * (1 - weight) + value[it, below + 1] * weight
+            passed = value[it, np.uint64(below)] * (1 - weight) + value[it, np.uint64(below + 1)] * weight
             raw_value[it, k] = probability * passed + (1 - probability) * value[it, 0]

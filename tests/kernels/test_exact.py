@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from knockon.kernels import exact, two_moment
+from knockon.pipelines.models.learned.cells import GRID_STEPS
 
 
 def simulate(starts, buffer, draw, rng, passing=None):
@@ -34,11 +35,12 @@ def rotations(seed, lengths, buffers=(-25, 70)):
     return np.cumsum([0, *lengths]), block, rng.uniform(*buffers, n), mu, b
 
 
-def skewed(seed, lengths):
+def skewed(seed, lengths, steps=exact.FINE_STEPS):
     """Rotations of whole-minute delays with a long tail, and a pass-through."""
     rng, n = np.random.default_rng(seed), sum(lengths)
     samples = np.rint(rng.lognormal(3, rng.uniform(0.5, 1.1, (4, 1)), (4, 3000))).astype(int).clip(0, 999)
-    table = exact.whole_minute_table(np.array([np.bincount(it, minlength=1000) for it in samples], float), -25, 15)
+    counts = np.array([np.bincount(it, minlength=1000) for it in samples], float)
+    table = exact.whole_minute_table(counts, -25, 15, steps)
     passing = exact.PassThrough(rng.uniform(0.4, 1, n), rng.uniform(0.4, 1, n))
     return samples - 25, (np.cumsum([0, *lengths]), rng.uniform(-20, 50, n), table, rng.integers(0, 4, n), passing)
 
@@ -67,14 +69,15 @@ def test_real_rotations_agree_with_simulation(real_lake):
     assert errors[0].max() < 0.003 < errors[1].mean()
 
 
-def test_whole_minutes_and_pass_through_agree_with_simulation():
-    samples, (starts, buffer, table, row, passing) = skewed(2, [1, 3, 6])
+@pytest.mark.parametrize(("steps", "error"), [(exact.FINE_STEPS, 0.004), (GRID_STEPS, 0.008)])
+def test_whole_minutes_and_pass_through_agree_with_simulation(steps, error):
+    samples, (starts, buffer, table, row, passing) = skewed(2, [1, 3, 6], steps)
     found, rng = exact.propagate(starts, buffer, table, row, passing), np.random.default_rng(0)
     assert found.otpf[0] == pytest.approx((samples[row[0]] <= 0).mean())
     assert found.otpf_dot[0] == pytest.approx((samples[row[0]] < 15).mean())
     for leg, delay in enumerate(simulate(starts, buffer, lambda i: rng.choice(samples[row[i]], 500_000), rng, passing)):
-        assert found.otpf[leg] == pytest.approx((delay.round() <= 0).mean(), abs=0.004)
-        assert found.otpf_dot[leg] == pytest.approx((delay.round() < 15).mean(), abs=0.004)
+        assert found.otpf[leg] == pytest.approx((delay.round() <= 0).mean(), abs=error)
+        assert found.otpf_dot[leg] == pytest.approx((delay.round() < 15).mean(), abs=error)
         assert found.expected_delay[leg] == pytest.approx(delay.clip(0).mean(), rel=0.015)
 
 
@@ -87,8 +90,11 @@ def test_a_delay_beyond_the_grid_keeps_its_mean():
     assert found.nid == pytest.approx([969 + 969, 7, 0])
 
 
-def test_impacts_equal_those_of_restarting_at_every_leg():
-    _, (starts, buffer, table, row, passing) = skewed(3, [7])
+@pytest.mark.parametrize("steps", [exact.FINE_STEPS, GRID_STEPS])
+def test_impacts_equal_those_of_restarting_at_every_leg(steps):
+    _, (starts, buffer, table, row, passing) = skewed(3, [7], steps)
+    # Two of the buffers reach past the ends of the table.
+    buffer[[2, 5]] = -700, 1500
     costs = np.zeros((8, 2))
     for leg in range(7):
         rest = exact.PassThrough(*(it[leg:] for it in passing))
@@ -113,6 +119,10 @@ def test_inputs_that_would_read_outside_the_table_are_refused():
     _, (starts, buffer, table, row, passing) = skewed(4, [3])
     with pytest.raises(ValueError, match="outside the table"):
         exact.propagate(starts, buffer, table, row + 4)
+    with pytest.raises(ValueError, match="multiple of"):
+        exact.propagate(starts, buffer, skewed(4, [3], 30)[1][2], row)
+    with pytest.raises(ValueError, match="one grid"):
+        exact.propagate(starts, buffer, table._replace(stop_loss=table.on_time), row)
     with pytest.raises(ValueError, match="between 0 and 1"):
         exact.propagate(starts, buffer, table, row, passing._replace(fraction=np.full(3, 1.5)))
     with pytest.raises(ValueError, match="finite buffer"):

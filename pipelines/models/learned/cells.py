@@ -9,6 +9,8 @@ from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.common import floats
 
 MAX_BANDS, MAX_CELLS_IN_BAND = 64, 4
+# Steps of 5 minutes. The kernel's time goes with the square of their number, and finer ones forecast no better.
+GRID_STEPS = 64
 
 
 def cut_cells(risk: Floats, typical: Floats, cell_legs: int) -> pl.DataFrame:
@@ -23,10 +25,12 @@ def cut_cells(risk: Floats, typical: Floats, cell_legs: int) -> pl.DataFrame:
 
 def cells_of(cells: pl.DataFrame, risk: Floats, typical: Floats) -> NDArray[np.int64]:
     floors, firsts = np.unique(floats(cells["min_risk"]), return_index=True)
-    band, cell = _place(floors, risk), np.empty(risk.size, np.int64)
-    for index, inner in enumerate(np.split(floats(cells["min_typical_minutes"]), firsts[1:])):
-        chosen = band == index
-        cell[chosen] = firsts[index] + _place(inner, typical[chosen])
+    band = _place(floors, risk)
+    sizes, inner = np.diff(firsts, append=cells.height), floats(cells["min_typical_minutes"])
+    cell = firsts[band]
+    for place in range(1, sizes.max()):
+        floor = np.where(place < sizes, inner.take(firsts + place, mode="clip"), np.inf)
+        cell += typical >= floor[band]
     return cell
 
 
@@ -41,7 +45,7 @@ def distributions(delays: pl.DataFrame, allowance: int) -> tuple[Distributions, 
     counts = np.zeros((cell.max() + 1, np.ptp(delay) + 1))
     counts[cell, delay - delay.min()] = legs
     mean = np.bincount(cell, delay * legs) / counts.sum(axis=1)
-    return whole_minute_table(counts, int(delay.min()), allowance), mean
+    return whole_minute_table(counts, int(delay.min()), allowance, GRID_STEPS), mean
 
 
 def _floors(values: Floats, parts: int) -> Floats:
