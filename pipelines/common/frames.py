@@ -12,9 +12,15 @@ _CODED = {"carrier", "airline", "tail_number", "origin", "dest", "link", "aircra
 
 def encode(column: pl.Series) -> tuple[NDArray[np.int64], list[str]]:
     """Each text's rank among the column's distinct texts (-1 for null), and those texts in order."""
+    codes, texts = ranked(column, np.int64)
+    return codes, texts.to_list()
+
+
+def ranked(column: pl.Series, dtype: Any) -> tuple[NDArray[Any], pl.Series]:
+    """`encode` with codes of a chosen type."""
     ids, used, texts = _distinct(column)
     order = texts.arg_sort().to_numpy()
-    return _recode(ids, used[order], np.arange(len(used))), texts[order].to_list()
+    return _recode(ids, used[order], np.arange(len(used), dtype=dtype)), texts[order]
 
 
 def codes_in(column: pl.Series, labels: Sequence[str]) -> NDArray[np.int64]:
@@ -30,20 +36,23 @@ def distinct(column: pl.Series) -> list[str]:
 
 
 def _distinct(column: pl.Series) -> tuple[NDArray[np.int64], NDArray[np.int64], pl.Series]:
-    """Each row's category id plus one (0 for null), the ids that occur, and their texts.
+    """Each row's category id (-1 for null), the ids that occur, and their texts.
 
     The ids depend on what this process has seen before, so they must never reach a result.
     """
     categorical = column.cast(pl.Categorical)
-    ids = (categorical.to_physical() + 1).fill_null(0).to_numpy().astype(np.int64)
-    used = np.flatnonzero(np.bincount(ids, minlength=1)[1:])
-    return ids, used + 1, pl.Series(used, dtype=pl.UInt32).cat.to(categorical.dtype).cast(pl.String)
+    physical = categorical.to_physical()
+    ids = physical.fill_null(2**32 - 1).to_numpy().view(np.int32).astype(np.int64)
+    occurs = np.zeros(ids.max(initial=-1) + 2, bool)
+    occurs[ids] = True
+    used = np.flatnonzero(occurs[:-1])
+    return ids, used, pl.Series(used.astype(np.uint32)).cat.to(categorical.dtype).cast(pl.String)
 
 
-def _recode(ids: NDArray[np.int64], used: NDArray[np.int64], codes: NDArray[np.int64]) -> NDArray[np.int64]:
-    table = np.full(used.max(initial=0) + 1, -1)
+def _recode(ids: NDArray[np.int64], used: NDArray[np.int64], codes: NDArray[Any]) -> NDArray[Any]:
+    table = np.full(used.max(initial=-1) + 2, -1).astype(codes.dtype)
     table[used] = codes
-    return table[ids]
+    return table.take(ids)
 
 
 def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:
@@ -52,7 +61,8 @@ def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def with_schema(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
-    return pl.DataFrame([frame[name].cast(dtype) for name, dtype in schema.items()])
+    columns = ((frame[name], dtype) for name, dtype in schema.items())
+    return pl.DataFrame([column if column.dtype == dtype else column.cast(dtype) for column, dtype in columns])
 
 
 def as_texts(frame: pl.DataFrame) -> pl.DataFrame:
@@ -70,7 +80,7 @@ def map_distinct(column: pl.Series, function: Callable[[str], Any], dtype: Any) 
 
 def take(values: pl.Series, codes: NDArray[np.int64]) -> pl.Series:
     """`values[codes]`, with null where the code is -1."""
-    return values.extend_constant(None, 1).gather(np.where(codes < 0, len(values), codes))
+    return pl.concat([values.clear(1), values], rechunk=True).gather(pl.Series((codes + 1).astype(np.uint32)))
 
 
 def look_up(labels: Sequence[Any], table: Mapping[Any, float], default: float) -> NDArray[np.float64]:

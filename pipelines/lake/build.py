@@ -138,9 +138,6 @@ def write_tables(lake: Store, partition: str, **frames: Any) -> dict[str, FileRe
     """Write one partition of each of several public tables, in their declared form."""
     files = {}
     for name, frame in frames.items():
-        table = TABLES[name]
         file = table_file(name, partition)
-        files[file] = lake.write(
-            file, table.conform(frame), arrow_schema=table.arrow_schema(), metadata=table.metadata()
-        )
+        files[file] = lake.write_bytes(file, TABLES[name].as_parquet(frame))
     return files

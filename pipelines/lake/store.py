@@ -99,10 +99,11 @@ class Store:
                 write_file(path, content, drafts_in=Path(self.root, SCRATCH))
         return FileRecord(sha256=hashlib.sha256(content).hexdigest(), size=len(content))
 
-    def write(self, name: str, frame: pl.DataFrame, **options: Any) -> FileRecord:
+    def write(self, name: str, frame: pl.DataFrame) -> FileRecord:
+        """A file that only knockon reads."""
         buffer = io.BytesIO()
         # One chunk and a fixed row group size make the bytes depend on the rows alone.
-        frame.rechunk().write_parquet(buffer, compression_level=1, row_group_size=ROW_GROUP_ROWS, **options)
+        frame.rechunk().write_parquet(buffer, compression_level=1, row_group_size=ROW_GROUP_ROWS)
         return self.write_bytes(name, buffer.getvalue())
 
     def remove(self, name: str) -> None:

@@ -1,5 +1,7 @@
 """The published tables, gathered from their declarations."""
 
+import base64
+from functools import cached_property
 import json
 from dataclasses import dataclass
 from typing import Any
@@ -21,11 +23,25 @@ class Table(Layout):
     def schema(self) -> pl.Schema:
         return pl.Schema({name: COLUMNS[name].dtype for name in self.columns})
 
-    def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """The declared columns in their declared types, with null for any number that is not finite."""
-        typed = with_schema(frame, self.schema)
+    def conform(self, frame: pl.DataFrame, *, coded: bool = False) -> pl.DataFrame:
+        """The declared columns in their declared types, with null for any number that is not finite.
+
+        With `coded`, texts of few values are categories.
+        """
+        codes = [name for name in self.columns if coded and COLUMNS[name].dtype == pl.String and not _is_unique(name)]
+        typed = with_schema(frame, pl.Schema({**self.schema, **dict.fromkeys(codes, pl.Categorical())}))
         broken = [column.name for column in typed if column.dtype.is_float() and not column.is_finite().all()]
         return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
+
+    def as_parquet(self, frame: pl.DataFrame) -> bytes:
+        from knockon.pipelines.lake.parquet.file import parquet_bytes
+
+        steps = {name: step for name in self.columns if (step := COLUMNS[name].step)}
+        return parquet_bytes(self.conform(frame, coded=True), steps, self._file_metadata)
+
+    @cached_property
+    def _file_metadata(self) -> dict[str, str]:
+        return {"ARROW:schema": base64.b64encode(self.arrow_schema().serialize()).decode(), **self.metadata()}
 
     def arrow_schema(self) -> Any:
         """The schema with each column's description and unit, where PyArrow and its kin look for them."""
@@ -40,6 +56,11 @@ class Table(Layout):
         """The same in Parquet's own key-value metadata, for the tools that ignore Arrow's."""
         columns = {name: {"description": COLUMNS[name].meaning, "unit": COLUMNS[name].unit} for name in self.columns}
         return {"description": f"A row for each {self.row}.", "columns": json.dumps(columns)}
+
+
+def _is_unique(text_column: str) -> bool:
+    """Whether most rows have a text of their own, so that a dictionary would be no use."""
+    return text_column.endswith("_id") or text_column in ("reason", "raw_text")
 
 
 TABLES = {name: Table(**vars(layout)) for it in _SUBJECTS for name, layout in it.TABLES.items()}

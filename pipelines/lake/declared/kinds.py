@@ -10,6 +10,7 @@ class Column:
     dtype: pl.DataType
     unit: str
     meaning: str
+    step: float | None = None  # what its values are usually multiples of, which makes them quick to write
 
 
 def text(meaning: str) -> Column:
@@ -28,8 +29,8 @@ def total(meaning: str, unit: str = "legs") -> Column:
     return Column(pl.Int64(), unit, meaning)
 
 
-def real(meaning: str, unit: str = "") -> Column:
-    return Column(pl.Float64(), unit, meaning)
+def real(meaning: str, unit: str = "", step: float | None = None) -> Column:
+    return Column(pl.Float64(), unit, meaning, step)
 
 
 def day(meaning: str) -> Column:
@@ -37,7 +38,7 @@ def day(meaning: str) -> Column:
 
 
 def instant(meaning: str) -> Column:
-    return Column(pl.Datetime("ms", "UTC"), "UTC", meaning)
+    return Column(pl.Datetime("ms", "UTC"), "UTC", meaning, step=60_000)
 
 
 @dataclass(frozen=True)

@@ -2,31 +2,34 @@
 
 from knockon.pipelines.lake.declared.kinds import LOG, MIN, Layout, P, day, flag, layout, real, text, total, whole
 
+# A leg's figures are rounded to these steps. They are binary, so that every tool gets the same sums in any order.
+_CHANCE, _MINUTE, _PARAMETER = 2.0**-14, 2.0**-7, 2.0**-17
+
 _METRICS = {
     "model": text("`loglaplace` or `learned`. Filter on one before you add rows up."),
     "month": day("First day of the month."),
     "is_in_sample": flag("The model was trained on these flights' days."),
-    "location": real("Log-Laplace location of the intrinsic block time, γ included.", LOG),
-    "scale": real("Log-Laplace scale b of the intrinsic block time."),
+    "location": real("Log-Laplace location of the intrinsic block time, γ included.", LOG, _PARAMETER),
+    "scale": real("Log-Laplace scale b of the intrinsic block time.", step=_PARAMETER),
     "is_scale_capped": flag("b was cut to the cap."),
     "is_route_thin": flag("The route had too few training legs, so the forecast rests on the scheduled block time."),
     "is_level_unseen": flag("A carrier, month, weekday or hour was not in training, and got the mean effect."),
-    "otpf_intrinsic": real("On-time probability without spill-over (equation 12); null with no tail.", P),
-    "otpf": real("On-time probability with spill-over (equation 10).", P),
-    "otpf_dot": real("Probability of arriving within the DOT's allowance (equation 11).", P),
-    "expected_intrinsic_delay_minutes": real("Expected arrival delay without spill-over; null with no tail.", MIN),
-    "expected_delay_minutes": real("Expected arrival delay with spill-over; early counts as 0.", MIN),
-    "fepd": real("Fraction of expected delay that is propagated (equations 17 and 18).", "share"),
+    "otpf_intrinsic": real("On-time probability without spill-over (equation 12); null with no tail.", P, _CHANCE),
+    "otpf": real("On-time probability with spill-over (equation 10).", P, _CHANCE),
+    "otpf_dot": real("Probability of arriving within the DOT's allowance (equation 11).", P, _CHANCE),
+    "expected_intrinsic_delay_minutes": real("Expected arrival delay without spill-over; null with no tail.", MIN, _MINUTE),
+    "expected_delay_minutes": real("Expected arrival delay with spill-over; early counts as 0.", MIN, _MINUTE),
+    "fepd": real("Fraction of expected delay that is propagated (equations 17 and 18).", "share", _CHANCE),
     "nip": real(
         "Network impact on probability: on-time arrivals lost later in the rotation (equation 19). "
         "Two-moment matching can make it negative.",
-        P,
+        P, _CHANCE,
     ),
-    "nid_minutes": real("Network impact on delay: expected delay added later in the rotation (equation 20).", MIN),
+    "nid_minutes": real("Network impact on delay: expected delay added later in the rotation (equation 20).", MIN, _MINUTE),
     "is_bottleneck": flag("The leg with its rotation's largest NIP (equation 21)."),
     "is_delay_bottleneck": flag("The leg with its rotation's largest NID."),
     "block_buffer_minutes": real(
-        "Scheduled block time less the expected intrinsic block time; null with no tail.", MIN
+        "Scheduled block time less the expected intrinsic block time; null with no tail.", MIN, _MINUTE
     ),
     "otpd": real("Drop in on-time probability from spill-over (equation 16). Like `nip`, it can be negative.", P),
     "departures": total("Scored legs that left the airport."),
