@@ -1,5 +1,7 @@
 """Sorting and counting over small whole numbers, in time linear in the rows."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -23,6 +25,13 @@ def count_within(places: Integers, times: Integers, minutes: int) -> NDArray[np.
     if len(times):
         counts[order] = _sweep(places[order], times[order], minutes)
     return counts
+
+
+@njit(nogil=True, cache=True)
+def add_to(sums: NDArray[Any], group: NDArray[np.uint32], values: NDArray[Any]) -> None:
+    """Add each value to its group's sum, in row order."""
+    for row in range(len(group)):
+        sums[group[row]] += values[row]
 
 
 @njit(nogil=True, cache=True)

@@ -33,6 +33,7 @@ def cross_products(
 
 @njit(nogil=True, cache=True, fastmath={"contract"})
 def daily_cross_products(
+    order: NDArray[np.int64],
     dummies: NDArray[np.int32],
     values: NDArray[np.float64],
     day: NDArray[np.int64],
@@ -41,21 +42,40 @@ def daily_cross_products(
     means: NDArray[np.float64],
     width: int,
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """For each day, Z'Z (days, width, width) and Z'M (days, width, m), where M has each row's group's `means`."""
+    """For each day, Z'Z (days, width, width) and Z'M (days, width, m), where M has each row's group's `means`.
+
+    `order` has the rows by day and group. Those of one day and group share their means, so they are summed first.
+    """
     factors, k = dummies.shape[1], values.shape[1]
     grams = np.zeros((days, width, width))
     mixed = np.zeros((days, width, means.shape[1]))
-    for row in range(len(day)):
+    sums, first = np.zeros(width), 0
+    for place, row in enumerate(order):
         today, own = day[row], group[row]
         _add_row(grams[today], dummies, values, row)
-        for a in range(factors + k):
-            column = dummies[row, a] if a < factors else width - k + a - factors
-            weight = 1.0 if a < factors else values[row, a - factors]
-            for j in range(means.shape[1]):
-                mixed[today, column, j] += weight * means[own, j]
+        for a in range(factors):
+            sums[dummies[row, a]] += 1.0
+        for i in range(k):
+            sums[width - k + i] += values[row, i]
+        if place + 1 == len(order) or group[order[place + 1]] != own or day[order[place + 1]] != today:
+            for member in order[first : place + 1]:
+                for a in range(factors):
+                    _hand_over(sums, dummies[member, a], means[own], mixed[today])
+            for column in range(width - k, width):
+                _hand_over(sums, column, means[own], mixed[today])
+            first = place + 1
     for gram in grams:
         _mirror(gram)
     return grams, mixed
+
+
+@njit(nogil=True, cache=True, inline="always")
+def _hand_over(sums: NDArray[np.float64], column: int, means: NDArray[np.float64], mixed: NDArray[np.float64]) -> None:
+    weight = sums[column]
+    if weight != 0.0:
+        sums[column] = 0.0
+        for j in range(len(means)):
+            mixed[column, j] += weight * means[j]
 
 
 @njit(nogil=True, cache=True, inline="always")

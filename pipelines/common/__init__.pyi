@@ -1,57 +1,64 @@
-from .display import Block as Block
-from .display import Grid as Grid
-from .display import print_blocks as print_blocks
-from .display import printable as printable
-from .errors import KnockonError as KnockonError
-from .errors import did_you_mean as did_you_mean
-from .files import Location as Location
-from .files import absolute as absolute
-from .files import as_text as as_text
-from .files import check_target as check_target
-from .files import file_system as file_system
-from .files import is_remote as is_remote
-from .files import local_path as local_path
-from .files import remove_file as remove_file
-from .files import replacing as replacing
-from .files import write_file as write_file
-from .frames import as_codes as as_codes
-from .frames import as_texts as as_texts
-from .frames import codes_in as codes_in
-from .frames import distinct as distinct
-from .frames import encode as encode
-from .frames import epoch_minutes as epoch_minutes
-from .frames import floats as floats
-from .frames import from_epoch_minutes as from_epoch_minutes
-from .frames import look_up as look_up
-from .frames import map_distinct as map_distinct
-from .frames import ranked as ranked
-from .frames import sum_by as sum_by
-from .frames import take as take
-from .frames import with_schema as with_schema
+from .display import Block as Block, Grid as Grid, print_blocks as print_blocks, printable as printable
+from .errors import KnockonError as KnockonError, did_you_mean as did_you_mean
+from .files import (
+    Location as Location,
+    absolute as absolute,
+    as_text as as_text,
+    check_target as check_target,
+    file_system as file_system,
+    is_remote as is_remote,
+    local_path as local_path,
+    remove_file as remove_file,
+    replacing as replacing,
+    write_file as write_file,
+)
+from .frames import (
+    as_codes as as_codes,
+    as_texts as as_texts,
+    codes_in as codes_in,
+    distinct as distinct,
+    encode as encode,
+    epoch_minutes as epoch_minutes,
+    floats as floats,
+    from_epoch_minutes as from_epoch_minutes,
+    look_up as look_up,
+    map_distinct as map_distinct,
+    ranked as ranked,
+    sum_by as sum_by,
+    take as take,
+    with_schema as with_schema,
+)
+from .grouping import sums_by as sums_by
 from .keywords import with_keywords as with_keywords
-from .pages import BLUE as BLUE
-from .pages import GREY as GREY
-from .pages import INK as INK
-from .pages import ORANGE as ORANGE
-from .pages import PALE as PALE
-from .pages import country_dots as country_dots
-from .pages import render_page as render_page
-from .pages import template_source as template_source
-from .periods import Period as Period
-from .periods import month_of as month_of
-from .periods import month_ranges as month_ranges
-from .periods import parse_period as parse_period
-from .periods import shift_month as shift_month
+from .pages import (
+    BLUE as BLUE,
+    GREY as GREY,
+    INK as INK,
+    ORANGE as ORANGE,
+    PALE as PALE,
+    country_dots as country_dots,
+    render_page as render_page,
+    template_source as template_source,
+)
+from .periods import (
+    Period as Period,
+    month_of as month_of,
+    month_ranges as month_ranges,
+    parse_period as parse_period,
+    shift_month as shift_month,
+)
 from .resampling import day_weights as day_weights
-from .results import NOT_IN_JSON as NOT_IN_JSON
-from .results import OPTIONAL_KEY as OPTIONAL_KEY
-from .results import Result as Result
-from .results import SIMULATED_BANNER as SIMULATED_BANNER
-from .results import plain as plain
-from .s3_faults import check_bucket as check_bucket
-from .s3_faults import error_code as error_code
-from .s3_faults import s3_fault as s3_fault
-from .spreadsheets import EXCEL_ROWS as EXCEL_ROWS
-from .spreadsheets import add_sheet as add_sheet
-from .spreadsheets import guard_formulas as guard_formulas
-from .spreadsheets import workbook as workbook
+from .results import (
+    NOT_IN_JSON as NOT_IN_JSON,
+    OPTIONAL_KEY as OPTIONAL_KEY,
+    SIMULATED_BANNER as SIMULATED_BANNER,
+    Result as Result,
+    plain as plain,
+)
+from .s3_faults import check_bucket as check_bucket, error_code as error_code, s3_fault as s3_fault
+from .spreadsheets import (
+    EXCEL_ROWS as EXCEL_ROWS,
+    add_sheet as add_sheet,
+    guard_formulas as guard_formulas,
+    workbook as workbook,
+)

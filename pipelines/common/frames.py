@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 _CODED = {"carrier", "airline", "tail_number", "origin", "dest", "link", "aircraft_model", "model_period"}
+_CODED |= {"cancellation_code", "diverted_to"}
 
 
 def encode(column: pl.Series) -> tuple[NDArray[np.int64], list[str]]:

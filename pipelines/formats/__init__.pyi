@@ -1,26 +1,24 @@
-from . import dates as dates
-from . import limits as limits
-from . import names as names
-from . import text as text
-from . import values as values
-from .archives import contents as contents
-from .archives import holds_no_table as holds_no_table
-from .archives import members as members
-from .dialect import first_lines as first_lines
-from .dialect import first_rows as first_rows
-from .dialect import normal_name as normal_name
-from .dialect import split_line as split_line
-from .records import Batch as Batch
-from .records import Records as Records
-from .records import open_records as open_records
-from .sources import SourceFile as SourceFile
-from .sources import exists as exists
-from .sources import find_sources as find_sources
-from .sources import is_unchanged as is_unchanged
-from .sources import sha256_of as sha256_of
+from . import dates as dates, limits as limits, names as names, text as text, values as values
+from .archives import contents as contents, holds_no_table as holds_no_table, members as members
+from .dialect import (
+    first_lines as first_lines,
+    first_rows as first_rows,
+    normal_name as normal_name,
+    split_line as split_line,
+)
+from .records import Batch as Batch, Records as Records, open_records as open_records
+from .sources import (
+    SourceFile as SourceFile,
+    exists as exists,
+    find_sources as find_sources,
+    is_unchanged as is_unchanged,
+    sha256_of as sha256_of,
+)
 from .streams import Member as Member
-from .tables import Aliases as Aliases
-from .tables import Sheet as Sheet
-from .tables import find_columns as find_columns
-from .tables import known_names as known_names
-from .tables import read_sheet as read_sheet
+from .tables import (
+    Aliases as Aliases,
+    Sheet as Sheet,
+    find_columns as find_columns,
+    known_names as known_names,
+    read_sheet as read_sheet,
+)

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
-from knockon.pipelines.common import as_texts, codes_in, distinct, encode, from_epoch_minutes
+from knockon.pipelines.common import as_texts, codes_in, distinct, encode, from_epoch_minutes, sums_by
 from knockon.pipelines.ingest.partial import why_partial
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
@@ -70,8 +70,8 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
 
 
 def _quality_by_carrier(flights: pl.DataFrame) -> list[dict[str, Any]]:
-    counts = flights.group_by("carrier").agg(pl.col("is_cancelled", "is_diverted", *QUALITY_FLAGS).sum(), rows=pl.len())
-    return as_texts(counts).sort("carrier").to_dicts()
+    counts = flights.select("carrier", "is_cancelled", "is_diverted", *QUALITY_FLAGS, rows=1)
+    return sums_by(counts, ["carrier"])[0].to_dicts()
 
 
 def _canonical_order(rows: pl.DataFrame, origin: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -1,6 +1,5 @@
 """Streaming one source file into parts: its typed rows, cut by month."""
 
-import io
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, encode, month_of, take
+from knockon.pipelines.common import KnockonError, as_codes, month_of
 from knockon.pipelines.formats import limits
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.agreement import check_agreement
@@ -17,7 +16,7 @@ from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.recognition import FlightTable, flight_tables
 from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
-from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of
+from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of, parquet_bytes
 
 # The parser's version. Raise it when a file would be read differently, and lakes read their sources again.
 VERSION = 2
@@ -102,27 +101,21 @@ def table_rows(
 
 
 def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
-    # Arrow's own format writes three times as fast as Parquet, and only knockon reads these.
-    buffer = io.BytesIO()
-    rows = rows.rechunk()
-    rows.with_columns(_sorted_enum(it) for it in rows if it.dtype == pl.Categorical).write_ipc(
-        buffer, compression="lz4"
-    )
-    name = f"{PARTS}/{stem}.arrow"
-    return {name: lake.write_bytes(name, buffer.getvalue())}
+    name = f"{PARTS}/{stem}.parquet"
+    return {name: lake.write_bytes(name, parquet_bytes(rows))}
 
 
 def read_rows(lake: Store, files: dict[str, FileRecord]) -> pl.DataFrame:
-    frames = [pl.read_ipc(lake.read_checked(name, record)) for name, record in files.items()]
-    return pl.concat(
-        [it.with_columns(map(_categorical, it.select(pl.selectors.enum()))) for it in frames], rechunk=True
-    )
+    frames = [_read_part(name, lake.read_checked(name, record)) for name, record in files.items()]
+    return pl.concat(frames, rechunk=True)
 
 
-def _sorted_enum(column: pl.Series) -> pl.Series:
-    """Unlike a category's ids, these depend on the rows alone, so a repeated task writes the same bytes."""
-    codes, labels = encode(column)
-    return take(pl.Series(column.name, labels, pl.Enum(labels)), codes)
+def _read_part(name: str, content: bytes) -> pl.DataFrame:
+    if name.endswith(".parquet"):
+        return as_codes(pl.scan_parquet(content)).collect()
+    # Release 0.1 kept its parts in Arrow's format, with texts as enums.
+    rows = pl.read_ipc(content)
+    return rows.with_columns(map(_categorical, rows.select(pl.selectors.enum())))
 
 
 def _categorical(column: pl.Series) -> pl.Series:

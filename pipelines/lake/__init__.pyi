@@ -1,55 +1,45 @@
-from .build import Build as Build
-from .build import EVERYTHING as EVERYTHING
-from .build import Job as Job
-from .build import Runner as Runner
-from .build import Scope as Scope
-from .build import job as job
-from .build import key_of as key_of
-from .build import keys_of as keys_of
-from .build import run_serially as run_serially
-from .build import write_tables as write_tables
-from .declared.bi import CANCELLATION_CODES as CANCELLATION_CODES
-from .declared.bi import REPORTED_CAUSES as REPORTED_CAUSES
+from .build import (
+    EVERYTHING as EVERYTHING,
+    Build as Build,
+    Job as Job,
+    Runner as Runner,
+    Scope as Scope,
+    job as job,
+    key_of as key_of,
+    keys_of as keys_of,
+    run_serially as run_serially,
+    write_tables as write_tables,
+)
+from .declared.bi import CANCELLATION_CODES as CANCELLATION_CODES, REPORTED_CAUSES as REPORTED_CAUSES
 from .declared.blame import TRACED as TRACED
 from .declared.flights import QUALITY_FLAGS as QUALITY_FLAGS
-from .declared.metrics import FLIGHT_NUMBER_SUMS as FLIGHT_NUMBER_SUMS
-from .declared.metrics import RATES as RATES
-from .declared.metrics import SUMS as SUMS
-from .declared.validation import ALL as ALL
-from .declared.validation import BASELINES as BASELINES
-from .declared.validation import FORECAST as FORECAST
-from .declared.validation import OBSERVED as OBSERVED
-from .manifest import MANIFEST as MANIFEST
-from .manifest import Manifest as Manifest
-from .manifest import Part as Part
-from .manifest import Partition as Partition
-from .manifest import Request as Request
-from .manifest import RowCounts as RowCounts
-from .manifest import SideTable as SideTable
-from .manifest import Sighting as Sighting
-from .manifest import Skipped as Skipped
-from .manifest import Source as Source
-from .manifest import is_windows_path as is_windows_path
-from .manifest import load_manifest as load_manifest
+from .declared.metrics import FLIGHT_NUMBER_SUMS as FLIGHT_NUMBER_SUMS, RATES as RATES, SUMS as SUMS
+from .declared.validation import ALL as ALL, BASELINES as BASELINES, FORECAST as FORECAST, OBSERVED as OBSERVED
+from .manifest import (
+    MANIFEST as MANIFEST,
+    Manifest as Manifest,
+    Part as Part,
+    Partition as Partition,
+    Request as Request,
+    RowCounts as RowCounts,
+    SideTable as SideTable,
+    Sighting as Sighting,
+    Skipped as Skipped,
+    Source as Source,
+    is_windows_path as is_windows_path,
+    load_manifest as load_manifest,
+)
 from .migration import migrate as migrate
-from .stages import Stage as Stage
-from .stages import first_stale as first_stale
-from .stages import require_current as require_current
-from .stages import work_for as work_for
-from .store import FileRecord as FileRecord
-from .store import PRIVATE as PRIVATE
-from .store import SCRATCH as SCRATCH
-from .store import Store as Store
-from .tables import COLUMNS as COLUMNS
-from .tables import TABLES as TABLES
-from .tables import Table as Table
-from .tables import table_file as table_file
-from .training import TrainingPlan as TrainingPlan
-from .training import change_request as change_request
-from .training import check_request as check_request
-from .training import held_part as held_part
-from .training import plan_training as plan_training
-from .view import LakeView as LakeView
-from .view import SIMULATED_DOT_IDS as SIMULATED_DOT_IDS
-from .view import open_view as open_view
+from .parquet.file import parquet_bytes as parquet_bytes
+from .stages import Stage as Stage, first_stale as first_stale, require_current as require_current, work_for as work_for
+from .store import PRIVATE as PRIVATE, SCRATCH as SCRATCH, FileRecord as FileRecord, Store as Store
+from .tables import COLUMNS as COLUMNS, TABLES as TABLES, Table as Table, table_file as table_file
+from .training import (
+    TrainingPlan as TrainingPlan,
+    change_request as change_request,
+    check_request as check_request,
+    held_part as held_part,
+    plan_training as plan_training,
+)
+from .view import SIMULATED_DOT_IDS as SIMULATED_DOT_IDS, LakeView as LakeView, open_view as open_view
 from .writer import open_for_writing as open_for_writing

@@ -1,9 +1,9 @@
 """The published tables, gathered from their declarations."""
 
 import base64
-from functools import cached_property
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -11,6 +11,7 @@ import polars as pl
 from knockon.pipelines.common import with_schema
 from knockon.pipelines.lake.declared import bi, blame, flights, learned, legs, metrics, models, validation, weather
 from knockon.pipelines.lake.declared.kinds import Column, Layout
+from knockon.pipelines.lake.parquet.file import parquet_bytes
 
 _SUBJECTS = [flights, legs, models, learned, metrics, blame, weather, validation, bi]
 COLUMNS: dict[str, Column] = {name: column for it in _SUBJECTS for name, column in it.COLUMNS.items()}
@@ -34,8 +35,6 @@ class Table(Layout):
         return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
 
     def as_parquet(self, frame: pl.DataFrame) -> bytes:
-        from knockon.pipelines.lake.parquet.file import parquet_bytes
-
         steps = {name: step for name in self.columns if (step := COLUMNS[name].step)}
         return parquet_bytes(self.conform(frame, coded=True), steps, self._file_metadata)
 

@@ -1,23 +1,27 @@
-from .blame.recurring import FLIGHT_KEYS as FLIGHT_KEYS
-from .blame.recurring import FLIGHT_SUMS as FLIGHT_SUMS
-from .blame.recurring import TIMETABLED as TIMETABLED
-from .blame.recurring import earlier_months as earlier_months
-from .blame.recurring import fewest_flights as fewest_flights
-from .blame.recurring import rank_recurring as rank_recurring
+from .blame.recurring import (
+    FLIGHT_KEYS as FLIGHT_KEYS,
+    FLIGHT_SUMS as FLIGHT_SUMS,
+    TIMETABLED as TIMETABLED,
+    earlier_months as earlier_months,
+    fewest_flights as fewest_flights,
+    rank_recurring as rank_recurring,
+)
 from .blame.stage import BLAME as BLAME
-from .blame.sums import CAP_MINUTES as CAP_MINUTES
-from .blame.sums import LATE_MINUTES as LATE_MINUTES
-from .blame.sums import SOURCE_FLIGHT_COLUMNS as SOURCE_FLIGHT_COLUMNS
-from .blame.sums import SOURCE_LEG_COLUMNS as SOURCE_LEG_COLUMNS
-from .blame.sums import known_sums as known_sums
-from .blame.sums import leg_sums as leg_sums
-from .blame.sums import observed_sums as observed_sums
+from .blame.sums import (
+    CAP_MINUTES as CAP_MINUTES,
+    LATE_MINUTES as LATE_MINUTES,
+    SOURCE_FLIGHT_COLUMNS as SOURCE_FLIGHT_COLUMNS,
+    SOURCE_LEG_COLUMNS as SOURCE_LEG_COLUMNS,
+    known_sums as known_sums,
+    leg_sums as leg_sums,
+    observed_sums as observed_sums,
+)
 from .blame.tracing import with_blame as with_blame
-from .stage import METRICS as METRICS
-from .stage import METRICS_VERSION as METRICS_VERSION
-from .stage import refresh_metrics as refresh_metrics
-from .summaries import MIN_RANKED_SHARE as MIN_RANKED_SHARE
-from .summaries import is_on_time as is_on_time
-from .summaries import roll_up as roll_up
-from .summaries import with_network_delay as with_network_delay
-from .summaries import with_rates as with_rates
+from .stage import METRICS as METRICS, METRICS_VERSION as METRICS_VERSION, refresh_metrics as refresh_metrics
+from .summaries import (
+    MIN_RANKED_SHARE as MIN_RANKED_SHARE,
+    is_on_time as is_on_time,
+    roll_up as roll_up,
+    with_network_delay as with_network_delay,
+    with_rates as with_rates,
+)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import as_texts
+from knockon.pipelines.common import sums_by
 from knockon.pipelines.lake import FLIGHT_NUMBER_SUMS, RATES, SUMS
 
 OBSERVED_COLUMNS = [
@@ -20,9 +20,9 @@ _TRACED += [name for name in SUMS if "intrinsic" in name or "block_buffer" in na
 
 
 def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFrame]:
-    keys = ["carrier", "departure_hour", "position", "origin", "dest"]
-    measures = scored.select(*keys, "flight_number", **leg_measures(allowance))
-    by_route, by_slot = (roll_up(measures, by) for by in (keys[3:], keys[:3]))
+    slot, route = ["carrier", "departure_hour", "position"], ["origin", "dest"]
+    measures = scored.select(*slot, *route, **leg_measures(allowance))
+    by_slot, by_route = sums_by(measures, slot, route)
     tables = {
         "carrier_metrics": roll_up(by_slot, ["carrier"]),
         "airport_metrics": airport_sums(by_route),
@@ -40,13 +40,13 @@ def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFra
         month=pl.col("flight_date").first().dt.month_start(),
     )
     tables = {name: with_rates(table) for name, table in tables.items()}
-    tables["flight_number_metrics"] = _by_flight_number(measures)
+    tables["flight_number_metrics"] = _by_flight_number(measures.with_columns(scored["flight_number"]))
     return {name: table.join(shared, how="cross", maintain_order="left") for name, table in tables.items()}
 
 
 def _by_flight_number(measures: pl.DataFrame) -> pl.DataFrame:
     keys = ["carrier", "flight_number", "origin", "dest"]
-    sums = as_texts(measures.group_by(keys).agg(pl.col(FLIGHT_NUMBER_SUMS).sum())).sort(keys)
+    (sums,) = sums_by(measures.select(*keys, *FLIGHT_NUMBER_SUMS), keys)
     return sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then("nid_minutes_sum"))
 
 
@@ -93,8 +93,7 @@ def leg_measures(allowance: int) -> dict[str, pl.Expr]:
 
 def roll_up(sums: pl.DataFrame, by: Sequence[str], extra: Sequence[str] = ()) -> pl.DataFrame:
     """Add up `SUMS` by some of their keys."""
-    totals = as_texts(sums.group_by(by).agg(pl.col(*SUMS, *extra).sum())).sort(by)
-    return totals.with_columns(pl.col(name).cast(column.dtype) for name, column in SUMS.items())
+    return sums_by(sums.select(*by, *SUMS, *extra), by)[0]
 
 
 def airport_sums(by_route: pl.DataFrame) -> pl.DataFrame:

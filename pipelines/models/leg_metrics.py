@@ -1,11 +1,11 @@
 """A propagation kernel's results as the columns of `flight_metrics`."""
 
-from knockon.pipelines.lake import COLUMNS
 import numpy as np
 import polars as pl
 
 from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics, bottlenecks
 from knockon.pipelines.common import floats
+from knockon.pipelines.lake import COLUMNS
 
 
 def with_metrics(legs: pl.DataFrame, starts: Offsets, found: RotationMetrics, mean_block: Floats) -> pl.DataFrame:

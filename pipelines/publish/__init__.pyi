@@ -1,11 +1,8 @@
 from .dimensions import DIMENSIONS as DIMENSIONS
 from .exporting import export_rows as export_rows
-from .selection import Filters as Filters
-from .selection import select as select
-from .status import Status as Status
-from .status import lake_status as lake_status
+from .selection import Filters as Filters, select as select
+from .status import Status as Status, lake_status as lake_status
 from .summary import summarise as summarise
 from .summary_result import RunSummary as RunSummary
-from .verification import Verification as Verification
-from .verification import verify_lake as verify_lake
+from .verification import Verification as Verification, verify_lake as verify_lake
 from .written import WrittenFile as WrittenFile

@@ -1,17 +1,14 @@
-from . import airports as airports
-from . import fleet as fleet
-from . import traffic as traffic
+from . import airports as airports, fleet as fleet, traffic as traffic
 from .aircraft_models import model_name as model_name
-from .airports import Directory as Directory
-from .airports import built_in as built_in
-from .airports import lasting_codes as lasting_codes
+from .airports import Directory as Directory, built_in as built_in, lasting_codes as lasting_codes
 from .carriers import carrier_name as carrier_name
-from .codes import airports_among as airports_among
-from .codes import carriers_among as carriers_among
-from .codes import find_airports as find_airports
-from .codes import find_carriers as find_carriers
+from .codes import (
+    airports_among as airports_among,
+    carriers_among as carriers_among,
+    find_airports as find_airports,
+    find_carriers as find_carriers,
+)
 from .fleet import with_aircraft as with_aircraft
-from .stage import reread_side_tables as reread_side_tables
-from .stage import take_side_tables as take_side_tables
+from .stage import reread_side_tables as reread_side_tables, take_side_tables as take_side_tables
 from .tails import clean_tail as clean_tail
 from .traffic import has_cabin_seats as has_cabin_seats

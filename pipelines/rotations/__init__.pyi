@@ -1,38 +1,45 @@
-from .congestion import capacities as capacities
-from .congestion import count_neighbours as count_neighbours
-from .congestion import with_congestion as with_congestion
-from .congestion import with_neighbours as with_neighbours
-from .inferred.guess import Links as Links
-from .inferred.guess import choose_links as choose_links
-from .inferred.guess import guess_links as guess_links
-from .inferred.guess import in_turn as in_turn
-from .inferred.guess import joined as joined
-from .inferred.guess import learn_factors as learn_factors
-from .inferred.guess import memory_for as memory_for
-from .inferred.keys import Codebook as Codebook
-from .inferred.keys import DAY as DAY
-from .inferred.keys import Ints as Ints
-from .inferred.keys import Mask as Mask
-from .inferred.keys import ints as ints
-from .inferred.keys import keys_of as keys_of
-from .inferred.keys import levels_of as levels_of
-from .inferred.keys import places_in as places_in
-from .inferred.keys import with_codes as with_codes
+from .congestion import (
+    capacities as capacities,
+    count_neighbours as count_neighbours,
+    with_congestion as with_congestion,
+    with_neighbours as with_neighbours,
+)
+from .inferred.guess import (
+    Links as Links,
+    choose_links as choose_links,
+    guess_links as guess_links,
+    in_turn as in_turn,
+    joined as joined,
+    learn_factors as learn_factors,
+    memory_for as memory_for,
+)
+from .inferred.keys import (
+    DAY as DAY,
+    Codebook as Codebook,
+    Ints as Ints,
+    Mask as Mask,
+    ints as ints,
+    keys_of as keys_of,
+    levels_of as levels_of,
+    places_in as places_in,
+    with_codes as with_codes,
+)
 from .inferred.matching import Turns as Turns
-from .inferred.memory import Recollection as Recollection
-from .inferred.memory import fleets_of as fleets_of
+from .inferred.memory import Recollection as Recollection, fleets_of as fleets_of
 from .inferred.odds import Factors as Factors
 from .legs import work_file as work_file
 from .links import link_legs as link_legs
 from .spillover import with_spillover as with_spillover
-from .stage import ROTATIONS as ROTATIONS
-from .stage import ROTATIONS_VERSION as ROTATIONS_VERSION
-from .stage import refresh_rotations as refresh_rotations
+from .stage import (
+    ROTATIONS as ROTATIONS,
+    ROTATIONS_VERSION as ROTATIONS_VERSION,
+    refresh_rotations as refresh_rotations,
+)
 from .swaps import is_after_swap as is_after_swap
-from .turns import count_turns as count_turns
-from .turns import turn_levels as turn_levels
-from .turns import with_min_turns as with_min_turns
-from .whole_rotations import partners_of as partners_of
-from .whole_rotations import read_whole_rotations as read_whole_rotations
-from .whole_rotations import rotation_inputs as rotation_inputs
-from .whole_rotations import rotation_starts as rotation_starts
+from .turns import count_turns as count_turns, turn_levels as turn_levels, with_min_turns as with_min_turns
+from .whole_rotations import (
+    partners_of as partners_of,
+    read_whole_rotations as read_whole_rotations,
+    rotation_inputs as rotation_inputs,
+    rotation_starts as rotation_starts,
+)

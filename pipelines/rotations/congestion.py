@@ -5,7 +5,7 @@ import polars as pl
 
 from knockon.configs.settings import Congestion
 from knockon.kernels.counting import count_within
-from knockon.pipelines.common import as_texts, encode, look_up
+from knockon.pipelines.common import encode, look_up, sums_by
 from knockon.pipelines.rotations.histograms import percentiles
 
 SIDES = {"departure": "origin", "arrival": "dest"}
@@ -25,10 +25,11 @@ def with_neighbours(window: pl.DataFrame, minutes: int) -> pl.DataFrame:
 def count_neighbours(flights: pl.DataFrame) -> pl.DataFrame:
     """How often each airport had each count."""
     sides = [
-        flights.group_by(airport=airport, nearby=f"{side}s_nearby").len("count").with_columns(side=pl.lit(side))
+        sums_by(flights.select(airport=airport, nearby=f"{side}s_nearby", count=1), ["airport", "nearby"])[0]
         for side, airport in SIDES.items()
     ]
-    return as_texts(pl.concat(sides)).filter(pl.col("nearby") > 0).sort("side", "airport", "nearby")
+    labelled = [counts.with_columns(side=pl.lit(side)) for side, counts in zip(SIDES, sides, strict=True)]
+    return pl.concat(labelled).filter(pl.col("nearby") > 0)
 
 
 def capacities(counts: pl.DataFrame, given: pl.DataFrame | None, rules: Congestion) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from knockon.configs.settings import Settings
-from knockon.pipelines.common import Period, month_of
+from knockon.pipelines.common import Period, month_of, sums_by
 from knockon.pipelines.lake import PRIVATE, TABLES, Partition, Store, table_file, write_tables
 from knockon.pipelines.reference import fleet, traffic
 from knockon.pipelines.rotations import congestion, crossings, turns
@@ -60,7 +60,7 @@ def merge_period(inputs: Inputs, period: Period, slices: list[Period]) -> Partit
     lake, rules = inputs.lake, inputs.settings
     counts, nearby = (pl.concat(lake.read(work_file(kind, it)) for it in slices) for kind in ("turns", "neighbours"))
     levels = turns.turn_levels(counts, rules.turns)
-    groups = counts.group_by(turns.GROUP).agg(turns=pl.col("count").sum())
+    (groups,) = sums_by(counts.select(*turns.GROUP, turns="count"), turns.GROUP)
     tables = {
         "turn_times": turns.turn_times_for(groups, levels, rules.turns),
         "capacities": congestion.capacities(nearby, inputs.side_table("capacity"), rules.congestion),

@@ -3,8 +3,7 @@
 import polars as pl
 
 from knockon.configs.settings import Turns
-from knockon.kernels.counting import stable_order
-from knockon.pipelines.common import as_texts, encode
+from knockon.pipelines.common import as_texts, sums_by
 from knockon.pipelines.rotations.histograms import percentiles
 
 GROUP = ["carrier", "aircraft_model", "airport"]
@@ -20,16 +19,14 @@ _FOUND = ["min_turn_minutes", *_PUBLISHED, "turns_used", "fallback_level"]
 
 
 def count_turns(legs: pl.DataFrame) -> pl.DataFrame:
-    turns = legs.lazy().drop_nulls("actual_ground_minutes").rename({"origin": "airport"})
-    keys = [*GROUP, "actual_ground_minutes"]
-    counts = turns.group_by(keys).len("count").collect()
-    return as_texts(counts[stable_order(*(encode(counts[key])[0] for key in GROUP), counts[keys[-1]].to_numpy())])
+    turns = legs.select("carrier", "aircraft_model", "actual_ground_minutes", airport="origin", count=1)
+    return sums_by(turns.drop_nulls("actual_ground_minutes"), [*GROUP, "actual_ground_minutes"])[0]
 
 
 def turn_levels(counts: pl.DataFrame, rules: Turns) -> pl.DataFrame:
     """The percentiles of every group, at every level, that has enough turns to be used."""
-    merged = counts.group_by(*GROUP, "actual_ground_minutes").agg(pl.col("count").sum())
-    counts = merged.with_columns(everything=True)
+    (merged,) = sums_by(counts.select(*GROUP, "actual_ground_minutes", "count"), [*GROUP, "actual_ground_minutes"])
+    counts = merged.with_columns(pl.col(GROUP).cast(pl.Categorical), everything=True)
     wanted = {"min_turn_minutes": rules.percentile, **_PUBLISHED}
     levels = [
         percentiles(counts.drop_nulls(keys), keys, "actual_ground_minutes", wanted)

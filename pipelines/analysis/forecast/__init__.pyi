@@ -1,12 +1,6 @@
-from .command import check_folder as check_folder
-from .command import make_forecast as make_forecast
-from .command import write_forecast as write_forecast
+from .command import check_folder as check_folder, make_forecast as make_forecast, write_forecast as write_forecast
 from .flights import Outlook as Outlook
-from .lessons import Lessons as Lessons
-from .lessons import days_before as days_before
-from .lessons import lessons_before as lessons_before
-from .past import read_flown as read_flown
-from .past import with_outcomes as with_outcomes
+from .lessons import Lessons as Lessons, days_before as days_before, lessons_before as lessons_before
+from .past import read_flown as read_flown, with_outcomes as with_outcomes
 from .result import Forecast as Forecast
-from .schedule import SCHEDULED as SCHEDULED
-from .schedule import with_minutes as with_minutes
+from .schedule import SCHEDULED as SCHEDULED, with_minutes as with_minutes

@@ -129,7 +129,9 @@ def flight_rows(view: LakeView, days: Period, columns: Sequence[str] = SOURCE_FL
 def _from_flights(view: LakeView, days: Period, keys: list[str]) -> pl.DataFrame:
     """For part of a month, or a month that has no such table yet."""
     legs = blamed_legs(view, days).collect()
-    sums = leg_sums(legs, keys) if "position" in keys else observed_sums(flight_rows(view, days).collect(), legs, keys)
+    sums = (
+        leg_sums(legs, keys)[0] if "position" in keys else observed_sums(flight_rows(view, days).collect(), legs, keys)
+    )
     return sums.with_columns(month=days.first.replace(day=1))
 
 

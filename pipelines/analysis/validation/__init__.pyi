@@ -1,17 +1,13 @@
 from .backtest import refresh_backtest as refresh_backtest
 from .baselines import SHRINKAGE_FLIGHTS as SHRINKAGE_FLIGHTS
-from .constant import Accuracy as Accuracy
-from .constant import against_constant as against_constant
-from .constant import training_rates as training_rates
+from .constant import Accuracy as Accuracy, against_constant as against_constant, training_rates as training_rates
 from .foresight import refresh_rankings as refresh_rankings
-from .keys import POOLED as POOLED
-from .keys import current_partitions as current_partitions
-from .keys import drop_stale_validation as drop_stale_validation
-from .results import headline as headline
-from .results import loss as loss
-from .results import losses as losses
-from .results import read_validation as read_validation
+from .keys import (
+    POOLED as POOLED,
+    current_partitions as current_partitions,
+    drop_stale_validation as drop_stale_validation,
+)
+from .results import headline as headline, loss as loss, losses as losses, read_validation as read_validation
 from .stage import refresh_validation as refresh_validation
-from .summary import Validation as Validation
-from .summary import summarise_validation as summarise_validation
+from .summary import Validation as Validation, summarise_validation as summarise_validation
 from .timetables import refresh_timetables as refresh_timetables

@@ -17,15 +17,20 @@ _METRICS = {
     "otpf_intrinsic": real("On-time probability without spill-over (equation 12); null with no tail.", P, _CHANCE),
     "otpf": real("On-time probability with spill-over (equation 10).", P, _CHANCE),
     "otpf_dot": real("Probability of arriving within the DOT's allowance (equation 11).", P, _CHANCE),
-    "expected_intrinsic_delay_minutes": real("Expected arrival delay without spill-over; null with no tail.", MIN, _MINUTE),
+    "expected_intrinsic_delay_minutes": real(
+        "Expected arrival delay without spill-over; null with no tail.", MIN, _MINUTE
+    ),
     "expected_delay_minutes": real("Expected arrival delay with spill-over; early counts as 0.", MIN, _MINUTE),
     "fepd": real("Fraction of expected delay that is propagated (equations 17 and 18).", "share", _CHANCE),
     "nip": real(
         "Network impact on probability: on-time arrivals lost later in the rotation (equation 19). "
         "Two-moment matching can make it negative.",
-        P, _CHANCE,
+        P,
+        _CHANCE,
     ),
-    "nid_minutes": real("Network impact on delay: expected delay added later in the rotation (equation 20).", MIN, _MINUTE),
+    "nid_minutes": real(
+        "Network impact on delay: expected delay added later in the rotation (equation 20).", MIN, _MINUTE
+    ),
     "is_bottleneck": flag("The leg with its rotation's largest NIP (equation 21)."),
     "is_delay_bottleneck": flag("The leg with its rotation's largest NID."),
     "block_buffer_minutes": real(

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
-import pyarrow as pa
 
 from knockon.pipelines.lake.parquet.thrift import Long, Struct, pack
 from knockon.pipelines.lake.parquet.values import bits, encoded, packed_run_header, run_of
@@ -13,15 +12,18 @@ from knockon.pipelines.lake.parquet.values import bits, encoded, packed_run_head
 ROW_GROUP_ROWS = 220_000
 _MOST_TEXT_BYTES = 2**27
 _MOST_BOUND_BYTES = 256
+_NONE: Mapping[str, Any] = {}
 _MAGIC = b"PAR1"
 _PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
 _DATA_PAGE, _DICTIONARY_PAGE = 0, 2
 _OPTIONAL, _ZSTD = 1, 6
-_CODEC = pa.Codec("zstd", 2)
+# The lowest level whose window reaches back over a day of flight ids.
+_LEVEL = 2
 # The physical type, then the converted type that old readers know, and the logical type.
 _TEXT = (6, 0, {1: {}})
 _TYPES: dict[Any, tuple[int, int | None, Struct | None]] = {
     pl.Boolean(): (0, None, None),
+    pl.Int16(): (1, 16, None),
     pl.Int32(): (1, None, None),
     pl.Int64(): (2, None, None),
     pl.Float64(): (5, None, None),
@@ -32,14 +34,18 @@ _TYPES: dict[Any, tuple[int, int | None, Struct | None]] = {
 }
 
 
-def parquet_bytes(frame: pl.DataFrame, steps: Mapping[str, float], metadata: Mapping[str, str]) -> bytes:
+def parquet_bytes(
+    frame: pl.DataFrame, steps: Mapping[str, float] = _NONE, metadata: Mapping[str, str] = _NONE
+) -> bytes:
     """The bytes depend on the rows alone. A category is written as text, with a dictionary."""
     content, groups = bytearray(_MAGIC), []
-    for rows in _row_groups(frame):
+    for rows in _row_groups(frame.rechunk()):
         start = len(content)
         chunks = [_write_chunk(content, column, steps.get(column.name)) for column in rows]
         unpacked = sum(chunk[3][6] for chunk in chunks)
-        groups.append({1: chunks, 2: Long(unpacked), 3: Long(rows.height), 5: Long(start), 6: Long(len(content) - start)})
+        groups.append(
+            {1: chunks, 2: Long(unpacked), 3: Long(rows.height), 5: Long(start), 6: Long(len(content) - start)}
+        )
     fields = [
         {1: physical, 3: _OPTIONAL, 4: name, 6: converted, 10: logical}
         for name, dtype in frame.schema.items()
@@ -110,8 +116,10 @@ def _presence(column: pl.Series) -> bytes:
 
 def _write_page(content: bytearray, pieces: list[Any], header: Struct) -> int:
     """Gives the size that the page would have uncompressed."""
+    import pyarrow as pa
+
     page = b"".join(pieces)
-    compressed = _CODEC.compress(page)
+    compressed = pa.Codec("zstd", _LEVEL).compress(page)
     packed = pack({**header, 2: len(page), 3: len(compressed)})
     content += packed
     content += memoryview(compressed)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from knockon.pipelines.common import ranked
@@ -39,13 +38,15 @@ def encoded(column: pl.Series, step: float | None) -> Values:
     if column.dtype == pl.String:
         bounds: list[Any] = [column.min(), column.max()]
         return Values([_plain_texts(column)], (bounds[0].encode(), bounds[1].encode()))
-    return _numbers(column.to_physical().to_numpy(), step or (None if column.dtype.is_float() else 1))
+    numbers = column.cast(pl.Int32) if column.dtype == pl.Int16 else column.to_physical()
+    return _numbers(numbers.to_numpy(), step or (None if column.dtype.is_float() else 1))
 
 
 def bits(flags: pl.Series) -> NDArray[np.uint8]:
     array = flags.rechunk().to_arrow()
-    unpacked = np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")
-    return np.packbits(unpacked[array.offset : array.offset + len(array)], bitorder="little")
+    packed = np.frombuffer(array.buffers()[1], np.uint8)[array.offset // 8 :]
+    unpacked = np.unpackbits(packed, count=array.offset % 8 + len(array), bitorder="little")
+    return np.packbits(unpacked[array.offset % 8 :], bitorder="little")
 
 
 def run_of(count: int, value: int) -> bytes:
@@ -109,7 +110,6 @@ def _plain_texts(texts: pl.Series) -> Any:
     from knockon.kernels.texts import with_lengths
 
     array = texts.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
-    assert array.type == pa.large_string()
     _, offsets, content = array.buffers()
     ends = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
     return with_lengths(np.frombuffer(content or b"", np.uint8), ends)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import as_texts
+from knockon.pipelines.common import sums_by
 from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, TRACED
 
 LATE_MINUTES = 15
@@ -23,11 +23,21 @@ SOURCE_LEG_COLUMNS = [
 
 def observed_sums(flights: pl.DataFrame, legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The sums of all flights, and of those that are `legs`, which carry their blame."""
+    return with_leg_sums(*flight_sums(flights, keys), *leg_sums(legs, keys), keys)
+
+
+def with_leg_sums(scheduled: pl.DataFrame, flown: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    counts = [name for name in flown.columns if name not in [*keys, *_traced_sums()]]
+    joined = scheduled.join(flown, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    return joined.with_columns(pl.col(counts).fill_null(0))
+
+
+def flight_sums(flights: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:
     column, is_cancelled = pl.col, pl.col("is_cancelled")
     causes = {f"reported_{cause}_minutes_sum": f"{cause}_delay_minutes" for cause in REPORTED_CAUSES}
     reasons = {f"{reason}_cancellations": code for code, reason in CANCELLATION_CODES.items()}
     measures = flights.select(
-        *keys,
+        *{key for keys in groupings for key in keys},
         scheduled_flights=1,
         cancelled_flights=is_cancelled,
         diverted_flights=column("is_diverted"),
@@ -37,20 +47,15 @@ def observed_sums(flights: pl.DataFrame, legs: pl.DataFrame, keys: Sequence[str]
     # Causes were not reported before June 2003, which is not the same as none.
     unreported = [name for name, minutes in causes.items() if not flights[minutes].count()]
     unreported += list(reasons) if flights["is_cancelled"].any() and not flights["cancellation_code"].count() else []
-    scheduled = as_texts(measures.group_by(keys).sum()).with_columns(
-        pl.lit(None, pl.Int64).alias(name) for name in unreported
-    )
-    flown = leg_sums(legs, keys)
-    counts = [name for name in flown.columns if name not in [*keys, *_traced_sums()]]
-    joined = scheduled.join(flown, on=keys, how="left", nulls_equal=True)
-    return joined.with_columns(column(counts).fill_null(0)).sort(keys)
+    unknown = [pl.lit(None, pl.Int64).alias(name) for name in unreported]
+    return [sums.with_columns(unknown) for sums in sums_by(measures, *groupings)]
 
 
-def leg_sums(legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+def leg_sums(legs: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:
     column, has_tail = pl.col, pl.col("link") != "no_tail"
     blamed = column("caused_minutes") - column("swap_caused_minutes").fill_null(0)
     measures = legs.select(
-        *keys,
+        *{key for keys in groupings for key in keys},
         completed_flights=1,
         late_arrivals=column("arrival_delay_minutes") >= LATE_MINUTES,
         late_departures=column("departure_delay_minutes") >= LATE_MINUTES,
@@ -58,14 +63,12 @@ def leg_sums(legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         observed_delay_minutes_sum=column("arrival_delay_minutes").clip(0),
         flights_with_tail=has_tail,
         capped_caused_minutes_sum=blamed.clip(upper_bound=CAP_MINUTES),
-        **{f"{name}_sum": column(name).cast(pl.Int64) for name in TRACED},
+        **{f"{name}_sum": column(name) for name in TRACED},
     )
-    sums = as_texts(measures.group_by(keys).sum()).sort(keys)
     unknown = [f"{name}_sum" for name in TRACED if not legs[name].count()]
     unknown += ["capped_caused_minutes_sum"] if "caused_minutes_sum" in unknown else []
-    return sums.with_columns(
-        pl.when(column("flights_with_tail") > 0, name not in unknown).then(name) for name in _traced_sums()
-    )
+    known = [pl.when(column("flights_with_tail") > 0, name not in unknown).then(name) for name in _traced_sums()]
+    return [sums.with_columns(known) for sums in sums_by(measures, *groupings)]
 
 
 def known_sums(names: Iterable[str]) -> list[pl.Expr]:

@@ -10,13 +10,15 @@ from knockon.pipelines.metrics.blame.recurring import TIMETABLED
 from knockon.pipelines.metrics.blame.sums import (
     SOURCE_FLIGHT_COLUMNS,
     SOURCE_LEG_COLUMNS,
+    flight_sums,
     known_sums,
     leg_sums,
-    observed_sums,
+    with_leg_sums,
 )
 from knockon.pipelines.rotations import read_whole_rotations, rotation_starts
 
 _COLUMNS = [*SOURCE_LEG_COLUMNS, "buffer_minutes", "spillover_minutes", "seats", "passengers", "is_rotation_inferred"]
+_DAILY = ["flight_date", "carrier", "origin"]
 _SUMS = ["flights_with_tail", *(f"{name}_sum" for name in TRACED)]
 
 
@@ -29,18 +31,18 @@ def blame_month(
     legs, pairs = with_blame(legs.with_columns(aboard=aboard))
     legs = legs.filter("is_inside")
     flights = lake.read_coded(table_file("flights", month), SOURCE_FLIGHT_COLUMNS)
-    numbers = observed_sums(flights, legs, TIMETABLED)
+    scheduled_numbers, scheduled_days = flight_sums(flights, TIMETABLED, _DAILY)
+    flown_numbers, flown_days, slots = leg_sums(legs, TIMETABLED, _DAILY, ["carrier", "departure_hour", "position"])
+    numbers = with_leg_sums(scheduled_numbers, flown_numbers, TIMETABLED)
     monthly = {
         "flight_number_blame": numbers,
-        "slot_blame": leg_sums(legs, ["carrier", "departure_hour", "position"]),
+        "slot_blame": slots,
         **_by_carrier_and_airport(numbers.filter(pl.col("flights_with_tail") > 0)),
     }
     tables = {
         "flight_blame": legs.filter(pl.col("link") != "no_tail"),
         "flight_niad": pairs.filter("is_inside"),
-        "daily_carrier_airport": observed_sums(flights, legs, ["flight_date", "carrier", "origin"]).rename(
-            {"origin": "airport"}
-        ),
+        "daily_carrier_airport": with_leg_sums(scheduled_days, flown_days, _DAILY).rename({"origin": "airport"}),
         **{name: table.with_columns(month=parse_period(month).first) for name, table in monthly.items()},
     }
     return Partition(files=write_tables(lake, month, **tables), facts={"flights": flights_checksum})
@@ -65,11 +67,12 @@ def with_blame(legs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         "caused_with_passengers_minutes": found.minutes * np.isfinite(aboard),
     }
     legs = legs.with_columns(
-        inherited_minutes=sum_by(found.delayed, found.minutes, legs.height),
-        **{name: sum_by(found.cause, minutes, legs.height) for name, minutes in caused.items()},
+        inherited_minutes=sum_by(found.delayed, found.minutes, legs.height).astype(np.int64),
+        **{name: sum_by(found.cause, minutes, legs.height).astype(np.int64) for name, minutes in caused.items()},
     )
     if not legs["aboard"].count():
-        legs = legs.with_columns(caused_passenger_minutes=None, caused_with_passengers_minutes=None)
+        unknown = pl.lit(None, pl.Int64)
+        legs = legs.with_columns(caused_passenger_minutes=unknown, caused_with_passengers_minutes=unknown)
     pairs = legs.select("flight_id", "flight_date", "carrier", "origin", "dest", "is_inside")[found.delayed]
     return legs, pairs.with_columns(
         cause_flight_id=legs["flight_id"][found.cause], niad_minutes=found.minutes, swap_niad_minutes=found.excused

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.counting import stable_order
 from knockon.kernels.cross_products import daily_cross_products
 from knockon.pipelines.models.loglaplace import least_squares
 from knockon.pipelines.models.loglaplace.design import FACTORS, Coded, Design
@@ -77,8 +78,9 @@ def residuals_of(design: Design, response: Floats, solution: Solution) -> Residu
     is_slope = np.array(bases, int) < 0
     day = Coded.used(design.day - design.day.min(), [""] * int(np.ptp(design.day) + 1))
     count, routes = len(day.labels), len(route.labels)
+    order = stable_order(day.codes * routes + route.codes)
     grams, mixed = daily_cross_products(
-        packed.dummies, packed.values, day.codes, count, route.codes, means, len(across)
+        order, packed.dummies, packed.values, day.codes, count, route.codes, means, len(across)
     )
     legs = np.bincount(day.codes * routes + route.codes, minlength=count * routes).reshape(count, routes).astype(float)
     # (Z - M)'(Z - M), where M repeats each leg's route mean.

@@ -1,18 +1,22 @@
-from .features import FEATURE_INPUTS as FEATURE_INPUTS
-from .features import HAZARDS as HAZARDS
-from .features import HOURLY_FEATURES as HOURLY_FEATURES
-from .features import daily_hazards as daily_hazards
-from .features import flight_weather as flight_weather
-from .features import hour_rows as hour_rows
-from .features import recent_hazards as recent_hazards
+from .features import (
+    FEATURE_INPUTS as FEATURE_INPUTS,
+    HAZARDS as HAZARDS,
+    HOURLY_FEATURES as HOURLY_FEATURES,
+    daily_hazards as daily_hazards,
+    flight_weather as flight_weather,
+    hour_rows as hour_rows,
+    recent_hazards as recent_hazards,
+)
 from .files import read_weather as read_weather
 from .measures import Weather as Weather
 from .reports import MESONET_MEASURES as MESONET_MEASURES
 from .stations import mesonet_station as mesonet_station
-from .store import add_weather as add_weather
-from .store import lake_airports as lake_airports
-from .store import lake_weather as lake_weather
-from .store import stored_weather as stored_weather
-from .store import take_weather as take_weather
-from .store import weather_inputs as weather_inputs
-from .store import weather_months as weather_months
+from .store import (
+    add_weather as add_weather,
+    lake_airports as lake_airports,
+    lake_weather as lake_weather,
+    stored_weather as stored_weather,
+    take_weather as take_weather,
+    weather_inputs as weather_inputs,
+    weather_months as weather_months,
+)

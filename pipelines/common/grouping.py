@@ -1,0 +1,87 @@
+"""Sums by group of a month's rows, several times as fast as a general `group_by` and in one fixed order."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from knockon.pipelines.common.frames import as_texts, encode
+
+# With fewer rows, loading numba and PyArrow takes longer than they save.
+_MANY_ROWS = 100_000
+_MOST_SLOTS = 2**20
+
+
+def sums_by(rows: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:
+    """For each list of keys, the sums of all columns that are no key of any, sorted by the keys with null first.
+
+    Keys are texts, dates, flags or whole numbers. Null adds nothing, and flags count as 1.
+    """
+    keys = {key: _codes(rows[key]) for grouping in groupings for key in grouping}
+    groups = [_groups([keys[key] for key in grouping]) for grouping in groupings]
+    tables = [
+        as_texts(rows.select(by)[examples]).to_dict() for by, (_, examples) in zip(groupings, groups, strict=True)
+    ]
+    for column in rows.drop(keys):
+        values = _terms(column)
+        for table, (group, examples) in zip(tables, groups, strict=True):
+            table[column.name] = pl.Series(_add_up(group, values, len(examples)))
+    return [pl.DataFrame(table) for table in tables]
+
+
+def _codes(key: pl.Series) -> NDArray[np.int64]:
+    """From 0, in the order of the values."""
+    if key.dtype in (pl.String, pl.Categorical):
+        return encode(key)[0] + 1
+    numbers = key.to_physical().cast(pl.Int64)
+    least: Any = numbers.min() or 0
+    return np.asarray(numbers.fill_null(least - 1).to_numpy() - (least - 1))
+
+
+def _groups(keys: list[NDArray[np.int64]]) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+    """Each row's group, and one row of each group."""
+    combined, slots = np.zeros(len(keys[0]), np.int64), 1
+    for codes in keys:
+        size = int(codes.max(initial=0)) + 1
+        if slots * size >= 2**63:
+            ranks, slots = _ranks(combined, slots)
+            combined = ranks.astype(np.int64)
+        combined *= size
+        combined += codes
+        slots *= size
+    group, count = _ranks(combined, slots)
+    examples = np.empty(count, np.int64)
+    examples[group] = np.arange(len(group))
+    return group, examples
+
+
+def _ranks(numbers: NDArray[np.int64], slots: int) -> tuple[NDArray[np.uint32], int]:
+    """Each number's place among the distinct ones, and how many those are."""
+    if len(numbers) < _MANY_ROWS:
+        distinct, ranks = np.unique(numbers, return_inverse=True)
+        return ranks.astype(np.uint32), len(distinct)
+    if slots <= _MOST_SLOTS:
+        is_used = np.zeros(slots, bool)
+        is_used[numbers] = True
+        return (is_used.cumsum(dtype=np.uint32) - 1).take(numbers), int(is_used.sum())
+    hashed = pl.Series(numbers).to_arrow().dictionary_encode()
+    places = hashed.dictionary.to_numpy().argsort().argsort().astype(np.uint32)
+    return places.take(hashed.indices.to_numpy()), len(places)
+
+
+def _terms(column: pl.Series) -> NDArray[Any]:
+    kind = pl.Float64 if column.dtype.is_float() else pl.Int64 if column.dtype in (pl.Int64, pl.UInt32) else pl.Int32
+    return column.cast(kind).fill_null(0).to_numpy()
+
+
+def _add_up(group: NDArray[np.uint32], values: NDArray[Any], count: int) -> NDArray[Any]:
+    sums = np.zeros(count, np.float64 if values.dtype.kind == "f" else np.int64)
+    if len(values) < _MANY_ROWS:
+        np.add.at(sums, group, values.astype(sums.dtype))
+    else:
+        from knockon.kernels.counting import add_to
+
+        add_to(sums, group, values)
+    return sums
