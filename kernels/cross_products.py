@@ -7,91 +7,79 @@ from numpy.typing import NDArray
 
 @njit(nogil=True, cache=True)
 def cross_products(
-    rows: NDArray[np.int64],
-    dummies: NDArray[np.int32],
-    values: NDArray[np.float64],
-    group: NDArray[np.int64],
-    groups: int,
-    width: int,
+    dummies: NDArray[np.uint32], values: NDArray[np.float64], group: NDArray[np.int64], groups: int, width: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Z'Z (width, width) and Z's column sums by group (groups, width), over the chosen rows.
+    """Z'Z (width, width) and Z's column sums by group (groups, width).
 
     Z has a 1 in each of the columns `dummies` (n, factors), which rise along a row, and `values` (n, k) in its last k.
     """
     k = values.shape[1]
-    gram = np.zeros((width, width))
     sums = np.zeros((groups, width))
-    for row in rows:
-        _add_row(gram, dummies, values, row)
+    for row in range(len(group)):
+        # Unsigned indices spare every access the check for a negative one.
+        own = np.uint64(group[row])
         for a in range(dummies.shape[1]):
-            sums[group[row], dummies[row, a]] += 1.0
+            sums[own, dummies[row, a]] += 1.0
         for i in range(k):
-            sums[group[row], width - k + i] += values[row, i]
+            sums[own, np.uint64(width - k + i)] += values[row, i]
+    return gram_of(dummies, values, width), sums
+
+
+@njit(nogil=True, cache=True)
+def gram_of(dummies: NDArray[np.uint32], values: NDArray[np.float64], width: int) -> NDArray[np.float64]:
+    """Z'Z."""
+    factors, k = dummies.shape[1], values.shape[1]
+    counts, by_level, squares = np.zeros((width, width), np.int32), np.zeros((width, k)), np.zeros((k, k))
+    for row in range(len(values)):
+        for a in range(factors):
+            column = dummies[row, a]
+            for b in range(a + 1):
+                counts[dummies[row, np.uint64(b)], column] += 1
+            for j in range(k):
+                by_level[column, j] += values[row, j]
+        for i in range(k):
+            for j in range(i + 1):
+                squares[j, i] += values[row, i] * values[row, j]
+    gram = counts.astype(np.float64)
+    for i in range(width):
+        for j in range(k):
+            gram[i, width - k + j] = by_level[i, j] if i < width - k else squares[i - width + k, j]
     _mirror(gram)
-    return gram, sums
+    return gram
 
 
 @njit(nogil=True, cache=True, fastmath={"contract"})
-def daily_cross_products(
-    order: NDArray[np.int64],
-    dummies: NDArray[np.int32],
+def products_with_means(
+    dummies: NDArray[np.uint32],
     values: NDArray[np.float64],
-    day: NDArray[np.int64],
-    days: int,
     group: NDArray[np.int64],
     means: NDArray[np.float64],
     width: int,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """For each day, Z'Z (days, width, width) and Z'M (days, width, m), where M has each row's group's `means`.
-
-    `order` has the rows by day and group. Those of one day and group share their means, so they are summed first.
-    """
+) -> NDArray[np.float64]:
+    """Z'M (width, m), where M has each row's group's `means`. It is quickest if a group's rows lie together."""
     factors, k = dummies.shape[1], values.shape[1]
-    grams = np.zeros((days, width, width))
-    mixed = np.zeros((days, width, means.shape[1]))
-    sums, first = np.zeros(width), 0
-    for place, row in enumerate(order):
-        today, own = day[row], group[row]
-        _add_row(grams[today], dummies, values, row)
-        for a in range(factors):
-            sums[dummies[row, a]] += 1.0
-        for i in range(k):
-            sums[width - k + i] += values[row, i]
-        if place + 1 == len(order) or group[order[place + 1]] != own or day[order[place + 1]] != today:
-            for member in order[first : place + 1]:
-                for a in range(factors):
-                    _hand_over(sums, dummies[member, a], means[own], mixed[today])
-            for column in range(width - k, width):
-                _hand_over(sums, column, means[own], mixed[today])
-            first = place + 1
-    for gram in grams:
-        _mirror(gram)
-    return grams, mixed
-
-
-@njit(nogil=True, cache=True, inline="always")
-def _hand_over(sums: NDArray[np.float64], column: int, means: NDArray[np.float64], mixed: NDArray[np.float64]) -> None:
-    weight = sums[column]
-    if weight != 0.0:
-        sums[column] = 0.0
-        for j in range(len(means)):
-            mixed[column, j] += weight * means[j]
-
-
-@njit(nogil=True, cache=True, inline="always")
-def _add_row(gram: NDArray[np.float64], dummies: NDArray[np.int32], values: NDArray[np.float64], row: int) -> None:
-    """Add one row's products to the upper triangle."""
-    factors, k = dummies.shape[1], values.shape[1]
-    first = len(gram) - k
-    for a in range(factors):
-        column = dummies[row, a]
-        for b in range(a, factors):
-            gram[column, dummies[row, b]] += 1.0
-        for j in range(k):
-            gram[column, first + j] += values[row, j]
+    products, sums = np.zeros((width, means.shape[1])), np.zeros(width)
+    touched, count = np.empty(width, np.uint64), k
     for i in range(k):
-        for j in range(i, k):
-            gram[first + i, first + j] += values[row, i] * values[row, j]
+        touched[i] = width - k + i
+    for row in range(len(group)):
+        for a in range(factors):
+            column = dummies[row, a]
+            if sums[column] == 0.0:
+                touched[count] = column
+                count += 1
+            sums[column] += 1.0
+        for i in range(k):
+            sums[touched[i]] += values[row, i]
+        if row + 1 == len(group) or group[row + 1] != group[row]:
+            own = np.uint64(group[row])
+            for place in range(count):
+                target = touched[place]
+                weight, sums[target] = sums[target], 0.0
+                for j in range(means.shape[1]):
+                    products[target, j] += weight * means[own, j]
+            count = k
+    return products
 
 
 @njit(nogil=True, cache=True)

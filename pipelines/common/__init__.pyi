@@ -23,7 +23,6 @@ from .frames import (
     from_epoch_minutes as from_epoch_minutes,
     look_up as look_up,
     map_distinct as map_distinct,
-    ranked as ranked,
     sum_by as sum_by,
     take as take,
     with_schema as with_schema,

@@ -8,50 +8,44 @@ import polars as pl
 from numpy.typing import NDArray
 
 _CODED = {"carrier", "airline", "tail_number", "origin", "dest", "link", "aircraft_model", "model_period"}
-_CODED |= {"cancellation_code", "diverted_to"}
+_CODED |= {"cancellation_code", "diverted_to", "airport"}
 
 
 def encode(column: pl.Series) -> tuple[NDArray[np.int64], list[str]]:
     """Each text's rank among the column's distinct texts (-1 for null), and those texts in order."""
-    codes, texts = ranked(column, np.int64)
-    return codes, texts.to_list()
-
-
-def ranked(column: pl.Series, dtype: Any) -> tuple[NDArray[Any], pl.Series]:
-    """`encode` with codes of a chosen type."""
     ids, used, texts = _distinct(column)
-    order = texts.arg_sort().to_numpy()
-    return _recode(ids, used[order], np.arange(len(used), dtype=dtype)), texts[order]
+    order = sorted(range(len(texts)), key=texts.__getitem__)
+    return _recode(ids, used[order], np.arange(len(used))), [texts[index] for index in order]
 
 
 def codes_in(column: pl.Series, labels: Sequence[str]) -> NDArray[np.int64]:
     """Each text's place in `labels`, or -1."""
     ids, used, texts = _distinct(column)
     place = {label: index for index, label in enumerate(labels)}
-    return _recode(ids, used, np.array([place.get(text, -1) for text in texts.to_list()], np.int64))
+    return _recode(ids, used, np.array([place.get(text, -1) for text in texts], np.int64))
 
 
 def distinct(column: pl.Series) -> list[str]:
     """A column's texts in order, without null."""
-    return _distinct(column)[2].sort().to_list()
+    return sorted(_distinct(column)[2])
 
 
-def _distinct(column: pl.Series) -> tuple[NDArray[np.int64], NDArray[np.int64], pl.Series]:
+def _distinct(column: pl.Series) -> tuple[NDArray[np.int64], NDArray[np.int64], list[str]]:
     """Each row's category id (-1 for null), the ids that occur, and their texts.
 
     The ids depend on what this process has seen before, so they must never reach a result.
     """
-    categorical = column.cast(pl.Categorical)
+    categorical = column if column.dtype == pl.Categorical else column.cast(pl.Categorical)
     physical = categorical.to_physical()
-    ids = physical.fill_null(2**32 - 1).to_numpy().view(np.int32).astype(np.int64)
+    ids = (physical.fill_null(2**32 - 1) if physical.has_nulls() else physical).to_numpy().view(np.int32)
     occurs = np.zeros(ids.max(initial=-1) + 2, bool)
-    occurs[ids] = True
+    occurs[wide := ids.astype(np.int64)] = True
     used = np.flatnonzero(occurs[:-1])
-    return ids, used, pl.Series(used.astype(np.uint32)).cat.to(categorical.dtype).cast(pl.String)
+    return wide, used, pl.Series(used.astype(np.uint32)).cat.to(categorical.dtype).to_list()
 
 
-def _recode(ids: NDArray[np.int64], used: NDArray[np.int64], codes: NDArray[Any]) -> NDArray[Any]:
-    table = np.full(used.max(initial=-1) + 2, -1).astype(codes.dtype)
+def _recode(ids: NDArray[np.int64], used: NDArray[np.int64], codes: NDArray[np.int64]) -> NDArray[np.int64]:
+    table = np.full(used.max(initial=-1) + 2, -1)
     table[used] = codes
     return table.take(ids)
 

@@ -24,7 +24,7 @@ def sums_by(rows: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]
     tables = [
         as_texts(rows.select(by)[examples]).to_dict() for by, (_, examples) in zip(groupings, groups, strict=True)
     ]
-    for column in rows.drop(keys):
+    for column in (column for column in rows if column.name not in keys):
         values = _terms(column)
         for table, (group, examples) in zip(tables, groups, strict=True):
             table[column.name] = pl.Series(_add_up(group, values, len(examples)))
@@ -35,9 +35,10 @@ def _codes(key: pl.Series) -> NDArray[np.int64]:
     """From 0, in the order of the values."""
     if key.dtype in (pl.String, pl.Categorical):
         return encode(key)[0] + 1
-    numbers = key.to_physical().cast(pl.Int64)
+    numbers = key if key.dtype.is_integer() else key.cast(pl.Int32)
     least: Any = numbers.min() or 0
-    return np.asarray(numbers.fill_null(least - 1).to_numpy() - (least - 1))
+    known = numbers.cast(pl.Int64).fill_null(least - 1) if numbers.has_nulls() else numbers
+    return np.subtract(known.to_numpy(), least - 1, dtype=np.int64)
 
 
 def _groups(keys: list[NDArray[np.int64]]) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
@@ -72,8 +73,10 @@ def _ranks(numbers: NDArray[np.int64], slots: int) -> tuple[NDArray[np.uint32], 
 
 
 def _terms(column: pl.Series) -> NDArray[Any]:
+    """As one of a few types, since the kernel is compiled for each."""
     kind = pl.Float64 if column.dtype.is_float() else pl.Int64 if column.dtype in (pl.Int64, pl.UInt32) else pl.Int32
-    return column.cast(kind).fill_null(0).to_numpy()
+    typed = column if column.dtype == kind else column.cast(kind)
+    return (typed.fill_null(0) if typed.has_nulls() else typed).to_numpy()
 
 
 def _add_up(group: NDArray[np.uint32], values: NDArray[Any], count: int) -> NDArray[Any]:

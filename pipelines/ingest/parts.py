@@ -16,7 +16,7 @@ from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.recognition import FlightTable, flight_tables
 from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
-from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of, parquet_bytes
+from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of
 
 # The parser's version. Raise it when a file would be read differently, and lakes read their sources again.
 VERSION = 2
@@ -101,6 +101,8 @@ def table_rows(
 
 
 def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
+    from knockon.pipelines.lake import parquet_bytes
+
     name = f"{PARTS}/{stem}.parquet"
     return {name: lake.write_bytes(name, parquet_bytes(rows))}
 

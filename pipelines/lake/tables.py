@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,6 @@ import polars as pl
 from knockon.pipelines.common import with_schema
 from knockon.pipelines.lake.declared import bi, blame, flights, learned, legs, metrics, models, validation, weather
 from knockon.pipelines.lake.declared.kinds import Column, Layout
-from knockon.pipelines.lake.parquet.file import parquet_bytes
 
 _SUBJECTS = [flights, legs, models, learned, metrics, blame, weather, validation, bi]
 COLUMNS: dict[str, Column] = {name: column for it in _SUBJECTS for name, column in it.COLUMNS.items()}
@@ -31,10 +31,13 @@ class Table(Layout):
         """
         codes = [name for name in self.columns if coded and COLUMNS[name].dtype == pl.String and not _is_unique(name)]
         typed = with_schema(frame, pl.Schema({**self.schema, **dict.fromkeys(codes, pl.Categorical())}))
-        broken = [column.name for column in typed if column.dtype.is_float() and not column.is_finite().all()]
+        broken = [column.name for column in typed if column.dtype.is_float() and not math.isfinite(column.sum())]
         return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
 
     def as_parquet(self, frame: pl.DataFrame) -> bytes:
+        # numba and PyArrow are slow to load, and a command that only asks a question writes no table.
+        from knockon.pipelines.lake.parquet.file import parquet_bytes
+
         steps = {name: step for name in self.columns if (step := COLUMNS[name].step)}
         return parquet_bytes(self.conform(frame, coded=True), steps, self._file_metadata)
 

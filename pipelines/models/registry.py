@@ -45,7 +45,7 @@ class Model:
 LOGLAPLACE = Model(
     name="loglaplace",
     stage="fit",
-    version=3,
+    version=4,
     code=loglaplace,
     fit_settings=lambda settings: [settings.regression, settings.bootstrap],
     score_settings=lambda settings: settings.metrics,

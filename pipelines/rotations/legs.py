@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from knockon.configs.settings import Settings
-from knockon.pipelines.common import Period, month_of, sums_by
+from knockon.pipelines.common import Period, as_codes, month_of, sums_by
 from knockon.pipelines.lake import PRIVATE, TABLES, Partition, Store, table_file, write_tables
 from knockon.pipelines.reference import fleet, traffic
 from knockon.pipelines.rotations import congestion, crossings, turns
@@ -39,7 +39,7 @@ def survey(inputs: Inputs, days: Period, flight_files: list[str]) -> Partition:
     """What other tasks need to know of some days of a month: histograms, and the rotations that leave it."""
     window = read_window(inputs.lake, month_of(days.first), flight_files)
     window = congestion.with_neighbours(window, inputs.settings.congestion.window_minutes)
-    legs = _linked(window, inputs.settings)
+    legs = _linked(window.drop("^.*s_nearby$", "scheduled_departure_utc"), inputs.settings)
     chosen = pl.col("flight_date").is_between(days.first, days.last)
     turned = legs.select("flight_date", "carrier", "tail_number", "origin", "actual_ground_minutes")
     turned = turned.filter(chosen & pl.col("actual_ground_minutes").is_not_null())
@@ -58,7 +58,10 @@ def survey(inputs: Inputs, days: Period, flight_files: list[str]) -> Partition:
 def merge_period(inputs: Inputs, period: Period, slices: list[Period]) -> Partition:
     """A training period's turn times and capacities."""
     lake, rules = inputs.lake, inputs.settings
-    counts, nearby = (pl.concat(lake.read(work_file(kind, it)) for it in slices) for kind in ("turns", "neighbours"))
+    counts, nearby = (
+        pl.concat(as_codes(lake.scan(work_file(kind, days))).collect() for days in slices)
+        for kind in ("turns", "neighbours")
+    )
     levels = turns.turn_levels(counts, rules.turns)
     (groups,) = sums_by(counts.select(*turns.GROUP, turns="count"), turns.GROUP)
     tables = {

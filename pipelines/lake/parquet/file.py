@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
+import pyarrow as pa
 
 from knockon.pipelines.lake.parquet.thrift import Long, Struct, pack
 from knockon.pipelines.lake.parquet.values import bits, encoded, packed_run_header, run_of
@@ -83,7 +84,7 @@ def _halved(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 def _write_chunk(content: bytearray, column: pl.Series, step: float | None) -> Struct:
     start, unpacked, nulls = len(content), 0, column.null_count()
-    values = encoded(column.drop_nulls(), step)
+    values = encoded(column, step)
     if values.entries:
         unpacked += _write_page(content, [values.dictionary], {1: _DICTIONARY_PAGE, 7: {1: values.entries, 2: _PLAIN}})
     data_start, encoding = len(content), _RLE_DICTIONARY if values.entries else _PLAIN
@@ -116,8 +117,6 @@ def _presence(column: pl.Series) -> bytes:
 
 def _write_page(content: bytearray, pieces: list[Any], header: Struct) -> int:
     """Gives the size that the page would have uncompressed."""
-    import pyarrow as pa
-
     page = b"".join(pieces)
     compressed = pa.Codec("zstd", _LEVEL).compress(page)
     packed = pack({**header, 2: len(page), 3: len(compressed)})

@@ -7,18 +7,20 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.pipelines.common import ranked
+from knockon.kernels.encoding import count_steps, recode, with_lengths
 from knockon.pipelines.lake.parquet.thrift import varint
 
-# Codes take one byte or two. Unlike tightly packed bits, whole bytes let the compressor see a timetable repeat.
 _MOST_ENTRIES = 2**16
 _MOST_STEPS = 2**18
-_SAMPLE = 2_000
+# A dictionary of numbers saves nothing in fewer rows than this.
+_FEWEST_ROWS = 500
+_SAMPLE_ROWS = 2_000
+Coding = tuple[NDArray[Any], NDArray[Any]]  # each row's code, and the dictionary
 
 
 @dataclass(frozen=True)
 class Values:
-    """`data` has the values that are not null, in pieces. `bounds` are the least and greatest, each as plain bytes."""
+    """`data` has the values that are not null, in pieces. `bounds` are the least and greatest, as plain bytes."""
 
     data: list[Any]
     bounds: tuple[bytes, bytes] | None = None
@@ -27,22 +29,23 @@ class Values:
 
 
 def encoded(column: pl.Series, step: float | None) -> Values:
-    """`column` has no null. `step` is a guess at what its numbers are multiples of, and a wrong one costs only time."""
-    if column.is_empty():
+    """`step` is a guess at what the numbers are multiples of. A wrong one costs only time."""
+    if column.null_count() == len(column):
         return Values([])
+    column = column.drop_nulls() if column.has_nulls() else column
     if column.dtype == pl.Boolean:
         return Values([bits(column)], (bytes([column.all()]), bytes([column.any()])))
     if column.dtype == pl.Categorical:
-        codes, labels = ranked(column, np.uint32)
-        return _coded(codes, _plain_texts(labels), len(labels), (labels[0].encode(), labels[-1].encode()))
+        return _categories(column)
     if column.dtype == pl.String:
-        bounds: list[Any] = [column.min(), column.max()]
-        return Values([_plain_texts(column)], (bounds[0].encode(), bounds[1].encode()))
-    numbers = column.cast(pl.Int32) if column.dtype == pl.Int16 else column.to_physical()
-    return _numbers(numbers.to_numpy(), step or (None if column.dtype.is_float() else 1))
+        return _texts(column)
+    numbers = column.to_physical() if column.dtype.is_temporal() else column
+    wide = numbers.to_numpy().astype(np.int32) if column.dtype == pl.Int16 else numbers.to_numpy()
+    return _numbers(wide, step or (None if column.dtype.is_float() else 1))
 
 
 def bits(flags: pl.Series) -> NDArray[np.uint8]:
+    """Eight flags to a byte, the first lowest, which is how Arrow holds them too."""
     array = flags.rechunk().to_arrow()
     packed = np.frombuffer(array.buffers()[1], np.uint8)[array.offset // 8 :]
     unpacked = np.unpackbits(packed, count=array.offset % 8 + len(array), bitorder="little")
@@ -59,37 +62,52 @@ def packed_run_header(count: int) -> bytes:
     return varint((count + 7) // 8 << 1 | 1)
 
 
+def _texts(column: pl.Series) -> Values:
+    array = column.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
+    _, offsets, content = array.buffers()
+    ends = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
+    data, least, most = with_lengths(_read_only(np.frombuffer(content or b"", np.uint8)), _read_only(ends))
+    return Values([data], (column[least].encode(), column[most].encode()))
+
+
+def _categories(column: pl.Series) -> Values:
+    """The dictionary is in alphabetical order, since a category's ids depend on what this process has seen before."""
+    ids = _read_only(column.to_physical().to_numpy().view(np.int32))
+    _, codes, occurs = count_steps(ids, np.int32(0), 1, int(ids.max()) + 1)
+    used = np.flatnonzero(occurs).astype(np.uint32)
+    labels = [label.encode() for label in pl.Series(used).cat.to(column.dtype).to_list()]
+    order = sorted(range(len(labels)), key=labels.__getitem__)
+    ranks = np.zeros(len(occurs), np.uint32)
+    ranks[used[order]] = np.arange(len(order))
+    recode(codes, ranks)
+    dictionary = b"".join([len(labels[index]).to_bytes(4, "little") + labels[index] for index in order])
+    return _coded(codes, dictionary, len(labels), (labels[order[0]], labels[order[-1]]))
+
+
 def _numbers(numbers: NDArray[Any], step: float | None) -> Values:
     least, most = numbers.min(), numbers.max()
-    # By the format's rule a zero bound covers both signs of zero.
-    bounds = ((-(0 - least)).tobytes(), (most + 0).tobytes()) if numbers.dtype.kind == "f" else _both(least, most)
-    found = (step and _by_steps(numbers, least, most, step)) or _by_hashing(numbers)
-    if found and len(found[1]) <= min(_MOST_ENTRIES, len(numbers) // 2):
-        return _coded(*found, len(found[1]), bounds)
+    # By the format's rule, a bound of zero covers both its signs.
+    bounds = ((-(0 - least) if numbers.dtype.kind == "f" else least).tobytes(), (most + 0).tobytes())
+    if len(numbers) >= _FEWEST_ROWS:
+        coding = (step and _by_steps(numbers, least, most, step)) or _by_hashing(numbers)
+        if coding and len(coding[1]) <= min(_MOST_ENTRIES, len(numbers) // 2):
+            return _coded(*coding, len(coding[1]), bounds)
     return Values([numbers], bounds)
 
 
-def _both(least: Any, most: Any) -> tuple[bytes, bytes]:
-    return least.tobytes(), most.tobytes()
-
-
-def _by_steps(numbers: NDArray[Any], least: Any, most: Any, step: float) -> tuple[NDArray[Any], NDArray[Any]] | None:
-    """Codes and their dictionary, if every number is a whole count of steps above the least."""
+def _by_steps(numbers: NDArray[Any], least: Any, most: Any, step: float) -> Coding | None:
     span = (most.item() - least.item()) / step
     if not span < min(_MOST_STEPS, 4 * len(numbers)):
         return None
-    above = numbers - least
-    steps = (above if step == 1 else above / step).astype(np.intp)
-    grid = (least + np.arange(int(span) + 1) * step).astype(numbers.dtype)
-    if (step != 1 or numbers.dtype.kind == "f") and not np.array_equal(grid.take(steps), numbers):
+    is_exact, codes, occurs = count_steps(_read_only(numbers), least, step, int(span) + 1)
+    if not is_exact:
         return None
-    is_used = np.zeros(len(grid), bool)
-    is_used[steps] = True
-    return (is_used.cumsum() - 1).astype(np.uint16).take(steps), grid[is_used]
+    recode(codes, occurs.cumsum(dtype=np.uint32) - 1)
+    return codes, (least + np.flatnonzero(occurs) * step).astype(numbers.dtype)
 
 
-def _by_hashing(numbers: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]] | None:
-    sample = numbers[:: len(numbers) // _SAMPLE + 1]
+def _by_hashing(numbers: NDArray[Any]) -> Coding | None:
+    sample = numbers[:: len(numbers) // _SAMPLE_ROWS + 1]
     if len(np.unique(sample)) > 0.95 * len(sample):
         return None
     coded = pl.Series(numbers).to_arrow().dictionary_encode()
@@ -99,17 +117,15 @@ def _by_hashing(numbers: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]] | No
 def _coded(codes: NDArray[Any], dictionary: Any, entries: int, bounds: tuple[bytes, bytes]) -> Values:
     if entries == 1:
         return Values([bytes([1]), run_of(len(codes), 0)], bounds, dictionary, entries)
+    # Unlike tightly packed bits, codes of whole bytes let the compressor see a timetable repeat from day to day.
     width = 1 if entries <= 2**8 else 2 if entries <= 2**16 else 4
     padding = bytes(-len(codes) % 8 * width)
     data = [bytes([8 * width]), packed_run_header(len(codes)), codes.astype(f"<u{width}", copy=False), padding]
     return Values(data, bounds, dictionary, entries)
 
 
-def _plain_texts(texts: pl.Series) -> Any:
-    """Each text after its length."""
-    from knockon.kernels.texts import with_lengths
-
-    array = texts.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
-    _, offsets, content = array.buffers()
-    ends = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
-    return with_lengths(np.frombuffer(content or b"", np.uint8), ends)
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Polars' arrays mostly are, and numba would compile a kernel again for one that is not."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -32,16 +32,13 @@ class Packed:
     """Z in the form that the kernel takes."""
 
     columns: list[str]
-    dummies: NDArray[np.int32]
+    dummies: NDArray[np.uint32]
     values: Floats
-
-    def sums(self, rows: NDArray[np.int64], group: NDArray[np.int64], groups: int) -> tuple[Floats, Floats]:
-        return cross_products(rows, self.dummies, self.values, group, groups, len(self.columns))
 
 
 def pack(design: Design, response: Floats) -> Packed:
     columns: list[str] = []
-    dummies = np.empty((len(response), len(design.factors)), np.int32)
+    dummies = np.empty((len(response), len(design.factors)), np.uint32)
     for index, (factor, coded) in enumerate(design.factors.items()):
         dummies[:, index] = coded.codes + len(columns)
         columns += [f"{factor}={label}" for label in coded.labels]
@@ -50,7 +47,7 @@ def pack(design: Design, response: Floats) -> Packed:
 
 def moments_of(design: Design, response: Floats) -> Moments:
     packed, route = pack(design, response), design.route
-    gram, sums = packed.sums(np.arange(len(response)), route.codes, len(route.labels))
+    gram, sums = cross_products(packed.dummies, packed.values, route.codes, len(route.labels), len(packed.columns))
     legs, log_scheduled = np.bincount(route.codes).astype(float), sum_by(route.codes, design.log_scheduled)
     return Moments(packed.columns, gram, route.labels, legs, sparse.csr_array(sums), log_scheduled)
 

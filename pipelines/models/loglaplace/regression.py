@@ -12,11 +12,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
-from knockon.kernels.cross_products import daily_cross_products
+from knockon.kernels.cross_products import gram_of, products_with_means
 from knockon.pipelines.models.loglaplace import least_squares
 from knockon.pipelines.models.loglaplace.design import FACTORS, Coded, Design
 from knockon.pipelines.models.loglaplace.least_squares import Days, Floats
-from knockon.pipelines.models.loglaplace.moments import Moments, merge, pack, places
+from knockon.pipelines.models.loglaplace.moments import Moments, Packed, merge, pack, places
 
 RESIDUAL_STEP = 1e-4
 
@@ -78,10 +78,7 @@ def residuals_of(design: Design, response: Floats, solution: Solution) -> Residu
     is_slope = np.array(bases, int) < 0
     day = Coded.used(design.day - design.day.min(), [""] * int(np.ptp(design.day) + 1))
     count, routes = len(day.labels), len(route.labels)
-    order = stable_order(day.codes * routes + route.codes)
-    grams, mixed = daily_cross_products(
-        order, packed.dummies, packed.values, day.codes, count, route.codes, means, len(across)
-    )
+    grams, mixed = _daily_products(packed, day, route, means)
     legs = np.bincount(day.codes * routes + route.codes, minlength=count * routes).reshape(count, routes).astype(float)
     # (Z - M)'(Z - M), where M repeats each leg's route mean.
     mixed = select.T @ mixed
@@ -93,6 +90,17 @@ def residuals_of(design: Design, response: Floats, solution: Solution) -> Residu
     occurs[:, across] = np.einsum("dii->di", grams) > 0
     days = Days(legs.sum(axis=1), sums, centred, occurs[:, solution.estimated], occurs[:, bases] | is_slope)
     return Residuals(days, _histogram(residual), _variance_cells(design, residual))
+
+
+def _daily_products(packed: Packed, day: Coded, route: Coded, means: Floats) -> tuple[Floats, Floats]:
+    """For each day, Z'Z and Z'M."""
+    order = stable_order(day.codes * len(route.labels) + route.codes)
+    grams, mixed, width = [], [], len(packed.columns)
+    for rows in np.split(order, np.bincount(day.codes).cumsum()[:-1]):
+        dummies, values = packed.dummies.take(rows, axis=0), packed.values.take(rows, axis=0)
+        grams.append(gram_of(dummies, values, width))
+        mixed.append(products_with_means(dummies, values, route.codes[rows], means, width))
+    return np.array(grams), np.array(mixed)
 
 
 def join_days(parts: Sequence[Residuals]) -> Days:
