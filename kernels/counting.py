@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from knockon.kernels.compiling import LateKernel
 
 Integers = NDArray[np.int64]
 
@@ -27,14 +28,14 @@ def count_within(places: Integers, times: Integers, minutes: int) -> NDArray[np.
     return counts
 
 
-@njit(nogil=True, cache=True)
-def add_to(sums: NDArray[Any], group: NDArray[np.uint32], values: NDArray[Any]) -> None:
+@LateKernel
+def add_to(group: NDArray[np.uint32], values: NDArray[Any], sums: NDArray[Any]) -> None:
     """Add each value to its group's sum, in row order."""
     for row in range(len(group)):
         sums[group[row]] += values[row]
 
 
-@njit(nogil=True, cache=True)
+@LateKernel
 def _counting_sort(order: Integers, key: NDArray[np.int32]) -> Integers:
     slots = np.zeros(key.max() + 2, np.int64)
     for value in key:
@@ -47,7 +48,7 @@ def _counting_sort(order: Integers, key: NDArray[np.int32]) -> Integers:
     return result
 
 
-@njit(nogil=True, cache=True)
+@LateKernel
 def _sweep(places: Integers, times: Integers, minutes: int) -> NDArray[np.int32]:
     inside = np.zeros(places.max() + 1, np.int32)
     counts = np.empty(len(times), np.int32)

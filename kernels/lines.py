@@ -1,14 +1,15 @@
 """The shape of delimited text, line by line, so that a ragged line is caught before a parser pads or shifts it."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from knockon.kernels.compiling import LateKernel
 
 _QUOTE = ord('"')
 _BLOCK = 32
 
 
-@njit(nogil=True, cache=True)
+@LateKernel
 def line_ends(text: NDArray[np.uint8]) -> NDArray[np.int64]:
     """The offset past each line's end. A last line needs no line feed."""
     feeds = np.int64(0)
@@ -30,7 +31,7 @@ def line_ends(text: NDArray[np.uint8]) -> NDArray[np.int64]:
     return ends[: feeds + (len(text) > 0 and text[-1] != 10)]
 
 
-@njit(nogil=True, cache=True)
+@LateKernel
 def count_fields(text: NDArray[np.uint8], ends: NDArray[np.int64], separator: int) -> NDArray[np.int32]:
     """The fields on each line, given the offset past each line's end; -1 where a quote is misplaced or left open."""
     fields = np.empty(len(ends), np.int32)
@@ -47,7 +48,7 @@ def count_fields(text: NDArray[np.uint8], ends: NDArray[np.int64], separator: in
     return fields
 
 
-@njit(nogil=True, cache=True)
+@LateKernel
 def _quoted_fields(line: NDArray[np.uint8], separator: int) -> int:
     fields, inside, misplaced = 1, False, False
     before, end = separator, len(line) - (line[-1] == 10)

@@ -1,5 +1,6 @@
 """Sums by group of a month's rows, several times as fast as a general `group_by` and in one fixed order."""
 
+from knockon.kernels.counting import add_to
 from collections.abc import Sequence
 from typing import Any
 
@@ -84,7 +85,5 @@ def _add_up(group: NDArray[np.uint32], values: NDArray[Any], count: int) -> NDAr
     if len(values) < _MANY_ROWS:
         np.add.at(sums, group, values.astype(sums.dtype))
     else:
-        from knockon.kernels.counting import add_to
-
-        add_to(sums, group, values)
+        add_to(group, values, sums)
     return sums

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import polars as pl
 
+from knockon.kernels.compiling import is_worth_compiling
 from knockon.pipelines.formats.dialect import Dialect
 
 
@@ -14,7 +15,7 @@ def read_cells(
     """The `numeric` columns as integers and the rest as categories if every cell is plain; otherwise all as text."""
     if not body:
         return pl.DataFrame(schema=dict.fromkeys(wanted, pl.String))
-    if numeric and not dialect.has_decimal_comma:
+    if numeric and not dialect.has_decimal_comma and is_worth_compiling(len(body)):
         plain = _read_plain(body if body.endswith(b"\n") else body + b"\n", lines, dialect, width, wanted, numeric)
         if plain is not None:
             return plain

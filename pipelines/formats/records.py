@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits, text
 from knockon.pipelines.formats.cells import read_cells
@@ -76,9 +77,6 @@ def open_records(member: Member, known: Collection[str]) -> Records:
 def _text_batches(
     member: Member, dialect: Dialect, wanted: Mapping[str, int], numeric: Collection[str], least: int
 ) -> Iterator[Batch]:
-    # numba is slow to load, and a command that only asks a lake a question reads no text.
-    from knockon.kernels.lines import count_fields, line_ends
-
     first_line, carried = 1, b""
     chunks = text.chunks(member)
     following = next(chunks, None)

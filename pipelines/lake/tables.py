@@ -35,7 +35,7 @@ class Table(Layout):
         return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
 
     def as_parquet(self, frame: pl.DataFrame) -> bytes:
-        # numba and PyArrow are slow to load, and a command that only asks a question writes no table.
+        # PyArrow is slow to load, and a command that only asks a question writes no table.
         from knockon.pipelines.lake.parquet.file import parquet_bytes
 
         steps = {name: step for name in self.columns if (step := COLUMNS[name].step)}

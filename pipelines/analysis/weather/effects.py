@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 Floats = NDArray[np.float64]
 
@@ -61,6 +60,8 @@ def poisson_fit(
     design: Floats, counts: Floats, flights: Floats, groups: NDArray[np.int64], days: NDArray[np.int64], start: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Newton's method, with each group's level solved exactly. Gives the estimate, its Hessian and each day's score."""
+    from scipy import sparse
+
     totals = np.bincount(groups, counts)
 
     def expected(estimate: Floats) -> Floats:
@@ -94,6 +95,8 @@ def poisson_fit(
 
 
 def _sums(codes: NDArray[np.int64], weights: Floats, design: Floats) -> Floats:
+    from scipy import sparse
+
     return np.asarray(sparse.csr_array((weights, (codes, np.arange(len(codes))))) @ design)
 
 

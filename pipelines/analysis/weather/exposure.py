@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from scipy import sparse
 
 from knockon.pipelines.common import as_texts
 from knockon.pipelines.reference.weather import HAZARDS, Weather, daily_hazards, hour_rows, recent_hazards
@@ -70,6 +69,8 @@ def _means(rows: pl.DataFrame, keys: list[str], place: str, names: list[str]) ->
 
 def _hourly(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
     """The cells' means of the hourly terms, as a sparse product, so that no flight needs a row of features."""
+    from scipy import sparse
+
     keys = (flights.clear() if weather.hours.is_empty() else flights).rename({"origin": "airport"})
     cells = keys.select(CELL).unique().with_row_index()
     cell = keys.select(CELL).join(cells, on=CELL, how="left", maintain_order="left")["index"].to_numpy()

@@ -19,7 +19,7 @@ _PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
 _DATA_PAGE, _DICTIONARY_PAGE = 0, 2
 _OPTIONAL, _ZSTD = 1, 6
 # The lowest level whose window reaches back over a day of flight ids.
-_LEVEL = 2
+_TEXT_LEVEL = 2
 # The physical type, then the converted type that old readers know, and the logical type.
 _TEXT = (6, 0, {1: {}})
 _TYPES: dict[Any, tuple[int, int | None, Struct | None]] = {
@@ -89,7 +89,7 @@ def _write_chunk(content: bytearray, column: pl.Series, step: float | None) -> S
         unpacked += _write_page(content, [values.dictionary], {1: _DICTIONARY_PAGE, 7: {1: values.entries, 2: _PLAIN}})
     data_start, encoding = len(content), _RLE_DICTIONARY if values.entries else _PLAIN
     header = {1: _DATA_PAGE, 5: {1: len(column), 2: encoding, 3: _RLE, 4: _RLE}}
-    unpacked += _write_page(content, [_presence(column), *values.data], header)
+    unpacked += _write_page(content, [_presence(column), *values.data], header, _TEXT_LEVEL if column.dtype == pl.String else 1)
     least, most = values.bounds if values.bounds and max(map(len, values.bounds)) <= _MOST_BOUND_BYTES else (None, None)
     description = {
         1: _TYPES[column.dtype][0],
@@ -115,10 +115,10 @@ def _presence(column: pl.Series) -> bytes:
     return len(levels).to_bytes(4, "little") + levels
 
 
-def _write_page(content: bytearray, pieces: list[Any], header: Struct) -> int:
+def _write_page(content: bytearray, pieces: list[Any], header: Struct, level: int = 1) -> int:
     """Gives the size that the page would have uncompressed."""
     page = b"".join(pieces)
-    compressed = pa.Codec("zstd", _LEVEL).compress(page)
+    compressed = pa.Codec("zstd", level).compress(page)
     packed = pack({**header, 2: len(page), 3: len(compressed)})
     content += packed
     content += memoryview(compressed)

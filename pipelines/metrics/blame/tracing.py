@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from knockon.kernels.blame import trace_pairs
 from knockon.pipelines.common import floats, parse_period, sum_by
 from knockon.pipelines.lake import TRACED, Partition, Store, table_file, write_tables
 from knockon.pipelines.metrics.blame.recurring import TIMETABLED
@@ -50,6 +49,8 @@ def blame_month(
 
 def with_blame(legs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Whole rotations with the minutes that each leg inherited and caused; and each leg beside each of its causes."""
+    from knockon.kernels.blame import trace_pairs
+
     spillover = floats(legs["spillover_minutes"], 0.0)
     # With a shorter delay upstream, a leg could not have inherited more than it did.
     found = trace_pairs(

@@ -1,0 +1,35 @@
+"""Compiling only where it pays. Loading numba takes over a second, which is longer than a small file takes in all."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+# Python gets through this many items in a fraction of that second. A process spends the allowance once.
+_items_left = 300_000
+
+
+def is_worth_compiling(items: int) -> bool:
+    global _items_left
+    _items_left -= items
+    return _items_left <= 0
+
+
+class LateKernel:
+    """In place of `njit`, for a function that gives the same result in plain Python. Its first argument is its size."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.py_func = function
+
+    @cached_property
+    def compiled(self) -> Any:
+        from numba import njit
+
+        return njit(nogil=True, cache=True)(self.py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What lets another kernel call this one."""
+        return self.compiled._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.compiled if is_worth_compiling(len(arguments[0])) else self.py_func)(*arguments)
