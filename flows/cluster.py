@@ -1,6 +1,7 @@
 """Running tasks on Dask: on an existing scheduler, or on a local cluster that starts when there is first work."""
 
 import contextlib
+import gc
 import logging
 import os
 import sys
@@ -22,6 +23,8 @@ _WORKER_BYTES = 2 * 2**30
 _CONNECT_SECONDS = 15
 # With fewer flights than this, starting workers takes longer than the work.
 _SMALL_ROWS = 300_000
+# At Python's default of 700, a worker keeps searching all its libraries for garbage, half a second at a time.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # Every month needs the same few large buffers. Handing them back to the system only to fault them in again costs a
 # sixth of the run, so glibc's and Polars' allocators are told to keep them.
 _KEEP_MEMORY = {
@@ -158,7 +161,9 @@ class Cluster:
             # A task's error reaches the user through its future; the workers' logs would only add a traceback.
             silence_logs=logging.CRITICAL,
         )
-        return Client(self._stack.enter_context(local), set_as_default=False)
+        client = Client(self._stack.enter_context(local), set_as_default=False)
+        client.run(gc.set_threshold, _OBJECTS_BETWEEN_COLLECTIONS)
+        return client
 
 
 def _in_this_process(label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:

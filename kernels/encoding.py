@@ -1,10 +1,11 @@
 """The loops of writing a column: finding its dictionary without hashing, and laying out its texts."""
 
-from knockon.kernels.compiling import LateKernel
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from knockon.kernels.compiling import LateKernel
 
 Bytes = NDArray[np.uint8]
 
@@ -49,7 +50,10 @@ def with_lengths(content: Bytes, offsets: NDArray[np.int64]) -> tuple[Bytes, int
             result[at + np.uint64(place)] = content[start + np.uint64(place)]
         at += length
         for side in range(2):
-            other, other_length = np.uint64(offsets[extremes[side]]), offsets[extremes[side] + 1] - offsets[extremes[side]]
+            other, other_length = (
+                np.uint64(offsets[extremes[side]]),
+                offsets[extremes[side] + 1] - offsets[extremes[side]],
+            )
             lead = np.int64(length) - other_length
             for place in range(min(np.int64(length), other_length)):
                 own, others = content[start + np.uint64(place)], content[other + np.uint64(place)]

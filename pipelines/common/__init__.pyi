@@ -38,6 +38,7 @@ from .pages import (
     country_dots as country_dots,
     render_page as render_page,
     template_source as template_source,
+    vega_bundle as vega_bundle,
 )
 from .periods import (
     Period as Period,

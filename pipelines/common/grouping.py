@@ -1,6 +1,5 @@
 """Sums by group of a month's rows, several times as fast as a general `group_by` and in one fixed order."""
 
-from knockon.kernels.counting import add_to
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.counting import add_to
 from knockon.pipelines.common.frames import as_texts, encode
 
 # With fewer rows, loading numba and PyArrow takes longer than they save.

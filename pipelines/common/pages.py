@@ -19,7 +19,7 @@ def render_page(package: str, template: str, **values: Any) -> bytes:
     environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
     style = template_source("knockon.pipelines.common", "page.css")
     page = environment.from_string(template_source(package, template))
-    return page.render(style=style, vega=_vega_bundle, simulated_banner=SIMULATED_BANNER, **values).encode()
+    return page.render({"style": style, "vega": vega_bundle, "simulated_banner": SIMULATED_BANNER} | values).encode()
 
 
 def template_source(package: str, name: str) -> str:
@@ -37,7 +37,7 @@ def country_dots() -> list[tuple[float, float]]:
 
 
 @cache
-def _vega_bundle() -> str:
+def vega_bundle() -> str:
     """Vega, Vega-Lite and vega-embed, from the copy inside vl-convert."""
     import altair as alt
     import vl_convert

@@ -89,7 +89,9 @@ def _write_chunk(content: bytearray, column: pl.Series, step: float | None) -> S
         unpacked += _write_page(content, [values.dictionary], {1: _DICTIONARY_PAGE, 7: {1: values.entries, 2: _PLAIN}})
     data_start, encoding = len(content), _RLE_DICTIONARY if values.entries else _PLAIN
     header = {1: _DATA_PAGE, 5: {1: len(column), 2: encoding, 3: _RLE, 4: _RLE}}
-    unpacked += _write_page(content, [_presence(column), *values.data], header, _TEXT_LEVEL if column.dtype == pl.String else 1)
+    unpacked += _write_page(
+        content, [_presence(column), *values.data], header, _TEXT_LEVEL if column.dtype == pl.String else 1
+    )
     least, most = values.bounds if values.bounds and max(map(len, values.bounds)) <= _MOST_BOUND_BYTES else (None, None)
     description = {
         1: _TYPES[column.dtype][0],

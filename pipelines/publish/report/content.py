@@ -1,7 +1,8 @@
 """All that the page shows, as plain values. Nothing here writes to the lake."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -26,6 +27,8 @@ from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE
 from knockon.pipelines.models import DEFAULT_MODEL, MODELS
 from knockon.pipelines.publish.report import days, latest, sums, trust
 
+# A call that gives part of the content. None needs another, so they can run side by side.
+Section = Callable[[], dict[str, Any]]
 _MODEL_FLAGS = ["rows", "is_in_sample", "is_route_thin", "is_level_unseen", "is_scale_capped"]
 
 
@@ -60,15 +63,38 @@ def span_of(months: Sequence[str]) -> Period:
     return parse_period(f"{months[0]}..{months[-1]}")
 
 
-def gather(
+def sections(
     view: LakeView, period: Period | None = None, model: str | None = None, carrier: str | None = None
-) -> dict[str, Any]:
+) -> list[Section]:
     """By default, every month. The page opens on `carrier`, and keeps the others to compare it with."""
     months = report_months(view, period, carrier)
     shown = choose_model(view, months, model)
     model = shown.name if shown else DEFAULT_MODEL.name
     scored = {month: held[model] for month, held in view.scored_days().items() if month in months and model in held}
     traced = [month for month in traced_months(view) if month in months]
+    return [
+        partial(_overview, view, months, scored, model, shown, carrier),
+        lambda: {"sums": days.calendar(view, months)},
+        lambda: {"capacity": latest.capacity(view, months)},
+        partial(_single_flights, view, traced, model),
+        partial(_trust, view, scored, model),
+    ]
+
+
+def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """What the sections gave, as one page's content."""
+    content = {name: value for part in parts for name, value in part.items()}
+    return content | {"sums": {name: table for part in parts for name, table in part.get("sums", {}).items()}}
+
+
+def _overview(
+    view: LakeView,
+    months: list[str],
+    scored: Mapping[str, Period],
+    model: str,
+    shown: ModelShown | None,
+    carrier: str | None,
+) -> dict[str, Any]:
     # The month before is there only for the first month to be compared with.
     compared = [month for month in (shift_month(months[0], -1), *months) if month in view.manifest.parts]
     tables = sums.observed_tables(view, span_of(compared)) | sums.modelled_tables(view, model, scored)
@@ -96,14 +122,23 @@ def gather(
         "periods": sums.periods(months),
         "carrierNames": list(carrier_labels(view, carriers).items()),
         "places": airport_places(view, airports).drop("region", "time_zone").to_dicts(),
-        "sums": sums.packed(months, tables) | days.calendar(view, months),
+        "sums": sums.packed(months, tables),
         "coverage": _coverage(view, months, scored, model),
+    }
+
+
+def _single_flights(view: LakeView, traced: list[str], model: str) -> dict[str, Any]:
+    return {
         "flights": latest.flights_to_fix(view, traced, model),
         "rotations": {"month": traced[-1], "legs": latest.bad_rotations(view, traced[-1])} if traced else None,
-        "capacity": latest.capacity(view, months),
+        "rankings": {"month": traced[-1], "tests": ranking_tests(view, traced[-1]).to_dicts()} if traced else None,
+    }
+
+
+def _trust(view: LakeView, scored: Mapping[str, Period], model: str) -> dict[str, Any]:
+    return {
         "forecast": trust.from_timetable(view),
         "trust": (trust.validated(view, model) or trust.of_latest(view, max(scored), model)) if scored else None,
-        "rankings": {"month": traced[-1], "tests": ranking_tests(view, traced[-1]).to_dicts()} if traced else None,
     }
 
 

@@ -1,9 +1,12 @@
 """The report stage: LAKE/report.html, rewritten when anything that it shows has changed."""
 
+from functools import partial
+from typing import Any
+
 from knockon.pipelines.analysis.validation import POOLED, current_partitions
 from knockon.pipelines.analysis.weather import WEATHER
 from knockon.pipelines.common import Location, Period, as_text, check_target, replacing, write_file
-from knockon.pipelines.lake import EVERYTHING, Build, LakeView, Manifest, Partition, Scope, Stage, Store, job, key_of
+from knockon.pipelines.lake import EVERYTHING, Build, Job, LakeView, Partition, Scope, Stage, Store, key_of
 from knockon.pipelines.metrics import BLAME, METRICS
 from knockon.pipelines.models import model_named
 from knockon.pipelines.publish.dimensions import DIMENSIONS
@@ -23,7 +26,7 @@ def refresh_report(build: Build, scope: Scope = EVERYTHING) -> None:
         [build.files_of(f"{stage}/{name}") for stage in POOLED.values() for name in sorted(current.get(stage, []))],
     )
     forced = Scope(force=scope.force or not build.lake.exists(REPORT_FILE))
-    build.refresh("report", [job("all", key, [], _write, build.lake, manifest)], forced)
+    build.refresh("report", [Job("all", key, lambda: _graph(LakeView(build.lake, manifest)))], forced)
 
 
 def write_report(
@@ -34,24 +37,42 @@ def write_report(
     carrier: str | None = None,
 ) -> WrittenFile:
     """The page, or for a file that ends in .xlsx, the workbook."""
-    from knockon.pipelines.publish.report.content import gather
-    from knockon.pipelines.publish.report.page import render
     from knockon.pipelines.publish.report.workbook import write_workbook
 
     choices = (period, model and model_named(model).name, carrier)
     if to is None:
-        view.lake.write_bytes(REPORT_FILE, render(gather(view, *choices)))
+        view.lake.write_bytes(REPORT_FILE, _page(view, *choices))
     elif check_target(to, [".html", ".htm", ".xlsx"]) == ".xlsx":
         view.check_outside(to)
         with replacing(to) as (draft,):
             write_workbook(view, draft, *choices)
     else:
-        write_file(to, render(gather(view, *choices)))
+        write_file(to, _page(view, *choices))
     return WrittenFile(f"{view.lake.root}/{REPORT_FILE}" if to is None else as_text(to), view.is_simulated)
 
 
-def _write(lake: Store, manifest: Manifest) -> Partition:
-    write_report(LakeView(lake, manifest))
+def _page(view: LakeView, period: Period | None, model: str | None, carrier: str | None) -> bytes:
+    from knockon.pipelines.publish.report.content import sections
+    from knockon.pipelines.publish.report.page import drawing, render
+
+    return render([section() for section in [*sections(view, period, model, carrier), drawing]])
+
+
+def _graph(view: LakeView) -> Any:
+    """A task for each section, since the report is a run's last step and would otherwise leave all cores but one idle."""
+    from dask import delayed
+
+    from knockon.pipelines.publish.report.content import sections
+    from knockon.pipelines.publish.report.page import drawing
+
+    parts = [delayed(section, traverse=False)() for section in [drawing, *sections(view)]]
+    return delayed(partial(_write, view.lake), traverse=False)(parts)
+
+
+def _write(lake: Store, parts: list[dict[str, Any]]) -> Partition:
+    from knockon.pipelines.publish.report.page import render
+
+    lake.write_bytes(REPORT_FILE, render(parts))
     # No checksum is kept: `knockon report` may replace the file, and that is no damage to the lake.
     return Partition()
 
