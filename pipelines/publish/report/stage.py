@@ -59,7 +59,7 @@ def _page(view: LakeView, period: Period | None, model: str | None, carrier: str
 
 
 def _graph(view: LakeView) -> Any:
-    """A task for each section, since the report is a run's last step and would otherwise leave all cores but one idle."""
+    """A task for each section. As one task, a run's last step would leave all cores but one idle."""
     from dask import delayed
 
     from knockon.pipelines.publish.report.content import sections
