@@ -1,8 +1,12 @@
 """What the sections share, each part made when it is first asked for."""
 
+import io
 import os
 import shutil
+import subprocess
 import sys
+import tarfile
+import tempfile
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -11,15 +15,17 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.measure import knockon
-from benchmarks.replay import YEARLY, Block, read_block, write_replay
+from benchmarks.replay import YEARLY, Block, read_block, schedule, write_replay
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.simulate.archive import AIRCRAFT_FILE, simulate_archive
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 MONTHS, TRAINING = "2008-01..2008-04", "2008-01..2008-03"
+RELEASE = "29fdfd0"
+_WARM_UP_ROWS = 600_000
 SIMULATED_FLIGHTS_PER_DAY = 19_700
 # A row's CSV text and its share of a lake, with room to spare; and the inputs that the sections share.
-_DISK_BYTES_A_ROW, _DISK_BYTES_SHARED = 300, 2e9
+_DISK_BYTES_A_ROW, _DISK_BYTES_SHARED = 250, 2e9
 _EXPO_COLUMNS = (
     "Year,Month,DayofMonth,DayOfWeek,DepTime,CRSDepTime,ArrTime,CRSArrTime,UniqueCarrier,FlightNum,TailNum,"
     "ActualElapsedTime,CRSElapsedTime,AirTime,ArrDelay,DepDelay,Origin,Dest,Distance,TaxiIn,TaxiOut,Cancelled,"
@@ -66,6 +72,26 @@ class Bench:
         lake = self.root / "lake-2008"
         knockon(*self.whole_run(*self.source.flights), "--train", TRAINING, "--out", lake)
         return lake
+
+    @cached_property
+    def release(self) -> dict[str, str]:
+        """The environment in which `knockon` is release 0.1, taken from git, with its kernels compiled."""
+        package = self.root / "release" / "knockon"
+        archive = ["git", "archive", RELEASE, "configs", "flows", "kernels", "pipelines"]
+        content = subprocess.run(archive, cwd=Path(__file__).parents[1], capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(content)) as files:
+            files.extractall(package, filter="data")
+        # A regular package on the path hides the installed one.
+        (package / "__init__.py").touch()
+        environment = {"PYTHONPATH": str(package.parent)}
+        self.warm_up(environment=environment)
+        return environment
+
+    def warm_up(self, *options: str, environment: dict[str, str] | None = None) -> None:
+        """A short run, so that no timed one compiles kernels."""
+        with tempfile.TemporaryDirectory(dir=self.root) as folder:
+            files = self.replay(schedule(self.block, _WARM_UP_ROWS), Path(folder, "csv"))
+            knockon(*self.whole_run(*files), *options, "--out", Path(folder, "lake"), environment=environment)
 
     @property
     def lake_label(self) -> str:

@@ -118,10 +118,10 @@ def interleaved(jobs: Mapping[str, Callable[[], T]], repeats: int) -> dict[str, 
 
 
 def median_usages(jobs: Mapping[str, Callable[[], Usage]], repeats: int) -> dict[str, Usage]:
-    return {name: _median_usage(runs) for name, runs in interleaved(jobs, repeats).items()}
+    return {name: median_usage(runs) for name, runs in interleaved(jobs, repeats).items()}
 
 
-def _median_usage(runs: Sequence[Usage]) -> Usage:
+def median_usage(runs: Sequence[Usage]) -> Usage:
     def middle(items: Sequence[object], *fields: str) -> list[float]:
         return [median(getattr(it, field) for it in items) for field in fields]
 

@@ -1,10 +1,11 @@
 """Results as tables, and the hardware that they were measured on."""
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import psutil
@@ -47,6 +48,13 @@ def usage_row(work: str, usage: Usage, rows: int | None) -> Row:
 
 def usage_table(caption: str, usages: Mapping[str, Usage], rows: int) -> Table:
     return Table(caption, [usage_row(work, usage, rows) for work, usage in usages.items()])
+
+
+def spreads(figures: Mapping[str, Sequence[float]], unit: str) -> list[Row]:
+    return [
+        {"Work": work, "Runs": len(runs), f"Median, {unit}": median(runs), "Least": min(runs), "Most": max(runs)}
+        for work, runs in figures.items()
+    ]
 
 
 def steps_table(caption: str, usage: Usage) -> Table:

@@ -26,6 +26,7 @@ SECTIONS = [
     "asking",
     "weather",
     "weather_study",
+    "kills",
     "scale",
 ]
 ON_REQUEST = SECTIONS[SECTIONS.index("retiming_cuts") :]

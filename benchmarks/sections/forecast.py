@@ -18,15 +18,7 @@ MONTH = "2008-04"
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     lake = shutil.copytree(bench.lake, folder / "lake", ignore=shutil.ignore_patterns("cache"))
-    month = pl.read_parquet(lake / "flights" / f"{MONTH}.parquet").select(
-        FlightDate="flight_date",
-        UniqueCarrier="carrier",
-        FlightNum="flight_number",
-        Origin="origin",
-        Dest="dest",
-        CRSDepTime=pl.col("flight_id").str.split("-").list.get(4),
-        CRSElapsedTime="scheduled_block_minutes",
-    )
+    month = timetable_of(lake, MONTH)
     largest = month["UniqueCarrier"].mode().sort()[0]
     timetables = {
         "The whole network's month": month,
@@ -52,3 +44,15 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         at_most("One carrier's week", week.seconds, 10, "s"),
     ]
     yield Table("Targets.", targets)
+
+
+def timetable_of(lake: Path, month: str) -> pl.DataFrame:
+    return pl.read_parquet(lake / "flights" / f"{month}.parquet").select(
+        FlightDate="flight_date",
+        UniqueCarrier="carrier",
+        FlightNum="flight_number",
+        Origin="origin",
+        Dest="dest",
+        CRSDepTime=pl.col("flight_id").str.split("-").list.get(4),
+        CRSElapsedTime="scheduled_block_minutes",
+    )

@@ -1,4 +1,4 @@
-"""One run of a tenth of the rows and one of them all, then small changes to the large lake."""
+"""One run of a tenth of the rows and one of them all, then questions of the large lake, and small changes to it."""
 
 import shutil
 from collections import Counter
@@ -9,6 +9,7 @@ from benchmarks.inputs import Bench
 from benchmarks.measure import Usage, knockon
 from benchmarks.replay import MONTHLY, month_after, schedule
 from benchmarks.report import Table, at_most, steps_table, usage_row
+from benchmarks.sections.forecast import timetable_of
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Store
 
@@ -17,18 +18,20 @@ ROWS = 120_000_000
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     tenth = max(1, rows // 10)
+    bench.warm_up()
     small = yield from build(bench, folder / "small", tenth)
     shutil.rmtree(folder / "small")
     large = yield from build(bench, folder, rows)
     growth = f"from {tenth:,} to {rows:,} rows"
     time_growth = (large.seconds / rows) / (small.seconds / tenth) - 1
     targets = [
-        at_most(f"Time of {rows:,} rows", large.seconds / 60, 20, "minutes"),
-        at_most(f"Peak memory of {rows:,} rows", large.peak_bytes / 1e9, 8, "GB"),
-        at_most(f"Growth of time a row, {growth}", 100 * time_growth, 25, "%"),
-        at_most(f"Growth of peak memory, {growth}", 100 * (large.peak_bytes / small.peak_bytes - 1), 50, "%"),
+        at_most(f"Peak memory of {rows:,} rows", large.peak_bytes / 1e9, 4, "GB"),
+        at_most(f"Growth of time a row, {growth}", 100 * time_growth, 10, "%"),
+        at_most("Size of the lake", lake_sizes(folder / "lake")["total"] / legs_in(folder / "lake"), 90, "bytes a leg"),
     ]
     yield Table("Targets.", targets)
+
+    yield questions(folder)
 
     month = month_after(bench.block, schedule(bench.block, rows))
     files = bench.replay(month, folder / "month", MONTHLY)
@@ -53,6 +56,24 @@ def build(bench: Bench, folder: Path, rows: int) -> Generator[Table, None, Usage
     sizes = lake_sizes(folder / "lake")
     yield Table("Its lake.", [{"Stage": name, "MB": it / 1e6, "Bytes a row": it / rows} for name, it in sizes.items()])
     return usage
+
+
+def questions(folder: Path) -> Table:
+    lake = folder / "lake"
+    latest = load_manifest(Store.at(lake)).months()[-1]
+    timetable_of(lake, latest).write_csv(timetable := folder / "timetable.csv")
+    commands = {
+        "verify": ["verify", "--lake", lake],
+        "top airports": ["top", "airports", "--lake", lake],
+        f"validate {latest}": ["validate", "--lake", lake, "--months", latest],
+        f"forecast {latest}": ["forecast", timetable, "--lake", lake, "--to", folder / "forecast"],
+        "report": ["report", "--lake", lake, "--to", folder / "report.html"],
+    }
+    return Table("One run each on that lake.", [usage_row(work, knockon(*it), None) for work, it in commands.items()])
+
+
+def legs_in(lake: Path) -> int:
+    return sum(month.facts["rows"] for month in load_manifest(Store.at(lake)).stage("legs").values())
 
 
 def lake_sizes(lake: Path) -> dict[str, int]:

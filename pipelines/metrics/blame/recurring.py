@@ -57,7 +57,7 @@ def _shrunk_means(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame
             flights=pl.col("flights_with_tail") * weight,
         )
         for weight, sums in [(1.0, own), *earlier]
-    )
+    ).with_columns(pl.col(pl.String).cast(pl.Categorical))
     minutes, flights, mean = pl.col("minutes"), pl.col("flights"), pl.col("mean")
     steps = [minutes.sum() / flights.sum().clip(lower_bound=1e-9)]
     for keys in (["carrier", factor] for factor in _FACTORS):

@@ -1,0 +1,57 @@
+"""Killing the real command, with Prefect and its workers, at random moments. It must end with the same lake."""
+
+import contextlib
+import hashlib
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sysconfig
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.inputs import Bench
+from benchmarks.measure import knockon
+from benchmarks.replay import MONTHLY, schedule
+from benchmarks.report import Table
+from knockon.pipelines.lake import TABLES
+
+ROWS = 1_200_000
+KILLS = 20
+
+
+def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
+    files, lake = bench.replay(schedule(bench.block, rows), folder / "csv", MONTHLY), folder / "lake"
+    arguments = ["run", *files, "--aircraft", bench.source.aircraft, "--out", lake]
+    bench.warm_up()
+    seconds, expected, moments = knockon(*arguments).seconds, checksums(lake), random.Random(0)
+    outcomes = []
+    for share in range(KILLS):
+        shutil.rmtree(lake)
+        # One in each twentieth of the run, so that every stage is hit.
+        moment = seconds * (share + moments.random()) / KILLS
+        last_step = killed_after(moment, arguments)
+        knockon(*arguments)
+        knockon("verify", "--lake", lake)
+        outcomes.append({"Killed at, s": moment, "Last step done": last_step, "Same lake": checksums(lake) == expected})
+    yield Table(f"Runs of {rows:,} {bench.replay_label}, each killed, run again and verified.", outcomes)
+
+
+def killed_after(seconds: float, arguments: list[object]) -> str:
+    """Gives the last step that the command reported."""
+    words = [str(word) for word in [Path(sysconfig.get_path("scripts"), "knockon"), *arguments]]
+    with subprocess.Popen(
+        words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(seconds)
+            return "all: it ended first"
+        os.killpg(process.pid, signal.SIGKILL)
+        lines = process.communicate()[1].splitlines()
+    return lines[-1].split()[0] if lines else "none"
+
+
+def checksums(lake: Path) -> dict[str, str]:
+    files = [lake / "report.html", *(file for table in TABLES for file in (lake / table).glob("*"))]
+    return {str(file.relative_to(lake)): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
