@@ -1,9 +1,10 @@
-"""The manual: its links lead somewhere, its commands exist, its references are current, and its tutorial runs."""
+"""The manual: its links lead somewhere, its commands exist, its references are current, and its examples run."""
 
 import json
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -22,6 +23,22 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def commands_on(page):
     scripts = "\n".join(re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL)).replace("\\\n", " ")
     return [shlex.split(line, comments=True)[1:] for line in scripts.splitlines() if line.startswith("knockon ")]
+
+
+def files_on(page):
+    return re.findall(r"Save\s+this\s+as\s+`(.+?)`.*?```csv\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def follow(page):
+    """Save the page's files and run its commands, as a reader would. Gives the last result of each command."""
+    for name, text in files_on(page):
+        Path(name).write_text(text, "utf-8")
+    results = {}
+    for arguments in commands_on(page):
+        done = CliRunner().invoke(app, [*arguments, "--json"], catch_exceptions=False)
+        assert done.exit_code == 0, (page.name, arguments, done.output)
+        results[arguments[0]] = json.loads(done.stdout)
+    return results
 
 
 def links_on(page):
@@ -61,14 +78,21 @@ def test_the_generated_references_are_current():
 
 def test_the_tutorial_ends_in_a_plan_that_saves_delay(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    results = {}
-    for arguments in commands_on(ROOT / "docs" / "tutorial.md"):
-        done = CliRunner().invoke(app, [*arguments, "--json"], catch_exceptions=False)
-        assert done.exit_code == 0, done.output
-        results[arguments[0]] = json.loads(done.stdout)
+    results = follow(ROOT / "docs" / "tutorial.md")
     plan = results["retime"]
     assert 0 < plan["flights_moved"] <= 20
     assert plan["evaluation"]["saving_minutes"] > 0
     assert not plan["evaluation"]["is_in_sample"]
     assert openpyxl.load_workbook("plan/changes.xlsx").worksheets[0].max_row == plan["flights_moved"] + 1
     assert pl.read_parquet("outlook/flights.parquet").height == results["simulate"]["rows"]
+
+
+def test_the_guides_examples_run_on_a_lake_like_the_demos(small_lake, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(small_lake, "demo/lake")
+    results = {}
+    for name in ("schedules", "retiming", "rerouting", "forecast", "whatif"):
+        results |= follow(ROOT / "docs" / "guides" / f"{name}.md")
+    assert results.keys() == {"schedule", "retime", "reroute", "forecast", "whatif"}
+    assert results["retime"]["flights_moved"] > 0
+    assert pl.read_parquet("may/flights.parquet").height == 2 * 23  # the weekdays of May 2023
