@@ -37,7 +37,7 @@ def run_privately(steps: Sequence[Step], name: str) -> Sequence[Step]:
         with progress_bar("prefect", 1) as advance:
             child.stdout.readline()
             advance()
-        while next_task_begins():
+        while next_task_begins() and left:
             _, step = left.pop(0)
             step()
     return left
