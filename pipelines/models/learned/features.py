@@ -13,7 +13,6 @@ from knockon.pipelines.models.learned.history import FACTORS, KEYS, distinct_row
 
 COLUMNS = [
     *chains.COLUMNS,
-    "flight_id",
     *("flight_date", "flight_number", "origin", "dest", "scheduled_departure_utc", "departure_hour", "arrival_hour"),
     *("scheduled_block_minutes", "departure_congestion", "arrival_congestion", "seats"),
 ]

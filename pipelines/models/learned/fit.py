@@ -89,8 +89,7 @@ def _length(days: Period) -> int:
 def _survey(
     lake: Store, period: Period, days: Period, quota: int, settings: Settings, has_weather: bool
 ) -> Survey | None:
-    columns = [name for name in [*features.COLUMNS, *_OUTCOMES] if has_weather or name != "flight_id"]
-    legs = lake.read_coded(table_file("legs", month_of(days.first)), columns)
+    legs = lake.read_coded(table_file("legs", month_of(days.first)), [*features.COLUMNS, *_OUTCOMES])
     legs = with_chains(legs.filter(pl.col("flight_date").is_between(days.first, days.last)))
     if legs.is_empty():
         return None
@@ -101,11 +100,11 @@ def _survey(
     is_chosen[order[: max(np.count_nonzero(lengths[order].cumsum() <= quota), 1)]] = True
     sample = legs.with_columns(draw=rng.random(lengths.size).repeat(lengths)).filter(is_chosen.repeat(lengths))
     counts = count_flights(_ordinary(legs), period, settings.metrics.allowance_minutes)
-    sample = as_texts(features.with_schedule_features(sample))
+    sample = features.with_schedule_features(sample)
     if has_weather:
         is_shown = (pl.col("draw") * 1000 % 1 >= _BLIND_SHARE).cast(pl.Float32)
         sample = weather.with_weather(sample, open_view(lake.root)).with_columns(pl.col(weather.COLUMNS) * is_shown)
-    return Survey(counts, sample, legs.height, legs["flight_date"].n_unique())
+    return Survey(counts, as_texts(sample), legs.height, legs["flight_date"].n_unique())
 
 
 def _ordinary(legs: pl.DataFrame) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from .features import (
     daily_hazards as daily_hazards,
     flight_weather as flight_weather,
     hour_rows as hour_rows,
+    network_hazards as network_hazards,
     recent_hazards as recent_hazards,
 )
 from .files import read_weather as read_weather

@@ -57,7 +57,7 @@ def flight_weather(flights: pl.DataFrame, weather: Weather, *, hourly: bool = Tr
     """
     keys = as_texts(flights.select("flight_date", "carrier", "origin", "dest"))
     days = daily_hazards(weather).rename({"date": "flight_date"})
-    network = _network_hazards(keys, days)
+    network = network_hazards(keys, days)
     parts = [
         _looked_up(keys.select("flight_date", airport="origin"), days, "origin"),
         _looked_up(keys.select("flight_date", airport="dest"), days, "dest"),
@@ -96,7 +96,7 @@ def hour_rows(flights: pl.DataFrame, hours: pl.DataFrame) -> dict[str, NDArray[n
     return rows
 
 
-def _network_hazards(flights: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+def network_hazards(flights: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     departures = flights.group_by("flight_date", "carrier", airport="origin").len()
     known = departures.join(days, on=["flight_date", "airport"]).sort("airport")
     means = (
