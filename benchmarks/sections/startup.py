@@ -9,7 +9,7 @@ from statistics import median
 
 from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import Usage, interleaved, knockon, on_fresh_lake
-from benchmarks.report import Row, Table, at_most
+from benchmarks.report import Table, at_most, spreads
 
 ROWS = 2_400_000
 FEW_ROWS = 46
@@ -25,7 +25,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         "top airports": partial(knockon, "top", "airports", "--lake", bench.lake),
     }
     commands = _seconds(short, _SHORT_REPEATS * bench.repeats)
-    yield Table(f"Short commands; `top` is on the {bench.lake_label}.", _spreads(commands, "seconds"))
+    yield Table(f"Short commands; `top` is on the {bench.lake_label}.", spreads(commands, "seconds"))
 
     plain = [*bench.whole_run(*bench.source.flights), "--train", TRAINING]
     whole = {
@@ -33,9 +33,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         "Run with Prefect": partial(on_fresh_lake, lake, *(it for it in plain if it != "--no-prefect")),
     }
     runs = _seconds(whole, bench.repeats)
-    yield Table(f"Whole runs on the four {bench.source.kind} months.", _spreads(runs, "seconds"))
+    yield Table(f"Whole runs on the four {bench.source.kind} months.", spreads(runs, "seconds"))
     added = [100 * (with_prefect / without - 1) for without, with_prefect in zip(*runs.values(), strict=True)]
-    yield Table("Each run with Prefect against the one before it.", _spreads({"Added by Prefect": added}, "%"))
+    yield Table("Each run with Prefect against the one before it.", spreads({"Added by Prefect": added}, "%"))
     targets = [at_most(work, median(times), 2, "s") for work, times in commands.items()]
     yield Table("Targets.", [*targets, at_most("Added by Prefect", median(added), 15, "%")])
 
@@ -48,16 +48,3 @@ def first_rows(source: Path, target: Path) -> Path:
 
 def _seconds(jobs: Mapping[str, Callable[[], Usage]], repeats: int) -> dict[str, list[float]]:
     return {work: [usage.seconds for usage in usages] for work, usages in interleaved(jobs, repeats).items()}
-
-
-def _spreads(figures: Mapping[str, list[float]], unit: str) -> list[Row]:
-    return [
-        {
-            "Work": work,
-            "Runs": len(values),
-            f"Median, {unit}": median(values),
-            "Least": min(values),
-            "Most": max(values),
-        }
-        for work, values in figures.items()
-    ]
