@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, as_codes, month_of
+from knockon.pipelines.common import KnockonError, month_of
 from knockon.pipelines.formats import limits
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.agreement import check_agreement
@@ -108,21 +108,7 @@ def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileReco
 
 
 def read_rows(lake: Store, files: dict[str, FileRecord]) -> pl.DataFrame:
-    frames = [_read_part(name, lake.read_checked(name, record)) for name, record in files.items()]
-    return pl.concat(frames, rechunk=True)
-
-
-def _read_part(name: str, content: bytes) -> pl.DataFrame:
-    if name.endswith(".parquet"):
-        return as_codes(pl.scan_parquet(content)).collect()
-    # Release 0.1 kept its parts in Arrow's format, with texts as enums.
-    rows = pl.read_ipc(content)
-    return rows.with_columns(map(_categorical, rows.select(pl.selectors.enum())))
-
-
-def _categorical(column: pl.Series) -> pl.Series:
-    labels = column.dtype.categories  # type: ignore[attr-defined]
-    return labels.cast(pl.Categorical).gather(column.to_physical()).alias(column.name)
+    return pl.concat([lake.read_part(name, record) for name, record in files.items()], rechunk=True)
 
 
 def _write_parts(

@@ -68,6 +68,12 @@ class Store:
             raise KnockonError(f"{self.root}/{name} is missing or damaged. Ingest its source again with --force.")
         return content
 
+    def read_part(self, name: str, record: FileRecord, columns: Sequence[str] | None = None) -> pl.DataFrame:
+        """Rows of a source, with codes as categories. Release 0.1 kept these in Arrow's format."""
+        content = self.read_checked(name, record)
+        rows = pl.scan_parquet(content) if name.endswith(".parquet") else pl.read_ipc(content).lazy()
+        return as_codes(rows.select(columns) if columns else rows).collect()
+
     def scan(self, name: str) -> pl.LazyFrame:
         return pl.scan_parquet(self._source(name), glob=False, hive_partitioning=False)
 

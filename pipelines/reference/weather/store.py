@@ -89,8 +89,8 @@ def lake_airports(view: LakeView, months: Iterable[str]) -> set[str]:
         if month in built and "airports" in built[month].facts:
             airports.update(built[month].facts["airports"])
             continue
-        for file in (file for part in view.manifest.parts[month] for file in part.files):
-            ends = pl.read_ipc(view.lake.read_bytes(file), columns=["origin", "dest"])
+        for file, record in (entry for part in view.manifest.parts[month] for entry in part.files.items()):
+            ends = view.lake.read_part(file, record, ["origin", "dest"])
             airports.update(code for end in ends for code in end.unique().drop_nulls())
     return airports
 
