@@ -113,7 +113,8 @@ def whole_minute_table(counts: Floats, lowest: int, allowance: int, steps: int =
 
 def _grid(steps: int) -> tuple[Floats, Floats]:
     """The nodes, and the thresholds at which a stop-loss is tabulated."""
-    return REACH / steps * np.arange(steps + 1), REACH / steps * np.arange(-steps, 2 * steps + 1)
+    thresholds = np.linspace(-REACH, 2 * REACH, 3 * steps + 1)
+    return thresholds[steps : 2 * steps + 1], thresholds
 
 
 def _log_laplace_table(block: Floats, mu: Floats, b: Floats, allowance: float) -> Distributions:

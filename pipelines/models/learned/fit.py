@@ -34,6 +34,8 @@ _PASS_THROUGH_LEGS = 120_000
 _BLIND_SHARE = 0.12
 
 
+# The typical delay only cuts a band of risk into a few cells, so from this many legs on, half of them serve as well.
+_PLENTY_LEGS = 400_000
 # This many months' counts are in memory at once.
 _MONTHS_A_JOIN = 12
 
@@ -140,6 +142,8 @@ def _grow(score: str, period: Period, settings: Settings, training: Training) ->
     from knockon.pipelines.models.learned.boosting import grow_trees
 
     legs = training.for_trees
+    if score == "typical" and legs.height >= _PLENTY_LEGS:
+        legs = legs.gather_every(2)
     target = floats(legs.select(targets(settings.metrics.allowance_minutes)[score]).to_series())
     nodes = grow_trees(features.feature_matrix(legs, training.history, period), target, settings.learned)
     return nodes.with_columns(score=pl.lit(score))
