@@ -32,8 +32,6 @@ _OUTCOMES = [
 _PASS_THROUGH_LEGS = 120_000
 # These chains are not shown their weather, so that the trees learn what to do without it.
 _BLIND_SHARE = 0.12
-
-
 # The typical delay only cuts a band of risk into a few cells, so from this many legs on, half of them serve as well.
 _PLENTY_LEGS = 400_000
 # This many months' counts are in memory at once.

@@ -78,10 +78,9 @@ def _features(flights: pl.DataFrame, view: LakeView) -> pl.DataFrame:
 
 def _by_hour(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
     # A neighbouring month lends only a day of flights. The margin is for the hours that `recent_hazards` recalls.
-    first, last = flights.select(pl.min("scheduled_departure_utc") - timedelta(1), pl.max("scheduled_arrival_utc")).row(
-        0
-    )
-    hours = recent_hazards(replace(weather, hours=weather.hours.filter(pl.col("hour_utc").is_between(first, last))))
+    span = flights.select(pl.min("scheduled_departure_utc") - timedelta(days=1), pl.max("scheduled_arrival_utc"))
+    near = weather.hours.filter(pl.col("hour_utc").is_between(*span.row(0)))
+    hours = recent_hazards(replace(weather, hours=near))
     sums = hours.select(weather=pl.sum_horizontal(name for name in HAZARDS if name != "cold"), known=_IS_KNOWN)
     ends = hour_rows(flights, hours).items()
     return pl.DataFrame({f"{end}_hour_{column.name}": take(column, rows) for end, rows in ends for column in sums})

@@ -7,8 +7,13 @@ import numpy as np
 import polars as pl
 import pytest
 
+import knockon
 from knockon.kernels.exact import whole_minute_table
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.models.learned.cells import cells_of
 from knockon.pipelines.models.learned.pass_through import fit_pass_through
+from knockon.pipelines.models.learned.weather import with_weather
+from knockon.pipelines.reference.weather import HAZARDS, flight_weather, lake_weather
 from support.flights import build, differing, flight, published, table, write_csv
 
 CHOICES = {
@@ -120,6 +125,55 @@ def test_one_flight_is_enough_to_train_on(tmp_path, tail):
     assert scored.select("otpf", "otpf_dot", "expected_delay_minutes").rows() == [(0, 1, 7)] * 2
     assert scored["is_level_unseen"].to_list() == [False, True]
     assert scored["nid_minutes"][0] == (0 if tail else None)
+
+
+def test_a_long_training_period_counts_every_leg(tmp_path):
+    days = [date(2020, 1, 15) + timedelta(30 * month) for month in range(14)]
+    rows = [flight(FlightDate=str(day), ArrDelay=3 * month) for month, day in enumerate(days)]
+    source = write_csv(tmp_path / "rows.csv", rows)
+    build(tmp_path / "lake", source, until="metrics", models=["learned"], train="2020-01..2021-02", score="2021-02")
+    sums = pl.col("training_legs", "late_legs", "clipped_delay_minutes_sum").sum()
+    by_factor = table(tmp_path / "lake", "learned_history").group_by("factor").agg(sums)
+    assert by_factor.drop("factor").rows() == [(14, 9, 273)] * 12
+
+
+def test_a_leg_takes_the_last_cell_of_its_band_that_it_reaches():
+    cells = pl.DataFrame({"min_risk": [0.1, 0.1, 0.1, 0.2, 0.3, 0.3], "min_typical_minutes": [-5.0, 0, 5, -9, 1, 7]})
+    risk, typical = np.array([(0, -9), (0.1, 0), (0.15, 99), (0.2, 99), (0.3, 0), (0.9, 99)]).T
+    assert cells_of(cells, risk, typical).tolist() == [0, 1, 2, 3, 4, 5]
+
+
+def test_each_leg_is_given_its_own_flights_weather(tmp_path):
+    rng, hours = np.random.default_rng(0), pl.datetime_range(date(2021, 1, 30), date(2021, 2, 3), "1h", eager=True)
+    # No station serves STL.
+    reports = pl.concat(
+        pl.select(
+            station=pl.lit(station),
+            valid=hours.dt.strftime("%Y-%m-%d %H:51"),
+            tmpf=rng.integers(10, 60, len(hours)),
+            sknt=rng.integers(0, 30, len(hours)),
+            p01i=rng.exponential(0.03, len(hours)).round(2),
+        )
+        for station in ("ORD", "DFW", "MSP")
+    )
+    reports.write_csv(tmp_path / "reports.csv")
+    source = write_csv(tmp_path / "rows.csv", shuttles(date(2021, 1, 31), 2, 0))
+    knockon.ingest(source, out=tmp_path / "lake", weather=tmp_path / "reports.csv")
+    view, flights = (
+        open_view(tmp_path / "lake"),
+        table(tmp_path / "lake", "flights").sample(fraction=1, shuffle=True, seed=0),
+    )
+    wanted = flight_weather(flights, lake_weather(view, ["2021-01", "2021-02"])).select(
+        _origin_rain="origin_rain",
+        _dest_wind=pl.sum_horizontal("dest_wind", "dest_gust"),
+        _network_weather=pl.sum_horizontal("^network_.*$"),
+        _dest_hour_weather=pl.sum_horizontal(f"dest_hour_{name}" for name in HAZARDS if name != "cold"),
+    )
+    # A sample's network weather is still that of all the flights.
+    found = with_weather(flights.head(50), view)
+    for column in wanted.head(50).fill_null(0):
+        assert column.n_unique() > 1
+        assert found[column.name].to_list() == pytest.approx(column.to_list(), abs=1e-5)
 
 
 def test_a_known_pass_through_is_recovered():
