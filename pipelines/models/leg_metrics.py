@@ -10,7 +10,7 @@ from knockon.pipelines.lake import COLUMNS
 
 def with_metrics(legs: pl.DataFrame, starts: Offsets, found: RotationMetrics, mean_block: Floats) -> pl.DataFrame:
     propagated = np.maximum(found.expected_delay - found.expected_intrinsic_delay, 0)
-    of_all = {
+    of_all: dict[str, Floats] = {
         "otpf_intrinsic": found.otpf_intrinsic,
         "otpf": found.otpf,
         "otpf_dot": found.otpf_dot,

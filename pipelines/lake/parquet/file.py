@@ -21,7 +21,7 @@ _OPTIONAL, _ZSTD = 1, 6
 # The lowest level whose window reaches back over a day of flight ids.
 _TEXT_LEVEL = 2
 # The physical type, then the converted type that old readers know, and the logical type.
-_TEXT = (6, 0, {1: {}})
+_TEXT: tuple[int, int, Struct] = (6, 0, {1: {}})
 _TYPES: dict[Any, tuple[int, int | None, Struct | None]] = {
     pl.Boolean(): (0, None, None),
     pl.Int16(): (1, 16, None),

@@ -23,7 +23,7 @@ SOURCE_LEG_COLUMNS = [
 
 def observed_sums(flights: pl.DataFrame, legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The sums of all flights, and of those that are `legs`, which carry their blame."""
-    return with_leg_sums(*flight_sums(flights, keys), *leg_sums(legs, keys), keys)
+    return with_leg_sums(flight_sums(flights, keys)[0], leg_sums(legs, keys)[0], keys)
 
 
 def with_leg_sums(scheduled: pl.DataFrame, flown: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:

@@ -19,7 +19,7 @@ from knockon.pipelines.lake import open_view
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Store
 from knockon.pipelines.lake.writer import open_for_writing
-from knockon.pipelines.models import CONGESTION_TERMS as TERMS, MODELS
+from knockon.pipelines.models import CONGESTION_TERMS as TERMS, MODELS, leg_metrics
 from knockon.pipelines.rotations.whole_rotations import partners_of
 from support.commands import knockon_json
 from support.flights import build, differing, flight, snapshot, table, write_csv
@@ -40,12 +40,15 @@ def rules_of(lake):
     return settings_from(load_manifest(Store.at(lake)).request.overrides).metrics
 
 
-def rescored(lake, period, own, changes=None, model="loglaplace"):
+def rescored(lake, period, own, changes=None, model="loglaplace", rounded=False):
     """Each measure, from scoring every leg in the lake with some of its columns changed."""
     legs = table(lake, "legs").sort(ROTATION_ORDER).with_columns(**(changes or {}))
     scorer = MODELS[model].code.load_fitted(Store.at(lake), legs["model_period"].unique(), rules_of(lake))
     days, delay = parse_period(period), pl.col("expected_delay_minutes")
-    scored = scorer.score(legs).filter(pl.col("flight_date").is_between(days.first, days.last))
+    with pytest.MonkeyPatch.context() as patch:
+        if not rounded:
+            patch.setattr(leg_metrics, "as_published", lambda _, values: values)
+        scored = scorer.score(legs).filter(pl.col("flight_date").is_between(days.first, days.last))
     return scored.select(
         tnd_minutes=pl.col("nid_minutes").filter(own).sum(),
         network_delay_minutes=delay.sum(),
@@ -70,12 +73,14 @@ def congestion_times(airports, *factors):
 def assert_as_rescored(lake, case, period, own, changes):
     (row,) = scenarios_of(lake, [case], parse_period(period))["scenarios"]
     before, after = rescored(lake, period, own), rescored(lake, period, own, changes)
+    published = rescored(lake, period, own, rounded=True)
     for name in before:
-        assert before[name] != after[name]
-        assert row[name]["before"] == pytest.approx(before[name], rel=1e-7), name
-        assert row[name]["change"] == pytest.approx(after[name] - before[name], rel=1e-5), name
-        assert row[name]["after"] == pytest.approx(after[name], rel=1e-7), name
-        assert row[name]["percent"] == pytest.approx(100 * (after[name] / before[name] - 1), rel=1e-5), name
+        change = after[name] - before[name]
+        assert change != 0
+        assert row[name]["before"] == pytest.approx(published[name], rel=1e-7), name
+        assert row[name]["change"] == pytest.approx(change, rel=1e-5), name
+        assert row[name]["after"] == pytest.approx(published[name] + change, rel=1e-7), name
+        assert row[name]["percent"] == pytest.approx(100 * change / published[name], rel=1e-5), name
 
 
 @pytest.mark.parametrize("period", ["2023-02..2023-03", "2023-03-31..2023-04-02"])
@@ -138,12 +143,14 @@ def test_the_learned_model_changes_only_the_kernels_buffers(archive, tmp_path, m
     (hub,) = busiest(lake, "origin")
     (row,) = scenarios_of(lake, make_cases("buffer", [5], [hub]), model="learned")["scenarios"]
     before, kernel = rescored(lake, "2023-01", at(hub), model="learned"), exact.propagate
+    published = rescored(lake, "2023-01", at(hub), model="learned", rounded=True)
     added = 5.0 * (table(lake, "legs").sort(ROTATION_ORDER)["origin"] == hub).to_numpy()
     monkeypatch.setattr(exact, "propagate", lambda starts, buffer, *rest: kernel(starts, buffer + added, *rest))
     after = rescored(lake, "2023-01", at(hub), model="learned")
     assert row["network_delay_minutes"]["change"] < 0
     for name in before:
-        assert [row[name]["before"], row[name]["after"]] == pytest.approx([before[name], after[name]], rel=1e-7)
+        expected = [published[name], published[name] + after[name] - before[name]]
+        assert [row[name]["before"], row[name]["after"]] == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("lever", ["capacity", "buffer", "faster-turns"])

@@ -7,6 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.lake import COLUMNS
 from knockon.pipelines.simulate.archive import simulate_archive
 from support.flights import build, flight, table, write_csv
 
@@ -101,7 +102,10 @@ def check_rotations(lake):
         from scored where traced group by rotation_id""",
     )
     assert (rotations["legs"] == rotations["last"]).all()
-    assert rotations["gap"].abs().max() < 1e-6
+    # A leg adds three figures, each rounded by up to half a step. The kernels' tests hold the identity unrounded.
+    step = COLUMNS["nid_minutes"].step
+    assert (rotations["gap"].abs() <= 1.5 * step * rotations["legs"]).all()
+    assert abs(rotations["gap"].mean()) < step / 5
     for kind in ("nip", "nid"):
         assert (rotations[f"by_{kind}"] == (rotations["legs"] > 1).cast(int)).all()
         assert rotations[f"{kind}_over"].max() <= 0
