@@ -32,6 +32,7 @@ _KEEP_MEMORY = {
     "MALLOC_TRIM_THRESHOLD_": str(2**30),
     "MALLOC_ARENA_MAX": "1",
     "POLARS_THP": "1",
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
 
 
@@ -150,6 +151,8 @@ class Cluster:
         }
         self._stack.enter_context(dask.config.set(options))
         self._stack.callback(_restore_environment, {name: os.environ.get(name) for name in environment})
+        # Dask prefers a variable that is already set, as the allocator's is once Polars has been imported here.
+        os.environ.update({name: str(value) for name, value in environment.items()})
         self._stack.enter_context(_main_left_alone())
         local = LocalCluster(
             n_workers=workers,
@@ -193,7 +196,6 @@ def _call(task: Any) -> Any:
 
 
 def _restore_environment(values: dict[str, str | None]) -> None:
-    """Dask sets the workers' variables in this process too."""
     for name, value in values.items():
         if value is None:
             os.environ.pop(name, None)
