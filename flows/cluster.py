@@ -147,6 +147,11 @@ class Cluster:
             "distributed.worker.multiprocessing-method": "spawn",
             "distributed.worker.profile.enabled": False,
             "distributed.admin.system-monitor.gil.enabled": False,
+            # Nobody looks at these measurements, which take a few percent of each core.
+            "distributed.admin.system-monitor.interval": "30s",
+            "distributed.admin.tick.interval": "500ms",
+            "distributed.worker.memory.monitor-interval": "30s",
+            "distributed.scheduler.active-memory-manager.start": False,
             "temporary-directory": self._stack.enter_context(tempfile.TemporaryDirectory(prefix="knockon-dask-")),
         }
         self._stack.enter_context(dask.config.set(options))

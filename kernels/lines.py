@@ -6,29 +6,12 @@ from numpy.typing import NDArray
 from knockon.kernels.compiling import LateKernel
 
 _QUOTE = ord('"')
-_BLOCK = 32
 
 
-@LateKernel
 def line_ends(text: NDArray[np.uint8]) -> NDArray[np.int64]:
     """The offset past each line's end. A last line needs no line feed."""
-    feeds = np.int64(0)
-    for offset in range(len(text)):
-        feeds += text[offset] == 10
-    ends = np.empty(feeds + 1, np.int64)
-    found = 0
-    for start in range(0, len(text), _BLOCK):
-        block = text[start : start + _BLOCK]
-        # Most blocks have no line feed, and this test vectorises.
-        has_feed = False
-        for offset in range(len(block)):
-            has_feed |= block[offset] == 10
-        if has_feed:
-            for offset in range(len(block)):
-                ends[found] = start + offset + 1
-                found += block[offset] == 10
-    ends[feeds] = len(text)
-    return ends[: feeds + (len(text) > 0 and text[-1] != 10)]
+    ends = np.flatnonzero(text == 10) + 1
+    return np.append(ends, len(text)) if len(text) and text[-1] != 10 else ends
 
 
 @LateKernel

@@ -56,8 +56,16 @@ def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def with_schema(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
-    columns = ((frame[name], dtype) for name, dtype in schema.items())
-    return pl.DataFrame([column if column.dtype == dtype else column.cast(dtype) for column, dtype in columns])
+    return pl.DataFrame([_as_type(frame[name], dtype) for name, dtype in schema.items()])
+
+
+def _as_type(column: pl.Series, dtype: pl.DataType) -> pl.Series:
+    if column.dtype == dtype:
+        return column
+    # Polars checks each value of a narrowing cast, which takes several times as long as checking the extremes.
+    is_narrowing = column.dtype.is_integer() and dtype in (pl.Int16, pl.Int32)
+    extremes: list[Any] = [column.min() or 0, column.max() or 0] if is_narrowing else []
+    return column.cast(dtype, wrap_numerical=is_narrowing and max(map(abs, extremes)) < 2**15)
 
 
 def as_texts(frame: pl.DataFrame) -> pl.DataFrame:

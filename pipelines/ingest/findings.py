@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 _SAMPLE_ROWS = 400
@@ -30,7 +31,7 @@ class Findings:
 
     def keep_sample(self, rows: pl.DataFrame) -> None:
         # An odd step does not fall in with flights that go out and back.
-        self.samples.append(rows.gather_every(rows.height // _SAMPLE_ROWS | 1))
+        self.samples.append(rows[np.arange(0, rows.height, rows.height // _SAMPLE_ROWS | 1)])
 
     def count_delays(self, rows: pl.DataFrame, *, is_floored: bool) -> None:
         delays = rows["arrival_delay_minutes"].filter(~rows["is_cancelled"] & ~rows["is_diverted"])

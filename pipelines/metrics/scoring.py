@@ -30,7 +30,7 @@ def score_month(
     scored = scorer.score(legs).filter(pl.col("flight_date").is_between(days.first, days.last))
     scored = scored.with_columns(
         *(pl.when(pl.col("link") != "no_tail").then(name) for name in _INTRINSIC),
-        model=pl.lit(model),
+        model=pl.lit(model, pl.Categorical),
         is_in_sample=pl.col("flight_date").is_between(training[0].first, training[0].last),
     )
     tables = {"flight_metrics": scored, **summary_tables(scored, rules.allowance_minutes)}

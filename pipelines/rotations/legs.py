@@ -39,7 +39,7 @@ def survey(inputs: Inputs, days: Period, flight_files: list[str]) -> Partition:
     """What other tasks need to know of some days of a month: histograms, and the rotations that leave it."""
     window = read_window(inputs.lake, month_of(days.first), flight_files)
     window = congestion.with_neighbours(window, inputs.settings.congestion.window_minutes)
-    legs = _linked(window.drop("^.*s_nearby$", "scheduled_departure_utc"), inputs.settings)
+    legs = _linked(window.drop("^.*s_nearby$", "scheduled_departure_utc", "is_duplicate"), inputs.settings)
     chosen = pl.col("flight_date").is_between(days.first, days.last)
     turned = legs.select("flight_date", "carrier", "tail_number", "origin", "actual_ground_minutes")
     turned = turned.filter(chosen & pl.col("actual_ground_minutes").is_not_null())
@@ -88,7 +88,7 @@ def build_legs(
     window = congestion.with_neighbours(
         read_window(lake, month, flight_files, _CARRIED), rules.congestion.window_minutes
     )
-    legs = crossings.number_rotations(_linked(window, rules), crossing.carries)
+    legs = crossings.number_rotations(_linked(window.drop("is_duplicate"), rules), crossing.carries)
     aircraft = inputs.side_table("aircraft")
     legs = fleet.with_aircraft(legs.drop(_SPENT).filter("is_inside"), aircraft)
     segments = traffic.month_of_segments(inputs.side_table("t100"), month)
@@ -98,7 +98,7 @@ def build_legs(
     legs = congestion.with_congestion(legs, capacity, factors, rules.congestion)
     legs = turns.with_min_turns(legs, lake.read(work_file("turn_levels", period)), rules.turns)
     legs = with_swap_delay(with_spillover(legs, rules.spillover)).with_columns(
-        model_period=pl.lit(str(period)), airline=_airline(renamed)
+        model_period=pl.lit(str(period), pl.Categorical), airline=_airline(renamed)
     )
 
     files = write_tables(lake, month, legs=legs)

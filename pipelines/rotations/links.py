@@ -23,7 +23,7 @@ def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
     aircraft = (carrier * (len(tails) + 1) + tail + 1)[rows]
     departure = window["departure"].fill_null(0).to_numpy()[rows]
     order = stable_order(aircraft, departure)
-    legs = window[rows[order]].with_columns(aircraft=aircraft[order])
+    legs = window[pl.Series(rows[order].astype(np.uint32))].with_columns(aircraft=aircraft[order])
 
     has_tail = pl.col("tail_number").is_not_null()
     ground = pl.col("departure") - pl.col("arrival").shift()

@@ -13,8 +13,7 @@ from support.flights import build, differing, flight, published, write_csv
 @given(st.text('",\r\na é', min_size=1))
 def test_lines_and_fields_are_the_same_in_plain_python(text):
     data = np.frombuffer(text.encode(), np.uint8)
-    ends = lines.line_ends.compiled(data)
-    assert lines.line_ends.py_func(data).tolist() == ends.tolist()
+    ends = lines.line_ends(data)
     for start, end in zip([0, *ends[:-1]], ends, strict=True):
         if b'"' in (line := data[start:end]).tobytes():
             assert lines._quoted_fields.py_func(line, 44) == lines._quoted_fields.compiled(line, 44)

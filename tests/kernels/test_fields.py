@@ -29,7 +29,6 @@ def checked():
         for module, name in [
             (lines, "_quoted_fields"),
             (lines, "count_fields"),
-            (lines, "line_ends"),
             (fields, "read_fields"),
         ]:
             patch.setattr(module, name, numba.njit(boundscheck=True)(getattr(module, name).py_func))

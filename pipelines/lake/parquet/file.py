@@ -11,7 +11,7 @@ from knockon.pipelines.lake.parquet.values import bits, encoded, packed_run_head
 
 # About ten days of flights: enough for the compressor to profit from the timetable, and few enough to skip by date.
 ROW_GROUP_ROWS = 220_000
-_MOST_TEXT_BYTES = 2**27
+_MOST_GROUP_BYTES = 2**28
 _MOST_BOUND_BYTES = 256
 _NONE: Mapping[str, Any] = {}
 _MAGIC = b"PAR1"
@@ -74,8 +74,7 @@ def _row_groups(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 
 def _halved(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    sizes = (column.str.len_bytes().cast(pl.Int64).sum() for column in rows if column.dtype == pl.String)
-    if rows.height == 1 or all(size <= _MOST_TEXT_BYTES for size in sizes):
+    if rows.height == 1 or rows.estimated_size() <= _MOST_GROUP_BYTES:
         yield rows
     else:
         yield from _halved(rows[: rows.height // 2])

@@ -89,10 +89,11 @@ def log_laplace(legs: pl.DataFrame, model: BlockTimeModel, max_scale: float) -> 
 
 def _variance_part(model: BlockTimeModel, factor: str, levels: Coded, months: Coded) -> Floats:
     """The month's part; failing that the level's pooled part; failing that the factor's mean."""
-    rows = model.variance_parts.filter(factor=factor)["level", "calendar_month", "variance"].rows()
+    is_wanted = pl.col("calendar_month").is_in([0, *map(int, months.labels)])
+    rows = model.variance_parts.filter(is_wanted, factor=factor)["level", "calendar_month", "variance"].rows()
     parts = {(level, month): variance for level, month, variance in rows}
     table = [
         [parts.get((level, int(month)), parts.get((level, 0), parts[ANY, 0])) for month in months.labels]
         for level in levels.labels
     ]
-    return np.array(table)[levels.codes, months.codes]
+    return np.ravel(table).take(levels.codes * len(months.labels) + months.codes)

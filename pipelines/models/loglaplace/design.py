@@ -30,7 +30,7 @@ class Coded:
     @classmethod
     def used(cls, codes: NDArray[np.int64], labels: list[str]) -> "Coded":
         occurs = np.bincount(codes, minlength=len(labels)) > 0
-        return cls((np.cumsum(occurs) - 1)[codes], [labels[index] for index in np.flatnonzero(occurs)])
+        return cls((np.cumsum(occurs) - 1).take(codes), [labels[index] for index in np.flatnonzero(occurs)])
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,8 @@ def make_design(legs: pl.DataFrame) -> Design:
     origin, dest = Coded(*encode(legs["origin"])), Coded(*encode(legs["dest"]))
     pair = origin.codes * len(dest.labels) + dest.codes
     occurs = np.bincount(pair) > 0
-    routes = [
-        f"{origin.labels[it // len(dest.labels)]}-{dest.labels[it % len(dest.labels)]}" for it in np.flatnonzero(occurs)
-    ]
+    ends = (divmod(pair, len(dest.labels)) for pair in np.flatnonzero(occurs).tolist())
+    routes = [f"{origin.labels[leaving]}-{dest.labels[reaching]}" for leaving, reaching in ends]
     hours = (legs[name].fill_null(24).to_numpy().astype(np.int64) for name in ("departure_hour", "arrival_hour"))
     levels = [
         Coded(*encode(legs["airline"])),
@@ -66,7 +65,7 @@ def make_design(legs: pl.DataFrame) -> Design:
         if legs[column].count():
             slopes[name] = floats(legs[column], 0.0)
             slopes[f"{name}_known"] = floats(legs[column].is_not_null())
-    route = Coded((np.cumsum(occurs) - 1)[pair], routes)
+    route = Coded((np.cumsum(occurs) - 1).take(pair), routes)
     return Design(
         dict(zip(FACTORS, levels, strict=True)),
         slopes,

@@ -68,7 +68,7 @@ def residuals_of(design: Design, response: Floats, solution: Solution) -> Residu
     beta = np.append(solution.beta, -1.0)[across]
     residual = -solution.route_effects[down][route.codes] - packed.values @ beta[-packed.values.shape[1] :]
     for column in packed.dummies.T:
-        residual -= beta[column]
+        residual -= beta.take(column)
 
     kept = [*solution.estimated, len(total.columns) - 1]
     means = np.ascontiguousarray(total.route_sums[down].toarray()[:, kept] / total.route_legs[down, None])

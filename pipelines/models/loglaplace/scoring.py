@@ -9,7 +9,7 @@ import polars as pl
 from knockon.configs.settings import Metrics
 from knockon.kernels import two_moment
 from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics
-from knockon.pipelines.common import floats
+from knockon.pipelines.common import encode, floats
 from knockon.pipelines.lake import Store
 from knockon.pipelines.models.interface import CONGESTION_TERMS, Fitted, chain_starts
 from knockon.pipelines.models.leg_metrics import with_metrics
@@ -50,8 +50,9 @@ def score_legs(legs: pl.DataFrame, models: Mapping[str, BlockTimeModel], rules: 
     starts = rotation_starts(legs)
     found = propagate(starts, block, floats(legs["buffer_minutes"], 0.0), location, scale, rules)
     # γ moves the regression's mean to the median, for the probabilities' sake. A mean must be taken without it.
-    gamma = legs["model_period"].cast(pl.String).replace_strict({name: model.gamma for name, model in models.items()})
-    return with_metrics(legs, starts, found, mean_block=np.exp(location - floats(gamma)) / (1 - scale**2))
+    period, periods = encode(legs["model_period"])
+    gamma = np.array([models[name].gamma for name in periods])[period]
+    return with_metrics(legs, starts, found, mean_block=np.exp(location - gamma) / (1 - scale**2))
 
 
 def propagate(

@@ -76,10 +76,10 @@ def test_dictionaries_of_each_width_read_back(entries, tmp_path):
 
 def test_long_tables_and_long_texts_are_cut_into_row_groups(tmp_path, monkeypatch):
     monkeypatch.setattr(file, "ROW_GROUP_ROWS", 1000)
-    monkeypatch.setattr(file, "_MOST_TEXT_BYTES", 5000)
+    monkeypatch.setattr(file, "_MOST_GROUP_BYTES", 5000)
     frame = pl.DataFrame({"text": ["x" * 400] * 30 + ["", None] * 1237}).with_columns(flag=pl.col("text") == "")
     content = file.parquet_bytes(frame)
-    assert pq.read_metadata(io.BytesIO(content)).num_row_groups > 3
+    assert 3 < pq.read_metadata(io.BytesIO(content)).num_row_groups < 20
     assert_reads_back(frame, content, tmp_path)
 
 
