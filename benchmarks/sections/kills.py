@@ -17,7 +17,7 @@ from benchmarks.replay import MONTHLY, schedule
 from benchmarks.report import Table
 from knockon.pipelines.lake import TABLES
 
-ROWS = 1_200_000
+ROWS = 700_000
 KILLS = 20
 
 

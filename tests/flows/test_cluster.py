@@ -266,3 +266,12 @@ def test_relative_paths_and_a_killed_worker(scene, cluster, tmp_path):
         _, errors = process.communicate(timeout=300)
     assert process.returncode == 0, errors
     assert not differing(published(tmp_path / "lake"), published(scene / "serial"))
+
+
+def test_workers_get_their_settings_whatever_this_process_has(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "8")
+    with Cluster(workers=1) as local:
+        names = ["OMP_NUM_THREADS", "_RJEM_MALLOC_CONF"]
+        ((threads, allocator),) = local.client().run(lambda: [os.environ[name] for name in names]).values()
+    assert (threads, os.environ["OMP_NUM_THREADS"]) == ("1", "8")
+    assert "dirty_decay_ms:10000" in allocator

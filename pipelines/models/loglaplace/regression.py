@@ -82,7 +82,7 @@ def residuals_of(design: Design, response: Floats, solution: Solution) -> Residu
     legs = np.bincount(day.codes * routes + route.codes, minlength=count * routes).reshape(count, routes).astype(float)
     # (Z - M)'(Z - M), where M repeats each leg's route mean.
     mixed = select.T @ mixed
-    squares = np.array([(scaled := means * np.sqrt(weights)[:, None]).T @ scaled for weights in legs])
+    squares = np.array([_weighted_squares(means, weights) for weights in legs])
     centred = select.T @ grams @ select - mixed - mixed.transpose(0, 2, 1) + squares
     # Every leg has one carrier, so the carriers' rows of Z'Z add up to Z's column sums.
     sums = grams[:, : len(design.factors["carrier"].labels)].sum(axis=1) @ select - legs @ means
@@ -101,6 +101,13 @@ def _daily_products(packed: Packed, day: Coded, route: Coded, means: Floats) -> 
         grams.append(gram_of(dummies, values, width))
         mixed.append(products_with_means(dummies, values, route.codes[rows], means, width))
     return np.array(grams), np.array(mixed)
+
+
+def _weighted_squares(means: Floats, legs: Floats) -> Floats:
+    flown = np.flatnonzero(legs)
+    scaled = means.take(flown, axis=0)
+    scaled *= np.sqrt(legs[flown])[:, None]
+    return scaled.T @ scaled
 
 
 def join_days(parts: Sequence[Residuals]) -> Days:

@@ -45,7 +45,8 @@ def _chains(view: LakeView, months: Sequence[str]) -> pl.DataFrame:
     traced = [month for month in traced_months(view) if month in months]
     minutes = pl.col("caused_minutes") - pl.col("swap_caused_minutes").fill_null(0)
     blamed = view.scan("flight_blame", traced).with_columns(minutes=minutes).filter(pl.col("minutes") > 0)
-    firsts = blamed.sort(-pl.col("minutes"), "flight_id").unique(_DAY, keep="first")
+    blamed = blamed.filter(pl.col("minutes") == pl.col("minutes").max().over(_DAY))
+    firsts = blamed.sort("flight_id").unique(_DAY, keep="first")
     worst = firsts.select("flight_id", *_DAY, "origin", "dest", "minutes").collect()
     legs = view.scan("legs", traced).select(_FROM_LEGS).join(worst.lazy(), on="flight_id").collect(engine="streaming")
     return with_clocks(view, legs.sort(_DAY)).select(

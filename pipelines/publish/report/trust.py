@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.analysis.validation import SHRINKAGE_FLIGHTS, read_validation
+from knockon.pipelines.common import sums_by
 from knockon.pipelines.lake import ALL, LakeView, plan_training, table_file
 from knockon.pipelines.metrics import is_on_time
 
@@ -77,16 +78,13 @@ def of_latest(view: LakeView, month: str, model: str) -> dict[str, Any]:
 
 def _training_cells(view: LakeView, month: str, on_time: pl.Expr) -> pl.DataFrame:
     plan, built = plan_training(view), view.manifest.stage("legs")
-    counts = [
-        view.lake.scan(table_file("legs", name))
-        .filter(pl.col("flight_date").is_between(days.first, days.last))
-        .group_by(_CELL)
-        .agg(legs=pl.len(), on_time=on_time.sum())
-        .collect()
-        for name, days in plan.slices(plan.training[month]).items()
-        if name in built and built[name].key
-    ]
-    return pl.concat(counts).group_by(_CELL).sum() if counts else pl.DataFrame()
+    counts = []
+    for name, days in plan.slices(plan.training[month]).items():
+        if name in built and built[name].key:
+            legs = view.lake.read_coded(table_file("legs", name), [*_CELL, "flight_date", "arrival_delay_minutes"])
+            legs = legs.filter(pl.col("flight_date").is_between(days.first, days.last))
+            counts += sums_by(legs.select(*_CELL, legs=1, on_time=on_time), _CELL)
+    return sums_by(pl.concat(counts), _CELL)[0] if counts else pl.DataFrame()
 
 
 def _rows(table: pl.DataFrame) -> list[dict[str, Any]]:
