@@ -22,7 +22,7 @@ from knockon.pipelines.lake import (
 )
 from knockon.pipelines.reference import Directory, carrier_name
 
-VERSION = 1
+VERSION = 2
 
 
 def refresh_dimensions(build: Build, scope: Scope = EVERYTHING) -> None:
