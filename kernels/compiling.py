@@ -1,11 +1,12 @@
 """Compiling only where it pays. Loading numba takes over a second, which is longer than a small file takes in all."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import Any
 
 # Python gets through this many items in a fraction of that second. A process spends the allowance once.
 _items_left = 300_000
+_FEW_ITEMS = 20_000
 
 
 def is_worth_compiling(items: int) -> bool:
@@ -33,3 +34,18 @@ class LateKernel:
 
     def __call__(self, *arguments: Any) -> Any:
         return (self.compiled if is_worth_compiling(len(arguments[0])) else self.py_func)(*arguments)
+
+
+def in_place_of(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """For a loop that NumPy's `plain` does too, only slower. It is compiled once other work has made numba load."""
+
+    def choosing(function: Callable[..., Any]) -> Callable[..., Any]:
+        kernel = LateKernel(function)
+
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            return (kernel.compiled if _items_left <= 0 and len(arguments[0]) > _FEW_ITEMS else plain)(*arguments)
+
+        return call
+
+    return choosing

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from knockon.kernels.compiling import LateKernel
+from knockon.kernels.compiling import LateKernel, in_place_of
 
 Integers = NDArray[np.int64]
 
@@ -15,50 +15,91 @@ def stable_order(*keys: Integers) -> Integers:
     order = np.arange(len(keys[0]))
     for key in reversed(keys):
         if len(key):
-            order = _counting_sort(order, (key - key.min()).astype(np.int32))
+            order = _counting_sort(
+                order, np.subtract(key, key.min(), out=np.empty(len(key), np.uint32), casting="unsafe")
+            )
     return order
 
 
 def count_within(places: Integers, times: Integers, minutes: int) -> NDArray[np.int32]:
-    """For each row, the rows of its place, itself included, whose time is within `minutes` either way."""
-    order = stable_order(times)
-    counts = np.empty(len(times), np.int32)
+    """For each row, the rows of its place, itself included, whose time is within `minutes` either way.
+
+    A row whose place is -1 counts for nothing, and has 0.
+    """
+    counts = np.zeros(len(times), np.int32)
     if len(times):
-        counts[order] = _sweep(places[order], times[order], minutes)
+        _sweep(places, times - times.min(), int(places.max()) + 1, int(np.ptp(times)) + 1, minutes, counts)
     return counts
 
 
-@LateKernel
+@in_place_of(lambda group, values, sums: np.add.at(sums, group, values.astype(sums.dtype)))
 def add_to(group: NDArray[np.uint32], values: NDArray[Any], sums: NDArray[Any]) -> None:
     """Add each value to its group's sum, in row order."""
     for row in range(len(group)):
         sums[group[row]] += values[row]
 
 
+@in_place_of(lambda codes, occurs: occurs.put(codes, True))
+def mark(codes: NDArray[Any], occurs: NDArray[np.bool_]) -> None:
+    """`occurs[codes] = True`."""
+    for row in range(len(codes)):
+        occurs[codes[row]] = True
+
+
+@in_place_of(lambda group, rows: rows.put(group, np.arange(len(group))))
+def note_last_rows(group: NDArray[np.uint32], rows: Integers) -> None:
+    """Set each group's entry to its last row."""
+    for row in range(len(group)):
+        rows[group[row]] = row
+
+
+@in_place_of(lambda codes, table: table.take(codes))
+def looked_up(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
+    """`table[codes]`."""
+    found = np.empty(len(codes), table.dtype)
+    for row in range(len(codes)):
+        found[row] = table[codes[row]]
+    return found
+
+
 @LateKernel
-def _counting_sort(order: Integers, key: NDArray[np.int32]) -> Integers:
-    slots = np.zeros(key.max() + 2, np.int64)
-    for value in key:
-        slots[value + 1] += 1
-    slots = np.cumsum(slots)
+def _counting_sort(order: Integers, key: NDArray[np.uint32]) -> Integers:
+    # Unsigned positions spare every access the check for a negative index.
+    counts = np.zeros(key.max() + 1, np.uint32)
+    for row in range(len(key)):
+        counts[key[row]] += 1
+    slots = (np.cumsum(counts) - counts).astype(np.uint32)
     result = np.empty_like(order)
-    for row in order:
-        result[slots[key[row]]] = row
-        slots[key[row]] += 1
+    for place in range(len(order)):
+        value = key[np.uint64(order[place])]
+        result[slots[value]] = order[place]
+        slots[value] += 1
     return result
 
 
 @LateKernel
-def _sweep(places: Integers, times: Integers, minutes: int) -> NDArray[np.int32]:
-    inside = np.zeros(places.max() + 1, np.int32)
-    counts = np.empty(len(times), np.int32)
-    entered = left = 0
+def _sweep(places: Integers, times: Integers, count: int, span: int, minutes: int, counts: NDArray[np.int32]) -> None:
+    """Sort the rows by time, and slide a window over them that holds a count for each of `count` places."""
+    ends = np.zeros(span + 1, np.uint32)
     for row in range(len(times)):
-        while entered < len(times) and times[entered] <= times[row] + minutes:
-            inside[places[entered]] += 1
-            entered += 1
-        while times[left] < times[row] - minutes:
-            inside[places[left]] -= 1
-            left += 1
-        counts[row] = inside[places[row]]
-    return counts
+        ends[np.uint64(times[row] + 1)] += places[row] >= 0
+    ends = np.cumsum(ends).astype(np.uint32)
+    rows, sorted_places = np.empty(ends[-1], np.uint32), np.empty(ends[-1], np.uint32)
+    for row in range(len(times)):
+        if places[row] >= 0:
+            time = np.uint64(times[row])
+            rows[ends[time]], sorted_places[ends[time]] = row, places[row]
+            ends[time] += 1
+    inside = np.zeros(count, np.int32)
+    entered = left = done = np.uint32(0)
+    while done < len(rows):
+        now = times[rows[done]]
+        entering = ends[min(now + minutes, span - 1)]
+        leaving = ends[now - minutes - 1] if now > minutes else left
+        for at in range(entered, entering):
+            inside[sorted_places[at]] += 1
+        for at in range(left, leaving):
+            inside[sorted_places[at]] -= 1
+        for at in range(done, ends[now]):
+            counts[rows[at]] = inside[sorted_places[at]]
+        entered, left, done = entering, leaving, ends[now]

@@ -1,89 +1,102 @@
-"""Cross-products of a design that is mostly dummies, without ever building the dummies."""
+"""Cross-products of a design that is mostly dummies, without ever building the dummies.
+
+Row i of the design Z has a 1 in each of the columns `dummies[:, i]`, which rise, and `values[:, i]` in its last
+columns. Z has `width` columns. Indices are unsigned, which spares every access the check for a negative one.
+"""
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+Dummies, Groups, Floats = NDArray[np.uint16], NDArray[np.uint32], NDArray[np.float64]
+
 
 @njit(nogil=True, cache=True)
-def cross_products(
-    dummies: NDArray[np.uint32], values: NDArray[np.float64], group: NDArray[np.int64], groups: int, width: int
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Z'Z (width, width) and Z's column sums by group (groups, width).
-
-    Z has a 1 in each of the columns `dummies` (n, factors), which rise along a row, and `values` (n, k) in its last k.
-    """
-    k = values.shape[1]
-    sums = np.zeros((groups, width))
+def sums_by_group(dummies: Dummies, values: Floats, group: Groups, groups: int, width: int) -> Floats:
+    """Z's column sums by group (groups, width)."""
+    sums, first = np.zeros((groups, width)), np.uint64(width - len(values))
     for row in range(len(group)):
-        # Unsigned indices spare every access the check for a negative one.
-        own = np.uint64(group[row])
-        for a in range(dummies.shape[1]):
-            sums[own, dummies[row, a]] += 1.0
-        for i in range(k):
-            sums[own, np.uint64(width - k + i)] += values[row, i]
-    return gram_of(dummies, values, width), sums
+        for factor in range(len(dummies)):
+            sums[group[row], dummies[factor, row]] += 1.0
+        for index in range(len(values)):
+            sums[group[row], first + np.uint64(index)] += values[index, row]
+    return sums
 
 
 @njit(nogil=True, cache=True)
-def gram_of(dummies: NDArray[np.uint32], values: NDArray[np.float64], width: int) -> NDArray[np.float64]:
-    """Z'Z."""
-    factors, k = dummies.shape[1], values.shape[1]
-    counts, by_level, squares = np.zeros((width, width), np.int32), np.zeros((width, k)), np.zeros((k, k))
-    for row in range(len(values)):
-        for a in range(factors):
-            column = dummies[row, a]
-            for b in range(a + 1):
-                counts[dummies[row, np.uint64(b)], column] += 1
-            for j in range(k):
-                by_level[column, j] += values[row, j]
-        for i in range(k):
-            for j in range(i + 1):
-                squares[j, i] += values[row, i] * values[row, j]
-    gram = counts.astype(np.float64)
-    for i in range(width):
-        for j in range(k):
-            gram[i, width - k + j] = by_level[i, j] if i < width - k else squares[i - width + k, j]
-    _mirror(gram)
+def times_vector(dummies: Dummies, values: Floats, vector: Floats) -> Floats:
+    """Z @ vector."""
+    product = np.zeros(values.shape[1])
+    for factor in range(len(dummies)):
+        for row in range(len(product)):
+            product[row] += vector[dummies[factor, row]]
+    for index in range(len(values)):
+        weight = vector[len(vector) - len(values) + index]
+        for row in range(len(product)):
+            product[row] += weight * values[index, row]
+    return product
+
+
+@njit(nogil=True, cache=True)
+def gram_of(dummies: Dummies, values: Floats, start: int, stop: int, width: int) -> Floats:
+    """Z'Z over the rows from `start` to `stop`."""
+    gram, first = np.zeros((width, width)), width - len(values)
+    # A factor that has one level in these rows, as a day's month has, is a column of ones.
+    is_constant = [stop > start and np.ptp(levels[start:stop]) == 0 for levels in dummies]
+    sums = np.zeros(width)
+    for index in range(len(values)):
+        sums[first + index] = values[index, start:stop].sum()
+        for other in range(index + 1):
+            gram[first + other, first + index] = np.dot(values[other, start:stop], values[index, start:stop])
+    for factor in range(len(dummies)):
+        levels = dummies[factor, start:stop]
+        if is_constant[factor]:
+            sums[levels[0]] = stop - start
+            continue
+        for row in range(len(levels)):
+            sums[levels[row]] += 1.0
+        for other in range(factor):
+            earlier = dummies[other, start:stop]
+            for row in range(0 if is_constant[other] else len(levels)):
+                gram[earlier[row], levels[row]] += 1.0
+        for index in range(len(values)):
+            terms, by_level = values[index, start:stop], gram[first + index]
+            for row in range(len(levels)):
+                by_level[levels[row]] += terms[row]
+    gram = gram + gram.T - np.diag(np.diag(gram))
+    for column in range(first):
+        gram[column, column] = sums[column]
+    for factor in range(len(dummies)):
+        if is_constant[factor]:
+            gram[dummies[factor, start]] = gram[:, dummies[factor, start]] = sums
     return gram
 
 
 @njit(nogil=True, cache=True, fastmath={"contract"})
 def products_with_means(
-    dummies: NDArray[np.uint32],
-    values: NDArray[np.float64],
-    group: NDArray[np.int64],
-    means: NDArray[np.float64],
-    width: int,
-) -> NDArray[np.float64]:
-    """Z'M (width, m), where M has each row's group's `means`. It is quickest if a group's rows lie together."""
-    factors, k = dummies.shape[1], values.shape[1]
+    dummies: Dummies, values: Floats, group: Groups, start: int, stop: int, means: Floats, width: int
+) -> Floats:
+    """Z'M (width, m) over some rows, where M has each row's group's `means`. A group's rows had best lie together."""
+    factors, k = len(dummies), len(values)
     products, sums = np.zeros((width, means.shape[1])), np.zeros(width)
-    touched, count = np.empty(width, np.uint64), k
-    for i in range(k):
-        touched[i] = width - k + i
-    for row in range(len(group)):
-        for a in range(factors):
-            column = dummies[row, a]
-            if sums[column] == 0.0:
-                touched[count] = column
-                count += 1
+    touched, count = np.empty(width + 1, np.uint64), np.uint64(k)
+    for index in range(k):
+        touched[index] = width - k + index
+    for row in range(np.uint64(start), np.uint64(stop)):
+        for factor in range(factors):
+            # Noting every column and keeping only the new avoids a branch that cannot be predicted.
+            touched[count] = column = dummies[factor, row]
+            count += np.uint64(sums[column] == 0.0)
             sums[column] += 1.0
-        for i in range(k):
-            sums[touched[i]] += values[row, i]
-        if row + 1 == len(group) or group[row + 1] != group[row]:
-            own = np.uint64(group[row])
+        for index in range(k):
+            sums[touched[index]] += values[index, row]
+        following = row + np.uint64(1)
+        if following == stop or group[following] != group[row]:
+            own = group[row]
             for place in range(count):
                 target = touched[place]
                 weight, sums[target] = sums[target], 0.0
                 for j in range(means.shape[1]):
                     products[target, j] += weight * means[own, j]
-            count = k
+            count = np.uint64(k)
     return products
-
-
-@njit(nogil=True, cache=True)
-def _mirror(gram: NDArray[np.float64]) -> None:
-    for i in range(len(gram)):
-        for j in range(i):
-            gram[i, j] = gram[j, i]

@@ -11,11 +11,12 @@ import pyfixest
 from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import median_seconds
 from benchmarks.report import Table, at_least
+from knockon.pipelines.common import floats
 from knockon.pipelines.common.periods import parse_period
-from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS, SLOPES
-from knockon.pipelines.models.loglaplace.fit import training_design
+from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS, SLOPES, make_design
 from knockon.pipelines.models.loglaplace.least_squares import Floats, bootstrap
 from knockon.pipelines.models.loglaplace.moments import moments_of
+from knockon.pipelines.models.loglaplace.packing import pack
 from knockon.pipelines.models.loglaplace.regression import Solution, residuals_of, solve_moments
 
 ROWS = 2_400_000
@@ -55,16 +56,16 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 
 def fit(legs: pl.DataFrame) -> Solution:
-    return solve_moments([moments_of(*training_design(legs))])
+    return solve_moments([moments_of(pack(legs))])
 
 
 def resample(legs: pl.DataFrame, solution: Solution) -> Floats:
-    days = residuals_of(*training_design(legs), solution).days
+    days = residuals_of(pack(legs), solution).days
     return bootstrap(days, REPLICATES, np.random.default_rng(0))
 
 
 def pyfixest_fit(legs: pl.DataFrame, slopes: list[str]) -> Callable[[], pd.Series]:
-    design, response = training_design(legs)
+    design, response = make_design(legs), np.log(floats(legs["intrinsic_block_minutes"]))
     factors = {"route": design.route.codes} | {name: coded.codes for name, coded in design.factors.items()}
     data = pd.DataFrame({"response": response, **{name: design.slopes[name] for name in slopes}, **factors})
     formula = f"response ~ {' + '.join(slopes)} | {' + '.join(factors)}"

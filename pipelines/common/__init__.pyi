@@ -23,11 +23,12 @@ from .frames import (
     from_epoch_minutes as from_epoch_minutes,
     look_up as look_up,
     map_distinct as map_distinct,
+    ranked as ranked,
     sum_by as sum_by,
     take as take,
     with_schema as with_schema,
 )
-from .grouping import sums_by as sums_by
+from .grouping import distinct_rows as distinct_rows, sums_by as sums_by
 from .keywords import with_keywords as with_keywords
 from .pages import (
     BLUE as BLUE,

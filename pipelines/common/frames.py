@@ -7,30 +7,40 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-_CODED = {"carrier", "airline", "tail_number", "origin", "dest", "link", "aircraft_model", "model_period"}
-_CODED |= {"cancellation_code", "diverted_to", "airport"}
+from knockon.kernels.counting import looked_up, mark
+
+_CODED = {
+    *("carrier", "airline", "tail_number", "origin", "dest", "airport", "link", "aircraft_model", "model_period"),
+    *("cancellation_code", "diverted_to"),
+}
 
 
 def encode(column: pl.Series) -> tuple[NDArray[np.int64], list[str]]:
     """Each text's rank among the column's distinct texts (-1 for null), and those texts in order."""
+    codes, texts = ranked(column)
+    return codes, texts.to_list()
+
+
+def ranked(column: pl.Series, first: int = 0) -> tuple[NDArray[np.int64], pl.Series]:
+    """As `encode`, with the texts as a column. Ranks start from `first`, and null is one less."""
     ids, used, texts = _distinct(column)
-    order = sorted(range(len(texts)), key=texts.__getitem__)
-    return _recode(ids, used[order], np.arange(len(used))), [texts[index] for index in order]
+    order = texts.arg_sort()
+    return _recode(ids, used[order.to_numpy()], first + np.arange(len(used)), first - 1), texts.gather(order)
 
 
 def codes_in(column: pl.Series, labels: Sequence[str]) -> NDArray[np.int64]:
     """Each text's place in `labels`, or -1."""
     ids, used, texts = _distinct(column)
     place = {label: index for index, label in enumerate(labels)}
-    return _recode(ids, used, np.array([place.get(text, -1) for text in texts], np.int64))
+    return _recode(ids, used, np.array([place.get(text, -1) for text in texts.to_list()], np.int64))
 
 
 def distinct(column: pl.Series) -> list[str]:
     """A column's texts in order, without null."""
-    return sorted(_distinct(column)[2])
+    return _distinct(column)[2].sort().to_list()
 
 
-def _distinct(column: pl.Series) -> tuple[NDArray[np.int64], NDArray[np.int64], list[str]]:
+def _distinct(column: pl.Series) -> tuple[NDArray[np.int32], NDArray[np.int64], pl.Series]:
     """Each row's category id (-1 for null), the ids that occur, and their texts.
 
     The ids depend on what this process has seen before, so they must never reach a result.
@@ -39,15 +49,17 @@ def _distinct(column: pl.Series) -> tuple[NDArray[np.int64], NDArray[np.int64], 
     physical = categorical.to_physical()
     ids = (physical.fill_null(2**32 - 1) if physical.has_nulls() else physical).to_numpy().view(np.int32)
     occurs = np.zeros(ids.max(initial=-1) + 2, bool)
-    occurs[wide := ids.astype(np.int64)] = True
+    mark(ids, occurs)
     used = np.flatnonzero(occurs[:-1])
-    return wide, used, pl.Series(used.astype(np.uint32)).cat.to(categorical.dtype).to_list()
+    return ids, used, pl.Series(used.astype(np.uint32)).cat.to(categorical.dtype).cast(pl.String)
 
 
-def _recode(ids: NDArray[np.int64], used: NDArray[np.int64], codes: NDArray[np.int64]) -> NDArray[np.int64]:
-    table = np.full(used.max(initial=-1) + 2, -1)
+def _recode(
+    ids: NDArray[np.int32], used: NDArray[np.int64], codes: NDArray[np.int64], null: int = -1
+) -> NDArray[np.int64]:
+    table = np.full(used.max(initial=-1) + 2, null)
     table[used] = codes
-    return table.take(ids)
+    return looked_up(ids, table)
 
 
 def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.kernels.counting import add_to
-from knockon.pipelines.common.frames import as_texts, encode
+from knockon.kernels.counting import add_to, looked_up, mark, note_last_rows
+from knockon.pipelines.common.frames import as_texts, ranked
 
-# With fewer rows, loading numba and PyArrow takes longer than they save.
+# With fewer rows, loading PyArrow takes longer than it saves.
 _MANY_ROWS = 100_000
-_MOST_SLOTS = 2**20
+_MOST_SLOTS = 2**21
 
 
 def sums_by(rows: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:
@@ -32,10 +32,16 @@ def sums_by(rows: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]
     return [pl.DataFrame(table) for table in tables]
 
 
+def distinct_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.uint32]]:
+    """The distinct rows in order, and each row's place among them. Columns are as the keys of `sums_by`."""
+    group, examples = _groups([_codes(column) for column in frame])
+    return frame[examples], group
+
+
 def _codes(key: pl.Series) -> NDArray[np.int64]:
     """From 0, in the order of the values."""
     if key.dtype in (pl.String, pl.Categorical):
-        return encode(key)[0] + 1
+        return ranked(key, first=1)[0]
     numbers = key if key.dtype.is_integer() else key.cast(pl.Int32)
     least: Any = numbers.min() or 0
     known = numbers.cast(pl.Int64).fill_null(least - 1) if numbers.has_nulls() else numbers
@@ -44,8 +50,8 @@ def _codes(key: pl.Series) -> NDArray[np.int64]:
 
 def _groups(keys: list[NDArray[np.int64]]) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
     """Each row's group, and one row of each group."""
-    combined, slots = np.zeros(len(keys[0]), np.int64), 1
-    for codes in keys:
+    combined, slots = keys[0].copy(), int(keys[0].max(initial=0)) + 1
+    for codes in keys[1:]:
         size = int(codes.max(initial=0)) + 1
         if slots * size >= 2**63:
             ranks, slots = _ranks(combined, slots)
@@ -55,7 +61,7 @@ def _groups(keys: list[NDArray[np.int64]]) -> tuple[NDArray[np.uint32], NDArray[
         slots *= size
     group, count = _ranks(combined, slots)
     examples = np.empty(count, np.int64)
-    examples[group] = np.arange(len(group))
+    note_last_rows(group, examples)
     return group, examples
 
 
@@ -66,15 +72,18 @@ def _ranks(numbers: NDArray[np.int64], slots: int) -> tuple[NDArray[np.uint32], 
         return ranks.astype(np.uint32), len(distinct)
     if slots <= _MOST_SLOTS:
         is_used = np.zeros(slots, bool)
-        is_used[numbers] = True
-        return (is_used.cumsum(dtype=np.uint32) - 1).take(numbers), int(is_used.sum())
+        mark(numbers, is_used)
+        return looked_up(numbers, is_used.cumsum(dtype=np.uint32) - 1), np.count_nonzero(is_used)
     hashed = pl.Series(numbers).to_arrow().dictionary_encode()
-    places = hashed.dictionary.to_numpy().argsort().argsort().astype(np.uint32)
-    return places.take(hashed.indices.to_numpy()), len(places)
+    places = np.empty(len(hashed.dictionary), np.uint32)
+    places[hashed.dictionary.to_numpy().argsort()] = np.arange(len(places))
+    return looked_up(hashed.indices.to_numpy(), places), len(places)
 
 
 def _terms(column: pl.Series) -> NDArray[Any]:
     """As one of a few types, since the kernel is compiled for each."""
+    if column.dtype == pl.Boolean:
+        return (column.fill_null(False) if column.has_nulls() else column).to_numpy()
     kind = pl.Float64 if column.dtype.is_float() else pl.Int64 if column.dtype in (pl.Int64, pl.UInt32) else pl.Int32
     typed = column if column.dtype == kind else column.cast(kind)
     return (typed.fill_null(0) if typed.has_nulls() else typed).to_numpy()
@@ -82,8 +91,5 @@ def _terms(column: pl.Series) -> NDArray[Any]:
 
 def _add_up(group: NDArray[np.uint32], values: NDArray[Any], count: int) -> NDArray[Any]:
     sums = np.zeros(count, np.float64 if values.dtype.kind == "f" else np.int64)
-    if len(values) < _MANY_ROWS:
-        np.add.at(sums, group, values.astype(sums.dtype))
-    else:
-        add_to(group, values, sums)
+    add_to(group, values, sums)
     return sums

@@ -116,7 +116,8 @@ class _Lines:
 
     def without_blanks(self) -> "_Lines":
         data, lengths = np.frombuffer(self.chunk, np.uint8), np.diff(self.bounds)
-        filled = (lengths > 2) | ~np.isin(data[self.bounds[:-1]], (10, 13))
+        filled = lengths > 2
+        filled[~filled] = ~np.isin(data[self.bounds[:-1][~filled]], (10, 13))
         if filled.all():
             return self
         chunk = data[self.bounds[0] : self.bounds[-1]][np.repeat(filled, lengths)].tobytes()

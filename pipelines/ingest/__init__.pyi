@@ -1,4 +1,4 @@
-from .flights import make_flights as make_flights
+from .flights import EDGE as EDGE, make_flights as make_flights
 from .forgetting import forget_months as forget_months
 from .intake import take_in as take_in, touched_files as touched_files
 from .recognition import check_headers as check_headers

@@ -1,5 +1,6 @@
 """One month of the flights table from its parts: a fixed order, ids, UTC times and quality flags."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.counting import stable_order
-from knockon.pipelines.common import as_texts, codes_in, distinct, encode, from_epoch_minutes, sums_by
+from knockon.pipelines.common import as_texts, codes_in, distinct, encode, from_epoch_minutes, parse_period, sums_by
 from knockon.pipelines.ingest.partial import why_partial
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
-from knockon.pipelines.lake import QUALITY_FLAGS, FileRecord, Partition, Store, write_tables
+from knockon.pipelines.lake import QUALITY_FLAGS, FileRecord, Partition, Store, write_table
 from knockon.pipelines.reference import airports
 
-VERSION = 3
+VERSION = 4
+# How far a month's rotations look into its neighbours, whose edges therefore have row groups of their own. It is a
+# day of flight, a day on the ground and a day between time zones: the most that the settings allow.
+EDGE = timedelta(days=3)
 _CLOCKS = pl.Series([f"{minute // 60:02d}{minute % 60:02d}" for minute in range(DAY + 1)])
 
 
@@ -23,7 +27,9 @@ def build_flights(lake: Store, month: str, parts: dict[str, FileRecord], airport
     flights, facts = make_flights(read_rows(lake, parts), directory)
     if reason := why_partial(flights):
         facts["partial"] = reason
-    return Partition(files=write_tables(lake, month, flights=flights), facts=facts)
+    days = parse_period(month)
+    cuts = flights["flight_date"].search_sorted(pl.Series([days.first + EDGE, days.last - EDGE + timedelta(days=1)]))
+    return Partition(files=write_table(lake, "flights", month, flights, cuts.to_list()), facts=facts)
 
 
 def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.DataFrame, dict[str, Any]]:

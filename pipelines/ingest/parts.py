@@ -101,10 +101,8 @@ def table_rows(
 
 
 def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:
-    from knockon.pipelines.lake import parquet_bytes
-
     name = f"{PARTS}/{stem}.parquet"
-    return {name: lake.write_bytes(name, parquet_bytes(rows))}
+    return {name: lake.write_part(name, rows)}
 
 
 def read_rows(lake: Store, files: dict[str, FileRecord]) -> pl.DataFrame:

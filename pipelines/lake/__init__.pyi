@@ -8,6 +8,8 @@ from .build import (
     key_of as key_of,
     keys_of as keys_of,
     run_serially as run_serially,
+    write_beside as write_beside,
+    write_table as write_table,
     write_tables as write_tables,
 )
 from .declared.bi import CANCELLATION_CODES as CANCELLATION_CODES, REPORTED_CAUSES as REPORTED_CAUSES
@@ -30,7 +32,6 @@ from .manifest import (
     load_manifest as load_manifest,
 )
 from .migration import migrate as migrate
-from .parquet.file import parquet_bytes as parquet_bytes
 from .stages import Stage as Stage, first_stale as first_stale, require_current as require_current, work_for as work_for
 from .store import PRIVATE as PRIVATE, SCRATCH as SCRATCH, FileRecord as FileRecord, Store as Store
 from .tables import COLUMNS as COLUMNS, TABLES as TABLES, Table as Table, table_file as table_file

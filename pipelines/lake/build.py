@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol
 
+import polars as pl
 from pydantic_core import to_jsonable_python
 
 from knockon.pipelines.common import Period
@@ -136,8 +137,22 @@ class Build(LakeView):
 
 def write_tables(lake: Store, partition: str, **frames: Any) -> dict[str, FileRecord]:
     """Write one partition of each of several public tables, in their declared form."""
-    files = {}
-    for name, frame in frames.items():
-        file = table_file(name, partition)
-        files[file] = lake.write_bytes(file, TABLES[name].as_parquet(frame))
-    return files
+    return {
+        file: record
+        for name, frame in frames.items()
+        for file, record in write_table(lake, name, partition, frame).items()
+    }
+
+
+def write_table(
+    lake: Store, table: str, partition: str, frame: pl.DataFrame, cuts: Sequence[int] = ()
+) -> dict[str, FileRecord]:
+    """A row group starts at each of `cuts`, so that a reader can take the rows on one side alone."""
+    file = table_file(table, partition)
+    return {file: lake.write_bytes(file, TABLES[table].as_parquet(frame, cuts))}
+
+
+def write_beside(lake: Store, table: str, partition: str, frame: pl.DataFrame, source: str) -> dict[str, FileRecord]:
+    """A table about another file's rows. The frame names each one's `row`, and leaves out the columns that it has."""
+    file = table_file(table, partition)
+    return {file: lake.write_bytes(file, TABLES[table].as_parquet_beside(frame, lake.read_bytes(source)))}

@@ -112,5 +112,11 @@ class Store:
         frame.rechunk().write_parquet(buffer, compression_level=1, row_group_size=ROW_GROUP_ROWS)
         return self.write_bytes(name, buffer.getvalue())
 
+    def write_part(self, name: str, rows: pl.DataFrame) -> FileRecord:
+        # PyArrow is slow to load, and a command that only asks a question writes nothing.
+        from knockon.pipelines.lake.parquet.file import parquet_bytes
+
+        return self.write_bytes(name, parquet_bytes(rows))
+
     def remove(self, name: str) -> None:
         remove_file(f"{self.root}/{name}")

@@ -3,10 +3,12 @@
 import base64
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from knockon.pipelines.common import with_schema
@@ -16,6 +18,7 @@ from knockon.pipelines.lake.declared.kinds import Column, Layout
 _SUBJECTS = [flights, legs, models, learned, metrics, blame, weather, validation, bi]
 COLUMNS: dict[str, Column] = {name: column for it in _SUBJECTS for name, column in it.COLUMNS.items()}
 assert len(COLUMNS) == sum(len(it.COLUMNS) for it in _SUBJECTS), "a column is declared twice"
+_STEPS = {name: column.step for name, column in COLUMNS.items() if column.step}
 
 
 @dataclass(frozen=True)
@@ -29,17 +32,33 @@ class Table(Layout):
 
         With `coded`, texts of few values are categories.
         """
-        codes = [name for name in self.columns if coded and COLUMNS[name].dtype == pl.String and not _is_unique(name)]
-        typed = with_schema(frame, pl.Schema({**self.schema, **dict.fromkeys(codes, pl.Categorical())}))
-        broken = [column.name for column in typed if column.dtype.is_float() and not math.isfinite(column.sum())]
-        return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
+        return _conformed(frame, self.columns, coded)
 
-    def as_parquet(self, frame: pl.DataFrame) -> bytes:
+    def as_parquet(self, frame: pl.DataFrame, cuts: Sequence[int] = ()) -> bytes:
+        """A row group starts at each of `cuts`."""
         # PyArrow is slow to load, and a command that only asks a question writes no table.
         from knockon.pipelines.lake.parquet.file import parquet_bytes
 
-        steps = {name: step for name in self.columns if (step := COLUMNS[name].step)}
-        return parquet_bytes(self.conform(frame, coded=True), steps, self._file_metadata)
+        return parquet_bytes(self.conform(frame, coded=True), _STEPS, self._file_metadata, cuts)
+
+    def as_parquet_beside(self, frame: pl.DataFrame, source: bytes) -> bytes:
+        """Each of the frame's rows is about the source file's `row`, and takes from there the columns that it lacks.
+
+        Where these are the source's first row groups, the columns are copied without being unpacked.
+        """
+        from knockon.pipelines.lake.parquet.chunks import RowGroup, lifted
+        from knockon.pipelines.lake.parquet.file import file_of, row_group
+
+        shared = [name for name in self.columns if name not in frame.columns]
+        is_start = np.array_equal(frame["row"].to_numpy(), np.arange(frame.height))
+        if not is_start or (copied := lifted(source, shared, frame.height)) is None:
+            return self.as_parquet(frame.hstack(pl.read_parquet(source, columns=shared)[frame["row"]]))
+        own = _conformed(frame, [name for name in self.columns if name in frame.columns], coded=True).rechunk()
+        groups = []
+        for group in copied:
+            groups.append(RowGroup(group.rows, group.chunks | row_group(own[: group.rows], _STEPS).chunks))
+            own = own[group.rows :]
+        return file_of(groups, self.schema, self._file_metadata)
 
     @cached_property
     def _file_metadata(self) -> dict[str, str]:
@@ -60,9 +79,11 @@ class Table(Layout):
         return {"description": f"A row for each {self.row}.", "columns": json.dumps(columns)}
 
 
-def _is_unique(text_column: str) -> bool:
-    """Whether most rows have a text of their own, so that a dictionary would be no use."""
-    return text_column.endswith("_id") or text_column in ("reason", "raw_text")
+def _conformed(frame: pl.DataFrame, names: Sequence[str], coded: bool) -> pl.DataFrame:
+    types = {name: pl.Categorical() if coded and COLUMNS[name].is_code else COLUMNS[name].dtype for name in names}
+    typed = with_schema(frame, pl.Schema(types))
+    broken = [column.name for column in typed if column.dtype.is_float() and not math.isfinite(column.sum())]
+    return typed.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in broken)
 
 
 TABLES = {name: Table(**vars(layout)) for it in _SUBJECTS for name, layout in it.TABLES.items()}

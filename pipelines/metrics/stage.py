@@ -17,7 +17,7 @@ from knockon.pipelines.metrics.scoring import score_month
 from knockon.pipelines.models import FIT, MODELS
 from knockon.pipelines.rotations import partners_of, rotation_inputs
 
-METRICS_VERSION = 3
+METRICS_VERSION = 4
 
 
 def refresh_metrics(build: Build, scope: Scope = EVERYTHING) -> None:

@@ -45,7 +45,7 @@ class Model:
 LOGLAPLACE = Model(
     name="loglaplace",
     stage="fit",
-    version=4,
+    version=5,
     code=loglaplace,
     fit_settings=lambda settings: [settings.regression, settings.bootstrap],
     score_settings=lambda settings: settings.metrics,

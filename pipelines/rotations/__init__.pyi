@@ -42,4 +42,5 @@ from .whole_rotations import (
     read_whole_rotations as read_whole_rotations,
     rotation_inputs as rotation_inputs,
     rotation_starts as rotation_starts,
+    with_whole_rotations as with_whole_rotations,
 )

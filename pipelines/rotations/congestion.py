@@ -1,6 +1,5 @@
 """Congestion: the flights scheduled around each one, over the airport's capacity (appendices C and E)."""
 
-import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Congestion
@@ -15,10 +14,10 @@ def with_neighbours(window: pl.DataFrame, minutes: int) -> pl.DataFrame:
     """Count the flights due at the same airport within `minutes`, either way: itself and cancelled ones too."""
     counts = {}
     for side, airport in SIDES.items():
-        rows = np.flatnonzero((window[side].is_not_null() & ~window["is_duplicate"]).to_numpy())
-        counts[f"{side}s_nearby"] = np.zeros(window.height, np.int32)
-        places, times = encode(window[airport])[0], window[side].fill_null(0).to_numpy()
-        counts[f"{side}s_nearby"][rows] = count_within(places[rows], times[rows], minutes)
+        is_counted = (window[side].is_not_null() & ~window["is_duplicate"]).to_numpy()
+        places, times = encode(window[airport])[0], window[side].fill_null(window[side].min() or 0).to_numpy()
+        places[~is_counted] = -1
+        counts[f"{side}s_nearby"] = count_within(places, times, minutes)
     return window.with_columns(**counts)
 
 

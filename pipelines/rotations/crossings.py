@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.pipelines.common import take
 from knockon.pipelines.rotations.links import run_starts
 
 
@@ -37,13 +38,18 @@ def _local_starts(legs: pl.DataFrame) -> tuple[NDArray[np.int64], NDArray[np.int
     return stretch, rotation
 
 
+def _last_rows(legs: pl.DataFrame, stretch: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Where each of the month's stretches ends that comes from another month, or goes on into one."""
+    is_chained = legs["is_chained"].to_numpy()
+    goes_on = np.append(is_chained[1:], False)[: len(stretch)]
+    last = np.flatnonzero((np.diff(stretch, append=-1) != 0) & legs["is_inside"].to_numpy())
+    return last[goes_on[last] | is_chained[stretch[last]]]
+
+
 def list_stretches(legs: pl.DataFrame) -> pl.DataFrame:
     """The month's runs of chained legs that come from another month, or go on into one."""
     stretch, rotation = _local_starts(legs)
-    is_chained, ids = legs["is_chained"].to_numpy(), legs["flight_id"]
-    goes_on = np.append(is_chained[1:], False)[: len(stretch)]
-    is_last = np.diff(stretch, append=-1) != 0
-    last = np.flatnonzero(is_last & legs["is_inside"].to_numpy() & (goes_on | is_chained[stretch]))
+    is_chained, ids, last = legs["is_chained"].to_numpy(), legs["flight_id"], _last_rows(legs, stretch)
     head = stretch[last]
     return pl.DataFrame(
         {
@@ -83,14 +89,21 @@ def number_rotations(legs: pl.DataFrame, carries: list[Carry]) -> pl.DataFrame:
     """Add `rotation_id` and `position`, and `chain_id` on the legs whose chain reaches another month."""
     stretch, rotation = _local_starts(legs)
     carried = pl.DataFrame(carries, dict(zip(Carry._fields, [pl.String] * 3 + [pl.Int64], strict=True)), orient="row")
-    heads = np.flatnonzero(np.diff(stretch, prepend=-1))
-    found = pl.DataFrame({"head": legs["flight_id"][heads], "row": heads}).join(carried, on="head")
-    carry = np.full(legs.height, found.height)
-    carry[found["row"].to_numpy()] = np.arange(found.height)
-    found = pl.concat([found, found.clear(1)])
-    ids = pl.concat([legs["flight_id"], found["rotation_id"]], rechunk=True)
+    last = _last_rows(legs, stretch)
+    head = stretch[last]
+    ends = pl.DataFrame({"head": legs["flight_id"][head], "start": head, "last": last}).join(carried, on="head")
+    crossing = ends.with_columns(row=pl.int_ranges("start", pl.col("last") + 1)).explode("row").drop_nulls("row")
+    crossing = crossing.sort("row")
+    # Only a stretch's first rotation can have begun in another month.
+    begun = crossing.filter(pl.Series(rotation[crossing["row"].to_numpy()]) == crossing["start"])
+    position = np.arange(1, legs.height + 1) - rotation
+    position[begun["row"].to_numpy()] += begun["legs_before"].to_numpy()
+    rotation[begun["row"].to_numpy()] = legs.height + np.arange(begun.height)
+    chains = crossing["chain_id"].cast(pl.Enum(ends["chain_id"].unique()))
+    chain = np.full(legs.height, -1)
+    chain[crossing["row"].to_numpy()] = np.arange(crossing.height)
     return legs.with_columns(
-        chain_id=found["chain_id"][carry[stretch]],
-        rotation_id=ids[np.where(carry[rotation] < found.height - 1, legs.height + carry[rotation], rotation)],
-        position=found["legs_before"].fill_null(0).to_numpy()[carry[rotation]] + np.arange(legs.height) - rotation + 1,
+        chain_id=take(chains, chain),
+        rotation_id=pl.concat([legs["flight_id"], begun["rotation_id"]], rechunk=True)[rotation],
+        position=position,
     )

@@ -4,26 +4,28 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.kernels.counting import stable_order
-from knockon.pipelines.common import encode
+from knockon.kernels.counting import looked_up, stable_order
+from knockon.pipelines.common import ranked
 from knockon.pipelines.reference import lasting_codes
 
 LINKS = ["linked", "first", "station_break", "overlap", "no_tail"]
 
 
 def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
-    """The window's legs by carrier, tail and scheduled departure.
+    """The window's legs by carrier, tail and scheduled departure. Those with no tail come last.
 
     `is_chained` marks a leg that follows the one before on the schedule alone. It is `linked` too unless the aircraft
     is recorded as leaving before it arrived.
     """
     rows = np.flatnonzero(window["is_leg"].to_numpy())
-    carrier, _ = encode(window["carrier"])
-    tail, tails = encode(window["tail_number"])
-    aircraft = (carrier * (len(tails) + 1) + tail + 1)[rows]
-    departure = window["departure"].fill_null(0).to_numpy()[rows]
+    carrier, carriers = ranked(window["carrier"])
+    tail, tails = ranked(window["tail_number"])
+    aircraft, unknown = carrier * len(tails) + tail, np.flatnonzero(tail < 0)
+    aircraft[unknown] = len(carriers) * len(tails) + carrier[unknown]
+    aircraft = looked_up(rows, aircraft)
+    departure = looked_up(rows, window["departure"].fill_null(0).to_numpy())
     order = stable_order(aircraft, departure)
-    legs = window[pl.Series(rows[order].astype(np.uint32))].with_columns(aircraft=aircraft[order])
+    legs = window[pl.Series(looked_up(order, rows).astype(np.uint32))].with_columns(aircraft=looked_up(order, aircraft))
 
     has_tail = pl.col("tail_number").is_not_null()
     ground = pl.col("departure") - pl.col("arrival").shift()
@@ -59,4 +61,4 @@ def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
 
 def run_starts(continues: NDArray[np.bool_]) -> NDArray[np.int64]:
     """For each row, the row at which its run began."""
-    return np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
+    return np.maximum.accumulate(np.arange(len(continues)) * ~continues)

@@ -17,7 +17,7 @@ from knockon.pipelines.lake import (
 from knockon.pipelines.rotations.crossings import stitch
 from knockon.pipelines.rotations.legs import Inputs, build_legs, merge_period, survey, work_file
 
-ROTATIONS_VERSION = 3
+ROTATIONS_VERSION = 4
 
 
 def refresh_rotations(build: Build, scope: Scope = EVERYTHING) -> None:

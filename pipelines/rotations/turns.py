@@ -3,7 +3,7 @@
 import polars as pl
 
 from knockon.configs.settings import Turns
-from knockon.pipelines.common import as_texts, sums_by
+from knockon.pipelines.common import as_texts, distinct_rows, sums_by
 from knockon.pipelines.rotations.histograms import percentiles
 
 GROUP = ["carrier", "aircraft_model", "airport"]
@@ -38,7 +38,7 @@ def turn_levels(counts: pl.DataFrame, rules: Turns) -> pl.DataFrame:
 
 
 def turn_times_for(groups: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
-    """Give each of `groups` the figures of the narrowest level that it has."""
+    """Give each of `groups` the figures of the narrowest level that it has. They come back in order."""
     left, settled = groups.with_columns(everything=True), []
     for level, keys in LEVELS.items():
         joined = left.join(levels.filter(fallback_level=level).select(*keys, *_FOUND), on=keys, how="left")
@@ -50,7 +50,7 @@ def turn_times_for(groups: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> 
 
 
 def with_min_turns(legs: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
-    keys = legs.select("carrier", "aircraft_model", airport="origin")
-    turns = turn_times_for(as_texts(keys.unique()), levels, rules).select(*GROUP, "min_turn_minutes").cast(keys.schema)
-    minutes = keys.join(turns, on=GROUP, how="left", nulls_equal=True, maintain_order="left")["min_turn_minutes"]
+    keys, group = distinct_rows(legs.select("carrier", "aircraft_model", airport="origin"))
+    turns = turn_times_for(as_texts(keys), levels, rules)
+    minutes = turns["min_turn_minutes"].cast(pl.Int32).gather(group)
     return legs.with_columns(min_turn_minutes=pl.when(pl.col("tail_number").is_not_null()).then(minutes))

@@ -22,17 +22,28 @@ def rotation_inputs(manifest: Manifest, month: str) -> list[FileRecord]:
 
 
 def read_whole_rotations(lake: Store, month: str, partners: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
-    """Legs in rotation order, with `is_inside` false for those of other months."""
-    legs = lake.read_coded(table_file("legs", month), columns).with_columns(is_inside=True)
+    return with_whole_rotations(lake, month, partners, lake.read_coded(table_file("legs", month), columns))
+
+
+def with_whole_rotations(lake: Store, month: str, partners: Sequence[str], legs: pl.DataFrame) -> pl.DataFrame:
+    """Some columns of all the month's legs, with those of other months put in between and `is_inside` false."""
+    legs = legs.with_columns(is_inside=True)
     if not partners:
         return legs
-    own = lake.read(work_file("edges", month)).with_columns(is_inside=True)
-    others = pl.concat(lake.read(work_file("edges", it)) for it in partners).with_columns(is_inside=False)
-    crossing = pl.concat([own, others.filter(pl.col("chain_id").is_in(own["chain_id"].implode()))])
-    stays = np.ones(legs.height, bool)
-    stays[own["row"].to_numpy()] = False
-    crossing = crossing.sort("chain_id", "scheduled_departure_utc").select(legs.columns).cast(legs.schema)
-    return pl.concat([legs.filter(stays), crossing], rechunk=True)
+    own = lake.read(work_file("edges", month), ["chain_id", "scheduled_departure_utc", "row"])
+    others = pl.concat(lake.read(work_file("edges", it)) for it in partners).drop("row")
+    others = others.filter(pl.col("chain_id").is_in(own["chain_id"].implode())).with_columns(is_inside=False)
+    row = pl.col("row")
+    crossing = pl.concat([own, others], how="diagonal").sort(row.min().over("chain_id"), "scheduled_departure_utc")
+    # Each goes before the next of its chain's legs that the month has, or else after the last.
+    before = pl.coalesce(row.backward_fill(), row.forward_fill() + 1).over("chain_id")
+    others = crossing.with_columns(before=before).filter(row.is_null())
+    order = np.insert(
+        np.arange(legs.height, dtype=np.uint32),
+        others["before"].to_numpy().astype(int),
+        legs.height + np.arange(others.height),
+    )
+    return pl.concat([legs, others.select(legs.columns).cast(legs.schema)], rechunk=True)[pl.Series(order)]
 
 
 def rotation_starts(legs: pl.DataFrame) -> NDArray[np.int64]:

@@ -1,15 +1,13 @@
 """A month's flights with the edges of its neighbours, which is all that links and congestion look at."""
 
 from collections.abc import Sequence
-from datetime import timedelta
 
 import polars as pl
 
 from knockon.pipelines.common import as_codes, epoch_minutes, parse_period
+from knockon.pipelines.ingest import EDGE
 from knockon.pipelines.lake import Store
 
-# A day of flight, a day on the ground and a day between time zones: the most that the settings allow.
-EDGE = timedelta(days=3)
 _ALWAYS = [
     *("flight_id", "flight_date", "carrier", "flight_number", "tail_number", "origin", "dest"),
     "scheduled_departure_utc",
@@ -25,7 +23,7 @@ def read_window(lake: Store, month: str, files: Sequence[str], extra: Sequence[s
         as_codes(scan.select(*_ALWAYS, *extra)).collect()
         for scan in (lake.scan(file) if month in file else lake.scan(file).filter(near) for file in files)
     ]
-    departure = epoch_minutes("scheduled_departure_utc")
+    departure = epoch_minutes("scheduled_departure_utc").cast(pl.Int32, wrap_numerical=True)
     return pl.concat(frames, rechunk=True).with_columns(
         departure=departure,
         arrival=departure + pl.col("scheduled_block_minutes"),

@@ -1,6 +1,6 @@
 """Observed delay, traced to where it began."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, layout, real, text, total, whole
+from knockon.pipelines.lake.declared.kinds import MIN, layout, own_text, real, total, whole
 
 _PASSENGER_MINUTES = "passenger minutes"
 
@@ -14,7 +14,7 @@ COLUMNS = {
         "`caused_minutes`, each times the passengers on the later leg, where those are known.", _PASSENGER_MINUTES
     ),
     "caused_with_passengers_minutes": whole("The part of `caused_minutes` on legs whose passengers are known.", MIN),
-    "cause_flight_id": text("The earlier leg of the rotation on which the delay began."),
+    "cause_flight_id": own_text("The earlier leg of the rotation on which the delay began."),
     "niad_minutes": whole("Arrival delay of the leg that began on the earlier one: NIAD (equation 5).", MIN),
     "swap_niad_minutes": whole("The part of `niad_minutes` that began as swap delay.", MIN),
     "intrinsic_delay_minutes_sum": total("Sum of `intrinsic_delay_minutes`.", MIN),

@@ -1,9 +1,11 @@
 """Flights and rejects."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, day, flag, instant, layout, text, total, whole
+from knockon.pipelines.lake.declared.kinds import MIN, day, flag, instant, layout, own_text, text, total, whole
 
 COLUMNS = {
-    "flight_id": text("Date, carrier, flight number, origin and scheduled clock, with a suffix where these repeat."),
+    "flight_id": own_text(
+        "Date, carrier, flight number, origin and scheduled clock, with a suffix where these repeat."
+    ),
     "flight_date": day("Scheduled date of departure at the origin."),
     "carrier": text("Code of the operating carrier."),
     "carrier_dot_id": whole("The DOT's id of the airline, where the source gives it."),
@@ -42,8 +44,8 @@ COLUMNS = {
     "is_leg": flag("The flight was completed and is usable, so it has a row in `legs`."),
     "file": text("Name of the source file."),
     "line": total("Line in that file, counted from 1 (for Parquet, the row).", ""),
-    "reason": text("Why the row could not be read."),
-    "raw_text": text("The row as it stood in the file."),
+    "reason": own_text("Why the row could not be read."),
+    "raw_text": own_text("The row as it stood in the file."),
 }
 
 QUALITY_FLAGS = [

@@ -11,9 +11,15 @@ class Column:
     unit: str
     meaning: str
     step: float | None = None  # what its values are usually multiples of, which makes them quick to write
+    is_code: bool = False  # a text that many rows share, and so is written with a dictionary
 
 
 def text(meaning: str) -> Column:
+    return Column(pl.String(), "", meaning, is_code=True)
+
+
+def own_text(meaning: str) -> Column:
+    """One that few rows share, such as an id."""
     return Column(pl.String(), "", meaning)
 
 

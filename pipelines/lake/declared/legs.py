@@ -1,10 +1,10 @@
 """Legs, turn times and capacities."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, real, text, total, whole
+from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, own_text, real, text, total, whole
 
 COLUMNS = {
     "airline": text("The carrier code, with the DOT id added where an earlier airline in the lake had that code."),
-    "rotation_id": text("The `flight_id` of the rotation's first leg."),
+    "rotation_id": own_text("The `flight_id` of the rotation's first leg."),
     "position": whole("Place in the rotation, from 1."),
     "link": text("`linked`, or why a rotation starts here: `first`, `station_break`, `overlap` or `no_tail`."),
     "is_rotation_inferred": flag(

@@ -1,25 +1,20 @@
 """A flat table as a Parquet file. Numbered fields and constants are those of the format's `parquet.thrift`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import polars as pl
-import pyarrow as pa
 
+from knockon.pipelines.lake.parquet.chunks import PLAIN, RLE, RLE_DICTIONARY, WRITER, Chunk, RowGroup, chunk_of
 from knockon.pipelines.lake.parquet.thrift import Long, Struct, pack
-from knockon.pipelines.lake.parquet.values import bits, encoded, packed_run_header, run_of
 
 # About ten days of flights: enough for the compressor to profit from the timetable, and few enough to skip by date.
 ROW_GROUP_ROWS = 220_000
 _MOST_GROUP_BYTES = 2**28
-_MOST_BOUND_BYTES = 256
 _NONE: Mapping[str, Any] = {}
 _MAGIC = b"PAR1"
-_PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
-_DATA_PAGE, _DICTIONARY_PAGE = 0, 2
 _OPTIONAL, _ZSTD = 1, 6
-# The lowest level whose window reaches back over a day of flight ids.
-_TEXT_LEVEL = 2
 # The physical type, then the converted type that old readers know, and the logical type.
 _TEXT: tuple[int, int, Struct] = (6, 0, {1: {}})
 _TYPES: dict[Any, tuple[int, int | None, Struct | None]] = {
@@ -36,40 +31,56 @@ _TYPES: dict[Any, tuple[int, int | None, Struct | None]] = {
 
 
 def parquet_bytes(
-    frame: pl.DataFrame, steps: Mapping[str, float] = _NONE, metadata: Mapping[str, str] = _NONE
+    frame: pl.DataFrame,
+    steps: Mapping[str, float] = _NONE,
+    metadata: Mapping[str, str] = _NONE,
+    cuts: Sequence[int] = (),
 ) -> bytes:
-    """The bytes depend on the rows alone. A category is written as text, with a dictionary."""
-    content, groups = bytearray(_MAGIC), []
-    for rows in _row_groups(frame.rechunk()):
-        start = len(content)
-        chunks = [_write_chunk(content, column, steps.get(column.name)) for column in rows]
-        unpacked = sum(chunk[3][6] for chunk in chunks)
-        groups.append(
-            {1: chunks, 2: Long(unpacked), 3: Long(rows.height), 5: Long(start), 6: Long(len(content) - start)}
-        )
+    """The bytes depend on the rows alone. A category is written as text. A row group starts at each of `cuts`."""
+    frame = frame.rechunk()
+    stretches = (frame[start:stop] for start, stop in pairwise(sorted({0, *cuts, frame.height})))
+    groups = [row_group(rows, steps) for stretch in stretches for rows in _evenly(stretch)]
+    return file_of(groups, frame.schema, metadata)
+
+
+def row_group(rows: pl.DataFrame, steps: Mapping[str, float]) -> RowGroup:
+    return RowGroup(rows.height, {column.name: chunk_of(column, steps.get(column.name)) for column in rows})
+
+
+def file_of(groups: Sequence[RowGroup], schema: pl.Schema, metadata: Mapping[str, str]) -> bytes:
+    types = {name: _TYPES[dtype] for name, dtype in schema.items()}
+    pages, end, described = [_MAGIC], len(_MAGIC), []
+    for group in groups:
+        start, columns = end, []
+        for name, (physical, *_) in types.items():
+            chunk = group.chunks[name]
+            columns.append({2: Long(0), 3: _description(chunk, name, physical, group.rows, end)})
+            pages += [chunk.dictionary, chunk.data]
+            end += len(chunk.dictionary) + len(chunk.data)
+        unpacked = sum(chunk.unpacked for chunk in group.chunks.values())
+        described.append({1: columns, 2: Long(unpacked), 3: Long(group.rows), 5: Long(start), 6: Long(end - start)})
     fields = [
         {1: physical, 3: _OPTIONAL, 4: name, 6: converted, 10: logical}
-        for name, dtype in frame.schema.items()
-        for physical, converted, logical in [_TYPES[dtype]]
+        for name, (physical, converted, logical) in types.items()
     ]
     footer = pack(
         {
             1: 1,
-            2: [{4: "root", 5: frame.width}, *fields],
-            3: Long(frame.height),
-            4: groups,
+            2: [{4: "root", 5: len(fields)}, *fields],
+            3: Long(sum(group.rows for group in groups)),
+            4: described,
             5: [{1: key, 2: value} for key, value in metadata.items()] or None,
-            6: "knockon version 1.0.0 (build 1)",
-            7: [{1: {}}] * frame.width,
+            6: WRITER,
+            7: [{1: {}}] * len(fields),
         }
     )
-    return b"".join([content, footer, len(footer).to_bytes(4, "little"), _MAGIC])
+    return b"".join([*pages, footer, len(footer).to_bytes(4, "little"), _MAGIC])
 
 
-def _row_groups(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Of even size. A column of a group is one page, which readers hold in memory whole."""
+def _evenly(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Row groups of even size. A column of a group is one page, which readers hold in memory whole."""
     count = -(-frame.height // ROW_GROUP_ROWS)
-    for rows in frame.iter_slices(-(-frame.height // count)) if count else ():
+    for rows in frame.iter_slices(-(-frame.height // count)):
         yield from _halved(rows)
 
 
@@ -81,46 +92,17 @@ def _halved(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield from _halved(rows[rows.height // 2 :])
 
 
-def _write_chunk(content: bytearray, column: pl.Series, step: float | None) -> Struct:
-    start, unpacked, nulls = len(content), 0, column.null_count()
-    values = encoded(column, step)
-    if values.entries:
-        unpacked += _write_page(content, [values.dictionary], {1: _DICTIONARY_PAGE, 7: {1: values.entries, 2: _PLAIN}})
-    data_start, encoding = len(content), _RLE_DICTIONARY if values.entries else _PLAIN
-    header = {1: _DATA_PAGE, 5: {1: len(column), 2: encoding, 3: _RLE, 4: _RLE}}
-    unpacked += _write_page(
-        content, [_presence(column), *values.data], header, _TEXT_LEVEL if column.dtype == pl.String else 1
-    )
-    least, most = values.bounds if values.bounds and max(map(len, values.bounds)) <= _MOST_BOUND_BYTES else (None, None)
-    description = {
-        1: _TYPES[column.dtype][0],
-        2: sorted({_PLAIN, _RLE, encoding}),
-        3: [column.name],
+def _description(chunk: Chunk, name: str, physical: int, rows: int, start: int) -> Struct:
+    least, most = chunk.bounds or (None, None)
+    return {
+        1: physical,
+        2: [PLAIN, RLE, RLE_DICTIONARY] if chunk.dictionary else [PLAIN, RLE],
+        3: [name],
         4: _ZSTD,
-        5: Long(len(column)),
-        6: Long(unpacked),
-        7: Long(len(content) - start),
-        9: Long(data_start),
-        11: Long(start) if values.entries else None,
-        12: {3: Long(nulls), 5: most, 6: least},
+        5: Long(rows),
+        6: Long(chunk.unpacked),
+        7: Long(len(chunk.dictionary) + len(chunk.data)),
+        9: Long(start + len(chunk.dictionary)),
+        11: Long(start) if chunk.dictionary else None,
+        12: {3: Long(chunk.nulls), 5: most, 6: least},
     }
-    return {2: Long(0), 3: description}
-
-
-def _presence(column: pl.Series) -> bytes:
-    """The definition levels: a bit for each row that has a value."""
-    if column.null_count() in (0, len(column)):
-        levels = run_of(len(column), int(not column.null_count()))
-    else:
-        levels = packed_run_header(len(column)) + bits(column.is_not_null()).tobytes()
-    return len(levels).to_bytes(4, "little") + levels
-
-
-def _write_page(content: bytearray, pieces: list[Any], header: Struct, level: int = 1) -> int:
-    """Gives the size that the page would have uncompressed."""
-    page = b"".join(pieces)
-    compressed = pa.Codec("zstd", level).compress(page)
-    packed = pack({**header, 2: len(page), 3: len(compressed)})
-    content += packed
-    content += memoryview(compressed)
-    return len(packed) + len(page)

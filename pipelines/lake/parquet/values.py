@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.encoding import count_steps, recode, with_lengths
+from knockon.pipelines.common import ranked
 from knockon.pipelines.lake.parquet.thrift import varint
 
 _MOST_ENTRIES = 2**16
@@ -63,25 +64,30 @@ def packed_run_header(count: int) -> bytes:
 
 
 def _texts(column: pl.Series) -> Values:
+    """Texts that come in runs, as a rotation's id does, are each written once."""
+    sample = column.head(_SAMPLE_ROWS)
+    if len(column) >= _FEWEST_ROWS and 2 * (sample == sample.shift()).sum() > len(sample):
+        starts = column.ne_missing(column.shift())
+        if (texts := column.filter(starts)).n_unique() == len(texts):
+            plain, bounds = _plain_texts(texts)
+            return _coded(starts.to_numpy().cumsum(dtype=np.uint32) - 1, plain, len(texts), bounds)
+    plain, bounds = _plain_texts(column)
+    return Values([plain], bounds)
+
+
+def _plain_texts(column: pl.Series) -> tuple[NDArray[np.uint8], tuple[bytes, bytes]]:
     array = column.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
     _, offsets, content = array.buffers()
     ends = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
     data, least, most = with_lengths(_read_only(np.frombuffer(content or b"", np.uint8)), _read_only(ends))
-    return Values([data], (column[least].encode(), column[most].encode()))
+    return data, (column[least].encode(), column[most].encode())
 
 
 def _categories(column: pl.Series) -> Values:
     """The dictionary is in alphabetical order, since a category's ids depend on what this process has seen before."""
-    ids = _read_only(column.to_physical().to_numpy().view(np.int32))
-    _, codes, occurs = count_steps(ids, np.int32(0), 1, int(ids.max()) + 1)
-    used = np.flatnonzero(occurs).astype(np.uint32)
-    labels = [label.encode() for label in pl.Series(used).cat.to(column.dtype).to_list()]
-    order = sorted(range(len(labels)), key=labels.__getitem__)
-    ranks = np.zeros(len(occurs), np.uint32)
-    ranks[used[order]] = np.arange(len(order))
-    recode(codes, ranks)
-    dictionary = b"".join([len(labels[index]).to_bytes(4, "little") + labels[index] for index in order])
-    return _coded(codes, dictionary, len(labels), (labels[order[0]], labels[order[-1]]))
+    codes, labels = ranked(column)
+    dictionary, bounds = _plain_texts(labels)
+    return _coded(codes, dictionary, len(labels), bounds)
 
 
 def _numbers(numbers: NDArray[Any], step: float | None) -> Values:

@@ -6,7 +6,7 @@ from knockon.pipelines.metrics.blame.tracing import blame_month
 from knockon.pipelines.reference import has_cabin_seats
 from knockon.pipelines.rotations import ROTATIONS, partners_of, rotation_inputs
 
-VERSION = 3
+VERSION = 4
 
 
 def refresh_blame(build: Build, scope: Scope = EVERYTHING) -> None:

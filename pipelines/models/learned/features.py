@@ -7,9 +7,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.common import Period, as_codes, epoch_minutes
+from knockon.pipelines.common import Period, as_codes, distinct_rows, epoch_minutes
 from knockon.pipelines.models.learned import chains, weather
-from knockon.pipelines.models.learned.history import FACTORS, KEYS, distinct_rows, folds_of, overall_means, sums_for
+from knockon.pipelines.models.learned.history import FACTORS, KEYS, folds_of, overall_means, sums_for
 
 COLUMNS = [
     *chains.COLUMNS,

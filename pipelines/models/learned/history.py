@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.common import Period, as_texts, floats, sum_by
+from knockon.pipelines.common import Period, as_texts, distinct_rows, floats, sum_by
 
 FOLDS = 5
 FACTORS = {
@@ -88,7 +88,7 @@ def sums_for(legs: pl.DataFrame, history: pl.DataFrame, factor: str, fold: NDArr
     sums = np.zeros((len(SUMS), FOLDS + 1, levels.height))
     sums[:, rows["fold"].to_numpy(), rows["index"].to_numpy()] = rows.select(SUMS).to_numpy().T
     others = sums.sum(axis=1, keepdims=True) - sums
-    return others.reshape(len(SUMS), -1).take(fold * levels.height + level, axis=1)
+    return others.reshape(len(SUMS), -1).take(fold * levels.height + level.astype(np.int64), axis=1)
 
 
 def overall_means(history: pl.DataFrame) -> Floats:
@@ -97,14 +97,6 @@ def overall_means(history: pl.DataFrame) -> Floats:
     sums = np.array([sum_by(rows["fold"].to_numpy(), floats(rows[name]), FOLDS + 1) for name in SUMS])
     others = sums.sum(axis=1, keepdims=True) - sums
     return np.asarray(others / np.maximum(others[0], 1))
-
-
-def distinct_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.int64]]:
-    """The distinct rows, in no fixed order, and each row's place among them."""
-    groups = frame.with_row_index().group_by(frame.columns).agg("index")
-    place = np.empty(frame.height, np.int64)
-    place[groups["index"].explode().to_numpy()] = np.arange(groups.height).repeat(groups["index"].list.len())
-    return groups.drop("index"), place
 
 
 def _level(keys: list[str]) -> pl.Expr:

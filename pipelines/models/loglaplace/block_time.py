@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from knockon.kernels.counting import looked_up
 from knockon.pipelines.common import look_up
 from knockon.pipelines.lake import Store, table_file
 from knockon.pipelines.models.loglaplace.design import FACTORS, OPTIONAL, Coded, make_design
@@ -60,14 +61,15 @@ def log_laplace(legs: pl.DataFrame, model: BlockTimeModel, max_scale: float) -> 
     """Each leg's `location` (γ included) and `scale`, and the flags of the fallbacks that it took."""
     design = make_design(legs)
     routes = model.effects_of("route")
-    location = look_up(design.route.labels, routes, np.nan)[design.route.codes]
+    location = looked_up(design.route.codes, look_up(design.route.labels, routes, np.nan))
     is_route_thin = np.isnan(location)
     location = np.where(is_route_thin, design.log_scheduled + routes[ANY], location) + model.gamma
     is_level_unseen = np.zeros(legs.height, bool)
     for factor, coded in design.factors.items():
         effects = model.effects_of(factor)
-        location += look_up(coded.labels, effects, effects[ANY])[coded.codes]
-        is_level_unseen |= np.array([label not in effects for label in coded.labels])[coded.codes]
+        location += looked_up(coded.codes, look_up(coded.labels, effects, effects[ANY]))
+        if any(unseen := [label not in effects for label in coded.labels]):
+            is_level_unseen |= np.array(unseen)[coded.codes]
     for name, slope in model.effects_of("slope").items():
         location += slope * design.slopes.get(name, 0.0)
     for name, effect in model.effects_of("unknown").items():
@@ -96,4 +98,4 @@ def _variance_part(model: BlockTimeModel, factor: str, levels: Coded, months: Co
         [parts.get((level, int(month)), parts.get((level, 0), parts[ANY, 0])) for month in months.labels]
         for level in levels.labels
     ]
-    return np.ravel(table).take(levels.codes * len(months.labels) + months.codes)
+    return looked_up(levels.codes * len(months.labels) + months.codes, np.ravel(table))

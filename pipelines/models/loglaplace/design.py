@@ -1,11 +1,13 @@
 """The regressors of equation 40, as integer codes and numbers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.counting import looked_up, mark
 from knockon.pipelines.common import encode, floats
 
 LEG_COLUMNS = [
@@ -28,9 +30,16 @@ class Coded:
     labels: list[str]
 
     @classmethod
-    def used(cls, codes: NDArray[np.int64], labels: list[str]) -> "Coded":
-        occurs = np.bincount(codes, minlength=len(labels)) > 0
-        return cls((np.cumsum(occurs) - 1).take(codes), [labels[index] for index in np.flatnonzero(occurs)])
+    def used(cls, codes: NDArray[Any], labels: list[str]) -> "Coded":
+        codes, used = renumbered(codes)
+        return cls(codes, [labels[index] for index in used])
+
+
+def renumbered(codes: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Each code's place among those that occur, and those."""
+    occurs = np.zeros(codes.max(initial=-1) + 1, bool)
+    mark(codes, occurs)
+    return looked_up(codes, np.cumsum(occurs) - 1), np.flatnonzero(occurs)
 
 
 @dataclass(frozen=True)
@@ -49,15 +58,17 @@ class Design:
 def make_design(legs: pl.DataFrame) -> Design:
     day = legs["flight_date"].to_physical().to_numpy().astype(np.int64)
     origin, dest = Coded(*encode(legs["origin"])), Coded(*encode(legs["dest"]))
-    pair = origin.codes * len(dest.labels) + dest.codes
-    occurs = np.bincount(pair) > 0
-    ends = (divmod(pair, len(dest.labels)) for pair in np.flatnonzero(occurs).tolist())
+    route, pairs = renumbered(origin.codes * len(dest.labels) + dest.codes)
+    ends = (divmod(pair, len(dest.labels)) for pair in pairs.tolist())
     routes = [f"{origin.labels[leaving]}-{dest.labels[reaching]}" for leaving, reaching in ends]
-    hours = (legs[name].fill_null(24).to_numpy().astype(np.int64) for name in ("departure_hour", "arrival_hour"))
+    hours = (legs[name].fill_null(24).to_numpy() for name in ("departure_hour", "arrival_hour"))
+    first = day.min() if len(day) else 0
+    date, dates = renumbered(day - first)
+    months = (dates + first).astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
+    by_date = Coded.used(months, _TWO_DIGITS), Coded.used((dates + first + 3) % 7, WEEKDAYS)
     levels = [
         Coded(*encode(legs["airline"])),
-        Coded.used(legs["flight_date"].dt.month().to_numpy().astype(np.int64), _TWO_DIGITS),
-        Coded.used((day + 3) % 7, WEEKDAYS),
+        *(Coded(looked_up(date, it.codes), it.labels) for it in by_date),
         *(Coded.used(hour, _TWO_DIGITS) for hour in hours),
     ]
     slopes = {name: floats(legs[name]) for name in SLOPES[:2]}
@@ -65,11 +76,10 @@ def make_design(legs: pl.DataFrame) -> Design:
         if legs[column].count():
             slopes[name] = floats(legs[column], 0.0)
             slopes[f"{name}_known"] = floats(legs[column].is_not_null())
-    route = Coded((np.cumsum(occurs) - 1).take(pair), routes)
     return Design(
         dict(zip(FACTORS, levels, strict=True)),
         slopes,
-        route,
+        Coded(route, routes),
         origin,
         dest,
         day,

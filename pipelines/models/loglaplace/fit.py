@@ -3,20 +3,22 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Settings
-from knockon.pipelines.common import KnockonError, Period, floats, month_of
+from knockon.pipelines.common import KnockonError, Period, month_of
 from knockon.pipelines.lake import Partition, Store, key_of, table_file, write_tables
 from knockon.pipelines.models.loglaplace.block_time import effects_table
-from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS, Design, make_design
+from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS
 from knockon.pipelines.models.loglaplace.inference import coefficient_tables, residual_summary
-from knockon.pipelines.models.loglaplace.least_squares import Floats
 from knockon.pipelines.models.loglaplace.moments import Moments, moments_of
+from knockon.pipelines.models.loglaplace.packing import Packed, pack
 from knockon.pipelines.models.loglaplace.regression import Residuals, Solution, join_days, residuals_of, solve_moments
 from knockon.pipelines.models.loglaplace.variance import variance_parts
 from knockon.pipelines.rotations import is_after_swap
+
+# Up to this many months stay in memory between the two passes, at about 35 MB each. More are read twice.
+_MONTHS_HELD = 13
 
 
 def fit_graph(lake: Store, period: Period, slices: dict[Period, str], settings: Settings) -> Any:
@@ -27,14 +29,15 @@ def fit_graph(lake: Store, period: Period, slices: dict[Period, str], settings: 
         return delayed(function, traverse=False)(*inputs, dask_key_name=name)
 
     token = key_of(lake.root, str(period), list(slices.values()), settings)
-    first = [
-        step(f"moments-{key_of(lake.root, str(days), sha)}", partial(_first_pass, lake, days))
-        for days, sha in slices.items()
-    ]
+    months = {days: key_of(lake.root, str(days), sha) for days, sha in slices.items()}
+    packed = {days: step(f"packed-{key}", partial(_read, lake, days)) for days, key in months.items()}
+    first = [step(f"moments-{key}", _first_pass, packed[days]) for days, key in months.items()]
     solution = step(f"solve-{token}", partial(_solve, period), first)
-    second = [
-        step(f"residuals-{key_of(token, str(days))}", partial(_second_pass, lake, days), solution) for days in slices
-    ]
+    if len(slices) > _MONTHS_HELD:
+        packed = {
+            days: step(f"again-{key}-{token}", partial(_read, lake, days), solution) for days, key in months.items()
+        }
+    second = [step(f"residuals-{key}-{token}", _second_pass, packed[days], solution) for days, key in months.items()]
     return step(f"model-{token}", partial(_publish, lake, period, settings), solution, second)
 
 
@@ -55,18 +58,15 @@ def model_tables(solution: Solution, residuals: list[Residuals], settings: Setti
     }
 
 
-def training_design(legs: pl.DataFrame) -> tuple[Design, Floats]:
-    return make_design(legs), np.log(floats(legs["intrinsic_block_minutes"]))
-
-
-def _read(lake: Store, days: Period) -> pl.DataFrame:
+def _read(lake: Store, days: Period, after: object = None) -> Packed | None:
+    """`after` only makes Dask wait."""
     legs = lake.read_coded(table_file("legs", month_of(days.first)), [*LEG_COLUMNS, "link", "intrinsic_block_minutes"])
-    return legs.filter(pl.col("flight_date").is_between(days.first, days.last), ~is_after_swap())
+    legs = legs.filter(pl.col("flight_date").is_between(days.first, days.last), ~is_after_swap())
+    return pack(legs) if legs.height else None
 
 
-def _first_pass(lake: Store, days: Period) -> Moments | None:
-    legs = _read(lake, days)
-    return moments_of(*training_design(legs)) if legs.height else None
+def _first_pass(legs: Packed | None) -> Moments | None:
+    return moments_of(legs) if legs else None
 
 
 def _solve(period: Period, parts: list[Moments | None]) -> Solution:
@@ -77,9 +77,8 @@ def _solve(period: Period, parts: list[Moments | None]) -> Solution:
     return solve_moments([part for part in parts if part])
 
 
-def _second_pass(lake: Store, days: Period, solution: Solution) -> Residuals | None:
-    legs = _read(lake, days)
-    return residuals_of(*training_design(legs), solution) if legs.height else None
+def _second_pass(legs: Packed | None, solution: Solution) -> Residuals | None:
+    return residuals_of(legs, solution) if legs else None
 
 
 def _publish(

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from knockon.kernels.cross_products import cross_products
-from knockon.pipelines.common import sum_by
-from knockon.pipelines.models.loglaplace.design import FACTORS, SLOPES, Design
+from knockon.kernels.cross_products import sums_by_group
+from knockon.pipelines.models.loglaplace.design import FACTORS, SLOPES
+from knockon.pipelines.models.loglaplace.packing import RESPONSE, Packed
 
-RESPONSE = "ln_intrinsic_block"
 Floats = NDArray[np.float64]
 
 
@@ -27,29 +26,10 @@ class Moments:
     log_scheduled: Floats
 
 
-@dataclass(frozen=True)
-class Packed:
-    """Z in the form that the kernel takes."""
-
-    columns: list[str]
-    dummies: NDArray[np.uint32]
-    values: Floats
-
-
-def pack(design: Design, response: Floats) -> Packed:
-    columns: list[str] = []
-    dummies = np.empty((len(response), len(design.factors)), np.uint32)
-    for index, (factor, coded) in enumerate(design.factors.items()):
-        dummies[:, index] = coded.codes + len(columns)
-        columns += [f"{factor}={label}" for label in coded.labels]
-    return Packed([*columns, *design.slopes, RESPONSE], dummies, np.column_stack([*design.slopes.values(), response]))
-
-
-def moments_of(design: Design, response: Floats) -> Moments:
-    packed, route = pack(design, response), design.route
-    gram, sums = cross_products(packed.dummies, packed.values, route.codes, len(route.labels), len(packed.columns))
-    legs, log_scheduled = np.bincount(route.codes).astype(float), sum_by(route.codes, design.log_scheduled)
-    return Moments(packed.columns, gram, route.labels, legs, sparse.csr_array(sums), log_scheduled)
+def moments_of(legs: Packed) -> Moments:
+    sums = sums_by_group(legs.dummies, legs.values, legs.route, len(legs.routes), len(legs.columns))
+    flown = legs.flown.sum(axis=0)
+    return Moments(legs.columns, legs.grams.sum(axis=0), legs.routes, flown, sparse.csr_array(sums), legs.log_scheduled)
 
 
 def merge(parts: Sequence[Moments]) -> Moments:

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from knockon.kernels.counting import stable_order
-from knockon.kernels.cross_products import gram_of, products_with_means
+from knockon.kernels.counting import add_to, looked_up
+from knockon.kernels.cross_products import products_with_means, times_vector
 from knockon.pipelines.models.loglaplace import least_squares
-from knockon.pipelines.models.loglaplace.design import FACTORS, Coded, Design
+from knockon.pipelines.models.loglaplace.design import FACTORS
 from knockon.pipelines.models.loglaplace.least_squares import Days, Floats
-from knockon.pipelines.models.loglaplace.moments import Moments, Packed, merge, pack, places
+from knockon.pipelines.models.loglaplace.moments import Moments, merge, places
+from knockon.pipelines.models.loglaplace.packing import Packed
 
 RESIDUAL_STEP = 1e-4
 
@@ -62,13 +62,11 @@ def solve_moments(parts: Sequence[Moments]) -> Solution:
     return Solution(total, estimated, reference, beta, effects, float(r_squared))
 
 
-def residuals_of(design: Design, response: Floats, solution: Solution) -> Residuals:
-    total, packed, route = solution.moments, pack(design, response), design.route
-    across, down = places(packed.columns, total.columns), places(route.labels, total.routes)
-    beta = np.append(solution.beta, -1.0)[across]
-    residual = -solution.route_effects[down][route.codes] - packed.values @ beta[-packed.values.shape[1] :]
-    for column in packed.dummies.T:
-        residual -= beta.take(column)
+def residuals_of(legs: Packed, solution: Solution) -> Residuals:
+    total = solution.moments
+    across, down = places(legs.columns, total.columns), places(legs.routes, total.routes)
+    residual = times_vector(legs.dummies, legs.values, np.append(-solution.beta, 1.0)[across])
+    residual -= looked_up(legs.route, solution.route_effects[down])
 
     kept = [*solution.estimated, len(total.columns) - 1]
     means = np.ascontiguousarray(total.route_sums[down].toarray()[:, kept] / total.route_legs[down, None])
@@ -76,38 +74,29 @@ def residuals_of(design: Design, response: Floats, solution: Solution) -> Residu
     select = (across[:, None] == np.array(kept)).astype(float)
     bases = [solution.reference.get(total.columns[i].partition("=")[0], -1) for i in solution.estimated]
     is_slope = np.array(bases, int) < 0
-    day = Coded.used(design.day - design.day.min(), [""] * int(np.ptp(design.day) + 1))
-    count, routes = len(day.labels), len(route.labels)
-    grams, mixed = _daily_products(packed, day, route, means)
-    legs = np.bincount(day.codes * routes + route.codes, minlength=count * routes).reshape(count, routes).astype(float)
     # (Z - M)'(Z - M), where M repeats each leg's route mean.
-    mixed = select.T @ mixed
-    squares = np.array([_weighted_squares(means, weights) for weights in legs])
-    centred = select.T @ grams @ select - mixed - mixed.transpose(0, 2, 1) + squares
+    rows = (legs.dummies, legs.values, legs.route)
+    mixed = select.T @ [products_with_means(*rows, day.start, day.stop, means, len(across)) for day in legs.days]
+    centred = select.T @ legs.grams @ select - mixed - mixed.transpose(0, 2, 1) + _squares(means, legs.flown)
     # Every leg has one carrier, so the carriers' rows of Z'Z add up to Z's column sums.
-    sums = grams[:, : len(design.factors["carrier"].labels)].sum(axis=1) @ select - legs @ means
-    occurs = np.zeros((count, len(total.columns)), bool)
-    occurs[:, across] = np.einsum("dii->di", grams) > 0
-    days = Days(legs.sum(axis=1), sums, centred, occurs[:, solution.estimated], occurs[:, bases] | is_slope)
-    return Residuals(days, _histogram(residual), _variance_cells(design, residual))
+    is_carrier = [name.startswith("carrier=") for name in legs.columns]
+    sums = legs.grams[:, is_carrier].sum(axis=1) @ select - legs.flown @ means
+    occurs = np.zeros((len(legs.days), len(total.columns)), bool)
+    occurs[:, across] = np.einsum("dii->di", legs.grams) > 0
+    days = Days(legs.flown.sum(axis=1), sums, centred, occurs[:, solution.estimated], occurs[:, bases] | is_slope)
+    squares = np.zeros(legs.cells.height)
+    add_to(legs.cell, residual**2, squares)
+    return Residuals(days, _histogram(residual), legs.cells.with_columns(legs=np.bincount(legs.cell), squares=squares))
 
 
-def _daily_products(packed: Packed, day: Coded, route: Coded, means: Floats) -> tuple[Floats, Floats]:
-    """For each day, Z'Z and Z'M."""
-    order = stable_order(day.codes * len(route.labels) + route.codes)
-    grams, mixed, width = [], [], len(packed.columns)
-    for rows in np.split(order, np.bincount(day.codes).cumsum()[:-1]):
-        dummies, values = packed.dummies.take(rows, axis=0), packed.values.take(rows, axis=0)
-        grams.append(gram_of(dummies, values, width))
-        mixed.append(products_with_means(dummies, values, route.codes[rows], means, width))
-    return np.array(grams), np.array(mixed)
-
-
-def _weighted_squares(means: Floats, legs: Floats) -> Floats:
-    flown = np.flatnonzero(legs)
-    scaled = means.take(flown, axis=0)
-    scaled *= np.sqrt(legs[flown])[:, None]
-    return scaled.T @ scaled
+def _squares(means: Floats, flown: Floats) -> Floats:
+    """Each day's M'M. Most routes have their usual number of legs, so only the others need a day's own product."""
+    usual = np.median(flown, axis=0).round()
+    squares = np.tile((means.T * usual) @ means, (len(flown), 1, 1))
+    for square, extra in zip(squares, flown - usual, strict=True):
+        unusual = means.take(routes := np.flatnonzero(extra), axis=0)
+        square += (unusual.T * extra[routes]) @ unusual
+    return squares
 
 
 def join_days(parts: Sequence[Residuals]) -> Days:
@@ -119,17 +108,3 @@ def _histogram(residual: Floats) -> pl.DataFrame:
     counts = np.bincount(steps - steps.min())
     used = np.flatnonzero(counts)
     return pl.DataFrame({"step": used + steps.min(), "count": counts[used]})
-
-
-def _variance_cells(design: Design, residual: Floats) -> pl.DataFrame:
-    month, carrier = design.factors["month"], design.factors["carrier"]
-    cell = (month.codes * len(carrier.labels) + carrier.codes) * len(design.route.labels) + design.route.codes
-    legs = np.bincount(cell)
-    used = np.flatnonzero(legs)
-    example: NDArray[np.int64] = np.zeros(len(legs), np.int64)
-    example[cell] = np.arange(len(cell))
-    levels = {"month": month, "origin": design.origin, "dest": design.dest, "carrier": carrier}
-    return pl.DataFrame(
-        {name: pl.Series(coded.labels).gather(coded.codes[example[used]]) for name, coded in levels.items()}
-        | {"legs": legs[used], "squares": np.bincount(cell, residual**2)[used]}
-    )

@@ -27,7 +27,8 @@ def _lines(legs: pl.DataFrame, rules: Rotations) -> pl.DataFrame:
     from knockon.pipelines.rotations.inferred.guess import choose_links, guess_links
     from knockon.pipelines.rotations.inferred.odds import NO_FACTORS
 
-    legs = with_codes(legs.with_columns(departure_hour=0), Codebook([], []).including(legs)).with_columns(
+    legs = legs.with_columns(pl.col("departure", "arrival").cast(pl.Int64), departure_hour=0)
+    legs = with_codes(legs, Codebook([], []).including(legs)).with_columns(
         left=pl.col("departure") + pl.col("departure_delay_minutes"),
         landed=pl.col("arrival") + pl.col("arrival_delay_minutes"),
     )

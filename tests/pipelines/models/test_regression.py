@@ -11,8 +11,9 @@ import statsmodels.api as sm
 from knockon.configs.settings import settings_from
 from knockon.pipelines.lake.tables import TABLES
 from knockon.pipelines.models.loglaplace.block_time import BlockTimeModel, log_laplace
-from knockon.pipelines.models.loglaplace.fit import model_tables, training_design
+from knockon.pipelines.models.loglaplace.fit import model_tables
 from knockon.pipelines.models.loglaplace.moments import moments_of
+from knockon.pipelines.models.loglaplace.packing import pack
 from knockon.pipelines.models.loglaplace.regression import RESIDUAL_STEP, residuals_of, solve_moments
 from support.flights import build, flight, table, write_csv
 
@@ -35,10 +36,10 @@ SLOPES = {
 
 
 def fit(legs, **regression):
-    months = [training_design(it) for it in legs.with_columns(month=LEVELS["month"]).partition_by("month")]
-    solution = solve_moments([moments_of(*it) for it in months])
+    months = [pack(it) for it in legs.with_columns(month=LEVELS["month"]).partition_by("month")]
+    solution = solve_moments([moments_of(it) for it in months])
     settings = settings_from({"regression": regression, "bootstrap": {"replicates": 10, "ensemble_draws": 1}})
-    tables = model_tables(solution, [residuals_of(*it, solution) for it in months], settings)
+    tables = model_tables(solution, [residuals_of(it, solution) for it in months], settings)
     model = BlockTimeModel(tables["block_time_models"]["gamma"].item(), tables["effects"], tables["variance_parts"])
     return SimpleNamespace(model=model, **tables)
 

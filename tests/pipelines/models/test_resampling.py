@@ -10,8 +10,9 @@ from scipy import signal
 
 from knockon.pipelines.common import day_weights
 from knockon.pipelines.models.loglaplace import least_squares
-from knockon.pipelines.models.loglaplace.fit import training_design
+from knockon.pipelines.models.loglaplace.design import make_design
 from knockon.pipelines.models.loglaplace.moments import moments_of
+from knockon.pipelines.models.loglaplace.packing import pack
 from knockon.pipelines.models.loglaplace.regression import residuals_of, solve_moments
 from support.flights import table
 
@@ -21,8 +22,8 @@ def sample(small_lake):
     # Coarse hours keep the refits quick, and put every level in every draw.
     legs = table(small_lake, "legs").sample(6_000, seed=0).with_columns(pl.col("^.*_hour$") // 12, seats=None)
     legs = legs.drop_nulls("aircraft_age_years")
-    design, response = training_design(legs)
-    solution = solve_moments([moments_of(design, response)])
+    design, response, packed = make_design(legs), np.log(legs["intrinsic_block_minutes"].to_numpy()), pack(legs)
+    solution = solve_moments([moments_of(packed)])
     columns = dict(design.slopes)
     for factor, coded in design.factors.items():
         columns |= {f"{factor}={label}": coded.codes == code for code, label in enumerate(coded.labels)}
@@ -32,7 +33,7 @@ def sample(small_lake):
         y=response,
         routes=np.eye(len(design.route.labels))[design.route.codes],
         day=np.unique(design.day, return_inverse=True)[1],
-        days=residuals_of(design, response, solution).days,
+        days=residuals_of(packed, solution).days,
     )
 
 
