@@ -1,4 +1,4 @@
-"""Sorting and counting over small whole numbers, in time linear in the rows."""
+"""Sorting, counting and looking up whole numbers, in time linear in the rows."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from knockon.kernels.compiling import LateKernel, in_place_of
 
 Integers = NDArray[np.int64]
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stable_order(*keys: Integers) -> Integers:
@@ -19,6 +20,14 @@ def stable_order(*keys: Integers) -> Integers:
                 order, np.subtract(key, key.min(), out=np.empty(len(key), np.uint32), casting="unsafe")
             )
     return order
+
+
+def ranks_of(numbers: Integers) -> tuple[NDArray[np.uint32], Integers]:
+    """Each number's place among the distinct ones, and those in order."""
+    distinct, codes = _distinct(numbers)
+    order, places = distinct.argsort(), np.empty(len(distinct), np.uint32)
+    places[order] = np.arange(len(distinct))
+    return looked_up(codes, places), distinct[order]
 
 
 def count_within(places: Integers, times: Integers, minutes: int) -> NDArray[np.int32]:
@@ -60,6 +69,33 @@ def looked_up(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
     for row in range(len(codes)):
         found[row] = table[codes[row]]
     return found
+
+
+@in_place_of(lambda numbers: np.unique(numbers, return_inverse=True))
+def _distinct(numbers: Integers) -> tuple[Integers, NDArray[np.uint32]]:
+    """The distinct numbers in any order, and each row's place among them. The hash table grows to stay mostly empty."""
+    distinct, codes = np.empty(len(numbers), np.int64), np.empty(len(numbers), np.uint32)
+    count, row, bits = 0, 0, 12
+    while row < len(numbers):
+        slots = np.full(1 << bits, -1, np.int32)
+        shift, mask = np.uint64(64 - bits), np.uint64(len(slots) - 1)
+        for code in range(count):
+            slot = np.uint64(distinct[code]) * _MIXER >> shift
+            while slots[slot] >= 0:
+                slot = slot + np.uint64(1) & mask
+            slots[slot] = code
+        while row < len(numbers) and 4 * count < len(slots):
+            number = numbers[np.uint64(row)]
+            slot = np.uint64(number) * _MIXER >> shift
+            while slots[slot] >= 0 and distinct[np.uint64(slots[slot])] != number:
+                slot = slot + np.uint64(1) & mask
+            if slots[slot] < 0:
+                slots[slot], distinct[count] = count, number
+                count += 1
+            codes[np.uint64(row)] = slots[slot]
+            row += 1
+        bits += 2
+    return distinct[:count], codes
 
 
 @LateKernel

@@ -29,6 +29,7 @@ from .frames import (
     with_schema as with_schema,
 )
 from .grouping import distinct_rows as distinct_rows, sums_by as sums_by
+from .keeping import kept as kept
 from .keywords import with_keywords as with_keywords
 from .pages import (
     BLUE as BLUE,
@@ -39,7 +40,6 @@ from .pages import (
     country_dots as country_dots,
     render_page as render_page,
     template_source as template_source,
-    vega_bundle as vega_bundle,
 )
 from .periods import (
     Period as Period,

@@ -7,12 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.kernels.counting import add_to, looked_up, mark, note_last_rows
+from knockon.kernels.counting import add_to, looked_up, mark, note_last_rows, ranks_of
 from knockon.pipelines.common.frames import as_texts, ranked
 
-# With fewer rows, loading PyArrow takes longer than it saves.
-_MANY_ROWS = 100_000
-_MOST_SLOTS = 2**21
+_MOST_SLOTS = 2**20
 
 
 def sums_by(rows: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:
@@ -26,7 +24,8 @@ def sums_by(rows: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]
         as_texts(rows.select(by)[examples]).to_dict() for by, (_, examples) in zip(groupings, groups, strict=True)
     ]
     for column in (column for column in rows if column.name not in keys):
-        values = _terms(column)
+        adds_nothing = not column.any() if column.dtype == pl.Boolean else not column.count()
+        values = _terms(column.clear() if adds_nothing else column)
         for table, (group, examples) in zip(tables, groups, strict=True):
             table[column.name] = pl.Series(_add_up(group, values, len(examples)))
     return [pl.DataFrame(table) for table in tables]
@@ -67,17 +66,12 @@ def _groups(keys: list[NDArray[np.int64]]) -> tuple[NDArray[np.uint32], NDArray[
 
 def _ranks(numbers: NDArray[np.int64], slots: int) -> tuple[NDArray[np.uint32], int]:
     """Each number's place among the distinct ones, and how many those are."""
-    if len(numbers) < _MANY_ROWS:
-        distinct, ranks = np.unique(numbers, return_inverse=True)
-        return ranks.astype(np.uint32), len(distinct)
-    if slots <= _MOST_SLOTS:
-        is_used = np.zeros(slots, bool)
-        mark(numbers, is_used)
-        return looked_up(numbers, is_used.cumsum(dtype=np.uint32) - 1), np.count_nonzero(is_used)
-    hashed = pl.Series(numbers).to_arrow().dictionary_encode()
-    places = np.empty(len(hashed.dictionary), np.uint32)
-    places[hashed.dictionary.to_numpy().argsort()] = np.arange(len(places))
-    return looked_up(hashed.indices.to_numpy(), places), len(places)
+    if slots > min(_MOST_SLOTS, 4 * len(numbers)):
+        ranks, distinct = ranks_of(numbers)
+        return ranks, len(distinct)
+    is_used = np.zeros(slots, bool)
+    mark(numbers, is_used)
+    return looked_up(numbers, is_used.cumsum(dtype=np.uint32) - 1), np.count_nonzero(is_used)
 
 
 def _terms(column: pl.Series) -> NDArray[Any]:
@@ -91,5 +85,5 @@ def _terms(column: pl.Series) -> NDArray[Any]:
 
 def _add_up(group: NDArray[np.uint32], values: NDArray[Any], count: int) -> NDArray[Any]:
     sums = np.zeros(count, np.float64 if values.dtype.kind == "f" else np.int64)
-    add_to(group, values, sums)
+    add_to(group[: len(values)], values, sums)
     return sums

@@ -2,8 +2,10 @@
 
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
+from knockon.pipelines.common.keeping import kept
 from knockon.pipelines.common.results import SIMULATED_BANNER
 
 # Orange always means inherited delay.
@@ -38,7 +40,11 @@ def country_dots() -> list[tuple[float, float]]:
 
 @cache
 def vega_bundle() -> str:
-    """Vega, Vega-Lite and vega-embed, from the copy inside vl-convert."""
+    """Vega, Vega-Lite and vega-embed, from the copy inside vl-convert. Bundling them takes seconds."""
+    return str(kept("vega", _bundle, ["altair", "vl-convert-python"], [Path(__file__)]))
+
+
+def _bundle() -> str:
     import altair as alt
     import vl_convert
 

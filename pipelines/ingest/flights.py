@@ -7,8 +7,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.kernels.counting import stable_order
-from knockon.pipelines.common import as_texts, codes_in, distinct, encode, from_epoch_minutes, parse_period, sums_by
+from knockon.kernels.counting import looked_up, stable_order
+from knockon.pipelines.common import (
+    as_texts,
+    codes_in,
+    distinct,
+    distinct_rows,
+    encode,
+    from_epoch_minutes,
+    parse_period,
+    sums_by,
+)
 from knockon.pipelines.ingest.partial import why_partial
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
@@ -38,7 +47,7 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
     filed = codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
     origin = codes_in(rows["origin"], codes)
     order, repeat = _canonical_order(rows, origin)
-    rows, origin = rows[order], origin[order]
+    rows, origin = rows[order], looked_up(order, origin)
     # A flight's id keeps the code under which it was filed.
     as_filed = rows
     if directory.usual_codes(pl.Series(filed)).to_list() != filed:
@@ -55,7 +64,7 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
     offsets = offsets_for(zones, int(day[0]), int(day[-1]))
     timing = place_in_utc(offsets, origin, dest, day * DAY + clock, arrival_clock, block, miles)
     flights = _with_times(rows.with_columns(**{name: pl.Series(it) for name, it in vars(timing).items()}))
-    flights = _with_flags(flights.with_columns(repeat=repeat, flight_id=_flight_ids(as_filed, day, clock, repeat)))
+    flights = _with_flags(flights.with_columns(repeat=repeat, flight_id=_flight_ids(as_filed, day, repeat)))
     listed = np.array([directory.lists(code) for code in codes])
     facts = {
         "rows": flights.height,
@@ -102,19 +111,21 @@ def _canonical_order(rows: pl.DataFrame, origin: NDArray[np.int64]) -> tuple[NDA
     return order, index - np.maximum.accumulate(np.where(same, 0, index))
 
 
-def _flight_ids(
-    rows: pl.DataFrame, day: NDArray[np.int64], clock: NDArray[np.int64], repeat: NDArray[np.int64]
-) -> pl.Expr:
+def _flight_ids(rows: pl.DataFrame, day: NDArray[np.int64], repeat: NDArray[np.int64]) -> pl.Expr:
     days = pl.Series(np.arange(day[0], day[-1] + 1), dtype=pl.Int32).cast(pl.Date).dt.strftime("%Y%m%d")
-    clocks, repeated = _CLOCKS.gather(clock), np.flatnonzero(repeat)
+    # A timetable repeats, so what follows the date is spelt once for many days.
+    flights, flight = distinct_rows(
+        rows.select("carrier", "flight_number", "origin", "departure_clock", repeat=pl.Series(repeat))
+    )
     pieces = [
-        days.gather(day - day[0]),
-        rows["carrier"].cast(pl.String),
-        rows["flight_number"].cast(pl.String).fill_null("X"),
-        rows["origin"].cast(pl.String),
-        clocks.scatter(repeated, clocks[repeated] + "-" + pl.Series(repeat[repeated] + 1).cast(pl.String)),
+        pl.col("carrier"),
+        pl.col("flight_number").cast(pl.String).fill_null("X"),
+        pl.col("origin"),
+        pl.lit(_CLOCKS).gather(pl.col("departure_clock")),
+        pl.when(pl.col("repeat") > 0).then(pl.col("repeat") + 1),
     ]
-    return pl.concat_str(pieces, separator="-")
+    names = flights.select(pl.concat_str(pieces, separator="-", ignore_nulls=True)).to_series()
+    return pl.concat_str(days.gather(day - day[0]), names.gather(flight), separator="-")
 
 
 def _with_times(rows: pl.DataFrame) -> pl.DataFrame:

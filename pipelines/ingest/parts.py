@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePosixPath
@@ -9,7 +10,7 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from knockon.pipelines.common import KnockonError, month_of
-from knockon.pipelines.formats import limits
+from knockon.pipelines.formats import Batch, limits
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.agreement import check_agreement
 from knockon.pipelines.ingest.date_order import is_day_first
@@ -87,7 +88,7 @@ def table_rows(
     optional = layouts.OFTEN_EMPTY | layouts.WITNESSES
     least = 1 + max((index for field, index in wanted.items() if field not in optional), default=0)
     kept = unread = 0
-    for batch in records.batches(wanted, NUMERIC & wanted.keys(), least):
+    for batch in _one_ahead(records.batches(wanted, NUMERIC & wanted.keys(), least)):
         rows, rejected = typed_rows(table.with_constants(batch), spelling, findings)
         rejects.append(rejected)
         kept, unread = kept + rows.height, unread + rejected.height
@@ -98,6 +99,15 @@ def table_rows(
         raise _misread(table.name, rejects, "any")
     if kept:
         check_agreement(table.name, pl.concat(findings.samples), is_plan=findings.is_plan)
+
+
+def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Split the next batch's cells on another thread. A file is one task, so a core is often free for that."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = pool.submit(next, batches, None)
+            yield batch
 
 
 def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileRecord]:

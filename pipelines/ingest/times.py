@@ -3,14 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
+from knockon.kernels.counting import looked_up
+
 DAY = 1440
 LONGEST_BLOCK_MINUTES = DAY
 _SLOT = 15
+_EPOCH, _MINUTE = datetime(1970, 1, 1, tzinfo=UTC), timedelta(minutes=1)
+# Python keeps only the last eight zones, and reads any other from its file again.
+_zone_named = cache(ZoneInfo)
 Minutes = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
@@ -24,11 +30,12 @@ class Offsets:
     zone: NDArray[np.int64]
 
     def at(self, airport: Minutes, utc: Minutes) -> Minutes:
-        cell = self.zone[airport] * self.table.shape[1] + (utc - self.start) // _SLOT
-        return self.table.ravel()[cell].astype(np.int64)
+        cell = utc // _SLOT
+        cell += looked_up(airport, self.zone * self.table.shape[1] - self.start // _SLOT)
+        return self.table.ravel().astype(np.int64).take(cell)
 
     def knows(self, airport: Minutes) -> Mask:
-        return (self.zone > 0)[airport]
+        return looked_up(airport, self.zone > 0)
 
 
 @dataclass(frozen=True)
@@ -51,18 +58,16 @@ def offsets_for(zones: Sequence[str | None], first_day: int, last_day: int) -> O
     start, days = (first_day - 3) * DAY, last_day - first_day + 9
     table = np.zeros((len(names) + 1, days, DAY // _SLOT), np.int16)
     for row, name in enumerate(names, 1):
-        for day in range(days):
-            midnight = start + day * DAY
-            table[row, day] = _offset(name, midnight)
-            if _offset(name, midnight + DAY) != table[row, day, 0]:
-                table[row, day] = [_offset(name, midnight + minute) for minute in range(0, DAY, _SLOT)]
+        at_midnight = np.array([_offset(name, start + day * DAY) for day in range(days + 1)])
+        table[row] = at_midnight[:-1, None]
+        for day in np.flatnonzero(np.diff(at_midnight)).tolist():
+            table[row, day] = [_offset(name, start + day * DAY + minute) for minute in range(0, DAY, _SLOT)]
     zone = np.array([names.index(it) + 1 if it else 0 for it in zones], np.int64)
     return Offsets(start, table.reshape(len(table), -1), zone)
 
 
 def _offset(zone: str, minute: int) -> int:
-    instant = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(minutes=minute)
-    return (instant.astimezone(ZoneInfo(zone)).utcoffset() or timedelta()) // timedelta(minutes=1)
+    return ((_EPOCH + minute * _MINUTE).astimezone(_zone_named(zone)).utcoffset() or timedelta()) // _MINUTE
 
 
 def place_in_utc(

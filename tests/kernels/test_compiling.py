@@ -4,9 +4,10 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from hypothesis import given, strategies as st
 
-from knockon.kernels import counting, lines
+from knockon.kernels import compiling, counting, lines
 from support.flights import build, differing, flight, published, write_csv
 
 
@@ -23,11 +24,31 @@ def test_lines_and_fields_are_the_same_in_plain_python(text):
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 99)), min_size=1))
 def test_sorting_and_counting_are_the_same_in_plain_python(rows):
     places, times = np.array(rows).T.copy()
-    for kernel, arguments in [
-        (counting._counting_sort, (np.arange(len(rows)), times.astype(np.int32))),
-        (counting._sweep, (places, np.sort(times), 10)),
-    ]:
-        assert kernel.py_func(*arguments).tolist() == kernel.compiled(*arguments).tolist()
+    arguments = np.arange(len(rows)), times.astype(np.uint32)
+    assert counting._counting_sort.py_func(*arguments).tolist() == counting._counting_sort.compiled(*arguments).tolist()
+    near = (places[:, None] == places) & (abs(times[:, None] - times) <= 10)
+    for kernel in (counting._sweep.py_func, counting._sweep.compiled):
+        kernel(places - 1, times, 3, 100, 10, counts := np.zeros(len(rows), np.int32))
+        assert counts.tolist() == (near.sum(axis=1) * (places > 0)).tolist()
+
+
+@pytest.mark.parametrize("rows", [0, 300, 60_000])
+@pytest.mark.parametrize("kinds", [1, 900, 50_000])
+def test_look_ups_and_ranks_are_numpys_with_few_rows_and_with_many(rows, kinds):
+    assert compiling.is_worth_compiling(10**9)
+    rng = np.random.default_rng(kinds)
+    table, codes = rng.integers(-(2**63), 2**63 - 1, kinds), rng.integers(-1, kinds, rows)
+    numbers = counting.looked_up(codes, table)
+    assert np.array_equal(numbers, table[codes])
+    ranks, distinct = counting.ranks_of(numbers)
+    assert distinct.tolist() == sorted(set(numbers.tolist()))
+    assert np.array_equal(distinct[ranks], numbers)
+    counting.mark(codes, occurs := np.zeros(kinds, bool))
+    assert np.array_equal(occurs, np.isin(table, numbers))
+    counting.note_last_rows(ranks, last := np.empty(len(distinct), np.int64))
+    assert dict(enumerate(last.tolist())) == {rank: row for row, rank in enumerate(ranks.tolist())}
+    counting.add_to(ranks, codes, sums := np.zeros(len(distinct), np.int64))
+    assert np.array_equal(sums, np.bincount(ranks, codes))
 
 
 def test_a_small_file_is_ingested_alike_with_no_heavy_library(tmp_path):

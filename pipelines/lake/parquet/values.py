@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.counting import ranks_of
 from knockon.kernels.encoding import count_steps, recode, with_lengths
 from knockon.pipelines.common import ranked
 from knockon.pipelines.lake.parquet.thrift import varint
@@ -116,8 +117,9 @@ def _by_hashing(numbers: NDArray[Any]) -> Coding | None:
     sample = numbers[:: len(numbers) // _SAMPLE_ROWS + 1]
     if len(np.unique(sample)) > 0.95 * len(sample):
         return None
-    coded = pl.Series(numbers).to_arrow().dictionary_encode()
-    return coded.indices.to_numpy(), coded.dictionary.to_numpy()
+    is_float = numbers.dtype.kind == "f"
+    codes, distinct = ranks_of(_read_only(numbers.view(np.int64) if is_float else numbers.astype(np.int64)))
+    return codes, distinct.view(np.float64) if is_float else distinct.astype(numbers.dtype)
 
 
 def _coded(codes: NDArray[Any], dictionary: Any, entries: int, bounds: tuple[bytes, bytes]) -> Values:

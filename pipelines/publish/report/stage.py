@@ -53,9 +53,9 @@ def write_report(
 
 def _page(view: LakeView, period: Period | None, model: str | None, carrier: str | None) -> bytes:
     from knockon.pipelines.publish.report.content import sections
-    from knockon.pipelines.publish.report.page import drawing, render
+    from knockon.pipelines.publish.report.page import render
 
-    return render([section() for section in [*sections(view, period, model, carrier), drawing]])
+    return render([section() for section in sections(view, period, model, carrier)])
 
 
 def _graph(view: LakeView) -> Any:
@@ -63,9 +63,8 @@ def _graph(view: LakeView) -> Any:
     from dask import delayed
 
     from knockon.pipelines.publish.report.content import sections
-    from knockon.pipelines.publish.report.page import drawing
 
-    parts = [delayed(section, traverse=False)() for section in [drawing, *sections(view)]]
+    parts = [delayed(section, traverse=False)() for section in sections(view)]
     return delayed(partial(_write, view.lake), traverse=False)(parts)
 
 
