@@ -40,35 +40,28 @@ def times_vector(dummies: Dummies, values: Floats, vector: Floats) -> Floats:
 @njit(nogil=True, cache=True)
 def gram_of(dummies: Dummies, values: Floats, start: int, stop: int, width: int) -> Floats:
     """Z'Z over the rows from `start` to `stop`."""
-    gram, first = np.zeros((width, width)), width - len(values)
+    gram, first = np.zeros((width, width)), np.uint64(width - len(values))
     # A factor that has one level in these rows, as a day's month has, is a column of ones.
-    is_constant = [stop > start and np.ptp(levels[start:stop]) == 0 for levels in dummies]
-    sums = np.zeros(width)
+    is_constant = np.array([stop > start and np.ptp(levels[start:stop]) == 0 for levels in dummies], np.bool_)
+    varying = np.flatnonzero(~is_constant).astype(np.uint64)
+    for row in range(np.uint64(start), np.uint64(stop)):
+        for place in range(len(varying)):
+            column = dummies[varying[place], row]
+            for other in range(place + 1):
+                gram[dummies[varying[other], row], column] += 1.0
+            for index in range(len(values)):
+                gram[column, first + np.uint64(index)] += values[index, row]
+    sums = np.diag(gram)
     for index in range(len(values)):
-        sums[first + index] = values[index, start:stop].sum()
+        own = width - len(values) + index
+        sums[own] = values[index, start:stop].sum()
         for other in range(index + 1):
-            gram[first + other, first + index] = np.dot(values[other, start:stop], values[index, start:stop])
-    for factor in range(len(dummies)):
-        levels = dummies[factor, start:stop]
-        if is_constant[factor]:
-            sums[levels[0]] = stop - start
-            continue
-        for row in range(len(levels)):
-            sums[levels[row]] += 1.0
-        for other in range(factor):
-            earlier = dummies[other, start:stop]
-            for row in range(0 if is_constant[other] else len(levels)):
-                gram[earlier[row], levels[row]] += 1.0
-        for index in range(len(values)):
-            terms, by_level = values[index, start:stop], gram[first + index]
-            for row in range(len(levels)):
-                by_level[levels[row]] += terms[row]
+            gram[own - index + other, own] = np.dot(values[other, start:stop], values[index, start:stop])
     gram = gram + gram.T - np.diag(np.diag(gram))
-    for column in range(first):
-        gram[column, column] = sums[column]
-    for factor in range(len(dummies)):
-        if is_constant[factor]:
-            gram[dummies[factor, start]] = gram[:, dummies[factor, start]] = sums
+    ones = dummies[:, start : start + 1][is_constant].ravel()
+    sums[ones] = stop - start
+    for column in ones:
+        gram[column] = gram[:, column] = sums
     return gram
 
 

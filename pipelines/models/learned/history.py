@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.common import Period, as_texts, distinct_rows, floats, sum_by
+from knockon.pipelines.common import Period, as_texts, distinct_rows, floats, sum_by, sums_by
 
 FOLDS = 5
 FACTORS = {
@@ -53,11 +53,11 @@ def count_flights(legs: pl.DataFrame, training: Period, allowance: int) -> pl.Da
     gained = (pl.col("arrival_delay_minutes") - pl.col("departure_delay_minutes")).fill_null(0)
     measures = [pl.repeat(1, pl.len()), *targets(allowance).values(), pl.col("scheduled_block_minutes") + gained]
     sums = {name: measure.cast(pl.Int64) for name, measure in zip(SUMS, measures, strict=True)}
-    return as_texts(add_counts([legs.select(*KEYS, fold=_fold(training), **sums)]))
+    return add_counts([legs.select(*KEYS, fold=_fold(training), **sums)])
 
 
 def add_counts(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(parts).group_by(*KEYS, "fold").sum()
+    return sums_by(pl.concat(parts, rechunk=True), [*KEYS, "fold"])[0]
 
 
 def history_from(counts: pl.DataFrame) -> pl.DataFrame:

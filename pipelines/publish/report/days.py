@@ -6,7 +6,7 @@ import polars as pl
 
 from knockon.pipelines.analysis.explanations import with_clocks
 from knockon.pipelines.analysis.rankings import Slice, observed, summed_by, traced_months
-from knockon.pipelines.common import parse_period
+from knockon.pipelines.common import as_codes, as_texts, parse_period
 from knockon.pipelines.lake import ALL, REPORTED_CAUSES, LakeView
 from knockon.pipelines.publish.report.sums import Columns, as_columns, with_weather
 
@@ -44,10 +44,10 @@ def _chains(view: LakeView, months: Sequence[str]) -> pl.DataFrame:
     """For each day and carrier, the leg that passed on the most by its own doing."""
     traced = [month for month in traced_months(view) if month in months]
     minutes = pl.col("caused_minutes") - pl.col("swap_caused_minutes").fill_null(0)
-    blamed = view.scan("flight_blame", traced).with_columns(minutes=minutes).filter(pl.col("minutes") > 0)
+    blamed = as_codes(view.scan("flight_blame", traced)).with_columns(minutes=minutes).filter(pl.col("minutes") > 0)
     blamed = blamed.filter(pl.col("minutes") == pl.col("minutes").max().over(_DAY))
     firsts = blamed.sort("flight_id").unique(_DAY, keep="first")
-    worst = firsts.select("flight_id", *_DAY, "origin", "dest", "minutes").collect()
+    worst = as_texts(firsts.select("flight_id", *_DAY, "origin", "dest", "minutes").collect())
     legs = view.scan("legs", traced).select(_FROM_LEGS).join(worst.lazy(), on="flight_id").collect(engine="streaming")
     return with_clocks(view, legs.sort(_DAY)).select(
         *(*_DAY, "flight_number", "tail_number", "origin", "dest", "minutes"),

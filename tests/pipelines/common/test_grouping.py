@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 from hypothesis import given, settings, strategies as st
 
+from knockon.kernels import compiling
 from knockon.pipelines.common import grouping
 
 SCHEMA = {
@@ -32,7 +33,8 @@ def test_sums_equal_a_general_group_by(many_rows, rows):
     frame = pl.DataFrame(rows, SCHEMA, orient="row")
     groupings = [["code", "day"], ["far", "code", "farther"]]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(grouping, "_MANY_ROWS", many_rows)
+        patch.setattr(compiling, "_FEW_ITEMS", many_rows)
+        patch.setattr(compiling, "_items_left", 0)
         found = grouping.sums_by(frame, *groupings)
     for keys, sums in zip(groupings, found, strict=True):
         terms = pl.col("minutes", "is_late").cast(pl.Int64).sum(), pl.col("chance").sum()
