@@ -8,7 +8,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-Dummies, Groups, Floats = NDArray[np.uint16], NDArray[np.uint32], NDArray[np.float64]
+Dummies = NDArray[np.uint16]
+Groups = NDArray[np.uint32]
+Floats = NDArray[np.float64]
 
 
 @njit(nogil=True, cache=True)

@@ -20,23 +20,24 @@ duckdb.read_csv(sys.argv[2:], header=True, na_values=["NA", ""]).write_parquet(s
 
 
 COPY, INGEST, RUN, VERIFY = "DuckDB copy, no cleaning", "knockon ingest", "knockon run", "knockon verify"
-LEARNED, OLD_RUN, OLD_VERIFY = "knockon run --model learned", "Release 0.1's run", "Release 0.1's verify"
+LEARNED, OLD_RUN, OLD_VERIFY = "Adding the learned model", "Release 0.1's run", "Release 0.1's verify"
 # Each is some work, what it is compared with, and the most that their ratio should be.
-_RATIOS = [(INGEST, COPY, 1.15), (RUN, COPY, 3.5), (RUN, OLD_RUN, 0.7), (LEARNED, RUN, 2), (VERIFY, OLD_VERIFY, 0.5)]
+_RATIOS = [(INGEST, COPY, 1.15), (RUN, COPY, 3.5), (RUN, OLD_RUN, 0.7), (LEARNED, RUN, 1), (VERIFY, OLD_VERIFY, 0.5)]
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     files, lake = bench.replay(schedule(bench.block, rows), folder / "csv"), folder / "lake"
     whole = bench.whole_run(*files)
+    bench.warm_up()
     bench.warm_up("--model", "learned")
     jobs = {
         COPY: partial(duckdb_copy, files, folder / "copy.parquet"),
         INGEST: partial(on_fresh_lake, lake, "ingest", *files),
         RUN: partial(knockon, *whole, "--out", lake),
-        VERIFY: partial(verify_and_remove, lake),
+        VERIFY: partial(knockon, "verify", "--lake", lake),
+        LEARNED: partial(then_remove, lake, "metrics", "--out", lake, "--model", "learned"),
         OLD_RUN: partial(knockon, *whole, "--out", lake, environment=bench.release),
-        OLD_VERIFY: partial(verify_and_remove, lake, bench.release),
-        LEARNED: partial(on_fresh_lake, lake, *whole, "--model", "learned"),
+        OLD_VERIFY: partial(then_remove, lake, "verify", "--lake", lake, environment=bench.release),
     }
     runs = interleaved(jobs, bench.repeats)
     usages = {work: median_usage(each) for work, each in runs.items()}
@@ -54,9 +55,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         yield steps_table(f"Steps of `{work}`.", usages[work])
 
 
-def verify_and_remove(lake: Path, environment: Mapping[str, str] | None = None) -> Usage:
+def then_remove(lake: Path, *arguments: str | Path, environment: Mapping[str, str] | None = None) -> Usage:
     try:
-        return knockon("verify", "--lake", lake, environment=environment)
+        return knockon(*arguments, environment=environment)
     finally:
         shutil.rmtree(lake)
 

@@ -71,7 +71,7 @@ def _ranks(numbers: NDArray[np.int64], slots: int) -> tuple[NDArray[np.uint32], 
         return ranks, len(distinct)
     is_used = np.zeros(slots, bool)
     mark(numbers, is_used)
-    return looked_up(numbers, is_used.cumsum(dtype=np.uint32) - 1), np.count_nonzero(is_used)
+    return looked_up(numbers, is_used.cumsum(dtype=np.uint32) - 1), int(np.count_nonzero(is_used))
 
 
 def _terms(column: pl.Series) -> NDArray[Any]:

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from knockon.pipelines.common import parse_period, shift_month
+from knockon.pipelines.common import distinct_rows, floats, parse_period, shift_month, sum_by
 from knockon.pipelines.lake import TABLES, Partition, Store, table_file, write_tables
 from knockon.pipelines.metrics.blame.sums import known_sums
 
@@ -58,18 +60,25 @@ def _shrunk_means(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame
         )
         for weight, sums in [(1.0, own), *earlier]
     ).with_columns(pl.col(pl.String).cast(pl.Categorical))
-    minutes, flights, mean = pl.col("minutes"), pl.col("flights"), pl.col("mean")
-    steps = [minutes.sum() / flights.sum().clip(lower_bound=1e-9)]
-    for keys in (["carrier", factor] for factor in _FACTORS):
-        seen, expected = (amount.sum().over(keys) + _FACTOR_PRIOR_MINUTES for amount in (minutes, mean * flights))
-        steps.append(mean * seen / expected)
+    minutes, flights = floats(weighted["minutes"]), floats(weighted["flights"], 0.0)
+
+    def sums_over(keys: list[str], *amounts: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+        group = distinct_rows(weighted.select(keys))[1].astype(np.int64)
+        return [sum_by(group, amount)[group] for amount in amounts]
+
+    mean = _on_grid(np.full(len(minutes), minutes.sum() / max(flights.sum(), 1e-9)))
+    for factor in _FACTORS:
+        seen, expected = sums_over(["carrier", factor], minutes, mean * flights)
+        mean = _on_grid(mean * (seen + _FACTOR_PRIOR_MINUTES) / (expected + _FACTOR_PRIOR_MINUTES))
     for keys in _GROUPS:
-        prior = _GROUP_PRIOR_FLIGHTS
-        steps.append((minutes.sum().over(keys) + prior * mean) / (flights.sum().over(keys) + prior))
-    for step in steps:
-        # On a binary grid, the next step's sums are exact in any order.
-        weighted = weighted.with_columns(mean=(step * _GRID).round() / _GRID)
-    return weighted["mean"].head(own["flight_number"].count())
+        seen, flown = sums_over(keys, minutes, flights)
+        mean = _on_grid((seen + _GROUP_PRIOR_FLIGHTS * mean) / (flown + _GROUP_PRIOR_FLIGHTS))
+    return pl.Series(mean[: own["flight_number"].count()])
+
+
+def _on_grid(means: NDArray[np.float64]) -> NDArray[np.float64]:
+    """On a binary grid, the next step's sums are exact in any order."""
+    return np.rint(means * _GRID) / _GRID
 
 
 def publish_recurring(lake: Store, month: str, earlier: dict[str, float], days: int) -> Partition:

@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.common import Period, as_texts, distinct_rows, floats, sum_by, sums_by
+from knockon.pipelines.common import Period, distinct_rows, floats, sum_by, sums_by
 
 FOLDS = 5
 FACTORS = {

@@ -52,8 +52,8 @@ def pack(legs: pl.DataFrame) -> Packed:
         columns += [f"{factor}={label}" for label in coded.labels]
     columns += [*design.slopes, RESPONSE]
     values = np.empty((len(design.slopes) + 1, legs.height))
-    for row, unsorted in zip(values, [*design.slopes.values(), response], strict=True):
-        row[:] = looked_up(order, unsorted)
+    for index, unsorted in enumerate([*design.slopes.values(), response]):
+        values[index] = looked_up(order, unsorted)
     rows = [slice(*ends) for ends in pairwise([0, *flown.sum(axis=1).cumsum().tolist()])]
     grams = np.array([gram_of(dummies, values, it.start, it.stop, len(columns)) for it in rows])
     route = np.tile(np.arange(len(routes), dtype=np.uint32), len(days)).repeat(flown.ravel())

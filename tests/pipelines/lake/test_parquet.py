@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies as st
 
 from knockon.kernels import encoding
 from knockon.pipelines.lake import TABLES
-from knockon.pipelines.lake.parquet import file
+from knockon.pipelines.lake.parquet import chunks, file
 
 TEXTS = st.text(st.characters(codec="utf-8"), max_size=300)
 POOLS = {
@@ -90,6 +90,34 @@ def test_the_bytes_depend_on_the_rows_alone():
     assert content == file.parquet_bytes(pl.concat([whole[:3], whole[3:]], rechunk=False))
     column = pq.read_table(io.BytesIO(content), read_dictionary=["origin"])["origin"]
     assert column.chunk(0).dictionary.to_pylist() == ["unseen A", "unseen Z"]
+
+
+@settings(max_examples=25)
+@given(frames(), st.integers(0, 1501))
+def test_columns_lifted_from_a_file_make_the_same_file_again(frame, cut):
+    cut = min(cut, frame.height)
+    whole, start = file.parquet_bytes(frame, STEPS, cuts=[cut]), frame.head(cut).drop("Int32")
+    assert file.file_of(chunks.lifted(whole, start.columns, cut), start.schema, {}) == file.parquet_bytes(start, STEPS)
+
+
+@pytest.mark.parametrize("rows", [range(600), range(1000), range(599), range(1, 601), range(0), [3, 1]])
+@pytest.mark.parametrize("is_own_file", [True, False])
+def test_a_table_beside_another_takes_its_columns_for_any_of_its_rows(rows, is_own_file):
+    table, own = TABLES["flight_blame"], ["inherited_minutes", "caused_minutes"]
+    numbers = pl.Series(np.random.default_rng(0).integers(0, 99, 1000))
+    whole = table.conform(pl.DataFrame(dict.fromkeys(table.columns, numbers)))
+    whole.drop(own).write_parquet(foreign := io.BytesIO(), row_group_size=200, compression="snappy")
+    source = file.parquet_bytes(whole.drop(own), cuts=[600]) if is_own_file else foreign.getvalue()
+    rows = pl.Series(rows, dtype=pl.UInt32)
+    content = table.as_parquet_beside(whole.select(own).with_row_index("row")[rows], source)
+    assert pl.read_parquet(content).equals(whole[rows])
+
+
+@pytest.mark.parametrize("recurs", [False, True])
+def test_texts_in_runs_read_back_and_none_is_twice_in_a_dictionary(recurs, tmp_path):
+    frame = pl.DataFrame({"id": [f"r{row // 4 % (50 if recurs else 999)}" if row % 9 else None for row in range(900)]})
+    assert_reads_back(frame, content := file.parquet_bytes(frame), tmp_path)
+    assert pq.read_metadata(io.BytesIO(content)).row_group(0).column(0).has_dictionary_page != recurs
 
 
 def test_a_table_has_the_schema_that_polars_would_give_it():

@@ -15,7 +15,7 @@ from knockon.pipelines.models.loglaplace.fit import model_tables
 from knockon.pipelines.models.loglaplace.moments import moments_of
 from knockon.pipelines.models.loglaplace.packing import pack
 from knockon.pipelines.models.loglaplace.regression import RESIDUAL_STEP, residuals_of, solve_moments
-from support.flights import build, flight, table, write_csv
+from support.flights import build, differing, flight, published, table, write_csv
 
 LEVELS = {
     "route": pl.format("{}-{}", "origin", "dest"),
@@ -181,3 +181,13 @@ def test_degenerate_training_publishes_finite_numbers(tmp_path, training):
                 assert column.is_finite().all(), (name, column.name)
     scored = table(tmp_path / "lake", "flight_metrics")
     assert scored["otpf"].is_between(0, 1).sum() == scored["expected_delay_minutes"].count() == len(rows)
+
+
+def test_a_period_too_long_to_hold_is_read_twice_and_gives_the_same_model(tmp_path, monkeypatch):
+    days = [date(2020, month, day) for month in (1, 2, 3) for day in range(1, 9)]
+    source = write_csv(tmp_path / "rows.csv", [flight(FlightDate=str(it), ArrDelay=it.day * it.month) for it in days])
+    build(tmp_path / "held", source, until="metrics")
+    monkeypatch.setattr("knockon.pipelines.models.loglaplace.fit._MONTHS_HELD", 1)
+    build(tmp_path / "read twice", source, until="metrics")
+    assert table(tmp_path / "held", "block_time_models")["training_legs"].item() > 8
+    assert not differing(published(tmp_path / "held"), published(tmp_path / "read twice"))
