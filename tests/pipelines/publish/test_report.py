@@ -17,7 +17,7 @@ from knockon.pipelines.lake.store import Store
 from knockon.pipelines.publish.report import sums, trust
 from knockon.pipelines.publish.report.charts import LEGENDS, specifications
 from knockon.pipelines.publish.report.content import joined, sections
-from knockon.pipelines.publish.report.page import drawing, render
+from knockon.pipelines.publish.report.page import render
 from support.commands import knockon, refusal
 from support.flights import build, flight, snapshot, table, write_csv
 from support.pages import choose, opened
@@ -217,7 +217,7 @@ def test_the_whole_archive_stays_under_ten_megabytes(browser, small_lake, tmp_pa
     content |= {"months": months, "scored": months, "periods": sums.periods(months)}
     content |= {"sums": content["sums"] | sums.packed(months, tables), "places": content["places"][:1] * 400}
     file = tmp_path / "report.html"
-    assert file.write_bytes(render([content, drawing()])) < 9_000_000  # A real year's calendar takes the rest.
+    assert file.write_bytes(render([content])) < 9_000_000  # A real year's calendar takes the rest.
     # 2024 is held partly as a year and partly by the month.
     flown = tables["quality"].filter(pl.col("month").dt.year() == 2024)["rows"].sum()
     with opened(browser, file, address="#period=2024") as page:
