@@ -22,12 +22,6 @@ from ._updating import serve as serve, update as update
 from ._validating import validate as validate
 from ._version import __version__ as __version__
 from .flows.update_summary import UpdateSummary as UpdateSummary
-from .pipelines.analysis.explanations import AircraftStory as AircraftStory, DayStory as DayStory
-from .pipelines.analysis.forecast import Forecast as Forecast
-from .pipelines.analysis.itineraries import RankedItineraries as RankedItineraries, RankedRoutes as RankedRoutes
-from .pipelines.analysis.rankings import Ranking as Ranking
-from .pipelines.analysis.validation import Validation as Validation
-from .pipelines.analysis.whatif import WhatIf as WhatIf
 from .pipelines.common import KnockonError as KnockonError, Result as Result
 from .pipelines.planning import CutSchedule as CutSchedule, Rerouting as Rerouting, Retiming as Retiming
 from .pipelines.publish import (
@@ -36,4 +30,10 @@ from .pipelines.publish import (
     Verification as Verification,
     WrittenFile as WrittenFile,
 )
+from .pipelines.questions.explanations import AircraftStory as AircraftStory, DayStory as DayStory
+from .pipelines.questions.forecast import Forecast as Forecast
+from .pipelines.questions.itineraries import RankedItineraries as RankedItineraries, RankedRoutes as RankedRoutes
+from .pipelines.questions.rankings import Ranking as Ranking
+from .pipelines.questions.whatif import WhatIf as WhatIf
 from .pipelines.simulate import SimulatedArchive as SimulatedArchive
+from .pipelines.validation import Validation as Validation

@@ -6,10 +6,11 @@ from pydantic import Field
 
 from knockon._arguments import Days, Several, listed, period_of
 from knockon._calls import command
-from knockon.pipelines.analysis.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
-from knockon.pipelines.analysis.rankings import Ranking, Slice, rank, require_traced
 from knockon.pipelines.common import KnockonError, Location
 from knockon.pipelines.lake import held_part, open_view
+from knockon.pipelines.metrics import Slice, require_traced
+from knockon.pipelines.questions.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
+from knockon.pipelines.questions.rankings import Ranking, rank
 from knockon.pipelines.reference import find_airports, find_carriers
 
 

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from knockon.configs.settings import SettingsError
-from knockon.pipelines.common import KnockonError, s3_fault, with_keywords
+from knockon.pipelines.common import KnockonError, Option, s3_fault
 
 Parameters = ParamSpec("Parameters")
 Answer = TypeVar("Answer")
@@ -35,9 +35,7 @@ def command(function: Callable[Parameters, Answer]) -> Callable[Parameters, Answ
             message = explain(error)
             if message is None:
                 raise
-            fault = KnockonError(with_keywords(message))
-            fault.with_flags = message
-            raise fault from None
+            raise KnockonError(message).for_python() from None
 
     return checked
 
@@ -45,7 +43,7 @@ def command(function: Callable[Parameters, Answer]) -> Callable[Parameters, Answ
 def explain(error: Exception) -> str | None:
     """The message for a fault that the user can mend. Anything else is a bug, and keeps its traceback."""
     if isinstance(error, KnockonError):
-        return error.with_flags or str(error)
+        return error.message
     if isinstance(error, SettingsError):
         return str(error)
     if fault := s3_fault(error):
@@ -65,7 +63,7 @@ def _checked(parameter: inspect.Parameter, value: Any) -> Any:
     except ValidationError as error:
         faults = error.errors()
         is_keyword = parameter.kind is parameter.KEYWORD_ONLY
-        name = f"--{parameter.name.replace('_', '-')}" if is_keyword else f"The {parameter.name}"
+        name = Option(parameter.name) if is_keyword else f"The {parameter.name}"
         if len(faults) > 1:
-            raise KnockonError(f"{name} cannot be a value of type {type(value).__name__}.") from None
-        raise KnockonError(f"{name} is {value!r}, but {faults[0]['msg'].replace('Input', 'it', 1)}.") from None
+            raise KnockonError(name, f" cannot be a value of type {type(value).__name__}.") from None
+        raise KnockonError(name, f" is {value!r}, but {faults[0]['msg'].replace('Input', 'it', 1)}.") from None

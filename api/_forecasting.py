@@ -5,9 +5,9 @@ from functools import partial
 from knockon._arguments import Days, Table, as_files, period_of
 from knockon._calls import command
 from knockon.flows.progress import progress_bar
-from knockon.pipelines.analysis.forecast import Forecast, check_folder, make_forecast, write_forecast
 from knockon.pipelines.common import Location, as_text
 from knockon.pipelines.lake import open_view
+from knockon.pipelines.questions.forecast import Forecast, check_folder, make_forecast, write_forecast
 
 
 @command

@@ -10,7 +10,9 @@ from pydantic import Field
 
 from knockon._arguments import Days, Seed, Several, listed, period_of
 from knockon._calls import command
-from knockon.pipelines.analysis.itineraries import (
+from knockon.pipelines.common import KnockonError, Location, as_text, check_target, write_file
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.questions.itineraries import (
     Method,
     Query,
     RankedItineraries,
@@ -19,8 +21,6 @@ from knockon.pipelines.analysis.itineraries import (
     render_map,
     scheduled_itineraries,
 )
-from knockon.pipelines.common import KnockonError, Location, as_text, check_target, write_file
-from knockon.pipelines.lake import open_view
 from knockon.pipelines.reference import find_airports, find_carriers
 
 _MONTHS = [it.lower() for it in calendar.month_name[1:]]

@@ -6,10 +6,10 @@ from functools import partial
 from knockon._arguments import Days, Several, listed, period_of
 from knockon._calls import command
 from knockon.flows.progress import progress_bar
-from knockon.pipelines.analysis.whatif import CURVE_PERCENTS, WhatIf, make_cases, what_if
 from knockon.pipelines.common import KnockonError, Location
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.models import DEFAULT_MODEL
+from knockon.pipelines.questions.whatif import CURVE_PERCENTS, WhatIf, make_cases, what_if
 from knockon.pipelines.reference import find_airports, find_carriers
 
 Amounts = float | Sequence[float] | Several

@@ -8,7 +8,9 @@ from knockon._arguments import Days, Workers, period_of
 from knockon._calls import command
 from knockon.flows.cluster import Cluster
 from knockon.flows.pipeline import upgrade, working_on
-from knockon.pipelines.analysis.validation import (
+from knockon.pipelines.common import KnockonError, Location
+from knockon.pipelines.lake import Store
+from knockon.pipelines.validation import (
     Validation,
     refresh_backtest,
     refresh_rankings,
@@ -16,8 +18,6 @@ from knockon.pipelines.analysis.validation import (
     refresh_validation,
     summarise_validation,
 )
-from knockon.pipelines.common import KnockonError, Location
-from knockon.pipelines.lake import Store
 
 DEFAULT_FOLDS = 3
 

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numba import njit
 
-from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics
+from knockon.kernels.arrays import Floats, Ints
+from knockon.kernels.rotation_metrics import RotationMetrics
 
 
 def propagate(
-    starts: Offsets, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
+    starts: Ints, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
 ) -> RotationMetrics:
     return RotationMetrics(*_propagate(starts, block, buffer, mu, b, allowance))
 
@@ -29,7 +30,7 @@ def _excess(median: float, b: float, k: float) -> tuple[float, float, float]:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _propagate(starts: Offsets, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float) -> Floats:
+def _propagate(starts: Ints, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float) -> Floats:
     out = np.zeros((7, block.size))
     otpf_intrinsic, otpf, otpf_dot, intrinsic_delay, delay, nip, nid = out
     for rotation in range(starts.size - 1):

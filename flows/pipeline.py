@@ -9,8 +9,6 @@ from typing import Any
 from knockon.flows.cluster import Cluster
 from knockon.flows.prefect_private import Step, run_privately
 from knockon.flows.prefect_settings import is_private
-from knockon.pipelines.analysis.validation import drop_stale_validation
-from knockon.pipelines.analysis.weather import WEATHER
 from knockon.pipelines.formats import SourceFile
 from knockon.pipelines.ingest import INGEST, SOURCES, check_headers, take_in, touched_files
 from knockon.pipelines.lake import (
@@ -26,13 +24,14 @@ from knockon.pipelines.lake import (
     open_for_writing,
     work_for,
 )
-from knockon.pipelines.metrics import BLAME, METRICS
+from knockon.pipelines.metrics import BLAME, METRICS, WEATHER
 from knockon.pipelines.models import FIT, MODELS
 from knockon.pipelines.publish import DIMENSIONS, RunSummary, summarise
 from knockon.pipelines.publish.report import REPORT, REPORT_FILE
 from knockon.pipelines.reference import take_side_tables
 from knockon.pipelines.reference.weather import take_weather
 from knockon.pipelines.rotations import ROTATIONS
+from knockon.pipelines.validation import drop_stale_validation
 
 # A whole run. Each stage says what it needs, and a command for one stage runs only those.
 TABLE_STAGES = [SOURCES, INGEST, ROTATIONS, FIT, METRICS, BLAME, WEATHER, DIMENSIONS]

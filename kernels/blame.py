@@ -10,20 +10,21 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from knockon.kernels.rotation_metrics import Floats, Offsets, check_rotations
+from knockon.kernels.arrays import Floats, Ints
+from knockon.kernels.rotation_metrics import check_rotations
 
 
 class Pairs(NamedTuple):
     """Every NIAD(j, i) above 0, in order of j and then i."""
 
-    cause: Offsets  # j
-    delayed: Offsets  # i
+    cause: Ints  # j
+    delayed: Ints  # i
     minutes: Floats
     excused: Floats  # the part that leg j's excused delay accounts for
 
 
 def trace_pairs(
-    starts: Offsets, intrinsic_delay: Floats, buffer: Floats, spillover_cap: Floats, excused_delay: Floats
+    starts: Ints, intrinsic_delay: Floats, buffer: Floats, spillover_cap: Floats, excused_delay: Floats
 ) -> Pairs:
     """Split each leg's propagated delay (TPD, equation 6) among the earlier legs of its rotation that caused it.
 
@@ -36,8 +37,8 @@ def trace_pairs(
 
 @njit(cache=True, nogil=True)
 def _pairs(
-    starts: Offsets, intrinsic_delay: Floats, buffer: Floats, cap: Floats, excused_delay: Floats
-) -> tuple[Offsets, Offsets, Floats, Floats]:
+    starts: Ints, intrinsic_delay: Floats, buffer: Floats, cap: Floats, excused_delay: Floats
+) -> tuple[Ints, Ints, Floats, Floats]:
     cause = []
     delayed = []
     minutes = []

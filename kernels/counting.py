@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.kernels.compiling import LateKernel, in_place_of
 
-Integers = NDArray[np.int64]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def stable_order(*keys: Integers) -> Integers:
+def stable_order(*keys: Ints) -> Ints:
     """The rows in order of the first key, then the second, and so on. Each key's range must fit in memory."""
     order = np.arange(len(keys[0]))
     for key in reversed(keys):
@@ -22,7 +22,7 @@ def stable_order(*keys: Integers) -> Integers:
     return order
 
 
-def ranks_of(numbers: Integers) -> tuple[NDArray[np.uint32], Integers]:
+def ranks_of(numbers: Ints) -> tuple[NDArray[np.uint32], Ints]:
     """Each number's place among the distinct ones, and those in order."""
     distinct, codes = _distinct(numbers)
     order, places = distinct.argsort(), np.empty(len(distinct), np.uint32)
@@ -30,7 +30,7 @@ def ranks_of(numbers: Integers) -> tuple[NDArray[np.uint32], Integers]:
     return looked_up(codes, places), distinct[order]
 
 
-def count_within(places: Integers, times: Integers, minutes: int) -> NDArray[np.int32]:
+def count_within(places: Ints, times: Ints, minutes: int) -> NDArray[np.int32]:
     """For each row, the rows of its place, itself included, whose time is within `minutes` either way.
 
     A row whose place is -1 counts for nothing, and has 0.
@@ -49,14 +49,14 @@ def add_to(group: NDArray[np.uint32], values: NDArray[Any], sums: NDArray[Any]) 
 
 
 @in_place_of(lambda codes, occurs: occurs.put(codes, True))
-def mark(codes: NDArray[Any], occurs: NDArray[np.bool_]) -> None:
+def mark(codes: NDArray[Any], occurs: Mask) -> None:
     """`occurs[codes] = True`."""
     for row in range(len(codes)):
         occurs[codes[row]] = True
 
 
 @in_place_of(lambda group, rows: rows.put(group, np.arange(len(group))))
-def note_last_rows(group: NDArray[np.uint32], rows: Integers) -> None:
+def note_last_rows(group: NDArray[np.uint32], rows: Ints) -> None:
     """Set each group's entry to its last row."""
     for row in range(len(group)):
         rows[group[row]] = row
@@ -72,7 +72,7 @@ def looked_up(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
 
 
 @in_place_of(lambda numbers: np.unique(numbers, return_inverse=True))
-def _distinct(numbers: Integers) -> tuple[Integers, NDArray[np.uint32]]:
+def _distinct(numbers: Ints) -> tuple[Ints, NDArray[np.uint32]]:
     """The distinct numbers in any order, and each row's place among them. The hash table grows to stay mostly empty."""
     distinct, codes = np.empty(len(numbers), np.int64), np.empty(len(numbers), np.uint32)
     count, row, bits = 0, 0, 12
@@ -99,7 +99,7 @@ def _distinct(numbers: Integers) -> tuple[Integers, NDArray[np.uint32]]:
 
 
 @LateKernel
-def _counting_sort(order: Integers, key: NDArray[np.uint32]) -> Integers:
+def _counting_sort(order: Ints, key: NDArray[np.uint32]) -> Ints:
     # Unsigned positions spare every access the check for a negative index.
     counts = np.zeros(key.max() + 1, np.uint32)
     for row in range(len(key)):
@@ -114,7 +114,7 @@ def _counting_sort(order: Integers, key: NDArray[np.uint32]) -> Integers:
 
 
 @LateKernel
-def _sweep(places: Integers, times: Integers, count: int, span: int, minutes: int, counts: NDArray[np.int32]) -> None:
+def _sweep(places: Ints, times: Ints, count: int, span: int, minutes: int, counts: NDArray[np.int32]) -> None:
     """Sort the rows by time, and slide a window over them that holds a count for each of `count` places."""
     ends = np.zeros(span + 1, np.uint32)
     for row in range(len(times)):

@@ -8,9 +8,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats
+
 Dummies = NDArray[np.uint16]
 Groups = NDArray[np.uint32]
-Floats = NDArray[np.float64]
 
 
 @njit(nogil=True, cache=True)

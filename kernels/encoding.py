@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.kernels.compiling import LateKernel
 
 Bytes = NDArray[np.uint8]
@@ -33,7 +34,7 @@ def recode(steps: NDArray[np.uint32], codes: NDArray[np.uint32]) -> None:
 
 
 @LateKernel
-def with_lengths(content: Bytes, offsets: NDArray[np.int64]) -> tuple[Bytes, int, int]:
+def with_lengths(content: Bytes, offsets: Ints) -> tuple[Bytes, int, int]:
     """Each text `content[offsets[i]:offsets[i + 1]]` after its length in four bytes, the lowest first.
 
     Also gives the rows of the least and the greatest text.

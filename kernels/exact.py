@@ -11,7 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics, check_rotations
+from knockon.kernels.arrays import Floats, Ints, Mask
+from knockon.kernels.rotation_metrics import RotationMetrics, check_rotations
 
 # The top node's minutes, and the steps up to it on the finest grid.
 REACH, FINE_STEPS = 320.0, 160
@@ -41,10 +42,10 @@ class PassThrough(NamedTuple):
 
 
 def propagate(
-    starts: Offsets,
+    starts: Ints,
     buffer: Floats,
     table: Distributions,
-    row: NDArray[np.int64],
+    row: Ints,
     passing: PassThrough | None = None,
     *,
     impacts: bool = True,
@@ -75,7 +76,7 @@ def propagate(
 
 
 def propagate_log_laplace(
-    starts: Offsets, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
+    starts: Ints, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
 ) -> RotationMetrics:
     """`two_moment.propagate` without its approximation."""
     check_rotations(starts, block, buffer, mu, b)
@@ -120,7 +121,7 @@ def _grid(steps: int) -> tuple[Floats, Floats]:
 def _log_laplace_table(block: Floats, mu: Floats, b: Floats, allowance: float) -> Distributions:
     """Equations 10, 11 and 33. The arguments are columns."""
 
-    def tails(k: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    def tails(k: Floats) -> tuple[Floats, Mask]:
         """The probability of k's smaller side, and whether that is the upper one."""
         z = (np.log(np.maximum(k, 1e-300)) - mu) / b
         # The floor keeps clear of subnormal numbers, which are slow.
@@ -138,8 +139,8 @@ def _log_laplace_table(block: Floats, mu: Floats, b: Floats, allowance: float) -
 
 @_compiled
 def _propagate(
-    starts: Offsets,
-    row: Offsets,
+    starts: Ints,
+    row: Ints,
     per_leg: Floats,
     stop_loss: Floats,
     on_time: Floats,

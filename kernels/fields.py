@@ -8,6 +8,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
+
 NULL = np.iinfo(np.int32).min
 SKIP, NUMBER, TEXT = 0, 1, 2
 MAX_TEXTS = 2**15
@@ -18,7 +20,7 @@ _SLOTS = 4 * MAX_TEXTS
 @njit(nogil=True, cache=True)
 def read_fields(
     text: NDArray[np.uint8], lines: int, separator: int, kinds: NDArray[np.int8]
-) -> tuple[bool, NDArray[np.int32], NDArray[np.int64]]:
+) -> tuple[bool, NDArray[np.int32], Ints]:
     """Whether all lines were plain; the cells (wanted columns, lines); and each distinct text's span (texts, 2).
 
     Plain `text` ends with a line feed. `kinds` has an entry for each field of a line. A number is digits with an

@@ -3,19 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.kernels.compiling import LateKernel
 
 _QUOTE = ord('"')
 
 
-def line_ends(text: NDArray[np.uint8]) -> NDArray[np.int64]:
+def line_ends(text: NDArray[np.uint8]) -> Ints:
     """The offset past each line's end. A last line needs no line feed."""
     ends = np.flatnonzero(text == 10) + 1
     return np.append(ends, len(text)) if len(text) and text[-1] != 10 else ends
 
 
 @LateKernel
-def count_fields(text: NDArray[np.uint8], ends: NDArray[np.int64], separator: int) -> NDArray[np.int32]:
+def count_fields(text: NDArray[np.uint8], ends: Ints, separator: int) -> NDArray[np.int32]:
     """The fields on each line, given the offset past each line's end; -1 where a quote is misplaced or left open."""
     fields = np.empty(len(ends), np.int32)
     start = 0

@@ -6,12 +6,11 @@ cycle, and close elsewhere.
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats, Ints
 
 
-def pair_chances(left: NDArray[np.int64], right: NDArray[np.int64], odds: Floats, free: Floats, sweeps: int) -> Floats:
+def pair_chances(left: Ints, right: Ints, odds: Floats, free: Floats, sweeps: int) -> Floats:
     """Pairs of one `left` are adjacent. `free` is the chance that no other pair has taken the left side.
 
     It is updated in place: start it at 1, or pass it again to go on from an earlier call with similar odds.
@@ -22,7 +21,7 @@ def pair_chances(left: NDArray[np.int64], right: NDArray[np.int64], odds: Floats
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _sweep(left: NDArray[np.int64], right: NDArray[np.int64], odds: Floats, free: Floats, sweeps: int) -> Floats:
+def _sweep(left: Ints, right: Ints, odds: Floats, free: Floats, sweeps: int) -> Floats:
     claims, chance = np.ones(right.max() + 1), np.empty(left.size)
     for pair in range(left.size):
         claims[right[pair]] += odds[pair] * free[pair]

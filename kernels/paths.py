@@ -10,9 +10,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
+from knockon.kernels.arrays import Floats, Ints
+
 Minutes = NDArray[np.int32]
-Floats = NDArray[np.float64]
 # A trip goes wrong if it ends this many minutes later than the timetable promised, or not on that day.
 _WRONG_MINUTES = 60
 

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from knockon.kernels.arrays import Floats, Ints
+
 NO_CAP = 2**62
 
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
+
+from knockon.kernels.arrays import Floats, Ints, Mask
 
 
 def propagate(
-    root: NDArray[np.float64],
-    source: NDArray[np.int64],
-    target: NDArray[np.int64],
-    slack: NDArray[np.float64],
-    is_overnight: NDArray[np.bool_],
+    root: Floats,
+    source: Ints,
+    target: Ints,
+    slack: Floats,
+    is_overnight: Mask,
     days: int = 1,
-) -> NDArray[np.float64]:
+) -> Floats:
     """Propagated minutes by scenario and flight, on the last of `days` days that all have the same root delays.
 
     Each connection comes after all that lead to its source on the same day. Overnight ones come first, and carry the
@@ -28,13 +29,13 @@ def propagate(
 
 @njit(cache=True, nogil=True)
 def _propagate(
-    root: NDArray[np.float64],
-    slack: NDArray[np.float64],
-    source: NDArray[np.int64],
-    target: NDArray[np.int64],
-    is_overnight: NDArray[np.bool_],
+    root: Floats,
+    slack: Floats,
+    source: Ints,
+    target: Ints,
+    is_overnight: Mask,
     days: int,
-) -> NDArray[np.float64]:
+) -> Floats:
     propagated = np.zeros(root.shape)
     yesterday = np.zeros(root.shape[1])
     for scenario in range(root.shape[0]):
@@ -51,14 +52,14 @@ def _propagate(
 
 
 def savings_by_move(
-    root: NDArray[np.float64],
-    source: NDArray[np.int64],
-    target: NDArray[np.int64],
-    slack: NDArray[np.int64],
-    weights: NDArray[np.float64],
-    moved: NDArray[np.int64],
-    minutes: NDArray[np.int64],
-) -> NDArray[np.float64]:
+    root: Floats,
+    source: Ints,
+    target: Ints,
+    slack: Ints,
+    weights: Floats,
+    moved: Ints,
+    minutes: Ints,
+) -> Floats:
     """What each move saves in the mean, given those before it, by move and by column of `weights`.
 
     Flights are numbered so that a source precedes its target. `root` is by flight and scenario, and `weights` by
@@ -72,10 +73,10 @@ def savings_by_move(
 
 @njit(cache=True, nogil=True)
 def _savings_by_move(
-    root: NDArray[np.float64], into: NDArray[np.int64], source: NDArray[np.int64], slack: NDArray[np.int64],
-    out_of: NDArray[np.int64], target: NDArray[np.int64], weights: NDArray[np.float64], moved: NDArray[np.int64],
-    minutes: NDArray[np.int64],
-) -> NDArray[np.float64]:  # fmt: skip
+    root: Floats, into: Ints, source: Ints, slack: Ints,
+    out_of: Ints, target: Ints, weights: Floats, moved: Ints,
+    minutes: Ints,
+) -> Floats:  # fmt: skip
     """Only the flights that a move reaches are worked out again. Move -1 works out the schedule as it stands."""
     size, scenarios = root.shape
     late, shift, is_stale = np.zeros(root.shape), np.zeros(size), np.ones(size, np.bool_)

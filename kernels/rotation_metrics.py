@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Offsets = NDArray[np.int64]
+from knockon.kernels.arrays import Floats, Ints, Mask
 
 
 class RotationMetrics(NamedTuple):
@@ -25,7 +23,7 @@ class RotationMetrics(NamedTuple):
     nid: Floats  # expected delay that the leg adds to later legs, equation 20
 
 
-def check_rotations(starts: Offsets, *columns: Floats) -> None:
+def check_rotations(starts: Ints, *columns: Floats) -> None:
     """Raise ValueError unless `starts` partitions each column: compiled loops do not check their bounds."""
     if starts.ndim != 1 or starts.size == 0 or starts[0] != 0 or (starts[1:] < starts[:-1]).any():
         raise ValueError("starts must begin at 0 and never decrease")
@@ -34,7 +32,7 @@ def check_rotations(starts: Offsets, *columns: Floats) -> None:
             raise ValueError(f"starts covers {starts[-1]} legs, but a per-leg array has shape {column.shape}")
 
 
-def bottlenecks(starts: Offsets, impact: Floats) -> NDArray[np.bool_]:
+def bottlenecks(starts: Ints, impact: Floats) -> Mask:
     """Equation 21: flag the leg of greatest impact in each rotation, the earliest on ties.
 
     The last leg is never a candidate, so a one-leg rotation has no bottleneck.
@@ -44,7 +42,7 @@ def bottlenecks(starts: Offsets, impact: Floats) -> NDArray[np.bool_]:
 
 
 @njit(cache=True, nogil=True)
-def _bottlenecks(starts: Offsets, impact: Floats) -> NDArray[np.bool_]:
+def _bottlenecks(starts: Ints, impact: Floats) -> Mask:
     is_bottleneck = np.zeros(impact.size, np.bool_)
     for rotation in range(starts.size - 1):
         first, last = starts[rotation], starts[rotation + 1] - 1

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from knockon.kernels.arrays import Floats, Ints, Mask
+
 NONE = -1
 
 
@@ -25,7 +24,7 @@ class Identities(NamedTuple):
     last_group: Ints
     start_row: Ints
     end_row: Ints
-    may_turn: NDArray[np.bool_]
+    may_turn: Mask
 
 
 @njit(cache=True, nogil=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats, Ints
 
 BLOCK_ROWS = 1024
 # The most nodes in a tree, and one more than the most thresholds of a feature.
@@ -20,11 +20,11 @@ BYTE = 256
 class Forest(NamedTuple):
     """The nodes of all the trees, each tree's root first and every child after its parent."""
 
-    tree: NDArray[np.int64]
-    feature: NDArray[np.int64]  # -1 on a leaf
+    tree: Ints
+    feature: Ints  # -1 on a leaf
     value: Floats  # a leaf's prediction, or the largest value of the feature that goes left
-    left: NDArray[np.int64]
-    right: NDArray[np.int64]
+    left: Ints
+    right: Ints
 
 
 def predict(forest: Forest, features: NDArray[np.float32]) -> Floats:
@@ -43,7 +43,7 @@ def predict(forest: Forest, features: NDArray[np.float32]) -> Floats:
     return _predict(bounds, feature, value, splits, thresholds, np.ascontiguousarray(features.T))
 
 
-def _ranked_thresholds(forest: Forest) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+def _ranked_thresholds(forest: Forest) -> tuple[NDArray[np.float32], Ints]:
     """Each feature's thresholds in order, padded with infinity, and each split's place among them."""
     # Rounded down to the features' precision, a threshold sends every value the same way.
     limits = forest.value.astype(np.float32)
@@ -61,8 +61,8 @@ def _ranked_thresholds(forest: Forest) -> tuple[NDArray[np.float32], NDArray[np.
 
 @njit(cache=True, nogil=True)
 def _predict(
-    bounds: NDArray[np.int64],
-    feature: NDArray[np.int64],
+    bounds: Ints,
+    feature: Ints,
     value: Floats,
     splits: NDArray[np.uint8],
     thresholds: NDArray[np.float32],

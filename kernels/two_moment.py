@@ -12,7 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 from numba import njit
 
-from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics, check_rotations
+from knockon.kernels.arrays import Floats, Ints
+from knockon.kernels.rotation_metrics import RotationMetrics, check_rotations
 
 # Few enough for a batch to stay in cache, and enough to hide the cost of the Python calls.
 BATCH_LEGS = 20_000
@@ -32,7 +33,7 @@ _compiled = njit(cache=True, nogil=True, error_model="numpy")
 
 
 def propagate(
-    starts: Offsets, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
+    starts: Ints, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
 ) -> RotationMetrics:
     """On-time probabilities, expected delays and network impacts of legs in rotation order.
 
@@ -53,7 +54,7 @@ def propagate(
     return metrics
 
 
-def _batches(starts: Offsets) -> Iterator[Offsets]:
+def _batches(starts: Ints) -> Iterator[Ints]:
     """Cut the offsets into runs of whole rotations, of about BATCH_LEGS legs each."""
     first = 0
     while starts[first] < starts[-1]:
@@ -63,7 +64,7 @@ def _batches(starts: Offsets) -> Iterator[Offsets]:
 
 
 def _propagate_batch(
-    starts: Offsets,
+    starts: Ints,
     block: Floats,
     buffer: Floats,
     mu: Floats,
@@ -171,7 +172,7 @@ def _load(table: Floats, has_next: np.ndarray, block: Floats, buffer: Floats, mu
 
 
 @_compiled
-def _advance(table: Floats, previous: Floats, n: int, leg: Offsets, has_next: np.ndarray, intrinsic: Floats) -> int:
+def _advance(table: Floats, previous: Floats, n: int, leg: Ints, has_next: np.ndarray, intrinsic: Floats) -> int:
     """Move n restarts on by a leg, packing those that have one into `table`, and return how many they are.
 
     `previous` may be `table` itself. The MU row is left holding medians, for the caller to take the logarithm.
@@ -219,7 +220,7 @@ def _excesses(table: Floats, n: int) -> None:
 def _record(
     table: Floats,
     n: int,
-    leg: Offsets,
+    leg: Ints,
     lag: int,
     intrinsic: Floats,
     otpf: Floats,

@@ -10,12 +10,12 @@ import polars as pl
 
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table
-from knockon.pipelines.analysis.itineraries.query import Query, scan_flights
-from knockon.pipelines.analysis.itineraries.scheduled.ranking import ON_TIME_MINUTES, rank
-from knockon.pipelines.analysis.itineraries.scheduled.runs import recognise, replay_days
-from knockon.pipelines.analysis.itineraries.scheduled.timetable import prepare, timetable_for
 from knockon.pipelines.common import day_weights, distinct
 from knockon.pipelines.lake.store import Store
+from knockon.pipelines.questions.itineraries.query import Query, scan_flights
+from knockon.pipelines.questions.itineraries.scheduled.ranking import ON_TIME_MINUTES, rank
+from knockon.pipelines.questions.itineraries.scheduled.runs import recognise, replay_days
+from knockon.pipelines.questions.itineraries.scheduled.timetable import prepare, timetable_for
 
 ROWS = 2_400_000
 PAIRS, AIRPORTS, SEED, REPLICATES = 240, 150, 0, 2000

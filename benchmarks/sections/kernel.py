@@ -12,7 +12,7 @@ from benchmarks.inputs import Bench
 from benchmarks.measure import median_seconds
 from benchmarks.report import Table, at_least
 from knockon.kernels import two_moment
-from knockon.kernels.rotation_metrics import Floats, Offsets
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common.frames import floats
 
 ROWS = 2_400_000
@@ -37,7 +37,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     yield Table("Target.", [at_least("Metrics kernel", plain / tuned, 2, "x the plain loop's speed")])
 
 
-def rotations(lake: Path, rows: int) -> tuple[Offsets, Floats, Floats, Floats, Floats]:
+def rotations(lake: Path, rows: int) -> tuple[Ints, Floats, Floats, Floats, Floats]:
     """The kernel's inputs for the lake's scored legs."""
     fitted = pl.scan_parquet(lake / "flight_metrics" / "*.loglaplace.parquet").select("flight_id", "location", "scale")
     legs = (

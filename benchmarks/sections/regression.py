@@ -11,10 +11,11 @@ import pyfixest
 from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import median_seconds
 from benchmarks.report import Table, at_least
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import floats
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS, SLOPES, make_design
-from knockon.pipelines.models.loglaplace.least_squares import Floats, bootstrap
+from knockon.pipelines.models.loglaplace.least_squares import bootstrap
 from knockon.pipelines.models.loglaplace.moments import moments_of
 from knockon.pipelines.models.loglaplace.packing import pack
 from knockon.pipelines.models.loglaplace.regression import Solution, residuals_of, solve_moments

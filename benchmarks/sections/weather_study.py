@@ -14,9 +14,9 @@ from sklearn.linear_model import LogisticRegression
 from benchmarks.inputs import Bench
 from benchmarks.measure import knockon
 from benchmarks.report import Table
-from knockon.pipelines.analysis.weather.exposure import CELL, DAILY_TERMS, exposures
-from knockon.pipelines.analysis.weather.split import OBSERVED_COLUMNS, learn_effects, split_cells
 from knockon.pipelines.lake.view import LakeView, open_view
+from knockon.pipelines.models.weather.exposure import CELL, DAILY_TERMS, exposures
+from knockon.pipelines.models.weather.split import OBSERVED_COLUMNS, learn_effects, split_cells
 from knockon.pipelines.reference.weather.features import DAILY_FEATURES, FEATURE_INPUTS, HOURLY_FEATURES, flight_weather
 from knockon.pipelines.reference.weather.measures import Weather
 from knockon.pipelines.reference.weather.store import lake_weather

@@ -19,7 +19,7 @@ def answer(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
     try:
         result = function(**{name: value for name, value in options.items() if name != "as_json"})
     except KnockonError as error:
-        sys.exit(f"knockon: error: {printable(error.with_flags or str(error))}")
+        sys.exit(f"knockon: error: {printable(error.message)}")
     if result is None:
         return
     if options.get("as_json"):

@@ -1,3 +1,4 @@
+from .asset_cache import kept as kept
 from .display import Block as Block, Grid as Grid, print_blocks as print_blocks, printable as printable
 from .errors import KnockonError as KnockonError, did_you_mean as did_you_mean
 from .files import (
@@ -24,13 +25,13 @@ from .frames import (
     look_up as look_up,
     map_distinct as map_distinct,
     ranked as ranked,
+    ratio as ratio,
     sum_by as sum_by,
     take as take,
     with_schema as with_schema,
 )
 from .grouping import distinct_rows as distinct_rows, sums_by as sums_by
-from .keeping import kept as kept
-from .keywords import with_keywords as with_keywords
+from .messages import Command as Command, Message as Message, Option as Option, for_python as for_python
 from .pages import (
     BLUE as BLUE,
     GREY as GREY,
@@ -48,6 +49,7 @@ from .periods import (
     parse_period as parse_period,
     shift_month as shift_month,
 )
+from .punctuality import is_on_time as is_on_time
 from .resampling import day_weights as day_weights
 from .results import (
     NOT_IN_JSON as NOT_IN_JSON,
@@ -63,3 +65,4 @@ from .spreadsheets import (
     guard_formulas as guard_formulas,
     workbook as workbook,
 )
+from .units import DAY as DAY

@@ -3,12 +3,27 @@
 import difflib
 from collections.abc import Iterable
 
+from knockon.pipelines.common.messages import Message, Part, for_python
+
 
 class KnockonError(Exception):
     """Bad input or a wrong request. The message names the file, the cause and the cure, and needs no traceback."""
 
-    # The message as the command line words it, once it has been reworded for Python.
-    with_flags: str | None = None
+    def __init__(self, *parts: Part) -> None:
+        """The parts are text, and the options and commands that it names."""
+        self.message = Message(*parts)
+        super().__init__(self.message)
+
+    def for_python(self) -> "KnockonError":
+        """The same error, reading with keywords in place of flags. Its `message` stays as it is."""
+        error = KnockonError(self.message)
+        error.args = (for_python(self.message),)
+        return error
+
+    @property
+    def with_flags(self) -> str:
+        """The message as the command line words it."""
+        return str(self.message)
 
 
 def did_you_mean(text: str, known: Iterable[str], otherwise: str = "") -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.counting import looked_up, mark
 
 _CODED = {
@@ -15,20 +16,20 @@ _CODED = {
 }
 
 
-def encode(column: pl.Series) -> tuple[NDArray[np.int64], list[str]]:
+def encode(column: pl.Series) -> tuple[Ints, list[str]]:
     """Each text's rank among the column's distinct texts (-1 for null), and those texts in order."""
     codes, texts = ranked(column)
     return codes, texts.to_list()
 
 
-def ranked(column: pl.Series, first: int = 0) -> tuple[NDArray[np.int64], pl.Series]:
+def ranked(column: pl.Series, first: int = 0) -> tuple[Ints, pl.Series]:
     """As `encode`, with the texts as a column. Ranks start from `first`, and null is one less."""
     ids, used, texts = _distinct(column)
     order = texts.arg_sort()
     return _recode(ids, used[order.to_numpy()], first + np.arange(len(used)), first - 1), texts.gather(order)
 
 
-def codes_in(column: pl.Series, labels: Sequence[str]) -> NDArray[np.int64]:
+def codes_in(column: pl.Series, labels: Sequence[str]) -> Ints:
     """Each text's place in `labels`, or -1."""
     ids, used, texts = _distinct(column)
     place = {label: index for index, label in enumerate(labels)}
@@ -40,7 +41,7 @@ def distinct(column: pl.Series) -> list[str]:
     return _distinct(column)[2].sort().to_list()
 
 
-def _distinct(column: pl.Series) -> tuple[NDArray[np.int32], NDArray[np.int64], pl.Series]:
+def _distinct(column: pl.Series) -> tuple[NDArray[np.int32], Ints, pl.Series]:
     """Each row's category id (-1 for null), the ids that occur, and their texts.
 
     The ids depend on what this process has seen before, so they must never reach a result.
@@ -54,9 +55,7 @@ def _distinct(column: pl.Series) -> tuple[NDArray[np.int32], NDArray[np.int64], 
     return ids, used, pl.Series(used.astype(np.uint32)).cat.to(categorical.dtype).cast(pl.String)
 
 
-def _recode(
-    ids: NDArray[np.int32], used: NDArray[np.int64], codes: NDArray[np.int64], null: int = -1
-) -> NDArray[np.int64]:
+def _recode(ids: NDArray[np.int32], used: Ints, codes: Ints, null: int = -1) -> Ints:
     table = np.full(used.max(initial=-1) + 2, null)
     table[used] = codes
     return looked_up(ids, table)
@@ -93,22 +92,22 @@ def map_distinct(column: pl.Series, function: Callable[[str], Any], dtype: Any) 
     return take(pl.Series(column.name, values, dtype=dtype), codes_in(column, labels))
 
 
-def take(values: pl.Series, codes: NDArray[np.int64]) -> pl.Series:
+def take(values: pl.Series, codes: Ints) -> pl.Series:
     """`values[codes]`, with null where the code is -1."""
     return pl.concat([values.clear(1), values], rechunk=True).gather(pl.Series((codes + 1).astype(np.uint32)))
 
 
-def look_up(labels: Sequence[Any], table: Mapping[Any, float], default: float) -> NDArray[np.float64]:
+def look_up(labels: Sequence[Any], table: Mapping[Any, float], default: float) -> Floats:
     """A value for each label, and last the default, so that indexing with code -1 gives it."""
     return np.array([*(table.get(label, default) for label in labels), default], dtype=np.float64)
 
 
-def sum_by(codes: NDArray[np.int64], values: NDArray[np.float64], groups: int = 0) -> NDArray[np.float64]:
+def sum_by(codes: Ints, values: Floats, groups: int = 0) -> Floats:
     """The values' sum for each code, added in row order, so that it is the same on any number of threads."""
     return np.asarray(np.bincount(codes, values, groups), np.float64)
 
 
-def floats(column: pl.Series, missing: float = np.nan) -> NDArray[np.float64]:
+def floats(column: pl.Series, missing: float = np.nan) -> Floats:
     return column.cast(pl.Float64).fill_null(missing).to_numpy()
 
 
@@ -118,3 +117,7 @@ def epoch_minutes(name: str) -> pl.Expr:
 
 def from_epoch_minutes(minutes: pl.Expr) -> pl.Expr:
     return (minutes.cast(pl.Int64) * 60_000).cast(pl.Datetime("ms", "UTC"))
+
+
+def ratio(top: str | pl.Expr, bottom: str) -> pl.Expr:
+    return pl.when(pl.col(bottom) > 0).then((pl.col(top) if isinstance(top, str) else top) / pl.col(bottom))

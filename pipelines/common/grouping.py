@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.kernels.counting import add_to, looked_up, mark, note_last_rows, ranks_of
 from knockon.pipelines.common.frames import as_texts, ranked
 
@@ -37,7 +38,7 @@ def distinct_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.uint32]
     return frame[examples], group
 
 
-def _codes(key: pl.Series) -> NDArray[np.int64]:
+def _codes(key: pl.Series) -> Ints:
     """From 0, in the order of the values."""
     if key.dtype in (pl.String, pl.Categorical):
         return ranked(key, first=1)[0]
@@ -47,7 +48,7 @@ def _codes(key: pl.Series) -> NDArray[np.int64]:
     return np.subtract(known.to_numpy(), least - 1, dtype=np.int64)
 
 
-def _groups(keys: list[NDArray[np.int64]]) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+def _groups(keys: list[Ints]) -> tuple[NDArray[np.uint32], Ints]:
     """Each row's group, and one row of each group."""
     combined, slots = keys[0].copy(), int(keys[0].max(initial=0)) + 1
     for codes in keys[1:]:
@@ -64,7 +65,7 @@ def _groups(keys: list[NDArray[np.int64]]) -> tuple[NDArray[np.uint32], NDArray[
     return group, examples
 
 
-def _ranks(numbers: NDArray[np.int64], slots: int) -> tuple[NDArray[np.uint32], int]:
+def _ranks(numbers: Ints, slots: int) -> tuple[NDArray[np.uint32], int]:
     """Each number's place among the distinct ones, and how many those are."""
     if slots > min(_MOST_SLOTS, 4 * len(numbers)):
         ranks, distinct = ranks_of(numbers)

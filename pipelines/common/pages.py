@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from knockon.pipelines.common.keeping import kept
+from knockon.pipelines.common.asset_cache import kept
 from knockon.pipelines.common.results import SIMULATED_BANNER
 
 # Orange always means inherited delay.

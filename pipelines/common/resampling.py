@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+
+from knockon.kernels.arrays import Floats
 
 LONGEST_RUN_DAYS = 14
 
 
-def day_weights(days: int, replicates: int, random: np.random.Generator) -> NDArray[np.float64]:
+def day_weights(days: int, replicates: int, random: np.random.Generator) -> Floats:
     """The weight of each of the days, which are in order of date, in each replicate: (replicates, days).
 
     This is a circular block bootstrap. A replicate's weights sum to `days`, but are not whole numbers.

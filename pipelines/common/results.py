@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from knockon.pipelines.common.display import Block, blocks_as_html, blocks_as_text
-from knockon.pipelines.common.keywords import with_keywords
+from knockon.pipelines.common.messages import for_python
 
 SIMULATED_BANNER = "SIMULATED DATA: these figures describe no real airline."
 # Metadata of a field that JSON leaves out: always, or when it is None.
@@ -43,13 +43,15 @@ class Result:
         printer.text(str(self))
 
     def _for_python(self) -> Iterator[Block]:
-        return (with_keywords(block) if isinstance(block, str) else block for block in self.shown())
+        return (for_python(block) if isinstance(block, str) else block for block in self.shown())
 
 
 def plain(value: Any) -> Any:
     """The value in JSON's own types. A frame is a list of rows, and a number that is not finite is null."""
-    if value is None or isinstance(value, bool | int | str):
+    if value is None or isinstance(value, bool | int):
         return value
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, pl.DataFrame):

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits, text
@@ -31,8 +32,8 @@ class Batch:
     """`frame` has the wanted columns as text or, where that was safe, as numbers. `raw` gives chosen rows' text."""
 
     frame: pl.DataFrame
-    lines: NDArray[np.int64]
-    raw: Callable[[NDArray[np.int64]], pl.Series]
+    lines: Ints
+    raw: Callable[[Ints], pl.Series]
     misfits: pl.DataFrame
 
 
@@ -110,9 +111,9 @@ def _safe_stop(fields: NDArray[np.int32]) -> int:
 class _Lines:
     file: str
     chunk: bytes
-    bounds: NDArray[np.int64]
+    bounds: Ints
     fields: NDArray[np.int32]
-    numbers: NDArray[np.int64]
+    numbers: Ints
 
     def without_blanks(self) -> "_Lines":
         data, lengths = np.frombuffer(self.chunk, np.uint8), np.diff(self.bounds)
@@ -128,7 +129,7 @@ class _Lines:
     def text(self, start: int, stop: int) -> str:
         return self.chunk[self.bounds[start] : self.bounds[stop]].decode().rstrip("\r\n")
 
-    def raw(self, rows: NDArray[np.int64], picked: NDArray[np.int64]) -> pl.Series:
+    def raw(self, rows: Ints, picked: Ints) -> pl.Series:
         return pl.Series("raw_text", [self.text(row, row + 1) for row in rows[picked]], pl.String)
 
 
@@ -155,7 +156,7 @@ def _parse(lines: _Lines, dialect: Dialect, wanted: Mapping[str, int], numeric: 
     return Batch(frame, lines.numbers[rows], partial(lines.raw, rows), pl.DataFrame(misfits, MISFITS, orient="row"))
 
 
-def _ends_with(lines: _Lines, separator: str) -> NDArray[np.bool_]:
+def _ends_with(lines: _Lines, separator: str) -> Mask:
     data = np.frombuffer(lines.chunk, np.uint8)
     last = lines.bounds[1:] - 1
     for ending in b"\n\r":
@@ -164,8 +165,8 @@ def _ends_with(lines: _Lines, separator: str) -> NDArray[np.bool_]:
 
 
 def _mend(
-    lines: _Lines, is_regular: NDArray[np.bool_], dialect: Dialect, width: int, least: int
-) -> tuple[bytes, NDArray[np.int64], list[tuple[int, str, str]]]:
+    lines: _Lines, is_regular: Mask, dialect: Dialect, width: int, least: int
+) -> tuple[bytes, Ints, list[tuple[int, str, str]]]:
     """Rewrite the irregular lines that can be read, drop the blank ones, and set the rest aside."""
     keep = np.ones(len(is_regular), bool)
     pieces, misfits, done = [], [], 0
@@ -264,7 +265,7 @@ def _plain(column: pl.Series) -> pl.Series:
     return column.cast(pl.String)
 
 
-def _rows_as_text(frame: pl.DataFrame, picked: NDArray[np.int64]) -> pl.Series:
+def _rows_as_text(frame: pl.DataFrame, picked: Ints) -> pl.Series:
     cells = pl.all().cast(pl.String).fill_null("")
     return frame[picked].select(pl.concat_str(cells, separator=",").alias("raw_text")).to_series()
 

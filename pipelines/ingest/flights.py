@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.kernels.counting import looked_up, stable_order
 from knockon.pipelines.common import (
+    DAY,
     as_texts,
     codes_in,
     distinct,
@@ -20,7 +21,7 @@ from knockon.pipelines.common import (
 )
 from knockon.pipelines.ingest.partial import why_partial
 from knockon.pipelines.ingest.parts import read_rows
-from knockon.pipelines.ingest.times import DAY, offsets_for, place_in_utc
+from knockon.pipelines.ingest.times import offsets_for, place_in_utc
 from knockon.pipelines.lake import QUALITY_FLAGS, FileRecord, Partition, Store, write_table
 from knockon.pipelines.reference import airports
 
@@ -89,7 +90,7 @@ def _quality_by_carrier(flights: pl.DataFrame) -> list[dict[str, Any]]:
     return sums_by(counts, ["carrier"])[0].to_dicts()
 
 
-def _canonical_order(rows: pl.DataFrame, origin: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _canonical_order(rows: pl.DataFrame, origin: Ints) -> tuple[Ints, Ints]:
     """The order by the fields of the id, and in that order how many earlier rows share each row's id."""
     day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)
     number = rows["flight_number"].fill_null(-1).to_numpy().astype(np.int64) + 1
@@ -111,7 +112,7 @@ def _canonical_order(rows: pl.DataFrame, origin: NDArray[np.int64]) -> tuple[NDA
     return order, index - np.maximum.accumulate(np.where(same, 0, index))
 
 
-def _flight_ids(rows: pl.DataFrame, day: NDArray[np.int64], repeat: NDArray[np.int64]) -> pl.Expr:
+def _flight_ids(rows: pl.DataFrame, day: Ints, repeat: Ints) -> pl.Expr:
     days = pl.Series(np.arange(day[0], day[-1] + 1), dtype=pl.Int32).cast(pl.Date).dt.strftime("%Y%m%d")
     # A timetable repeats, so what follows the date is spelt once for many days.
     flights, flight = distinct_rows(

@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 
+from knockon.pipelines.common import DAY
 from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.layouts import CAUSES
-from knockon.pipelines.ingest.times import DAY
 
 _DEPARTURE, _ARRIVAL = "departure_delay_minutes", "arrival_delay_minutes"
 _REASONS = ["A", "B", "C", "D", "E"]

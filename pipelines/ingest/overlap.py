@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from knockon.pipelines.common import as_texts
-from knockon.pipelines.ingest.borrowing import Loan, borrow, identity, is_overlap
+from knockon.pipelines.ingest.backfill import Loan, borrow, identity, is_overlap
 from knockon.pipelines.ingest.parts import check_month_size, days_flown, read_rows, write_rows
 from knockon.pipelines.ingest.rows import PART_SCHEMA
 from knockon.pipelines.lake import Part, Source, Store, is_windows_path, key_of

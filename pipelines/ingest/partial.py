@@ -8,8 +8,8 @@ from datetime import date
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.kernels.counting import stable_order
 from knockon.pipelines.common import encode
 from knockon.pipelines.reference import lasting_codes
@@ -109,7 +109,7 @@ def _by_network(flights: pl.DataFrame) -> str | None:
     return None
 
 
-def _by_hubs(flights: pl.DataFrame, origin: NDArray[np.int64], dest: NDArray[np.int64], shape: Shape) -> str | None:
+def _by_hubs(flights: pl.DataFrame, origin: Ints, dest: Ints, shape: Shape) -> str | None:
     """A small carrier may fly from one hub alone, but a large one does not, and nor do many together."""
     busiest = np.argsort(-np.bincount(np.concatenate([origin, dest])), kind="stable")
     rank = np.argsort(busiest)
@@ -141,7 +141,7 @@ def _by_last_day(flights: pl.DataFrame) -> str | None:
     return None
 
 
-def _shape(flights: pl.DataFrame, origin: NDArray[np.int64], dest: NDArray[np.int64]) -> Shape:
+def _shape(flights: pl.DataFrame, origin: Ints, dest: Ints) -> Shape:
     carrier, carriers = encode(flights["carrier"])
     day = flights["flight_date"].to_physical().to_numpy().astype(np.int64)
     group = (day - day.min()) * len(carriers) + carrier

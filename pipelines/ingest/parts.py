@@ -12,7 +12,7 @@ import polars as pl
 from knockon.pipelines.common import KnockonError, month_of
 from knockon.pipelines.formats import Batch, limits
 from knockon.pipelines.ingest import layouts
-from knockon.pipelines.ingest.agreement import check_agreement
+from knockon.pipelines.ingest.consistency_checks import check_agreement
 from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.recognition import FlightTable, flight_tables

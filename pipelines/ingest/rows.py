@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import distinct, with_schema
+from knockon.pipelines.common import DAY, distinct, with_schema
 from knockon.pipelines.formats import Batch, dates, values
 from knockon.pipelines.ingest import outcomes
-from knockon.pipelines.ingest.agreement import check_clock_units
+from knockon.pipelines.ingest.consistency_checks import check_clock_units
 from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, WITNESSES
 from knockon.pipelines.ingest.outcomes import is_clock, minute_of_day
-from knockon.pipelines.ingest.times import DAY
 from knockon.pipelines.ingest.zones import with_local_clocks
 from knockon.pipelines.reference import clean_tail
 

@@ -9,16 +9,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.kernels.counting import looked_up
+from knockon.pipelines.common import DAY
 
-DAY = 1440
 LONGEST_BLOCK_MINUTES = DAY
 _SLOT = 15
 _EPOCH, _MINUTE = datetime(1970, 1, 1, tzinfo=UTC), timedelta(minutes=1)
 # Python keeps only the last eight zones, and reads any other from its file again.
 _zone_named = cache(ZoneInfo)
-Minutes = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+Minutes = Ints
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Offsets:
 
     start: int
     table: NDArray[np.int16]
-    zone: NDArray[np.int64]
+    zone: Ints
 
     def at(self, airport: Minutes, utc: Minutes) -> Minutes:
         cell = utc // _SLOT

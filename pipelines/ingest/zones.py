@@ -5,11 +5,10 @@ from functools import partial
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, from_epoch_minutes, map_distinct
+from knockon.pipelines.common import DAY, KnockonError, from_epoch_minutes, map_distinct
 from knockon.pipelines.formats import dates, values
 from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.outcomes import minute_of_day
-from knockon.pipelines.ingest.times import DAY
 from knockon.pipelines.reference import Directory
 
 _AIRPORT_OF = {

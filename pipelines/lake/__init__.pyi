@@ -17,6 +17,15 @@ from .declared.blame import TRACED as TRACED
 from .declared.flights import QUALITY_FLAGS as QUALITY_FLAGS
 from .declared.metrics import FLIGHT_NUMBER_SUMS as FLIGHT_NUMBER_SUMS, RATES as RATES, SUMS as SUMS
 from .declared.validation import ALL as ALL, BASELINES as BASELINES, FORECAST as FORECAST, OBSERVED as OBSERVED
+from .facts import (
+    BlameFacts as BlameFacts,
+    CarrierCounts as CarrierCounts,
+    Facts as Facts,
+    FitFacts as FitFacts,
+    FlightFacts as FlightFacts,
+    LegFacts as LegFacts,
+    MetricFacts as MetricFacts,
+)
 from .manifest import (
     MANIFEST as MANIFEST,
     Manifest as Manifest,

@@ -5,15 +5,19 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ValidationError
 
 from knockon.pipelines.common import KnockonError
+from knockon.pipelines.lake.facts import Facts
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 
 FORMAT_VERSION = 2
+StageFacts = TypeVar("StageFacts", bound=Facts)
 MANIFEST = f"{PRIVATE}/manifest.json"
+# Release 0.2 set these on unfinished partitions too, which have no other facts.
+_MARKS = {"is_wanted", "is_superseded"}
 _WINDOWS_PATH = re.compile(r"[A-Za-z]:[\\/]|\\\\|//")
 
 
@@ -100,7 +104,11 @@ class Partition(BaseModel):
 
     key: str = ""
     files: dict[str, FileRecord] = {}
-    facts: dict[str, Any] = {}
+    facts: dict[str, Any] = {}  # a stage's `Facts` as JSON; only this module reads or writes it
+
+    @classmethod
+    def with_facts(cls, facts: Facts, files: dict[str, FileRecord] | None = None) -> "Partition":
+        return cls(files=files or {}, facts=facts.model_dump(mode="json"))
 
 
 @dataclass(frozen=True)
@@ -128,6 +136,18 @@ class Manifest(BaseModel):
         """A stage's partitions, by the rest of their names."""
         prefix = f"{stage}/"
         return {name[len(prefix) :]: it for name, it in sorted(self.partitions.items()) if name.startswith(prefix)}
+
+    def facts(self, kind: type[StageFacts], stage: str | None = None) -> dict[str, StageFacts]:
+        """The facts of each of a stage's partitions that has any. One that was never finished has none."""
+        partitions = self.stage(stage or kind.stage)
+        return {name: kind.model_validate(it.facts) for name, it in partitions.items() if it.facts.keys() - _MARKS}
+
+    def facts_of(self, kind: type[StageFacts], name: str, stage: str | None = None) -> StageFacts:
+        """The facts of one partition, which must have been built."""
+        return kind.model_validate(self.partitions[f"{stage or kind.stage}/{name}"].facts)
+
+    def set_facts(self, name: str, facts: Facts) -> None:
+        self.partitions[f"{facts.stage}/{name}"].facts = facts.model_dump(mode="json")
 
     def row_counts(self) -> RowCounts:
         sources = self.sources.values()

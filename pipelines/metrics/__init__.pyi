@@ -17,11 +17,28 @@ from .blame.sums import (
     observed_sums as observed_sums,
 )
 from .blame.tracing import with_blame as with_blame
+from .modelled import modelled as modelled
+from .observed import (
+    Slice as Slice,
+    blamed_legs as blamed_legs,
+    data_warnings as data_warnings,
+    days_held as days_held,
+    flight_rows as flight_rows,
+    has_table as has_table,
+    held_months as held_months,
+    observed as observed,
+    on_days as on_days,
+    period_before as period_before,
+    recurring_flights as recurring_flights,
+    require_traced as require_traced,
+    summed_by as summed_by,
+    traced_months as traced_months,
+)
 from .stage import METRICS as METRICS, METRICS_VERSION as METRICS_VERSION, refresh_metrics as refresh_metrics
 from .summaries import (
     MIN_RANKED_SHARE as MIN_RANKED_SHARE,
-    is_on_time as is_on_time,
     roll_up as roll_up,
     with_network_delay as with_network_delay,
     with_rates as with_rates,
 )
+from .weather_stage import WEATHER as WEATHER

@@ -3,9 +3,9 @@
 import polars as pl
 
 from knockon.configs.settings import Metrics
-from knockon.pipelines.common import Period, month_of
+from knockon.pipelines.common import Period, is_on_time, month_of
 from knockon.pipelines.lake import Partition, Store, table_file, write_beside, write_tables
-from knockon.pipelines.metrics.summaries import OBSERVED_COLUMNS, is_on_time, summary_tables
+from knockon.pipelines.metrics.summaries import OBSERVED_COLUMNS, summary_tables
 from knockon.pipelines.models import MODELS
 from knockon.pipelines.rotations import with_whole_rotations
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import sums_by
+from knockon.pipelines.common import is_on_time, sums_by
 from knockon.pipelines.lake import FLIGHT_NUMBER_SUMS, RATES, SUMS
 
 OBSERVED_COLUMNS = [
@@ -48,11 +48,6 @@ def _by_flight_number(measures: pl.DataFrame) -> pl.DataFrame:
     keys = ["carrier", "flight_number", "origin", "dest"]
     (sums,) = sums_by(measures.select(*keys, *FLIGHT_NUMBER_SUMS), keys)
     return sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then("nid_minutes_sum"))
-
-
-def is_on_time(allowance: int) -> pl.Expr:
-    """The DOT counts a flight as late from the allowance on."""
-    return pl.col("arrival_delay_minutes") < max(allowance, 1)
 
 
 def leg_measures(allowance: int) -> dict[str, pl.Expr]:

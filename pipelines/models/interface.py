@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Metrics, Settings
-from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics
+from knockon.kernels.arrays import Floats, Ints
+from knockon.kernels.rotation_metrics import RotationMetrics
 from knockon.pipelines.common import Period
 from knockon.pipelines.lake import Store
 
@@ -41,6 +42,6 @@ class ModelCode(Protocol):
     def load_fitted(self, lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted: ...
 
 
-def chain_starts(legs: pl.DataFrame) -> Offsets:
+def chain_starts(legs: pl.DataFrame) -> Ints:
     """The offsets that the kernels take, for legs that have `follows`."""
     return np.append(np.flatnonzero(~legs["follows"].to_numpy()), legs.height)

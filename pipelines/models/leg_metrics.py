@@ -3,12 +3,13 @@
 import numpy as np
 import polars as pl
 
-from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics, bottlenecks
+from knockon.kernels.arrays import Floats, Ints
+from knockon.kernels.rotation_metrics import RotationMetrics, bottlenecks
 from knockon.pipelines.common import floats
 from knockon.pipelines.lake import COLUMNS
 
 
-def with_metrics(legs: pl.DataFrame, starts: Offsets, found: RotationMetrics, mean_block: Floats) -> pl.DataFrame:
+def with_metrics(legs: pl.DataFrame, starts: Ints, found: RotationMetrics, mean_block: Floats) -> pl.DataFrame:
     propagated = np.maximum(found.expected_delay - found.expected_intrinsic_delay, 0)
     of_all: dict[str, Floats] = {
         "otpf_intrinsic": found.otpf_intrinsic,

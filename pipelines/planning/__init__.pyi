@@ -1,9 +1,9 @@
 from .aircraft import Rules as Rules, TailRules as TailRules
 from .clocks import zones_of as zones_of
-from .cutting.day import cut_schedule as cut_schedule
-from .cutting.result import CutSchedule as CutSchedule
 from .draws import draw_delays as draw_delays
 from .evaluation import Delays as Delays
+from .extract.day import cut_schedule as cut_schedule
+from .extract.result import CutSchedule as CutSchedule
 from .handover.changes import Handover as Handover, Prices as Prices
 from .handover.page import render_rotations as render_rotations
 from .limits import AirportRules as AirportRules, Limits as Limits

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, from_epoch_minutes
-from knockon.pipelines.planning.schedule import DAY, Schedule
+from knockon.pipelines.common import DAY, KnockonError, from_epoch_minutes
+from knockon.pipelines.planning.schedule import Schedule
 from knockon.pipelines.reference import built_in
 
 # The local minute at which one day's flying gives way to the next: a departure at 00:30 is late, not early.

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
+from knockon.kernels.arrays import Floats, Ints
+from knockon.pipelines.planning.schedule import Schedule
 
 
 def picked(schedule: Schedule, flights: str) -> Ints:

@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri, stdtrit
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.propagation import propagate
 from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, day_weights
-from knockon.pipelines.planning.schedule import Floats, Ints, Schedule, ends, propagating, slack
+from knockon.pipelines.planning.schedule import Schedule, ends, propagating, slack
 
 # A daily schedule is judged on its second day, which inherits from the first.
 DAYS_OF_A_CYCLE = 2

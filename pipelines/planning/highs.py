@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from knockon.pipelines.planning.schedule import Floats
+from knockon.kernels.arrays import Floats
 
 
 def new_highs() -> highspy.Highs:

@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from knockon.pipelines.planning.schedule import Ints, Schedule
+from knockon.kernels.arrays import Ints
+from knockon.pipelines.planning.schedule import Schedule
 
 HUB_SHARE = 0.05
 

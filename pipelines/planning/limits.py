@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Ints
+from knockon.pipelines.common import DAY
 from knockon.pipelines.planning.aircraft import NIGHT_MINUTES, TailRules
 from knockon.pipelines.planning.checks import by_aircraft, spends
 from knockon.pipelines.planning.clocks import Zones, local_days, local_minutes, since_the_turn
-from knockon.pipelines.planning.schedule import DAY, Ints, Schedule, ends, slack, successions
+from knockon.pipelines.planning.schedule import Schedule, ends, slack, successions
 
 # Where duties are not named, a stop of this many minutes ends one.
 REST = 480

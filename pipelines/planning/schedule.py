@@ -4,12 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from knockon.kernels.arrays import Ints
+from knockon.pipelines.common import DAY
 
-DAY = 1440
 # `kind` is aircraft, crew or passenger. `nights` is 1 where the target is the next day's flight, otherwise 0.
 CONNECTIONS = pl.Schema(
     {"source": pl.Int64, "target": pl.Int64, "kind": pl.String, "min_minutes": pl.Int64, "nights": pl.Int64}

@@ -4,8 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from knockon.pipelines.analysis.rankings import rank
-from knockon.pipelines.analysis.validation import (
+from knockon.pipelines.common import KnockonError, Period
+from knockon.pipelines.lake import QUALITY_FLAGS, Build, Manifest, Partition, TrainingPlan, plan_training
+from knockon.pipelines.metrics import roll_up, with_network_delay, with_rates
+from knockon.pipelines.models import FEW_TRAINING_DAYS, MODELS
+from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, Observed, RunSummary
+from knockon.pipelines.questions.rankings import rank
+from knockon.pipelines.validation import (
     against_constant,
     headline,
     loss,
@@ -13,11 +18,6 @@ from knockon.pipelines.analysis.validation import (
     read_validation,
     training_rates,
 )
-from knockon.pipelines.common import KnockonError, Period
-from knockon.pipelines.lake import QUALITY_FLAGS, Build, Manifest, Partition, TrainingPlan, plan_training
-from knockon.pipelines.metrics import roll_up, with_network_delay, with_rates
-from knockon.pipelines.models import FEW_TRAINING_DAYS, MODELS
-from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, Observed, RunSummary
 
 TOP_AIRPORTS = 10
 _CARRIER_COLUMNS = [

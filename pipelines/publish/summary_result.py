@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.analysis.validation import Accuracy
 from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, Result
 from knockon.pipelines.lake import RowCounts
+from knockon.pipelines.validation import Accuracy
 
 _CARRIERS = {
     "carrier": ("Carrier", ""),

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Member, Sheet, read_sheet
 from knockon.pipelines.reference.airports import Airport, built_in
@@ -110,11 +110,11 @@ def _neighbours_zone(latitude: float, longitude: float) -> str | None:
 
 
 @cache
-def _built_in_places() -> tuple[NDArray[np.float64], list[str]]:
+def _built_in_places() -> tuple[Floats, list[str]]:
     known = built_in().values()
     return _direction([it.latitude for it in known], [it.longitude for it in known]), [it.zone for it in known]
 
 
-def _direction(latitude: float | list[float], longitude: float | list[float]) -> NDArray[np.float64]:
+def _direction(latitude: float | list[float], longitude: float | list[float]) -> Floats:
     north, east = np.radians(latitude), np.radians(longitude)
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

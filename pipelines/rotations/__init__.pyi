@@ -14,10 +14,7 @@ from .inferred.guess import (
     memory_for as memory_for,
 )
 from .inferred.keys import (
-    DAY as DAY,
     Codebook as Codebook,
-    Ints as Ints,
-    Mask as Mask,
     ints as ints,
     keys_of as keys_of,
     levels_of as levels_of,

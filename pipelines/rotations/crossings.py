@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import take
 from knockon.pipelines.rotations.links import run_starts
 
@@ -31,14 +31,14 @@ class Crossings(NamedTuple):
     partners: list[str]
 
 
-def _local_starts(legs: pl.DataFrame) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _local_starts(legs: pl.DataFrame) -> tuple[Ints, Ints]:
     """For each row, where its stretch and its rotation begin among the month's own legs."""
     same_side = (legs["is_inside"] == legs["is_inside"].shift()).fill_null(False)
     stretch, rotation = (run_starts((legs[name] & same_side).to_numpy()) for name in ("is_chained", "is_linked"))
     return stretch, rotation
 
 
-def _last_rows(legs: pl.DataFrame, stretch: NDArray[np.int64]) -> NDArray[np.int64]:
+def _last_rows(legs: pl.DataFrame, stretch: Ints) -> Ints:
     """Where each of the month's stretches ends that comes from another month, or goes on into one."""
     is_chained = legs["is_chained"].to_numpy()
     goes_on = np.append(is_chained[1:], False)[: len(stretch)]

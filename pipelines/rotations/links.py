@@ -2,8 +2,8 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.kernels.counting import looked_up, stable_order
 from knockon.pipelines.common import ranked
 from knockon.pipelines.reference import lasting_codes
@@ -59,6 +59,6 @@ def link_legs(window: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
     )
 
 
-def run_starts(continues: NDArray[np.bool_]) -> NDArray[np.int64]:
+def run_starts(continues: Mask) -> Ints:
     """For each row, the row at which its run began."""
     return np.maximum.accumulate(np.arange(len(continues)) * ~continues)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.lake import FileRecord, Manifest, Store, table_file
 from knockon.pipelines.rotations.legs import work_file
 
@@ -46,6 +46,6 @@ def with_whole_rotations(lake: Store, month: str, partners: Sequence[str], legs:
     return pl.concat([legs, others.select(legs.columns).cast(legs.schema)], rechunk=True)[pl.Series(order)]
 
 
-def rotation_starts(legs: pl.DataFrame) -> NDArray[np.int64]:
+def rotation_starts(legs: pl.DataFrame) -> Ints:
     """The offsets that the kernels take."""
     return np.append(np.flatnonzero((legs["link"] != "linked").to_numpy()), legs.height)

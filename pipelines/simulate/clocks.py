@@ -6,9 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from knockon.pipelines.common import Period
-
-DAY = 1440
+from knockon.pipelines.common import DAY, Period
 
 
 def midnight(day: date) -> int:

@@ -5,9 +5,10 @@ import io
 import numpy as np
 import polars as pl
 
+from knockon.pipelines.common import DAY
 from knockon.pipelines.lake import SIMULATED_DOT_IDS
 from knockon.pipelines.simulate.airports import Airports
-from knockon.pipelines.simulate.clocks import DAY, Clocks
+from knockon.pipelines.simulate.clocks import Clocks
 from knockon.pipelines.simulate.network import Network
 
 FIRST_AIRPORT_ID = 90001  # invented: real ids start with 1

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import Period
-from knockon.pipelines.simulate.clocks import DAY, Clocks, clocks_for, midnight
+from knockon.pipelines.common import DAY, Period
+from knockon.pipelines.simulate.clocks import Clocks, clocks_for, midnight
 from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import IDLE_SHARE, MAX_LEGS, Network
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from knockon.kernels.paths import Flights, sample, shortest_paths
-from knockon.pipelines.analysis.itineraries.routes.graph import arcs_of, path_tree, reduce
+from knockon.pipelines.questions.itineraries.routes.graph import arcs_of, path_tree, reduce
 
 AIRPORTS, ORIGIN, DEST = 5, 0, 1
 PAIRS = list(permutations(range(AIRPORTS), 2))

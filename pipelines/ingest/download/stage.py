@@ -20,8 +20,8 @@ from knockon.pipelines.ingest.download.catalog import Target, is_overdue
 from knockon.pipelines.ingest.download.client import open_client
 from knockon.pipelines.ingest.download.faults import AbsentError, DownloadError
 from knockon.pipelines.ingest.download.folder import incoming_folder
-from knockon.pipelines.ingest.download.patience import Host, persevere
 from knockon.pipelines.ingest.download.record import Entry, Issue, load_record, save_record
+from knockon.pipelines.ingest.download.retry import Host, persevere
 from knockon.pipelines.ingest.download.transfer import OnBytes, discard, resumable_bytes, transfer
 from knockon.pipelines.ingest.rereading import outdated_sources, reread
 from knockon.pipelines.lake import Build

@@ -17,7 +17,7 @@ from knockon.pipelines.formats import find_sources
 from knockon.pipelines.ingest.download.client import open_client
 from knockon.pipelines.ingest.download.faults import DownloadError, PassingError
 from knockon.pipelines.ingest.download.folder import incoming_folder
-from knockon.pipelines.ingest.download.patience import Host, persevere
+from knockon.pipelines.ingest.download.retry import Host, persevere
 from knockon.pipelines.ingest.download.stage import Outcome, State, Watcher
 from knockon.pipelines.ingest.download.transfer import discard, transfer
 from knockon.pipelines.lake import PRIVATE, Build

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import distinct_rows, floats, parse_period, shift_month, sum_by
 from knockon.pipelines.lake import TABLES, Partition, Store, table_file, write_tables
 from knockon.pipelines.metrics.blame.sums import known_sums
@@ -62,7 +62,7 @@ def _shrunk_means(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame
     ).with_columns(pl.col(pl.String).cast(pl.Categorical))
     minutes, flights = floats(weighted["minutes"]), floats(weighted["flights"], 0.0)
 
-    def sums_over(keys: list[str], *amounts: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+    def sums_over(keys: list[str], *amounts: Floats) -> list[Floats]:
         group = distinct_rows(weighted.select(keys))[1].astype(np.int64)
         return [sum_by(group, amount)[group] for amount in amounts]
 
@@ -76,7 +76,7 @@ def _shrunk_means(own: pl.DataFrame, earlier: Sequence[tuple[float, pl.DataFrame
     return pl.Series(mean[: own["flight_number"].count()])
 
 
-def _on_grid(means: NDArray[np.float64]) -> NDArray[np.float64]:
+def _on_grid(means: Floats) -> Floats:
     """On a binary grid, the next step's sums are exact in any order."""
     return np.rint(means * _GRID) / _GRID
 

@@ -7,7 +7,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from threadpoolctl import threadpool_limits
 
 from knockon.configs.settings import Learned
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.trees import predict
 from knockon.pipelines.common import KnockonError, take
 from knockon.pipelines.models.learned import weather
@@ -47,7 +47,7 @@ def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) ->
     return nodes
 
 
-def _nodes(booster: HistGradientBoostingRegressor, columns: NDArray[np.int64]) -> pl.DataFrame:
+def _nodes(booster: HistGradientBoostingRegressor, columns: Ints) -> pl.DataFrame:
     trees = [it.nodes for (it,) in booster._predictors]
     sizes = [len(it) for it in trees]
     nodes, tree = np.concatenate(trees), np.repeat(np.arange(len(trees)), sizes)

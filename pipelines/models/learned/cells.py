@@ -2,10 +2,9 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.exact import Distributions, whole_minute_table
-from knockon.kernels.rotation_metrics import Floats
 from knockon.pipelines.common import floats
 
 MAX_BANDS, MAX_CELLS_IN_BAND = 64, 4
@@ -23,7 +22,7 @@ def cut_cells(risk: Floats, typical: Floats, cell_legs: int) -> pl.DataFrame:
     return pl.DataFrame(np.array(rows), ["min_risk", "min_typical_minutes"], orient="row").with_row_index("cell")
 
 
-def cells_of(cells: pl.DataFrame, risk: Floats, typical: Floats) -> NDArray[np.int64]:
+def cells_of(cells: pl.DataFrame, risk: Floats, typical: Floats) -> Ints:
     floors, firsts = np.unique(floats(cells["min_risk"]), return_index=True)
     band = _place(floors, risk)
     sizes, inner = np.diff(firsts, append=cells.height), floats(cells["min_typical_minutes"])
@@ -34,7 +33,7 @@ def cells_of(cells: pl.DataFrame, risk: Floats, typical: Floats) -> NDArray[np.i
     return cell
 
 
-def count_delays(cell: NDArray[np.int64], delay: pl.Series) -> pl.DataFrame:
+def count_delays(cell: Ints, delay: pl.Series) -> pl.DataFrame:
     legs = pl.DataFrame({"cell": cell, "delay_minutes": delay})
     return legs.group_by(legs.columns).len("sampled_legs").sort(legs.columns)
 
@@ -52,5 +51,5 @@ def _floors(values: Floats, parts: int) -> Floats:
     return np.unique(np.sort(values)[np.arange(parts) * values.size // parts])
 
 
-def _place(floors: Floats, values: Floats) -> NDArray[np.int64]:
+def _place(floors: Floats, values: Floats) -> Ints:
     return np.searchsorted(floors[1:], values, "right")

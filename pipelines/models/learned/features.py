@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import Period, as_codes, distinct_rows, epoch_minutes
 from knockon.pipelines.models.learned import chains, weather
 from knockon.pipelines.models.learned.history import FACTORS, KEYS, folds_of, overall_means, sums_for

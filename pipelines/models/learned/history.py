@@ -8,9 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import Period, distinct_rows, floats, sum_by, sums_by
 
 FOLDS = 5
@@ -72,7 +71,7 @@ def history_from(counts: pl.DataFrame) -> pl.DataFrame:
     ).rechunk()
 
 
-def folds_of(legs: pl.DataFrame, training: Period) -> NDArray[np.int64]:
+def folds_of(legs: pl.DataFrame, training: Period) -> Ints:
     """The fold that each leg must not see. Outside the training period that is FOLDS, which is empty."""
     is_training = pl.col("flight_date").is_between(training.first, training.last)
     return (
@@ -80,7 +79,7 @@ def folds_of(legs: pl.DataFrame, training: Period) -> NDArray[np.int64]:
     )
 
 
-def sums_for(legs: pl.DataFrame, history: pl.DataFrame, factor: str, fold: NDArray[np.int64] | int = FOLDS) -> Floats:
+def sums_for(legs: pl.DataFrame, history: pl.DataFrame, factor: str, fold: Ints | int = FOLDS) -> Floats:
     """A row for each of `SUMS`: that of each leg's level, without the leg's `fold`. It is 0 for an unseen level."""
     keys = FACTORS[factor]
     levels, level = distinct_rows(legs.select(keys))

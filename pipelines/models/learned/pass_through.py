@@ -8,11 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
 from knockon.kernels import exact
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import encode, floats, sum_by
 from knockon.pipelines.models.interface import chain_starts
 from knockon.pipelines.models.learned.history import intrinsic_delay
@@ -25,7 +24,7 @@ _POOLED_PRIOR_LEGS = 5.0
 
 
 def fit_pass_through(
-    legs: pl.DataFrame, table: exact.Distributions, cell: NDArray[np.int64], allowance: int, shrinkage_legs: float
+    legs: pl.DataFrame, table: exact.Distributions, cell: Ints, allowance: int, shrinkage_legs: float
 ) -> pl.DataFrame:
     """Match two sums by carrier: the legs that spill-over made late for the DOT, and the minutes that it added."""
     carrier, names = encode(legs["carrier"])

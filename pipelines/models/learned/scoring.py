@@ -7,7 +7,8 @@ import polars as pl
 
 from knockon.configs.settings import Metrics
 from knockon.kernels import exact, trees
-from knockon.kernels.rotation_metrics import Floats, RotationMetrics
+from knockon.kernels.arrays import Floats
+from knockon.kernels.rotation_metrics import RotationMetrics
 from knockon.pipelines.common import codes_in, floats
 from knockon.pipelines.lake import LakeView, Store, open_view
 from knockon.pipelines.models.interface import Fitted, chain_starts

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats
 from knockon.kernels.counting import looked_up
 from knockon.pipelines.common import look_up
 from knockon.pipelines.lake import Store, table_file
 from knockon.pipelines.models.loglaplace.design import FACTORS, OPTIONAL, Coded, make_design
-from knockon.pipelines.models.loglaplace.least_squares import Floats
 from knockon.pipelines.models.loglaplace.regression import Solution
 from knockon.pipelines.models.loglaplace.variance import ANY
 

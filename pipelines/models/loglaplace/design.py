@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.counting import looked_up, mark
 from knockon.pipelines.common import encode, floats
 
@@ -26,7 +27,7 @@ _TWO_DIGITS = [*(f"{number:02d}" for number in range(24)), "unknown"]
 class Coded:
     """`labels[codes]` is each leg's level. Every label occurs."""
 
-    codes: NDArray[np.int64]
+    codes: Ints
     labels: list[str]
 
     @classmethod
@@ -35,7 +36,7 @@ class Coded:
         return cls(codes, [labels[index] for index in used])
 
 
-def renumbered(codes: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def renumbered(codes: NDArray[Any]) -> tuple[Ints, Ints]:
     """Each code's place among those that occur, and those."""
     occurs = np.zeros(codes.max(initial=-1) + 1, bool)
     mark(codes, occurs)
@@ -47,12 +48,12 @@ class Design:
     """`slopes` leaves out those of `SLOPES` that are 0 on every leg."""
 
     factors: dict[str, Coded]
-    slopes: dict[str, NDArray[np.float64]]
+    slopes: dict[str, Floats]
     route: Coded
     origin: Coded
     dest: Coded
-    day: NDArray[np.int64]
-    log_scheduled: NDArray[np.float64]
+    day: Ints
+    log_scheduled: Floats
 
 
 def make_design(legs: pl.DataFrame) -> Design:

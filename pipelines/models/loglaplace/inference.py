@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Bootstrap
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.models.loglaplace import least_squares
-from knockon.pipelines.models.loglaplace.least_squares import Days, Floats
+from knockon.pipelines.models.loglaplace.least_squares import Days
 from knockon.pipelines.models.loglaplace.regression import RESIDUAL_STEP, Solution
 
 

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, special
 
+from knockon.kernels.arrays import Floats, Mask
 from knockon.pipelines.common import day_weights
 
-Floats = NDArray[np.float64]
 # A column with less than this share of its sum of squares left, given the columns before it, is a copy of them.
 _ALIASED = 1e-9
 _DRAWS_AT_ONCE = 250
@@ -24,8 +23,8 @@ class Days:
     rows: Floats
     sums: Floats
     grams: Floats
-    support: NDArray[np.bool_]
-    base_support: NDArray[np.bool_]
+    support: Mask
+    base_support: Mask
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Ensemble:
     """Estimates (draws, p), NaN where a draw cannot tell, and whether each was significant."""
 
     estimates: Floats
-    is_significant: NDArray[np.bool_]
+    is_significant: Mask
 
 
 def independent_columns(gram: Floats, scale: Floats, order: list[int]) -> list[int]:
@@ -76,7 +75,7 @@ def ensemble(days: Days, draws: int, fraction: float, level: float, rng: np.rand
     return Ensemble(found, (np.abs(found) > critical * np.concatenate(errors)) & has_spread(days, weights))
 
 
-def has_spread(days: Days, chosen: Floats) -> NDArray[np.bool_]:
+def has_spread(days: Days, chosen: Floats) -> Mask:
     """Whether a term's level and its reference each have two of the chosen days.
 
     A level with one day absorbs that day's weather, so no resampling of days can show its error.

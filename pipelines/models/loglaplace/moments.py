@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.cross_products import sums_by_group
 from knockon.pipelines.models.loglaplace.design import FACTORS, SLOPES
 from knockon.pipelines.models.loglaplace.packing import RESPONSE, Packed
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def merge(parts: Sequence[Moments]) -> Moments:
     return Moments(columns, gram, routes, legs, sparse.csr_array(sums), log_scheduled)
 
 
-def places(labels: Sequence[str], among: Sequence[str]) -> NDArray[np.int64]:
+def places(labels: Sequence[str], among: Sequence[str]) -> Ints:
     index = {label: place for place, label in enumerate(among)}
     return np.array([index[label] for label in labels], np.int64)
 

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats
 from knockon.kernels.counting import looked_up, note_last_rows, stable_order
 from knockon.kernels.cross_products import gram_of
 from knockon.pipelines.common import floats, sum_by
 from knockon.pipelines.models.loglaplace.design import Coded, Design, make_design, renumbered
-from knockon.pipelines.models.loglaplace.least_squares import Floats
 
 RESPONSE = "ln_intrinsic_block"
 

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats
 from knockon.kernels.counting import add_to, looked_up
 from knockon.kernels.cross_products import products_with_means, times_vector
 from knockon.pipelines.models.loglaplace import least_squares
 from knockon.pipelines.models.loglaplace.design import FACTORS
-from knockon.pipelines.models.loglaplace.least_squares import Days, Floats
+from knockon.pipelines.models.loglaplace.least_squares import Days
 from knockon.pipelines.models.loglaplace.moments import Moments, merge, places
 from knockon.pipelines.models.loglaplace.packing import Packed
 

@@ -8,7 +8,8 @@ import polars as pl
 
 from knockon.configs.settings import Metrics
 from knockon.kernels import two_moment
-from knockon.kernels.rotation_metrics import Floats, Offsets, RotationMetrics
+from knockon.kernels.arrays import Floats, Ints
+from knockon.kernels.rotation_metrics import RotationMetrics
 from knockon.pipelines.common import encode, floats
 from knockon.pipelines.lake import Store
 from knockon.pipelines.models.interface import CONGESTION_TERMS, Fitted, chain_starts
@@ -56,7 +57,7 @@ def score_legs(legs: pl.DataFrame, models: Mapping[str, BlockTimeModel], rules: 
 
 
 def propagate(
-    starts: Offsets, block: Floats, buffer: Floats, location: Floats, scale: Floats, rules: Metrics
+    starts: Ints, block: Floats, buffer: Floats, location: Floats, scale: Floats, rules: Metrics
 ) -> RotationMetrics:
     if rules.propagation == "exact":
         from knockon.kernels.exact import propagate_log_laplace

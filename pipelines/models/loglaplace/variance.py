@@ -6,10 +6,9 @@ a pooled part toward a third of the mean square, and a month's part toward the a
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import encode, sum_by
-from knockon.pipelines.models.loglaplace.least_squares import Floats
 
 ANY = "*"
 PARTS = ["origin", "dest", "carrier"]
@@ -44,9 +43,7 @@ def variance_parts(cells: pl.DataFrame, shrinkage: float) -> pl.DataFrame:
     return pl.concat(frames).filter(pl.col("training_legs") > 0).sort("factor", "level", "calendar_month")
 
 
-def fit_parts(
-    codes: list[NDArray[np.int64]], legs: Floats, squares: Floats, priors: list[Floats], shrinkage: float
-) -> list[Floats]:
+def fit_parts(codes: list[Ints], legs: Floats, squares: Floats, priors: list[Floats], shrinkage: float) -> list[Floats]:
     """Minimise Σ legs (squares / legs - Σ parts)² + shrinkage Σ (part - prior)² over parts ≥ 0, a factor at a time."""
     parts = [prior.copy() for prior in priors]
     weights = [sum_by(code, legs, len(prior)) for code, prior in zip(codes, priors, strict=True)]

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import Block, Grid, from_epoch_minutes
 from knockon.pipelines.planning.clocks import Zones, local_minutes
-from knockon.pipelines.planning.schedule import Floats, Ints, Schedule, successions
+from knockon.pipelines.planning.schedule import Schedule, successions
 from knockon.pipelines.planning.writing import as_times
 
 _CHANGES_SHOWN = 10

@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import Block, Grid, render_page
 from knockon.pipelines.planning.aircraft import real_aircraft
 from knockon.pipelines.planning.handover.changes import Handover, flight_names, local_times
 from knockon.pipelines.planning.hubs import busiest
-from knockon.pipelines.planning.schedule import Floats, Schedule
+from knockon.pipelines.planning.schedule import Schedule
 
 _MOST_FLIGHTS_DRAWN = 4000
 _MOST_TICKS = 400

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, absolute, file_system
+from knockon.pipelines.common import DAY, KnockonError, absolute, file_system
 from knockon.pipelines.formats import Aliases, Member, Records, Sheet, members, split_line, text, values
-from knockon.pipelines.planning.schedule import DAY, Schedule
+from knockon.pipelines.planning.schedule import Schedule
 
 MAX_MINUTES = 7 * DAY
 

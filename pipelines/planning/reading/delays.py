@@ -3,11 +3,12 @@
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import KnockonError
+from knockon.kernels.arrays import Floats
+from knockon.pipelines.common import DAY, KnockonError
 from knockon.pipelines.formats import Member, known_names, open_records, read_sheet
 from knockon.pipelines.planning.evaluation import Delays
 from knockon.pipelines.planning.reading import cells
-from knockon.pipelines.planning.schedule import CONNECTIONS, DAY, Floats, Schedule
+from knockon.pipelines.planning.schedule import CONNECTIONS, Schedule
 
 # Sanjeevi and Venkatachalam say leg_id.
 _DELAYS = {"scenario": ["scenario"], "flight_id": ["flight_id", "leg_id"], "delay_minutes": ["delay_minutes"]}

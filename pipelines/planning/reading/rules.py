@@ -6,13 +6,13 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import DAY, KnockonError
 from knockon.pipelines.formats import Sheet, read_sheet, values
 from knockon.pipelines.planning.aircraft import Night, TailRules, real_aircraft
 from knockon.pipelines.planning.clocks import DAY_TURNS, Zones, local_days, require_zones
 from knockon.pipelines.planning.limits import AirportRules
 from knockon.pipelines.planning.reading import cells
-from knockon.pipelines.planning.schedule import DAY, Schedule
+from knockon.pipelines.planning.schedule import Schedule
 from knockon.pipelines.reference import airports_among
 
 _TAILS = ["tail_number", "available_from_utc", "available_until_utc", "maintenance_stations", "maintenance_by"]

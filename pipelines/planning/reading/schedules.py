@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Records, Sheet, find_columns, known_names, open_records, read_sheet
 from knockon.pipelines.planning.reading import cells
 from knockon.pipelines.planning.reading.networks import YAN_KUNG_FLIGHTS, xml_sheet, yan_kung_sheet
-from knockon.pipelines.planning.schedule import Ints, Original, Schedule, successions
+from knockon.pipelines.planning.schedule import Original, Schedule, successions
 
 _REQUIRED = ["flight_id", "tail_number", "origin", "dest", "departure_utc", "arrival_utc", "turn_after_minutes"]
 _LABELS = ["duty_id", "carrier", "flight_number", "aircraft_model"]

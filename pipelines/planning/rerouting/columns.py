@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, csr_array, vstack
 
+from knockon.kernels.arrays import Floats
 from knockon.kernels.pricing import NO_CAP, price
 from knockon.pipelines.planning.highs import new_highs
 from knockon.pipelines.planning.rerouting.groups import BARRED, Route
 from knockon.pipelines.planning.rerouting.network import Network
-from knockon.pipelines.planning.schedule import Floats
 
 TOLERANCE = 1e-6
 PROVED = 1e-3  # A gap under this many minutes is the solvers' rounding.

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.planning.rerouting.columns import PROVED, Master
 from knockon.pipelines.planning.rerouting.groups import Route
 from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.rerouting.routing import Routing, share
 from knockon.pipelines.planning.rerouting.starts import anneal, first_plans
-from knockon.pipelines.planning.schedule import Floats
 
 
 def expected(

@@ -7,13 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.pipelines.planning.aircraft import NIGHT_MINUTES, Night, Rules, TailRules
-from knockon.pipelines.planning.schedule import Floats, Ints
 
 BARRED = -1
-Flags = NDArray[np.bool_]
 
 
 class Route(NamedTuple):
@@ -32,12 +30,12 @@ class Fleet:
 
     start_row: Ints
     end_row: Ints
-    may_turn: Flags
+    may_turn: Mask
     lower: Floats
     upper: Floats
     kinds: Ints
     sizes: Ints
-    is_special: Flags
+    is_special: Mask
     homes: Ints
 
     def allows(self, route: Route, arcs: list[int]) -> bool:
@@ -123,7 +121,7 @@ def _kind(first_flight: dict[str, str], broken: pl.DataFrame, rules: Rules) -> _
     return _Kind(fleet, home, aircraft if aircraft in broken["aircraft"] else None, own)
 
 
-def _may_fly(flights: pl.DataFrame, kind: _Kind, broken: pl.DataFrame) -> Flags:
+def _may_fly(flights: pl.DataFrame, kind: _Kind, broken: pl.DataFrame) -> Mask:
     departure, arrival = flights["departure"].to_numpy(), flights["arrival"].to_numpy()
     may_fly = flights["fleet"].eq_missing(kind.fleet).to_numpy().copy()
     if kind.rules.hours:
@@ -139,8 +137,8 @@ def _may_fly(flights: pl.DataFrame, kind: _Kind, broken: pl.DataFrame) -> Flags:
 
 
 def _around_the_night(
-    flights: pl.DataFrame, may_fly: Flags, night: Night | None, source: Ints, target: Ints
-) -> tuple[Flags, Flags, Flags]:
+    flights: pl.DataFrame, may_fly: Mask, night: Night | None, source: Ints, target: Ints
+) -> tuple[Mask, Mask, Mask]:
     """Which flights may start a route, which may end one, and which arcs it may take."""
     if night is None:
         return may_fly.copy(), may_fly.copy(), may_fly[source] & may_fly[target]

@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.pricing import Graph, along
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.planning.aircraft import Rules, breaks, fleets, real_aircraft
 from knockon.pipelines.planning.rerouting.groups import Fleet, Route, group_aircraft
-from knockon.pipelines.planning.schedule import Floats, Ints, Schedule, successions
+from knockon.pipelines.planning.schedule import Schedule, successions
 
 MOST_CONNECTIONS = 10_000_000
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import KnockonError, plain
 from knockon.pipelines.planning.aircraft import ONE_FLEET, Rules, fleets, real_aircraft
 from knockon.pipelines.planning.checks import require
@@ -23,7 +24,7 @@ from knockon.pipelines.planning.rerouting.routing import Routing, new_tails, sha
 from knockon.pipelines.planning.rerouting.starts import NoRoutingError
 from knockon.pipelines.planning.rerouting.stress import stress_sets
 from knockon.pipelines.planning.rerouting.uncertainty import estimate
-from knockon.pipelines.planning.schedule import Floats, Ints, Schedule, all_connections
+from knockon.pipelines.planning.schedule import Schedule, all_connections
 from knockon.pipelines.planning.writing import schedule_table
 
 

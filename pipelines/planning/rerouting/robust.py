@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.planning.rerouting.columns import PROVED, Master
 from knockon.pipelines.planning.rerouting.groups import Route
 from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.rerouting.routing import Routing, share
 from knockon.pipelines.planning.rerouting.starts import anneal, first_plans
 from knockon.pipelines.planning.rerouting.uncertainty import Adversary, Moments, estimate
-from knockon.pipelines.planning.schedule import Floats
 
 # The paper's grid, coarse to fine: a short time limit tries fewer, since a hurried trial would only return its start.
 GAMMAS = (1.6, 0.8, 2.4, 0.4, 1.2, 2.0, 2.8, 0.2, 0.6, 1.0, 1.4, 1.8, 2.2, 2.6, 3.0)

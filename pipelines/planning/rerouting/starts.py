@@ -6,12 +6,12 @@ import numpy as np
 from scipy.optimize import LinearConstraint, linprog, milp
 from scipy.sparse import coo_array
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.swaps import NONE, Identities, sweep
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.planning.rerouting.groups import BARRED, Route
 from knockon.pipelines.planning.rerouting.network import Network, best_group
 from knockon.pipelines.planning.rerouting.routing import share
-from knockon.pipelines.planning.schedule import Floats, Ints
 
 _SWEEPS = 200
 # Minutes of mean delay that a swap may typically add, in the first sweep and in the last.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri
 from scipy.stats import rankdata
 
-from knockon.pipelines.planning.schedule import Floats
+from knockon.kernels.arrays import Floats
 
 DISTRIBUTIONS = ("truncated normal", "gamma", "log-normal")
 _MULTIPLIERS = (0.5, 0.75, 1.25, 1.5, 1.75, 2.0)

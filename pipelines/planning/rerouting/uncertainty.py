@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, lil_array, vstack
 from sklearn.covariance import ledoit_wolf
 
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.planning.highs import add_rows, new_highs
 from knockon.pipelines.planning.rerouting.columns import PROVED
 from knockon.pipelines.planning.rerouting.groups import Route
 from knockon.pipelines.planning.rerouting.network import Network
 from knockon.pipelines.planning.rerouting.routing import share
-from knockon.pipelines.planning.schedule import Floats
 
 # Ledoit and Wolf's estimate can be 0, as it is for two days, which would leave the matrix singular.
 _LEAST_SHRINKAGE = 0.05

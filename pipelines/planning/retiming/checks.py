@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from knockon.pipelines.common import DAY
 from knockon.pipelines.planning.checks import (
     Flight,
     by_aircraft,
@@ -18,7 +19,7 @@ from knockon.pipelines.planning.checks import (
 )
 from knockon.pipelines.planning.clocks import DAY_TURNS
 from knockon.pipelines.planning.limits import Limits, duties
-from knockon.pipelines.planning.schedule import DAY, Schedule
+from knockon.pipelines.planning.schedule import Schedule
 
 
 def retiming_violations(old: Schedule, new: Schedule, connections: pl.DataFrame, limits: Limits) -> Iterator[str]:

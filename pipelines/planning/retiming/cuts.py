@@ -12,8 +12,8 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.planning.retiming.program import ZERO, Program
-from knockon.pipelines.planning.schedule import Floats, Ints
 
 _SOURCE, _SINK = 0, 1
 # SciPy's capacities have 32 bits.

@@ -4,14 +4,13 @@ import time
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import bmat, coo_array, diags_array, eye_array
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.pipelines.planning.retiming.cuts import Frontier
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.retiming.program import ZERO, Program
-from knockon.pipelines.planning.schedule import Ints
 
 # A cut's edges grow with the square of the steps in a window, so past this many the search takes longer steps.
 _MOST_EDGES = 4_000_000
@@ -43,7 +42,7 @@ def choose_moves(problem: Problem, program: Program, deadline: float) -> Choice:
     return Choice(step * best.times[place], best.value, max(bound, 0.0), curve)
 
 
-def prove_moves(problem: Problem, program: Program, deadline: float) -> NDArray[np.bool_] | None:
+def prove_moves(problem: Problem, program: Program, deadline: float) -> Mask | None:
     """The flights that an optimal plan moves, by an integer program; None if it was not solved.
 
     The columns are the times, whether each shift moves, and each term's excess.

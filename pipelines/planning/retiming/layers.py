@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.retiming.program import Program, terms
-from knockon.pipelines.planning.schedule import Ints, propagating, slack
+from knockon.pipelines.planning.schedule import propagating, slack
 
 
 def single_layer(problem: Problem, delays: Ints) -> Program:

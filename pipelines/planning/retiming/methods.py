@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.retiming.few_moves import choose_moves, prove_moves
 from knockon.pipelines.planning.retiming.layers import multi_layer, single_layer
 from knockon.pipelines.planning.retiming.problem import Problem, Solution
 from knockon.pipelines.planning.retiming.program import Program, solve
 from knockon.pipelines.planning.retiming.scenarios import whole_scenarios
-from knockon.pipelines.planning.schedule import Floats, Ints
 
 # A method takes the delays, a limit in seconds, and a function to call for each flight that it has settled.
 Method = Callable[[Problem, Floats, float, Callable[[], None]], Solution]

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.propagation import savings_by_move
 from knockon.pipelines.planning.checks import require
 from knockon.pipelines.planning.evaluation import BeforeAfter, Delays, compare, simulate, unrolled
@@ -11,7 +12,7 @@ from knockon.pipelines.planning.retiming.checks import retiming_violations
 from knockon.pipelines.planning.retiming.effects import side_effects
 from knockon.pipelines.planning.retiming.problem import Problem, Solution
 from knockon.pipelines.planning.retiming.result import Budgeted, MoveLimit, Retiming
-from knockon.pipelines.planning.schedule import Floats, Ints, slack
+from knockon.pipelines.planning.schedule import slack
 from knockon.pipelines.planning.writing import schedule_table
 
 

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.pipelines.planning.aircraft import real_aircraft
 from knockon.pipelines.planning.hubs import connections_at
 from knockon.pipelines.planning.limits import Limits, duties, recurring, windows
 from knockon.pipelines.planning.retiming.program import HARD, ZERO, terms
-from knockon.pipelines.planning.schedule import Ints, Schedule, ends, slack, successions
+from knockon.pipelines.planning.schedule import Schedule, ends, slack, successions
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Problem:
     schedule: Schedule
     connections: pl.DataFrame
     limits: Limits
-    is_free: NDArray[np.bool_] | None = None
+    is_free: Mask | None = None
 
     @cached_property
     def windows(self) -> tuple[Ints, Ints]:
@@ -36,7 +36,7 @@ class Problem:
             return series
         return np.where(self.is_free, np.searchsorted(np.unique(series[self.is_free]), series), ZERO)
 
-    def only(self, is_free: NDArray[np.bool_]) -> "Problem":
+    def only(self, is_free: Mask) -> "Problem":
         return replace(self, is_free=is_free)
 
     def constraints(self) -> pl.DataFrame:

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import sum_by
 from knockon.pipelines.planning.highs import new_highs
-from knockon.pipelines.planning.schedule import Floats, Ints
 
 ZERO = -1  # A time that stays at 0, to bound the others against.
 HARD = np.inf

@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Result
-from knockon.pipelines.planning.cutting.result import CutSchedule
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
+from knockon.pipelines.planning.extract.result import CutSchedule
 from knockon.pipelines.planning.handover.changes import Worth, largest_savings
 from knockon.pipelines.planning.retiming.effects import SideEffects
 

@@ -6,13 +6,12 @@ flight's ready time plus root delay less slack. Its propagated delay is that tim
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.kernels.propagation import propagate
 from knockon.pipelines.planning.evaluation import unrolled
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.retiming.program import HARD, Program, terms
-from knockon.pipelines.planning.schedule import Ints
 
 
 def whole_scenarios(problem: Problem, delays: Ints) -> Program:
@@ -37,7 +36,7 @@ def whole_scenarios(problem: Problem, delays: Ints) -> Program:
         tail, head, offset = tail[~is_idle], head[~is_idle], offset[~is_idle]
 
     # A flight that waits for one other, and passes nothing on, needs a term but no time of its own.
-    is_leaf: NDArray[np.bool_] = (np.bincount(head)[head] == 1) & ~np.isin(head, tail)
+    is_leaf: Mask = (np.bincount(head)[head] == 1) & ~np.isin(head, tail)
     timed = np.unique(head[~is_leaf])
     node = np.tile(flight, len(root))
     shift, ready = node[timed], size + np.arange(len(timed))

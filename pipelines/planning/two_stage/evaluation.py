@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.planning.evaluation import Delays, Evaluation, Spread
 from knockon.pipelines.planning.rerouting.columns import Master, Relaxation, Weighting
 from knockon.pipelines.planning.rerouting.groups import Route
 from knockon.pipelines.planning.rerouting.network import Network
-from knockon.pipelines.planning.schedule import Floats, Ints
 from knockon.pipelines.planning.two_stage.batches import SERIAL, Workers
 
 _TOLERANCE = 1e-3

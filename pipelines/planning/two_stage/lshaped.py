@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.rerouting.network import Network
-from knockon.pipelines.planning.schedule import Floats, Ints
 from knockon.pipelines.planning.two_stage.batches import SERIAL, Workers
 from knockon.pipelines.planning.two_stage.master import FirstStage, Master, beyond, cover
 from knockon.pipelines.planning.two_stage.subproblem import Cache, Recourse, by_flight, solve_recourse

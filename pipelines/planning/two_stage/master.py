@@ -8,10 +8,11 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array, hstack, vstack
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.planning.highs import add_rows, new_highs
 from knockon.pipelines.planning.retiming.problem import Problem
 from knockon.pipelines.planning.retiming.program import ZERO
-from knockon.pipelines.planning.schedule import Floats, Ints, Schedule
+from knockon.pipelines.planning.schedule import Schedule
 
 _IDLE_SOLVES = 12
 

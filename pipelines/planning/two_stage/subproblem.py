@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, eye_array, hstack
 
+from knockon.kernels.arrays import Floats
 from knockon.kernels.pricing import NO_CAP
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.planning.rerouting.columns import Master, Weighting
 from knockon.pipelines.planning.rerouting.groups import Route
 from knockon.pipelines.planning.rerouting.network import Network
-from knockon.pipelines.planning.schedule import Floats
 
 _PATHS = 10
 _CACHED_A_FLIGHT = 4

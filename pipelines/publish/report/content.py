@@ -7,25 +7,22 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.analysis.rankings import (
+from knockon.pipelines.common import KnockonError, Period, parse_period, plain, shift_month
+from knockon.pipelines.lake import LakeView, held_part
+from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE, data_warnings, days_held, traced_months
+from knockon.pipelines.models import DEFAULT_MODEL, MODELS
+from knockon.pipelines.publish.report import calibration, days, latest, sums
+from knockon.pipelines.questions.rankings import (
     ASKED_FOR,
     ModelShown,
     airport_places,
     best_model,
     carrier_labels,
     cost_note,
-    data_warnings,
-    days_held,
     describe_model,
-    ranking_tests,
-    traced_months,
 )
-from knockon.pipelines.analysis.weather import WEATHER_LABEL
-from knockon.pipelines.common import KnockonError, Period, parse_period, plain, shift_month
-from knockon.pipelines.lake import LakeView, held_part
-from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE
-from knockon.pipelines.models import DEFAULT_MODEL, MODELS
-from knockon.pipelines.publish.report import days, latest, sums, trust
+from knockon.pipelines.questions.weather import WEATHER_LABEL
+from knockon.pipelines.validation import ranking_tests
 
 # A call that gives part of the content. None needs another, so they can run side by side.
 Section = Callable[[], dict[str, Any]]
@@ -137,8 +134,10 @@ def _single_flights(view: LakeView, traced: list[str], model: str) -> dict[str, 
 
 def _trust(view: LakeView, scored: Mapping[str, Period], model: str) -> dict[str, Any]:
     return {
-        "forecast": trust.from_timetable(view),
-        "trust": (trust.validated(view, model) or trust.of_latest(view, max(scored), model)) if scored else None,
+        "forecast": calibration.from_timetable(view),
+        "trust": (calibration.validated(view, model) or calibration.of_latest(view, max(scored), model))
+        if scored
+        else None,
     }
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.analysis.explanations import with_clocks
-from knockon.pipelines.analysis.rankings import Slice, observed, summed_by, traced_months
 from knockon.pipelines.common import as_codes, as_texts, parse_period
 from knockon.pipelines.lake import ALL, REPORTED_CAUSES, LakeView
+from knockon.pipelines.metrics import Slice, observed, summed_by, traced_months
 from knockon.pipelines.publish.report.sums import Columns, as_columns, with_weather
+from knockon.pipelines.questions.explanations import with_clocks
 
 CALENDAR_MONTHS = 12
 _AIRPORTS_NAMED = 3

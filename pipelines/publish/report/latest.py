@@ -5,23 +5,23 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.analysis.explanations import LEG_COLUMNS, clock, with_clocks
-from knockon.pipelines.analysis.rankings import (
+from knockon.pipelines.common import KnockonError, epoch_minutes, parse_period, plain
+from knockon.pipelines.lake import LakeView
+from knockon.pipelines.metrics import (
+    FLIGHT_KEYS,
     Slice,
     blamed_legs,
-    describe_model,
     has_table,
     modelled,
     observed,
     period_before,
     recurring_flights,
 )
-from knockon.pipelines.common import KnockonError, epoch_minutes, parse_period, plain
-from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import FLIGHT_KEYS
 from knockon.pipelines.models import DEFAULT_MODEL
 from knockon.pipelines.publish.report.days import CALENDAR_MONTHS
 from knockon.pipelines.publish.report.sums import caused_at_both_ends
+from knockon.pipelines.questions.explanations import LEG_COLUMNS, clock, with_clocks
+from knockon.pipelines.questions.rankings import describe_model
 from knockon.pipelines.rotations import is_after_swap
 
 TOP_FLIGHTS = 10
@@ -123,7 +123,7 @@ def capacity(view: LakeView, months: Sequence[str]) -> dict[str, Any]:
         return {"why_not": "No delay was followed from flight to flight in the latest month."}
     if view.manifest.partitions[f"metrics/{month}.{model}"].facts["rows"] < FEWEST_LEGS_TO_STUDY:
         return {"why_not": "The latest month has too few flights for a capacity study."}
-    from knockon.pipelines.analysis.whatif import capacity_study
+    from knockon.pipelines.questions.whatif import capacity_study
 
     try:
         table, curve = capacity_study(view.lake, month, worst["airport"].to_list())

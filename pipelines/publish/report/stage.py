@@ -3,14 +3,13 @@
 from functools import partial
 from typing import Any
 
-from knockon.pipelines.analysis.validation import POOLED, current_partitions
-from knockon.pipelines.analysis.weather import WEATHER
 from knockon.pipelines.common import Location, Period, as_text, check_target, replacing, write_file
 from knockon.pipelines.lake import EVERYTHING, Build, Job, LakeView, Partition, Scope, Stage, Store, key_of
-from knockon.pipelines.metrics import BLAME, METRICS
+from knockon.pipelines.metrics import BLAME, METRICS, WEATHER
 from knockon.pipelines.models import model_named
 from knockon.pipelines.publish.dimensions import DIMENSIONS
 from knockon.pipelines.publish.written import WrittenFile
+from knockon.pipelines.validation import POOLED, current_partitions
 
 VERSION = 2
 REPORT_FILE = "report.html"

@@ -5,9 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.analysis.rankings import Slice, caused_inbound, observed, on_days, summed_by, traced_months
 from knockon.pipelines.common import Period, parse_period
 from knockon.pipelines.lake import CANCELLATION_CODES, QUALITY_FLAGS, TRACED, LakeView
+from knockon.pipelines.metrics import Slice, observed, on_days, summed_by, traced_months
+from knockon.pipelines.questions.rankings import caused_inbound
 
 # Earlier months can be chosen only by the year, which keeps the airport and hour sums small.
 SINGLE_MONTHS = 24

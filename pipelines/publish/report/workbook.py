@@ -6,23 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.analysis.rankings import (
-    SUBJECTS,
-    ModelShown,
-    Ranking,
-    Slice,
-    carrier_labels,
-    cost_columns,
-    data_warnings,
-    observed,
-    rank,
-    ratio,
-)
-from knockon.pipelines.common import SIMULATED_BANNER, Period, add_sheet, parse_period, workbook
+from knockon.pipelines.common import SIMULATED_BANNER, Period, add_sheet, parse_period, ratio, workbook
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import CAP_MINUTES
+from knockon.pipelines.metrics import CAP_MINUTES, Slice, data_warnings, observed
 from knockon.pipelines.publish.report.content import choose_model, report_months, span_of
 from knockon.pipelines.publish.report.sums import CARRIER_SUMS
+from knockon.pipelines.questions.rankings import SUBJECTS, ModelShown, Ranking, carrier_labels, cost_columns, rank
 
 LISTED = 1000
 _TEXT, _WHOLE, _TENTHS, _SHARE, _CHANGE, _DOLLARS = "@", "#,##0", "#,##0.0", "0.0%", "+0%;-0%;0%", "$#,##0"

@@ -3,10 +3,9 @@
 Every feature is about 0 in fair weather and about 1 in bad, so that a linear model can take them as they are.
 """
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import as_texts, codes_in, encode, take
 from knockon.pipelines.reference.weather.measures import SNOW_BELOW_C, SNOW_PER_WATER, Weather
 
@@ -80,11 +79,11 @@ def hourly_weather(flights: pl.DataFrame, weather: Weather) -> pl.DataFrame:
     )
 
 
-def hour_rows(flights: pl.DataFrame, hours: pl.DataFrame) -> dict[str, NDArray[np.int64]]:
+def hour_rows(flights: pl.DataFrame, hours: pl.DataFrame) -> dict[str, Ints]:
     """For each end, the row of `hours` in which each flight is due to leave or arrive, or -1."""
     codes, airports = encode(hours["airport"])
 
-    def moments(places: NDArray[np.int64], times: pl.Series) -> pl.Series:
+    def moments(places: Ints, times: pl.Series) -> pl.Series:
         return pl.Series("moment", places) + times.dt.epoch("s") // 3600 * (len(airports) + 1)
 
     known = moments(codes, hours["hour_utc"]).to_frame().with_row_index()

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats, Mask
 from knockon.pipelines.common import Period, sum_by
-from knockon.pipelines.rotations.inferred.keys import Mask, ints
+from knockon.pipelines.rotations.inferred.keys import ints
 from knockon.pipelines.rotations.inferred.matching import Turns, all_of, best_assignment, possible_turns, turn_chances
 from knockon.pipelines.rotations.inferred.memory import Memory, remember
 from knockon.pipelines.rotations.inferred.odds import NO_FACTORS, Clues, Factors, fit_factors

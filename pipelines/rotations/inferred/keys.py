@@ -5,14 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import KnockonError, codes_in, distinct
 
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
-DAY = 1440
 MOST_CARRIERS, MOST_AIRPORTS = 2**10, 2**12
 # The values that each part of a key can take. No key in use needs more than 63 bits.
 _SPANS = {

@@ -8,9 +8,9 @@ import polars as pl
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.kernels.matching import pair_chances
-from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.rotations.inferred.keys import Ints, Mask, ints, keys_of, levels_of
+from knockon.pipelines.rotations.inferred.keys import ints, keys_of, levels_of
 
 SHORTEST_GROUND_MINUTES = 10
 # At a hub, a departure further down the queue than this is as good as never the next one.

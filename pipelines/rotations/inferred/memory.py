@@ -7,9 +7,9 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy import sparse
 
-from knockon.kernels.rotation_metrics import Floats
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import encode, sum_by
-from knockon.pipelines.rotations.inferred.keys import Ints, ints, keys_of, levels_of, places_in
+from knockon.pipelines.rotations.inferred.keys import ints, keys_of, levels_of, places_in
 
 _ROUTE = ["carrier_code", "origin_code", "dest_code"]
 # The ways in which a flight can be the same as an earlier one, from the loosest.

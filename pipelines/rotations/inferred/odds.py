@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.kernels.matching import pair_chances
-from knockon.kernels.rotation_metrics import Floats
-from knockon.pipelines.common import sum_by
-from knockon.pipelines.rotations.inferred.keys import DAY, Ints, Mask, ints, keys_of, levels_of, places_in
+from knockon.pipelines.common import DAY, sum_by
+from knockon.pipelines.rotations.inferred.keys import ints, keys_of, levels_of, places_in
 from knockon.pipelines.rotations.inferred.matching import Turns, all_of, possible_turns
 from knockon.pipelines.rotations.inferred.memory import Memory, habits_of
 

@@ -14,7 +14,7 @@ from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake.build import Build
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Store
-from knockon.pipelines.publish.report import sums, trust
+from knockon.pipelines.publish.report import calibration, sums
 from knockon.pipelines.publish.report.charts import LEGENDS, specifications
 from knockon.pipelines.publish.report.content import joined, sections
 from knockon.pipelines.publish.report.page import render
@@ -169,7 +169,7 @@ def test_the_quick_check_agrees_with_validation(browser, small_lake, tmp_path):
     lake = shutil.copytree(small_lake, tmp_path / "lake")
     quick = gather(reading(lake))["trust"]
     validate(lake, months="2023-04")
-    full = trust.validated(reading(lake), "loglaplace")
+    full = calibration.validated(reading(lake), "loglaplace")
     ours, theirs = ({(it["carrier"], it["forecaster"]): it["value"] for it in x["briers"]} for x in (quick, full))
     assert {name for _, name in ours} == {"loglaplace", "constant", "history"}
     assert ours == pytest.approx({key: theirs[key] for key in ours}, abs=1e-5)

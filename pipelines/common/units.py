@@ -1,0 +1,3 @@
+"""Times are whole minutes throughout."""
+
+DAY = 24 * 60

@@ -1,0 +1,65 @@
+"""What a timetable says of its flights: their minutes, and how crowded their airports are then."""
+
+import polars as pl
+
+from knockon.configs.settings import Congestion
+from knockon.pipelines.common import DAY, as_texts, epoch_minutes, from_epoch_minutes
+from knockon.pipelines.rotations import with_neighbours
+
+# The columns of `flights` that were known before the day. No forecast reads another.
+_USUAL_BLOCK_MINUTES = 120
+_TRAFFIC = ["carrier", "flight_number", "origin", "dest", "flight_date", "departure", "arrival", "is_duplicate"]
+
+
+def with_minutes(flights: pl.DataFrame) -> pl.DataFrame:
+    """Add `departure` and `arrival` in UTC minutes, and local ones. `is_time_guessed` marks the gaps filled."""
+    midnight = pl.col("flight_date").cast(pl.Int64) * DAY
+    block, stated = pl.col("scheduled_block_minutes"), epoch_minutes("scheduled_departure_utc")
+    flights = flights.with_columns(
+        is_time_guessed=stated.is_null() | block.is_null(),
+        departure=stated.fill_null(midnight + pl.col("departure_hour") * 60),
+        block=block.fill_null(block.median().over("origin", "dest").cast(pl.Int32)).fill_null(_USUAL_BLOCK_MINUTES),
+    ).with_columns(
+        arrival=pl.col("departure") + pl.col("block"),
+        local_departure=midnight + pl.col("departure_hour") * 60 + pl.col("departure") % 60,
+    )
+    by_origin = pl.col("local_departure") + pl.col("block")
+    zones_apart = (pl.col("arrival_hour") - by_origin // 60 + 12) % 24 - 12
+    return flights.with_columns(
+        local_arrival=by_origin + 60 * zones_apart.fill_null(0),
+        scheduled_departure_utc=from_epoch_minutes(pl.col("departure")),
+        scheduled_arrival_utc=from_epoch_minutes(pl.col("arrival")),
+    )
+
+
+def traffic_of(flights: pl.DataFrame) -> pl.DataFrame:
+    """The flights by local clocks, which stay the same when daylight saving begins."""
+    return as_texts(flights.with_columns(departure="local_departure", arrival="local_arrival").select(_TRAFFIC))
+
+
+def last_week(flights: pl.DataFrame) -> pl.DataFrame:
+    """The traffic of the latest of each weekday, which stands in for the flights that a timetable leaves out."""
+    day = pl.col("flight_date")
+    latest = flights.select(day.unique()).group_by(day.dt.weekday().alias("weekday")).agg(day.max())["flight_date"]
+    return traffic_of(flights.filter(day.is_in(latest.implode())))
+
+
+def other_traffic(flights: pl.DataFrame, week: pl.DataFrame) -> pl.DataFrame:
+    """For each of the timetable's days: the carriers that it lacks, and the rest of those that it has in part."""
+    own, day = traffic_of(flights), pl.col("flight_date")
+    days = own.select(day.unique().alias("day")).with_columns(weekday=pl.col("day").dt.weekday())
+    shift = (pl.col("day") - day).dt.total_minutes()
+    usual = week.with_columns(weekday=day.dt.weekday())
+    counts = usual.group_by("carrier", "weekday").len("usual").join(days, on="weekday")
+    counts = counts.join(own.group_by("carrier", day=day).len("given"), on=["carrier", "day"], how="left")
+    lacking = counts.filter(pl.col("given").fill_null(0) * 2 < pl.col("usual")).select("carrier", "weekday", "day")
+    others = usual.join(lacking, on=["carrier", "weekday"])
+    others = others.with_columns(pl.col("departure", "arrival") + shift, flight_date="day").select(_TRAFFIC)
+    return others.join(own, on=["carrier", "flight_number", "origin", "flight_date"], how="anti")
+
+
+def with_nearby(flights: pl.DataFrame, rules: Congestion, others: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Add `departures_nearby` and `arrivals_nearby`."""
+    traffic = traffic_of(flights) if others is None else pl.concat([traffic_of(flights), others])
+    counted = with_neighbours(traffic, rules.window_minutes).head(flights.height)
+    return flights.with_columns(counted["departures_nearby"], counted["arrivals_nearby"])

@@ -1,0 +1,5 @@
+"""How much of each day's delay and cancellations the weather explains."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

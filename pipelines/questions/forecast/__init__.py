@@ -1,0 +1,5 @@
+"""What `forecast` does with a timetable: its totals, comparison, files and page."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,147 @@
+"""What `forecast` gives and shows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import polars as pl
+
+from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Period, Result
+from knockon.pipelines.questions.forecast.comparing import MEASURES, Comparison
+
+SHOWN_ROWS = 10
+_WEATHER = {
+    "none": "The lake has no earlier weather, so days are taken to be like those learned from.",
+    "usual": "The weather is the lake's usual for the season.",
+    "given": "The weather is as given. If that weather was observed, these figures are an explanation and no forecast.",
+}
+_SUMS = {
+    "flights": ("Flights", ","),
+    "on_time": ("On time, %", ">"),
+    "cancelled": ("Cancelled, %", ">"),
+    "delay": ("Delay a flight", ">"),
+    "caused": ("Passed on, minutes", ">"),
+}
+_FLIGHTS = {
+    "flight": ("Flight", ""),
+    "route": ("Route", ""),
+    "departure_hour": ("Hour", "d"),
+    "flights": ("Days", ","),
+    "on_time_share": ("On time", ".0%"),
+    "buffer_after_minutes": ("Buffer after", ".0f"),
+    "caused_minutes_each": ("Passed on each day", ".1f"),
+    "caused_minutes": ("In all", ",.0f"),
+}
+
+
+@dataclass(frozen=True)
+class Forecast(Result):
+    """Every figure is modelled. The frames are the files of the same names, and `total` is over all the flights."""
+
+    lake: str
+    is_simulated: bool
+    timetable: str
+    period: Period
+    learned_from: str
+    weather: Literal["none", "usual", "given"]
+    has_seasons: bool
+    confidence: float
+    total: dict[str, float]
+    carriers: pl.DataFrame
+    airports: pl.DataFrame
+    days: pl.DataFrame
+    worst_flights: pl.DataFrame
+    files: list[str]
+    notes: list[str]
+    warnings: list[str]
+    flights: pl.DataFrame = field(metadata=NOT_IN_JSON)
+    against: Comparison | None = field(default=None, metadata=OPTIONAL_KEY)
+
+    @property
+    def scope(self) -> str:
+        return (
+            f"{self.total['flights']:,.0f} scheduled flights of {self.period}, modelled from the flights of "
+            f"{self.learned_from}. {_WEATHER[self.weather]}"
+        )
+
+    @property
+    def reading(self) -> str:
+        season = "" if self.has_seasons else " With under a year of history, they do not allow for a change of season."
+        return (
+            f"Brackets hold {100 * self.confidence:g}% intervals, from the past's good and bad days.{season} "
+            "A cancelled or diverted flight is not on time. Delays are in minutes."
+        )
+
+    def grids(self) -> dict[str, Grid]:
+        busiest = self.airports.sort("caused_minutes", "airport", descending=[True, False]).head(SHOWN_ROWS)
+        flights = self.worst_flights.head(SHOWN_ROWS).with_columns(
+            flight=pl.concat_str("carrier", "flight_number", separator=" ", ignore_nulls=True),
+            route=pl.format("{}-{}", "origin", "dest"),
+        )
+        grids = {
+            "Flights that will pass on the most delay": Grid(flights, _FLIGHTS),
+            "Airports whose departures will pass on the most": _sums(busiest, "airport", "Airport"),
+            "Carriers": _sums(self.carriers.sort("on_time_share", "carrier"), "carrier", "Carrier"),
+        }
+        if not self.against:
+            return grids
+        rows = [row | {"measure": MEASURES[row["measure"]][0]} for row in self.against.measures.to_dicts()]
+        columns = {"timetable": ("Timetable", ",.1f"), "against": ("Other", ",.1f"), "change": ("Change", "+z,.1f")}
+        title = (
+            f"Against {self.against.other}: {self.against.moved_flights:,} flights moved, "
+            f"{self.against.added_flights:,} added and {self.against.removed_flights:,} removed"
+        )
+        return {title: Grid(rows, {"measure": ("", "")} | columns)} | grids
+
+    def blocks(self) -> Iterator[Block]:
+        total = ranges(self.total)
+        yield self.scope
+        yield f"On time, %: {total['on_time']}. Cancelled, %: {total['cancelled']}. Delay a flight: {total['delay']}."
+        for title, grid in self.grids().items():
+            yield f"\n{title}"
+            yield grid
+        yield f"\n{self.reading}"
+        yield from self.notes
+        yield from (f"Warning: {warning}" for warning in self.warnings)
+        if self.files:
+            yield f"Wrote {len(self.files)} files. Open {self.files[-1]}"
+
+
+def ranges(row: dict[str, Any]) -> dict[str, str]:
+    def ranged(name: str, factor: float, spec: str) -> str:
+        value, low, high = (format(factor * row[name + end], spec) for end in ("", "_low", "_high"))
+        return f"{value} [{low} to {high}]"
+
+    return {
+        "on_time": ranged("on_time_share", 100, ".1f"),
+        "cancelled": ranged("cancelled_share", 100, ".1f"),
+        "delay": ranged("delay_minutes", 1 / row["flights"], ".1f"),
+        "caused": ranged("caused_minutes", 1, ",.0f"),
+    }
+
+
+def _sums(table: pl.DataFrame, key: str, heading: str) -> Grid:
+    return Grid([row | ranges(row) for row in table.to_dicts()], {key: (heading, "")} | _SUMS)
+
+
+def worst_flights(flights: pl.DataFrame, most: int = 50) -> pl.DataFrame:
+    """The recurring flights by the delay that they will pass on, with the usual buffer of the turn after each."""
+    after = flights.select(flight_id="inbound_flight_id", after="buffer_minutes").drop_nulls()
+    keys, caused = ["carrier", "flight_number", "origin", "dest"], pl.col("expected_caused_minutes")
+    # With no number, only its hour tells a flight from the others on its route.
+    unnumbered = pl.when(pl.col("flight_number").is_null()).then("departure_hour").alias("slot")
+    return (
+        flights.join(after, on="flight_id", how="left", maintain_order="left")
+        .group_by(*keys, unnumbered, maintain_order=True)
+        .agg(
+            pl.col("departure_hour").quantile(0.5, "lower").cast(pl.Int32),
+            flights=pl.len().cast(pl.Int64),
+            on_time_share=pl.mean("on_time_probability").round(6),
+            buffer_after_minutes=pl.median("after"),
+            caused_minutes_each=caused.mean().round(4),
+            caused_minutes=caused.sum().round(4),
+        )
+        .drop("slot")
+        .sort("caused_minutes", descending=True, maintain_order=True)
+        .head(most)
+    )

@@ -1,0 +1,50 @@
+"""The propagation model's chance that an inbound flight lands in time for a connection."""
+
+import numpy as np
+import polars as pl
+
+from knockon.configs.settings import settings_from
+from knockon.kernels.arrays import Floats
+from knockon.pipelines.common import epoch_minutes, floats, month_of
+from knockon.pipelines.lake import Manifest, Store, table_file
+
+
+def chance_within(slack: Floats, block: Floats, otpf: Floats, otpf_dot: Floats, allowance: float) -> Floats:
+    """P(arrival delay < slack), or NaN where the two probabilities do not fix a distribution.
+
+    A log-Laplace's standardised quantile is linear in the logarithm of time, so two points give the whole line.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        at_block, at_allowance = _quantile(otpf), _quantile(otpf_dot)
+        rate = (at_allowance - at_block) / np.log1p(allowance / block)
+        z = at_block + rate * np.log1p(slack / block)
+        tail = 0.5 * np.exp(-np.abs(z))
+        return np.where(np.isfinite(rate) & (rate > 0), np.where(z < 0, tail, 1 - tail), np.nan)
+
+
+def _quantile(p: Floats) -> Floats:
+    return np.where(p < 0.5, np.log(2 * p), -np.log(2 - 2 * p))
+
+
+def with_chances(lake: Store, manifest: Manifest, inbound: pl.DataFrame) -> pl.DataFrame:
+    """Add `chance` to timetable rows that have a `slack`. It is null for a flight that the lake has not scored."""
+    current = {name for it in manifest.stage("metrics").values() if it.key for name in it.files}
+    keys = ["carrier", "origin", "dest", "departs"]
+    inbound = inbound.with_columns(pl.col(pl.Categorical).cast(pl.String))
+    routes = [pl.col(name).is_in(inbound[name].unique().to_list()) for name in keys[:3]]
+    scored = [
+        lake.scan(table_file("flights", month))
+        .filter(routes)
+        .select("flight_id", *keys[:3], departs=epoch_minutes("scheduled_departure_utc"))
+        .join(lake.scan(name).filter(routes).select("flight_id", "otpf", "otpf_dot"), on="flight_id")
+        for month in sorted({*map(month_of, inbound["flight_date"].unique())})
+        if (name := table_file("flight_metrics", f"{month}.loglaplace")) in current
+    ]
+    if not scored:
+        return inbound.with_columns(chance=pl.lit(None, pl.Float64))
+    metrics = pl.concat(scored).collect().sort("flight_id").unique(keys, keep="first")
+    found = inbound.join(metrics, on=keys, how="left", maintain_order="left")
+    columns = found["slack"], found["arrives"] - found["departs"], found["otpf"], found["otpf_dot"]
+    slack, block, otpf, otpf_dot = map(floats, columns)
+    allowance = settings_from(manifest.request.overrides).metrics.allowance_minutes
+    return inbound.with_columns(chance=pl.Series(chance_within(slack, block, otpf, otpf_dot, allowance)).fill_nan(None))

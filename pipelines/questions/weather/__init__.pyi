@@ -1,0 +1,1 @@
+from .answers import WEATHER_LABEL as WEATHER_LABEL

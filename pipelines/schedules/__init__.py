@@ -1,0 +1,5 @@
+"""Timetables and schedules: their types, and every reader and writer of their files."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,92 @@
+"""The measures of accuracy, from sums over legs. Leading axes (replicates, carriers) are carried along."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from knockon.kernels.arrays import Floats
+from knockon.pipelines.lake import BASELINES
+
+BINS = 10
+
+
+def forecast_measures(name: str, sums: Mapping[str, Floats], steps: Floats, bins: Floats) -> dict[str, Floats]:
+    """`steps` has legs, on-time legs and the sum of forecasts along its first axis, and the steps along its last."""
+    legs = sums["legs"]
+    found = {
+        "brier": sums["error"] / legs,
+        "auc": auc(steps[1], steps[0] - steps[1]),
+        "bias": (sums["forecast"] - sums["on_time"]) / legs,
+        "calibration_error": np.abs(bins[1] - bins[0]).mean(-1),
+    }
+    # Of scheduled flights, only those that were completed have a delay.
+    timed = sums.get("completed", legs)
+    if name != "classifier":
+        found |= {
+            "delay_bias_minutes": (sums["expected"] - sums["delay"]) / timed,
+            "delay_mae_minutes": sums["delay_error"] / timed,
+            "delay_rmse_minutes": np.sqrt(sums["delay_error_squared"] / timed),
+        }
+    if name not in BASELINES:
+        rivals = [baseline for baseline in BASELINES if f"{baseline}_error" in sums]
+        found |= {f"brier_minus_{rival}": (sums["error"] - sums[f"{rival}_error"]) / legs for rival in rivals}
+    if "completed" in sums:
+        return found | _timetable_measures(name, sums)
+    if name not in BASELINES:
+        fepd = sums["expected_propagated"] / sums["expected_traced"]
+        found |= {"fepd": fepd, "fepd_minus_observed": fepd - sums["propagated"] / sums["traced"]}
+    return found
+
+
+def _timetable_measures(name: str, sums: Mapping[str, Floats]) -> dict[str, Floats]:
+    found = {"cancel_brier": sums["cancel_error"] / sums["legs"]}
+    if name != "constant":
+        found["top_caused_share"] = sums["top_caused"] / sums["caused"]
+    if name not in BASELINES:
+        found |= {
+            "links_found": sums["links_found"] / sums["links_flown"],
+            "links_right": sums["links_found"] / sums["links_guessed"],
+            "p90_exceeded_share": sums["beyond_p90"] / sums["completed"],
+        }
+    return found
+
+
+def observed_measures(sums: Mapping[str, Floats]) -> dict[str, Floats]:
+    if "completed" in sums:
+        shares = {"on_time_share": sums["on_time"] / sums["legs"], "cancelled_share": sums["cancelled"] / sums["legs"]}
+        return shares | {"delay_minutes": sums["delay"] / sums["completed"]}
+    late, ours, theirs = sums["late"], sums["late_propagated"], sums["late_reported"]
+    spread = (late * sums["late_propagated_squared"] - ours**2) * (late * sums["late_reported_squared"] - theirs**2)
+    return {
+        "on_time_share": sums["on_time"] / sums["legs"],
+        "delay_minutes": sums["delay"] / sums["legs"],
+        "fepd": sums["propagated"] / sums["traced"],
+        "late_propagated_share": ours / sums["late_delay"],
+        "late_reported_share": theirs / sums["late_delay"],
+        "late_correlation": (late * sums["late_product"] - ours * theirs) / np.sqrt(spread),
+    }
+
+
+def auc(on_time: Floats, late: Floats) -> Floats:
+    """Pairs within one step count as ties."""
+    return np.asarray((on_time * (late.cumsum(-1) - late / 2)).sum(-1) / (on_time.sum(-1) * late.sum(-1)))
+
+
+def equal_count_bins(steps: Floats) -> Floats:
+    """The share on time and the mean forecast in each bin. A step on an edge is shared out in proportion."""
+    legs = steps[0]
+    before, size = legs.cumsum(-1) - legs, legs.sum(-1, keepdims=True) / BINS
+    below = [
+        np.einsum("k...s,...s->k...", steps[1:], np.clip((edge * size - before) / np.maximum(legs, 1), 0, 1))
+        for edge in range(1, BINS + 1)
+    ]
+    return np.asarray(np.diff(np.stack(below, -1), prepend=0) / size)
+
+
+def interval(replicates: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """Percentiles along the first axis, over the replicates in which the value exists."""
+    is_known = np.isfinite(replicates)
+    ordered, last = np.sort(np.where(is_known, replicates, np.nan), 0), np.maximum(is_known.sum(0) - 1, 0)
+    outside = np.rint(last * (1 - confidence) / 2).astype(np.int64)
+    low, high = (np.take_along_axis(ordered, place[None], 0)[0] for place in (outside, last - outside))
+    return low, high

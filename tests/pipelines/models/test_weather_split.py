@@ -1,0 +1,164 @@
+import json
+import shutil
+from datetime import date
+
+import duckdb
+import numpy as np
+import polars as pl
+import pytest
+
+from knockon.pipelines.common import KnockonError, parse_period
+from knockon.pipelines.lake import first_stale, open_view
+from knockon.pipelines.metrics.weather_stage import WEATHER
+from knockon.pipelines.models.weather.effects import poisson_fit
+from knockon.pipelines.questions.weather.answers import day_weather, weather_change, weather_shares, weather_split
+from knockon.pipelines.reference.weather import lake_weather
+from support.flights import build, differing, published, table
+
+YEAR, MARCH, APRIL = map(parse_period, ["2023", "2023-03", "2023-04"])
+
+
+def add(lake, weather):
+    if isinstance(weather, pl.DataFrame):
+        weather.write_csv(lake.parent / "weather.csv")
+        weather = lake.parent / "weather.csv"
+    return build(lake, side={"weather": weather}, until="weather")
+
+
+@pytest.fixture(scope="module")
+def observed(archive):
+    return pl.read_csv(archive / "side" / "weather.csv", try_parse_dates=True)
+
+
+@pytest.fixture(scope="module")
+def stormy(made_once, small_lake, archive):
+    def make(folder):
+        add(shutil.copytree(small_lake, folder), archive / "side" / "weather.csv")
+
+    return made_once("stormy-lake", make)
+
+
+@pytest.fixture
+def lake(small_lake, tmp_path):
+    return shutil.copytree(small_lake, tmp_path / "lake")
+
+
+def test_the_fit_and_its_errors_are_those_of_statsmodels():
+    import statsmodels.api as sm
+
+    random = np.random.default_rng(0)
+    groups, days = np.tile(np.arange(5), 60), np.arange(60).repeat(5)
+    design, flights = random.exponential(0.5, (300, 2)), random.integers(5, 50, 300).astype(float)
+    counts = random.poisson(flights * np.exp(design @ [0.8, 0.1] + groups / 5 + random.normal(0, 0.3, 60)[days]))
+    estimate, hessian, scores = poisson_fit(design, counts.astype(float), flights, groups, days, np.zeros(2))
+    peer = sm.GLM(counts, np.hstack([design, np.eye(5)[groups]]), sm.families.Poisson(), exposure=flights).fit(
+        cov_type="cluster", cov_kwds={"groups": days, "use_correction": False}
+    )
+    assert estimate == pytest.approx(peer.params[:2], abs=2e-4)
+    assert np.sqrt(((scores @ np.linalg.inv(hessian)) ** 2).sum(axis=0)) == pytest.approx(peer.bse[:2], rel=2e-3)
+
+
+def test_the_simulated_storms_share_is_recovered(stormy, archive):
+    truth = json.loads((archive / "truth.json").read_text())
+    (split,) = weather_split(open_view(stormy), YEAR).to_dicts()
+    for measure, name, tolerance in [
+        ("delay_minutes", "delay_minutes", 0.03),
+        ("inherited_minutes", "propagated_delay_minutes", 0.05),
+        ("late_arrivals", "late_legs", 0.03),
+        ("cancelled_flights", "cancelled", 0.12),
+    ]:
+        share = sum(month[name] for month in truth["weather_effect"].values()) / truth["totals"][name]
+        assert share > 2 * tolerance
+        assert split[f"weather_{measure}"] / split[measure] == pytest.approx(share, abs=tolerance)
+
+
+def test_weather_shuffled_between_days_explains_next_to_nothing(lake, observed):
+    days = observed["date"].unique().sort()
+    add(lake, observed.with_columns(pl.col("date").replace_strict(days, days.shuffle(seed=0))))
+    (split,) = weather_split(open_view(lake), YEAR).to_dicts()
+    for measure in ("delay_minutes", "inherited_minutes", "caused_minutes", "late_arrivals", "cancelled_flights"):
+        assert split[f"weather_{measure}"] < 0.01 * split[measure]
+
+
+def test_the_split_adds_up_and_the_answers_are_those_of_sql(stormy):
+    view, split = open_view(stormy), table(stormy, "daily_weather_split")
+    assert split["observed_delay_minutes_sum"].sum() == table(stormy, "legs")["arrival_delay_minutes"].clip(0).sum()
+    assert split["weather_delay_minutes_sum"].is_between(0, split["observed_delay_minutes_sum"]).all()
+    assert (split["weather_inherited_minutes_sum"] <= split["weather_delay_minutes_sum"]).all()
+    rates = duckdb.sql(f"""
+        select sum(caused_minutes_sum) / sum(completed_flights),
+            sum(weather_caused_minutes_sum) / sum(completed_flights)
+        from '{stormy}/daily_weather_split/*.parquet' where airport = 'ATL' and month(flight_date) in (3, 4)
+        group by month(flight_date) order by month(flight_date)""").fetchall()
+    change, of_weather = np.diff(rates, axis=0)[0]
+    changes = weather_change(view, MARCH, APRIL, ["airport"]).filter(airport="ATL", measure="caused_minutes")
+    assert changes.select("change", "weather_change", "other_change").row(0) == pytest.approx(
+        (change, of_weather, change - of_weather), abs=1e-4
+    )
+    legs = table(stormy, "flight_blame").join(weather_shares(view, APRIL), ["flight_date", "carrier", "origin"])
+    adjusted = (legs["caused_minutes"] * (1 - legs["weather_caused_share"])).sum()
+    assert adjusted == pytest.approx(weather_split(view, APRIL)["adjusted_caused_minutes"].item(), abs=0.1)
+
+
+def test_later_files_add_to_the_weather_and_none_takes_it_all_away(lake, observed, stormy, small_lake):
+    is_april = pl.col("date") >= APRIL.first
+    summary = add(lake, observed.filter(~is_april))
+    assert (
+        summary["side_tables"]["weather"]["covered"]
+        == table(lake, "flights").filter(pl.col("flight_date") < APRIL.first).height
+    )
+    assert weather_split(open_view(lake), YEAR) is None
+    # The first file of April is wrong in one column, and the second, which has only that column, mends it.
+    add(lake, observed.filter(is_april).with_columns(wind_mps=39.0))
+    summary = add(lake, observed.filter(is_april).select("airport", "date", "wind_mps"))
+    assert summary["rebuilt"] == {"weather_exposure": ["2023-04"], "weather": ["2023-04"]}
+    assert not differing(published(lake), published(stormy))
+    assert not build(lake, until="weather")["rebuilt"]
+    assert first_stale(open_view(lake), WEATHER) is None
+
+    with pytest.raises(KnockonError, match="line 3"):
+        add(lake, pl.DataFrame({"airport": "ATL", "date": ["2023-01-01", "never"], "snow_mm": 900}))
+    assert not differing(published(lake), published(stormy))
+    add(lake, "none")
+    assert not differing(published(lake), published(small_lake))
+    assert not list(lake.glob("_knockon/*/weather*"))
+
+
+def test_without_weather_in_training_a_month_learns_from_itself_and_an_uncovered_airport_is_unknown(lake, observed):
+    add(lake, observed.filter(pl.col("date") >= APRIL.first, pl.col("airport") != "HNL"))
+    view = open_view(lake)
+    assert view.manifest.stage("weather")["2023-04"].facts["effects_from"] == "2023-04.daily"
+    airports = weather_split(view, APRIL, ["airport"])
+    assert airports.filter(pl.col("adjusted_delay_minutes").is_null())["airport"].to_list() == ["HNL"]
+    assert airports["weather_delay_minutes"].sum() > 0
+
+
+def test_weather_of_another_year_is_noted_and_a_lost_file_is_named(lake, observed):
+    summary = add(lake, observed.head(50).with_columns(pl.col("date").dt.offset_by("-1y")))
+    assert "The weather, of 2022-01, covers none of the flights. Check its dates and airports." in summary["notes"]
+    next(lake.glob("_knockon/side/weather*")).unlink()
+    with pytest.raises(KnockonError, match="missing or damaged"):
+        lake_weather(open_view(lake), ["2022-01"])
+
+
+def test_a_few_days_of_weather_are_shown_but_explain_nothing(lake):
+    days = {"airport": ["ATL", "ORD", "LAX"], "date": "2023-04-02", "snow_cm": [0, 13, 0], "gust_kt": [30, 39, 5]}
+    summary = add(lake, pl.DataFrame(days).with_columns(min_temp_c=pl.Series([5, -12, 15])))
+    assert "Weather's part in 2023-04 is unknown: it takes 14 days of weather." in summary["notes"]
+    assert weather_split(open_view(lake), APRIL) is None
+    assert day_weather(open_view(lake), date(2023, 4, 2)).select("airport", "summary").rows() == [
+        ("ORD", "13 cm of snow, gusts of 39 kt, low of -12 °C"),
+        ("ATL", "gusts of 30 kt"),
+        ("LAX", "fair"),
+    ]
+
+
+def test_fog_in_the_hours_of_the_late_flights_is_found_by_the_hourly_terms(lake):
+    flights = table(lake, "flights").filter(pl.col("flight_date").dt.month() == 4)
+    hours = flights.group_by(airport="origin", time_utc=pl.col("scheduled_departure_utc").dt.truncate("1h")).agg(
+        visibility_km=pl.when(pl.col("arrival_delay_minutes").max() > 60).then(0).otherwise(16)
+    )
+    add(lake, hours)
+    (effects,) = open_view(lake).manifest.stage("weather_effects").items()
+    assert effects[0] == "2023-04.hourly"
+    assert max(effects[1].facts["effects"]["own"].items(), key=lambda term: term[1])[0] == "origin_hour_fog"
