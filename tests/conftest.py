@@ -5,11 +5,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from knockon.kernels import compiling
-
 os.environ.update(DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false")
-# The tests' files are small, but should be read as large ones are. Commands that tests start take the other way.
-compiling._items_left = 0
 settings.register_profile("knockon", derandomize=True, deadline=None, database=None)
 settings.load_profile("knockon")
 
