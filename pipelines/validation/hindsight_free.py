@@ -8,7 +8,7 @@ import polars as pl
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import Period, as_texts, floats, is_on_time, month_of
 from knockon.pipelines.lake import FORECAST, Partition, Store
-from knockon.pipelines.models.forecast import Lessons, Outlook, read_flown, with_minutes, with_outcomes
+from knockon.pipelines.models.forecast import Outlook, TrainingWindow, read_flown, with_minutes, with_outcomes
 from knockon.pipelines.reference.weather import stored_weather
 from knockon.pipelines.schedules import SCHEDULED
 from knockon.pipelines.validation.baselines import SHRINKAGE_FLIGHTS
@@ -18,10 +18,10 @@ TOP_SHARE = 0.05
 _CELL = ["carrier", "origin", "dest", "departure_hour"]
 
 
-def score_timetable(lessons: Lessons, days: Period, stages: Mapping[str, list[str]]) -> dict[str, Partition]:
+def score_timetable(window: TrainingWindow, days: Period, stages: Mapping[str, list[str]]) -> dict[str, Partition]:
     """A partition for each stage, under the weather in its files, or with none under the usual."""
-    lake, settings = lessons.lake, lessons.settings
-    model, flights = lessons.forecaster(), read_flown(lake, days)
+    lake, settings = window.lake, window.settings
+    model, flights = window.forecaster(), read_flown(lake, days)
     outlook = Outlook(flights.select(SCHEDULED), model, settings)
     flights, legs, _ = with_outcomes(with_minutes(flights), settings)
     linked = legs.select("row", "is_linked", inbound=pl.col("flight_id").shift()).filter("is_linked")
@@ -35,14 +35,14 @@ def score_timetable(lessons: Lessons, days: Period, stages: Mapping[str, list[st
         "caused": floats(flights["outcome_caused"]),
         "links_flown": floats(inbound.is_not_null()),
     }
-    constant, history = _baselines(lake, lessons.slices.values(), flights, settings.metrics.allowance_minutes)
+    constant, history = _baselines(lake, window.slices.values(), flights, settings.metrics.allowance_minutes)
     history = history.with_columns(expected_caused_minutes=outlook.past_minutes())
     baselines = {"constant": _terms(constant, observed, inbound), "history": _terms(history, observed, inbound)}
     partitions = {}
     for stage, files in stages.items():
         found = outlook.forecast(stored_weather(lake, files) if files else None)
         sums = sum_terms(flights, observed, {FORECAST: _terms(found, observed, inbound)} | baselines)
-        partitions[stage] = write_sums(lake, stage, month_of(days.first), lessons.days, *sums)
+        partitions[stage] = write_sums(lake, stage, month_of(days.first), window.days, *sums)
         partitions[stage].facts["period"] = str(days)
     return partitions
 

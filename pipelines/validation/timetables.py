@@ -4,7 +4,7 @@ from functools import partial
 
 from knockon.pipelines.common import Period
 from knockon.pipelines.lake import Build, Partition, job, plan_training
-from knockon.pipelines.models.forecast import days_before, lessons_before
+from knockon.pipelines.models.forecast import training_days_before, training_window_before
 from knockon.pipelines.validation import keys
 from knockon.pipelines.validation.stage import publish
 
@@ -24,7 +24,7 @@ def refresh_timetables(build: Build, months: Period | None = None) -> None:
     tasks = [
         partial(
             score_timetable,
-            lessons_before(build, chosen[month].first),
+            training_window_before(build, chosen[month].first),
             chosen[month],
             {stage: list(keys.weather_of(build, stage, month)) for stage in stale if month in stale[stage]},
         )
@@ -61,7 +61,7 @@ def _chosen(build: Build, months: Period | None) -> dict[str, Period]:
     usable = {
         month: own
         for month, own in days.items()
-        if days_before(build, own.first) and any(own.first <= day <= own.last for day in flown[month])
+        if training_days_before(build, own.first) and any(own.first <= day <= own.last for day in flown[month])
     }
     if months:
         return usable

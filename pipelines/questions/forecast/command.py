@@ -9,7 +9,7 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError, Period, absolute, check_target, file_system, parse_period, replacing
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.models.forecast import Forecaster, Outlook, lessons_before, totals
+from knockon.pipelines.models.forecast import Forecaster, Outlook, totals, training_window_before
 from knockon.pipelines.questions.forecast.comparing import compare
 from knockon.pipelines.questions.forecast.page import forecast_page
 from knockon.pipelines.questions.forecast.result import Forecast, worst_flights
@@ -33,13 +33,13 @@ def make_forecast(
     """Both timetables are forecast by one model, which knows the days of neither. `step` shows progress."""
     own, *others = timetables = [load_timetable(name, view, within) for name in (location, against) if name]
     weather = _weather(view, weather_location, timetables) if weather_location else None
-    lessons = lessons_before(view, min(timetable.days.first for timetable in timetables), weather)
+    window = training_window_before(view, min(timetable.days.first for timetable in timetables), weather)
     with step("learn") as done:
-        model = lessons.forecaster()
+        model = window.forecaster()
         done()
     if weather and not model.climate:
         raise KnockonError(
-            f"Neither the lake nor {weather_location} has weather for {lessons.days}, so its effect cannot be learned. "
+            f"Neither the lake nor {weather_location} has weather for {window.days}, so its effect cannot be learned. "
             f"Add it with: knockon run --out {view.lake.root} --weather PATH"
         )
     with step("forecast") as done:
@@ -75,7 +75,7 @@ def make_forecast(
             *notes,
             *_weather_notes(flights, weather),
         ],
-        warnings=[*view.partial_warnings(lessons.slices), *_warnings(model, own.days, flights)],
+        warnings=[*view.partial_warnings(window.slices), *_warnings(model, own.days, flights)],
         flights=flights,
         against=compare(flights, forecasts[0][0], others[0].name) if others else None,
     )

@@ -21,7 +21,7 @@ FORECAST_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Lessons:
+class TrainingWindow:
     """`slices` are the days of each month. `lent` is earlier weather from a user's file, for a lake that has none."""
 
     lake: Store
@@ -59,7 +59,7 @@ class Lessons:
         return Weather(pl.concat(own.days for own in months), pl.concat(own.hours for own in months))
 
 
-def days_before(view: LakeView, first: date) -> dict[str, Period]:
+def training_days_before(view: LakeView, first: date) -> dict[str, Period]:
     """By month: up to `training.history_months`, back from the last day before `first`. Empty if none was flown."""
     parts = {month: view.manifest.parts.get(month, []) for month in sorted(view.manifest.stage("flights"))}
     held = {month: sorted(day for part in own for day in part.days if day < first) for month, own in parts.items()}
@@ -68,8 +68,8 @@ def days_before(view: LakeView, first: date) -> dict[str, Period]:
     return {month: Period(held[month][0], held[month][-1]) for month in flown if month > oldest}
 
 
-def lessons_before(view: LakeView, first: date, given: Weather | None = None) -> Lessons:
-    slices = days_before(view, first)
+def training_window_before(view: LakeView, first: date, given: Weather | None = None) -> TrainingWindow:
+    slices = training_days_before(view, first)
     if not slices:
         months = view.manifest.stage("flights")
         start = f"Its flights start in {min(months)}" if months else "Its ingest stage has built nothing"
@@ -88,8 +88,11 @@ def lessons_before(view: LakeView, first: date, given: Weather | None = None) ->
         [rules.rotations.max_ground_minutes, rules.turns, rules.congestion, rules.spillover],
     )
     names = {month: list(own) for month, own in weather.items()}
-    return Lessons(view.lake, rules, slices, names, next(iter(view.side_files("airports")), None), key, lent)
+    return TrainingWindow(view.lake, rules, slices, names, next(iter(view.side_files("airports")), None), key, lent)
 
 
 def _until(weather: Weather, last: date) -> Weather:
     return Weather(weather.days.filter(pl.col("date") <= last), weather.hours.filter(pl.col("date") <= last))
+
+
+days_before, lessons_before = training_days_before, training_window_before
