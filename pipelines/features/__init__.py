@@ -1,4 +1,4 @@
-"""What more than one model sees of a flight: its shrunk history, its weather and the calendar."""
+"""What more than one model sees of a flight: its shrunk history and its weather."""
 
 import lazy_loader
 

@@ -9,7 +9,7 @@ from .features import (
     recent_hazards as recent_hazards,
 )
 from .files import read_weather as read_weather
-from .measures import Weather as Weather
+from .measures import SNOW_BELOW_C as SNOW_BELOW_C, SNOW_PER_WATER as SNOW_PER_WATER, Weather as Weather
 from .reports import MESONET_MEASURES as MESONET_MEASURES
 from .stations import mesonet_station as mesonet_station
 from .store import (
