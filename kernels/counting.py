@@ -3,12 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Ints, Mask
-from knockon.kernels.compiling import LateKernel, in_place_of
-
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stable_order(*keys: Ints) -> Ints:
@@ -24,10 +22,8 @@ def stable_order(*keys: Ints) -> Ints:
 
 def ranks_of(numbers: Ints) -> tuple[NDArray[np.uint32], Ints]:
     """Each number's place among the distinct ones, and those in order."""
-    distinct, codes = _distinct(numbers)
-    order, places = distinct.argsort(), np.empty(len(distinct), np.uint32)
-    places[order] = np.arange(len(distinct))
-    return looked_up(codes, places), distinct[order]
+    distinct, ranks = np.unique(numbers, return_inverse=True)
+    return ranks.astype(np.uint32), distinct
 
 
 def count_within(places: Ints, times: Ints, minutes: int) -> NDArray[np.int32]:
@@ -41,64 +37,25 @@ def count_within(places: Ints, times: Ints, minutes: int) -> NDArray[np.int32]:
     return counts
 
 
-@in_place_of(lambda group, values, sums: np.add.at(sums, group, values.astype(sums.dtype)))
 def add_to(group: NDArray[np.uint32], values: NDArray[Any], sums: NDArray[Any]) -> None:
     """Add each value to its group's sum, in row order."""
-    for row in range(len(group)):
-        sums[group[row]] += values[row]
+    np.add.at(sums, group, values.astype(sums.dtype))
 
 
-@in_place_of(lambda codes, occurs: occurs.put(codes, True))
 def mark(codes: NDArray[Any], occurs: Mask) -> None:
-    """`occurs[codes] = True`."""
-    for row in range(len(codes)):
-        occurs[codes[row]] = True
+    occurs[codes] = True
 
 
-@in_place_of(lambda group, rows: rows.put(group, np.arange(len(group))))
 def note_last_rows(group: NDArray[np.uint32], rows: Ints) -> None:
     """Set each group's entry to its last row."""
-    for row in range(len(group)):
-        rows[group[row]] = row
+    rows.put(group, np.arange(len(group)))
 
 
-@in_place_of(lambda codes, table: table.take(codes))
 def looked_up(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
-    """`table[codes]`."""
-    found = np.empty(len(codes), table.dtype)
-    for row in range(len(codes)):
-        found[row] = table[codes[row]]
-    return found
+    return table.take(codes)
 
 
-@in_place_of(lambda numbers: np.unique(numbers, return_inverse=True))
-def _distinct(numbers: Ints) -> tuple[Ints, NDArray[np.uint32]]:
-    """The distinct numbers in any order, and each row's place among them. The hash table grows to stay mostly empty."""
-    distinct, codes = np.empty(len(numbers), np.int64), np.empty(len(numbers), np.uint32)
-    count, row, bits = 0, 0, 12
-    while row < len(numbers):
-        slots = np.full(1 << bits, -1, np.int32)
-        shift, mask = np.uint64(64 - bits), np.uint64(len(slots) - 1)
-        for code in range(count):
-            slot = np.uint64(distinct[code]) * _MIXER >> shift
-            while slots[slot] >= 0:
-                slot = slot + np.uint64(1) & mask
-            slots[slot] = code
-        while row < len(numbers) and 4 * count < len(slots):
-            number = numbers[np.uint64(row)]
-            slot = np.uint64(number) * _MIXER >> shift
-            while slots[slot] >= 0 and distinct[np.uint64(slots[slot])] != number:
-                slot = slot + np.uint64(1) & mask
-            if slots[slot] < 0:
-                slots[slot], distinct[count] = count, number
-                count += 1
-            codes[np.uint64(row)] = slots[slot]
-            row += 1
-        bits += 2
-    return distinct[:count], codes
-
-
-@LateKernel
+@njit(nogil=True, cache=True)
 def _counting_sort(order: Ints, key: NDArray[np.uint32]) -> Ints:
     # Unsigned positions spare every access the check for a negative index.
     counts = np.zeros(key.max() + 1, np.uint32)
@@ -113,7 +70,7 @@ def _counting_sort(order: Ints, key: NDArray[np.uint32]) -> Ints:
     return result
 
 
-@LateKernel
+@njit(nogil=True, cache=True)
 def _sweep(places: Ints, times: Ints, count: int, span: int, minutes: int, counts: NDArray[np.int32]) -> None:
     """Sort the rows by time, and slide a window over them that holds a count for each of `count` places."""
     ends = np.zeros(span + 1, np.uint32)

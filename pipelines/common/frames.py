@@ -8,7 +8,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Floats, Ints
-from knockon.kernels.counting import looked_up, mark
 
 _CODED = {
     *("carrier", "airline", "tail_number", "origin", "dest", "airport", "link", "aircraft_model", "model_period"),
@@ -50,7 +49,7 @@ def _distinct(column: pl.Series) -> tuple[NDArray[np.int32], Ints, pl.Series]:
     physical = categorical.to_physical()
     ids = (physical.fill_null(2**32 - 1) if physical.has_nulls() else physical).to_numpy().view(np.int32)
     occurs = np.zeros(ids.max(initial=-1) + 2, bool)
-    mark(ids, occurs)
+    occurs[ids] = True
     used = np.flatnonzero(occurs[:-1])
     return ids, used, pl.Series(used.astype(np.uint32)).cat.to(categorical.dtype).cast(pl.String)
 
@@ -58,7 +57,7 @@ def _distinct(column: pl.Series) -> tuple[NDArray[np.int32], Ints, pl.Series]:
 def _recode(ids: NDArray[np.int32], used: Ints, codes: Ints, null: int = -1) -> Ints:
     table = np.full(used.max(initial=-1) + 2, null)
     table[used] = codes
-    return looked_up(ids, table)
+    return table.take(ids)
 
 
 def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:

@@ -6,7 +6,7 @@ import polars as pl
 
 from knockon.configs.settings import Settings
 from knockon.pipelines.common import Period, as_codes, month_of, sums_by
-from knockon.pipelines.lake import PRIVATE, TABLES, Partition, Store, table_file, write_table, write_tables
+from knockon.pipelines.lake import PRIVATE, TABLES, Partition, Store, table_file, write_tables
 from knockon.pipelines.reference import fleet, traffic
 from knockon.pipelines.rotations import congestion, crossings, turns
 from knockon.pipelines.rotations.inferred.tails import with_inferred_tails
@@ -101,8 +101,7 @@ def build_legs(
         model_period=pl.lit(str(period), pl.Categorical), airline=_airline(renamed)
     )
 
-    # Blame is about the legs that have a tail, and copies their row groups.
-    files = write_table(lake, "legs", month, legs, cuts=[legs["tail_number"].count()])
+    files = write_tables(lake, month, legs=legs)
     edge = legs.with_row_index("row").drop_nulls("chain_id")
     edge = TABLES["legs"].conform(edge).with_columns(edge["row"], edge["chain_id"].cast(pl.String))
     files[work_file("edges", month)] = lake.write(work_file("edges", month), edge)

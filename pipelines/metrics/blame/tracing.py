@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from knockon.pipelines.common import floats, parse_period, sum_by
-from knockon.pipelines.lake import TRACED, Partition, Store, table_file, write_beside, write_tables
+from knockon.pipelines.lake import TRACED, Partition, Store, table_file, write_tables
 from knockon.pipelines.metrics.blame.recurring import TIMETABLED
 from knockon.pipelines.metrics.blame.sums import (
     SOURCE_FLIGHT_COLUMNS,
@@ -16,7 +16,7 @@ from knockon.pipelines.metrics.blame.sums import (
 )
 from knockon.pipelines.rotations import read_whole_rotations, rotation_starts
 
-_COLUMNS = [*SOURCE_LEG_COLUMNS, "buffer_minutes", "spillover_minutes", "seats", "passengers"]
+_COLUMNS = [*SOURCE_LEG_COLUMNS, "buffer_minutes", "spillover_minutes", "seats", "passengers", "is_rotation_inferred"]
 _DAILY = ["flight_date", "carrier", "origin"]
 _SUMS = ["flights_with_tail", *(f"{name}_sum" for name in TRACED)]
 
@@ -28,7 +28,7 @@ def blame_month(
     legs = read_whole_rotations(lake, month, partners, _COLUMNS)
     aboard = pl.coalesce("passengers", pl.col("seats") * pl.lit(load_factor, pl.Float64)).round()
     legs, pairs = with_blame(legs.with_columns(aboard=aboard))
-    legs = legs.drop("flight_id", "buffer_minutes", "spillover_minutes").filter("is_inside")
+    legs = legs.drop("buffer_minutes", "spillover_minutes").filter("is_inside")
     flights = lake.read_coded(table_file("flights", month), SOURCE_FLIGHT_COLUMNS)
     scheduled_numbers, scheduled_days = flight_sums(flights, TIMETABLED, _DAILY)
     flown_numbers, flown_days, slots = leg_sums(legs, TIMETABLED, _DAILY, ["carrier", "departure_hour", "position"])
@@ -39,13 +39,12 @@ def blame_month(
         **_by_carrier_and_airport(numbers.filter(pl.col("flights_with_tail") > 0)),
     }
     tables = {
+        "flight_blame": legs.filter(pl.col("link") != "no_tail"),
         "flight_niad": pairs.filter("is_inside"),
         "daily_carrier_airport": with_leg_sums(scheduled_days, flown_days, _DAILY).rename({"origin": "airport"}),
         **{name: table.with_columns(month=parse_period(month).first) for name, table in monthly.items()},
     }
-    traced = legs.drop(SOURCE_LEG_COLUMNS, strict=False).with_row_index("row").filter(legs["link"] != "no_tail")
-    files = write_beside(lake, "flight_blame", month, traced, table_file("legs", month))
-    return Partition(files=files | write_tables(lake, month, **tables), facts={"flights": flights_checksum})
+    return Partition(files=write_tables(lake, month, **tables), facts={"flights": flights_checksum})
 
 
 def with_blame(legs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -1,10 +1,8 @@
 from datetime import date
 
 import polars as pl
-import pytest
 from hypothesis import given, settings, strategies as st
 
-from knockon.kernels import compiling
 from knockon.pipelines.common import grouping
 
 SCHEMA = {
@@ -26,16 +24,12 @@ ROW = st.tuples(
 )
 
 
-@pytest.mark.parametrize("many_rows", [0, 100])
 @settings(max_examples=30)
 @given(st.lists(ROW, max_size=30))
-def test_sums_equal_a_general_group_by(many_rows, rows):
+def test_sums_equal_a_general_group_by(rows):
     frame = pl.DataFrame(rows, SCHEMA, orient="row")
     groupings = [["code", "day"], ["far", "code", "farther"]]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiling, "_FEW_ITEMS", many_rows)
-        patch.setattr(compiling, "_items_left", 0)
-        found = grouping.sums_by(frame, *groupings)
+    found = grouping.sums_by(frame, *groupings)
     for keys, sums in zip(groupings, found, strict=True):
         terms = pl.col("minutes", "is_late").cast(pl.Int64).sum(), pl.col("chance").sum()
         assert sums.equals(frame.group_by(keys).agg(*terms).sort(keys))
