@@ -1,10 +1,10 @@
 """The shape of delimited text, line by line, so that a ragged line is caught before a parser pads or shifts it."""
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Ints
-from knockon.kernels.compiling import LateKernel
 
 _QUOTE = ord('"')
 
@@ -15,7 +15,7 @@ def line_ends(text: NDArray[np.uint8]) -> Ints:
     return np.append(ends, len(text)) if len(text) and text[-1] != 10 else ends
 
 
-@LateKernel
+@njit(nogil=True, cache=True)
 def count_fields(text: NDArray[np.uint8], ends: Ints, separator: int) -> NDArray[np.int32]:
     """The fields on each line, given the offset past each line's end; -1 where a quote is misplaced or left open."""
     fields = np.empty(len(ends), np.int32)
@@ -32,7 +32,7 @@ def count_fields(text: NDArray[np.uint8], ends: Ints, separator: int) -> NDArray
     return fields
 
 
-@LateKernel
+@njit(nogil=True, cache=True)
 def _quoted_fields(line: NDArray[np.uint8], separator: int) -> int:
     fields, inside, misplaced = 1, False, False
     before, end = separator, len(line) - (line[-1] == 10)

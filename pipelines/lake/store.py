@@ -114,7 +114,7 @@ class Store:
 
     def write_part(self, name: str, rows: pl.DataFrame) -> FileRecord:
         # PyArrow is slow to load, and a command that only asks a question writes nothing.
-        from knockon.pipelines.lake.parquet.file import parquet_bytes
+        from knockon.pipelines.lake.parquet import parquet_bytes
 
         return self.write_bytes(name, parquet_bytes(rows))
 

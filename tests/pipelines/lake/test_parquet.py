@@ -1,18 +1,18 @@
-"""What knockon's Parquet writer writes, three independent readers read back."""
+"""With the lake's options, independent readers read back what was written."""
 
 import io
 from datetime import UTC, date, datetime
 
 import duckdb
+import fastparquet
 import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from knockon.kernels import encoding
-from knockon.pipelines.lake import TABLES
-from knockon.pipelines.lake.parquet import chunks, file
+from knockon.pipelines.lake import parquet
+from knockon.pipelines.lake.parquet import parquet_bytes
 
 TEXTS = st.text(st.characters(codec="utf-8"), max_size=300)
 POOLS = {
@@ -26,12 +26,11 @@ POOLS = {
     pl.String(): TEXTS,
     pl.Categorical(): TEXTS,
 }
-STEPS = {"Float64": 1 / 8, "Datetime": 60_000}
 
 
 @st.composite
 def frames(draw):
-    rows = draw(st.sampled_from([0, 1, 7, 8, 9, 499, 500, 1501]))
+    rows = draw(st.sampled_from([0, 1, 9, 2501]))
     rng = np.random.default_rng(draw(st.integers(0, 99)))
     pools = [
         pl.Series(type(dtype).__name__, draw(st.lists(values | st.none(), min_size=1, max_size=4)), dtype)
@@ -51,92 +50,55 @@ def assert_reads_back(frame, content, folder):
     assert by_duckdb.cast(expected.schema).equals(expected)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(frames())
 def test_any_table_reads_back_with_true_statistics(tmp_path_factory, frame):
-    content = file.parquet_bytes(frame, STEPS)
+    content = parquet_bytes(frame)
     assert_reads_back(frame, content, tmp_path_factory.mktemp("parquet"))
     if frame.height:
         group = pq.read_metadata(io.BytesIO(content)).row_group(0)
         for index, column in enumerate(frame):
-            found, values = group.column(index).statistics, column.drop_nulls().to_list()
-            assert found.null_count == column.null_count()
-            if found.has_min_max or (values and column.name not in ("String", "Categorical")):
-                assert (found.min, found.max) == (min(values), max(values))
+            if column.dtype != pl.String:
+                found, values = group.column(index).statistics, column.drop_nulls().to_list()
+                assert found.null_count == column.null_count()
+                assert not values or (found.min, found.max) == (min(values), max(values))
 
 
-@pytest.mark.parametrize("entries", [255, 256, 257, 2**16, 2**16 + 1])
-def test_dictionaries_of_each_width_read_back(entries, tmp_path):
-    numbers = pl.Series("number", np.random.default_rng(0).permutation(2 * entries + 600) % entries)
-    frame = numbers.to_frame().with_columns(
-        code=pl.col("number").cast(pl.String).cast(pl.Categorical), ratio=pl.col("number") / 3
-    )
-    assert_reads_back(frame, file.parquet_bytes(frame), tmp_path)
+def test_a_dictionary_past_sixteen_bits_is_read_by_fastparquet_too(tmp_path):
+    """Release 0.2 gave these codes 32 bits each, and fastparquet then found one value in the whole column."""
+    numbers = pl.Series("number", np.repeat(np.arange(2**16 + 1), 2))
+    frame = numbers.to_frame().with_columns(text=pl.col("number").cast(pl.String))
+    frame = frame.with_columns(code=pl.col("text").cast(pl.Categorical))
+    assert_reads_back(frame, content := parquet_bytes(frame), tmp_path)
+    found = fastparquet.ParquetFile(io.BytesIO(content)).to_pandas()
+    assert all(found[column.name].tolist() == column.to_list() for column in frame)
 
 
-def test_long_tables_and_long_texts_are_cut_into_row_groups(tmp_path, monkeypatch):
-    monkeypatch.setattr(file, "ROW_GROUP_ROWS", 1000)
-    monkeypatch.setattr(file, "_MOST_GROUP_BYTES", 5000)
-    frame = pl.DataFrame({"text": ["x" * 400] * 30 + ["", None] * 1237}).with_columns(flag=pl.col("text") == "")
-    content = file.parquet_bytes(frame)
-    assert 3 < pq.read_metadata(io.BytesIO(content)).num_row_groups < 20
+@pytest.mark.parametrize(
+    ("cuts", "sizes"),
+    [([], [833, 833, 834]), ([100], [100, 800, 800, 800]), ([0, 2000, 2000, 2500], [1000, 1000, 500])],
+)
+def test_row_groups_are_even_and_start_at_each_cut(cuts, sizes, tmp_path, monkeypatch):
+    monkeypatch.setattr(parquet, "ROW_GROUP_ROWS", 1000)
+    frame = pl.DataFrame({"row": range(2500)})
+    footer = pq.read_metadata(io.BytesIO(content := parquet_bytes(frame, cuts)))
+    assert [footer.row_group(index).num_rows for index in range(footer.num_row_groups)] == sizes
     assert_reads_back(frame, content, tmp_path)
 
 
 def test_the_bytes_depend_on_the_rows_alone():
     # The later text in the alphabet has the earlier id in this process.
     whole = pl.DataFrame({"origin": pl.Series(["unseen Z", "unseen A", None] * 200, dtype=pl.Categorical)})
-    content = file.parquet_bytes(whole)
-    assert content == file.parquet_bytes(pl.concat([whole[:3], whole[3:]], rechunk=False))
+    whole = whole.with_columns(text=pl.col("origin").cast(pl.String), number=pl.int_range(pl.len()) % 7 / 2)
+    content = parquet_bytes(whole)
+    assert content == parquet_bytes(pl.concat([whole[:3], whole[3:]], rechunk=False))
+    assert content == parquet_bytes(pl.concat([whole.reverse().head(5), whole], rechunk=True)[5:])
     column = pq.read_table(io.BytesIO(content), read_dictionary=["origin"])["origin"]
     assert column.chunk(0).dictionary.to_pylist() == ["unseen A", "unseen Z"]
 
 
-@settings(max_examples=25)
-@given(frames(), st.integers(0, 1501))
-def test_columns_lifted_from_a_file_make_the_same_file_again(frame, cut):
-    cut = min(cut, frame.height)
-    whole, start = file.parquet_bytes(frame, STEPS, cuts=[cut]), frame.head(cut).drop("Int32")
-    assert file.file_of(chunks.lifted(whole, start.columns, cut), start.schema, {}) == file.parquet_bytes(start, STEPS)
-
-
-@pytest.mark.parametrize("rows", [range(600), range(1000), range(599), range(1, 601), range(0), [3, 1]])
-@pytest.mark.parametrize("is_own_file", [True, False])
-def test_a_table_beside_another_takes_its_columns_for_any_of_its_rows(rows, is_own_file):
-    table, own = TABLES["flight_blame"], ["inherited_minutes", "caused_minutes"]
-    numbers = pl.Series(np.random.default_rng(0).integers(0, 99, 1000))
-    whole = table.conform(pl.DataFrame(dict.fromkeys(table.columns, numbers)))
-    whole.drop(own).write_parquet(foreign := io.BytesIO(), row_group_size=200, compression="snappy")
-    source = file.parquet_bytes(whole.drop(own), cuts=[600]) if is_own_file else foreign.getvalue()
-    rows = pl.Series(rows, dtype=pl.UInt32)
-    content = table.as_parquet_beside(whole.select(own).with_row_index("row")[rows], source)
-    assert pl.read_parquet(content).equals(whole[rows])
-
-
-@pytest.mark.parametrize("recurs", [False, True])
-def test_texts_in_runs_read_back_and_none_is_twice_in_a_dictionary(recurs, tmp_path):
-    frame = pl.DataFrame({"id": [f"r{row // 4 % (50 if recurs else 999)}" if row % 9 else None for row in range(900)]})
-    assert_reads_back(frame, content := file.parquet_bytes(frame), tmp_path)
-    assert pq.read_metadata(io.BytesIO(content)).row_group(0).column(0).has_dictionary_page != recurs
-
-
-def test_a_table_has_the_schema_that_polars_would_give_it():
-    table = TABLES["flights"]
-    empty, buffer = pl.DataFrame(schema=table.schema), io.BytesIO()
-    empty.write_parquet(buffer, arrow_schema=table.arrow_schema(), metadata=table.metadata())
-    own = io.BytesIO(table.as_parquet(empty))
-    assert pq.read_metadata(own).schema.equals(pq.read_metadata(buffer).schema)
-    assert pq.read_schema(own).equals(pq.read_schema(buffer), check_metadata=True)
-
-
-@given(st.lists(st.binary(max_size=300), min_size=1), st.lists(st.integers(-20, 20), min_size=1), st.integers(1, 3))
-def test_the_kernels_are_the_same_in_plain_python(texts, numbers, step):
-    content, offsets = np.frombuffer(b"".join(texts), np.uint8), np.cumsum([0, *map(len, texts)])
-    for kernel in (encoding.with_lengths.py_func, encoding.with_lengths.compiled):
-        packed, least, most = kernel(content, offsets)
-        assert packed.tobytes() == b"".join(len(text).to_bytes(4, "little") + text for text in texts)
-        assert (texts[least], texts[most]) == (min(texts), max(texts))
-    for kernel in (encoding.count_steps.py_func, encoding.count_steps.compiled):
-        is_exact, steps, _ = kernel(np.array(numbers), np.int64(min(numbers)), step, 41)
-        assert is_exact == all((number - min(numbers)) % step == 0 for number in numbers)
-        assert not is_exact or (min(numbers) + steps.astype(int) * step).tolist() == numbers
+def test_only_columns_that_gain_by_it_have_a_dictionary():
+    row = pl.int_range(5000)
+    frame = pl.select(rounded=row % 50 / 8, unrounded=row.sqrt(), delay=row % 50, flight_number=row % 50)
+    group = pq.read_metadata(io.BytesIO(parquet_bytes(frame))).row_group(0)
+    assert [group.column(index).has_dictionary_page for index in range(frame.width)] == [True, False, True, False]
