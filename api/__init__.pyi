@@ -1,4 +1,3 @@
-from ._asking import explain as explain, top as top
 from ._building import (
     blame as blame,
     dimensions as dimensions,
@@ -8,19 +7,20 @@ from ._building import (
     rotations as rotations,
     run as run,
 )
-from ._checking import status as status, verify as verify
-from ._exporting import export as export
+from ._checks import status as status, verify as verify
+from ._export import export as export
 from ._forecasting import forecast as forecast
-from ._forgetting import ForgetSummary as ForgetSummary, forget as forget
-from ._itineraries import itinerary as itinerary
+from ._forget import ForgetSummary as ForgetSummary, forget as forget
+from ._itinerary import itinerary as itinerary
 from ._lake import Lake as Lake, open as open
+from ._observed import explain as explain, top as top
 from ._planning import reroute as reroute, retime as retime, schedule as schedule
-from ._reporting import report as report
-from ._scenarios import whatif as whatif
-from ._simulating import simulate as simulate
+from ._report import report as report
+from ._simulate import simulate as simulate
 from ._updating import serve as serve, update as update
 from ._validating import validate as validate
 from ._version import __version__ as __version__
+from ._whatif import whatif as whatif
 from .flows.update_summary import UpdateSummary as UpdateSummary
 from .pipelines.common import KnockonError as KnockonError, Result as Result
 from .pipelines.planning import CutSchedule as CutSchedule, Rerouting as Rerouting, Retiming as Retiming

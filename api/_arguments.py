@@ -3,16 +3,32 @@
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Set
 from datetime import date, datetime
+from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Protocol, overload, runtime_checkable
 
+import numpy as np
 import polars as pl
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from knockon.configs.settings import read_overrides, settings_from, storable
-from knockon.pipelines.common import KnockonError, Location, Period, as_text, local_path, parse_period
+from knockon.pipelines.common import (
+    KnockonError,
+    Location,
+    Option,
+    Period,
+    as_text,
+    local_path,
+    merge_periods,
+    month_of,
+    parse_period,
+)
+from knockon.pipelines.lake import LakeView
+
+_PERIODS_NAMED = 4  # in a message, before the rest are left out
 
 
 @runtime_checkable
@@ -23,31 +39,145 @@ class PandasFrame(Protocol):
     def itertuples(self) -> Any: ...
 
 
+@runtime_checkable
+class PandasPeriod(Protocol):
+    """Known by its attributes, for the same reason."""
+
+    @property
+    def start_time(self) -> datetime: ...
+    @property
+    def end_time(self) -> datetime: ...
+
+
+def is_collection(value: Any) -> bool:
+    """Tell a list, set, array, series or generator from text, a single value, a dict or a data frame."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | pl.DataFrame | PandasFrame)
+
+
+def members(value: Any) -> list[Any]:
+    """List the members of a collection, or a single value alone. A set is sorted, so that a call repeats exactly."""
+    if not is_collection(value):
+        return [value[()] if isinstance(value, np.ndarray) else value]
+    return sorted(value, key=str) if isinstance(value, Set) else list(value)
+
+
+def listed(values: Any) -> list[str]:
+    """Give the items of an argument that takes one or several, as text. Commas separate items too."""
+    texts = [] if values is None else map(_as_item, members(values))
+    return [item.strip() for text in texts for item in text.split(",") if item.strip()]
+
+
+def _as_item(value: Any) -> str:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, bytes):
+        return value.decode()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, str | int | float | Decimal) and not _is_missing(value):
+        return str(value)
+    raise ValueError(f"takes text or numbers, not {_describe(value)}")
+
+
+def _period_texts(days: Any) -> list[str]:
+    """Write each of the periods, months or days as `parse_period` reads it."""
+    # The lake's tables give a month as its first day, in a column of this name.
+    is_month_column = getattr(days, "name", None) == "month"
+    texts = dict.fromkeys(_as_period_text(value, is_month_column) for value in members(days))
+    return [part for text in texts for part in text.split(",")]
+
+
+def _as_period_text(value: Any, is_month: bool) -> str:
+    if _is_missing(value):
+        raise ValueError("has a missing value. Leave that one out")
+    if isinstance(value, np.datetime64):
+        return str(value).partition("T")[0]  # a year, a month or a day, as its unit says
+    if isinstance(value, date):
+        day = value.date() if isinstance(value, datetime) else value
+        return month_of(day) if is_month and day.day == 1 else day.isoformat()
+    if isinstance(value, Period):
+        return str(value)
+    if isinstance(value, PandasPeriod):
+        return str(Period(value.start_time.date(), value.end_time.date()))
+    try:
+        return _as_item(value)
+    except ValueError:
+        raise ValueError(f"takes periods, such as '2008-04', or dates, not {_describe(value)}") from None
+
+
+def _is_missing(value: Any) -> bool:
+    # NaN and NaT are the only values that differ from themselves.
+    return value is None or (isinstance(value, float | date | np.generic) and bool(value != value))
+
+
+def _describe(value: Any) -> str:
+    return "a missing value" if _is_missing(value) else f"a value of type {type(value).__name__}"
+
+
+OnePeriod = str | int | date | Period | np.datetime64 | np.integer | PandasPeriod
+OneItem = str | int | float | np.generic
+
+# A validator's `ValueError` continues a sentence that begins with the argument's name.
+Days = Annotated[OnePeriod | Iterable[OnePeriod], PlainValidator(_period_texts)]
+Several = Annotated[OneItem | Iterable[OneItem], PlainValidator(listed)]
 Table = Location | pl.DataFrame | pl.LazyFrame | PandasFrame
-Days = str | int | datetime | date
-Several = str | int | Sequence[str | int] | set[str] | pl.Series
 Config = Location | Mapping[str, Any]
 Workers = Annotated[int, Field(ge=1, le=512)]
 Seed = Annotated[int, Field(ge=0)]
 
 
-@overload
-def period_of(days: Days) -> Period: ...
-@overload
-def period_of(days: None) -> None: ...
-def period_of(days: Days | None) -> Period | None:
-    """From text such as `2008-01..2008-03`, a year or a date."""
-    return None if days is None else parse_period(str(days.date() if isinstance(days, datetime) else days))
+def filter_values(values: Several | None, keyword: str) -> list[str]:
+    """Give the items of a filter, where no item means no filter. So a filter that is given must not be empty."""
+    items = listed(values)
+    if values is not None and not items:
+        raise KnockonError(Option(keyword), " is empty, so nothing can match. Give a value, or leave it out for all.")
+    return items
 
 
-def listed(values: Several | Sequence[float] | float | None) -> list[str]:
-    """The items of an argument that takes one or several. Commas separate them too."""
-    given = [] if values is None else [values] if isinstance(values, str | int | float) else list(values)
-    return [item.strip() for value in given for item in str(value).split(",") if item.strip()]
+def periods_of(days: Days) -> list[Period]:
+    """Give the runs of consecutive days that an argument names, in order."""
+    return merge_periods(map(parse_period, _period_texts(days)))
+
+
+@overload
+def period_of(days: Days, held: Iterable[date] | None = None) -> Period: ...
+@overload
+def period_of(days: None, held: Iterable[date] | None = None) -> None: ...
+def period_of(days: Days | None, held: Iterable[date] | None = None) -> Period | None:
+    """Give the one period that an argument names.
+
+    A gap is refused, since the period would take in days that were not asked for. If `held` gives the days that a lake
+    has flights for, a gap with none of them is allowed.
+    """
+    if days is None:
+        return None
+    periods = periods_of(days)
+    if not periods:
+        raise KnockonError("The list of months or days is empty. Give at least one.")
+    span = Period(periods[0].first, periods[-1].last)
+    gaps = [(before.last, after.first) for before, after in pairwise(periods)]
+    if gaps and (held is None or any(start < day < end for day in held for start, end in gaps)):
+        named = ", ".join(map(str, periods[:_PERIODS_NAMED]))
+        more = f" and {len(periods) - _PERIODS_NAMED} more" if len(periods) > _PERIODS_NAMED else ""
+        raise KnockonError(
+            f"{named}{more} are not consecutive, and one unbroken period is needed here. "
+            f"Ask for each in turn, or give {span} to take in the days between them too."
+        )
+    return span
+
+
+@overload
+def period_in(view: LakeView, days: Days) -> Period: ...
+@overload
+def period_in(view: LakeView, days: None) -> None: ...
+def period_in(view: LakeView, days: Days | None) -> Period | None:
+    """Give the one period that an argument names, which may pass over days that the lake has no flights for."""
+    return period_of(days, (day for parts in view.manifest.parts.values() for part in parts for day in part.days))
 
 
 def overrides_of(config: Config) -> dict[str, Any]:
-    """The settings to change, from a TOML file or from a dict with the same sections."""
+    """Read the settings to change, from a TOML file or from a dict with the same sections."""
     if not isinstance(config, Mapping):
         return read_overrides(local_path(config, "--config"))
     settings_from(dict(config), "--config")
@@ -56,7 +186,7 @@ def overrides_of(config: Config) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def as_files(**tables: Table | None) -> Iterator[dict[str, str]]:
-    """The location of each table that is given. A frame is read as a Parquet file is, and named after its keyword."""
+    """Give the location of each table that is given. A frame is read as a Parquet file is, and named after its keyword."""
     with contextlib.ExitStack() as stack:
         locations = {}
         for name, table in tables.items():

@@ -1,20 +1,23 @@
 """What every public function does around its work: check its arguments, and word a fault for whoever called it."""
 
+import contextlib
 import errno
 import functools
 import inspect
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from knockon._arguments import is_collection, members
 from knockon.configs.settings import SettingsError
 from knockon.pipelines.common import KnockonError, Option, s3_fault
 
 Parameters = ParamSpec("Parameters")
 Answer = TypeVar("Answer")
 # The command line takes both spellings of these, and so does Python.
-_SPELLINGS = {"carriers": "carrier", "airports": "airport", "dates": "months", "period": "months"}
+_ALIASES = {"carriers": "carrier", "airports": "airport", "dates": "months", "period": "months"}
 
 
 def command(function: Callable[Parameters, Answer]) -> Callable[Parameters, Answer]:
@@ -23,13 +26,14 @@ def command(function: Callable[Parameters, Answer]) -> Callable[Parameters, Answ
 
     @functools.wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Answer:
-        for other, name in _SPELLINGS.items():
-            if other in keywords and other not in signature.parameters and name not in keywords:
-                keywords[name if name in signature.parameters else other] = keywords.pop(other)
+        for alias, name in _ALIASES.items():
+            stands_for_name = alias not in signature.parameters and name in signature.parameters
+            if stands_for_name and alias in keywords and name not in keywords:
+                keywords[name] = keywords.pop(alias)
         call = signature.bind(*arguments, **keywords)
         try:
             for name, value in call.arguments.items():
-                call.arguments[name] = _checked(signature.parameters[name], value)
+                call.arguments[name] = _validated(signature.parameters[name], value)
             return function(*call.args, **call.kwargs)
         except Exception as error:
             message = explain(error)
@@ -41,7 +45,7 @@ def command(function: Callable[Parameters, Answer]) -> Callable[Parameters, Answ
 
 
 def explain(error: Exception) -> str | None:
-    """The message for a fault that the user can mend. Anything else is a bug, and keeps its traceback."""
+    """Give the message for a fault that the user can mend. Anything else is a bug, and keeps its traceback."""
     if isinstance(error, KnockonError):
         return error.message
     if isinstance(error, SettingsError):
@@ -55,15 +59,24 @@ def explain(error: Exception) -> str | None:
     return (f"{error.filename}: {error.strerror}." if error.filename and error.strerror else f"{error}.") + cure
 
 
-def _checked(parameter: inspect.Parameter, value: Any) -> Any:
+def _validated(parameter: inspect.Parameter, value: Any) -> Any:
+    """Convert an argument to its parameter's type, or say why it cannot be."""
     if value is parameter.default or parameter.annotation is parameter.empty:
         return value
+    adapter = TypeAdapter(parameter.annotation, config=ConfigDict(arbitrary_types_allowed=True))
+    if isinstance(value, np.number | np.bool_ | np.str_):
+        value = value.item()
     try:
-        return TypeAdapter(parameter.annotation, config=ConfigDict(arbitrary_types_allowed=True)).validate_python(value)
+        return adapter.validate_python(value)
     except ValidationError as error:
         faults = error.errors()
-        is_keyword = parameter.kind is parameter.KEYWORD_ONLY
-        name = Option(parameter.name) if is_keyword else f"The {parameter.name}"
-        if len(faults) > 1:
-            raise KnockonError(name, f" cannot be a value of type {type(value).__name__}.") from None
-        raise KnockonError(name, f" is {value!r}, but {faults[0]['msg'].replace('Input', 'it', 1)}.") from None
+    name = Option(parameter.name) if parameter.kind is parameter.KEYWORD_ONLY else f"The {parameter.name}"
+    if own_faults := [fault for fault in faults if fault["type"] == "value_error"]:
+        raise KnockonError(name, f" {own_faults[0]['ctx']['error']}.")
+    if is_collection(value):
+        # Where a sequence is asked for, a set, an array, a series or a generator will do.
+        with contextlib.suppress(ValidationError):
+            return adapter.validate_python(members(value))
+    if len(faults) > 1:
+        raise KnockonError(name, f" cannot be a value of type {type(value).__name__}.")
+    raise KnockonError(name, f" is {value!r}, but {faults[0]['msg'].replace('Input', 'it', 1)}.")

@@ -1,9 +1,11 @@
-"""Reading a lake's tables."""
+"""A lake that is open for reading: its tables, and the questions that it answers."""
 
 import polars as pl
 
-from knockon._arguments import Days, Several, listed, period_of
+import knockon
+from knockon._arguments import Days, Several, listed, periods_of
 from knockon._calls import command
+from knockon._methods import LakeMethod, as_method
 from knockon.pipelines.common import Location
 from knockon.pipelines.lake import TABLES, open_view
 from knockon.pipelines.publish import Filters, select
@@ -12,8 +14,21 @@ from knockon.pipelines.publish import Filters, select
 class Lake:
     """A lake, open for reading. It takes no lock, and each call sees the lake as it is then.
 
-    Any function that takes a lake's path takes one of these too.
+    Any function that takes a lake's path also takes one of these. Each function that only asks about a lake is a method
+    too: `lake.top("airports")` is `knockon.top("airports", lake)`.
     """
+
+    top = as_method(lambda: knockon.top)
+    explain = as_method(lambda: knockon.explain)
+    whatif = as_method(lambda: knockon.whatif)
+    itinerary = as_method(lambda: knockon.itinerary)
+    schedule = as_method(lambda: knockon.schedule)
+    status = as_method(lambda: knockon.status)
+    verify = as_method(lambda: knockon.verify)
+    export = as_method(lambda: knockon.export)
+    report = as_method(lambda: knockon.report)
+    # Python's types cannot take out a parameter that is only a keyword, as this function's `lake` is.
+    forecast: "LakeMethod[..., knockon.Forecast]" = LakeMethod(lambda: knockon.forecast)
 
     def __init__(self, path: Location) -> None:
         self.path = open_view(path).lake.root
@@ -45,9 +60,16 @@ class Lake:
         airport: Several | None = None,
         model: str | None = None,
     ) -> pl.LazyFrame:
-        """A table as a lazy frame, which reads only what a query needs. An airport matches either end of a flight."""
-        filters = Filters(period_of(months), listed(carrier), listed(airport), model)
-        return select(open_view(self), name, filters).scan()
+        """Give a table as a lazy frame, which reads only what a query needs. An empty filter matches no row.
+
+        Args:
+            name: The table's name, such as `flights`. `tables` lists them.
+            months: Only these months or days, which need not be consecutive.
+            carrier: Only these carriers, by code or name.
+            airport: Only these airports, by code or name. A flight or a route matches at either end.
+            model: Only this model's rows, in a table of modelled figures.
+        """
+        return select(open_view(self), name, row_filters(months, carrier, airport, model)).scan()
 
     @command
     def table(
@@ -59,11 +81,32 @@ class Lake:
         airport: Several | None = None,
         model: str | None = None,
     ) -> pl.DataFrame:
-        """The same rows as `scan` gives, read into memory."""
+        """Read a table into memory. An empty filter matches no row.
+
+        Args:
+            name: The table's name, such as `flights`. `tables` lists them.
+            months: Only these months or days, which need not be consecutive.
+            carrier: Only these carriers, by code or name.
+            airport: Only these airports, by code or name. A flight or a route matches at either end.
+            model: Only this model's rows, in a table of modelled figures.
+        """
         return self.scan(name, months=months, carrier=carrier, airport=airport, model=model).collect()
 
 
 @command
 def open(lake: Location) -> Lake:
-    """Open a lake for reading."""
+    """Open a lake for reading.
+
+    Args:
+        lake: The lake's folder, on a local disk or at an address such as `s3://bucket/lake`.
+    """
     return Lake(lake)
+
+
+def row_filters(months: Days | None, carrier: Several | None, airport: Several | None, model: str | None) -> Filters:
+    return Filters(
+        periods=None if months is None else periods_of(months),
+        carriers=None if carrier is None else listed(carrier),
+        airports=None if airport is None else listed(airport),
+        model=model,
+    )

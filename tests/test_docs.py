@@ -1,6 +1,8 @@
 """The manual: its links lead somewhere, its commands exist, its references are current, and its examples run."""
 
+import inspect
 import json
+import operator
 import re
 import runpy
 import shlex
@@ -13,10 +15,13 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+import knockon
 from knockon.flows.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GENERATOR = runpy.run_path(str(ROOT / "docs" / "generate.py"))
+FUNCTIONS = [name for name in knockon.__all__ if inspect.isfunction(getattr(knockon, name))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -71,9 +76,32 @@ def test_every_command_parses(page):
 
 
 def test_the_generated_references_are_current():
-    generator = runpy.run_path(str(ROOT / "docs" / "generate.py"))
-    for name, write in generator["PAGES"].items():
-        assert (generator["FOLDER"] / name).read_text("utf-8") == write(), "Run: make docs"
+    for name, write in GENERATOR["PAGES"].items():
+        assert (GENERATOR["FOLDER"] / name).read_text("utf-8") == write(), "Run: make docs"
+
+
+@pytest.mark.parametrize("name", [*FUNCTIONS, "Lake.table", "Lake.scan", "Lake.top"])
+def test_every_public_parameter_is_described_once(name):
+    function = operator.attrgetter(name)(knockon)
+    _, sections = GENERATOR["parse_docstring"](function)
+    described = [parameter for entries in sections.values() for parameter, meaning in entries.items() if meaning]
+    assert sorted(described) == sorted(inspect.signature(function).parameters.keys() - {"self"})
+
+
+def test_a_docstring_is_split_into_prose_and_groups_of_parameters():
+    def example():
+        """Do it. For example:
+
+        Args:
+            first: A meaning that
+                goes on: over two lines.
+
+        Limits (minutes):
+            second: Another.
+        """
+
+    groups = {"Args": {"first": "A meaning that goes on: over two lines."}, "Limits (minutes)": {"second": "Another."}}
+    assert GENERATOR["parse_docstring"](example) == ("Do it. For example:", groups)
 
 
 def test_the_tutorial_ends_in_a_plan_that_saves_delay(tmp_path, monkeypatch):

@@ -44,6 +44,7 @@ from .pages import (
 )
 from .periods import (
     Period as Period,
+    merge_periods as merge_periods,
     month_of as month_of,
     month_ranges as month_ranges,
     parse_period as parse_period,

@@ -1,8 +1,8 @@
-"""Periods of whole days, as the command line spells them."""
+"""Periods of whole days, and their text form, such as `2008-01..2008-03`."""
 
 import calendar
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -51,15 +51,30 @@ def parse_period(text: str) -> Period:
     return period
 
 
+def merge_periods(periods: Iterable[Period]) -> list[Period]:
+    """Join the periods that overlap or touch. The result is in order, with a gap between each period and the next."""
+    merged: list[Period] = []
+    for period in sorted(periods):
+        if merged and period.first <= merged[-1].last + timedelta(days=1):
+            merged[-1] = Period(merged[-1].first, max(merged[-1].last, period.last))
+        else:
+            merged.append(period)
+    return merged
+
+
 def _bounds(text: str) -> tuple[date, date]:
+    """Give the first and last day of a year, a month or a day."""
     match = _BOUND.fullmatch(text.strip())
     if not match or not 1900 <= int(match[1]) <= 2200:
         raise ValueError(text)
     year = int(match[1])
     if match[2] is None:
         return date(year, 1, 1), date(year, 12, 31)
-    first = date(year, int(match[2]), int(match[3] or 1))
-    return first, first if match[3] else first.replace(day=calendar.monthrange(year, first.month)[1])
+    month = int(match[2])
+    if match[3] is None:
+        return date(year, month, 1), date(year, month, calendar.monthrange(year, month)[1])
+    day = date(year, month, int(match[3]))
+    return day, day
 
 
 def month_of(day: date) -> str:
@@ -72,7 +87,7 @@ def shift_month(month: str, steps: int) -> str:
 
 
 def month_ranges(months: Collection[str]) -> str:
-    """Such as `2008-01..2008-03, 2008-07`."""
+    """Write months as ranges, such as `2008-01..2008-03, 2008-07`."""
     firsts = sorted(month for month in months if shift_month(month, -1) not in months)
     lasts = sorted(month for month in months if shift_month(month, 1) not in months)
     return ", ".join(first if first == last else f"{first}..{last}" for first, last in zip(firsts, lasts, strict=True))

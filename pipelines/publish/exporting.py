@@ -9,6 +9,7 @@ from knockon.pipelines.common import (
     EXCEL_ROWS,
     KnockonError,
     Location,
+    Option,
     add_sheet,
     check_target,
     guard_formulas,
@@ -24,12 +25,13 @@ def export_rows(selection: Selection, target: Location, advance: Callable[[], No
     suffix = check_target(target, list(_WRITERS))
     selection.view.check_outside(target)
     rows = selection.count()
-    if not rows and selection.is_filtered:
+    if not rows and selection.condition is not None:
         raise KnockonError(f"No row of {selection.table} matches. Check the period, carrier, airport and model.")
     if suffix == ".xlsx" and rows > EXCEL_ROWS:
         raise KnockonError(
-            f"{rows:,} rows do not fit in Excel, whose limit is {EXCEL_ROWS + 1:,} rows with the header. "
-            "Narrow them with --months, --carrier or --airport, or export to .parquet or .csv."
+            f"{rows:,} rows do not fit in Excel, whose limit is {EXCEL_ROWS + 1:,} rows with the header. ",
+            *("Narrow them with ", Option("months"), ", ", Option("carrier"), " or ", Option("airport")),
+            ", or export to .parquet or .csv.",
         )
 
     def frames() -> Iterable[pl.DataFrame]:

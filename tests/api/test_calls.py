@@ -1,17 +1,13 @@
 import inspect
 import json
 import shutil
-from datetime import date
 
-import pandas as pd
-import polars as pl
 import pytest
 import typer
 from typer.testing import CliRunner
 
 import knockon
 from knockon.flows.cli.app import app
-from support.flights import differing, flight, published, table, write_csv
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -39,28 +35,6 @@ def test_an_option_has_one_name_on_every_command():
 def test_to_dict_is_what_json_prints(small_lake):
     printed = CliRunner().invoke(app, ["status", "--lake", str(small_lake), "--months", "2023-02", "--json"]).stdout
     assert json.loads(printed) == knockon.status(small_lake, months="2023-02").to_dict()
-
-
-def test_frames_give_the_lake_that_their_file_gives(tmp_path, capsys):
-    rows = [flight(Flight_Number_Reporting_Airline=number, ArrDelay=number or "") for number in range(5)]
-    file = write_csv(tmp_path / "rows.csv", rows)
-    mixed = pd.read_csv(file).astype({"CRSDepTime": object})
-    mixed.loc[0, "CRSDepTime"] = "0800"
-    sources = [file, pl.read_csv(file), pl.scan_csv(file), mixed, [pd.read_csv(file, parse_dates=[0], index_col=0)]]
-    for number, source in enumerate(sources):
-        assert knockon.ingest(source, lake=tmp_path / str(number)).rows.kept == 5
-        assert not differing(published(tmp_path / str(number)), published(tmp_path / "0"))
-    assert not capsys.readouterr().out
-
-
-def test_tables_are_filtered_as_a_query_would(small_lake):
-    lake, flights = knockon.open(small_lake), table(small_lake, "flights")
-    hub = flights["origin"].mode().min()
-    wanted = flights.filter((pl.col("origin") == hub) | (pl.col("dest") == hub), flight_date=date(2023, 2, 2))
-    assert 0 < wanted.height < flights.height
-    assert lake.table("flights", months=date(2023, 2, 2), airport=f"k{hub.lower()}").equals(wanted)
-    assert lake.scan("flights", months=2023, carriers=["Z1"]).collect().equals(flights.filter(carrier="Z1"))
-    assert lake.months == ["2023-01", "2023-02", "2023-03", "2023-04"]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from knockon._arguments import Days, Workers, period_of
+from knockon._arguments import Days, Workers, period_in
 from knockon._building import lake_to_build
 from knockon._calls import command
 from knockon.flows import pipeline
@@ -37,9 +37,18 @@ def forget(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> ForgetSummary:
-    """Take whole months out of a lake, and bring its tables and its report up to date. No source file is touched."""
-    period, store = period_of(months), Store.at(lake_to_build(lake, out))
+    """Take whole months out of a lake, and bring its tables and its report up to date. No source file is touched.
+
+    Args:
+        lake: The lake's folder.
+        out: Another name for `lake`.
+        months: The whole months to take out. The lake must have no other month between them.
+        workers: How many local Dask workers to start. By default, one for each core.
+        scheduler: The address of a Dask scheduler to use, in place of local workers.
+    """
+    store = Store.at(lake_to_build(lake, out))
     with pipeline.working_on(store, Cluster(workers, scheduler), create=False) as build:
+        period = period_in(build, months)
         stages = {name.partition("/")[0] for name in build.manifest.partitions}
         # A lake that was only ever ingested gets no models now.
         order = pipeline.Order(stage=INGEST.name if stages <= {"flights", "rejects"} else None)
@@ -47,12 +56,12 @@ def forget(
         if build.manifest.parts:
             pipeline.run_plainly(pipeline.steps(build, order))
         else:
-            _empty(build, stages)
+            _remove_outputs(build, stages)
         return ForgetSummary(**vars(pipeline.summary_of(build, order)), forgotten=forgotten)
 
 
-def _empty(build: Build, stages: set[str]) -> None:
-    """With no month left, only the side tables and the settings stay."""
+def _remove_outputs(build: Build, stages: set[str]) -> None:
+    """Remove what the stages wrote. With no month left, only the side tables and the settings stay."""
     build.save()
     build.lake.remove(REPORT_FILE)
     for stage in sorted(stages):

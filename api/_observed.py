@@ -1,0 +1,83 @@
+"""The questions about what was observed: `top` and `explain`."""
+
+import contextlib
+from typing import Annotated
+
+from pydantic import Field
+
+from knockon._arguments import Days, Several, filter_values, listed, period_in, period_of
+from knockon._calls import command
+from knockon.pipelines.common import KnockonError, Location, Option, Period
+from knockon.pipelines.lake import held_part, open_view
+from knockon.pipelines.metrics import Slice, require_traced
+from knockon.pipelines.questions.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
+from knockon.pipelines.questions.rankings import Ranking, rank
+from knockon.pipelines.reference import find_airports, find_carriers
+
+
+@command
+def top(
+    subject: str,
+    lake: Location,
+    *,
+    months: Days | None = None,
+    carrier: Several | None = None,
+    airport: Several | None = None,
+    top: Annotated[int, Field(ge=1, lt=2**31)] = 10,
+    fair_weather: bool = False,
+) -> Ranking:
+    """Rank the airports, carriers, routes or flights by the delay that they were observed to pass on.
+
+    Args:
+        subject: What to rank: `airports`, `carriers`, `routes` or `flights`.
+        lake: The lake's folder, or an open `Lake`.
+        months: The period to rank, by default the latest month. It is compared with as long a period before it.
+        carrier: Only these carriers, by code or name.
+        airport: Only the flights that left these airports, by code or name. A route may have one at either end.
+        top: How many rows to give.
+        fair_weather: Rank by the delay that the observed weather does not explain. The lake must have weather.
+    """
+    view = open_view(lake)
+    carriers = find_carriers(view, filter_values(carrier, "carrier"))
+    airports = find_airports(view, filter_values(airport, "airport"))
+    period = period_in(view, months)
+    return rank(view, subject.strip().lower(), period, carriers, airports, top, fair_weather=fair_weather)
+
+
+@command
+def explain(
+    lake: Location,
+    *,
+    date: Days,
+    carrier: Several | None = None,
+    airport: Several | None = None,
+    flight: str | int | None = None,
+    tail: str | None = None,
+) -> DayStory | AircraftStory:
+    """Explain what happened on a day, or on that day to one flight or one aircraft.
+
+    Args:
+        lake: The lake's folder, or an open `Lake`.
+        date: The day, such as `2008-04-02`. A flight belongs to the local date of its scheduled departure.
+        carrier: Only these carriers, by code or name.
+        airport: Only the flights that left these airports, by code or name.
+        flight: One flight, such as `B6806`. The number alone will do if `carrier` is given.
+        tail: One aircraft, by its tail number, such as `N637JB`.
+    """
+    view = open_view(lake)
+    day = _one_day(date)
+    require_traced(view, held_part(view.manifest, day, "--date"))
+    carriers = find_carriers(view, filter_values(carrier, "carrier"))
+    airports = find_airports(view, filter_values(airport, "airport"))
+    chosen = Slice(day, carriers, airports)
+    if flight is None and tail is None:
+        return explain_day(view, chosen)
+    return explain_aircraft(view, chosen, None if flight is None else str(flight), tail)
+
+
+def _one_day(date: Days) -> Period:
+    with contextlib.suppress(KnockonError):
+        period = period_of(date)
+        if period.first == period.last:
+            return period
+    raise KnockonError(Option("date"), f" takes one day, written as 2008-04-02, not '{', '.join(listed(date))}'.")
