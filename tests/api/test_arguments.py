@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
 
@@ -101,7 +102,7 @@ def test_a_missing_or_nested_value_is_refused(given):
 @pytest.mark.parametrize("form", [set, iter, np.array, pl.Series, pd.Series])
 def test_any_collection_will_do_for_a_sequence(form):
     @command
-    def read(sources: Table | list[Table], *, count: int, force: bool):
+    def read(sources: Table | Sequence[Table], *, count: int, force: bool):
         return sources, count, force
 
     assert read(form(["a.csv", "b.csv"]), count=np.uint8(2), force=np.True_) == (["a.csv", "b.csv"], 2, True)

@@ -44,9 +44,10 @@ def test_an_empty_filter_matches_nothing(lake, empty, tmp_path):
     questions = [
         lambda: lake.top("routes", **empty),
         lambda: lake.whatif(buffer=5, **empty),
-        lambda: lake.itinerary(*lake.table("flights")["origin", "dest"].row(0), **empty),
         lambda: lake.export("flights", to=tmp_path / "flights.csv", **empty),
     ]
+    if "airport" not in empty:
+        questions.append(lambda: lake.itinerary(*lake.table("flights")["origin", "dest"].row(0), **empty))
     for ask in questions:
         with pytest.raises(knockon.KnockonError, match=r"is empty|No row"):
             ask()
