@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import polars as pl
 
-from knockon.kernels.compiling import is_worth_compiling
+from knockon.kernels import fields
 from knockon.pipelines.formats.dialect import Dialect
 
 
@@ -15,7 +15,7 @@ def read_cells(
     """The `numeric` columns as integers and the rest as categories if every cell is plain; otherwise all as text."""
     if not body:
         return pl.DataFrame(schema=dict.fromkeys(wanted, pl.String))
-    if numeric and not dialect.has_decimal_comma and is_worth_compiling(len(body)):
+    if numeric and not dialect.has_decimal_comma:
         plain = _read_plain(body if body.endswith(b"\n") else body + b"\n", lines, dialect, width, wanted, numeric)
         if plain is not None:
             return plain
@@ -36,8 +36,6 @@ def read_cells(
 def _read_plain(
     body: bytes, lines: int, dialect: Dialect, width: int, wanted: Mapping[str, int], numeric: Collection[str]
 ) -> pl.DataFrame | None:
-    from knockon.kernels import fields
-
     kinds = np.full(width, fields.SKIP, np.int8)
     kinds[list(wanted.values())] = [fields.NUMBER if name in numeric else fields.TEXT for name in wanted]
     is_plain, cells, spans = fields.read_fields(np.frombuffer(body, np.uint8), lines, ord(dialect.separator), kinds)

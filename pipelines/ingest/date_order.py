@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import KnockonError, Option
 from knockon.pipelines.formats import Records, dates, find_columns, values
 from knockon.pipelines.ingest.layouts import ALIASES
 
@@ -36,7 +36,9 @@ def is_day_first(records: Records, setting: str) -> bool:
         raise KnockonError(
             f"{records.member.name}: the date '{ambiguous}' is ambiguous, and nothing in the file says whether the day "
             'or the month comes first. Save dates as 2024-02-01, or set date_order = "month-first" or "day-first" '
-            "under [ingest] in a --config file."
+            "under [ingest] in a ",
+            Option("config"),
+            " file.",
         )
     return custom
 

@@ -1,7 +1,6 @@
 """One month of the flights table from its parts: a fixed order, ids, UTC times and quality flags."""
 
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,16 +12,14 @@ from knockon.pipelines.common import (
     as_texts,
     codes_in,
     distinct,
-    distinct_rows,
     encode,
     from_epoch_minutes,
     parse_period,
-    sums_by,
 )
 from knockon.pipelines.ingest.partial import why_partial
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.times import offsets_for, place_in_utc
-from knockon.pipelines.lake import QUALITY_FLAGS, FileRecord, Partition, Store, write_table
+from knockon.pipelines.lake import QUALITY_FLAGS, CarrierCounts, FileRecord, FlightFacts, Partition, Store, write_table
 from knockon.pipelines.reference import airports
 
 VERSION = 4
@@ -35,14 +32,13 @@ _CLOCKS = pl.Series([f"{minute // 60:02d}{minute % 60:02d}" for minute in range(
 def build_flights(lake: Store, month: str, parts: dict[str, FileRecord], airport_file: str | None) -> Partition:
     directory = airports.Directory(lake.read(airport_file) if airport_file else None)
     flights, facts = make_flights(read_rows(lake, parts), directory)
-    if reason := why_partial(flights):
-        facts["partial"] = reason
+    facts = facts.model_copy(update={"partial": why_partial(flights)})
     days = parse_period(month)
     cuts = flights["flight_date"].search_sorted(pl.Series([days.first + EDGE, days.last - EDGE + timedelta(days=1)]))
-    return Partition(files=write_table(lake, "flights", month, flights, cuts.to_list()), facts=facts)
+    return Partition.with_facts(facts, write_table(lake, "flights", month, flights, cuts.to_list()))
 
 
-def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.DataFrame, dict[str, Any]]:
+def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.DataFrame, FlightFacts]:
     """The flights, in an order that does not depend on the order of `rows`, and counts for the manifest."""
     rows, by_id = directory.resolve_ids(rows)
     filed = codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
@@ -67,27 +63,26 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
     flights = _with_times(rows.with_columns(**{name: pl.Series(it) for name, it in vars(timing).items()}))
     flights = _with_flags(flights.with_columns(repeat=repeat, flight_id=_flight_ids(as_filed, day, repeat)))
     listed = np.array([directory.lists(code) for code in codes])
-    facts = {
-        "rows": flights.height,
-        "counts": flights.select(pl.col("is_cancelled", "is_diverted", "is_leg", *QUALITY_FLAGS).sum()).row(
-            0, named=True
-        ),
-        "carriers": _quality_by_carrier(flights),
-        "with_tail": flights["tail_number"].count(),
-        "airports": codes,
-        "unknown_airports": [code for code, zone in zip(codes, zones, strict=True) if zone is None],
-        "airlines": sorted(rows.select("carrier", "carrier_dot_id").drop_nulls().unique().rows())
-        if rows["carrier_dot_id"].count()
-        else [],
-        "airports_covered": int((listed[origin] & listed[dest]).sum()),
-        "airport_ids_resolved": by_id,
-    }
+    facts = FlightFacts(
+        rows=flights.height,
+        counts={flag: int(flights[flag].sum()) for flag in ("is_cancelled", "is_diverted", "is_leg", *QUALITY_FLAGS)},
+        carriers=_counts_by_carrier(flights),
+        with_tail=flights["tail_number"].count(),
+        airports=codes,
+        unknown_airports=[code for code, zone in zip(codes, zones, strict=True) if zone is None],
+        airlines=sorted(rows.select("carrier", "carrier_dot_id").drop_nulls().unique().rows()),
+        airports_covered=int((listed[origin] & listed[dest]).sum()),
+        airport_ids_resolved=by_id,
+    )
     return flights, facts
 
 
-def _quality_by_carrier(flights: pl.DataFrame) -> list[dict[str, Any]]:
-    counts = flights.select("carrier", "is_cancelled", "is_diverted", *QUALITY_FLAGS, rows=1)
-    return sums_by(counts, ["carrier"])[0].to_dicts()
+def _counts_by_carrier(flights: pl.DataFrame) -> list[CarrierCounts]:
+    flags = ["is_cancelled", "is_diverted", *QUALITY_FLAGS]
+    # Few rows have any flag, so it is quicker to add up only those.
+    flagged = flights.select("carrier", *flags).filter(pl.any_horizontal(flags)).group_by("carrier").sum()
+    counts = flights["carrier"].value_counts(name="rows").join(flagged, on="carrier", how="left").fill_null(0)
+    return [CarrierCounts(**row) for row in as_texts(counts).sort("carrier").iter_rows(named=True)]
 
 
 def _canonical_order(rows: pl.DataFrame, origin: Ints) -> tuple[Ints, Ints]:
@@ -112,21 +107,19 @@ def _canonical_order(rows: pl.DataFrame, origin: Ints) -> tuple[Ints, Ints]:
     return order, index - np.maximum.accumulate(np.where(same, 0, index))
 
 
-def _flight_ids(rows: pl.DataFrame, day: Ints, repeat: Ints) -> pl.Expr:
+def _flight_ids(rows: pl.DataFrame, day: Ints, repeat: Ints) -> pl.Series:
+    """Spell each flight's id, such as `20080102-WN-335-IAD-1955`. A repeat of an id ends in `-2`, `-3` and so on."""
     days = pl.Series(np.arange(day[0], day[-1] + 1), dtype=pl.Int32).cast(pl.Date).dt.strftime("%Y%m%d")
-    # A timetable repeats, so what follows the date is spelt once for many days.
-    flights, flight = distinct_rows(
-        rows.select("carrier", "flight_number", "origin", "departure_clock", repeat=pl.Series(repeat))
-    )
     pieces = [
+        days.gather(day - day[0]),
         pl.col("carrier"),
         pl.col("flight_number").cast(pl.String).fill_null("X"),
         pl.col("origin"),
-        pl.lit(_CLOCKS).gather(pl.col("departure_clock")),
-        pl.when(pl.col("repeat") > 0).then(pl.col("repeat") + 1),
+        _CLOCKS.gather(rows["departure_clock"]),
     ]
-    names = flights.select(pl.concat_str(pieces, separator="-", ignore_nulls=True)).to_series()
-    return pl.concat_str(days.gather(day - day[0]), names.gather(flight), separator="-")
+    ids = rows.select(pl.concat_str(pieces, separator="-")).to_series()
+    repeated = np.flatnonzero(repeat)
+    return ids.scatter(repeated, ids[repeated] + "-" + pl.Series(repeat[repeated] + 1).cast(pl.String))
 
 
 def _with_times(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,19 +1,23 @@
 """Taking whole months out of a lake. The stages then drop or rebuild whatever rested on them."""
 
-from knockon.pipelines.common import KnockonError, Period, month_ranges, parse_period
+from knockon.pipelines.common import KnockonError, Message, Option, Period, month_ranges, parse_period
 from knockon.pipelines.ingest.intake import recount
-from knockon.pipelines.lake import Build, Manifest
+from knockon.pipelines.lake import Build, Manifest, MetricFacts
 
 
 def forget_months(build: Build, period: Period) -> list[str]:
     """Drop the months' rows from the manifest, in memory, and name the months that it had."""
     manifest = build.manifest
     if not period.is_whole_months:
-        raise KnockonError(f"Only whole months can be forgotten, not {period}. Give --months such as 2008-04.")
+        raise KnockonError(
+            f"Only whole months can be forgotten, not {period}. Give ", Option("months"), " such as 2008-04."
+        )
     months = [month for month in period.months() if month in manifest.parts]
     if not months:
         held = month_ranges(manifest.months()) or "no months"
-        raise KnockonError(f"The lake has no flights in {period}, the period given with --months. It has {held}.")
+        raise KnockonError(
+            f"The lake has no flights in {period}, the period given with ", Option("months"), f". It has {held}."
+        )
     _allow_return(manifest, months)
     for month in months:
         for part in manifest.parts.pop(month):
@@ -21,8 +25,8 @@ def forget_months(build: Build, period: Period) -> list[str]:
     recount(manifest)
     _mend_request(build)
     # Months that an earlier --score covered are scored again if their model changes, and not dropped.
-    for partition in manifest.stage("metrics").values():
-        partition.facts["is_wanted"] = "days" in partition.facts
+    for name, facts in manifest.facts(MetricFacts).items():
+        manifest.set_facts(name, facts.model_copy(update={"is_wanted": True}))
     build.notes.append(
         f"Forgot {month_ranges(months)}. The source files are untouched: a run that is given them takes those flights "
         "in again, and update fetches any month after the lake's first."
@@ -48,4 +52,6 @@ def _mend_request(build: Build) -> None:
         period = getattr(request, option) and parse_period(getattr(request, option))
         if period and not any(period.first <= day <= period.last for day in days):
             setattr(request, option, None)
-            build.notes.append(f"No flights are left in --{option} {period}, so from now on {instead}.")
+            build.notes.append(
+                Message("No flights are left in ", Option(option, str(period)), f", so from now on {instead}.")
+            )

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import PurePosixPath
 
-from knockon.pipelines.common import KnockonError, month_ranges
+from knockon.pipelines.common import Command, KnockonError, month_ranges
 from knockon.pipelines.formats import SourceFile, exists, sha256_of
 from knockon.pipelines.ingest.overlap import REISSUE_SHARE, is_same_path, settle_month
 from knockon.pipelines.ingest.parts import Reading, read_source
@@ -101,12 +101,13 @@ def _leave_out_timetables(build: Build, readings: dict[str, Reading], files: dic
         name, months = reading.source.name, month_ranges({month for month, _ in reading.timetables})
         if files[sha].is_named and reading.parts == reading.timetables:
             raise KnockonError(
-                f"{name} is {_TIMETABLE}, so it cannot join flights that were flown. To forecast {months}, give it "
-                "to knockon forecast. If these flights were flown, add the columns DepDelay and ArrDelay."
+                f"{name} is {_TIMETABLE}, so it cannot join flights that were flown. To forecast {months}, give it to ",
+                Command("forecast"),
+                ". If these flights were flown, add the columns DepDelay and ArrDelay.",
             )
         reading.parts = [entry for entry in reading.parts if entry not in reading.timetables]
         reading.source.rows_left_out += sum(part.rows for _, part in reading.timetables)
-        reading.skipped.append(Skipped(name=f"{name} for {months}", reason=f"{_TIMETABLE}; see knockon forecast"))
+        reading.skipped.append(Skipped(name=f"{name} for {months}", reason=f"{_TIMETABLE}; it can be forecast instead"))
 
 
 def touched_files(manifest: Manifest, files: Sequence[SourceFile]) -> list[SourceFile]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import Command, KnockonError, Message, Option
 from knockon.pipelines.formats import find_columns, known_names, normal_name
 
 _SPELLINGS = {
@@ -74,7 +74,9 @@ HEADERS = {
 NOT_FLIGHTS = "not flight data"
 _GIVE_FLIGHTS = "Give a BTS on-time file, with each flight's date, carrier, airports and scheduled times."
 _SIDE_TABLE = "Give side tables with their own options."
-_WHOLE_TABLE = "Download the Reporting Carrier On-Time Performance table, or let knockon update do so."
+_WHOLE_TABLE = Message(
+    "Download the Reporting Carrier On-Time Performance table, or let ", Command("update"), " do so."
+)
 # Tables that often lie beside the flights: columns that only they have, and what to do if one is given as a source.
 _OTHER_TABLES = {
     "an aircraft table": ({"enginetype", "manufactureyear", "nnumber", "typeacft", "horsepower"}, _SIDE_TABLE),
@@ -83,13 +85,16 @@ _OTHER_TABLES = {
     "a weather table": (
         {"prcp", "tmax", "awnd", "tmpf", "sknt", "p01i", "visib", "ghcnid", "windmps", "snowfallmm"}
         | {"temperaturequalitycode", "precipitationmm", "precipitationin"},
-        "Give it with --weather.",
+        Message("Give it with ", Option("weather"), "."),
     ),
     "an airport table": ({"iata", "displayairportname", "latitude"}, _SIDE_TABLE),
     "a look-up table": ({"description", "iatacode"}, _SIDE_TABLE),
     "BTS's monthly totals by cause": ({"arrflights"}, _WHOLE_TABLE),
     "a table that knockon wrote": ({"scheduleddepartureutc", "rotationid", "otpf"}, _GIVE_FLIGHTS),
-    "a planner's schedule": ({"turnafterminutes"}, "Give it to knockon retime or knockon reroute."),
+    "a planner's schedule": (
+        {"turnafterminutes"},
+        Message("Give it to ", Command("retime"), " or ", Command("reroute"), "."),
+    ),
 }
 _DETAILED = "a page of BTS's Detailed Statistics, which has one end of the flights at one airport, and no rotations"
 _DETAILED_MARK = "datemmddyyyy"

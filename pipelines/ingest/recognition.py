@@ -80,7 +80,7 @@ def _no_flights(name: str, skipped: list[Skipped], tables: int) -> KnockonError:
         return holds_no_table(name, skipped)
     if skipped[-1].reason == _EMPTY:
         return KnockonError(f"{skipped[-1].name} is empty. Download or save it again.")
-    return KnockonError(f"{skipped[-1].name} is {skipped[-1].reason}. {layouts.cure_for(skipped[-1].reason)}")
+    return KnockonError(f"{skipped[-1].name} is {skipped[-1].reason}. ", layouts.cure_for(skipped[-1].reason))
 
 
 def _recognise(member: Member, location: str, others: list[Member]) -> FlightTable | str:

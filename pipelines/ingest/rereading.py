@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from functools import partial
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import KnockonError, Message
 from knockon.pipelines.formats import is_unchanged
 from knockon.pipelines.ingest import parts
 from knockon.pipelines.ingest.intake import borrowers_among, is_whole, lay_over, recount
@@ -50,7 +50,7 @@ def reread(build: Build, locations: Mapping[str, str]) -> None:
         else:
             manifest.sources[sha].refused_by = parts.VERSION
             build.notes.append(
-                f"Kept the rows of {manifest.sources[sha].name} as an older knockon read them. {reading}"
+                Message(f"Kept the rows of {manifest.sources[sha].name} as an older knockon read them. ", reading)
             )
     if readings:
         _replace_parts(build, readings)
@@ -62,7 +62,7 @@ def _try_reading(lake: Store, location: str, sha256: str, date_order: str, files
     try:
         reading = read_source(lake, location, sha256, date_order, files_at_once)
     except KnockonError as error:
-        return str(error)
+        return error.message
     return reading if reading.parts else "It is no longer taken for flight data."
 
 

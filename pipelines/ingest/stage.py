@@ -9,6 +9,8 @@ from knockon.pipelines.lake import (
     EVERYTHING,
     TABLES,
     Build,
+    Facts,
+    FlightFacts,
     Partition,
     Scope,
     Source,
@@ -19,6 +21,12 @@ from knockon.pipelines.lake import (
     write_tables,
 )
 from knockon.pipelines.reference import airports
+
+
+class RejectFacts(Facts, frozen=True):
+    stage = "rejects"
+
+    rows: int
 
 
 def refresh_flights(build: Build, scope: Scope = EVERYTHING) -> None:
@@ -37,7 +45,7 @@ def refresh_flights(build: Build, scope: Scope = EVERYTHING) -> None:
 
 
 def _renaming_notes(build: Build) -> list[str]:
-    held = {code for month in build.manifest.stage("flights").values() for code in month.facts.get("airports", [])}
+    held = {code for month in build.manifest.facts(FlightFacts).values() for code in month.airports}
     return [
         f"{old} and {new} are one airport. Rotations link across the change, and each flight keeps the code of its day."
         for new, old in airports.RENAMED.items()
@@ -49,7 +57,7 @@ def _build_rejects(lake: Store, sources: list[Source]) -> Partition:
     table = TABLES["rejects"]
     frames = [pl.DataFrame(schema=table.schema), *(table.conform(read_rows(lake, it.rejects)) for it in sources)]
     rejects = pl.concat(frames).sort(pl.all())
-    return Partition(files=write_tables(lake, "all", rejects=rejects), facts={"rows": rejects.height})
+    return Partition.with_facts(RejectFacts(rows=rejects.height), write_tables(lake, "all", rejects=rejects))
 
 
 INGEST = Stage("ingest", refresh_flights, needs=(SOURCES,))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 import polars as pl
 
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.lake import LakeView
+from knockon.pipelines.lake import FlightFacts, LakeView
 from knockon.pipelines.reference.airports import Directory, icao_code, other_codes
 from knockon.pipelines.reference.carriers import carrier_names, icao_codes
 
@@ -18,14 +18,14 @@ Aliases = Mapping[str, tuple[Sequence[str], Sequence[str]]]
 
 def find_airports(view: LakeView, texts: Sequence[str]) -> list[str]:
     """The codes of airports that the lake has flights at."""
-    held = {code for month in view.manifest.stage("flights").values() for code in month.facts.get("airports", [])}
+    held = {code for month in view.manifest.facts(FlightFacts).values() for code in month.airports}
     return airports_among(held, texts, "The lake", view.side_table("airports") if texts else None)
 
 
 def find_carriers(view: LakeView, texts: Sequence[str]) -> list[str]:
     """The codes of carriers that the lake has flights of."""
-    months = view.manifest.stage("flights").values()
-    held = {row["carrier"] for month in months for row in month.facts.get("carriers", [])}
+    months = view.manifest.facts(FlightFacts).values()
+    held = {counts.carrier for month in months for counts in month.carriers}
     names = view.side_table("carriers") if texts else None
     return carriers_among(held, texts, "The lake", {} if names is None else dict(names.rows()))
 

@@ -8,9 +8,9 @@ from pathlib import Path, PurePosixPath
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import KnockonError, Option
 from knockon.pipelines.formats import SourceFile, sha256_of
-from knockon.pipelines.lake import PRIVATE, Build, FileRecord, LakeView, SideTable, Store, key_of
+from knockon.pipelines.lake import PRIVATE, Build, FileRecord, FlightFacts, LakeView, SideTable, Store, key_of
 from knockon.pipelines.reference.airports import Directory
 from knockon.pipelines.reference.weather.files import WeatherReading, settled, weather_files
 from knockon.pipelines.reference.weather.measures import DAYS, HOURS, Weather, overlaid
@@ -84,10 +84,10 @@ def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: 
 
 def lake_airports(view: LakeView, months: Iterable[str]) -> set[str]:
     """The airports that have flights in these months, whether or not the ingest stage has built them yet."""
-    built, airports = view.manifest.stage("flights"), set()
+    built, airports = view.manifest.facts(FlightFacts), set()
     for month in months:
-        if month in built and "airports" in built[month].facts:
-            airports.update(built[month].facts["airports"])
+        if month in built:
+            airports.update(built[month].airports)
             continue
         for file, record in (entry for part in view.manifest.parts[month] for entry in part.files.items()):
             ends = view.lake.read_part(file, record, ["origin", "dest"])
@@ -100,8 +100,11 @@ def _read(lake: Store, files: Sequence[str], kind: str) -> pl.DataFrame:
         return lake.scan_all(files, _SCHEMAS[kind]).collect()
     except (FileNotFoundError, pl.exceptions.ComputeError):
         raise KnockonError(
-            f"The weather in {lake.root}/{PRIVATE}/side is missing or damaged. "
-            "Run with --weather none, and then give --weather its files again."
+            f"The weather in {lake.root}/{PRIVATE}/side is missing or damaged. Run with ",
+            Option("weather", "none"),
+            ", and then give ",
+            Option("weather"),
+            " its files again.",
         ) from None
 
 
