@@ -24,16 +24,12 @@ from .inferred.keys import (
 from .inferred.matching import Turns as Turns
 from .inferred.memory import Recollection as Recollection, fleets_of as fleets_of
 from .inferred.odds import Factors as Factors
-from .legs import work_file as work_file
 from .links import link_legs as link_legs
 from .spillover import with_spillover as with_spillover
-from .stage import (
-    ROTATIONS as ROTATIONS,
-    ROTATIONS_VERSION as ROTATIONS_VERSION,
-    refresh_rotations as refresh_rotations,
-)
+from .stage import ROTATIONS as ROTATIONS, refresh_rotations as refresh_rotations
+from .survey import ROTATIONS_VERSION as ROTATIONS_VERSION
 from .swaps import is_after_swap as is_after_swap
-from .turns import count_turns as count_turns, turn_levels as turn_levels, with_min_turns as with_min_turns
+from .turn_times import count_turns as count_turns, turn_levels as turn_levels, with_min_turns as with_min_turns
 from .whole_rotations import (
     partners_of as partners_of,
     read_whole_rotations as read_whole_rotations,
@@ -41,3 +37,4 @@ from .whole_rotations import (
     rotation_starts as rotation_starts,
     with_whole_rotations as with_whole_rotations,
 )
+from .work_files import work_file as work_file

@@ -3,36 +3,41 @@
 import polars as pl
 
 from knockon.configs.settings import Congestion
-from knockon.kernels.counting import count_within
-from knockon.pipelines.common import encode, look_up, sums_by
-from knockon.pipelines.rotations.histograms import percentiles
+from knockon.pipelines.common import encode, look_up
+from knockon.pipelines.rotations.histograms import count_rows, percentiles
 
 SIDES = {"departure": "origin", "arrival": "dest"}
 
 
-def with_neighbours(window: pl.DataFrame, minutes: int) -> pl.DataFrame:
-    """Count the flights due at the same airport within `minutes`, either way: itself and cancelled ones too."""
+def with_neighbours(flights: pl.DataFrame, minutes: int) -> pl.DataFrame:
+    """Add `departures_nearby` and `arrivals_nearby`: the flights due at the same airport within `minutes` either way.
+
+    A flight counts itself, and cancelled flights count too. A duplicate row, or one with no time, has 0.
+    """
+    # numba is slow to load, and a command that only asks a question counts nothing.
+    from knockon.kernels.counting import count_within
+
     counts = {}
     for side, airport in SIDES.items():
-        is_counted = (window[side].is_not_null() & ~window["is_duplicate"]).to_numpy()
-        places, times = encode(window[airport])[0], window[side].fill_null(window[side].min() or 0).to_numpy()
-        places[~is_counted] = -1
-        counts[f"{side}s_nearby"] = count_within(places, times, minutes)
-    return window.with_columns(**counts)
+        is_counted = (flights[side].is_not_null() & ~flights["is_duplicate"]).to_numpy()
+        airports = encode(flights[airport])[0]
+        airports[~is_counted] = -1
+        times = flights[side].fill_null(flights[side].min() or 0).to_numpy()
+        counts[f"{side}s_nearby"] = count_within(airports, times, minutes)
+    return flights.with_columns(**counts)
 
 
 def count_neighbours(flights: pl.DataFrame) -> pl.DataFrame:
-    """How often each airport had each count."""
-    sides = [
-        sums_by(flights.select(airport=airport, nearby=f"{side}s_nearby", count=1), ["airport", "nearby"])[0]
-        for side, airport in SIDES.items()
-    ]
-    labelled = [counts.with_columns(side=pl.lit(side)) for side, counts in zip(SIDES, sides, strict=True)]
-    return pl.concat(labelled).filter(pl.col("nearby") > 0)
+    """Count how often each airport had each number of flights `nearby`, on each side."""
+    histograms = []
+    for side, airport in SIDES.items():
+        counts = count_rows(flights.select(airport=airport, nearby=f"{side}s_nearby"), ["airport", "nearby"])
+        histograms.append(counts.filter(pl.col("nearby") > 0).with_columns(side=pl.lit(side)))
+    return pl.concat(histograms)
 
 
 def capacities(counts: pl.DataFrame, given: pl.DataFrame | None, rules: Congestion) -> pl.DataFrame:
-    """Hourly capacities: those given, and for other airports a high percentile of their own schedule."""
+    """Give each airport's hourly capacities: those given, or else a high percentile of its own schedule."""
     peaks = percentiles(counts, ["side", "airport"], "nearby", {"peak": rules.capacity_percentile})
     hourly = (pl.col("peak") * _per_hour(rules)).clip(lower_bound=rules.min_capacity)
     found = peaks.group_by("airport").agg(
@@ -47,7 +52,10 @@ def capacities(counts: pl.DataFrame, given: pl.DataFrame | None, rules: Congesti
 def with_congestion(
     legs: pl.DataFrame, capacity: pl.DataFrame, factors: pl.DataFrame | None, rules: Congestion
 ) -> pl.DataFrame:
-    """`factors` has appendix E's ratio of all flights to on-time flights, by airport."""
+    """Add `departure_congestion` and `arrival_congestion`.
+
+    `factors` has appendix E's ratio of all flights to those in the on-time data, by airport.
+    """
     columns = {}
     for side, airport in SIDES.items():
         codes, airports = encode(legs[airport])
@@ -58,4 +66,5 @@ def with_congestion(
 
 
 def _per_hour(rules: Congestion) -> float:
-    return 30 / rules.window_minutes
+    """The factor from a count in the window, which reaches both ways, to an hourly rate."""
+    return 60 / (2 * rules.window_minutes)

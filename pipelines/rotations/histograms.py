@@ -1,25 +1,30 @@
-"""Percentiles from counts of whole values. Counts add up, so months can be merged exactly."""
+"""Histograms of whole values, and their percentiles. Counts add up, so months can be merged exactly."""
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import sums_by
+from knockon.pipelines.common import as_texts
+
+
+def count_rows(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Count the rows with each combination of keys, in order of first appearance."""
+    counts = rows.lazy().group_by(keys, maintain_order=True).agg(count=pl.len().cast(pl.Int64))
+    return as_texts(counts.collect())
+
+
+def merge_counts(counts: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Add up the `count` of each combination of keys, in any order."""
+    return counts.lazy().group_by(keys).agg(pl.col("count").sum()).collect()
 
 
 def percentiles(counts: pl.DataFrame, by: Sequence[str], value: str, wanted: Mapping[str, float]) -> pl.DataFrame:
-    """For each group, its total `count` and the least value with each wanted percentage at or below it."""
-    (merged,) = sums_by(counts.select(*by, value, "count"), [*by, value])
-    # The rows are in order of group and value, so the running count within a group needs no second grouping.
-    starts = merged.select(pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in by)).to_series()
-    first = np.union1d(np.flatnonzero(starts.to_numpy()), np.arange(min(1, merged.height)))
-    weights = merged["count"].to_numpy()
-    running = weights.cumsum()
-    before = running[first] - weights[first]
-    total = np.diff(before, append=weights.sum())
+    """Give each group, in order, its total `count` and the least value with each wanted percentage at or below it."""
+    count = pl.col("count")
+    histograms = merge_counts(counts, [*by, value]).sort(value)
+    histograms = histograms.with_columns(running=count.cum_sum().over(by), total=count.sum().over(by))
     found = {
-        name: merged[value][np.maximum(running.searchsorted(before + np.ceil(total * q / 100).astype(int)), first)]
-        for name, q in wanted.items()
+        name: pl.when(100 * pl.col("running") >= percent * pl.col("total")).then(value).min()
+        for name, percent in wanted.items()
     }
-    return merged.select(by)[first].with_columns(count=total, **found)
+    return as_texts(histograms.group_by(by).agg(count.sum(), **found)).sort(by)

@@ -5,6 +5,7 @@ from knockon.pipelines.ingest import INGEST
 from knockon.pipelines.lake import (
     EVERYTHING,
     Build,
+    FlightFacts,
     Manifest,
     Scope,
     Stage,
@@ -14,13 +15,16 @@ from knockon.pipelines.lake import (
     plan_training,
     table_file,
 )
-from knockon.pipelines.rotations.crossings import stitch
-from knockon.pipelines.rotations.legs import Inputs, build_legs, merge_period, survey, work_file
-
-ROTATIONS_VERSION = 4
+from knockon.pipelines.rotations.cross_month import join_stretches
+from knockon.pipelines.rotations.legs import build_legs
+from knockon.pipelines.rotations.period_tables import build_period_tables
+from knockon.pipelines.rotations.survey import ROTATIONS_VERSION, survey_month
+from knockon.pipelines.rotations.window import Window
+from knockon.pipelines.rotations.work_files import Inputs, work_file
 
 
 def refresh_rotations(build: Build, scope: Scope = EVERYTHING) -> None:
+    """Survey each month, build each training period's tables, and then write each month's legs."""
     plan = plan_training(build)
     side = {name: next(iter(table.files)) for name, table in build.manifest.side_tables.items()}
     inputs = Inputs(build.lake, build.settings, side)
@@ -29,22 +33,23 @@ def refresh_rotations(build: Build, scope: Scope = EVERYTHING) -> None:
     _refresh_legs(build, plan, inputs, scope)
 
 
-def _flights_around(build: Build, month: str) -> dict[str, str]:
-    """The checksum of each file that a month's window reads."""
+def _window(build: Build, month: str) -> Window:
     months = [it for step in (-1, 0, 1) if (it := shift_month(month, step)) in build.manifest.parts]
-    return {name: record.sha256 for it in months for name, record in build.files_of(f"flights/{it}").items()}
+    files = {name: record for it in months for name, record in build.files_of(f"flights/{it}").items()}
+    return Window(month, {name: record.sha256 for name, record in files.items()})
 
 
 def _refresh_surveys(build: Build, plan: TrainingPlan, inputs: Inputs, scope: Scope) -> None:
     rules = inputs.settings
-    training = {days for period in plan.periods() for days in plan.slices(period).values()}
+    whole_months = set(map(parse_period, plan.training))
+    # A training period that starts or ends within a month needs the histograms of those days alone.
+    trained_on = {days for period in plan.periods() for days in plan.slices(period).values()}
+    aircraft = build.side_files("aircraft")
     jobs = []
-    for days in sorted(training | set(map(parse_period, plan.training))):
-        flights = _flights_around(build, month_of(days.first))
-        key = key_of(
-            ROTATIONS_VERSION, flights, build.side_files("aircraft"), rules.rotations, rules.congestion.window_minutes
-        )
-        jobs.append(job(str(days), key, days.months(), survey, inputs, days, list(flights)))
+    for days in sorted(whole_months | trained_on):
+        window = _window(build, month_of(days.first))
+        key = key_of(ROTATIONS_VERSION, window.checksums, aircraft, rules.rotations, rules.congestion.window_minutes)
+        jobs.append(job(str(days), key, days.months(), survey_month, inputs, window, days))
     build.retain("survey", [it.name for it in jobs])
     build.refresh("survey", jobs, scope.as_needed())
 
@@ -59,43 +64,43 @@ def _refresh_turn_times(build: Build, plan: TrainingPlan, inputs: Inputs, scope:
         key = key_of(
             ROTATIONS_VERSION, counts, build.side_files("capacity"), inputs.settings.turns, inputs.settings.congestion
         )
-        jobs.append(job(str(period), key, plan.users(period), merge_period, inputs, period, slices))
+        jobs.append(job(str(period), key, plan.users(period), build_period_tables, inputs, period, slices))
     build.retain("turn_times", [it.name for it in jobs])
     build.refresh("turn_times", jobs, scope.as_needed())
 
 
 def _refresh_legs(build: Build, plan: TrainingPlan, inputs: Inputs, scope: Scope) -> None:
     rules = inputs.settings
-    crossings = stitch({month: build.lake.read(work_file("stretches", month)) for month in plan.training})
-    renamed = _later_holders(build.manifest)
+    crossings = join_stretches({month: build.lake.read(work_file("stretches", month)) for month in plan.training})
+    later_holders = _later_holders(build.manifest)
     jobs = []
     for month, period in plan.training.items():
-        flights = _flights_around(build, month)
+        window = _window(build, month)
         lookups = build.files_of(f"turn_times/{period}")
         key = key_of(
             [
                 ROTATIONS_VERSION,
-                flights,
+                window.checksums,
                 str(period),
                 crossings[month],
-                renamed[month],
+                later_holders[month],
                 build.side_files("aircraft", "t100"),
             ],
             [lookups[work_file("turn_levels", period)], lookups[table_file("capacities", str(period))]],
             [rules.rotations, rules.congestion, rules.turns.default_minutes, rules.spillover],
         )
-        arguments = (inputs, month, list(flights), period, crossings[month], renamed[month])
+        arguments = (inputs, window, period, crossings[month], later_holders[month])
         jobs.append(job(month, key, [month], build_legs, *arguments))
     build.retain("legs", plan.training)
     build.refresh("legs", jobs, scope)
 
 
 def _later_holders(manifest: Manifest) -> dict[str, list[int]]:
-    """For each month, the DOT ids of its airlines whose code belonged to another airline before."""
+    """For each month, list the DOT ids of its airlines whose code belonged to another airline before."""
     first_holder: dict[str, int] = {}
     return {
-        month: [id_ for code, id_ in partition.facts["airlines"] if first_holder.setdefault(code, id_) != id_]
-        for month, partition in manifest.stage("flights").items()
+        month: [id_ for code, id_ in facts.airlines if first_holder.setdefault(code, id_) != id_]
+        for month, facts in manifest.facts(FlightFacts).items()
     }
 
 

@@ -4,12 +4,15 @@ import polars as pl
 
 
 def is_after_swap() -> pl.Expr:
-    """No model trains on these legs: what looks like their own delay is largely a wait for the aircraft."""
+    """Mark the legs after a broken link. No model trains on them, as their own delay is largely a wait."""
     return pl.col("link").is_in(["overlap", "station_break"])
 
 
 def with_swap_delay(legs: pl.DataFrame) -> pl.DataFrame:
-    """The aircraft could not leave sooner than a minimum turn after its last arrival, wherever that was."""
+    """Add `swap_delay_minutes`.
+
+    The aircraft could not leave sooner than a minimum turn after its last arrival, wherever that was.
+    """
     ready_late = pl.col("previous_delay") + pl.col("min_turn_minutes") - pl.col("ground")
     waited = pl.min_horizontal(ready_late, "departure_delay_minutes", "intrinsic_delay_minutes").clip(0)
     has_tail = pl.col("link") != "no_tail"
