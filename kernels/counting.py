@@ -20,12 +20,6 @@ def stable_order(*keys: Ints) -> Ints:
     return order
 
 
-def ranks_of(numbers: Ints) -> tuple[NDArray[np.uint32], Ints]:
-    """Each number's place among the distinct ones, and those in order."""
-    distinct, ranks = np.unique(numbers, return_inverse=True)
-    return ranks.astype(np.uint32), distinct
-
-
 def count_within(places: Ints, times: Ints, minutes: int) -> NDArray[np.int32]:
     """For each row, the rows of its place, itself included, whose time is within `minutes` either way.
 

@@ -1,4 +1,15 @@
 from .asset_cache import kept as kept
+from .categories import (
+    as_codes as as_codes,
+    as_texts as as_texts,
+    codes_in as codes_in,
+    distinct as distinct,
+    encode as encode,
+    look_up as look_up,
+    map_distinct as map_distinct,
+    ranked as ranked,
+    take as take,
+)
 from .display import Block as Block, Grid as Grid, print_blocks as print_blocks, printable as printable
 from .errors import KnockonError as KnockonError, did_you_mean as did_you_mean
 from .files import (
@@ -14,23 +25,13 @@ from .files import (
     write_file as write_file,
 )
 from .frames import (
-    as_codes as as_codes,
-    as_texts as as_texts,
-    codes_in as codes_in,
-    distinct as distinct,
-    encode as encode,
     epoch_minutes as epoch_minutes,
     floats as floats,
     from_epoch_minutes as from_epoch_minutes,
-    look_up as look_up,
-    map_distinct as map_distinct,
-    ranked as ranked,
     ratio as ratio,
-    sum_by as sum_by,
-    take as take,
     with_schema as with_schema,
 )
-from .grouping import distinct_rows as distinct_rows, sums_by as sums_by
+from .grouping import distinct_rows as distinct_rows, sum_by as sum_by, sums_by as sums_by
 from .messages import Command as Command, Message as Message, Option as Option, for_python as for_python
 from .pages import (
     BLUE as BLUE,

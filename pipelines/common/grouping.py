@@ -1,4 +1,8 @@
-"""Sums by group, in the order of the groups' keys."""
+"""Adding floats by group in a fixed order.
+
+Group with Polars wherever the order cannot matter: for counts, whole numbers, and floats rounded to a binary step.
+Polars adds other floats in an order that depends on its threads, so the last digits would differ between machines.
+"""
 
 from collections.abc import Sequence
 
@@ -6,7 +10,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.pipelines.common.frames import as_texts
+from knockon.kernels.arrays import Floats, Ints
+from knockon.pipelines.common.categories import as_texts
+
+
+def sum_by(codes: Ints, values: Floats, groups: int = 0) -> Floats:
+    """Sum the values of each code, in row order. The result has a sum for at least `groups` codes."""
+    return np.asarray(np.bincount(codes, values, groups), np.float64)
 
 
 def sums_by(rows: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:

@@ -12,28 +12,27 @@ from .blame.sums import (
     LATE_MINUTES as LATE_MINUTES,
     SOURCE_FLIGHT_COLUMNS as SOURCE_FLIGHT_COLUMNS,
     SOURCE_LEG_COLUMNS as SOURCE_LEG_COLUMNS,
-    known_sums as known_sums,
-    leg_sums as leg_sums,
     observed_sums as observed_sums,
+    summed_by as summed_by,
 )
 from .blame.tracing import with_blame as with_blame
-from .modelled import modelled as modelled
-from .observed import (
-    Slice as Slice,
-    blamed_legs as blamed_legs,
+from .coverage import (
     data_warnings as data_warnings,
     days_held as days_held,
-    flight_rows as flight_rows,
     has_table as has_table,
     held_months as held_months,
-    observed as observed,
-    on_days as on_days,
     period_before as period_before,
-    recurring_flights as recurring_flights,
     require_traced as require_traced,
-    summed_by as summed_by,
     traced_months as traced_months,
 )
+from .modelled_totals import modelled as modelled
+from .observed_totals import (
+    blamed_legs as blamed_legs,
+    flight_rows as flight_rows,
+    observed as observed,
+    recurring_flights as recurring_flights,
+)
+from .selection import Slice as Slice, on_days as on_days
 from .stage import METRICS as METRICS, METRICS_VERSION as METRICS_VERSION, refresh_metrics as refresh_metrics
 from .summaries import (
     MIN_RANKED_SHARE as MIN_RANKED_SHARE,

@@ -5,6 +5,7 @@ from knockon.pipelines.lake import (
     EVERYTHING,
     Build,
     Job,
+    MetricFacts,
     Scope,
     Stage,
     TrainingPlan,
@@ -21,6 +22,7 @@ METRICS_VERSION = 4
 
 
 def refresh_metrics(build: Build, scope: Scope = EVERYTHING) -> None:
+    """Score each month of the scoring period with each of the lake's models."""
     plan = plan_training(build, scope.months)
     jobs = [_job(build, plan, days, model) for days in plan.scored.values() for model in build.manifest.request.models]
     if scope.months is None:
@@ -29,13 +31,13 @@ def refresh_metrics(build: Build, scope: Scope = EVERYTHING) -> None:
 
 
 def _drop_outdated(build: Build, plan: TrainingPlan, jobs: list[Job]) -> None:
-    """What earlier runs scored stays for as long as it is still right."""
-    earlier = [
-        _job(build, plan, parse_period(partition.facts["days"]), name.partition(".")[2])
-        for name, partition in build.manifest.stage("metrics").items()
-        if partition.key and name.partition(".")[0] in plan.training and all(name != it.name for it in jobs)
-    ]
-    if dropped := build.retain("metrics", {it.name for it in jobs} | build.current("metrics", keys_of(earlier))):
+    """Remove what earlier runs scored and this one does not, unless it is still right."""
+    wanted, earlier = {it.name for it in jobs}, []
+    for name, facts in build.manifest.facts(MetricFacts).items():
+        month, _, model = name.partition(".")
+        if name not in wanted and month in plan.training and build.manifest.partitions[f"metrics/{name}"].key:
+            earlier.append(_job(build, plan, parse_period(facts.days), model))
+    if dropped := build.retain("metrics", wanted | build.current("metrics", keys_of(earlier))):
         build.notes.append(f"Removed outdated metrics that this run does not score: {', '.join(dropped)}.")
 
 

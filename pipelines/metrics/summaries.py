@@ -1,11 +1,14 @@
-"""A month's scored legs summed by carrier, airport, route, hour and position, modelled beside observed."""
+"""A month's scored legs summed by carrier, airport, route, hour and position, modelled beside observed.
+
+Each leg's modelled figures are rounded to binary steps, so their sums are exact, and the same in any order.
+"""
 
 from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import is_on_time, sums_by
-from knockon.pipelines.lake import FLIGHT_NUMBER_SUMS, RATES, SUMS
+from knockon.pipelines.common import as_texts, is_on_time, ratio
+from knockon.pipelines.lake import COLUMNS, FLIGHT_NUMBER_SUMS, RATES, SUMS
 
 OBSERVED_COLUMNS = [
     *("link", "buffer_minutes", "actual_ground_minutes", "min_turn_minutes", "arrival_delay_minutes"),
@@ -14,18 +17,23 @@ OBSERVED_COLUMNS = [
 ]
 # An airport with a smaller share of all departures and arrivals gets no PFND rank: a few flights would decide it.
 MIN_RANKED_SHARE = 0.002
-_TRACED = [name for name in SUMS if "traced" in name or "propagated" in name or "bottlenecks" in name]
-_TRACED += ["otpd_sum", "nip_sum", "nid_minutes_sum", "observed_made_late"]
-_TRACED += [name for name in SUMS if "intrinsic" in name or "block_buffer" in name]
+# The sums that only legs with a tail add to.
+_TRACED = [
+    *("otpf_intrinsic_sum", "otpd_sum", "expected_traced_minutes_sum", "expected_propagated_minutes_sum"),
+    *("nip_sum", "nid_minutes_sum", "bottlenecks", "delay_bottlenecks", "block_buffer_minutes_sum"),
+    *("observed_intrinsic_on_time", "observed_traced_minutes_sum", "observed_propagated_minutes_sum"),
+    *("observed_made_late", "observed_block_buffer_minutes_sum"),
+]
 
 
 def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFrame]:
+    """Make each summary table of a month's scored legs. A leg less than `allowance` minutes late is on time."""
     slot, route = ["carrier", "departure_hour", "position"], ["origin", "dest"]
-    measures = scored.select(*slot, *route, **leg_measures(allowance))
-    by_slot, by_route = sums_by(measures, slot, route)
+    measures = scored.select(*slot, *route, "flight_number", **_leg_measures(allowance))
+    by_slot, by_route = roll_up(measures, slot), roll_up(measures, route)
     tables = {
         "carrier_metrics": roll_up(by_slot, ["carrier"]),
-        "airport_metrics": airport_sums(by_route),
+        "airport_metrics": _airport_sums(by_route),
         "route_metrics": by_route,
         "hour_metrics": roll_up(by_slot, ["carrier", "departure_hour"]),
         "position_metrics": roll_up(by_slot, ["carrier", "position"]),
@@ -40,59 +48,62 @@ def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFra
         month=pl.col("flight_date").first().dt.month_start(),
     )
     tables = {name: with_rates(table) for name, table in tables.items()}
-    tables["flight_number_metrics"] = _by_flight_number(measures.with_columns(scored["flight_number"]))
+    tables["flight_number_metrics"] = _by_flight_number(measures)
     return {name: table.join(shared, how="cross", maintain_order="left") for name, table in tables.items()}
 
 
 def _by_flight_number(measures: pl.DataFrame) -> pl.DataFrame:
-    keys = ["carrier", "flight_number", "origin", "dest"]
-    (sums,) = sums_by(measures.select(*keys, *FLIGHT_NUMBER_SUMS), keys)
+    sums = _sum_columns(measures, ["carrier", "flight_number", "origin", "dest"], FLIGHT_NUMBER_SUMS)
     return sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then("nid_minutes_sum"))
 
 
-def leg_measures(allowance: int) -> dict[str, pl.Expr]:
-    """What each leg adds to each of `SUMS`."""
-    column = pl.col
-    has_tail, delay = column("link") != "no_tail", column("arrival_delay_minutes")
-    block_buffer = pl.when(has_tail).then(column("scheduled_block_minutes") - column("intrinsic_block_minutes"))
+def _leg_measures(allowance: int) -> dict[str, pl.Expr]:
+    """Say what each leg adds to each of `SUMS`."""
+    has_tail, delay = pl.col("link") != "no_tail", pl.col("arrival_delay_minutes")
+    block_buffer = pl.when(has_tail).then(pl.col("scheduled_block_minutes") - pl.col("intrinsic_block_minutes"))
     return {
         "flights": pl.lit(1),
         "flights_with_tail": has_tail,
-        "linked_flights": column("link") == "linked",
-        "otpf_intrinsic_sum": column("otpf_intrinsic"),
-        "otpf_sum": column("otpf"),
-        "otpf_dot_sum": column("otpf_dot"),
-        "otpd_sum": column("otpf_intrinsic") - column("otpf"),
-        "expected_delay_minutes_sum": column("expected_delay_minutes"),
-        "expected_traced_minutes_sum": column("expected_delay_minutes") * has_tail,
-        "expected_propagated_minutes_sum": column("expected_delay_minutes")
-        - column("expected_intrinsic_delay_minutes"),
-        "nip_sum": column("nip"),
-        "nid_minutes_sum": column("nid_minutes"),
-        "bottlenecks": column("is_bottleneck"),
-        "delay_bottlenecks": column("is_delay_bottleneck"),
-        "ground_buffer_minutes_sum": column("buffer_minutes"),
-        "block_buffer_minutes_sum": column("block_buffer_minutes"),
+        "linked_flights": pl.col("link") == "linked",
+        "otpf_intrinsic_sum": pl.col("otpf_intrinsic"),
+        "otpf_sum": pl.col("otpf"),
+        "otpf_dot_sum": pl.col("otpf_dot"),
+        "otpd_sum": pl.col("otpf_intrinsic") - pl.col("otpf"),
+        "expected_delay_minutes_sum": pl.col("expected_delay_minutes"),
+        "expected_traced_minutes_sum": pl.col("expected_delay_minutes") * has_tail,
+        "expected_propagated_minutes_sum": pl.col("expected_delay_minutes")
+        - pl.col("expected_intrinsic_delay_minutes"),
+        "nip_sum": pl.col("nip"),
+        "nid_minutes_sum": pl.col("nid_minutes"),
+        "bottlenecks": pl.col("is_bottleneck"),
+        "delay_bottlenecks": pl.col("is_delay_bottleneck"),
+        "ground_buffer_minutes_sum": pl.col("buffer_minutes"),
+        "block_buffer_minutes_sum": pl.col("block_buffer_minutes"),
         "observed_intrinsic_on_time": block_buffer >= 0,
         "observed_on_time": delay <= 0,
         "observed_on_time_dot": is_on_time(allowance),
         "observed_delay_minutes_sum": delay.clip(0),
         "observed_traced_minutes_sum": delay.clip(0) * has_tail,
-        "observed_propagated_minutes_sum": column("propagated_delay_minutes"),
+        "observed_propagated_minutes_sum": pl.col("propagated_delay_minutes"),
         "observed_made_late": (block_buffer >= 0) & (delay > 0),
-        "observed_ground_buffer_minutes_sum": column("actual_ground_minutes") - column("min_turn_minutes"),
+        "observed_ground_buffer_minutes_sum": pl.col("actual_ground_minutes") - pl.col("min_turn_minutes"),
         "observed_block_buffer_minutes_sum": block_buffer,
-        "reported_late_aircraft_minutes_sum": column("late_aircraft_delay_minutes"),
+        "reported_late_aircraft_minutes_sum": pl.col("late_aircraft_delay_minutes"),
     }
 
 
 def roll_up(sums: pl.DataFrame, by: Sequence[str], extra: Sequence[str] = ()) -> pl.DataFrame:
-    """Add up `SUMS` by some of their keys."""
-    return sums_by(sums.select(*by, *SUMS, *extra), by)[0]
+    """Add up `SUMS`, and any `extra` columns, by some of their keys, in order. Null adds nothing."""
+    return _sum_columns(sums, by, [*SUMS, *extra])
 
 
-def airport_sums(by_route: pl.DataFrame) -> pl.DataFrame:
-    """Equations 22 and 23: an airport is charged with every leg that leaves or reaches it."""
+def _sum_columns(rows: pl.DataFrame, by: Sequence[str], names: Sequence[str]) -> pl.DataFrame:
+    sums = (pl.col(name).cast(COLUMNS[name].dtype).sum() for name in names)
+    return as_texts(rows.lazy().group_by(by).agg(sums).collect()).sort(by)
+
+
+def _airport_sums(by_route: pl.DataFrame) -> pl.DataFrame:
+    """Charge each airport with every leg that leaves or reaches it, and with a round trip once."""
     none, flights = pl.lit(0, pl.Int64), pl.col("flights")
     is_round_trip = pl.col("origin") == pl.col("dest")
     leaving = by_route.with_columns(airport="origin", departures=flights, arrivals=flights * is_round_trip)
@@ -101,6 +112,7 @@ def airport_sums(by_route: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_network_delay(airports: pl.DataFrame) -> pl.DataFrame:
+    """Add each airport's total and per-flight network delay (equations 22 and 23), and its ranks by them."""
     covered = pl.col("flights_with_tail")
     tnd = pl.when(covered > 0).then("nid_minutes_sum")
     ranked = pl.when(covered >= MIN_RANKED_SHARE * covered.sum()).then(tnd / covered)
@@ -115,9 +127,4 @@ def with_network_delay(airports: pl.DataFrame) -> pl.DataFrame:
 def with_rates(sums: pl.DataFrame) -> pl.DataFrame:
     """Add `RATES`. A group with no tail has unknown intrinsic and propagated figures, which are not 0."""
     sums = sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then(name) for name in _TRACED)
-    return sums.with_columns(
-        **{
-            name: pl.when(pl.col(bottom) > 0).then(pl.col(top) / pl.col(bottom))
-            for name, (top, bottom) in RATES.items()
-        }
-    )
+    return sums.with_columns(**{name: ratio(top, bottom) for name, (top, bottom) in RATES.items()})

@@ -27,7 +27,7 @@ def build_legs(
 ) -> Partition:
     """Write a month's legs, and apart from them those whose chain reaches another month, for that month to read.
 
-    `period` is the month's training period. `later_holders` are the DOT ids of airlines whose code was another's before.
+    `period` is the month's training period. `later_holders` are the DOT ids of airlines that reuse an earlier code.
     """
     lake, rules, month = inputs.lake, inputs.settings, window.month
     flights = lake.read_coded(table_file("flights", month), _FLIGHT_COLUMNS)

@@ -2,7 +2,7 @@
 
 from knockon.pipelines.lake import EVERYTHING, Build, Job, Scope, Stage, job, key_of, table_file
 from knockon.pipelines.metrics.blame.recurring import earlier_months, publish_recurring
-from knockon.pipelines.metrics.blame.tracing import blame_month
+from knockon.pipelines.metrics.blame.tables import blame_month
 from knockon.pipelines.reference import has_cabin_seats
 from knockon.pipelines.rotations import ROTATIONS, partners_of, rotation_inputs
 
@@ -10,6 +10,7 @@ VERSION = 4
 
 
 def refresh_blame(build: Build, scope: Scope = EVERYTHING) -> None:
+    """Trace each month's delay, and then rank its recurring flights."""
     months = build.manifest.months()
     load_factor = build.settings.costs.load_factor if has_cabin_seats(build.side_table("aircraft")) else None
     build.retain("blame", months)
@@ -27,7 +28,7 @@ def _blame_job(build: Build, month: str, load_factor: float | None) -> Job:
 
 
 def _recurring_jobs(build: Build) -> list[Job]:
-    """One for each month that has its blame, which after a run on some months need not be all."""
+    """Make a job for each month that has its blame, which after a run on some months need not be all."""
     sums = {
         month: record
         for month, partition in build.manifest.stage("blame").items()

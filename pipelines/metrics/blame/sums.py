@@ -1,12 +1,13 @@
 """What was observed, summed by any keys. A sum of minutes that nobody measured is null, not 0."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import sums_by
+from knockon.pipelines.common import as_texts
 from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, TRACED
 
+# The DOT's definition of a late flight.
 LATE_MINUTES = 15
 # However bad one day was, it adds no more than this to a recurring flight's estimate.
 CAP_MINUTES = 120
@@ -19,62 +20,79 @@ SOURCE_LEG_COLUMNS = [
     *("flight_id", "flight_date", "carrier", "flight_number", "origin", "dest", "departure_hour", "position", "link"),
     *("departure_delay_minutes", "arrival_delay_minutes", "intrinsic_delay_minutes", "swap_delay_minutes"),
 ]
+# The sums that only legs with a tail add to.
+_TRACED_SUMS = ["capped_caused_minutes_sum", *(f"{name}_sum" for name in TRACED)]
 
 
-def observed_sums(flights: pl.DataFrame, legs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """The sums of all flights, and of those that are `legs`, which carry their blame."""
-    return with_leg_sums(flight_sums(flights, keys)[0], leg_sums(legs, keys)[0], keys)
+def observed_sums(
+    flights: pl.DataFrame, legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None = None
+) -> pl.DataFrame:
+    """Sum all the flights, and beside them those that are `legs`, which carry their blame. Rows are in order of `keys`.
 
-
-def with_leg_sums(scheduled: pl.DataFrame, flown: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    counts = [name for name in flown.columns if name not in [*keys, *_traced_sums()]]
+    `wanted` names the sums to make, and must include `flights_with_tail`. By default, all are made.
+    """
+    scheduled, flown = _flight_sums(flights, keys, wanted), leg_sums(legs, keys, wanted)
+    counts = [name for name in flown.columns if name not in [*keys, *_TRACED_SUMS]]
     joined = scheduled.join(flown, on=keys, how="left", nulls_equal=True, maintain_order="left")
     return joined.with_columns(pl.col(counts).fill_null(0))
 
 
-def flight_sums(flights: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:
-    column, is_cancelled = pl.col, pl.col("is_cancelled")
-    causes = {f"reported_{cause}_minutes_sum": f"{cause}_delay_minutes" for cause in REPORTED_CAUSES}
-    reasons = {f"{reason}_cancellations": code for code, reason in CANCELLATION_CODES.items()}
-    measures = flights.select(
-        *{key for keys in groupings for key in keys},
-        scheduled_flights=1,
-        cancelled_flights=is_cancelled,
-        diverted_flights=column("is_diverted"),
-        **{name: is_cancelled & (column("cancellation_code") == code) for name, code in reasons.items()},
-        **{name: column(minutes) * column("is_leg") for name, minutes in causes.items()},
-    )
-    # Causes were not reported before June 2003, which is not the same as none.
-    unreported = [name for name, minutes in causes.items() if not flights[minutes].count()]
-    unreported += list(reasons) if flights["is_cancelled"].any() and not flights["cancellation_code"].count() else []
-    unknown = [pl.lit(None, pl.Int64).alias(name) for name in unreported]
-    return [sums.with_columns(unknown) for sums in sums_by(measures, *groupings)]
+def _flight_sums(flights: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None) -> pl.DataFrame:
+    is_cancelled = pl.col("is_cancelled")
+    measures: dict[str, pl.Expr | None] = {
+        "scheduled_flights": pl.lit(1),
+        "cancelled_flights": is_cancelled,
+        "diverted_flights": pl.col("is_diverted"),
+    }
+    # Reasons and causes were not reported before June 2003, which is not the same as none.
+    has_reasons = flights["cancellation_code"].count() > 0 or not flights["is_cancelled"].any()
+    for code, reason in CANCELLATION_CODES.items():
+        is_for_reason = is_cancelled & (pl.col("cancellation_code") == code)
+        measures[f"{reason}_cancellations"] = is_for_reason if has_reasons else None
+    for cause in REPORTED_CAUSES:
+        minutes = f"{cause}_delay_minutes"
+        is_reported = flights[minutes].count() > 0
+        measures[f"reported_{cause}_minutes_sum"] = pl.col(minutes) * pl.col("is_leg") if is_reported else None
+    return _sum_measures(flights, keys, measures, wanted)
 
 
-def leg_sums(legs: pl.DataFrame, *groupings: Sequence[str]) -> list[pl.DataFrame]:
-    column, has_tail = pl.col, pl.col("link") != "no_tail"
-    blamed = column("caused_minutes") - column("swap_caused_minutes").fill_null(0)
-    measures = legs.select(
-        *{key for keys in groupings for key in keys},
-        completed_flights=1,
-        late_arrivals=column("arrival_delay_minutes") >= LATE_MINUTES,
-        late_departures=column("departure_delay_minutes") >= LATE_MINUTES,
-        departure_delay_minutes_sum=column("departure_delay_minutes").clip(0),
-        observed_delay_minutes_sum=column("arrival_delay_minutes").clip(0),
-        flights_with_tail=has_tail,
-        capped_caused_minutes_sum=blamed.clip(upper_bound=CAP_MINUTES),
-        **{f"{name}_sum": column(name) for name in TRACED},
-    )
-    unknown = [f"{name}_sum" for name in TRACED if not legs[name].count()]
-    unknown += ["capped_caused_minutes_sum"] if "caused_minutes_sum" in unknown else []
-    known = [pl.when(column("flights_with_tail") > 0, name not in unknown).then(name) for name in _traced_sums()]
-    return [sums.with_columns(known) for sums in sums_by(measures, *groupings)]
+def leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None = None) -> pl.DataFrame:
+    """Sum legs that carry their blame. The arguments are as for `observed_sums`."""
+    own_fault = pl.col("caused_minutes") - pl.col("swap_caused_minutes").fill_null(0)
+    capped = own_fault.clip(upper_bound=CAP_MINUTES)
+    measures = {
+        "completed_flights": pl.lit(1),
+        "late_arrivals": pl.col("arrival_delay_minutes") >= LATE_MINUTES,
+        "late_departures": pl.col("departure_delay_minutes") >= LATE_MINUTES,
+        "departure_delay_minutes_sum": pl.col("departure_delay_minutes").clip(0),
+        "observed_delay_minutes_sum": pl.col("arrival_delay_minutes").clip(0),
+        "flights_with_tail": pl.col("link") != "no_tail",
+        "capped_caused_minutes_sum": capped if legs["caused_minutes"].count() else None,
+        **{f"{name}_sum": pl.col(name) if legs[name].count() else None for name in TRACED},
+    }
+    sums = _sum_measures(legs, keys, measures, wanted)
+    traced = [name for name in _TRACED_SUMS if name in sums.columns]
+    return sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then(name) for name in traced)
+
+
+def _sum_measures(
+    rows: pl.DataFrame, keys: Sequence[str], measures: Mapping[str, pl.Expr | None], wanted: Collection[str] | None
+) -> pl.DataFrame:
+    """Sum the wanted measures, which are whole numbers or flags. One that is None was not measured, and is null."""
+    names = [name for name in measures if wanted is None or name in wanted]
+    terms = {name: term for name in names if (term := measures[name]) is not None}
+    sums = rows.lazy().select(*keys, **terms).group_by(keys).agg(pl.col(*terms).cast(pl.Int64).sum()).collect()
+    unknown = [pl.lit(None, pl.Int64).alias(name) for name in names if name not in terms]
+    return as_texts(sums).sort(keys).with_columns(unknown).select(*keys, *names)
 
 
 def known_sums(names: Iterable[str]) -> list[pl.Expr]:
-    """Add sums up further, and keep null where all the terms are."""
+    """Add sums of whole numbers up further, and keep null where all the terms are."""
     return [pl.when(pl.col(name).count() > 0).then(pl.col(name).cast(pl.Int64).sum()) for name in names]
 
 
-def _traced_sums() -> list[str]:
-    return ["capped_caused_minutes_sum", *(f"{name}_sum" for name in TRACED)]
+def summed_by(rows: pl.DataFrame | pl.LazyFrame, keys: Sequence[str], sums: Sequence[str]) -> pl.DataFrame:
+    """Give the `known_sums` by `keys`, in order. With no keys, give one row of totals."""
+    if not keys:
+        return rows.lazy().select(known_sums(sums)).collect()
+    return rows.lazy().group_by(keys).agg(known_sums(sums)).sort(keys).collect()

@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 from knockon.configs.settings import settings_from
 from knockon.kernels.counting import count_within, stable_order
 from knockon.pipelines.rotations.histograms import percentiles
-from knockon.pipelines.rotations.turns import turn_levels, turn_times_for
+from knockon.pipelines.rotations.turn_times import turn_levels, turn_times_for
 from support.flights import flight, ingested, table
 
 
@@ -151,8 +151,8 @@ def test_thin_groups_fall_back_to_wider_ones():
     found = turn_times_for(counts.select(names[:3]), turn_levels(counts, rules), rules)
     assert found["airport", "fallback_level", "min_turn_minutes", "turns_used"].rows() == [
         ("ORD", "carrier_model_airport", 40, 30),
-        ("TUL", "carrier", 25, 68),
         ("ORD", "carrier_airport", 35, 59),
+        ("TUL", "carrier", 25, 68),
         ("ORD", "all", 9, 73),
     ]
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import polars as pl
 
 from knockon.pipelines.lake import FLIGHT_NUMBER_SUMS, TABLES, LakeView
-from knockon.pipelines.metrics.observed import Slice, has_table, on_days
+from knockon.pipelines.metrics.coverage import has_table
+from knockon.pipelines.metrics.selection import Slice, on_days
 
 
 def modelled(view: LakeView, model: str, chosen: Slice, keys: Sequence[str]) -> pl.DataFrame:
-    """`FLIGHT_NUMBER_SUMS` by `keys`, over the days that the model scored."""
+    """Give `FLIGHT_NUMBER_SUMS` by `keys`, over the days that the model scored."""
     period, scored = chosen.period, view.scored_days()
     months = [month for month in period.months() if model in scored.get(month, {})]
     needed = {*keys, *chosen.condition().meta.root_names()}
@@ -28,6 +29,7 @@ def modelled(view: LakeView, model: str, chosen: Slice, keys: Sequence[str]) -> 
 
 
 def _by_leg(view: LakeView, model: str, month: str) -> pl.LazyFrame:
+    """Scan a month's scored legs, each as a sum over itself alone."""
     numbers = view.scan("legs", [month]).select("flight_id", "flight_number")
     return (
         view.scan("flight_metrics", [f"{month}.{model}"])

@@ -1,0 +1,83 @@
+"""Text columns of few distinct values, such as carriers and airports, and the integer codes that kernels take."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from knockon.kernels.arrays import Floats, Ints
+
+_CATEGORY_COLUMNS = {
+    *("carrier", "airline", "tail_number", "origin", "dest", "airport", "link", "aircraft_model", "model_period"),
+    *("cancellation_code", "diverted_to"),
+}
+
+
+def as_codes(frame: pl.LazyFrame) -> pl.LazyFrame:
+    """Read text columns of few values as categories, which Parquet's dictionaries give almost for nothing."""
+    names = [name for name in frame.collect_schema() if name in _CATEGORY_COLUMNS]
+    return frame.with_columns(pl.col(names).cast(pl.Categorical))
+
+
+def as_texts(frame: pl.DataFrame) -> pl.DataFrame:
+    """Turn every categorical column into plain text."""
+    return frame.with_columns(pl.col(pl.Categorical).cast(pl.String))
+
+
+def distinct(column: pl.Series) -> list[str]:
+    """List a column's texts in order, without null."""
+    return column.unique().drop_nulls().cast(pl.String).sort().to_list()
+
+
+def encode(column: pl.Series) -> tuple[Ints, list[str]]:
+    """Give each text's rank among the column's distinct texts (-1 for null), and those texts in order."""
+    codes, texts = ranked(column)
+    return codes, texts.to_list()
+
+
+def ranked(column: pl.Series) -> tuple[Ints, pl.Series]:
+    """Do as `encode` does, but give the texts as a column."""
+    column = column.cast(pl.Categorical)
+    categories = column.unique().drop_nulls().sort()
+    return _recode(column, categories, np.arange(len(categories))), categories.cast(pl.String)
+
+
+def codes_in(column: pl.Series, labels: Sequence[str]) -> Ints:
+    """Give each text's place in `labels`, or -1."""
+    column = column.cast(pl.Categorical)
+    categories = column.unique().drop_nulls()
+    place = {label: index for index, label in enumerate(labels)}
+    return _recode(column, categories, np.array([place.get(text, -1) for text in categories.to_list()], np.int64))
+
+
+def _recode(column: pl.Series, categories: pl.Series, codes: Ints) -> Ints:
+    """Give each row the code of its category, or -1 for null.
+
+    Polars' own ids for categories depend on what this process has seen before, so they must never reach a result.
+    Looking them up in an array takes a third of the time of a cast to `pl.Enum`.
+    """
+    ids = categories.to_physical().to_numpy().astype(np.int64)
+    null_id = int(ids.max(initial=-1)) + 1
+    code_by_id = np.full(null_id + 1, -1)
+    code_by_id[ids] = codes
+    return code_by_id.take(column.to_physical().fill_null(null_id).to_numpy())
+
+
+def map_distinct(column: pl.Series, function: Callable[[str], Any], dtype: Any) -> pl.Series:
+    """Apply a Python function once to each distinct text. Flight columns have few, however many rows there are."""
+    labels = distinct(column)
+    values = [function(label) for label in labels]
+    if values == labels:
+        return column.cast(dtype)
+    return take(pl.Series(column.name, values, dtype=dtype), codes_in(column, labels))
+
+
+def take(values: pl.Series, codes: Ints) -> pl.Series:
+    """Give `values[codes]`, with null where the code is -1."""
+    return pl.concat([values.clear(1), values], rechunk=True).gather(pl.Series((codes + 1).astype(np.uint32)))
+
+
+def look_up(labels: Sequence[Any], table: Mapping[Any, float], default: float) -> Floats:
+    """Give a value for each label, and last the default, so that indexing with code -1 gives it."""
+    return np.array([*(table.get(label, default) for label in labels), default], dtype=np.float64)
