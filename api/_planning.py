@@ -1,64 +1,55 @@
 """Planning against delay: cutting a schedule out of a lake, moving its departures, and swapping its aircraft."""
 
 import contextlib
-import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import time
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from knockon._arguments import Config, Days, Seed, Several, Table, Workers, as_files, listed, period_of
 from knockon._calls import command
-from knockon._planning_files import checked_targets, hand_over, prices_from, read_inputs, with_test_delays
+from knockon._planning_files import checked_targets, hand_over, prices_of, settings_of, with_test_delays
+from knockon._planning_options import FileOptions, LakeOptions, check_method, check_source
 from knockon.flows.cluster import Cluster
 from knockon.flows.progress import progress_bar, stderr
-from knockon.pipelines.common import KnockonError, Location, as_text
+from knockon.pipelines.common import KnockonError, Location, Option, as_text
 from knockon.pipelines.lake import LakeView, open_view
 from knockon.pipelines.planning import (
+    BUDGETED_METHODS,
     METHODS,
     NO_CONNECTIONS,
     SERIAL,
-    Costs,
+    BudgetOptions,
+    CutOptions,
     CutSchedule,
-    Delays,
-    FirstStage,
-    Limits,
-    Options,
+    DrawOptions,
+    LimitOptions,
     Problem,
-    Publishing,
     Rerouting,
     Retiming,
-    RoutingMethod,
-    Rules,
-    Workers as Pool,
+    RoutingOptions,
+    TwoStageOptions,
+    WorkerPool,
     all_connections,
-    budget_of,
+    assess_retiming,
     cut_schedule,
-    draw_delays,
-    judge_retiming,
+    draw_scenarios,
+    limits_from,
     read_connections,
     read_delays,
+    read_inputs,
     reroute_schedule,
     solve_with_budget,
-    with_publishing,
 )
-from knockon.pipelines.reference import airports_among, find_carriers
+from knockon.pipelines.reference import find_carriers
 
 Minutes = Annotated[int, Field(ge=0, le=10_080)]
 Seconds = Annotated[float, Field(gt=0)]
 Draws = Annotated[int, Field(ge=1, le=10_000)]
 DelayMinutes = Annotated[float, Field(gt=0, le=1440)]
 Cost = Annotated[float, Field(ge=0, le=1e6)]
-
-_WITH_BUDGET = ("mean", "two-stage")
-_OF_LAKES = ["carrier", "date", "history", "test"]
-_OF_FILES = ["delays", "test_delays", "routes", "draw"]
-_OF_DRAWS = ["distribution", "delay_mean", "delay_sd", "draws", "test_draws", "seed"]
-_OF_BUDGETS = ["budget", "shift_cost", "delay_cost", "evaluation_limit", "workers", "scheduler", "one_fleet"]
-_OF_TWO_STAGE = ["risk_aversion", "risk_target", "cuts", "columns", "caching", "gap", "iterations"]
 
 
 @command
@@ -77,41 +68,65 @@ def schedule(
 ) -> CutSchedule:
     """Cut a carrier's day or week out of a lake for the planners, with turn times and delays from earlier days.
 
-    The result holds the three frames. With `to`, they are also written into that folder.
+    The result holds the schedule, its delays and its test delays as frames, which `retime` and `reroute` take.
+
+    Args:
+        lake: The lake to cut from.
+        carrier: Whose flights to cut, by code or name.
+        date: The day, or up to a week, such as `2008-04-07..2008-04-13`.
+        fleet: Keep only this aircraft model or family, such as 737. The lake needs an aircraft table.
+        to: A folder in which to write schedule.csv, delays.csv and, with `test`, test-delays.csv.
+
+    Delay scenarios:
+        history: The earlier days to learn turn times and delays from. By default they are the last 90.
+        test: Days after the history, whose delays a plan can be judged on.
+        scenarios: `days` makes a scenario of each past day. `independent` draws each flight's delay from the past
+            departures at its origin.
+        draws: The number of independent scenarios, by default 100. The test period gets five times as many.
+        seed: The seed of the independent draws.
     """
     view = open_view(lake)
-    return cut_schedule(
-        view,
-        _one_carrier(view, carrier),
-        period_of(date),
-        None if to is None else as_text(to),
-        fleet=None if fleet is None else str(fleet),
+    options = CutOptions(
+        carrier=_one_carrier(view, carrier),
+        dates=period_of(date),
         history=period_of(history),
         test=period_of(test),
+        fleet=None if fleet is None else str(fleet),
         scenarios=scenarios,
         draws=draws,
         seed=seed,
     )
+    return cut_schedule(view, options, None if to is None else as_text(to))
 
 
 @command
 def retime(
     schedule: Table | None = None,
     *,
-    to: Location | None = None,
-    lake: Location | None = None,
-    carrier: Several | None = None,
-    date: Days | None = None,
-    history: Days | None = None,
-    test: Days | None = None,
-    delays: Table | None = None,
     method: Literal["slm", "mlm", "scenario", "mean", "two-stage"] = "mlm",
+    date: Days | None = None,
+    delays: Table | None = None,
     test_delays: Table | None = None,
     routes: Table | None = None,
-    connections: Table | None = None,
+    config: Config | None = None,
+    time_limit: Seconds = 600,
+    # From a lake
+    lake: Location | None = None,
+    carrier: Several | None = None,
+    history: Days | None = None,
+    test: Days | None = None,
+    # Files to write
+    to: Location | None = None,
     changes: Location | None = None,
     html: Location | None = None,
-    config: Config | None = None,
+    # Limits
+    window: Minutes | None = None,
+    edge_window: Minutes | None = None,
+    max_duty: Minutes | None = None,
+    connections: Table | None = None,
+    tails: Table | None = None,
+    daily: bool = False,
+    # A plan to publish
     publishable: bool = False,
     step: Annotated[int, Field(ge=1, le=30)] | None = None,
     max_moves: int | str | None = None,
@@ -121,88 +136,163 @@ def retime(
     airport_rules: Table | None = None,
     keep_connections: bool | None = None,
     hubs: Several | None = None,
-    min_connection: Annotated[int, Field(ge=0, le=1440)] = 40,
-    tails: Table | None = None,
-    one_fleet: bool = False,
-    window: Minutes | None = None,
-    edge_window: Minutes | None = None,
-    max_duty: Minutes | None = None,
-    daily: bool = False,
-    time_limit: Seconds = 600,
+    min_connection: Annotated[int, Field(ge=0, le=1440)] = LimitOptions.min_connection,
+    # Drawn delays
     draw: Literal["hub", "rush", "all"] | None = None,
-    distribution: Literal["lognormal", "exponential", "truncated-normal"] = "lognormal",
-    delay_mean: DelayMinutes = 15,
-    delay_sd: DelayMinutes = 15,
-    draws: Draws = 30,
-    test_draws: Draws = 100,
-    seed: Seed = 0,
-    budget: Cost = 0.5,
-    shift_cost: Cost = 1,
-    delay_cost: Cost = 10,
-    evaluation_limit: Annotated[float, Field(ge=0)] = 600,
-    risk_aversion: Annotated[float, Field(ge=0, le=1e3)] = 0,
-    risk_target: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0,
-    cuts: Literal["multi", "single"] = "multi",
-    columns: Literal["first", "best", "all", "enumerate"] = "best",
-    caching: bool = True,
-    gap: Annotated[float, Field(ge=0, le=100)] = 0.01,
-    iterations: Annotated[int, Field(ge=1)] = 1000,
+    distribution: Literal["lognormal", "exponential", "truncated-normal"] = DrawOptions.distribution,
+    delay_mean: DelayMinutes = DrawOptions.delay_mean,
+    delay_sd: DelayMinutes = DrawOptions.delay_sd,
+    draws: Draws = DrawOptions.draws,
+    test_draws: Draws = DrawOptions.test_draws,
+    seed: Seed = DrawOptions.seed,
+    # Mean and two-stage
+    budget: Cost = BudgetOptions.budget,
+    shift_cost: Cost = BudgetOptions.shift_cost,
+    delay_cost: Cost = BudgetOptions.delay_cost,
+    evaluation_limit: Annotated[float, Field(ge=0)] = BudgetOptions.evaluation_limit,
+    one_fleet: bool = False,
     workers: Workers | None = None,
     scheduler: str | None = None,
+    # Two-stage alone
+    risk_aversion: Annotated[float, Field(ge=0, le=1e3)] = TwoStageOptions.risk_aversion,
+    risk_target: Annotated[float, Field(ge=0, allow_inf_nan=False)] = TwoStageOptions.risk_target,
+    cuts: Literal["multi", "single"] = TwoStageOptions.cuts,
+    columns: Literal["first", "best", "all", "enumerate"] = TwoStageOptions.columns,
+    caching: bool = TwoStageOptions.caching,
+    gap: Annotated[float, Field(ge=0, le=100)] = TwoStageOptions.gap,
+    iterations: Annotated[int, Field(ge=1)] = TwoStageOptions.iterations,
 ) -> Retiming:
     """Move departures by a few minutes, so that the slack already in a schedule absorbs more delay.
 
-    In place of a schedule and its delays, `lake`, `carrier` and `date` cut them as the function `schedule` does.
-    The result holds the new schedule. With `to`, it is also written to that file.
+    Give a schedule with `delays` or `draw`, or else `lake`, `carrier` and `date`. The result holds the new schedule.
+    An option that would have no effect is refused.
+
+    Args:
+        schedule: The flights, in any timetable that `forecast` takes: a table in UTC, a sheet with periods and
+            weekdays, an SSIM file, a file of the on-time archive, or one of the papers' networks.
+        method: `slm` follows each delay to the next flight, `mlm` all the way, and `scenario` together with the
+            others of its day. `mean` and `two-stage` move flights only later, within a budget: for the mean delays,
+            or for every scenario with aircraft re-routed.
+        date: The local days to plan. From a lake it is a day or up to a week. From a schedule it is by default all.
+        delays: Scenarios of primary delay to plan for.
+        test_delays: Held-out scenarios to judge the plan on.
+        routes: The routes that go with flights in Yan and Kung's layout.
+        config: Settings to change, as a TOML file or a dict: the costs in dollars, and the turn time of a timetable
+            that gives none.
+        time_limit: The seconds after which to take the best plan so far.
+
+    From a lake:
+        lake: Cut the schedule and its delays from this lake, as the function `schedule` does.
+        carrier: Whose flights to cut, by code or name.
+        history: The earlier days to learn from. By default they are the last 90.
+        test: Days after the history, to judge the plan on.
+
+    Files to write:
+        to: The new schedule, ending in .csv or .parquet.
+        changes: A sheet of the flights that move, ending in .csv, .xlsx or .parquet.
+        html: A page that draws the rotations before and after.
+
+    Limits:
+        window: The minutes by which a flight without a window of its own may move. By default that is 15 either way,
+            or 30 later for `mean` and `two-stage`.
+        edge_window: The minutes by which a duty may start earlier, and end later.
+        max_duty: The longest duty in minutes, from first departure to last arrival.
+        connections: A table of the crews' and passengers' connections to keep.
+        tails: A table of each tail's hours of availability and its maintenance.
+        daily: The schedule repeats every day, so its overnight turns are kept and carry delay.
+
+    A plan to publish:
+        publishable: Short for `step=5`, `max_moves="10%"`, `earliest="06:00"`, `latest="22:00"` and
+            `keep_connections=True`. Any of these that you give takes its place.
+        step: Move flights by multiples of this many minutes.
+        max_moves: The most flights to move, as a number or as a share such as `"10%"`.
+        earliest: Move no departure to before this local time.
+        latest: Move no departure to after this local time.
+        fixed_slots: Move no flight to or from these airports.
+        airport_rules: A table of hours, curfews, slots and time zones by airport.
+        keep_connections: Close no passenger connection at the hubs.
+        hubs: The airports at which passengers connect. By default they are those with 5% of the departures.
+        min_connection: The minutes that a passenger needs to change planes.
+
+    Drawn delays:
+        draw: In place of `delays`, draw delays for the flights that leave the busiest airport (`hub`), for those in
+            the first quarter of the schedule (`rush`), or for `all`.
+        distribution: The distribution of each such flight's delay.
+        delay_mean: Its mean, in minutes.
+        delay_sd: Its standard deviation in minutes, unless it is exponential.
+        draws: The number of scenarios to plan for.
+        test_draws: The number of separate scenarios to judge the plan on.
+        seed: The seed of the draws.
+
+    Mean and two-stage:
+        budget: The most that all shifts may add up to, as a fraction of the primary delay in a mean scenario.
+        shift_cost: The cost of a minute of shift.
+        delay_cost: The cost of a minute of propagated delay beyond the shift.
+        evaluation_limit: The seconds for re-routing the test scenarios. 0 skips that.
+        one_fleet: In re-routing, let any aircraft fly any flight.
+        workers: The number of local Dask workers, by default one for each core.
+        scheduler: The address of a Dask scheduler to use instead.
+
+    Two-stage alone:
+        risk_aversion: The extra weight on the part of a scenario's cost that is over `risk_target`.
+        risk_target: The cost over which a scenario counts as a risk.
+        cuts: Add a cut for each scenario (`multi`), or one for them all (`single`).
+        columns: Add the `first`, the `best` or `all` improving routes, or `enumerate` every route at the start.
+        caching: Keep routes from one iteration to the next.
+        gap: Stop when the cost is within this percentage of its bound.
+        iterations: Stop after this many.
     """
-    _check_one_source(locals())
-    _refuse_idle_options(locals())
+    limiting = LimitOptions(
+        window=window,
+        edge_window=edge_window,
+        max_duty=max_duty,
+        publishable=publishable,
+        step=step,
+        max_moves=max_moves,
+        earliest=earliest,
+        latest=latest,
+        fixed_slots=listed(fixed_slots),
+        keep_connections=keep_connections,
+        hubs=listed(hubs),
+        min_connection=min_connection,
+    )
+    drawing = DrawOptions(distribution, delay_mean, delay_sd, draws, test_draws, seed)
+    budgeting = BudgetOptions(budget, shift_cost, delay_cost, evaluation_limit, one_fleet, workers, scheduler)
+    staging = TwoStageOptions(risk_aversion, risk_target, cuts, columns, caching, gap, iterations)
+    of_lake, of_files = LakeOptions(carrier, history, test), FileOptions(delays, test_delays, routes, draw)
+    check_source(schedule, lake, date, of_lake, of_files)
+    check_method(method, draw, drawing, budgeting, staging)
+
     cut = None
     if lake is not None and carrier is not None and date is not None:
         view = open_view(lake)
         for target in filter(None, (to, changes, html)):
             view.check_outside(target)
-        code = _one_carrier(view, carrier)
-        cut = cut_schedule(view, code, period_of(date), None, history=period_of(history), test=period_of(test))
+        cutting = CutOptions(_one_carrier(view, carrier), period_of(date), period_of(history), period_of(test))
+        cut = cut_schedule(view, cutting)
         schedule, delays, test_delays = cut.schedule, cut.delays, cut.test_delays
     tables = {"delays": delays, "test_delays": test_delays, "routes": routes, "connections": connections}
     with as_files(schedule=schedule, tails=tails, airport_rules=airport_rules, **tables) as files:
-        targets, prices = checked_targets(to, changes, html, files), prices_from(config)
-        inputs = read_inputs(files, is_daily=daily)
-        old = inputs.schedule
+        targets, settings = checked_targets(to, changes, html, files.values()), settings_of(config)
+        inputs = read_inputs(files, settings, None if cut else period_of(date))
+        old = replace(inputs.schedule, is_daily=daily)
         further = read_connections(files["connections"], old) if "connections" in files else NO_CONNECTIONS
-        if draw is None:
-            scenarios = read_delays(files["delays"], old)
-        else:
-            training, testing = (
-                draw_delays(old, draw, count, np.random.default_rng([seed, stream]), distribution, delay_mean, delay_sd)
-                for stream, count in enumerate([draws, test_draws])
-            )
-            scenarios = Delays(training, testing)
+        scenarios = read_delays(files["delays"], old) if draw is None else draw_scenarios(old, draw, drawing)
         scenarios = with_test_delays(scenarios, files, old)
-    window = (30 if method in _WITH_BUDGET else 15) if window is None else window
-    limits = Limits(
-        window, edge_window, max_duty, tails=inputs.tails, zones=inputs.zones, min_connection=min_connection
-    )
-    first, last = (f"{clock:%H:%M}" if isinstance(clock, time) else clock for clock in (earliest, latest))
-    given = Publishing(publishable, step, max_moves, first, last, listed(fixed_slots), keep_connections, listed(hubs))
-    limits, notes = with_publishing(limits, given, inputs.airports, old)
-    problem = Problem(old, all_connections(old, further), limits)
 
-    if method in _WITH_BUDGET:
-        stage = FirstStage(
-            problem, budget_of(scenarios.training, budget), Costs(shift_cost, delay_cost, risk_aversion, risk_target)
-        )
-        options = Options(cuts == "multi", columns, caching, gap / 100, iterations) if method == "two-stage" else None
-        with _pool(workers, scheduler) as pool:
+    limits, notes = limits_from(limiting, inputs, has_budget=method in BUDGETED_METHODS)
+    problem = Problem(old, all_connections(old, further), limits)
+    if method in BUDGETED_METHODS:
+        staged = staging if method == "two-stage" else None
+        with _worker_pool(budgeting) as pool:
             solution, budgeted = solve_with_budget(
-                stage, options, one_fleet, scenarios, time_limit, evaluation_limit, pool, stderr.print
+                problem, scenarios, budgeting, staged, time_limit, pool, stderr.print
             )
     else:
         with progress_bar("retime", len(old)) as advance:
             solution, budgeted = METHODS[method](problem, scenarios.training, time_limit, advance), None
-    result, handover = judge_retiming(problem, method, solution, scenarios, prices, budgeted)
-    return hand_over(replace(result, notes=notes, cut=cut), handover, targets, "Re-timed schedule")
+    result, comparison = assess_retiming(problem, method, solution, scenarios, prices_of(settings), budgeted)
+    return hand_over(replace(result, notes=(*old.notes, *notes), cut=cut), comparison, targets, "Re-timed schedule")
 
 
 @command
@@ -210,82 +300,84 @@ def reroute(
     schedule: Table,
     *,
     delays: Table,
-    to: Location | None = None,
-    method: Literal["expected", "local", "robust"] = "expected",
+    method: Literal["expected", "local", "robust"] = RoutingOptions.method,
+    date: Days | None = None,
     test_delays: Table | None = None,
     routes: Table | None = None,
+    config: Config | None = None,
+    stress: bool = False,
+    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = RoutingOptions.time_limit,
+    # Files to write
+    to: Location | None = None,
     changes: Location | None = None,
     html: Location | None = None,
-    config: Config | None = None,
+    # Limits
     tails: Table | None = None,
     airport_rules: Table | None = None,
     one_fleet: bool = False,
     free_ends: bool = False,
     maintenance: Several | None = None,
+    # The robust method
     gamma: Annotated[float, Field(ge=0, le=100)] | None = None,
-    covariance: Literal["full", "airport"] = "full",
-    stress: bool = False,
-    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 240,
+    covariance: Literal["full", "airport"] = RoutingOptions.covariance,
 ) -> Rerouting:
     """Give flights to other aircraft of the fleet, so that less delay propagates. No time changes.
 
-    The result holds the new schedule. With `to`, it is also written to that file.
+    The result holds the new schedule.
+
+    Args:
+        schedule: The flights, in any timetable that `retime` and `forecast` take.
+        delays: Scenarios of primary delay to plan for.
+        method: Minimise the mean delay (`expected`), Dunbar's approximation of it (`local`), or the worst case
+            (`robust`).
+        date: The local days of the schedule to plan, by default all.
+        test_delays: Held-out scenarios to judge the plan on.
+        routes: The routes that go with flights in Yan and Kung's layout.
+        config: Settings to change, as a TOML file or a dict: the costs in dollars, and the turn time of a timetable
+            that gives none.
+        stress: Also judge the plan on delays of other distributions, means, spreads and correlations.
+        time_limit: The seconds after which to take the best plan so far.
+
+    Files to write:
+        to: The new schedule, ending in .csv or .parquet.
+        changes: A sheet of the flights that change aircraft, ending in .csv, .xlsx or .parquet.
+        html: A page that draws the rotations before and after.
+
+    Limits:
+        tails: A table of each tail's hours of availability and its maintenance.
+        airport_rules: The table that `retime` takes. Only its time zones apply here.
+        one_fleet: Let any aircraft fly any flight, whatever its model.
+        free_ends: Let aircraft start and end at any airport.
+        maintenance: Let aircraft start and end at any of these stations, and nowhere else.
+
+    The robust method:
+        gamma: The budget of uncertainty. By default it is chosen on a third of `delays`, which is held out.
+        covariance: Correlate all flights (`full`), or only those bound for one `airport`.
     """
     if gamma is not None and method != "robust":
-        raise KnockonError("--gamma needs --method robust.")
+        raise KnockonError(Option("gamma"), " needs ", Option("method", "robust"), ".")
+    options = RoutingOptions(method, time_limit, gamma, covariance, stress, one_fleet, free_ends, listed(maintenance))
     tables = {"delays": delays, "test_delays": test_delays, "routes": routes}
     with as_files(schedule=schedule, tails=tails, airport_rules=airport_rules, **tables) as files:
-        targets, prices = checked_targets(to, changes, html, files), prices_from(config)
-        inputs = read_inputs(files)
-        old = inputs.schedule
-        scenarios = with_test_delays(read_delays(files["delays"], old), files, old)
-    stations = frozenset(airports_among(old.airports, listed(maintenance), "The schedule"))
-    rules = Rules("free" if free_ends or stations else "airports", stations, one_fleet, inputs.tails)
-    chosen = RoutingMethod(method, time_limit, gamma, covariance)
+        targets, settings = checked_targets(to, changes, html, files.values()), settings_of(config)
+        inputs = read_inputs(files, settings, period_of(date))
+        scenarios = with_test_delays(read_delays(files["delays"], inputs.schedule), files, inputs.schedule)
     with progress_bar("reroute", None) as advance:
-        result, handover = reroute_schedule(old, scenarios, chosen, rules, inputs.zones, prices, stress, advance)
-    return hand_over(result, handover, targets, "Re-routed aircraft")
+        result, comparison = reroute_schedule(inputs, scenarios, options, prices_of(settings), advance)
+    return hand_over(result, comparison, targets, "Re-routed aircraft")
 
 
 def _one_carrier(view: LakeView, carrier: Several) -> str:
     if len(codes := find_carriers(view, listed(carrier))) != 1:
-        raise KnockonError("A schedule is one carrier's. Give --carrier one code or name.")
+        raise KnockonError("A schedule is one carrier's. Give ", Option("carrier"), " one code or name.")
     return codes[0]
 
 
-def _check_one_source(given: Mapping[str, Any]) -> None:
-    """`retime` takes its flights and their delays either from tables or from a lake."""
-    if (given["schedule"] is None) == (given["lake"] is None):
-        raise KnockonError("Give either a schedule, or --lake with --carrier and --date to cut one from.")
-    if given["lake"] is None:
-        if (given["delays"] is None) == (given["draw"] is None):
-            raise KnockonError("Give either --delays, a table of them, or --draw.")
-    elif given["carrier"] is None or given["date"] is None:
-        raise KnockonError("--lake needs --carrier and --date, which say whose schedule to cut, and for when.")
-
-
-def _refuse_idle_options(given: Mapping[str, Any]) -> None:
-    """An option of `retime` that would be ignored is refused."""
-    defaults = inspect.signature(retime).parameters
-    needs = [
-        ("--lake", given["lake"] is not None, _OF_LAKES),
-        ("a schedule of your own, in place of --lake", given["lake"] is None, _OF_FILES),
-        ("--draw", given["draw"], _OF_DRAWS),
-        ("--method mean or two-stage", given["method"] in _WITH_BUDGET, _OF_BUDGETS),
-        ("--method two-stage", given["method"] == "two-stage", _OF_TWO_STAGE),
-    ]
-    for need, is_met, names in needs:
-        if not is_met and (idle := [name for name in names if _is_set(given[name], defaults[name].default)]):
-            raise KnockonError(f"--{idle[0].replace('_', '-')} needs {need}.")
-
-
-def _is_set(value: Any, default: Any) -> bool:
-    # A frame compares cell by cell.
-    return value is not None if default is None else bool(value != default)
-
-
 @contextlib.contextmanager
-def _pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
-    with Cluster(workers, scheduler) as cluster:
-        # One worker would only add its start-up and its traffic.
-        yield SERIAL if workers == 1 else Pool(cluster, max(1, sum(cluster.client().nthreads().values())))
+def _worker_pool(options: BudgetOptions) -> Iterator[WorkerPool]:
+    with Cluster(options.workers, options.scheduler) as cluster:
+        if options.workers == 1:
+            # One worker would only add its start-up and its traffic.
+            yield SERIAL
+        else:
+            yield WorkerPool(cluster, max(1, sum(cluster.client().nthreads().values())))

@@ -45,7 +45,7 @@ def price(
     label_cap: int = NO_CAP,
     averaged: bool = False,
 ) -> Priced:
-    """The best `count` undominated routes that cost less than `below`, or with `first` the first to be found.
+    """Find the best `count` undominated routes that cost less than `below`, or with `first` the first to be found.
 
     A route costs its start and end, which are infinite where barred, plus for each flight f the sum over scenarios s
     of weights[s, f] * propagated[s, f], less duals[f]. Without `dominance` every route under `below` is listed.
@@ -82,8 +82,8 @@ def price(
 
 
 @njit(cache=True, nogil=True)
-def along(flights: Ints, slack: Floats, delays: Floats, averaged: bool) -> Floats:
-    """Propagated minutes by place on one route and scenario. `slack[k]` is that of the turn after place k."""
+def propagate_along(flights: Ints, slack: Floats, delays: Floats, averaged: bool) -> Floats:
+    """Give propagated minutes by place on one route and scenario. `slack[k]` is that of the turn after place k."""
     propagated = np.zeros((len(flights), len(delays)))
     for place in range(1, len(flights)):
         _extend(propagated[place - 1], delays[:, flights[place - 1]], slack[place - 1], averaged, propagated[place])
@@ -103,7 +103,7 @@ def _look_ahead(
     order: Ints, first_arc: Ints, source: Ints, delays: Floats, weights: Floats, duals: Floats, end_cost: Floats,
     slack: Floats, averaged: bool,
 ) -> tuple[Floats, Floats]:  # fmt: skip
-    """After each flight: the least that the rest of a route can cost, and the most that a minute more can add."""
+    """Find, after each flight, the least that the rest of a route can cost and the most that a minute more can add."""
     rest, reach = end_cost.copy(), np.zeros(delays.shape)
     nothing, passed = np.zeros(delays.shape[1]), np.zeros(delays.shape[1])
     for j in order[::-1]:
@@ -124,7 +124,7 @@ def _labels(
     order: Ints, first_arc: Ints, source: Ints, delays: Floats, weights: Floats, duals: Floats, start_cost: Floats,
     end_cost: Floats, slack: Floats, below: float, enough: int, dominance: bool, cap: int, averaged: bool,
 ) -> tuple[Ints, Ints, Floats, float]:  # fmt: skip
-    """Each label's flight, parent and cost if it ends there; and a bound on the routes that were cut short."""
+    """Set the labels. Gives each one's flight, parent and cost if it ends there, and a bound on routes cut short."""
     size, scenarios = delays.shape
     rest, reach = _look_ahead(order, first_arc, source, delays, weights, duals, end_cost, slack, averaged)
     flight, parent, cost = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)

@@ -14,7 +14,7 @@ def propagate(
     is_overnight: Mask,
     days: int = 1,
 ) -> Floats:
-    """Propagated minutes by scenario and flight, on the last of `days` days that all have the same root delays.
+    """Give propagated minutes by scenario and flight, on the last of `days` days that all have the same root delays.
 
     Each connection comes after all that lead to its source on the same day. Overnight ones come first, and carry the
     delay of the day before. Counting days keeps the result finite where a cycle has less slack than delay.
@@ -60,7 +60,7 @@ def savings_by_move(
     moved: Ints,
     minutes: Ints,
 ) -> Floats:
-    """What each move saves in the mean, given those before it, by move and by column of `weights`.
+    """Give what each move saves in the mean, given those before it, by move and by column of `weights`.
 
     Flights are numbered so that a source precedes its target. `root` is by flight and scenario, and `weights` by
     flight. A row of `moved` has the flights that one move shifts by its `minutes`.

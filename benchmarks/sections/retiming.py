@@ -9,7 +9,7 @@ from benchmarks.inputs import TRAINING, Bench
 from benchmarks.measure import knockon, median_usages
 from benchmarks.report import Table, at_most
 from knockon import schedule
-from knockon.pipelines.planning.extract.day import DELAYS, SCHEDULE, TEST_DELAYS
+from knockon.pipelines.planning.extract.cut_schedule import DELAYS, SCHEDULE, TEST_DELAYS
 
 ROWS = 3_400
 METHODS = ["slm", "mlm", "scenario"]

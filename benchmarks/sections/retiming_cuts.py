@@ -7,7 +7,7 @@ from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table
 from benchmarks.sections.retiming import METHODS, NO_REAL_FLIGHTS, cut
 from knockon import retime
-from knockon.pipelines.planning.extract.day import DELAYS, SCHEDULE, TEST_DELAYS
+from knockon.pipelines.planning.extract.cut_schedule import DELAYS, SCHEDULE, TEST_DELAYS
 
 ROWS = 3_400
 

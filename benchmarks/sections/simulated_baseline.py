@@ -14,7 +14,7 @@ from knockon.configs.settings import Spillover
 from knockon.kernels.propagation import propagate
 from knockon.pipelines.common import floats, parse_period
 from knockon.pipelines.lake import open_view
-from knockon.pipelines.planning.extract.day import linked_legs
+from knockon.pipelines.planning.extract.lake_flights import linked_legs
 from knockon.pipelines.rotations import count_turns, turn_levels, with_min_turns, with_spillover
 
 ROWS = 400_000

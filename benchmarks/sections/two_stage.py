@@ -10,18 +10,19 @@ import polars as pl
 
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table, at_most
-from knockon.pipelines.planning import draw_delays, read_delays, read_schedule
-from knockon.pipelines.planning.aircraft import Rules
+from knockon.pipelines.planning import DrawOptions, draw_scenarios, read_delays
+from knockon.pipelines.planning.aircraft import RoutingRules
+from knockon.pipelines.planning.connections import all_connections
 from knockon.pipelines.planning.evaluation import compare, simulate
 from knockon.pipelines.planning.limits import Limits
-from knockon.pipelines.planning.rerouting.network import connect
+from knockon.pipelines.planning.rerouting.network import build_network
 from knockon.pipelines.planning.retiming.problem import Problem
-from knockon.pipelines.planning.schedule import all_connections
-from knockon.pipelines.planning.two_stage.batches import SERIAL
-from knockon.pipelines.planning.two_stage.evaluation import reroute_scenarios
+from knockon.pipelines.planning.two_stage.first_stage import FirstStage, budget_of, excess_delay
 from knockon.pipelines.planning.two_stage.lshaped import mean_delay, two_stage
-from knockon.pipelines.planning.two_stage.master import FirstStage, beyond, budget_of
-from knockon.pipelines.planning.two_stage.subproblem import whole_recourse
+from knockon.pipelines.planning.two_stage.recourse import whole_recourse
+from knockon.pipelines.planning.two_stage.rerouted_evaluation import reroute_scenarios
+from knockon.pipelines.planning.two_stage.worker_pool import SERIAL
+from knockon.pipelines.schedules import read_schedule
 
 ROWS = 324
 # The cut and the gap in percent, and the seconds on 30 solvers.
@@ -54,11 +55,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 def solve(data: Path, name: str) -> Row:
     schedule = read_schedule(f"{data}/{name}.xml")
-    training, testing = (
-        draw_delays(schedule, "hub", count, np.random.default_rng([0, stream]))
-        for stream, count in enumerate([30, 100])
-    )
-    began, network = time.monotonic(), connect(schedule, Rules("tails"))
+    drawn = draw_scenarios(schedule, "hub", DrawOptions())
+    training, testing = drawn.training, drawn.testing
+    began, network = time.monotonic(), build_network(schedule, RoutingRules("tails"))
     stage = FirstStage(Problem(schedule, all_connections(schedule), Limits(30)), budget_of(training, 0.5))
     plan = two_stage(stage, network, training, SOLVE_SECONDS)
     seconds = time.monotonic() - began
@@ -81,7 +80,7 @@ def solve(data: Path, name: str) -> Row:
         "Lead's margin": 100 * (lead.saving_interval[1] - lead.saving_minutes) / result.before.mean,
         "Proved, of 300": sum(int((side.minutes == side.bounds).sum()) for side in sides),
         "Gap, %": 100 * plan.gap,
-        "Integer gap, %": 100 * (1 - plan.bound / stage.costs.objective(plan.shifts, beyond(whole, plan.shifts))),
+        "Integer gap, %": 100 * (1 - plan.bound / stage.costs.objective(plan.shifts, excess_delay(whole, plan.shifts))),
         "Iterations": plan.iterations,
         "Solve, s": seconds,
     }
@@ -95,7 +94,7 @@ def replay(data: Path, plan: str) -> Row:
         table = pl.read_csv(data / "s6-run" / f"reschedule_solution_{plan}.csv", infer_schema=False)
         minutes = dict(table["leg_id", "reschedule"].rows())
         shifts = np.array([int(minutes[it]) for it in schedule["flight_id"]])
-    rerouted = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, EVALUATION_SECONDS)
+    rerouted = reroute_scenarios(build_network(schedule, RoutingRules("tails")), shifts, delays, EVALUATION_SECONDS)
     return {
         "Plan": plan,
         "Fixed routes": float(simulate(schedule.shifted(shifts), all_connections(schedule), delays).sum(axis=1).mean()),

@@ -2,45 +2,43 @@
 
 from typing import Annotated, Literal
 
-from typer import Option
+from typer import Argument
 
 import knockon
-from knockon.flows.cli import options as o
+from knockon.flows.cli import options as o, planning_options as p
 from knockon.flows.cli.answer import answer
-from knockon.flows.cli.retime import Changes, Costs, Html, NewSchedule, OneFleet, Routes, Schedule, Tails, TestDelays
+from knockon.flows.cli.planning_options import limit, main, panel
+
+robust = panel("The robust method")
 
 
 def reroute(
-    schedule: Schedule,
-    delays: Annotated[str, Option(metavar="FILE", help="Scenarios of primary delay to plan for.")],
-    to: NewSchedule,
+    schedule: Annotated[str, Argument(metavar="SCHEDULE", help=p.FLIGHTS)],
+    delays: Annotated[str, main(p.DELAYS, "FILE")],
     method: Annotated[
         Literal["expected", "local", "robust"],
-        Option(help="Minimise the mean delay, Dunbar's approximation of it, or the worst case."),
+        main("Minimise the mean delay, Dunbar's approximation of it, or the worst case."),
     ] = "expected",
-    test_delays: TestDelays = None,
-    routes: Routes = None,
-    changes: Changes = None,
-    html: Html = None,
-    config: Costs = None,
-    tails: Tails = None,
-    airport_rules: Annotated[
-        str | None, Option(metavar="FILE", help="As for retime; only its time zones apply.")
-    ] = None,
-    one_fleet: OneFleet = False,
-    free_ends: Annotated[bool, Option("--free-ends", help="Let aircraft start and end at any airport.")] = False,
-    maintenance: Annotated[
-        str | None, Option(metavar="AIRPORTS", help="Free ends, but only at these stations: JFK,BOS.")
-    ] = None,
+    date: Annotated[str | None, main("The local days of SCHEDULE to plan; by default all.", "DATE", "--date")] = None,
+    test_delays: p.TestDelays = None,
+    routes: p.Routes = None,
+    config: p.Config = None,
+    stress: Annotated[bool, main("Also judge the plan on delays of other distributions.", None, "--stress")] = False,
+    time_limit: p.TimeLimit = 240,
+    to: p.NewSchedule = None,
+    changes: p.Changes = None,
+    html: p.Html = None,
+    tails: p.Tails = None,
+    airport_rules: Annotated[str | None, limit("As for retime; only its time zones apply.", "FILE")] = None,
+    one_fleet: Annotated[bool, limit(p.ONE_FLEET, None, "--one-fleet")] = False,
+    free_ends: Annotated[bool, limit("Let aircraft start and end at any airport.", None, "--free-ends")] = False,
+    maintenance: Annotated[str | None, limit("Free ends, but only at these stations: JFK,BOS.", "AIRPORTS")] = None,
     gamma: Annotated[
-        float | None,
-        Option(help="For robust: the budget of uncertainty. By default it is chosen on a third of --delays, held out."),
+        float | None, robust("The budget of uncertainty. By default it is chosen on a third of --delays, held out.")
     ] = None,
     covariance: Annotated[
-        Literal["full", "airport"], Option(help="For robust: correlate all flights, or only those to one airport.")
+        Literal["full", "airport"], robust("Correlate all flights, or only those to one airport.")
     ] = "full",
-    stress: Annotated[bool, Option("--stress", help="Also evaluate on delays of other distributions.")] = False,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="Then take the best plan so far.")] = 240,
     as_json: o.Json = False,
 ) -> None:
     """Give flights to other aircraft of the fleet, so that less delay propagates. No time changes."""

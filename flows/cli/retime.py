@@ -1,106 +1,96 @@
 """The command that moves departures to absorb delay."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from typer import Argument, Option
+from typer import Argument
 
 import knockon
-from knockon.flows.cli import options as o, two_stage as t
+from knockon.flows.cli import options as o, planning_options as p
 from knockon.flows.cli.answer import answer
+from knockon.flows.cli.planning_options import limit, main, panel
+
+from_lake = panel("From a lake, in place of SCHEDULE and --delays")
+publishing = panel("A plan to publish")
+drawn = panel("Drawn delays")
+budgeted = panel("Mean and two-stage")
+staged = panel("Two-stage alone")
 
 _METHODS = (
     "slm, mlm and scenario follow a delay one flight, all the way, or with the others. mean and two-stage move flights "
     "only later, within a budget: for the mean delays, or for every scenario with aircraft re-routed."
 )
+_DATE = "The local days to plan: from a lake, a day or up to a week; from SCHEDULE, by default all."
 _WINDOW = "How far a flight without a window of its own may move: 15 either way, or 30 later for mean and two-stage."
-_FLIGHTS = "The flights, as CSV, Parquet or XML legs."
-
-Schedule = Annotated[str, Argument(metavar="SCHEDULE", help=_FLIGHTS)]
-NewSchedule = Annotated[str, o.to_option("NEW_SCHEDULE", "Ends in .csv or .parquet.")]
-TestDelays = Annotated[str | None, Option(metavar="FILE", help="Held-out scenarios to evaluate on.")]
-Routes = Annotated[str | None, Option(metavar="FILE", help="The routes, for flights in Yan and Kung's format.")]
-Changes = Annotated[str | None, Option(metavar="FILE", help="Also write a change sheet: .csv, .xlsx or .parquet.")]
-Html = Annotated[str | None, Option(metavar="FILE", help="Also draw the rotations before and after.")]
-Costs = Annotated[str | None, Option(metavar="FILE", help="A TOML file of settings, for the costs in dollars.")]
-Tails = Annotated[str | None, Option(metavar="FILE", help="Each tail's hours of availability and maintenance.")]
-OneFleet = Annotated[bool, Option("--one-fleet", help="In re-routing, let any aircraft fly any flight.")]
-
-
-def _limit(text: str) -> Any:
-    return Option(metavar="MINUTES", help=text, rich_help_panel="Limits")
-
-
-def _publishing(text: str, *names: str, metavar: str | None = None) -> Any:
-    return Option(*names, metavar=metavar, help=text, rich_help_panel="A plan to publish")
-
-
-def _cutting(text: str, metavar: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=text, rich_help_panel="In place of SCHEDULE and --delays")
-
-
 _PUBLISHABLE = "Short for --step 5 --max-moves 10% --earliest 06:00 --latest 22:00 --keep-connections."
-_KEEP = "Close no passenger connection at the hubs."
-_HUBS = "By default, the airports with 5% of the departures."
+_DRAW = "In place of --delays, draw delays for flights from the busiest airport, those that leave early, or all."
 
 
 def retime(
-    schedule: Annotated[str | None, Argument(metavar="[SCHEDULE]", help=f"{_FLIGHTS} Or give --lake.")] = None,
+    schedule: Annotated[str | None, Argument(metavar="[SCHEDULE]", help=f"{p.FLIGHTS} Or give --lake.")] = None,
     *,
-    to: NewSchedule,
-    lake: Annotated[str | None, _cutting("Cut the schedule and its delays from this lake.", "LAKE", "--lake")] = None,
-    carrier: Annotated[str | None, _cutting("Whose schedule to cut.", "CARRIER", "--carrier", "--carriers")] = None,
-    date: Annotated[str | None, _cutting("The day to cut, or up to a week.", "DATE", "--date")] = None,
-    history: Annotated[str | None, _cutting("Earlier days to learn from; by default the last 90.", "PERIOD")] = None,
-    test: Annotated[str | None, _cutting("Days after the history, to evaluate on.", "PERIOD")] = None,
-    delays: Annotated[str | None, Option(metavar="FILE", help="Scenarios of primary delay to plan for.")] = None,
-    method: Annotated[Literal["slm", "mlm", "scenario", "mean", "two-stage"], Option(help=_METHODS)] = "mlm",
-    test_delays: TestDelays = None,
-    routes: Routes = None,
-    connections: Annotated[str | None, Option(metavar="FILE", help="Crew and passenger connections.")] = None,
-    changes: Changes = None,
-    html: Html = None,
-    config: Costs = None,
-    publishable: Annotated[bool, _publishing(_PUBLISHABLE, "--publishable")] = False,
-    step: Annotated[int | None, _publishing("Move flights by multiples of this.", metavar="MINUTES")] = None,
-    max_moves: Annotated[str | None, _publishing("The most flights to move: 50 or 10%.", metavar="N")] = None,
-    earliest: Annotated[
-        str | None, _publishing("Move no departure to before this local time.", metavar="HH:MM")
+    method: Annotated[Literal["slm", "mlm", "scenario", "mean", "two-stage"], main(_METHODS)] = "mlm",
+    date: Annotated[str | None, main(_DATE, "DATE", "--date")] = None,
+    delays: Annotated[str | None, main(p.DELAYS, "FILE")] = None,
+    test_delays: p.TestDelays = None,
+    routes: p.Routes = None,
+    config: p.Config = None,
+    time_limit: p.TimeLimit = 600,
+    lake: Annotated[str | None, from_lake("Cut the schedule and its delays from this lake.", "LAKE", "--lake")] = None,
+    carrier: Annotated[str | None, from_lake("Whose schedule to cut.", "CARRIER", "--carrier", "--carriers")] = None,
+    history: Annotated[str | None, from_lake("Earlier days to learn from; by default the last 90.", "PERIOD")] = None,
+    test: Annotated[str | None, from_lake("Days after the history, to judge the plan on.", "PERIOD")] = None,
+    to: p.NewSchedule = None,
+    changes: p.Changes = None,
+    html: p.Html = None,
+    window: Annotated[int | None, limit(_WINDOW, "MINUTES")] = None,
+    edge_window: Annotated[int | None, limit("How much earlier a duty may start, and later end.", "MINUTES")] = None,
+    max_duty: Annotated[int | None, limit("The longest duty, from first departure to last arrival.", "MINUTES")] = None,
+    connections: Annotated[str | None, limit("Crew and passenger connections to keep.", "FILE")] = None,
+    tails: p.Tails = None,
+    daily: Annotated[bool, limit("The schedule repeats every day: keep its overnight turns.", None, "--daily")] = False,
+    publishable: Annotated[bool, publishing(_PUBLISHABLE, None, "--publishable")] = False,
+    step: Annotated[int | None, publishing("Move flights by multiples of this.", "MINUTES")] = None,
+    max_moves: Annotated[str | None, publishing("The most flights to move: 50 or 10%.", "N")] = None,
+    earliest: Annotated[str | None, publishing("Move no departure to before this local time.", "HH:MM")] = None,
+    latest: Annotated[str | None, publishing("Move no departure to after this local time.", "HH:MM")] = None,
+    fixed_slots: Annotated[list[str] | None, publishing("Move no flight to or from these.", "AIRPORTS")] = None,
+    airport_rules: Annotated[str | None, publishing("Hours, curfews and slots by airport.", "FILE")] = None,
+    keep_connections: Annotated[
+        bool | None,
+        publishing("Close no passenger connection at the hubs.", None, "--keep-connections/--no-keep-connections"),
     ] = None,
-    latest: Annotated[str | None, _publishing("Move no departure to after this local time.", metavar="HH:MM")] = None,
-    fixed_slots: Annotated[
-        list[str] | None, _publishing("Move no flight to or from these.", metavar="AIRPORTS")
+    hubs: Annotated[
+        list[str] | None, publishing("Where passengers connect; by default airports with 5% of departures.", "AIRPORTS")
     ] = None,
-    airport_rules: Annotated[str | None, _publishing("Hours, curfews and slots by airport.", metavar="FILE")] = None,
-    keep_connections: Annotated[bool | None, _publishing(_KEEP, "--keep-connections/--no-keep-connections")] = None,
-    hubs: Annotated[list[str] | None, _publishing(_HUBS, metavar="AIRPORTS")] = None,
-    min_connection: Annotated[int, _publishing("The time to change planes.", metavar="MINUTES")] = 40,
-    tails: Tails = None,
-    one_fleet: OneFleet = False,
-    window: Annotated[int | None, _limit(_WINDOW)] = None,
-    edge_window: Annotated[int | None, _limit("How much earlier a duty may start, and later it may end.")] = None,
-    max_duty: Annotated[int | None, _limit("The longest duty, from first departure to last arrival.")] = None,
-    daily: Annotated[bool, Option("--daily", help="The schedule repeats every day: keep its overnight turns.")] = False,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="Then take the best plan so far.")] = 600,
-    draw: t.Draw = None,
-    distribution: t.Distribution = "lognormal",
-    delay_mean: t.DelayMean = 15,
-    delay_sd: t.DelaySd = 15,
-    draws: t.Draws = 30,
-    test_draws: t.TestDraws = 100,
-    seed: t.Seed = 0,
-    budget: t.Budget = 0.5,
-    shift_cost: t.ShiftCost = 1,
-    delay_cost: t.DelayCost = 10,
-    evaluation_limit: t.EvaluationLimit = 600,
-    risk_aversion: t.RiskAversion = 0,
-    risk_target: t.RiskTarget = 0,
-    cuts: t.Cuts = "multi",
-    columns: t.Columns = "best",
-    caching: t.Caching = True,
-    gap: t.Gap = 0.01,
-    iterations: t.Iterations = 1000,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
+    min_connection: Annotated[int, publishing("The time that a passenger needs to change planes.", "MINUTES")] = 40,
+    draw: Annotated[Literal["hub", "rush", "all"] | None, drawn(_DRAW)] = None,
+    distribution: Annotated[
+        Literal["lognormal", "exponential", "truncated-normal"], drawn("The distribution of each such flight's delay.")
+    ] = "lognormal",
+    delay_mean: Annotated[float, drawn("Its mean.", "MINUTES")] = 15,
+    delay_sd: Annotated[float, drawn("Its standard deviation, unless exponential.", "MINUTES")] = 15,
+    draws: Annotated[int, drawn("Scenarios to plan for.", "N")] = 30,
+    test_draws: Annotated[int, drawn("Separate scenarios to judge the plan on.", "N")] = 100,
+    seed: Annotated[int, drawn("The seed of the draws.", "N")] = 0,
+    budget: Annotated[
+        float, budgeted("All shifts together, as a part of the primary delay in a mean scenario.", "FRACTION")
+    ] = 0.5,
+    shift_cost: Annotated[float, budgeted("The cost of a minute of shift.", "COST")] = 1,
+    delay_cost: Annotated[float, budgeted("The cost of a minute of propagated delay beyond the shift.", "COST")] = 10,
+    evaluation_limit: Annotated[float, budgeted("For re-routing the test scenarios; 0 skips that.", "SECONDS")] = 600,
+    one_fleet: Annotated[bool, budgeted(p.ONE_FLEET, None, "--one-fleet")] = False,
+    workers: Annotated[int | None, budgeted("Local Dask workers; by default one a core.", "N")] = None,
+    scheduler: Annotated[str | None, budgeted("Use this Dask scheduler.", "ADDRESS")] = None,
+    risk_aversion: Annotated[float, staged("The extra weight on a scenario's cost over the target.", "WEIGHT")] = 0,
+    risk_target: Annotated[float, staged("The cost over which a scenario is a risk.", "COST")] = 0,
+    cuts: Annotated[Literal["multi", "single"], staged("A cut for each scenario, or one for all.")] = "multi",
+    columns: Annotated[
+        Literal["first", "best", "all", "enumerate"],
+        staged("Which improving routes are added, or all routes at the start."),
+    ] = "best",
+    caching: Annotated[bool, staged("Keep routes between iterations.", None, "--caching/--no-caching")] = True,
+    gap: Annotated[float, staged("Stop this near the bound.", "PERCENT")] = 0.01,
+    iterations: Annotated[int, staged("Stop after this many.", "N")] = 1000,
     as_json: o.Json = False,
 ) -> None:
     """Move departures by a few minutes, so that the slack already in a schedule absorbs more delay."""

@@ -13,7 +13,7 @@ from knockon.pipelines.ingest.skipping import skip_notes
 
 
 def read_timetable(location: str, date_order: str = "auto") -> tuple[pl.DataFrame, list[str]]:
-    """The rows of a file or a folder in `PART_SCHEMA`, and notes. No planned flight may be left out."""
+    """Read a file or a folder into rows of `PART_SCHEMA`, with notes. A bad row is refused, never set aside."""
     files = find_sources([location])
     frames, notes, skipped, sizes = [], [], list(files[0].beside), Counter[str]()
     for file in files:

@@ -1,4 +1,4 @@
-"""Before and after, on the same scenarios."""
+"""Simulating a schedule, and comparing it with a plan on the same scenarios."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -10,11 +10,13 @@ from scipy.special import ndtri, stdtrit
 
 from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.propagation import propagate
-from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, day_weights
-from knockon.pipelines.planning.schedule import Schedule, ends, propagating, slack
+from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, Message, Option, day_weights
+from knockon.pipelines.planning.connections import endpoints, propagating, slack
+from knockon.pipelines.schedules import Schedule
 
 # A daily schedule is judged on its second day, which inherits from the first.
 DAYS_OF_A_CYCLE = 2
+# Bootstrap replicates, enough to give a standard error to about 2%.
 _REPLICATES = 2000
 Figure = TypeVar("Figure", int, float)
 
@@ -52,7 +54,8 @@ class Evaluation:
     def blocks(self) -> Iterator[Block]:
         count, seen = self.scenarios, self.training_scenarios
         kind = "training" if seen == count else "test" if seen else "held-out"
-        yield f"Simulated propagated minutes in a scenario, over {count:,} {kind} scenario{'s' * (count != 1)}:"
+        noun = "scenario" if count == 1 else "scenarios"
+        yield f"Simulated propagated minutes in a scenario, over {count:,} {kind} {noun}:"
         columns = {"plan": ("", ""), "mean": ("Mean", ",.1f"), "std": ("Std dev", ",.1f"), "worst": ("Worst", ",.0f")}
         yield Grid([{"plan": "Before"} | vars(self.before), {"plan": "After"} | vars(self.after)], columns)
         percent, interval = self.saving_percent, self.saving_interval
@@ -62,7 +65,8 @@ class Evaluation:
         if seen and seen < count:
             yield f"This is partly in-sample: {seen:,} of the scenarios are among those that the plan was fitted to."
         elif seen:
-            yield "This is in-sample: the plan was fitted to these scenarios, so expect less. Try --test-delays."
+            warning = "This is in-sample: the plan was fitted to these scenarios, so expect less. Try "
+            yield Message(warning, Option("test_delays"), ".")
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Delays:
     calendar: Ints | None = None
 
     def compare(self, before: Floats, after: Floats) -> Evaluation:
-        """From each test scenario's minutes. It counts the training scenarios among them, under any name or order.
+        """Compare the test scenarios' minutes, and count the training scenarios among them, under any name or order.
 
         Two different days can both have no delay at all, so such a day counts only if all the others do.
         """
@@ -89,15 +93,18 @@ class Delays:
 
 
 def simulate(schedule: Schedule, connections: pl.DataFrame, delays: Floats) -> Floats:
-    """Propagated minutes by scenario and flight. `connections` are as `all_connections` gives them."""
+    """Give the propagated minutes by scenario and flight. `connections` are as `all_connections` gives them."""
     links = propagating(connections)
     is_overnight = links["nights"].to_numpy() > 0
     days = DAYS_OF_A_CYCLE if is_overnight.any() else 1
-    return propagate(delays, *ends(links), slack(schedule, links).astype(float), is_overnight, days)
+    return propagate(delays, *endpoints(links), slack(schedule, links).astype(float), is_overnight, days)
 
 
-def unrolled(schedule: Schedule, connections: pl.DataFrame) -> tuple[Ints, Ints, Ints, int]:
-    """The connections of the simulator's days laid end to end, each day with its own copy of the flights."""
+def unrolled_connections(schedule: Schedule, connections: pl.DataFrame) -> tuple[Ints, Ints, Ints, int]:
+    """Lay the simulator's days end to end, each with its own copy of the flights.
+
+    Gives the connections' sources, targets and slacks, and the number of days.
+    """
     links, size = propagating(connections), len(schedule)
     days = DAYS_OF_A_CYCLE if links["nights"].sum() else 1
     links = pl.concat(
@@ -106,11 +113,11 @@ def unrolled(schedule: Schedule, connections: pl.DataFrame) -> tuple[Ints, Ints,
         .with_columns(pl.col("source") + (day - pl.col("nights")) * size, pl.col("target") + day * size)
         for day in range(days)
     )
-    return *ends(links), links["slack"].to_numpy(), days
+    return *endpoints(links), links["slack"].to_numpy(), days
 
 
 def compare(before: Floats, after: Floats, calendar: Ints | None = None) -> Evaluation:
-    """From each scenario's total minutes."""
+    """Compare each scenario's total minutes. `calendar` puts scenarios that are real days in order of date."""
     count, saving = len(before), before - after
     mean = float(saving.mean())
     margin = float(stdtrit(count - 1, 0.975) * saving.std(ddof=1) / np.sqrt(count)) if count > 1 else None

@@ -6,6 +6,9 @@ from scipy.sparse import csr_array
 
 from knockon.kernels.arrays import Floats
 
+# Values of the option simplex_strategy.
+EITHER_SIMPLEX, PRIMAL_SIMPLEX = 0, 4
+
 
 def new_highs() -> highspy.Highs:
     highs = highspy.Highs()

@@ -5,19 +5,20 @@ from collections.abc import Collection
 import numpy as np
 
 from knockon.kernels.arrays import Ints
-from knockon.pipelines.planning.schedule import Schedule
+from knockon.pipelines.schedules import Schedule
 
+# A judgement of the share of a carrier's departures that makes an airport a hub.
 HUB_SHARE = 0.05
 
 
-def busiest(schedule: Schedule) -> tuple[str, ...]:
-    """The airports with at least `HUB_SHARE` of the departures, or else the one with most."""
+def hub_airports(schedule: Schedule) -> tuple[str, ...]:
+    """Pick the airports with at least `HUB_SHARE` of the departures, or else the one with most."""
     counts = schedule.flights["origin"].value_counts().sort("count", "origin", descending=[True, False])
     return tuple(counts.head(max(1, int((counts["count"] >= HUB_SHARE * len(schedule)).sum())))["origin"])
 
 
 def connections_at(schedule: Schedule, hubs: Collection[str], least: int, most: int) -> tuple[Ints, Ints, Ints]:
-    """The inbound and onward flights with this many minutes between them, and the minutes. Nobody flies back."""
+    """Find the inbound and onward flights with this many minutes between them, and the minutes. Nobody flies back."""
     origin, dest, departure, arrival = (schedule[name] for name in ("origin", "dest", "departure", "arrival"))
     pairs = [np.zeros((2, 0), np.int64)]
     for hub in hubs:

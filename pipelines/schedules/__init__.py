@@ -1,4 +1,4 @@
-"""Timetables and schedules: their types, and every reader and writer of their files."""
+"""Flights as planned: the `Schedule` type, and every reader and writer of timetables. `read_schedule` is the way in."""
 
 import lazy_loader
 

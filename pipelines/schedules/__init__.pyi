@@ -1,3 +1,15 @@
-from .columns import PLANNED as PLANNED, SCHEDULED as SCHEDULED
-from .planner import UNKNOWN_CARRIER as UNKNOWN_CARRIER
-from .reading import Timetable as Timetable, directory_of as directory_of, load_timetable as load_timetable
+from . import fields as fields
+from .reading import ReadOptions as ReadOptions, read_schedule as read_schedule
+from .schedule import Schedule as Schedule, consecutive_flights as consecutive_flights
+from .source import Layout as Layout, Source as Source
+from .tables import header_of as header_of, open_member as open_member
+from .times import Zones as Zones, local_minutes as local_minutes, parse_clock as parse_clock
+from .timetable import (
+    PLANNED as PLANNED,
+    SCHEDULED as SCHEDULED,
+    UNKNOWN_CARRIER as UNKNOWN_CARRIER,
+    Timetable as Timetable,
+    directory_of as directory_of,
+    load_timetable as load_timetable,
+)
+from .writing import as_times as as_times, schedule_table as schedule_table, write_table as write_table

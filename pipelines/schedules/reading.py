@@ -1,88 +1,125 @@
-"""Telling which kind of timetable a file is, and reading it into one form."""
+"""Telling which kind of timetable a file is, and reading it as a `Schedule`."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Period, absolute, as_texts, file_system
-from knockon.pipelines.formats import Member, known_names, members, open_records
-from knockon.pipelines.ingest import make_flights, read_timetable
-from knockon.pipelines.lake import LakeView
-from knockon.pipelines.reference import airports
-from knockon.pipelines.schedules import planner, sheets, ssim
-from knockon.pipelines.schedules.columns import PLANNED, SCHEDULED
+from knockon.pipelines.common import KnockonError, Option, Period, absolute, as_texts, epoch_minutes
+from knockon.pipelines.formats import Member, Records, find_columns, known_names, open_records
+from knockon.pipelines.ingest import check_headers, make_flights, read_timetable
+from knockon.pipelines.reference import Directory
+from knockon.pipelines.schedules import paper_networks, sheets, ssim, utc_table
 from knockon.pipelines.schedules.patterns import check_size, dated_flights
+from knockon.pipelines.schedules.schedule import Schedule
+from knockon.pipelines.schedules.source import Layout, Source
+from knockon.pipelines.schedules.tables import only_member
+
+_TABLE_ALIASES = [utc_table.ALIASES, sheets.ALIASES, paper_networks.YAN_KUNG_ALIASES]
+_OTHER_LAYOUTS = (
+    " A timetable may also be an SSIM file, a sheet with origin, dest, departure_local, arrival_local, first_date and "
+    f"last_date, or a table with {', '.join(utc_table.REQUIRED)}."
+)
 
 
 @dataclass(frozen=True)
-class Timetable:
-    """`flights` has the `SCHEDULED` and `PLANNED` columns, in an order that does not depend on the file's."""
+class ReadOptions:
+    """How to read a timetable.
 
-    name: str
-    flights: pl.DataFrame
-    notes: list[str]
+    `within` keeps the flights of some local dates, and `within_option` is the keyword by which the user chooses them.
+    `routes` is the second file of Yan and Kung's networks. `date_order` is the setting for BTS's layouts.
+    """
 
-    @property
-    def days(self) -> Period:
-        return Period(*self.flights.select(first=pl.min("flight_date"), last=pl.max("flight_date")).row(0))
-
-
-def directory_of(view: LakeView) -> airports.Directory:
-    held = {code for month in view.manifest.stage("flights").values() for code in month.facts.get("airports", [])}
-    return airports.Directory(view.side_table("airports"), sorted(held))
+    directory: Directory = field(default_factory=Directory)
+    within: Period | None = None
+    within_option: str = "months"
+    routes: str | None = None
+    date_order: str = "auto"
 
 
-def load_timetable(location: str, view: LakeView, within: Period | None) -> Timetable:
-    directory, member = directory_of(view), _only_member(location)
-    if member and ssim.is_ssim(member):
+def read_schedule(location: str, options: ReadOptions | None = None) -> Schedule:
+    """Read a timetable of any `Layout`."""
+    options = options or ReadOptions()
+    member = only_member(location)
+    schedule = _read_member(location, member, options) if member else _read_bts(location, options)
+    if options.routes and not (schedule.source and schedule.source.layout is Layout.YAN_KUNG):
+        columns = ", ".join(paper_networks.YAN_KUNG_ALIASES)
+        raise KnockonError(Option("routes"), f" goes with a file of flights that has the columns {columns}.")
+    if within := options.within:
+        schedule = schedule.where(schedule.flights["flight_date"].is_between(within.first, within.last))
+    if not len(schedule):
+        raise _no_flights(location, options)
+    check_size(location, len(schedule), options.within_option)
+    return schedule
+
+
+def _read_member(location: str, member: Member, options: ReadOptions) -> Schedule:
+    if ssim.is_ssim(member):
         patterns, notes = ssim.read_patterns(member)
-        flights = ssim.with_onward_ids(dated_flights(member.name, patterns, directory, within))
-    elif member and planner.is_schedule(names := _header(member)):
-        flights, notes = planner.read_schedule(member, directory), []
-    elif member and sheets.is_sheet(names):
-        flights, notes = dated_flights(member.name, sheets.read_patterns(member), directory, within), []
-    else:
-        flights, notes = _from_bts(location, directory, view.settings.ingest.date_order)
-    chosen = flights.filter(pl.col("flight_date").is_between(within.first, within.last)) if within else flights
-    if chosen.is_empty():
-        raise KnockonError(f"{location} has no flights{f' in {within}. Give --months its own days' if within else ''}.")
-    check_size(location, chosen.height)
-    planned = (
-        (pl.col(name) if name in chosen.columns else pl.lit(None)).cast(dtype).alias(name)
-        for name, dtype in PLANNED.items()
-    )
-    return Timetable(location, as_texts(chosen.select(*SCHEDULED, *planned)), notes)
-
-
-def _only_member(location: str) -> Member | None:
-    """A folder, or an archive of several tables, can only be BTS's."""
-    system, path = file_system(absolute(location))
-    if not system.isfile(path):
-        return None
-    found = list(members(absolute(location)))
-    return found[0] if len(found) == 1 else None
-
-
-def _header(member: Member) -> list[str]:
-    """The reader of BTS's files has the last word on one that is neither of the planners' kinds."""
+        flights = ssim.with_onward_ids(_dated(location, member, patterns, options))
+        return _from_flights(flights, Source(member.name, Layout.SSIM, flights["line"]), notes)
+    if member.name.lower().endswith(".xml"):
+        return paper_networks.read_xml_legs(member, options.directory)
+    records = _open_table(member)
+    if records is None:
+        return _read_bts(location, options)
+    if paper_networks.is_yan_kung(records.names):
+        return paper_networks.read_yan_kung(member, options.routes, options.directory)
+    utc_fields = find_columns(records.names, utc_table.ALIASES)
+    if "departure_utc" not in utc_fields and sheets.is_sheet(records.names):
+        flights = _dated(location, member, sheets.read_patterns(member), options)
+        return _from_flights(flights, Source(member.name, Layout.SHEET, flights["line"]))
+    if "departure_utc" in utc_fields or "arrival_utc" in utc_fields:
+        return utc_table.read_utc_table(records, options.directory)
     try:
-        return list(open_records(member, known_names(planner.ALIASES) | known_names(sheets.ALIASES)).names)
+        check_headers(absolute(location), is_named=True)
+    except KnockonError as error:
+        raise KnockonError(error.message, _OTHER_LAYOUTS) from None
+    return _read_bts(location, options)
+
+
+def _open_table(member: Member) -> Records | None:
+    """Find the header, or give None. The reader of BTS's files then has the last word: it knows headerless ones."""
+    try:
+        return open_records(member, set().union(*map(known_names, _TABLE_ALIASES)))
     except KnockonError:
-        return []
+        return None
 
 
-def _from_bts(location: str, directory: airports.Directory, date_order: str) -> tuple[pl.DataFrame, list[str]]:
-    rows, notes = read_timetable(location, date_order)
-    outcomes = [pl.col("^.*_delay_minutes$").is_not_null(), pl.col("is_cancelled"), pl.col("is_diverted")]
-    if rows.select(pl.any_horizontal(outcomes).any()).item():
-        notes = [
-            *notes,
-            f"{location} has been flown. Its outcomes and its tails are ignored, since neither was planned.",
-        ]
-        blanks = {
-            "is_cancelled": pl.lit(False),
-            "is_diverted": pl.lit(False),
-            "tail_number": pl.lit(None, pl.Categorical),
-        }
-        rows = rows.with_columns(pl.col("^.*_delay_minutes$") * None, **blanks)
-    return make_flights(rows, directory)[0].rename({"tail_number": "planned_tail"}), notes
+def _dated(location: str, member: Member, patterns: pl.DataFrame, options: ReadOptions) -> pl.DataFrame:
+    flights = dated_flights(member.name, patterns, options.directory, options.within, options.within_option)
+    if flights.is_empty():
+        raise _no_flights(location, options)
+    return flights
+
+
+def _no_flights(location: str, options: ReadOptions) -> KnockonError:
+    if options.within is None:
+        return KnockonError(f"{location} has no flights.")
+    option = Option(options.within_option)
+    return KnockonError(f"{location} has no flights in {options.within}. Give ", option, " its own days.")
+
+
+def _read_bts(location: str, options: ReadOptions) -> Schedule:
+    """Read flights in any layout of the on-time archive. Their outcomes are no part of a schedule, and are dropped."""
+    rows, notes = read_timetable(location, options.date_order)
+    delays = pl.col("^.*_delay_minutes$")
+    is_flown = rows.select(pl.any_horizontal(delays.is_not_null(), "is_cancelled", "is_diverted").any()).item()
+    planned = rows.with_columns(delays * None, is_cancelled=False, is_diverted=False)
+    flights = make_flights(planned, options.directory)[0]
+    return _from_flights(flights, Source(location, Layout.BTS, is_flown=is_flown), notes)
+
+
+def _from_flights(flights: pl.DataFrame, source: Source, notes: Sequence[str] = ()) -> Schedule:
+    """Make a schedule of flights that ingest has placed in UTC."""
+    optional = {"aircraft_model": pl.String, "onward_id": pl.String, "turn": pl.Int64}
+    absent = {name: pl.lit(None, dtype) for name, dtype in optional.items() if name not in flights.columns}
+    departure = epoch_minutes("scheduled_departure_utc")
+    columns = flights.with_columns(**absent).select(
+        *("flight_id", "tail_number", "origin", "dest", "carrier", "flight_number", *optional),
+        *("flight_date", "departure_hour", "arrival_hour", "is_duplicate"),
+        departure=departure,
+        arrival=departure + pl.col("scheduled_block_minutes"),
+        block_minutes="scheduled_block_minutes",
+    )
+    return Schedule(as_texts(columns), source=source, notes=tuple(notes))

@@ -47,19 +47,18 @@ def is_ssim(member: Member) -> bool:
 
 
 def read_patterns(member: Member) -> tuple[pl.DataFrame, list[str]]:
-    """The legs that the file's carriers fly themselves, in local times, and notes on the rest."""
-    legs = _legs(member)
-    is_flown = ~pl.col("disclosure").is_in(_SHARED_CODES) & ~pl.col("aircraft_model").is_in(_SURFACE)
-    own = legs.filter(is_flown)
-    left_out = f"{member.name}: left out {legs.height - own.height:,} code-share and surface legs."
+    """Read the legs that the file's carriers fly themselves, as patterns in local time, with a note on the rest."""
+    legs = _leg_records(member)
+    own = legs.filter(~pl.col("disclosure").is_in(_SHARED_CODES), ~pl.col("aircraft_model").is_in(_SURFACE))
     if own.is_empty():
         raise KnockonError(f"{member.name} has no flight leg record (type 3) of its own carriers.")
-    return check_patterns(member.name, _in_local_times(_typed(member.name, own))), [left_out] * (
-        own.height < legs.height
-    )
+    left_out = legs.height - own.height
+    notes = [f"{member.name}: left out {left_out:,} code-share and surface legs."] if left_out else []
+    return check_patterns(member.name, _in_local_times(_typed(member.name, own))), notes
 
 
-def _legs(member: Member) -> pl.DataFrame:
+def _leg_records(member: Member) -> pl.DataFrame:
+    """Cut the records of type 3 into their fields. `is_utc` is the time mode of the carrier record above each."""
     with member.open() as stream:
         content = stream.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
@@ -67,19 +66,20 @@ def _legs(member: Member) -> pl.DataFrame:
     text = content.removeprefix(b"\xef\xbb\xbf").decode("latin-1")
     lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n").split("\n")
     # On tape, and in some files still, records follow each other with no line ends.
-    lines = lines if len(lines) > 1 else [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
+    if len(lines) == 1:
+        lines = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
     record = pl.col("record")
     records = pl.DataFrame({"record": lines}).with_row_index("line", 1)
     records = records.with_columns(
         mode=pl.when(record.str.starts_with("2")).then(record.str.slice(1, 1)).forward_fill()
     )
     fields = {name: record.str.slice(start - 1, width).str.strip_chars() for name, (start, width) in _FIELDS.items()}
-    return records.filter(record.str.starts_with("3")).select(
-        "line", is_utc=pl.col("mode").eq_missing("U"), later=record.str.slice(192, 1), **fields
-    )
+    return records.filter(record.str.starts_with("3")).select("line", is_utc=pl.col("mode").eq_missing("U"), **fields)
 
 
 def _typed(name: str, legs: pl.DataFrame) -> pl.DataFrame:
+    """Parse the fields, and refuse the first that cannot be read by its line and columns."""
+
     def minutes(text: pl.Expr) -> pl.Expr:
         number = pl.when(text.str.contains(r"^(([01]\d|2[0-3])[0-5]\d|2400)$")).then(text).cast(pl.Int64)
         return number // 100 * 60 + number % 100
@@ -91,13 +91,14 @@ def _typed(name: str, legs: pl.DataFrame) -> pl.DataFrame:
     def day(field: str) -> pl.Expr:
         return pl.col(field).str.to_date("%d%b%y", strict=False)
 
-    days = pl.when(pl.col("days").str.contains(r"^[1-7 ]+$")).then("days")
+    days = pl.col("days")
+    weekdays = pl.sum_horizontal(days.str.contains(str(bit + 1)) * 2**bit for bit in range(7))
     parsers = {
         "flight_number": pl.col("flight_number").cast(pl.Int32, strict=False).abs(),
         "leg": pl.col("leg").cast(pl.Int32, strict=False),
         "first": day("first"),
         "last": pl.when(pl.col("last") == _OPEN_END).then(date.max).otherwise(day("last")),
-        "days": pl.sum_horizontal(days.str.contains(str(bit + 1)) * 2**bit for bit in range(7)) * (days == days),
+        "days": pl.when(days.str.contains(r"^[1-7 ]+$")).then(weekdays),
         **{field: minutes(pl.col(field)) for field in ("departure_time", "arrival_time")},
         **{field: offset(field) for field in ("departure_offset", "arrival_offset")},
         **{field: pl.when(pl.col(field) != "").then(field) for field in ("carrier", "origin", "dest")},
@@ -111,7 +112,7 @@ def _typed(name: str, legs: pl.DataFrame) -> pl.DataFrame:
             refuse_rows(name, faulty, problem)
     numbers = pl.col("every_weeks", "onward_number", "layover_days").cast(pl.Int32, strict=False)
     legs = legs.with_columns(numbers, **parsers).rename({"days": "weekdays"})
-    # A period with no end runs as long as the file's others do.
+    # A period with no end runs as long as the file's others do, and four weeks at least.
     end = pl.max_horizontal(
         pl.col("last").filter(pl.col("last") < date.max).max(), pl.col("first").max() + pl.duration(days=27)
     )
@@ -124,7 +125,7 @@ def _in_local_times(legs: pl.DataFrame) -> pl.DataFrame:
     }
     block = local["arrival"] - pl.col("arrival_offset") - local["departure"] + pl.col("departure_offset")
     # A leg's period and weekdays are its own, so the date variation of its departure is already in them.
-    return legs.drop("later").with_columns(
+    return legs.with_columns(
         departure_clock=local["departure"] % DAY,
         arrival_clock=local["arrival"] % DAY,
         block_minutes=block % DAY,
@@ -135,9 +136,7 @@ def _in_local_times(legs: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_onward_ids(flights: pl.DataFrame) -> pl.DataFrame:
-    """An aircraft takes the flight that its leg names, or else the next leg of its own, when that next leaves."""
-    if flights.is_empty():
-        return flights
+    """Add `onward_id`: the next departure of the flight that a leg names, or else of its own flight's next leg."""
     leaves = epoch_minutes("scheduled_departure_utc")
     legs = flights.with_columns(pl.col("carrier", "origin", "dest").cast(pl.String), leaves=leaves).drop_nulls("leaves")
     is_named = pl.col("onward_number").is_not_null()

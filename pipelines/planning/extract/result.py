@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.common import NOT_IN_JSON, Block, Period, Result
+from knockon.pipelines.common import NOT_IN_JSON, Block, Message, Option, Period, Result
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class CutSchedule(Result):
     test_delays: pl.DataFrame | None = field(metadata=NOT_IN_JSON)
 
     def scope(self) -> Iterator[str]:
-        """Which flights the schedule has, and which it lacks."""
+        """Say which flights the schedule has, and which it lacks."""
         models = f" ({', '.join(self.models)})" if self.is_one_fleet else ""
         dates = f"on {self.date}" if self.date == self.last_date else f"from {self.date} to {self.last_date}"
         yield f"{self.carrier}{models} {dates}: {self.flights:,} flights by {self.aircraft:,} aircraft."
@@ -90,4 +90,5 @@ class CutSchedule(Result):
         if self.files:
             yield f"Wrote {', '.join(self.files)}."
         if self.has_stale_test_delays:
-            yield "The folder's test-delays.csv is from an earlier cut and may not fit. Renew it with --test."
+            stale = "The folder's test-delays.csv is from an earlier cut and may not fit. Renew it with "
+            yield Message(stale, Option("test"), ".")

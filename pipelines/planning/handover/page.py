@@ -10,9 +10,10 @@ import polars as pl
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import Block, Grid, render_page
 from knockon.pipelines.planning.aircraft import real_aircraft
-from knockon.pipelines.planning.handover.changes import Handover, flight_names, local_times
-from knockon.pipelines.planning.hubs import busiest
-from knockon.pipelines.planning.schedule import Schedule
+from knockon.pipelines.planning.handover.change_sheet import flight_names, local_times
+from knockon.pipelines.planning.handover.savings import Comparison
+from knockon.pipelines.planning.hubs import hub_airports
+from knockon.pipelines.schedules import Schedule
 
 _MOST_FLIGHTS_DRAWN = 4000
 _MOST_TICKS = 400
@@ -26,21 +27,21 @@ class Rotation(NamedTuple):
     lanes: list[tuple[str, float, list[dict[str, object]]]]
 
 
-def render_rotations(handover: Handover, title: str, summary: list[Block]) -> bytes:
-    """The aircraft that change, with the largest difference in inherited delay first."""
-    old, new = handover.old, handover.new
+def render_rotations(comparison: Comparison, title: str, summary: list[Block]) -> bytes:
+    """Draw the aircraft that change, with the largest difference in inherited delay first."""
+    old, new = comparison.old, comparison.new
     is_changed = pl.Series((old["departure"] != new["departure"]) | (old["tail_number"] != new["tail_number"]))
     bars = pl.concat(
-        _bars(handover, side, inherited).with_columns(side=pl.lit(name), is_changed=is_changed)
-        for name, side, inherited in (("Before", old, handover.before), ("After", new, handover.after))
+        _bars(comparison, side, inherited).with_columns(side=pl.lit(name), is_changed=is_changed)
+        for name, side, inherited in (("Before", old, comparison.before), ("After", new, comparison.after))
     )
     saving = pl.when(side="Before").then("inherited").otherwise(-pl.col("inherited")).sum()
     aircraft = bars.group_by("aircraft").agg(pl.col("is_changed").any(), saving=saving, bars=pl.len())
     changed = aircraft.filter("is_changed").sort("saving", "aircraft", descending=[True, False])
     shown = changed.filter(pl.col("bars").cum_sum() - pl.col("bars") < 2 * _MOST_FLIGHTS_DRAWN)["aircraft"]
     start, end = int(bars["departure"].to_numpy().min()) // 60 * 60, int(bars["arrival"].to_numpy().max()) + 30
-    hub = busiest(old)[0]
-    zone = handover.zones.get(hub)
+    hub = hub_airports(old)[0]
+    zone = comparison.zones.get(hub)
     return render_page(
         "knockon.pipelines.planning.handover",
         "rotations.html",
@@ -56,15 +57,15 @@ def render_rotations(handover: Handover, title: str, summary: list[Block]) -> by
     )
 
 
-def _bars(handover: Handover, schedule: Schedule, inherited: Floats) -> pl.DataFrame:
+def _bars(comparison: Comparison, schedule: Schedule, inherited: Floats) -> pl.DataFrame:
     return schedule.flights.select("origin", "dest", "departure", "arrival").with_columns(
         real_aircraft(schedule),
         flight_names(schedule),
-        leaves=local_times(schedule, "departure", handover.zones).dt.strftime("%H:%M"),
-        lands=local_times(schedule, "arrival", handover.zones).dt.strftime("%H:%M"),
-        shift=schedule.flights["departure"] - handover.old.flights["departure"],
-        old_aircraft=real_aircraft(handover.old),
-        new_aircraft=real_aircraft(handover.new),
+        leaves=local_times(schedule, "departure", comparison.zones).dt.strftime("%H:%M"),
+        lands=local_times(schedule, "arrival", comparison.zones).dt.strftime("%H:%M"),
+        shift=schedule.flights["departure"] - comparison.old.flights["departure"],
+        old_aircraft=real_aircraft(comparison.old),
+        new_aircraft=real_aircraft(comparison.new),
         inherited=inherited,
     )
 

@@ -1,1 +1,1 @@
-"""The one reader of each of the planners' files, with errors that name the line."""
+"""The tables that go with a schedule: delays, connections and rules. Each fault names its line."""

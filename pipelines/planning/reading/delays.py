@@ -1,34 +1,33 @@
-"""Primary delays, as a row for each scenario and flight or as Yan and Kung's table, and further connections."""
+"""Primary delays, as a row for each scenario and flight or as Yan and Kung's table."""
 
 import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Floats
-from knockon.pipelines.common import DAY, KnockonError
+from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Member, known_names, open_records, read_sheet
 from knockon.pipelines.planning.evaluation import Delays
-from knockon.pipelines.planning.reading import cells
-from knockon.pipelines.planning.schedule import CONNECTIONS, Schedule
+from knockon.pipelines.planning.reading.flight_ids import schedule_rows
+from knockon.pipelines.schedules import Schedule, fields, header_of, open_member
 
 # Sanjeevi and Venkatachalam say leg_id.
 _DELAYS = {"scenario": ["scenario"], "flight_id": ["flight_id", "leg_id"], "delay_minutes": ["delay_minutes"]}
-_CONNECTIONS = ["from_flight_id", "to_flight_id", "kind", "min_minutes"]
 _MAX_DELAY_CELLS = 100_000_000
 
 
 def read_delays(location: str, schedule: Schedule) -> Delays:
-    """The scenarios, both to train and to test on. Any row makes its scenario count, even with a delay of 0."""
-    member = cells.open_member(location)
+    """Read scenarios, both to train and to test on. Any row makes its scenario count, even with a delay of 0."""
+    member = open_member(location)
     if (by_column := _by_column(member, schedule)) is not None:
         return Delays(by_column, by_column)
     sheet = read_sheet(member, _DELAYS, list(_DELAYS))
-    cells.require(sheet, ["scenario", "delay_minutes"])
-    names, minutes = cells.ids(sheet, "scenario"), cells.minutes(sheet, "delay_minutes")
-    flight = cells.rows_of(sheet, "flight_id", schedule)
+    fields.require(sheet, ["scenario", "delay_minutes"])
+    names, minutes = fields.text(sheet, "scenario"), fields.minutes(sheet, "delay_minutes")
+    flight = schedule_rows(sheet, "flight_id", schedule)
     sheet.refuse(flight.is_null() & (minutes > 0), "flight_id is empty.")
     is_repeat = pl.DataFrame([names, flight]).select(~pl.struct(pl.all()).is_first_distinct()).to_series()
     problem = "scenario {} lists flight {} twice."
-    cells.refuse(sheet, is_repeat & flight.is_not_null(), problem, names, cells.ids(sheet, "flight_id"))
+    fields.refuse(sheet, is_repeat & flight.is_not_null(), problem, names, fields.text(sheet, "flight_id"))
     scenarios = names.unique(maintain_order=True)
     if len(scenarios) * len(schedule) > _MAX_DELAY_CELLS:
         raise KnockonError(
@@ -43,10 +42,10 @@ def read_delays(location: str, schedule: Schedule) -> Delays:
 
 
 def _by_column(member: Member, schedule: Schedule) -> Floats | None:
-    """A table with a row for each day and a column for each flight; None if the file is not one."""
+    """Read a table with a row for each day and a column for each flight, or give None if the file is not one."""
     names = schedule.flights["flight_id"].to_list()
     records = open_records(member, known_names({**_DELAYS, "flights": names}))
-    header = [name.strip() for name in cells.header_of(records)]
+    header = [name.strip() for name in header_of(records)]
     if "scenario" in records.names or not set(header) & set(names):
         return None
     if sorted(header) != sorted(names):
@@ -58,34 +57,11 @@ def _by_column(member: Member, schedule: Schedule) -> Floats | None:
         texts = (batch.frame[name].cast(pl.String).str.strip_chars() for name in names)
         numbers = (text.str.replace(",", ".") if records.has_decimal_comma else text for text in texts)
         days.append(np.column_stack([text.cast(pl.Float64, strict=False).to_numpy() for text in numbers]))
-        if len(wrong := np.argwhere(~((days[-1] >= 0) & (days[-1] <= cells.MAX_MINUTES)))):
+        if len(wrong := np.argwhere(~((days[-1] >= 0) & (days[-1] <= fields.MAX_MINUTES)))):
             line, flight = batch.lines[wrong[0, 0]], names[wrong[0, 1]]
             raise KnockonError(
-                f"{member.name}, line {line}: flight {flight} needs a delay from 0 to {cells.MAX_MINUTES:,}."
+                f"{member.name}, line {line}: flight {flight} needs a delay from 0 to {fields.MAX_MINUTES:,}."
             )
     if not sum(map(len, days)):
         raise KnockonError(f"{member.name} has no days.")
     return np.vstack(days)
-
-
-def read_connections(location: str, schedule: Schedule) -> pl.DataFrame:
-    """In a daily schedule, a connection to a flight that has already left is to the next day's."""
-    sheet = read_sheet(cells.open_member(location), cells.named(_CONNECTIONS), _CONNECTIONS)
-    cells.require(sheet, _CONNECTIONS)
-    source, target = (cells.rows_of(sheet, field, schedule) for field in ("from_flight_id", "to_flight_id"))
-    kind = sheet.verbatim("kind").str.to_lowercase()
-    cells.refuse(sheet, ~kind.is_in(["crew", "passenger"]), "kind is '{}', and must be crew or passenger.", kind)
-    inbound, outbound = schedule.flights[source], schedule.flights[target]
-    ground = outbound["departure"] - inbound["arrival"]
-    nights = ((ground < 0) & schedule.is_daily).cast(pl.Int64)
-    cells.refuse(
-        sheet,
-        inbound["dest"] != outbound["origin"],
-        "flight {} lands at {}, but flight {} leaves from {}.",
-        *inbound["flight_id", "dest"],
-        *outbound["flight_id", "origin"],
-    )
-    names = inbound["flight_id"], outbound["flight_id"]
-    cells.refuse(sheet, ground + DAY * nights < 0, "flight {} lands after flight {} has left.", *names)
-    columns = [source, target, kind, cells.minutes(sheet, "min_minutes").ceil().cast(pl.Int64), nights]
-    return pl.DataFrame(dict(zip(CONNECTIONS, columns, strict=True)), CONNECTIONS)

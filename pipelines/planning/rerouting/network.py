@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Floats, Ints
-from knockon.kernels.pricing import Graph, along
+from knockon.kernels.pricing import Graph, propagate_along
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.planning.aircraft import Rules, breaks, fleets, real_aircraft
-from knockon.pipelines.planning.rerouting.groups import Fleet, Route, group_aircraft
-from knockon.pipelines.planning.schedule import Schedule, successions
+from knockon.pipelines.planning.aircraft import RoutingRules, breaks, fleets, real_aircraft
+from knockon.pipelines.planning.rerouting.aircraft_groups import AircraftGroups, Route, group_aircraft
+from knockon.pipelines.schedules import Schedule, consecutive_flights
 
 MOST_CONNECTIONS = 10_000_000
 
@@ -27,8 +27,8 @@ class Network:
 
     graph: Graph
     target: Ints
-    fleet: Fleet
-    pooled: Fleet
+    fleet: AircraftGroups
+    pooled: AircraftGroups
     tails: list[str]
     original: list[Route]
 
@@ -45,7 +45,7 @@ class Network:
         return replace(self, graph=self.graph._replace(slack=np.asarray(slack, float)))
 
     def graph_of(self, group: int) -> Graph:
-        """The arcs that a group's aircraft may take."""
+        """Keep the arcs that a group's aircraft may take."""
         is_open, (order, first_arc, source, slack) = self.fleet.may_turn[group], self.graph
         if is_open.all():
             return self.graph
@@ -58,17 +58,17 @@ class Network:
         return all(self.fleet.allows(route, self.turns(route)) for route in plan)
 
     def propagated(self, route: Route, delays: Floats, averaged: bool = False) -> Floats:
-        """Minutes by place on the route and scenario."""
-        return along(np.array(route.flights), self.graph.slack[self.turns(route)], delays, averaged)
+        """Give the propagated minutes by place on the route and scenario."""
+        return propagate_along(np.array(route.flights), self.graph.slack[self.turns(route)], delays, averaged)
 
     def totals(self, routes: Sequence[Route], delays: Floats, averaged: bool = False) -> Floats:
-        """Minutes by route and scenario."""
+        """Sum the propagated minutes by route and scenario."""
         rows = [self.propagated(route, delays, averaged).sum(axis=0) for route in routes]
         return np.array(rows).reshape(len(routes), len(delays))
 
 
-def connect(schedule: Schedule, rules: Rules, *, keeps_flights: bool = False) -> Network:
-    """A tight turn is an arc, with negative slack, only if the schedule has it.
+def build_network(schedule: Schedule, rules: RoutingRules, *, keeps_flights: bool = False) -> Network:
+    """Build the graph of possible turns. A tight one is an arc, with negative slack, only if the schedule has it.
 
     A break in an aircraft's day is an arc that passes on no delay. It is the only way out of the flight before it, and
     the only way into the flight after it, so the break stays as it is.
@@ -79,8 +79,8 @@ def connect(schedule: Schedule, rules: Rules, *, keeps_flights: bool = False) ->
     aircraft = real_aircraft(schedule).zip_with(fleet.is_not_null(), schedule.flights["tail_number"])
     flights = schedule.flights.with_columns(aircraft=aircraft, fleet=fleet, index=pl.int_range(pl.len()))
     broken = breaks(schedule).filter(pl.col("aircraft").is_in(aircraft.filter(fleet.is_not_null()).implode()))
-    flown = pl.DataFrame(dict(zip(("source", "target"), successions(schedule, aircraft), strict=True)))
-    arcs = pl.concat([_roomy_turns(flights, broken), flown]).unique().sort("target", "source")
+    flown = pl.DataFrame(dict(zip(("source", "target"), consecutive_flights(schedule, aircraft), strict=True)))
+    arcs = pl.concat([_feasible_turns(flights, broken), flown]).unique().sort("target", "source")
     source, target = (column.to_numpy().copy() for column in arcs)
     slack = schedule["departure"][target] - schedule["arrival"][source] - schedule["turn"][source]
     slack = np.where(np.isin(source, broken["source"]), np.inf, slack)
@@ -97,13 +97,13 @@ def connect(schedule: Schedule, rules: Rules, *, keeps_flights: bool = False) ->
 
 
 def best_group(network: Network, kind: int, flights: tuple[int, ...]) -> Route:
-    """The flights as a route of the first group of this kind that allows them, or else of its first."""
+    """Make the flights a route of the first group of this kind that allows them, or else of its first."""
     routes = [Route(int(group), flights) for group in np.flatnonzero(network.fleet.kinds == kind)]
     return next((route for route in routes if len(routes) > 1 and network.allows([route])), routes[0])
 
 
-def _roomy_turns(flights: pl.DataFrame, broken: pl.DataFrame) -> pl.DataFrame:
-    """A null fleet joins with none, so its aircraft get no new turn."""
+def _feasible_turns(flights: pl.DataFrame, broken: pl.DataFrame) -> pl.DataFrame:
+    """List the turns within a fleet that have their minimum time. An aircraft of null fleet gets none."""
     inbound = flights.select("fleet", source="index", at="dest", ready=pl.col("arrival") + pl.col("turn"))
     outbound = flights.select("fleet", "departure", target="index", at="origin")
     counts = inbound.group_by("fleet", "at").len().join(outbound.group_by("fleet", "at").len(), on=["fleet", "at"])

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Result
+from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Message, Option, Result
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
-from knockon.pipelines.planning.handover.changes import Worth, largest_savings
+from knockon.pipelines.planning.handover.change_sheet import largest_savings
+from knockon.pipelines.planning.handover.savings import Worth
 
 _OBJECTIVES = {"expected": "mean", "local": "locally averaged", "robust": "worst-case"}
 _CUTS = {"mean": ("Mean", ".1f"), "std": ("Std dev", ".1f"), "worst": ("Worst", ".1f")}
@@ -73,6 +74,7 @@ class Rerouting(Result):
     gammas_tried: pl.DataFrame | None = field(default=None, metadata=OPTIONAL_KEY)
     stress: pl.DataFrame | None = field(default=None, metadata=OPTIONAL_KEY)
     written: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
+    notes: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
         yield from self._plan_blocks()
@@ -87,7 +89,7 @@ class Rerouting(Result):
             yield f"Wrote {' and '.join(self.written)}."
 
     def summary(self) -> list[Block]:
-        """What the page says above its drawing."""
+        """Give what the page says above its drawing."""
         return [*self._plan_blocks(), *self.evaluation.blocks(), *self.worth.lines()]
 
     def _plan_blocks(self) -> Iterator[Block]:
@@ -95,28 +97,33 @@ class Rerouting(Result):
             f"Gave {self.flights_moved:,} of {self.flights:,} flights to another aircraft. "
             f"The plan uses {self.aircraft.after:,} of {self.aircraft.before:,} aircraft."
         )
+        yield from self.notes
         if self.gammas_tried is not None:
-            count, is_held_out = self.gammas_tried.height, self.gammas_tried["validation_mean"].count()
-            days = (
-                "scenarios held out of training" if is_held_out else "the training scenarios, too few to hold any out"
-            )
-            whose = " for the largest fleet" * (self.fleets["fleet"].count() > 1)
-            yield f"Gamma is {self.gamma:g}{whose}{f', the best of {count} on {days}' * (count > 1)}."
+            yield self._gamma_line(self.gammas_tried)
         before, after, at_most = self.objective.before, self.objective.after, self.objective.after_at_most
-        ceiling = f" (at most {at_most:,.1f})" * (at_most - after > 0.05)
+        ceiling = f" (at most {at_most:,.1f})" if at_most - after > 0.05 else ""
         yield f"The model's {_OBJECTIVES[self.method]} delay goes from {before:,.1f} to {after:,.1f} minutes{ceiling}."
         if self.status == "optimal":
             yield "This is proved optimal for the model."
         else:
-            yield (
-                f"This is not proved optimal: no plan is under {self.bound:,.1f}, a gap of "
-                f"{self.gap_percent:.1f}%. A longer --time-limit may narrow it."
-            )
+            gap = f"This is not proved optimal: no plan is under {self.bound:,.1f}, a gap of {self.gap_percent:.1f}%."
+            yield Message(gap, " A longer ", Option("time_limit"), " may narrow it.")
         if kept := self.fleets.filter(pl.col("fleet").is_null())["aircraft"].sum():
-            yield f"{kept:,} aircraft keep their flights, for want of a model. --one-fleet lets any fly any flight."
+            cure = Message(Option("one_fleet", True), " lets any fly any flight.")
+            yield Message(f"{kept:,} aircraft keep their flights, for want of a model. ", cure)
         if self.fleets.height > 1:
             yield ""
             yield Grid(self.fleets.with_columns(pl.col("fleet").fill_null("unknown")), _FLEETS)
+
+    def _gamma_line(self, tried: pl.DataFrame) -> str:
+        line = f"Gamma is {self.gamma:g}"
+        if self.fleets["fleet"].count() > 1:
+            line += " for the largest fleet"
+        if tried.height == 1:
+            return f"{line}."
+        if tried["validation_mean"].count():
+            return f"{line}, the best of {tried.height} on scenarios held out of training."
+        return f"{line}, the best of {tried.height} on the training scenarios, too few to hold any out."
 
 
 def _percent_cut(measure: str) -> pl.Expr:

@@ -9,11 +9,11 @@ import numpy as np
 
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.planning.evaluation import simulate
-from knockon.pipelines.planning.retiming.few_moves import choose_moves, prove_moves
-from knockon.pipelines.planning.retiming.layers import multi_layer, single_layer
+from knockon.pipelines.planning.retiming.layer_models import multi_layer, single_layer
+from knockon.pipelines.planning.retiming.linear_program import Program, solve
+from knockon.pipelines.planning.retiming.move_limit import choose_moves, prove_moves
 from knockon.pipelines.planning.retiming.problem import Problem, Solution
-from knockon.pipelines.planning.retiming.program import Program, solve
-from knockon.pipelines.planning.retiming.scenarios import whole_scenarios
+from knockon.pipelines.planning.retiming.scenario_model import whole_scenarios
 
 # A method takes the delays, a limit in seconds, and a function to call for each flight that it has settled.
 Method = Callable[[Problem, Floats, float, Callable[[], None]], Solution]
@@ -23,8 +23,8 @@ _FEW_FLIGHTS = 40
 
 
 def _solved(problem: Problem, program: Program, count: int, deadline: float, advance: Callable[[], None]) -> Solution:
-    """The LP, with no limit on the number of moves. `count` is that of the scenarios."""
-    place, step = problem.places, problem.limits.step
+    """Solve the LP, with no limit on the number of moves. `count` is that of the scenarios."""
+    place, step = problem.shift_index, problem.limits.step
     shifts = int(place.max()) + 1
     program = program.merged(place).in_steps(step, shifts)
     times, is_optimal = solve(program, shifts, deadline - time.monotonic(), advance)
@@ -48,32 +48,35 @@ def _by_layers(model: Model, problem: Problem, delays: Ints, deadline: float, ad
 
 
 def _by_scenarios(problem: Problem, delays: Ints, deadline: float, advance: Callable[[], None]) -> Solution:
-    """Crews can join a whole network into one LP that runs out of time, so the multi-layer plan is kept in reserve.
+    """Solve the scenario model, with the multi-layer plan in reserve.
 
-    With a limit on moves, that plan also says which flights are worth moving.
+    Crews can join a whole network into one LP that runs out of time. With a limit on moves, the reserve also says which
+    flights are worth moving.
     """
-    reserve, is_limited = _by_layers(multi_layer, problem, delays, deadline, lambda: None), problem.limits.max_moves
-    narrowed = problem if is_limited is None else problem.only(reserve.shifts != 0)
+    reserve = _by_layers(multi_layer, problem, delays, deadline, lambda: None)
+    is_limited = problem.limits.max_moves is not None
+    narrowed = problem.only(reserve.shifts != 0) if is_limited else problem
     solution = _solved(narrowed, whole_scenarios(narrowed, delays), len(delays), deadline, advance)
     if solution.status == "feasible":
         late = simulate(problem.schedule.shifted(reserve.shifts), problem.connections, delays.astype(float))
         if (value := float(late.sum(axis=1).mean())) < solution.objective_after:
             solution = replace(solution, shifts=reserve.shifts, objective_after=value)
-    if is_limited is None:
+    if not is_limited:
         return solution
     solution = replace(solution, curve=reserve.curve)
     return _proved(problem, partial(whole_scenarios, problem, delays), solution, len(delays), deadline)
 
 
 def _proved(problem: Problem, build: Callable[[], Program], found: Solution, count: int, deadline: float) -> Solution:
-    """A plan with few moves is optimal if it meets its bound. Values are whole numbers over the scenarios."""
+    """Prove a plan with few moves optimal: by its bound, since summed values are whole, or by an integer program."""
     if (found.objective_after - (found.bound or 0)) * count < 1 - 1e-6:
         return replace(found, status="optimal", bound=found.objective_after)
-    is_moved = prove_moves(problem, program := build(), deadline) if problem.places.max() < _FEW_FLIGHTS else None
-    if is_moved is not None:
-        best = _solved(problem.only(is_moved), program, count, deadline, lambda: None)
-        if best.status == "optimal":
-            return replace(best, curve=found.curve, bound=best.objective_after)
+    if problem.shift_index.max() < _FEW_FLIGHTS:
+        program = build()
+        if (is_moved := prove_moves(problem, program, deadline)) is not None:
+            best = _solved(problem.only(is_moved), program, count, deadline, lambda: None)
+            if best.status == "optimal":
+                return replace(best, curve=found.curve, bound=best.objective_after)
     return replace(found, status="feasible", bound=found.bound or None)
 
 

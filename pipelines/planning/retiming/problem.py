@@ -8,10 +8,12 @@ import polars as pl
 
 from knockon.kernels.arrays import Ints, Mask
 from knockon.pipelines.planning.aircraft import real_aircraft
+from knockon.pipelines.planning.connections import endpoints, slack
 from knockon.pipelines.planning.hubs import connections_at
-from knockon.pipelines.planning.limits import Limits, duties, recurring, windows
-from knockon.pipelines.planning.retiming.program import HARD, ZERO, terms
-from knockon.pipelines.planning.schedule import Schedule, ends, slack, successions
+from knockon.pipelines.planning.limits import Limits
+from knockon.pipelines.planning.retiming.linear_program import HARD, ZERO, terms
+from knockon.pipelines.planning.retiming.windows import duties, recurring_series, windows
+from knockon.pipelines.schedules import Schedule, consecutive_flights
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,12 @@ class Problem:
     @cached_property
     def windows(self) -> tuple[Ints, Ints]:
         earlier, later = windows(self.schedule, self.connections, self.limits)
-        return earlier * (self.places != ZERO), later * (self.places != ZERO)
+        return earlier * (self.shift_index != ZERO), later * (self.shift_index != ZERO)
 
     @cached_property
-    def places(self) -> Ints:
-        """The number of each flight's shift, which a recurring flight has on all its days, or ZERO if it stays."""
-        series = recurring(self.schedule, self.limits.zones)
+    def shift_index(self) -> Ints:
+        """Number each flight's shift, which a recurring flight has on all its days. One that stays has ZERO."""
+        series = recurring_series(self.schedule, self.limits.zones)
         if self.is_free is None:
             return series
         return np.where(self.is_free, np.searchsorted(np.unique(series[self.is_free]), series), ZERO)
@@ -40,29 +42,29 @@ class Problem:
         return replace(self, is_free=is_free)
 
     def constraints(self) -> pl.DataFrame:
-        """Equations 5, 6 and 22-24. What is already beyond a limit may stay there, so no move at all is feasible."""
+        """Give equations 5, 6 and 22-24. What is beyond a limit may stay there, so moving nothing is feasible."""
         schedule, rows, (earlier, later) = self.schedule, np.arange(len(self.schedule)), self.windows
         departure, arrival = schedule["departure"], schedule["arrival"]
-        inbound, outbound = successions(schedule, schedule.optional("duty_id"))
+        inbound, outbound = consecutive_flights(schedule, schedule.optional("duty_id"))
         parts = [
             terms(rows, ZERO, -later, HARD),
             terms(ZERO, rows, -earlier, HARD),
-            terms(*ends(self.connections), -slack(schedule, self.connections).clip(0), HARD),
+            terms(*endpoints(self.connections), -slack(schedule, self.connections).clip(0), HARD),
             terms(inbound, outbound, -(departure[outbound] - arrival[inbound]).clip(0), HARD),
         ]
         if self.limits.max_duty is not None:
             first, last = duties(schedule, self.connections)
             parts.append(terms(last, first, -(self.limits.max_duty - arrival[last] + departure[first]).clip(0), HARD))
-        first, last = successions(schedule, pl.Series(self.places).replace(ZERO, None))
+        first, last = consecutive_flights(schedule, pl.Series(self.shift_index).replace(ZERO, None))
         parts += [terms(first, last, 0, HARD), terms(last, first, 0, HARD)]
         return pl.concat(parts + (self._kept_connections() if self.limits.keeps_connections else []))
 
     def _kept_connections(self) -> list[pl.DataFrame]:
-        """Those at the hubs that a move could close, and those between the lines of a real aircraft."""
+        """Guard the connections at the hubs that a move could close, and those between a real aircraft's lines."""
         schedule, least, (earlier, later) = self.schedule, self.limits.min_connection, self.windows
         source, target, ground = connections_at(schedule, self.limits.hubs, least, least + earlier.max() + later.max())
         hubs = terms(source, target, least - ground, HARD).filter(ground - least < later[source] + earlier[target])
-        source, target = successions(schedule, real_aircraft(schedule))
+        source, target = consecutive_flights(schedule, real_aircraft(schedule))
         spare = schedule["departure"][target] - schedule["arrival"][source] - schedule["turn"][source]
         is_break = schedule["tail_number"][source] != schedule["tail_number"][target]
         return [hubs, terms(source, target, -spare.clip(0), HARD).filter(is_break)]

@@ -6,17 +6,18 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Result
+from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Message, Option, Result
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
 from knockon.pipelines.planning.extract.result import CutSchedule
-from knockon.pipelines.planning.handover.changes import Worth, largest_savings
-from knockon.pipelines.planning.retiming.effects import SideEffects
+from knockon.pipelines.planning.handover.change_sheet import largest_savings
+from knockon.pipelines.planning.handover.savings import Worth
+from knockon.pipelines.planning.retiming.side_effects import SideEffects
 
 _STATUS = {
     "optimal": "proved optimal for its model",
     "optimal_for_rounded_delays": "proved optimal for its model with the delays rounded to whole minutes",
-    "feasible": "not proved optimal; a longer --time-limit may improve it",
-    "within_gap": "within --gap of its model's optimum",
+    "feasible": Message("not proved optimal; a longer ", Option("time_limit"), " may improve it"),
+    "within_gap": Message("within ", Option("gap"), " of its model's optimum"),
 }
 _SHOWN = {
     "flight": ("Flight", ""),
@@ -103,18 +104,19 @@ class Retiming(Result):
             yield f"Wrote {' and '.join(self.written)}."
 
     def summary(self) -> list[Block]:
-        """What the page says above its drawing."""
+        """Give what the page says above its drawing."""
         return [*self._plan_blocks(), *self._saving_blocks()]
 
     def _plan_blocks(self) -> Iterator[Block]:
         if self.cut:
             yield from self.cut.scope()
-            tested = f", and tested on {self.cut.test.period}" if self.cut.test else ". Add --test to try later days"
-            yield f"Planned on the delays of {self.cut.history.period}{tested}."
-        yield (
-            f"Moved {self.flights_moved:,} of {self.flights:,} flights, by {self.minutes_moved:,} minutes in all. "
-            f"The {self.method} plan is {self._standing()}."
-        )
+            planned = f"Planned on the delays of {self.cut.history.period}"
+            if self.cut.test:
+                yield f"{planned}, and tested on {self.cut.test.period}."
+            else:
+                yield Message(f"{planned}. Add ", Option("test"), " to try later days.")
+        moved = f"Moved {self.flights_moved:,} of {self.flights:,} flights, by {self.minutes_moved:,} minutes in all."
+        yield Message(f"{moved} The {self.method} plan is ", self._standing(), ".")
         if (tight := self.too_tight).before:
             yield f"Connections under their minimum time: {tight.before:,} before, {tight.after:,} now, none tighter."
         yield from self.side_effects.lines()
@@ -154,9 +156,11 @@ class Retiming(Result):
             if before.proved == after.proved == rerouted.scenarios:
                 yield "Every scenario's routes are proved optimal.\n"
             else:
-                yield (
+                yield Message(
                     f"Routes are proved optimal in {before.proved:,} scenarios before and {after.proved:,} after. The "
                     f"true means may be as low as {before.mean_bound:,.1f} and {after.mean_bound:,.1f}, so the saving "
-                    "is uncertain too; a longer --evaluation-limit may settle it.\n"
+                    "is uncertain too; a longer ",
+                    Option("evaluation_limit"),
+                    " may settle it.\n",
                 )
         yield "On the original routes:"

@@ -14,19 +14,24 @@ import numpy as np
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.rerouting.network import Network
-from knockon.pipelines.planning.two_stage.batches import SERIAL, Workers
-from knockon.pipelines.planning.two_stage.master import FirstStage, Master, beyond, cover
-from knockon.pipelines.planning.two_stage.subproblem import Cache, Recourse, by_flight, solve_recourse
+from knockon.pipelines.planning.two_stage.first_stage import FirstStage, ShiftMaster, best_shifts_for, excess_delay
+from knockon.pipelines.planning.two_stage.recourse import Recourse, RouteCache, propagated_by_flight, solve_recourse
+from knockon.pipelines.planning.two_stage.worker_pool import SERIAL, WorkerPool
 
 # Pricing stops a millionth of a minute short for each aircraft, so a bound can come no nearer than about this.
 _PRECISION = 5e-3
+# Judgements that affect speed, and no bound: how far from the best point towards the master's a cut is made, the
+# iterations between roundings to whole minutes, and the first limit on the integer master's nodes.
 _STEP = 0.4
 _ROUND_EVERY = 5
 _NODES = 200
+_MOST_NODES = 2**30
 
 
 @dataclass(frozen=True)
-class Options:
+class LShapedOptions:
+    """`gap` is a fraction. `columns` is as `solve_recourse` takes it."""
+
     is_multi_cut: bool = True
     columns: str = "best"
     caching: bool = True
@@ -34,11 +39,11 @@ class Options:
     iterations: int = 1000
 
 
-DEFAULTS = Options()
+DEFAULTS = LShapedOptions()
 
 
 @dataclass(frozen=True)
-class Plan:
+class ShiftPlan:
     """The model's optimum lies between `bound` and `objective`, which the shifts achieve.
 
     `unchanged` is the cost without shifts, and with the same recourse.
@@ -60,13 +65,13 @@ class Plan:
         return 0.0 if self.is_optimal else 1 - self.bound / self.objective
 
 
-def mean_delay(stage: FirstStage, delays: Floats, seconds: float) -> Plan:
-    """One scenario of mean delays, on the original routes."""
+def mean_delay(stage: FirstStage, delays: Floats, seconds: float) -> ShiftPlan:
+    """Plan for one scenario of mean delays, on the original routes."""
     propagated = simulate(stage.problem.schedule, stage.problem.connections, delays.mean(axis=0, keepdims=True))
-    shifts, bound = cover(stage, propagated, seconds)
-    objective = stage.costs.objective(shifts, beyond(propagated, shifts))
+    shifts, bound = best_shifts_for(stage, propagated, seconds)
+    objective = stage.costs.objective(shifts, excess_delay(propagated, shifts))
     unchanged = stage.costs.objective(0 * shifts, propagated.sum(axis=1))
-    return Plan(shifts, objective, min(bound, objective), unchanged)
+    return ShiftPlan(shifts, objective, min(bound, objective), unchanged)
 
 
 def two_stage(
@@ -74,63 +79,67 @@ def two_stage(
     network: Network,
     delays: Floats,
     seconds: float,
-    options: Options = DEFAULTS,
-    workers: Workers = SERIAL,
-    report: Callable[[Plan], None] = lambda _: None,
-) -> Plan:
-    """The objective and bound are those of the LP-relaxed recourse. `report` is called after each iteration."""
-    search = _Search(stage, network, delays, time.monotonic() + seconds, options, workers, report)
+    options: LShapedOptions = DEFAULTS,
+    workers: WorkerPool = SERIAL,
+    report: Callable[[ShiftPlan], None] = lambda _: None,
+) -> ShiftPlan:
+    """Solve the two-stage model with its recourse relaxed to an LP. `report` is called after each iteration."""
+    search = _LShapedSearch(stage, network, delays, time.monotonic() + seconds, options, workers, report)
     search.without_shifts()
     search.in_fractions()
     search.in_whole_minutes()
     return search.plan()
 
 
-class _Search:
+class _LShapedSearch:
     def __init__(
         self,
         stage: FirstStage,
         network: Network,
         delays: Floats,
         deadline: float,
-        options: Options,
-        workers: Workers,
-        report: Callable[[Plan], None],
+        options: LShapedOptions,
+        workers: WorkerPool,
+        report: Callable[[ShiftPlan], None],
     ) -> None:
         self.stage, self.network, self.deadline, self.options = stage, network, deadline, options
         self.delays, self.workers, self.report = delays, workers, report
-        self.caches: list[Cache | None] = [None] * len(delays)
+        self.caches: list[RouteCache | None] = [None] * len(delays)
         thetas = len(delays) if options.is_multi_cut else 1
-        self.master = Master(stage, np.full(thetas, 1 / thetas))
+        self.master = ShiftMaster(stage, np.full(thetas, 1 / thetas))
         self.shifts, self.objective, self.bound, self.iterations = np.zeros(len(network), np.int64), np.inf, 0.0, 0
-        fixed = np.array([by_flight(network, network.original, it).sum(axis=1) for it in delays])
+        fixed = np.array([propagated_by_flight(network, network.original, it).sum(axis=1) for it in delays])
         self.offer(self.shifts, fixed)
         self.unchanged = self.objective
-        self.round(fixed)
+        self.offer_rounded(fixed)
 
-    def left(self) -> float:
+    def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def plan(self) -> Plan:
+    def plan(self) -> ShiftPlan:
         bound, cuts = min(self.bound, self.objective), self.iterations * self.master.thetas
         if self.unchanged <= self.objective or not self.shifts.any():
             least = min(self.unchanged, self.objective)
-            return Plan(0 * self.shifts, least, min(bound, least), least, self.iterations, cuts)
-        return Plan(self.shifts, self.objective, bound, self.unchanged, self.iterations, cuts)
+            return ShiftPlan(0 * self.shifts, least, min(bound, least), least, self.iterations, cuts)
+        return ShiftPlan(self.shifts, self.objective, bound, self.unchanged, self.iterations, cuts)
 
     def is_done(self) -> bool:
-        return self.plan().gap <= self.options.gap or self.left() <= 0 or self.iterations >= self.options.iterations
+        return (
+            self.plan().gap <= self.options.gap
+            or self.seconds_left() <= 0
+            or self.iterations >= self.options.iterations
+        )
 
     def value(self, shifts: Floats | Ints, propagated: Floats) -> float:
-        return self.stage.costs.objective(shifts, beyond(propagated, shifts))
+        return self.stage.costs.objective(shifts, excess_delay(propagated, shifts))
 
     def offer(self, shifts: Ints, propagated: Floats) -> None:
         if (value := self.value(shifts, propagated)) < self.objective:
             self.shifts, self.objective = shifts, value
 
-    def round(self, propagated: Floats) -> None:
-        """Routes do not depend on the shifts for their feasibility, so the best shifts for given routes are a plan."""
-        self.offer(cover(self.stage, propagated, self.left())[0], propagated)
+    def offer_rounded(self, propagated: Floats) -> None:
+        """Offer the best whole shifts for given routes, which stay feasible whatever the shifts."""
+        self.offer(best_shifts_for(self.stage, propagated, self.seconds_left())[0], propagated)
 
     def separate(self, shifts: Floats | Ints) -> Floats | None:
         """Solve every scenario and add the cuts. Gives the propagated delays, unless time ran out."""
@@ -138,7 +147,7 @@ class _Search:
             partial(solve_recourse, self.network, delays, cache, shifts.astype(float), self.options.columns)
             for delays, cache in zip(self.delays, self.caches, strict=True)
         ]
-        solved = [it for it in self.workers.map("recourse", jobs, self.left()) if it]
+        solved = [it for it in self.workers.map("recourse", jobs, self.seconds_left()) if it]
         if len(solved) < len(jobs):
             return None
         if self.options.caching:
@@ -161,11 +170,11 @@ class _Search:
         self.master.add_cuts(slopes, constants)
 
     def without_shifts(self) -> None:
-        """Re-routing saves delay without any shift, and that saving is not the plan's."""
+        """Cost the unshifted schedule with re-routing, since what that saves is not the plan's."""
         nothing = np.zeros(len(self.network))
         jobs = [partial(solve_recourse, self.network, delays, None, nothing, "best") for delays in self.delays]
         # The first iteration costs as much. So if these run out of time, no plan gets any re-routing either.
-        solved = self.workers.map("recourse", jobs, self.left())
+        solved = self.workers.map("recourse", jobs, self.seconds_left())
         if all(solved):
             self.unchanged = self.value(nothing, np.array([recourse.propagated for recourse in solved if recourse]))
 
@@ -175,11 +184,11 @@ class _Search:
         while not self.is_done() and (propagated := self.separate(point)) is not None:
             if (value := self.value(point, propagated)) < least:
                 centre, least, best = point, value, propagated
-            corner, bound = self.master.relaxed(self.left())
+            corner, bound = self.master.relaxed(self.seconds_left())
             is_stalled, self.bound = bound <= self.bound + _PRECISION, max(self.bound, bound)
             is_solved = least - bound <= max(_PRECISION, self.options.gap * least)
             if is_solved or self.iterations % _ROUND_EVERY == 1:
-                self.round(best)
+                self.offer_rounded(best)
             if corner is None or is_solved:
                 return
             # Without a rise in the bound, only a cut at the master's own point is sure to make progress.
@@ -191,15 +200,15 @@ class _Search:
         shifts: Ints | None = self.shifts
         while not self.is_done():
             if shifts is None or shifts.tobytes() in seen:
-                nodes = min(4 * nodes, 2**30)
+                nodes = min(4 * nodes, _MOST_NODES)
             else:
                 seen.add(shifts.tobytes())
                 if (propagated := self.separate(shifts)) is None:
                     return
                 self.offer(shifts, propagated)
-                self.round(propagated)
-            if self.is_done() or nodes == 2**30:
+                self.offer_rounded(propagated)
+            if self.is_done() or nodes == _MOST_NODES:
                 return
             # Half is kept back, to find what the master's shifts are worth.
-            shifts, bound = self.master.whole(self.left() / 2, self.options.gap / 2, nodes)
+            shifts, bound = self.master.whole(self.seconds_left() / 2, self.options.gap / 2, nodes)
             self.bound = max(self.bound, bound)

@@ -8,14 +8,15 @@ import pytest
 import knockon
 from knockon import KnockonError
 from knockon.pipelines.planning.aircraft import TailRules
+from knockon.pipelines.planning.connections import all_connections
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.limits import AirportRules, Limits
-from knockon.pipelines.planning.retiming.checks import retiming_violations
-from knockon.pipelines.planning.retiming.few_moves import choose_moves
-from knockon.pipelines.planning.retiming.layers import multi_layer
+from knockon.pipelines.planning.retiming.layer_models import multi_layer
+from knockon.pipelines.planning.retiming.limit_checks import retiming_violations
 from knockon.pipelines.planning.retiming.methods import METHODS
+from knockon.pipelines.planning.retiming.move_limit import choose_moves
 from knockon.pipelines.planning.retiming.problem import Problem
-from knockon.pipelines.planning.schedule import Schedule, all_connections
+from knockon.pipelines.schedules import Schedule
 from support.plans import MIDNIGHT, at, scenarios, timetable
 
 ZONES = dict.fromkeys(["ORD", "DFW", "MSP"], "America/Chicago")

@@ -7,12 +7,12 @@ import pytest
 
 import knockon
 from knockon import KnockonError
-from knockon.pipelines.planning.aircraft import Night, Rules, TailRules, real_aircraft
-from knockon.pipelines.planning.rerouting import robust, starts
-from knockon.pipelines.planning.rerouting.checks import routing_violations
-from knockon.pipelines.planning.rerouting.network import connect
-from knockon.pipelines.planning.schedule import Schedule
-from knockon.pipelines.planning.two_stage.evaluation import reroute_scenarios
+from knockon.pipelines.planning.aircraft import Night, RoutingRules, TailRules, real_aircraft
+from knockon.pipelines.planning.rerouting import initial_plans, robust
+from knockon.pipelines.planning.rerouting.network import build_network
+from knockon.pipelines.planning.rerouting.routing_checks import routing_violations
+from knockon.pipelines.planning.two_stage.rerouted_evaluation import reroute_scenarios
+from knockon.pipelines.schedules import Schedule
 from support.plans import at, scenarios, timetable
 
 THREE_AM = 27 * 60
@@ -113,7 +113,7 @@ def test_fleets_breaks_hours_and_nights_equal_brute_force(seed, rule, monkeypatc
     every = every_routing(legs, models)
     rules, plans = under(rule, legs, every)
     if seed % 2:
-        monkeypatch.setattr(starts, "_SWEEPS", 0)  # so that the exact search must find the first plan
+        monkeypatch.setattr(initial_plans, "_SWEEPS", 0)  # so that the exact search must find the first plan
     if not plans:
         with pytest.raises(KnockonError, match="cannot fly these flights"):
             reroute(legs, delays, models, tails=pl.DataFrame(rules))
@@ -135,16 +135,16 @@ def test_the_two_stage_recourse_keeps_the_same_rules(seed):
     legs, models, delays = case(seed)
     schedule, until = schedule_of(legs, aircraft_model=[models[tail[0]] for tail, *_ in legs]), legs[6][2] + 60
     plans = [plan for plan in every_routing(legs, models, keeps_ends=True) if legs[plan["B"][-1]][2] + 60 <= until]
-    network = connect(schedule, Rules("tails", tails={"B": TailRules(((0, until),))}))
+    network = build_network(schedule, RoutingRules("tails", tails={"B": TailRules(((0, until),))}))
     found = reroute_scenarios(network, np.zeros(len(legs), int), delays, 60)
     assert found.minutes.tolist() == np.min([propagated(legs, plan, delays) for plan in plans], axis=0).tolist()
 
 
 def test_swaps_alone_mend_a_broken_rule():
     legs, _, delays = case(0)
-    network = connect(schedule_of(legs), Rules(tails={"B": TailRules(((0, legs[6][2]),))}))
+    network = build_network(schedule_of(legs), RoutingRules(tails={"B": TailRules(((0, legs[6][2]),))}))
     assert not network.allows(network.original)
-    assert network.allows(starts.anneal(network, network.original, delays, time.monotonic() + 600))
+    assert network.allows(initial_plans.anneal(network, network.original, delays, time.monotonic() + 600))
 
 
 SWAP = [("X", "ORD-DFW", 480), ("X", "DFW-ORD", 600), ("Y", "MSP-DFW", 420), ("Y", "DFW-MSP", 780)]
@@ -210,9 +210,9 @@ def test_the_checker_finds(tails, rules, fault):
     old = schedule_of(SWAP, aircraft_model=["737", "737", "717", "717"])
     new = Schedule(old.flights.with_columns(tail_number=pl.Series(tails)))
     assert not list(
-        routing_violations(old, old, Rules(tails={"X": TailRules(((480, 660),), (Night("ORD", THREE_AM),))}))
+        routing_violations(old, old, RoutingRules(tails={"X": TailRules(((480, 660),), (Night("ORD", THREE_AM),))}))
     )
-    assert fault in "\n".join(routing_violations(old, new, Rules(tails=rules)))
+    assert fault in "\n".join(routing_violations(old, new, RoutingRules(tails=rules)))
 
 
 @pytest.mark.parametrize(

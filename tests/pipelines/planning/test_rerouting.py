@@ -11,19 +11,20 @@ from scipy.stats import spearmanr, truncnorm
 
 import knockon
 from knockon.pipelines.common.errors import KnockonError
-from knockon.pipelines.planning import read_delays, read_schedule
-from knockon.pipelines.planning.aircraft import Rules
+from knockon.pipelines.planning import read_delays
+from knockon.pipelines.planning.aircraft import RoutingRules
+from knockon.pipelines.planning.connections import all_connections
 from knockon.pipelines.planning.evaluation import simulate
-from knockon.pipelines.planning.rerouting.checks import routing_violations
-from knockon.pipelines.planning.rerouting.columns import Master
-from knockon.pipelines.planning.rerouting.expected import expected
-from knockon.pipelines.planning.rerouting.network import connect
+from knockon.pipelines.planning.rerouting.column_generation import RouteMaster
+from knockon.pipelines.planning.rerouting.expected_delay import expected
+from knockon.pipelines.planning.rerouting.initial_plans import anneal
+from knockon.pipelines.planning.rerouting.network import build_network
 from knockon.pipelines.planning.rerouting.robust import robust
-from knockon.pipelines.planning.rerouting.routing import new_tails
-from knockon.pipelines.planning.rerouting.starts import anneal
-from knockon.pipelines.planning.rerouting.stress import perturbed, stress_sets
-from knockon.pipelines.planning.rerouting.uncertainty import Adversary, estimate
-from knockon.pipelines.planning.schedule import Schedule, all_connections
+from knockon.pipelines.planning.rerouting.routing_checks import routing_violations
+from knockon.pipelines.planning.rerouting.solution import new_tails
+from knockon.pipelines.planning.rerouting.stress_scenarios import perturbed, stress_sets
+from knockon.pipelines.planning.rerouting.uncertainty_set import SeparationProblem, estimate_moments
+from knockon.pipelines.schedules import Schedule, read_schedule
 from support.commands import knockon_json
 
 COLUMNS = ["flight_id", "tail_number", "origin", "dest", "departure", "arrival", "turn"]
@@ -110,20 +111,20 @@ def flights(plan):
 @pytest.mark.parametrize("seed", [0, 7, 8, 14])
 def test_expected_equals_enumeration(seed, ends, local):
     schedule, delays = case(seed, 3, 4)
-    network = connect(schedule, Rules(ends))
+    network = build_network(schedule, RoutingRules(ends))
     routing = expected(network, delays, soon(), local=local)
     least = min(mean_delay(schedule, it, delays, local) for it in every_plan(schedule, ends))
     assert routing.is_optimal and least < routing.before
     assert routing.value == pytest.approx(least) == mean_delay(schedule, flights(routing.plan), delays, local)
     new = Schedule(schedule.flights.with_columns(new_tails(schedule, network, routing.plan)))
-    assert not list(routing_violations(schedule, new, Rules(ends)))
+    assert not list(routing_violations(schedule, new, RoutingRules(ends)))
 
 
 @pytest.mark.parametrize("seed", [0, 5, 8, 9])
 def test_columns_alone_reach_the_best_plan_that_keeps_each_tails_ends(seed):
     schedule, delays = case(seed, 4, 3)
-    network, weights = connect(schedule, Rules("tails")), np.full(delays.shape, 1 / len(delays))
-    master = Master(network, lambda routes: (network.totals(routes, delays).mean(axis=1), None))
+    network, weights = build_network(schedule, RoutingRules("tails")), np.full(delays.shape, 1 / len(delays))
+    master = RouteMaster(network, lambda routes: (network.totals(routes, delays).mean(axis=1), None))
     master.add_routes(network.original)
     relaxation = master.generate(lambda _: (delays, weights), soon(), count=1)
     before = mean_delay(schedule, flights(network.original), delays)
@@ -134,7 +135,7 @@ def test_columns_alone_reach_the_best_plan_that_keeps_each_tails_ends(seed):
 
 def test_swaps_alone_reach_the_best_plan():
     schedule, delays = case(9, 4, 3)
-    network = connect(schedule, Rules())
+    network = build_network(schedule, RoutingRules())
     least = min(mean_delay(schedule, it, delays) for it in every_plan(schedule))
     assert mean_delay(schedule, flights(network.original), delays) > least + 1
     plan = anneal(network, network.original, delays, soon())
@@ -145,42 +146,45 @@ def test_swaps_alone_reach_the_best_plan():
 def test_robust_copes_without_turns_spread_or_delay(legs, days, scale):
     schedule, delays = case(0, 3, legs)
     delays = delays[:days] * scale
-    assert robust(connect(schedule, Rules()), delays, estimate(delays), 1, soon()).is_optimal
+    assert robust(build_network(schedule, RoutingRules()), delays, estimate_moments(delays), 1, soon()).is_optimal
     assert all(np.isfinite(it).all() for _, it in stress_sets(delays, draws=5))
 
 
 def test_maintenance_stations_bind_or_are_refused():
     rows = [("1", "X", "A", "B", 0, 60, 30), ("2", "Y", "B", "A", 100, 160, 30)]
     schedule, delays = Schedule(pl.DataFrame(rows, COLUMNS, orient="row")), np.array([[25.0, 0]])
-    routing = expected(connect(schedule, Rules("free", {"A"})), delays, soon())
+    routing = expected(build_network(schedule, RoutingRules("free", {"A"})), delays, soon())
     assert (flights(routing.plan), routing.value, routing.is_optimal) == ([(0, 1)], 15, True)
-    assert expected(connect(schedule, Rules("free")), delays, soon()).value == 0
+    assert expected(build_network(schedule, RoutingRules("free")), delays, soon()).value == 0
     with pytest.raises(KnockonError, match="Name more stations"):
-        expected(connect(schedule, Rules("free", {"B"})), delays, soon())
+        expected(build_network(schedule, RoutingRules("free", {"B"})), delays, soon())
 
 
 @pytest.mark.parametrize(("seed", "gamma", "is_grouped"), [(0, 0.5, False), (1, 1.5, True), (2, 3, False)])
 def test_separation_equals_an_lp_for_each_set_of_passing_turns(seed, gamma, is_grouped):
     schedule, delays = case(seed, 2, 4)
     delays[:, 1] = 7
-    network, moments = connect(schedule, Rules()), estimate(delays, list(schedule["dest"]) if is_grouped else None)
-    adversary = Adversary(network, moments, gamma)
-    found, at_most = adversary.separate(network.original, moments.mean, soon())
+    network, moments = (
+        build_network(schedule, RoutingRules()),
+        estimate_moments(delays, list(schedule["dest"]) if is_grouped else None),
+    )
+    separation = SeparationProblem(network, moments, gamma)
+    found, at_most = separation.separate(network.original, moments.mean, soon())
     worst = worst_delay(schedule, flights(network.original), moments, gamma)
-    assert [adversary.total(network.original, found), at_most] == pytest.approx([worst, worst], abs=1e-3)
+    assert [separation.total(network.original, found), at_most] == pytest.approx([worst, worst], abs=1e-3)
 
 
 def test_the_covariance_keeps_the_variances_and_is_invertible_from_few_days():
     delays = case(0, 4, 4)[1]
-    whitening = estimate(delays).whitening.toarray()
+    whitening = estimate_moments(delays).whitening.toarray()
     assert np.linalg.inv(whitening @ whitening).diagonal() == pytest.approx(delays.var(axis=0, ddof=1))
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5])
 def test_robust_equals_enumeration(seed):
     schedule, delays = case(seed, 2 + seed % 2, 3 - seed % 2)
-    moments = estimate(delays)
-    routing = robust(connect(schedule, Rules()), delays, moments, 1.2, soon())
+    moments = estimate_moments(delays)
+    routing = robust(build_network(schedule, RoutingRules()), delays, moments, 1.2, soon())
     worst = [worst_delay(schedule, it, moments, 1.2) for it in every_plan(schedule)]
     assert max(worst) > min(worst) + 1
     assert routing.is_optimal
@@ -191,7 +195,7 @@ def test_robust_equals_enumeration(seed):
 @pytest.mark.parametrize("ticks", [0, 10, 30, 100, 300])
 def test_bounds_hold_whenever_time_runs_out(ticks, monkeypatch):
     schedule, delays = case(3, 4, 4)
-    network, moments = connect(schedule, Rules()), estimate(delays)
+    network, moments = build_network(schedule, RoutingRules()), estimate_moments(delays)
     best, safest = expected(network, delays, soon()), robust(network, delays, moments, 1.0, soon())
     clock = iter(range(10**9))
     with monkeypatch.context() as patch:
@@ -199,7 +203,7 @@ def test_bounds_hold_whenever_time_runs_out(ticks, monkeypatch):
         mean = expected(network, delays, next(clock) + ticks)
         worst = robust(network, delays, moments, 1.0, next(clock) + ticks)
     assert mean.bound - 1e-3 <= best.value <= mean.value + 1e-3 <= mean.before + 2e-3
-    actual = Adversary(network, moments, 1.0).separate(worst.plan, moments.mean, soon())[1]
+    actual = SeparationProblem(network, moments, 1.0).separate(worst.plan, moments.mean, soon())[1]
     assert worst.bound - 1e-2 <= safest.value <= actual + 1e-2 <= worst.at_most + 2e-2
     assert worst.value <= actual + 1e-2 <= safest.before + 2e-2
     assert ticks or not (mean.is_optimal or worst.is_optimal)
@@ -224,9 +228,9 @@ def test_the_checker_finds(tails, ends, stations, fault):
     ]
     old = Schedule(pl.DataFrame(rows, COLUMNS, orient="row"))
     new = replace(old, flights=old.flights.with_columns(tail_number=pl.Series(list(tails))))
-    assert not list(routing_violations(old, old, Rules(ends)))
-    assert list(routing_violations(old, old.shifted(np.ones(4, int)), Rules(ends)))
-    assert fault in list(routing_violations(old, new, Rules(ends, stations)))
+    assert not list(routing_violations(old, old, RoutingRules(ends)))
+    assert list(routing_violations(old, old.shifted(np.ones(4, int)), RoutingRules(ends)))
+    assert fault in list(routing_violations(old, new, RoutingRules(ends, stations)))
 
 
 def test_stress_sets_have_the_shifted_moments_and_correlation():

@@ -5,13 +5,15 @@ import numpy as np
 import polars as pl
 import pytest
 
+from knockon.pipelines.planning.connections import CONNECTIONS, all_connections
 from knockon.pipelines.planning.evaluation import compare, simulate
-from knockon.pipelines.planning.limits import Limits, duties
-from knockon.pipelines.planning.retiming import methods, program
-from knockon.pipelines.planning.retiming.checks import retiming_violations
+from knockon.pipelines.planning.limits import Limits
+from knockon.pipelines.planning.retiming import linear_program, methods
+from knockon.pipelines.planning.retiming.limit_checks import retiming_violations
 from knockon.pipelines.planning.retiming.methods import METHODS
 from knockon.pipelines.planning.retiming.problem import Problem
-from knockon.pipelines.planning.schedule import CONNECTIONS, Schedule, all_connections
+from knockon.pipelines.planning.retiming.windows import duties
+from knockon.pipelines.schedules import Schedule
 
 
 def make(flights, further=(), daily=False, **limits):
@@ -135,7 +137,9 @@ def test_optimality_is_not_claimed_without_proof():
 
 def test_the_scenario_method_falls_back_on_the_multi_layer_plan(monkeypatch):
     limits = iter([60, 0])
-    monkeypatch.setattr(methods, "solve", lambda lp, size, _, advance: program.solve(lp, size, next(limits), advance))
+    monkeypatch.setattr(
+        methods, "solve", lambda lp, size, _, advance: linear_program.solve(lp, size, next(limits), advance)
+    )
     solution = solve(make([("A", 0, 60), ("A", 100, 160)]), "scenario", [[50, 0]])
     assert (solution.status, solution.shifts.tolist(), solution.objective_after) == ("feasible", [-15, 15], 10)
 

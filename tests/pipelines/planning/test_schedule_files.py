@@ -6,11 +6,14 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import knockon
+from knockon.configs.settings import settings_from
 from knockon.pipelines.common.errors import KnockonError
-from knockon.pipelines.planning import read_connections, read_delays, read_schedule
+from knockon.pipelines.planning import read_connections, read_delays
+from knockon.pipelines.planning.handover.files import write_tables
+from knockon.pipelines.planning.planned_rotations import with_rotations
 from knockon.pipelines.planning.retiming import methods
 from knockon.pipelines.planning.retiming.problem import Solution
-from knockon.pipelines.planning.writing import schedule_table, write_tables
+from knockon.pipelines.schedules import read_schedule, schedule_table
 
 SCHEDULE = """Flight ID,tail_number,origin,dest,departure_utc,arrival_utc,turn_after_minutes,window_minutes,Примечание
 007b,n1,BOS,JFK,2008-04-02T07:40-04:00,2008-04-02T12:40Z,30,,-5
@@ -82,7 +85,7 @@ def test_a_plan_that_fails_its_check_is_not_written(folder, monkeypatch):
         ("s.csv", "n1,BOS", "n1,LGA", "line 2: tail n1 leaves from LGA"),
         ("s.csv", " 11:00", " 11:50", "line 2: tail n1 leaves on flight 007b before"),
         ("s.csv", " 11:00", "", "line 3: arrival_utc is '2008-04-02'"),
-        ("s.csv", "10:00:00Z", "10:00:30Z", "line 3: departure_utc is"),
+        ("s.csv", "10:00:00Z", "10:61:00Z", "line 3: departure_utc is"),
         ("s.csv", "b,n1", "b,", "line 2: tail_number is empty"),
         ("s.csv", "30,0", "-1,0", "line 3: turn_after_minutes is '-1'"),
         ("s.csv", "origin", "from", "lacks the column origin"),
@@ -98,7 +101,7 @@ def test_a_plan_that_fails_its_check_is_not_written(folder, monkeypatch):
 def test_a_malformed_row_is_named(folder, name, old, new, message):
     (folder / name).write_text((folder / name).read_text().replace(old, new))
     with pytest.raises(KnockonError, match=f"{name}.*{message}"):
-        schedule = read_schedule(f"{folder}/s.csv")
+        schedule = with_rotations(read_schedule(f"{folder}/s.csv"), settings_from())
         read_delays("d.csv", schedule)
         read_connections("c.csv", schedule)
 
@@ -122,4 +125,4 @@ def test_ids_and_times_survive_any_dialect_and_a_round_trip(tmp_path_factory, id
     assert set(schedule["departure"]) == {start.timestamp() / 60}
     write_tables({f"{folder}/{name}": schedule_table(schedule)}, separator)
     again = read_schedule(f"{folder}/{name}")
-    assert again.flights.equals(schedule.flights) and again.original.table.columns == header
+    assert again.flights.equals(schedule.flights) and again.source.table.cells.columns == header

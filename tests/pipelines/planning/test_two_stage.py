@@ -10,21 +10,22 @@ from scipy.sparse import lil_array
 import knockon
 from knockon.flows.cluster import Cluster
 from knockon.pipelines.common.errors import KnockonError
-from knockon.pipelines.planning import read_delays, read_schedule
-from knockon.pipelines.planning.aircraft import Rules
-from knockon.pipelines.planning.draws import draw_delays, picked
+from knockon.pipelines.planning import read_delays
+from knockon.pipelines.planning.aircraft import RoutingRules
+from knockon.pipelines.planning.connections import all_connections
+from knockon.pipelines.planning.delay_generator import DrawOptions, delayed_flights, draw_delays
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.limits import Limits
-from knockon.pipelines.planning.rerouting.columns import Master
-from knockon.pipelines.planning.rerouting.network import connect
+from knockon.pipelines.planning.rerouting.column_generation import RouteMaster
+from knockon.pipelines.planning.rerouting.network import build_network
 from knockon.pipelines.planning.retiming.problem import Problem
-from knockon.pipelines.planning.schedule import Schedule, all_connections
-from knockon.pipelines.planning.two_stage import evaluation, plan as budgeted
-from knockon.pipelines.planning.two_stage.batches import Workers
-from knockon.pipelines.planning.two_stage.evaluation import reroute_scenarios
-from knockon.pipelines.planning.two_stage.lshaped import Options, Plan, mean_delay, two_stage
-from knockon.pipelines.planning.two_stage.master import Costs, FirstStage, budget_of
-from knockon.pipelines.planning.two_stage.subproblem import solve_recourse, whole_recourse
+from knockon.pipelines.planning.two_stage import budgeted_methods, rerouted_evaluation
+from knockon.pipelines.planning.two_stage.first_stage import Costs, FirstStage, budget_of
+from knockon.pipelines.planning.two_stage.lshaped import LShapedOptions, ShiftPlan, mean_delay, two_stage
+from knockon.pipelines.planning.two_stage.recourse import solve_recourse, whole_recourse
+from knockon.pipelines.planning.two_stage.rerouted_evaluation import reroute_scenarios
+from knockon.pipelines.planning.two_stage.worker_pool import WorkerPool
+from knockon.pipelines.schedules import Schedule, read_schedule
 from support.commands import knockon_json
 
 RISK = Costs(risk_aversion=2, risk_target=900)
@@ -42,7 +43,7 @@ def instance(seed, tails=3, legs=4):
             clock, at = clock + block + int(random.integers(27, 70)), dest
     names = ["flight_id", "tail_number", "origin", "dest", "departure", "arrival", "turn"]
     schedule = Schedule(pl.DataFrame(rows, names, orient="row"))
-    return schedule, draw_delays(schedule, "all", 4, random, mean=20, sd=20)
+    return schedule, draw_delays(schedule, "all", 4, random, DrawOptions(delay_mean=20, delay_sd=20))
 
 
 def first_stage(schedule, budget=45, window=30, costs=None):
@@ -141,8 +142,12 @@ def test_mean_delay_equals_enumeration(seed):
     list(
         enumerate(
             [
-                *(Options(multi, it, gap=0) for multi in (True, False) for it in ("first", "best", "all", "enumerate")),
-                Options(caching=False, gap=0),
+                *(
+                    LShapedOptions(multi, it, gap=0)
+                    for multi in (True, False)
+                    for it in ("first", "best", "all", "enumerate")
+                ),
+                LShapedOptions(caching=False, gap=0),
             ]
         )
     ),
@@ -150,7 +155,7 @@ def test_mean_delay_equals_enumeration(seed):
 def test_two_stage_equals_the_extensive_form(seed, options, costs):
     schedule, delays = instance(seed, 4)
     stage = first_stage(schedule, costs=costs)
-    plan = two_stage(stage, connect(schedule, Rules("tails")), delays, 60, options)
+    plan = two_stage(stage, build_network(schedule, RoutingRules("tails")), delays, 60, options)
     assert plan.is_optimal
     values = [plan.objective, plan.bound, extensive_form(stage, delays, plan.shifts)]
     assert values == pytest.approx([extensive_form(stage, delays)] * 3, abs=0.01)
@@ -160,7 +165,9 @@ def test_two_stage_equals_the_extensive_form(seed, options, costs):
 def test_bounds_hold_when_stopped_early(seconds, iterations):
     schedule, delays = instance(1, 4)
     stage = first_stage(schedule, costs=RISK)
-    plan = two_stage(stage, connect(schedule, Rules("tails")), delays, seconds, Options(iterations=iterations))
+    plan = two_stage(
+        stage, build_network(schedule, RoutingRules("tails")), delays, seconds, LShapedOptions(iterations=iterations)
+    )
     assert plan.bound - 1e-6 <= extensive_form(stage, delays)
     assert extensive_form(stage, delays, plan.shifts) <= plan.objective + 1e-6
     assert plan.iterations <= iterations
@@ -168,10 +175,12 @@ def test_bounds_hold_when_stopped_early(seconds, iterations):
 
 def test_a_cut_holds_though_pricing_was_cut_short(monkeypatch):
     schedule, delays = instance(1, 4)
-    network, zeros = connect(schedule, Rules("tails")), np.zeros(len(schedule))
+    network, zeros = build_network(schedule, RoutingRules("tails")), np.zeros(len(schedule))
     exact = solve_recourse(network, delays[0], None, zeros, "best", 60)
-    search = Master.search
-    monkeypatch.setattr(Master, "search", lambda *it, **named: search(*it, **named)._replace(routes=[], is_exact=False))
+    search = RouteMaster.search
+    monkeypatch.setattr(
+        RouteMaster, "search", lambda *it, **named: search(*it, **named)._replace(routes=[], is_exact=False)
+    )
     short = solve_recourse(network, delays[0], None, zeros, "best", 60)
     assert short.constant <= exact.constant < short.propagated.sum()
 
@@ -180,15 +189,15 @@ def test_a_cut_holds_though_pricing_was_cut_short(monkeypatch):
 @pytest.mark.parametrize("seed", range(5))
 def test_integer_evaluation_equals_enumeration(seed, has_heuristics, monkeypatch):
     if not has_heuristics:
-        monkeypatch.setattr(evaluation, "_dive", lambda *_: [])
-        monkeypatch.setattr(evaluation, "_used", lambda *_: [])
+        monkeypatch.setattr(rerouted_evaluation, "_dive", lambda *_: [])
+        monkeypatch.setattr(rerouted_evaluation, "_used", lambda *_: [])
     schedule, delays = instance(seed, 4)
     delays, shifts = delays / (1 + seed % 2), np.random.default_rng(seed).integers(20, size=len(schedule))
     arcs, plans = {(i, j): it + shifts[j] - shifts[i] for (i, j), it in slacks(schedule).items()}, whole_plans(schedule)
     best = [min(sum(sum(late(it, arcs, primary).values()) for it in plan) for plan in plans) for primary in delays]
-    found = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, 60)
+    found = reroute_scenarios(build_network(schedule, RoutingRules("tails")), shifts, delays, 60)
     assert found.minutes.tolist() == found.bounds.tolist() == best
-    hurried = reroute_scenarios(connect(schedule, Rules("tails")), shifts, delays, 0)
+    hurried = reroute_scenarios(build_network(schedule, RoutingRules("tails")), shifts, delays, 0)
     assert (hurried.bounds < best).all()
     assert (hurried.minutes >= best).all()
 
@@ -196,18 +205,18 @@ def test_integer_evaluation_equals_enumeration(seed, has_heuristics, monkeypatch
 def test_whole_recourse_is_a_plan():
     schedule, delays = instance(1, 4)
     arcs = slacks(schedule)
-    found = whole_recourse(connect(schedule, Rules("tails")), delays[0], np.full(len(schedule), 5.0), 60)
+    found = whole_recourse(build_network(schedule, RoutingRules("tails")), delays[0], np.full(len(schedule), 5.0), 60)
     plans = [{f: pd for it in plan for f, pd in late(it, arcs, delays[0]).items()} for plan in whole_plans(schedule)]
     assert dict(enumerate(found)) in plans
 
 
 def test_dask_equals_serial():
     schedule, delays = instance(3, 6)
-    stage, network = first_stage(schedule), connect(schedule, Rules("tails"))
+    stage, network = first_stage(schedule), build_network(schedule, RoutingRules("tails"))
     serial = two_stage(stage, network, delays, 120)
     with Cluster(2) as cluster:
-        spread = two_stage(stage, network, delays, 120, workers=Workers(cluster, 3))
-        rerouted = reroute_scenarios(network, spread.shifts, delays, 120, Workers(cluster, 3))
+        spread = two_stage(stage, network, delays, 120, workers=WorkerPool(cluster, 3))
+        rerouted = reroute_scenarios(network, spread.shifts, delays, 120, WorkerPool(cluster, 3))
     np.testing.assert_equal(vars(spread), vars(serial))
     np.testing.assert_equal(rerouted, reroute_scenarios(network, serial.shifts, delays, 120))
 
@@ -217,7 +226,7 @@ def test_the_authors_run(real_data):
     schedule = read_schedule(f"{folder}/s6.xml")
     delays = read_delays(f"{folder}/s6-run/test_primary_delays.csv", schedule).testing
     assert simulate(schedule, all_connections(schedule), delays).sum(axis=1).mean() == pytest.approx(2234.31)
-    assert np.flatnonzero(delays.any(axis=0)).tolist() == picked(schedule, "hub").tolist()
+    assert np.flatnonzero(delays.any(axis=0)).tolist() == delayed_flights(schedule, "hub").tolist()
 
 
 @pytest.mark.parametrize(
@@ -225,7 +234,7 @@ def test_the_authors_run(real_data):
 )
 def test_drawn_delays(distribution, mean, sd):
     schedule = instance(0)[0]
-    delays = draw_delays(schedule, "rush", 20_000, np.random.default_rng(0), distribution, 15, 10)
+    delays = draw_delays(schedule, "rush", 20_000, np.random.default_rng(0), DrawOptions(distribution, 15, 10))
     start, end = schedule["departure"].min(), schedule["arrival"].max()
     is_early = schedule["departure"] <= start + (end - start) / 4
     assert (delays.any(axis=0) == is_early).all()
@@ -275,7 +284,7 @@ def test_the_command_has_the_functions_defaults(network_file):
 
 @pytest.mark.parametrize(("shift", "fault"), [(-1, "leaves earlier"), (30, "of a budget")])
 def test_a_faulty_plan_is_not_written(network_file, monkeypatch, shift, fault):
-    monkeypatch.setattr(budgeted, "mean_delay", lambda *_: Plan(np.full(16, shift), 0, 0, 0))
+    monkeypatch.setattr(budgeted_methods, "mean_delay", lambda *_: ShiftPlan(np.full(16, shift), 0, 0, 0))
     with pytest.raises(KnockonError, match=fault):
         retime(network_file, method="mean", **DRAWN)
     assert not network_file.with_name("new.csv").exists()
@@ -302,7 +311,7 @@ def test_options_that_make_no_sense(network_file, options, complaint):
     [
         ("</legs>", "", "not readable XML"),
         ("<turnTime>40</turnTime>", "", "leg 1: <turnTime> is missing"),
-        (":00.000Z", ":30.000Z", "whole minutes"),
+        (":00.000Z", ":99.000Z", "leg 1: departure_utc is"),
         ("<id>F1<", "<id>F0<", "F0 is listed twice"),
         ("<arrPort>HUB", "<arrPort>C", "leaves from HUB on flight F1"),
     ],
@@ -310,4 +319,4 @@ def test_options_that_make_no_sense(network_file, options, complaint):
 def test_faulty_networks(network_file, old, new, fault):
     network_file.write_text(network_file.read_text().replace(old, new, 1))
     with pytest.raises(KnockonError, match=fault):
-        read_schedule(str(network_file))
+        retime(network_file, draw="hub")

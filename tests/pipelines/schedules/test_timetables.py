@@ -11,8 +11,8 @@ from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.lake import LakeView, Manifest, Store
 from knockon.pipelines.models.forecast.glm import fit_glm
 from knockon.pipelines.models.forecast.spread import Spread
-from knockon.pipelines.schedules.reading import load_timetable
-from knockon.pipelines.schedules.sheets import weekday_bits
+from knockon.pipelines.schedules.timetable import load_timetable
+from knockon.pipelines.schedules.weekdays import weekday_bits
 
 # Daylight saving begins on 9 March.
 BTS = """FlightDate,UniqueCarrier,FlightNum,Origin,Dest,CRSDepTime,CRSArrTime
@@ -97,7 +97,7 @@ def test_every_form_gives_the_flights_that_ingest_gives(read, text):
             "limit",
         ),
         (SCHEDULE.replace("20080310-B6-1", "20080307-B6-1"), "line 4: flight .* is listed twice"),
-        (SCHEDULE.replace("2008-03-08T06:00Z", "2008-03-07T06:00Z"), "line 2: flight .* must arrive after"),
+        (SCHEDULE.replace("2008-03-08T06:00Z", "2008-03-07T06:00Z"), "line 2: flight .* does not arrive after"),
         (ssim("L", LOCAL).replace("10MAR08", "32MAR08", 1), "line 4: '32MAR08' in columns 15 to 21"),
         (ssim("L", LOCAL).replace("07150715", "07150765", 1).replace("23002300", "23002360", 1), "line 5: '2360'"),
     ],

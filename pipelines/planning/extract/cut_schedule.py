@@ -1,0 +1,240 @@
+"""Cutting one carrier's day or week out of a lake, as the files that the planners read."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from knockon.configs.settings import Turns
+from knockon.pipelines.common import (
+    KnockonError,
+    Option,
+    Period,
+    absolute,
+    check_target,
+    distinct,
+    file_system,
+    floats,
+    from_epoch_minutes,
+    is_remote,
+)
+from knockon.pipelines.lake import LakeView
+from knockon.pipelines.planning.aircraft import split_into_lines
+from knockon.pipelines.planning.connections import all_connections
+from knockon.pipelines.planning.evaluation import simulate
+from knockon.pipelines.planning.extract.lake_flights import linked_legs, planned_flights
+from knockon.pipelines.planning.extract.past_delays import Scenarios, independent_draws, primary_delays, whole_days
+from knockon.pipelines.planning.extract.result import CutSchedule, LeftOut, ScenarioSet
+from knockon.pipelines.planning.handover.files import write_tables
+from knockon.pipelines.reference import model_name
+from knockon.pipelines.rotations import count_turns, turn_levels, with_min_turns
+from knockon.pipelines.schedules import Schedule
+
+HISTORY_DAYS = 90
+MOST_DAYS = 7
+DRAWS = 100
+# Evaluating a scenario is far cheaper than optimising over it.
+TEST_DRAWS_PER_DRAW = 5
+SCHEDULE, DELAYS, TEST_DELAYS = "schedule.csv", "delays.csv", "test-delays.csv"
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class CutOptions:
+    """What to cut. The fields are the keywords of `knockon.schedule`, which describes them."""
+
+    carrier: str
+    dates: Period
+    history: Period | None = None
+    test: Period | None = None
+    fleet: str | None = None
+    scenarios: Literal["days", "independent"] = "days"
+    draws: int | None = None
+    seed: int = 0
+
+
+def cut_schedule(view: LakeView, options: CutOptions, folder: str | None = None) -> CutSchedule:
+    """Cut a schedule and its delay scenarios out of a lake, and write them into `folder` if there is one."""
+    carrier, dates, fleet, test = options.carrier, options.dates, options.fleet, options.test
+    history = options.history or Period(dates.first - HISTORY_DAYS * _DAY, dates.first - _DAY)
+    _check_options(options, history)
+    if folder is not None:
+        _check_folder(view, folder)
+    rules = view.settings.turns
+    each_day = pl.date_range(dates.first, dates.last, eager=True)
+    planned = pl.concat(planned_flights(view, carrier, day) for day in each_day)
+    flown, left_out = _flown(planned if fleet is None else _of_fleet(planned, fleet))
+
+    legs = {DELAYS: linked_legs(view, history, carrier, "history")}
+    if test:
+        legs[TEST_DELAYS] = linked_legs(view, test, carrier, "test period")
+    levels = turn_levels(count_turns(legs[DELAYS]), rules)
+    lines = _with_turns(split_into_lines(flown), levels, rules)
+    tables, described = {SCHEDULE: _schedule_file(lines)}, {}
+    for stream, (name, flights) in enumerate(legs.items()):
+        past = primary_delays(flights, levels, rules)
+        # Made for all that was planned, so that a flight's draws depend on neither the fleet nor the cancellations.
+        made = _scenarios(planned, past, options, stream, is_test=name == TEST_DELAYS).of(lines["flight_id"])
+        tables[name] = made.sparse()
+        days = past["flight_date"].unique().sort()
+        described[name] = ScenarioSet(
+            period=Period(days[0], days[-1]),
+            days=len(days),
+            scenarios=tables[name]["scenario"].n_unique(),
+            mean_delay_minutes=float(made.rows["delay_minutes"].to_numpy().mean()),
+            match_rates=made.match_rates(),
+            simulated_propagated_minutes=_simulated_mean(lines, made),
+            observed_propagated_minutes=_observed_mean(
+                past, None if fleet is None else distinct(lines["aircraft_model"])
+            ),
+        )
+    cut = CutSchedule(
+        carrier=carrier,
+        date=dates.first,
+        last_date=dates.last,
+        models=distinct(lines["aircraft_model"]),
+        **_counts(lines),
+        left_out=left_out,
+        scenario_kind=options.scenarios,
+        history=described[DELAYS],
+        test=described.get(TEST_DELAYS),
+        files=[],
+        has_stale_test_delays=False,
+        is_simulated=view.is_simulated,
+        is_one_fleet=fleet is not None,
+        schedule=tables[SCHEDULE],
+        delays=tables[DELAYS],
+        test_delays=tables.get(TEST_DELAYS),
+    )
+    if folder is None:
+        return cut
+    files = {_inside(folder, name): table for name, table in tables.items()}
+    write_tables(files)
+    system, path = file_system(absolute(_inside(folder, TEST_DELAYS)))
+    return replace(cut, files=list(files), has_stale_test_delays=test is None and system.exists(path))
+
+
+def _scenarios(planned: pl.DataFrame, past: pl.DataFrame, options: CutOptions, stream: int, is_test: bool) -> Scenarios:
+    if options.scenarios == "days":
+        return whole_days(planned, past)
+    count = (options.draws or DRAWS) * (TEST_DRAWS_PER_DRAW if is_test else 1)
+    return independent_draws(planned, past, count, np.random.default_rng([options.seed, stream]))
+
+
+def _check_options(options: CutOptions, history: Period) -> None:
+    dates, day, test = options.dates, options.dates.first, options.test
+    if (dates.last - day).days >= MOST_DAYS:
+        problem = f"'{dates}' is not a day or a week. Write "
+        raise KnockonError(problem, Option("date"), " as 2008-04-02 or 2008-04-07..2008-04-13.")
+    if history.last >= day:
+        problem = f"The history {history} reaches {day}, the day to be planned. End "
+        raise KnockonError(problem, Option("history"), f" by {day - _DAY}.")
+    if test and test.first <= history.last:
+        fault = "overlaps" if test.last >= history.first else "comes before"
+        problem = f"The test period {test} {fault} the history {history}. Start "
+        raise KnockonError(problem, Option("test"), f" after {history.last}, or end ", Option("history"), " earlier.")
+    if options.draws is not None and options.scenarios == "days":
+        reason = ". With whole days, each day is one scenario."
+        raise KnockonError(Option("draws"), " needs ", Option("scenarios", "independent"), reason)
+
+
+def _inside(folder: str, name: str) -> str:
+    return f"{folder.rstrip('/')}/{name}" if folder else name
+
+
+def _check_folder(view: LakeView, folder: str) -> None:
+    view.check_outside(folder)
+    system, path = file_system(absolute(folder))
+    for name in (SCHEDULE, DELAYS, TEST_DELAYS):
+        if not is_remote(folder) and system.isdir(f"{path}/{name}"):
+            raise KnockonError(f"{_inside(folder, name)} is a folder. Move it, or choose another ", Option("to"), ".")
+        check_target(_inside(folder, name), [".csv"])
+    if system.isfile(path):
+        raise KnockonError(f"{folder} is a file. ", Option("to"), f" takes the folder for {SCHEDULE} and {DELAYS}.")
+
+
+def _of_fleet(flights: pl.DataFrame, fleet: str) -> pl.DataFrame:
+    """Keep the flights of the models whose names begin as `fleet` does, as it is written or in its usual form."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"[^A-Z0-9]", "", text.upper())
+
+    models = distinct(flights["aircraft_model"])
+    if not models:
+        raise KnockonError(
+            Option("fleet"),
+            " needs aircraft models, and these flights have none. Run the lake with ",
+            Option("aircraft"),
+            ".",
+        )
+    for prefix in (bare(fleet), bare(model_name(fleet) or "")):
+        if chosen := [model for model in models if prefix and bare(model).startswith(prefix)]:
+            return flights.filter(pl.col("aircraft_model").is_in(chosen))
+    counts = flights["aircraft_model"].value_counts().sort("aircraft_model", nulls_last=True).rows()
+    listing = ", ".join(f"{model or 'unknown'} ({count:,})" for model, count in counts)
+    raise KnockonError(f"No fleet matches '{fleet}'. The carrier's flights, by model: {listing}.")
+
+
+def _flown(flights: pl.DataFrame) -> tuple[pl.DataFrame, LeftOut]:
+    """Keep the flights that have a place in an aircraft's day, and count those that do not."""
+    operated = flights.filter(~pl.col("is_cancelled"))
+    flown = operated.drop_nulls("tail_number")
+    left_out = LeftOut(cancelled=flights.height - operated.height, no_tail=operated.height - flown.height)
+    if flown.is_empty():
+        raise KnockonError(
+            f"No aircraft's day can be built: {left_out.cancelled:,} flights were cancelled, and "
+            f"{left_out.no_tail:,} have no tail number. Choose another day."
+        )
+    return flown, left_out
+
+
+def _with_turns(flights: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
+    # The turn after a flight takes place at its destination.
+    turns = with_min_turns(flights.with_columns(origin="dest"), levels, rules)
+    return flights.with_columns(turn_after_minutes=turns["min_turn_minutes"].cast(pl.Int32))
+
+
+def _schedule_file(lines: pl.DataFrame) -> pl.DataFrame:
+    return lines.select(
+        "flight_id",
+        pl.col("line").alias("tail_number"),
+        "origin",
+        "dest",
+        from_epoch_minutes(pl.col("departure")).alias("departure_utc"),
+        from_epoch_minutes(pl.col("arrival")).alias("arrival_utc"),
+        "turn_after_minutes",
+        "carrier",
+        "flight_number",
+        "aircraft_model",
+        *([pl.col("passengers").round(1)] if lines["passengers"].count() else []),
+    )
+
+
+def _simulated_mean(lines: pl.DataFrame, made: Scenarios) -> float:
+    """Simulate the planners' baseline: the mean minutes that a flight inherits in these scenarios."""
+    flights = lines.sort("flight_id").with_columns(tail_number="line", turn=pl.col("turn_after_minutes").cast(pl.Int64))
+    schedule = Schedule(flights)
+    delays = floats(made.rows.sort("scenario", "flight_id")["delay_minutes"]).reshape(-1, len(schedule))
+    return float(simulate(schedule, all_connections(schedule), delays).mean())
+
+
+def _observed_mean(past: pl.DataFrame, models: list[str] | None) -> float | None:
+    """Give the same mean over the legs that these models really flew on those days."""
+    legs = past if models is None else past.filter(pl.col("aircraft_model").is_in(models))
+    return float(floats(legs["spillover_minutes"]).mean()) if legs.height else None
+
+
+def _counts(lines: pl.DataFrame) -> dict[str, int]:
+    ground = (pl.col("departure").shift(-1) - pl.col("arrival")).over("line")
+    return lines.select(
+        flights=pl.len(),
+        diverted=pl.col("is_diverted").sum(),
+        aircraft=pl.col("tail_number").n_unique(),
+        lines=pl.col("line").n_unique(),
+        station_breaks=pl.col("is_station_break").sum(),
+        overlaps=pl.col("is_overlap").sum(),
+        tight_turns=(ground < pl.col("turn_after_minutes")).sum(),
+    ).row(0, named=True)
