@@ -1,7 +1,7 @@
 """Text columns of few distinct values, such as carriers and airports, and the integer codes that kernels take."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -27,7 +27,7 @@ def as_texts(frame: pl.DataFrame) -> pl.DataFrame:
 
 def distinct(column: pl.Series) -> list[str]:
     """List a column's texts in order, without null."""
-    return column.unique().drop_nulls().cast(pl.String).sort().to_list()
+    return _Categories(column).texts.sort().to_list()
 
 
 def encode(column: pl.Series) -> tuple[Ints, list[str]]:
@@ -38,30 +38,38 @@ def encode(column: pl.Series) -> tuple[Ints, list[str]]:
 
 def ranked(column: pl.Series) -> tuple[Ints, pl.Series]:
     """Do as `encode` does, but give the texts as a column."""
-    column = column.cast(pl.Categorical)
-    categories = column.unique().drop_nulls().sort()
-    return _recode(column, categories, np.arange(len(categories))), categories.cast(pl.String)
+    categories = _Categories(column)
+    ranks = categories.texts.rank("ordinal").to_numpy().astype(np.int64) - 1
+    return categories.recode(ranks), categories.texts.sort()
 
 
 def codes_in(column: pl.Series, labels: Sequence[str]) -> Ints:
     """Give each text's place in `labels`, or -1."""
-    column = column.cast(pl.Categorical)
-    categories = column.unique().drop_nulls()
+    categories = _Categories(column)
     place = {label: index for index, label in enumerate(labels)}
-    return _recode(column, categories, np.array([place.get(text, -1) for text in categories.to_list()], np.int64))
+    return categories.recode(np.array([place.get(text, -1) for text in categories.texts.to_list()], np.int64))
 
 
-def _recode(column: pl.Series, categories: pl.Series, codes: Ints) -> Ints:
-    """Give each row the code of its category, or -1 for null.
+class _Categories:
+    """A column's distinct `texts`, in no particular order.
 
     Polars' own ids for categories depend on what this process has seen before, so they must never reach a result.
-    Looking them up in an array takes a third of the time of a cast to `pl.Enum`.
+    Looking them up in an array takes a fifth of the time of a cast to `pl.Enum`.
     """
-    ids = categories.to_physical().to_numpy().astype(np.int64)
-    null_id = int(ids.max(initial=-1)) + 1
-    code_by_id = np.full(null_id + 1, -1)
-    code_by_id[ids] = codes
-    return code_by_id.take(column.to_physical().fill_null(null_id).to_numpy())
+
+    def __init__(self, column: pl.Series) -> None:
+        categorical = column.cast(pl.Categorical)
+        ids = categorical.to_physical()
+        self._null_id = cast(int, ids.max() or 0) + 1
+        self._ids = ids.fill_null(self._null_id).to_numpy().astype(np.intp)
+        self._used_ids = np.flatnonzero(np.bincount(self._ids)[: self._null_id])
+        self.texts = pl.Series(self._used_ids.astype(np.uint32)).cat.to(categorical.dtype).cast(pl.String)
+
+    def recode(self, codes: Ints) -> Ints:
+        """Given a code for each of `texts`, give each row its code, or -1 for null."""
+        code_by_id = np.full(self._null_id + 1, -1)
+        code_by_id[self._used_ids] = codes
+        return code_by_id.take(self._ids)
 
 
 def map_distinct(column: pl.Series, function: Callable[[str], Any], dtype: Any) -> pl.Series:

@@ -31,10 +31,15 @@ def observed_sums(
 
     `wanted` names the sums to make, and must include `flights_with_tail`. By default, all are made.
     """
-    scheduled, flown = _flight_sums(flights, keys, wanted), leg_sums(legs, keys, wanted)
+    scheduled, flown = _flight_sums(flights, keys, wanted), _leg_sums(legs, keys, wanted)
     counts = [name for name in flown.columns if name not in [*keys, *_TRACED_SUMS]]
-    joined = scheduled.join(flown, on=keys, how="left", nulls_equal=True, maintain_order="left")
-    return joined.with_columns(pl.col(counts).fill_null(0))
+    joined = as_texts(scheduled).join(as_texts(flown), on=keys, how="left", nulls_equal=True)
+    return joined.sort(keys).with_columns(pl.col(counts).fill_null(0))
+
+
+def leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None = None) -> pl.DataFrame:
+    """Sum the legs alone, for keys that only legs have. The arguments are as for `observed_sums`."""
+    return as_texts(_leg_sums(legs, keys, wanted)).sort(keys)
 
 
 def _flight_sums(flights: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None) -> pl.DataFrame:
@@ -56,8 +61,7 @@ def _flight_sums(flights: pl.DataFrame, keys: Sequence[str], wanted: Collection[
     return _sum_measures(flights, keys, measures, wanted)
 
 
-def leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None = None) -> pl.DataFrame:
-    """Sum legs that carry their blame. The arguments are as for `observed_sums`."""
+def _leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None) -> pl.DataFrame:
     own_fault = pl.col("caused_minutes") - pl.col("swap_caused_minutes").fill_null(0)
     capped = own_fault.clip(upper_bound=CAP_MINUTES)
     measures = {
@@ -83,7 +87,7 @@ def _sum_measures(
     terms = {name: term for name in names if (term := measures[name]) is not None}
     sums = rows.lazy().select(*keys, **terms).group_by(keys).agg(pl.col(*terms).cast(pl.Int64).sum()).collect()
     unknown = [pl.lit(None, pl.Int64).alias(name) for name in names if name not in terms]
-    return as_texts(sums).sort(keys).with_columns(unknown).select(*keys, *names)
+    return sums.with_columns(unknown).select(*keys, *names)
 
 
 def known_sums(names: Iterable[str]) -> list[pl.Expr]:
