@@ -16,6 +16,7 @@ OBSERVED_COLUMNS = [
     "scheduled_block_minutes",
 ]
 # An airport with a smaller share of all departures and arrivals gets no PFND rank: a few flights would decide it.
+# The share is a judgement.
 MIN_RANKED_SHARE = 0.002
 # The sums that only legs with a tail add to.
 _TRACED = [

@@ -37,6 +37,21 @@ def flight(**changes):
     return {name: value for name, value in (DEFAULT_FLIGHT | changes).items() if value is not None}
 
 
+def leg(origin, dest, clock, block, **changes):
+    """A source row from its route, its local departure time and its block minutes."""
+    return flight(Origin=origin, Dest=dest, CRSDepTime=clock, CRSElapsedTime=block, **changes)
+
+
+def swapped_rotation(**changes):
+    """The second leg was due out 20 minutes before its aircraft was due in, and the third follows it with no slack."""
+    legs = [("0800", "ORD", "DFW", 0, 10), ("0940", "DFW", "ORD", 75, 80), ("1210", "ORD", "DFW", 80, 80)]
+    return [
+        flight(CRSDepTime=clock, Origin=origin, Dest=dest, DepDelay=left, ArrDelay=arrived, **changes)
+        | {"Flight_Number_Reporting_Airline": number}
+        for number, (clock, origin, dest, left, arrived) in enumerate(legs, 1)
+    ]
+
+
 def csv_text(rows, **options):
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, list(rows[0]), lineterminator="\n", **options)
@@ -73,6 +88,11 @@ def ingested(folder, rows, until="ingest", name="flights", **options):
     """One table of a lake built from these rows."""
     build(folder / "lake", write_csv(folder / "rows.csv", rows), until=until, **options)
     return table(folder / "lake", name)
+
+
+def legs_of(folder, rows, **options):
+    """The legs of a lake built from these rows, in order of departure."""
+    return ingested(folder, rows, "rotations", "legs", **options).sort("scheduled_departure_utc")
 
 
 def published(lake):

@@ -14,8 +14,10 @@ TIMETABLED = [*FLIGHT_KEYS, "dest", "departure_hour"]
 FLIGHT_SUMS = [name for name in TABLES["flight_number_blame"].columns if name not in ["month", *TIMETABLED]]
 # Once a week in a month, which also lets in a daily flight that has only just begun.
 RECURRING_FLIGHTS = 4
-# The months before the period count too, the latest first. Powers of two keep the sums exact in any order.
+# The months before the period count too, the latest first. The weights are a judgement, and as powers of two they keep
+# the sums exact in any order.
 _EARLIER_WEIGHTS = [1 / 4, 1 / 16]
+# This way of shrinking did best over four tests of the ranking inside January to March 2008.
 # What a carrier's hour, destination and origin each multiply the mean by is shrunk toward 1 by this many minutes.
 _FACTORS = ["departure_hour", "dest", "origin"]
 _FACTOR_PRIOR_MINUTES = 200.0

@@ -1,35 +1,13 @@
-from datetime import date
+import numpy as np
+from hypothesis import given, strategies as st
 
-import polars as pl
-from hypothesis import given, settings, strategies as st
-
-from knockon.pipelines.common import grouping
-
-SCHEMA = {
-    "code": pl.String,
-    "day": pl.Date,
-    "far": pl.Int64,
-    "farther": pl.Int64,
-    "minutes": pl.Int32,
-    "is_late": pl.Boolean,
-    "chance": pl.Float64,
-}
-ROW = st.tuples(
-    st.sampled_from(["B6", "AA", "é", "", None]),
-    st.sampled_from([date(2008, 3, 8), date(2008, 3, 9), None]),
-    *[st.sampled_from([-(2**40), 0, 2**40, None])] * 2,
-    st.sampled_from([2**31 - 1, -5, None]),
-    st.booleans() | st.none(),
-    st.sampled_from([0.25, 0.5, None]),
-)
+from knockon.pipelines.common import sum_by
 
 
-@settings(max_examples=30)
-@given(st.lists(ROW, max_size=30))
-def test_sums_equal_a_general_group_by(rows):
-    frame = pl.DataFrame(rows, SCHEMA, orient="row")
-    groupings = [["code", "day"], ["far", "code", "farther"]]
-    found = grouping.sums_by(frame, *groupings)
-    for keys, sums in zip(groupings, found, strict=True):
-        terms = pl.col("minutes", "is_late").cast(pl.Int64).sum(), pl.col("chance").sum()
-        assert sums.equals(frame.group_by(keys).agg(*terms).sort(keys))
+@given(st.lists(st.tuples(st.integers(0, 3), st.sampled_from([1e16, -1e16, 0.1, 1.0])), max_size=30))
+def test_floats_are_added_in_row_order(rows):
+    expected = [0.0] * 5
+    for code, value in rows:
+        expected[code] += value
+    codes, values = np.array(rows).reshape(-1, 2).T
+    assert sum_by(codes.astype(np.int64), values, 5).tolist() == expected
