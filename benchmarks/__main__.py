@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.inputs import REAL_DATA, Bench, check_disk
 from benchmarks.report import hardware, markdown
-from benchmarks.sections import ON_REQUEST, SECTIONS
+from benchmarks.sections import BY_DEFAULT, ON_REQUEST, SECTIONS
 
 
 def positive(text: str) -> int:
@@ -43,7 +43,7 @@ def arguments() -> argparse.Namespace:
 
 def main() -> None:
     options = arguments()
-    names = options.sections or [name for name in SECTIONS if name not in ON_REQUEST]
+    names = options.sections or BY_DEFAULT
     sections = {name: import_module(f"benchmarks.sections.{name}") for name in names}
     # A plain kill would skip the clean-up and leave gigabytes behind.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))

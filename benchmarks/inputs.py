@@ -1,11 +1,8 @@
 """What the sections share, each part made when it is first asked for."""
 
-import io
 import os
 import shutil
-import subprocess
 import sys
-import tarfile
 import tempfile
 from dataclasses import dataclass
 from datetime import date
@@ -18,10 +15,11 @@ from benchmarks.measure import knockon
 from benchmarks.replay import YEARLY, Block, read_block, schedule, write_replay
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.simulate.archive import AIRCRAFT_FILE, simulate_archive
+from tests.support.release import unpack_release
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 MONTHS, TRAINING = "2008-01..2008-04", "2008-01..2008-03"
-RELEASE = "29fdfd0"
+RELEASE = "0.2"
 _WARM_UP_ROWS = 600_000
 SIMULATED_FLIGHTS_PER_DAY = 19_700
 # A row's CSV text and its share of a lake, with room to spare; and the inputs that the sections share.
@@ -49,6 +47,8 @@ class Source:
 
 @dataclass
 class Bench:
+    """`root` is a temporary folder, `data` holds the real files, and each figure is timed `repeats` times."""
+
     root: Path
     data: Path
     repeats: int
@@ -70,28 +70,22 @@ class Bench:
         if self.given_lake:
             return self.given_lake
         lake = self.root / "lake-2008"
-        knockon(*self.whole_run(*self.source.flights), "--train", TRAINING, "--out", lake)
+        knockon(*self.whole_run(*self.source.flights), "--train", TRAINING, "--lake", lake)
         return lake
 
     @cached_property
     def release(self) -> dict[str, str]:
-        """The environment in which `knockon` is release 0.1, taken from git, with its kernels compiled."""
-        package = self.root / "release" / "knockon"
-        archive = ["git", "archive", RELEASE, "configs", "flows", "kernels", "pipelines"]
-        content = subprocess.run(archive, cwd=Path(__file__).parents[1], capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(content)) as files:
-            files.extractall(package, filter="data")
-        # A regular package on the path hides the installed one.
-        (package / "__init__.py").touch()
-        environment = {"PYTHONPATH": str(package.parent)}
+        """The environment in which `knockon` is the earlier release, taken from git, with its kernels compiled."""
+        unpack_release(RELEASE, self.root / "release")
+        environment = {"PYTHONPATH": str(self.root / "release")}
         self.warm_up(environment=environment)
         return environment
 
     def warm_up(self, *options: str, environment: dict[str, str] | None = None) -> None:
-        """A short run, so that no timed one compiles kernels."""
+        """Make a short run, so that no timed one compiles kernels."""
         with tempfile.TemporaryDirectory(dir=self.root) as folder:
             files = self.replay(schedule(self.block, _WARM_UP_ROWS), Path(folder, "csv"))
-            knockon(*self.whole_run(*files), *options, "--out", Path(folder, "lake"), environment=environment)
+            knockon(*self.whole_run(*files), *options, "--lake", Path(folder, "lake"), environment=environment)
 
     @property
     def lake_label(self) -> str:
@@ -102,17 +96,19 @@ class Bench:
         return "replayed rows" if self.source.kind == "real" else "simulated rows, replayed"
 
     def replay(self, counts: dict[date, int], folder: Path, naming: str = YEARLY) -> list[Path]:
+        """Write CSV files that have this many rows on each day."""
         files = list(write_replay(self.block, counts, folder, naming))
         # Otherwise the first command timed would pay for writing these to disk.
         os.sync()
         return files
 
     def whole_run(self, *sources: Path) -> list[object]:
-        """The arguments of a run with default training and every month scored, but for `--out`."""
+        """Give the arguments of a run with default training and every month scored, but for `--lake`."""
         return ["run", *sources, "--aircraft", self.source.aircraft, "--no-prefect"]
 
 
 def simulate(folder: Path, flights_per_day: int = SIMULATED_FLIGHTS_PER_DAY) -> Source:
+    """Write simulated months in the Data Expo layout, to stand in where the real ones are missing."""
     simulate_archive(folder, parse_period(MONTHS), flights_per_day, dirt=False, compress=False)
     files = sorted(folder.glob("*.csv"))
     columns = {name: pl.col(_MONTHLY_NAMES.get(name, name)) for name in _EXPO_COLUMNS.split(",")}

@@ -26,18 +26,19 @@ class Block:
     counts: list[int]
 
     def place(self, day: date) -> int:
+        """Say which of the block's days is replayed on this date."""
         return (day - self.first).days % len(self.days)
 
 
 def read_block(files: Iterable[Path]) -> Block:
-    """As many whole weeks as the files have, from their first day."""
-    header, tails = b"", defaultdict(list)
+    """Read as many whole weeks as the files have, from their first day."""
+    header, rests = b"", defaultdict(list)
     for path in files:
         header, *lines = (bz2.decompress if path.suffix == ".bz2" else bytes)(path.read_bytes()).splitlines(True)
         for line in lines:
-            year, month, day, _, tail = line.split(b",", 4)
-            tails[year, month, day].append(tail if tail.endswith(b"\n") else tail + b"\n")
-    by_day = {date(*map(int, key)): rows for key, rows in tails.items()}
+            year, month, day, _, rest = line.split(b",", 4)
+            rests[year, month, day].append(rest if rest.endswith(b"\n") else rest + b"\n")
+    by_day = {date(*map(int, key)): rows for key, rows in rests.items()}
     days = [min(by_day) + index * DAY for index in range(len(by_day) // 7 * 7)]
     if not days or any(day not in by_day for day in days):
         raise ValueError("A replay needs at least a week of flights, with no day missing.")
@@ -46,12 +47,13 @@ def read_block(files: Iterable[Path]) -> Block:
 
 
 def schedule(block: Block, rows: int) -> dict[date, int]:
-    """Each day's rows, `rows` in all. Only the first month is cut short, so that a later one can follow on."""
-    counts, day, spare = {}, block.first, -rows
-    while spare < 0 or day.day != 1:
+    """Give each day its rows, `rows` in all. Only the first month is cut short, so that a later one can follow on."""
+    counts, day, total = {}, block.first, 0
+    while total < rows or day.day != 1:
         counts[day] = block.counts[block.place(day)]
-        spare += counts[day]
+        total += counts[day]
         day += DAY
+    spare = total - rows
     for day in counts:
         cut = min(spare, counts[day])
         counts[day] -= cut
@@ -60,11 +62,13 @@ def schedule(block: Block, rows: int) -> dict[date, int]:
 
 
 def month_after(block: Block, counts: dict[date, int]) -> dict[date, int]:
+    """Give the rows of each day in the whole month that follows these days."""
     days = [max(counts) + step * DAY for step in range(1, 32)]
     return {day: block.counts[block.place(day)] for day in days if day.month == days[0].month}
 
 
 def write_replay(block: Block, counts: dict[date, int], folder: Path, naming: str = YEARLY) -> Sequence[Path]:
+    """Write these days' rows, in files whose names are their dates in the format `naming`."""
     folder.mkdir(parents=True)
     for name, days in groupby(counts, lambda day: day.strftime(naming)):
         with (folder / name).open("wb") as file:

@@ -51,6 +51,7 @@ def usage_table(caption: str, usages: Mapping[str, Usage], rows: int) -> Table:
 
 
 def spreads(figures: Mapping[str, Sequence[float]], unit: str) -> list[Row]:
+    """Give a row for each piece of work, with the median and the range of its runs."""
     return [
         {"Work": work, "Runs": len(runs), f"Median, {unit}": median(runs), "Least": min(runs), "Most": max(runs)}
         for work, runs in figures.items()
@@ -58,6 +59,7 @@ def spreads(figures: Mapping[str, Sequence[float]], unit: str) -> list[Row]:
 
 
 def steps_table(caption: str, usage: Usage) -> Table:
+    """Split a command's time among the steps that its progress lines name."""
     rows = [{"Step": name, "Seconds": it.seconds, "Peak GB": it.peak_bytes / 1e9} for name, it in usage.steps.items()]
     rest = usage.seconds - sum(it.seconds for it in usage.steps.values())
     return Table(caption, [*rows, {"Step": "start-up and between steps", "Seconds": rest, "Peak GB": None}])

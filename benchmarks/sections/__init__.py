@@ -4,7 +4,7 @@
 - `run(bench, folder, rows)`: yields each `Table` as soon as it is known. `folder` is its own, and is removed after it.
 """
 
-SECTIONS = [
+BY_DEFAULT = [
     "pipeline",
     "regression",
     "kernel",
@@ -15,6 +15,9 @@ SECTIONS = [
     "whatif",
     "retiming",
     "itinerary",
+]
+ON_REQUEST = [
+    "whole_run",
     "retiming_cuts",
     "publishable",
     "simulated_baseline",
@@ -29,4 +32,4 @@ SECTIONS = [
     "kills",
     "scale",
 ]
-ON_REQUEST = SECTIONS[SECTIONS.index("retiming_cuts") :]
+SECTIONS = [*BY_DEFAULT, *ON_REQUEST]
