@@ -24,7 +24,7 @@ $(READY): pyproject.toml constraints.txt
 
 demo: $(READY)
 	$(BIN)/knockon simulate --to demo/archive
-	$(BIN)/knockon run demo/archive --out demo/lake --train 2023-01..2023-03 --score 2023-04 \
+	$(BIN)/knockon run demo/archive --lake demo/lake --train 2023-01..2023-03 --score 2023-04 \
 		--aircraft demo/archive/side/aircraft.csv --capacity demo/archive/side/capacity.csv \
 		--weather demo/archive/side/weather.csv
 
@@ -32,7 +32,7 @@ demo: $(READY)
 warm-kernels: $(READY)
 	rm -rf build/warm
 	$(BIN)/knockon simulate --to build/warm/archive --months 2023-01 --flights-per-day 100 >/dev/null
-	$(BIN)/knockon run build/warm/archive --out build/warm/lake >/dev/null
+	$(BIN)/knockon run build/warm/archive --lake build/warm/lake --no-prefect >/dev/null
 	rm -rf build/warm
 
 # `make test` says what is wrong with a test that cannot be collected.

@@ -11,6 +11,7 @@ from ._checks import status as status, verify as verify
 from ._export import export as export
 from ._forecasting import forecast as forecast
 from ._forget import ForgetSummary as ForgetSummary, forget as forget
+from ._history import history as history
 from ._itinerary import itinerary as itinerary
 from ._lake import Lake as Lake, open as open
 from ._observed import explain as explain, top as top
@@ -21,6 +22,7 @@ from ._updating import serve as serve, update as update
 from ._validating import validate as validate
 from ._version import __version__ as __version__
 from ._whatif import whatif as whatif
+from .flows.logs import set_verbosity as set_verbosity
 from .flows.update_summary import UpdateSummary as UpdateSummary
 from .pipelines.common import KnockonError as KnockonError, Result as Result
 from .pipelines.planning import CutSchedule as CutSchedule, Rerouting as Rerouting, Retiming as Retiming

@@ -1,17 +1,14 @@
-"""Building a lake: the whole pipeline, and each stage with those that it needs.
+"""Building a lake: the whole pipeline, and each stage with those that it needs."""
 
-Each function names its lake with `lake` or with `out`, which mean the same.
-"""
-
-import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from knockon._arguments import Config, Days, Table, Workers, as_files, overrides_of, period_of
 from knockon._calls import command
-from knockon.flows import pipeline
 from knockon.flows.cluster import Cluster
-from knockon.pipelines.common import KnockonError, Location, as_text
+from knockon.flows.pipeline import RunOptions, run_pipeline
+from knockon.pipelines.common import KnockonError, Location, Option, as_text
 from knockon.pipelines.formats import find_sources
 from knockon.pipelines.lake import Request, Scope, Store
 from knockon.pipelines.models import model_named
@@ -40,9 +37,39 @@ def run(
 ) -> RunSummary:
     """Run the whole pipeline, from source files to the report. What is current is skipped.
 
-    `sources` are files, folders or frames. Without any, the lake is brought up to date with its last run's choices.
+    Args:
+        sources: Files, folders or data frames of on-time data. Without any, the lake is brought up to date with its
+            last run's choices.
+        lake: The lake's folder, on a disk or on S3.
+        out: An older name for `lake`.
+        train: The period that the models learn from, such as "2008-01..2008-03".
+        score: The period whose flights get modelled metrics, such as "2008-04".
+        model: "loglaplace" or "learned". A lake keeps up every model that it has.
+        config: Settings to change: a TOML file, or a dict with the same sections.
+        aircraft: Aircraft models, ages and seats by tail. The lake keeps each side table, and "none" drops it.
+        airports: A side table of airport ids, codes and places.
+        capacity: A side table of hourly airport capacities.
+        t100: A side table of T-100 segments, for international traffic and passengers.
+        carriers: A side table of carriers' names by code, in place of the built-in ones.
+        weather: Weather by airport and day or hour, which is added to the lake's.
+        workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler to use in place of local workers.
+        no_prefect: Run the same stages without Prefect, which then keeps no history and retries no stage.
     """
-    return _build(None, **locals())
+    choices = _choices(train, score, model, config)
+    if _each_source(sources):
+        # A run with sources states its whole request, so the same call always means the same thing.
+        choices = dict(Request()) | choices
+    side_tables = {
+        "aircraft": aircraft,
+        "airports": airports,
+        "capacity": capacity,
+        "t100": t100,
+        "carriers": carriers,
+        "weather": weather,
+    }
+    options, cluster = RunOptions(choices=choices), Cluster(workers, scheduler)
+    return _build(lake_to_build(lake, out), options, cluster, side_tables, sources, use_prefect=not no_prefect)
 
 
 @command
@@ -59,8 +86,29 @@ def ingest(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
-    """Read source files into the flights and rejects tables."""
-    return _build("ingest", **locals())
+    """Read source files into the flights and rejects tables.
+
+    Args:
+        sources: Files, folders or data frames of on-time data. Without any, the tables are rebuilt from what the lake
+            has read.
+        lake: The lake's folder, on a disk or on S3.
+        out: An older name for `lake`.
+        months: Only these months, such as "2008-01..2008-03". By default, all.
+        force: Redo the work even where it is current.
+        config: Settings to change: a TOML file, or a dict with the same sections.
+        airports: A side table of airport ids, codes and places.
+        weather: Weather by airport and day or hour, which is added to the lake's.
+        workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler to use in place of local workers.
+    """
+    options = RunOptions(stage="ingest", choices=_choices(config=config), scope=Scope(period_of(months), force))
+    return _build(
+        lake_to_build(lake, out),
+        options,
+        Cluster(workers, scheduler),
+        {"airports": airports, "weather": weather},
+        sources,
+    )
 
 
 @command
@@ -80,8 +128,32 @@ def rotations(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
-    """Build rotations, turn times, congestion and observed spill-over."""
-    return _build("rotations", **locals())
+    """Build rotations, turn times, congestion and observed spill-over.
+
+    Args:
+        lake: The lake's folder, on a disk or on S3.
+        out: An older name for `lake`.
+        months: Only these months, such as "2008-01..2008-03". By default, all.
+        force: Redo the work even where it is current.
+        train: The period that the models learn from, such as "2008-01..2008-03".
+        score: The period whose flights get modelled metrics, such as "2008-04".
+        model: "loglaplace" or "learned". A lake keeps up every model that it has.
+        config: Settings to change: a TOML file, or a dict with the same sections.
+        aircraft: Aircraft models, ages and seats by tail. The lake keeps each side table, and "none" drops it.
+        capacity: A side table of hourly airport capacities.
+        t100: A side table of T-100 segments, for international traffic and passengers.
+        workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler to use in place of local workers.
+    """
+    options = RunOptions(
+        stage="rotations", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+    )
+    return _build(
+        lake_to_build(lake, out),
+        options,
+        Cluster(workers, scheduler),
+        {"aircraft": aircraft, "capacity": capacity, "t100": t100},
+    )
 
 
 @command
@@ -99,8 +171,25 @@ def fit(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
-    """Fit the block-time models, with their bootstrap and ensemble."""
-    return _build("fit", **locals())
+    """Fit the block-time models, with their bootstrap and ensemble.
+
+    Args:
+        lake: The lake's folder, on a disk or on S3.
+        out: An older name for `lake`.
+        months: Only these months, such as "2008-01..2008-03". By default, all.
+        force: Redo the work even where it is current.
+        train: The period that the models learn from, such as "2008-01..2008-03".
+        score: The period whose flights get modelled metrics, such as "2008-04".
+        model: "loglaplace" or "learned". A lake keeps up every model that it has.
+        config: Settings to change: a TOML file, or a dict with the same sections.
+        weather: Weather by airport and day or hour, which is added to the lake's.
+        workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler to use in place of local workers.
+    """
+    options = RunOptions(
+        stage="fit", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+    )
+    return _build(lake_to_build(lake, out), options, Cluster(workers, scheduler), {"weather": weather})
 
 
 @command
@@ -118,8 +207,25 @@ def metrics(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
-    """Score flights, and sum the metrics by carrier, airport, route, hour and position."""
-    return _build("metrics", **locals())
+    """Score flights, and sum the metrics by carrier, airport, route, hour and position.
+
+    Args:
+        lake: The lake's folder, on a disk or on S3.
+        out: An older name for `lake`.
+        months: Only these months, such as "2008-01..2008-03". By default, all.
+        force: Redo the work even where it is current.
+        train: The period that the models learn from, such as "2008-01..2008-03".
+        score: The period whose flights get modelled metrics, such as "2008-04".
+        model: "loglaplace" or "learned". A lake keeps up every model that it has.
+        config: Settings to change: a TOML file, or a dict with the same sections.
+        weather: Weather by airport and day or hour, which is added to the lake's.
+        workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler to use in place of local workers.
+    """
+    options = RunOptions(
+        stage="metrics", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+    )
+    return _build(lake_to_build(lake, out), options, Cluster(workers, scheduler), {"weather": weather})
 
 
 @command
@@ -136,8 +242,24 @@ def blame(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
-    """Trace each observed minute of inherited delay to the leg where it began."""
-    return _build("blame", **locals())
+    """Trace each observed minute of inherited delay to the leg where it began.
+
+    Args:
+        lake: The lake's folder, on a disk or on S3.
+        out: An older name for `lake`.
+        months: Only these months, such as "2008-01..2008-03". By default, all.
+        force: Redo the work even where it is current.
+        train: The period that the models learn from, such as "2008-01..2008-03".
+        score: The period whose flights get modelled metrics, such as "2008-04".
+        model: "loglaplace" or "learned". A lake keeps up every model that it has.
+        config: Settings to change: a TOML file, or a dict with the same sections.
+        workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler to use in place of local workers.
+    """
+    options = RunOptions(
+        stage="blame", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+    )
+    return _build(lake_to_build(lake, out), options, Cluster(workers, scheduler), {})
 
 
 @command
@@ -155,47 +277,65 @@ def dimensions(
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
-    """Write the airports, carriers and dates tables."""
-    return _build("dimensions", **locals())
+    """Write the airports, carriers and dates tables.
+
+    Args:
+        lake: The lake's folder, on a disk or on S3.
+        out: An older name for `lake`.
+        months: Only these months, such as "2008-01..2008-03". By default, all.
+        force: Redo the work even where it is current.
+        train: The period that the models learn from, such as "2008-01..2008-03".
+        score: The period whose flights get modelled metrics, such as "2008-04".
+        model: "loglaplace" or "learned". A lake keeps up every model that it has.
+        config: Settings to change: a TOML file, or a dict with the same sections.
+        carriers: A side table of carriers' names by code, in place of the built-in ones.
+        workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler to use in place of local workers.
+    """
+    options = RunOptions(
+        stage="dimensions", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+    )
+    return _build(lake_to_build(lake, out), options, Cluster(workers, scheduler), {"carriers": carriers})
 
 
 def lake_to_build(lake: Location | None, out: Location | None) -> str:
+    """The lake that a command names with `lake`, or with its older name `out`."""
     named = [as_text(location) for location in (lake, out) if location is not None]
     if len(named) != 1:
-        raise KnockonError("Name the lake's folder once, with --lake or with --out.")
+        raise KnockonError("Name the lake's folder once, with ", Option("lake"), " or with ", Option("out"), ".")
     return named[0]
 
 
-def _build(
-    stage: str | None,
-    *,
-    lake: Location | None,
-    out: Location | None,
-    config: Config | None,
-    workers: int | None,
-    scheduler: str | None,
-    sources: Table | Sequence[Table] | None = None,
-    months: Days | None = None,
-    force: bool = False,
-    train: Days | None = None,
-    score: Days | None = None,
-    model: str | None = None,
-    no_prefect: bool = True,
-    **side_tables: Table | None,
-) -> RunSummary:
-    is_several = isinstance(sources, Sequence) and not isinstance(sources, str | os.PathLike)
-    given: list[Any] = [] if sources is None else list(sources) if is_several else [sources]  # type: ignore[arg-type]
-    # A run with sources states its whole request, so the same call always means the same thing.
-    choices: dict[str, Any] = dict(Request()) if stage is None and given else {}
-    choices |= {name: str(period_of(days)) for name, days in [("train", train), ("score", score)] if days is not None}
+def _choices(
+    train: Days | None = None, score: Days | None = None, model: str | None = None, config: Config | None = None
+) -> dict[str, Any]:
+    """The fields of the lake's `Request` that the arguments set."""
+    periods = {"train": train, "score": score}
+    choices: dict[str, Any] = {name: str(period_of(days)) for name, days in periods.items() if days is not None}
     if config is not None:
         choices["overrides"] = overrides_of(config)
     if model is not None:
         choices["models"] = [model_named(model).name]
-    numbered = {f"source{number}": source for number, source in enumerate(given, 1)}
-    with as_files(**numbered) as files, as_files(**side_tables) as sides:
-        order = pipeline.Order(
-            find_sources(list(files.values())), sides, choices, stage, Scope(period_of(months), force)
-        )
-        store, cluster = Store.at(lake_to_build(lake, out)), Cluster(workers, scheduler)
-        return pipeline.carry_out(order, store, cluster, use_prefect=not no_prefect)
+    return choices
+
+
+def _each_source(sources: Table | Sequence[Table] | None) -> list[Table]:
+    if sources is None:
+        return []
+    return list(sources) if isinstance(sources, Sequence) and not isinstance(sources, str) else [sources]
+
+
+def _build(
+    lake: str,
+    options: RunOptions,
+    cluster: Cluster,
+    side_tables: Mapping[str, Table | None],
+    sources: Table | Sequence[Table] | None = None,
+    *,
+    use_prefect: bool = False,
+) -> RunSummary:
+    """Run the pipeline with these tables, which are saved as files meanwhile if they are data frames."""
+    numbered = {f"source{number}": source for number, source in enumerate(_each_source(sources), 1)}
+    with as_files(**numbered) as source_files, as_files(**side_tables) as side_files:
+        options = replace(options, files=find_sources(list(source_files.values())), side_tables=side_files)
+        return run_pipeline(options, Store.at(lake), cluster, use_prefect=use_prefect)

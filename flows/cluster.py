@@ -4,23 +4,31 @@ import contextlib
 import gc
 import logging
 import os
+import signal
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from importlib.machinery import ModuleSpec
+from multiprocessing import resource_tracker
 from typing import Any, Self
 
 from knockon.configs.settings import settings_from
 from knockon.flows import remote_cluster
 from knockon.flows.memory import memory_limits
 from knockon.flows.progress import progress_bar
-from knockon.pipelines.common import KnockonError
+from knockon.flows.remote_cluster import ClusterError
+from knockon.flows.steps import letting_other_steps_run, raise_if_stopped, sleep_unless_stopped
+from knockon.pipelines.common import KnockonError, Option
 from knockon.pipelines.lake import LakeView, run_serially
+
+log = logging.getLogger(__name__)
 
 # A worker's peak on the largest real months, with room to spare.
 _WORKER_BYTES = 2 * 2**30
 _CONNECT_SECONDS = 15
+_POLL_SECONDS = 0.01
 # With fewer flights than this, starting workers takes longer than the work.
 _SMALL_ROWS = 300_000
 # At Python's default of 700, a worker keeps searching all its libraries for garbage, half a second at a time.
@@ -37,11 +45,13 @@ _KEEP_MEMORY = {
 
 
 class Cluster:
-    """A `Runner`, to be used as a context manager."""
+    """A `Runner` that runs tasks on Dask, or in this process if there are few flights. Use it as a context manager."""
 
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
         if workers and scheduler:
-            raise KnockonError("Give --workers for a local cluster or --scheduler for an existing one, not both.")
+            raise KnockonError(
+                "Give ", Option("workers"), " for a local cluster or ", Option("scheduler"), " for your own, not both."
+            )
         self.workers, self.scheduler = workers, scheduler
         self._stack = contextlib.ExitStack()
         self._client: Any = None
@@ -63,23 +73,28 @@ class Cluster:
             if self.scheduler and client and self._unfinished:
                 remote_cluster.drain(client, self._unfinished)
 
-    def __call__(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    def uses_workers(self) -> bool:
         rows = self._incoming_rows + self._view.manifest.row_counts().kept if self._view else _SMALL_ROWS
-        is_small = not self.scheduler and self.workers in (None, 1) and rows < _SMALL_ROWS
+        return bool(self.scheduler) or self.workers not in (None, 1) or rows >= _SMALL_ROWS
+
+    def __call__(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        raise_if_stopped()
         with progress_bar(label, len(tasks)) as advance:
-            for finished in (_in_this_process if is_small else self._on_workers)(label, tasks):
+            for finished in (self._on_workers if self.uses_workers() else _in_this_process)(label, tasks):
                 yield finished
                 advance()
+                raise_if_stopped()
 
     def _on_workers(self, label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         from distributed import KilledWorker, as_completed
 
         client = self.client()
-        patience = (self._view.settings if self._view else settings_from()).cluster.worker_wait_seconds
+        wait_seconds = (self._view.settings if self._view else settings_from()).cluster.worker_wait_seconds
         if self.scheduler:
-            remote_cluster.check_workers(client, self._view.lake if self._view else None, self._checked, patience)
+            remote_cluster.check_workers(client, self._view.lake if self._view else None, self._checked, wait_seconds)
         if hasattr(tasks[0], "compute"):
-            futures = client.compute(list(tasks), optimize_graph=False)
+            # A graph has stretches that only one worker can do. If it goes first, another stage's months fill them.
+            futures = client.compute(list(tasks), optimize_graph=False, priority=1)
         else:
             futures = client.map(_call, tasks, key=label, pure=False)
         places = {future.key: index for index, future in enumerate(futures)}
@@ -88,33 +103,43 @@ class Cluster:
         # A finished task that is still held would be run again if its worker died.
         del futures
         try:
-            for future in remote_cluster.watched(client, finishing, patience) if self.scheduler else finishing:
+            for future in self._as_they_finish(finishing, wait_seconds):
                 yield places[future.key], future.result()
                 self._unfinished.discard(future.key)
                 future.release()
         except FileNotFoundError as error:
             if self.scheduler:
-                remote_cluster.check_seen(error)
+                remote_cluster.explain_missing_file(error)
             raise
         except CancelledError:
-            raise KnockonError(
+            raise ClusterError(
                 f"The Dask scheduler went away in the step '{label}'. Run again when it is back; finished work is kept."
             ) from None
         except KilledWorker:
-            raise KnockonError(
-                f"Dask workers kept dying in the step '{label}', most likely for lack of memory. "
-                "Run again with fewer --workers; what was finished is kept."
+            raise ClusterError(
+                f"Dask workers kept dying in the step '{label}', most likely for lack of memory. Run again with fewer ",
+                Option("workers"),
+                "; what was finished is kept.",
             ) from None
         finally:
             client.cancel(list(finishing.futures))
 
+    def _as_they_finish(self, finishing: Any, wait_seconds: float) -> Iterator[Any]:
+        checked = time.monotonic()
+        while not finishing.is_empty():
+            with letting_other_steps_run():
+                while not finishing.has_ready():
+                    sleep_unless_stopped(_POLL_SECONDS)
+                    # Left to itself, Dask would wait for ever once all the workers of an existing cluster had died.
+                    if self.scheduler and time.monotonic() - checked > 1:
+                        remote_cluster.wait_for_workers(self._client, wait_seconds)
+                        checked = time.monotonic()
+            yield from finishing.next_batch(block=False)
+
     def client(self) -> Any:
+        """The Dask client. The first call connects to the scheduler, or starts the local cluster."""
         if self._client is None:
-            # Prefect's logging configuration would let Dask's start-up chatter through.
-            for name in [it for it in logging.root.manager.loggerDict if it.startswith("distributed")] + [
-                "distributed"
-            ]:
-                logging.getLogger(name).setLevel(logging.CRITICAL)
+            _silence_dask()
             self._client = self._stack.enter_context(self._connect() if self.scheduler else self._start())
         return self._client
 
@@ -124,7 +149,7 @@ class Cluster:
         try:
             client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise KnockonError(f"Cannot reach a Dask scheduler at {self.scheduler}: {error}") from None
+            raise ClusterError(f"Cannot reach a Dask scheduler at {self.scheduler}: {error}") from None
         return client
 
     def _start(self) -> Any:
@@ -158,19 +183,21 @@ class Cluster:
         self._stack.callback(_restore_environment, {name: os.environ.get(name) for name in environment})
         # Dask prefers a variable that is already set, as the allocator's is once Polars has been imported here.
         os.environ.update({name: str(value) for name, value in environment.items()})
-        self._stack.enter_context(_main_left_alone())
-        local = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            # A task's error reaches the user through its future; the workers' logs would only add a traceback.
-            silence_logs=logging.CRITICAL,
-        )
-        client = Client(self._stack.enter_context(local), set_as_default=False)
-        client.run(gc.set_threshold, _OBJECTS_BETWEEN_COLLECTIONS)
+        self._stack.enter_context(_main_script_not_rerun())
+        log.debug("Starting %d Dask workers.", workers)
+        with _interrupts_blocked():
+            local = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,
+                # A task's error reaches the user through its future; the workers' logs would only add a traceback.
+                silence_logs=logging.CRITICAL,
+            )
+            client = Client(self._stack.enter_context(local), set_as_default=False)
+        client.run(_prepare_worker)
         return client
 
 
@@ -183,7 +210,7 @@ def _in_this_process(label: str, tasks: Sequence[Any]) -> Iterator[tuple[int, An
 
 
 @contextlib.contextmanager
-def _main_left_alone() -> Iterator[None]:
+def _main_script_not_rerun() -> Iterator[None]:
     """A spawned process runs its parent's script again, unless that is a module named `__main__`.
 
     No task comes from the user's script, so it passes for one while workers may start, and needs no guard.
@@ -194,6 +221,37 @@ def _main_left_alone() -> Iterator[None]:
         yield
     finally:
         main.__spec__ = own
+
+
+@contextlib.contextmanager
+def _interrupts_blocked() -> Iterator[None]:
+    """Keep Ctrl-C from the threads and processes that start here. It is for the command, which then stops them.
+
+    A terminal sends it to every process of the job, and each worker would print a traceback.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    # Starting this helper of multiprocessing unblocks the signal, so it has to come first.
+    resource_tracker.ensure_running()
+    blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
+
+
+def _prepare_worker() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Windows cannot block a signal before the worker starts.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _silence_dask() -> None:
+    """Prefect's logging configuration would let Dask's start-up chatter through."""
+    loggers = [name for name in list(logging.root.manager.loggerDict) if name.startswith("distributed.")]
+    for name in ["distributed", *loggers]:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def _call(task: Any) -> Any:

@@ -1,20 +1,25 @@
 """The pipeline's stages, and what it takes to run some of them on a lake."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from knockon.flows.cluster import Cluster
-from knockon.flows.prefect_private import Step, run_privately
-from knockon.flows.prefect_settings import is_private
+from knockon.flows.prefect_server import start_server_if_needed
+from knockon.flows.prefect_settings import has_server
+from knockon.flows.steps import Step, run_steps
+from knockon.pipelines.common import Message, Option, month_ranges
 from knockon.pipelines.formats import SourceFile
 from knockon.pipelines.ingest import INGEST, SOURCES, check_headers, take_in, touched_files
 from knockon.pipelines.lake import (
     EVERYTHING,
     Build,
+    Manifest,
     Scope,
+    Stage,
     Store,
     change_request,
     check_request,
@@ -33,13 +38,19 @@ from knockon.pipelines.reference.weather import take_weather
 from knockon.pipelines.rotations import ROTATIONS
 from knockon.pipelines.validation import drop_stale_validation
 
+log = logging.getLogger(__name__)
+
 # A whole run. Each stage says what it needs, and a command for one stage runs only those.
 TABLE_STAGES = [SOURCES, INGEST, ROTATIONS, FIT, METRICS, BLAME, WEATHER, DIMENSIONS]
 STAGES = {stage.name: stage for stage in [*TABLE_STAGES, REPORT]}
 
 
+# `run_steps`, or its counterpart that makes each step a Prefect task.
+StepRunner = Callable[[Sequence[Step], Callable[[], bool]], None]
+
+
 @dataclass(frozen=True)
-class Order:
+class RunOptions:
     """What a command asks for: one stage, or else all. `choices` are the fields that it sets in the `Request`."""
 
     files: Sequence[SourceFile] = ()
@@ -49,56 +60,60 @@ class Order:
     scope: Scope = EVERYTHING
 
 
-def carry_out(order: Order, lake: Store, cluster: Cluster, *, use_prefect: bool) -> RunSummary:
-    with working_on(lake, cluster, create=bool(order.files), files=order.files) as build:
-        if use_prefect:
-            glance(build, order)
-            run_as_flow(steps(build, order))
-        else:
-            run_plainly(steps(build, order))
-        return summary_of(build, order)
+def run_pipeline(options: RunOptions, lake: Store, cluster: Cluster, *, use_prefect: bool) -> RunSummary:
+    """Bring a lake up to date as the options ask, and give the summary."""
+    open_lake = partial(working_on, lake, cluster, create=bool(options.files), files=options.files)
+
+    def work(step_runner: StepRunner) -> RunSummary:
+        with open_lake() as build:
+            step_runner(steps(build, options), cluster.uses_workers)
+            return summary_of(build, options)
+
+    if not use_prefect:
+        return work(run_steps)
+    if not has_server():
+        with open_lake() as build:
+            _check_inputs(build, options)
+    start_server_if_needed()
+    from knockon.flows.prefect_flow import run_flow
+
+    parameters = {
+        "lake": lake.root,
+        "sources": [file.location for file in options.files],
+        "side_tables": dict(options.side_tables),
+        **options.choices,
+        "workers": cluster.workers,
+        "scheduler": cluster.scheduler,
+    }
+    return run_flow("run", parameters, work)
 
 
-def steps(build: Build, order: Order) -> list[Step]:
-    targets = [STAGES[order.stage]] if order.stage else STAGES.values()
-    stages = [
-        (stage.name, partial(stage.refresh, build, scope)) for stage, scope in work_for(*targets, scope=order.scope)
+def steps(build: Build, options: RunOptions) -> list[Step]:
+    """The whole of a run: read the inputs, refresh each stage, and tidy up."""
+    targets = [STAGES[options.stage]] if options.stage else STAGES.values()
+    stages = work_for(*targets, scope=options.scope)
+    # Each stage keeps its own notes, so that the summary does not depend on which of two stages ends first.
+    builds = {stage.name: replace(build, notes=[], built={}) for stage, _ in stages}
+    stage_steps = [
+        Step(
+            stage.name,
+            partial(_refresh, builds[stage.name], stage, scope),
+            needs=[earlier.name for earlier in stage.needs] or ["inputs"],
+        )
+        for stage, scope in stages
     ]
-    return [("inputs", partial(accept, build, order)), *stages, ("tidy", partial(drop_stale_validation, build))]
-
-
-def accept(build: Build, order: Order) -> None:
-    """Read the inputs and check the request. The lake changes only at the end, in one step, if all of it is good."""
-    manifest = build.manifest
-    download = manifest.request.overrides.get("download")
-    change_request(manifest, order.choices)
-    if download:
-        # Where updates come from is no part of a run's request, so a run does not reset it.
-        manifest.request.overrides = {"download": download} | manifest.request.overrides
-    # A dashboard must not lose one model's rows because a run names the other.
-    asked = manifest.request.models
-    manifest.request.models = [name for name, model in MODELS.items() if name in asked or manifest.stage(model.stage)]
-    take_side_tables(build, order.side_tables)
-    take_in(build, order.files, order.scope if order.stage == INGEST.name else EVERYTHING)
-    if "weather" in order.side_tables:
-        take_weather(build, order.side_tables["weather"])
-    if order.stage != INGEST.name:
-        check_request(manifest)
-    if order.scope.months:
-        held_part(manifest, order.scope.months, "--months")
-    build.save()
-    migrate(build)
-
-
-def glance(build: Build, order: Order) -> None:
-    """Catch the commonest bad inputs before the wait for Prefect's server."""
-    for file in touched_files(build.manifest, order.files):
-        check_headers(file.location, file.is_named)
-    take_side_tables(build, order.side_tables)
+    needed = {name for step in stage_steps for name in step.needs}
+    last = [step.name for step in stage_steps if step.name not in needed]
+    return [
+        Step("inputs", partial(_read_inputs, build, options)),
+        *stage_steps,
+        Step("tidy", partial(_tidy, build, list(builds.values())), needs=last),
+    ]
 
 
 @contextlib.contextmanager
 def working_on(lake: Store, cluster: Cluster, *, create: bool, files: Sequence[SourceFile] = ()) -> Iterator[Build]:
+    """Open a lake for writing, with the cluster to run its tasks. `files` are the sources that it is about to take."""
     # The cluster stops first, so that no task is still writing when the lake is swept and unlocked.
     with open_for_writing(lake, cluster, create=create) as build, cluster:
         incoming = sum(file.most_rows for file in touched_files(build.manifest, files))
@@ -107,35 +122,98 @@ def working_on(lake: Store, cluster: Cluster, *, create: bool, files: Sequence[S
 
 
 def upgrade(build: Build) -> None:
-    """For a command that writes to a lake but builds no stage: a lake of an earlier format is first run through."""
+    """Run a lake of an earlier format through the pipeline, for a command that writes to it but builds no stage."""
     if build.is_of_older_format:
-        run_plainly(steps(build, Order()))
+        run_steps(steps(build, RunOptions()))
 
 
-def run_as_flow(steps: Sequence[Step], name: str = "knockon-run") -> None:
-    if is_private():
-        steps = run_privately(steps, name)
-    if steps:
-        from knockon.flows.prefect_flow import check_server, flow_of
-
-        check_server()
-        flow_of(steps, name)()
-
-
-def run_plainly(steps: Sequence[Step]) -> None:
-    for _, step in steps:
-        step()
-
-
-def summary_of(build: Build, order: Order) -> RunSummary:
-    """It covers a stage that this order built, or one that comes before the order's own and is current."""
+def summary_of(build: Build, options: RunOptions) -> RunSummary:
+    """Summarise the stages that this run built, and those before its last that are current."""
     names = list(STAGES)
-    reached = names[: names.index(order.stage or REPORT.name) + 1] if build.manifest.parts else []
-    built = [name for name, _ in steps(build, order)]
+    reached = names[: names.index(options.stage or REPORT.name) + 1] if build.manifest.parts else []
+    built = [step.name for step in steps(build, options)]
     with_legs, with_metrics, with_blame = (
         stage.name in reached and (stage.name in built or not first_stale(build, stage))
         for stage in (ROTATIONS, METRICS, BLAME)
     )
-    score = order.scope.months if order.stage == METRICS.name else None
+    score = options.scope.months if options.stage == METRICS.name else None
     summary = summarise(build, with_legs=with_legs, with_metrics=with_metrics, with_blame=with_blame, score=score)
     return replace(summary, report=f"{build.lake.root}/{REPORT_FILE}") if REPORT.name in reached else summary
+
+
+def _check_inputs(build: Build, options: RunOptions) -> None:
+    """Catch the commonest bad inputs before the wait for Prefect's server to start."""
+    for file in touched_files(build.manifest, options.files):
+        check_headers(file.location, file.is_named)
+    take_side_tables(build, options.side_tables)
+
+
+def _read_inputs(build: Build, options: RunOptions) -> None:
+    """Read the inputs and check the request. The lake changes only at the end, in one step, if all of it is good."""
+    manifest = build.manifest
+    _log_inputs(manifest, options)
+    with _undone_on_failure(build):
+        _set_request(manifest, options.choices)
+        take_side_tables(build, options.side_tables)
+        take_in(build, options.files, options.scope if options.stage == INGEST.name else EVERYTHING)
+        if "weather" in options.side_tables:
+            take_weather(build, options.side_tables["weather"])
+        if options.stage != INGEST.name:
+            check_request(manifest)
+        if options.scope.months:
+            held_part(manifest, options.scope.months, Message(Option("months")))
+    build.save()
+    migrate(build)
+
+
+def _set_request(manifest: Manifest, choices: Mapping[str, Any]) -> None:
+    download = manifest.request.overrides.get("download")
+    change_request(manifest, choices)
+    if download:
+        # Where updates come from is no part of a run's request, so a run does not reset it.
+        manifest.request.overrides = {"download": download} | manifest.request.overrides
+    # A dashboard must not lose one model's rows because a run names the other.
+    asked = manifest.request.models
+    manifest.request.models = [name for name, model in MODELS.items() if name in asked or manifest.stage(model.stage)]
+
+
+@contextlib.contextmanager
+def _undone_on_failure(build: Build) -> Iterator[None]:
+    """Put the manifest in memory back as it was, so that a retry does not start from half of a change."""
+    manifest, notes = build.manifest.model_dump_json(), list(build.notes)
+    try:
+        yield
+    except Exception:
+        for name, value in Manifest.model_validate_json(manifest):
+            setattr(build.manifest, name, value)
+        build.notes = notes
+        raise
+
+
+def _log_inputs(manifest: Manifest, options: RunOptions) -> None:
+    touched = touched_files(manifest, options.files)
+    for file in touched:
+        log.info("inputs: reading %s.", file.location)
+    if unchanged := len(options.files) - len(touched):
+        log.info("inputs: %d of %d source files are unchanged since the last run.", unchanged, len(options.files))
+    for name, location in options.side_tables.items():
+        log.info("inputs: the %s table is %s.", name, location)
+
+
+def _refresh(build: Build, stage: Stage, scope: Scope) -> None:
+    reads = ", ".join(earlier.name for earlier in stage.needs) or "inputs"
+    flights, months = f"{build.manifest.row_counts().kept:,}", month_ranges(build.manifest.months())
+    log.info("Stage %s reads the output of %s, in a lake of %s flights of %s.", stage.name, reads, flights, months)
+    stage.refresh(build, scope)
+
+
+def _tidy(build: Build, stage_builds: Sequence[Build]) -> None:
+    """Drop the validation that the run has outdated, and collect what the stages noted and built."""
+    drop_stale_validation(build)
+    for stage_build in stage_builds:
+        # A stage that was retried has made its notes twice.
+        build.notes += dict.fromkeys(stage_build.notes)
+        build.built |= stage_build.built
+
+
+Order, run_plainly = RunOptions, run_steps

@@ -1,86 +1,296 @@
-"""The Prefect flow of `knockon run`. A Prefect task is a stage; each stage fans its months out on Dask."""
+"""A run as a Prefect flow. Each step is a task that does the step's work, and fans its months out on Dask."""
 
-import atexit
 import contextlib
-import subprocess
-import sys
-from collections.abc import Callable, Sequence
-from functools import cache
+import inspect
+import logging
+import re
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any, Generic, TypeVar
 
 import httpx
 
-from knockon.flows.prefect_private import Step
-from knockon.flows.prefect_settings import configure_prefect
+from knockon.flows.logs import LOGGER, without_secrets
+from knockon.flows.markdown import markdown
+from knockon.flows.prefect_server import start_server_if_needed
+from knockon.flows.prefect_settings import configure_prefect, user_settings
 from knockon.flows.progress import progress_bar
-from knockon.pipelines.common import KnockonError
+from knockon.flows.steps import PartlyFailedError, Step, StoppedError, run_steps
+from knockon.flows.transient import is_transient
+from knockon.pipelines.common import KnockonError, Message, Option, Result, s3_fault
 
 configure_prefect()
 
-from prefect import flow, task  # noqa: E402
+from prefect import allow_failure, flow, task  # noqa: E402
+from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.client.orchestration import get_client  # noqa: E402
-from prefect.settings import get_current_settings  # noqa: E402
+from prefect.client.schemas.filters import FlowRunFilter  # noqa: E402
+from prefect.exceptions import TerminationSignal  # noqa: E402
+from prefect.logging.handlers import APILogHandler  # noqa: E402
+from prefect.runtime import flow_run  # noqa: E402
+from prefect.settings import PREFECT_API_URL, temporary_settings  # noqa: E402
+from prefect.states import Cancelled, State  # noqa: E402
 
-# Its input closes when this process dies.
-_WATCHER = "import os, signal, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), signal.SIGTERM)"
+log = logging.getLogger(__name__)
+
+# The waits before each retry of a step. They are a judgement: long enough for a store to fail over.
+RETRY_DELAYS_SECONDS = [3, 10, 30]
+_CANCELLATION_POLL_SECONDS = 1.0
+_RECORDING_SECONDS = 20
+_INTERRUPTIONS = (KeyboardInterrupt, TerminationSignal)
+_UNREACHABLE_CURE = Message("Start it, unset PREFECT_API_URL, or run with ", Option("no_prefect", True), ".")
+
+Summary = TypeVar("Summary", bound=Result)
 
 
-def run_as_tasks(steps: Sequence[Step]) -> None:
-    """Call inside a flow. The lake's own keys decide what is current, so Prefect caches nothing."""
-    for name, step in steps:
-        task(name=name, cache_policy=NO_CACHE, persist_result=False)(_plain_function(step))()
+def run_flow(command: str, parameters: Mapping[str, Any], work: Callable[..., Summary]) -> Summary:
+    """Do a command's work as a run of the flow `knockon-<command>`, and give its summary.
+
+    Args:
+        command: The command's name.
+        parameters: What Prefect shows of the request, which includes `lake`. Logins are taken out of them.
+        work: Does the work. It is given the function that runs its steps as tasks.
+    """
+    run = FlowRun(work, lake_name(parameters["lake"]))
+
+    def body(**_: Any) -> State | None:
+        return run.execute()
+
+    # Prefect records the parameters of a flow's function. The work holds their true values, which may be secret.
+    keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in parameters]
+    body.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    as_flow = flow(
+        body,
+        name=f"knockon-{command}",
+        flow_run_name=run_name(command, parameters["lake"]),
+        description="Bring a knockon lake up to date.",
+        version=version("knockon"),
+        retries=0,
+        persist_result=False,
+        validate_parameters=False,
+    )
+    with prefect_off_the_console(), _connected(run):
+        state = as_flow(**_public(parameters), return_state=True)
+    if run.error:
+        raise run.error
+    if run.summary is None:
+        raise KnockonError(f"Prefect did not start the run: {state.message or state.name}")
+    return run.summary
 
 
-def flow_of(steps: Sequence[Step], name: str) -> Callable[[], None]:
-    @flow(name=name, persist_result=False)
-    def propagation() -> None:
-        run_as_tasks(steps)
+class FlowRun(Generic[Summary]):
+    """The inside of one flow run. Afterwards it holds the work's `summary`, or the `error` that ended it."""
 
-    return propagation
+    def __init__(self, work: Callable[..., Summary], name: str) -> None:
+        self.summary: Summary | None = None
+        self.error: BaseException | None = None
+        self.id: str | None = None
+        self.task_states: dict[str, State] = {}
+        self._work, self._name = work, name
+        self._stop = threading.Event()
+
+    def execute(self) -> State | None:
+        """Do the work. Call this inside a flow, and return what it returns."""
+        self.id = flow_run.id
+        with _logging_to_prefect(self.id), _watching_for_cancellation(self.id, self._stop):
+            try:
+                self.summary = self._work(self._run_tasks)
+            except StoppedError:
+                self.error = KnockonError("The run was cancelled in Prefect. What was finished is kept.")
+                return Cancelled(message=str(self.error))
+            except KeyboardInterrupt as interrupt:
+                self.error = interrupt
+                return Cancelled(message="The run was interrupted. What was finished is kept.")
+            except Exception as error:
+                self.error = error
+                raise _for_prefect(error) from None
+            text = without_secrets(markdown(self.summary.shown()))
+            create_markdown_artifact(text, key=f"knockon-{slug(self._name)}", description="The run's summary")
+        if failure := getattr(self.summary, "failure", None):
+            raise KnockonError(without_secrets(failure))
+        return None
+
+    def _run_tasks(self, steps: Sequence[Step], may_overlap: Callable[[], bool]) -> None:
+        progress = create_progress_artifact(0.0, description="Steps finished")
+
+        def run_step(step: Step) -> None:
+            self._run_task(step)
+            with contextlib.suppress(httpx.HTTPError):
+                update_progress_artifact(progress, 100 * len(self.task_states) / len(steps))
+
+        run_steps(steps, may_overlap, run_step=run_step, stop=self._stop)
+        update_progress_artifact(progress, 100.0)
+
+    def _run_task(self, step: Step) -> None:
+        """Run a step as a task, and raise whatever its last try raised."""
+        raised: BaseException | None = None
+
+        def attempt() -> State | None:
+            nonlocal raised
+            raised = None
+            try:
+                step.run()
+            except (StoppedError, *_INTERRUPTIONS) as error:
+                raised = error
+                return Cancelled(message="The run was stopped. What was finished is kept.")
+            except Exception as error:
+                raised = error
+                raise _for_prefect(error) from None
+            return None
+
+        def should_retry(*_: Any) -> bool:
+            if raised is None or self._stop.is_set() or not is_transient(raised):
+                return False
+            log.warning("The step %s met a fault that may pass, and will be tried again: %s", step.name, raised)
+            return True
+
+        as_task = task(
+            attempt,
+            name=step.name,
+            task_run_name=step.name,
+            retries=len(RETRY_DELAYS_SECONDS),
+            retry_delay_seconds=RETRY_DELAYS_SECONDS,
+            retry_condition_fn=should_retry,
+            # The lake's own keys decide what is current.
+            cache_policy=NO_CACHE,
+            persist_result=False,
+        )
+        # A step that is reached after a failed one follows a `PartlyFailedError`.
+        earlier = [self.task_states[name] for name in step.needs]
+        state = as_task(wait_for=[it if it.is_completed() else allow_failure(it) for it in earlier], return_state=True)
+        self.task_states[step.name] = state
+        if raised:
+            raise raised
+        if not state.is_completed():
+            raise KnockonError(f"Prefect did not finish the step {step.name}: {state.message or state.name}")
 
 
-def check_server(cure: str = "Start it, unset PREFECT_API_URL, or run with --no-prefect.") -> None:
-    """Start Prefect's temporary server, or reach the user's."""
-    with progress_bar("prefect", 1) as advance:
-        if not get_current_settings().api.url:
-            _watch_temporary_server()
-        if fault := server_fault():
-            raise KnockonError(f"{fault} {cure}")
-        advance()
+def check_server(cure: str = _UNREACHABLE_CURE) -> None:
+    if fault := server_fault():
+        raise KnockonError(fault, " ", cure)
 
 
 def server_fault() -> str | None:
+    """Why the server cannot be reached, or None if it can."""
+    with get_client(sync_client=True) as client:
+        error = client.api_healthcheck()
+        return without_secrets(f"Cannot reach the Prefect server at {client.api_url} ({error}).") if error else None
+
+
+@contextlib.contextmanager
+def prefect_off_the_console() -> Iterator[None]:
+    """Send Prefect's own log only to its server, unless the user has set its level."""
+    logger, nowhere = logging.getLogger("prefect"), logging.NullHandler()
+    propagated = logger.propagate
+    logger.propagate = propagated and "PREFECT_LOGGING_LEVEL" in user_settings()
+    logger.addHandler(nowhere)
     try:
-        with get_client(sync_client=True) as client:
-            error = client.api_healthcheck()
-            return f"Cannot reach the Prefect server at {client.api_url} ({error})." if error else None
-    except (RuntimeError, ImportError, httpx.HTTPError) as error:
-        return f"Cannot start or reach a Prefect server ({error})."
+        yield
+    finally:
+        logger.propagate = propagated
+        logger.removeHandler(nowhere)
 
 
-@cache
-def _watch_temporary_server() -> None:
-    """Prefect stops its temporary server at an orderly exit, but would leave it running after a kill."""
-    with contextlib.suppress(ImportError, AttributeError):
-        from prefect.server.api.server import SubprocessASGIServer
-
-        server = SubprocessASGIServer()
-        launch = server._run_uvicorn_command
-
-        def launch_watched() -> subprocess.Popen[bytes]:
-            process = launch()
-            command = [sys.executable, "-I", "-S", "-c", _WATCHER, str(process.pid)]
-            watcher = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)
-            atexit.register(watcher.kill)
-            return process
-
-        server._run_uvicorn_command = launch_watched
+def run_name(command: str, lake: str) -> str:
+    return f"{command} {slug(lake_name(lake))} {datetime.now(UTC).astimezone():%Y-%m-%d %H:%M}"
 
 
-def _plain_function(step: Callable[[], None]) -> Callable[[], None]:
-    """Prefect inspects a task's function, which a `partial` does not allow."""
+def lake_name(lake: str) -> str:
+    return without_secrets(lake).rstrip("/").rpartition("/")[2]
 
-    def stage() -> None:
-        step()
 
-    return stage
+def slug(text: str) -> str:
+    """The text in the letters that Prefect allows in any name or key."""
+    return re.sub("[^a-z0-9]+", "-", text.lower()).strip("-") or "lake"
+
+
+@contextlib.contextmanager
+def _connected(run: FlowRun[Any]) -> Iterator[None]:
+    """Reach the user's server, or wait for the local one and point Prefect at it."""
+    local = start_server_if_needed()
+    with progress_bar("prefect", 1) as advance:
+        if local:
+            local.wait_until_ready()
+        else:
+            check_server()
+        advance()
+    with temporary_settings({PREFECT_API_URL: local.api_url} if local else {}):
+        try:
+            yield
+            if local:
+                _wait_until_recorded(run)
+        except httpx.HTTPError as error:
+            if local:
+                raise local.failure("failed during the run") from None
+            raise KnockonError(
+                without_secrets(f"The Prefect server failed during the run ({error}). What was finished is kept.")
+            ) from None
+
+
+def _wait_until_recorded(run: FlowRun[Any]) -> None:
+    """Logs and tasks' states reach a server in the background, and the local one stops with this process."""
+    APILogHandler().flush()
+    deadline = time.monotonic() + _RECORDING_SECONDS
+    with get_client(sync_client=True) as client:
+        while run.task_states and time.monotonic() < deadline:
+            recorded = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [run.id]}))
+            if sum(bool(it.state and it.state.is_final()) for it in recorded) >= len(run.task_states):
+                return
+            time.sleep(0.2)
+
+
+class _RunLogHandler(APILogHandler):
+    def format(self, record: logging.LogRecord) -> str:
+        return without_secrets(super().format(record))
+
+
+@contextlib.contextmanager
+def _logging_to_prefect(run_id: str | None) -> Iterator[None]:
+    handler = _RunLogHandler()
+    # Another thread may be logging for another run, or for none.
+    handler.addFilter(lambda _: flow_run.id == run_id)
+    LOGGER.addHandler(handler)
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(handler)
+
+
+@contextlib.contextmanager
+def _watching_for_cancellation(run_id: str | None, stop: threading.Event) -> Iterator[None]:
+    """Set `stop` when the run is cancelled. Prefect itself stops only the runs that a deployment started."""
+    ended, client = threading.Event(), get_client(sync_client=True)
+
+    def watch() -> None:
+        while not ended.wait(_CANCELLATION_POLL_SECONDS):
+            # A server that is away for a while must not end the run.
+            with contextlib.suppress(Exception):
+                state = client.read_flow_run(run_id).state
+                if state.is_cancelling() or state.is_cancelled():
+                    stop.set()
+
+    with client:
+        threading.Thread(target=watch, name="knockon-cancellation", daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
+
+
+def _for_prefect(error: Exception) -> Exception:
+    """The error as Prefect may store it: in knockon's words, and with no secret."""
+    message = without_secrets(s3_fault(error) or str(error))
+    return error if message == str(error) and not isinstance(error, PartlyFailedError) else KnockonError(message)
+
+
+def _public(value: Any) -> Any:
+    """Parameters with the secrets taken out of all their text."""
+    if isinstance(value, Mapping):
+        return {name: _public(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_public(item) for item in value]
+    return without_secrets(value) if isinstance(value, str) else value

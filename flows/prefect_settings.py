@@ -1,57 +1,47 @@
-"""Prefect's settings, which it reads from the environment once, on import."""
+"""The user's Prefect settings, read without the seconds that it takes to import Prefect."""
 
-import atexit
 import os
-import shutil
 import sys
-import tempfile
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-_RECORDERS = ["TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS"]
+_DEFAULT_HOME = "~/.prefect"
 _LOOPBACK = ["127.0.0.1", "localhost", "::1"]
+_NO_TELEMETRY = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+}
 
 
-def configure_prefect(scratch: str | None = None) -> None:
-    """Lay defaults under the user's own settings. Call this before importing Prefect.
-
-    `scratch` is the folder for Prefect's files if the user has none; by default one is made.
-    """
-    chosen = _chosen()
-    defaults = {
-        "DO_NOT_TRACK": "1",
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-        "PREFECT_LOGGING_LEVEL": "CRITICAL",
-        "PREFECT_LOGGING_INTERNAL_LEVEL": "ERROR",
-        "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-        "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
-        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-    }
-    if "PREFECT_HOME" not in chosen and not chosen.get("PREFECT_API_URL"):
-        # With no server, the run gets a database of its own: one left by another Prefect version would break it.
-        scratch = scratch or tempfile.mkdtemp(prefix="knockon-prefect-")
-        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-        defaults |= {"PREFECT_HOME": scratch, "PREFECT_PROFILES_PATH": str(_profiles_path())}
-        # Nobody reads that database, and on a busy machine these are still writing to it when the run ends.
-        defaults |= {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _RECORDERS}
-    os.environ.update({name: value for name, value in defaults.items() if name not in chosen})
+def configure_prefect() -> None:
+    """Turn telemetry off, unless the user has chosen otherwise. Call this before importing Prefect."""
+    os.environ.update(unless_set(_NO_TELEMETRY))
     _keep_loopback_from_proxies()
 
 
-def names_a_server() -> bool:
-    """Whether any of the user's settings points at a server. It does not import Prefect."""
-    return bool(_chosen().get("PREFECT_API_URL"))
+def unless_set(defaults: Mapping[str, str]) -> dict[str, str]:
+    """Those of the defaults for which the user has no setting."""
+    chosen = user_settings()
+    return {name: value for name, value in defaults.items() if name not in chosen}
 
 
-def is_private() -> bool:
-    """Whether nobody could look a run up: the user has no Prefect server, home or database, nor Prefect in use here."""
-    chosen = _chosen()
-    has_database = any(name.startswith("PREFECT_") and "_DATABASE_" in name for name in chosen)
-    return not (chosen.get("PREFECT_API_URL") or "PREFECT_HOME" in chosen or has_database or "prefect" in sys.modules)
+def has_server() -> bool:
+    """Whether the user's settings name a server, or this call is part of a flow of theirs, which has one."""
+    if "prefect" not in sys.modules:
+        return bool(user_settings().get("PREFECT_API_URL"))
+    # A program that uses Prefect may have changed its settings since it started.
+    from prefect.runtime import flow_run
+    from prefect.settings import get_current_settings
+
+    return bool(get_current_settings().api.url or flow_run.id)
+
+
+def prefect_home() -> Path:
+    """The folder in which Prefect keeps its database."""
+    return Path(user_settings().get("PREFECT_HOME") or _DEFAULT_HOME).expanduser()
 
 
 def _keep_loopback_from_proxies() -> None:
@@ -67,7 +57,7 @@ def _keep_loopback_from_proxies() -> None:
         os.environ.update(dict.fromkeys(["NO_PROXY", "no_proxy"], ",".join(dict.fromkeys([*exempt, *_LOOPBACK]))))
 
 
-def _chosen() -> dict[str, Any]:
+def user_settings() -> dict[str, Any]:
     """The user's settings by their variables' names, from all the places that Prefect reads. A later place wins."""
     from dotenv import dotenv_values
 
@@ -88,7 +78,7 @@ def _as_variables(table: Mapping[str, Any], prefix: str = "PREFECT") -> Iterator
 
 
 def _profiles_path() -> Path:
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    home = Path(os.environ.get("PREFECT_HOME", _DEFAULT_HOME)).expanduser()
     return Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
 
 

@@ -1,53 +1,47 @@
 """What an existing Dask cluster needs that a local one does not: checks of its machines, and a tidy end."""
 
 import contextlib
+import logging
 import time
 import uuid
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from knockon.flows.progress import stderr
+from knockon.flows.steps import sleep_unless_stopped
 from knockon.pipelines.common import KnockonError, is_remote, s3_fault
 from knockon.pipelines.lake import SCRATCH, Store
 
+log = logging.getLogger(__name__)
+
 DRAIN_SECONDS = 600
-_SHARE = "Use a disk that every worker mounts at the same path, or S3."
+_SHARED_DISK_ADVICE = "Use a disk that every worker mounts at the same path, or S3."
 
 
-def check_workers(client: Any, lake: Store | None, checked: set[str], patience: float) -> None:
+class ClusterError(KnockonError):
+    """The cluster failed, through no fault of the input, so a later run may succeed."""
+
+
+def check_workers(client: Any, lake: Store | None, checked: set[str], wait_seconds: float) -> None:
     """Wait for a worker, and check those that are not in `checked` yet."""
-    new = sorted(_workers(client, patience) - checked)
+    new = sorted(wait_for_workers(client, wait_seconds) - checked)
     if not new:
         return
     probe = _version_probe()
     # The scheduler unpickles the tasks too.
     _check_version("The Dask scheduler", client.run_on_scheduler(probe))
-    for address, found in _ask(client, new, probe).items():
+    for address, found in _run_on_workers(client, new, probe).items():
         _check_version(f"The Dask worker {address}", found)
     if lake:
         _check_lake(client, new, lake)
     checked.update(new)
 
 
-def watched(client: Any, finishing: Any, patience: float) -> Iterator[Any]:
-    """The futures as they finish. Left to itself, Dask would wait for ever once all its workers had died."""
-    looked = time.monotonic()
-    while not finishing.is_empty():
-        if finished := finishing.next_batch(block=False):
-            yield from finished
-        elif time.monotonic() - looked > 1:
-            _workers(client, patience)
-            looked = time.monotonic()
-        else:
-            time.sleep(0.01)
-
-
-def check_seen(error: FileNotFoundError) -> None:
+def explain_missing_file(error: FileNotFoundError) -> None:
     """Explain a file that a worker missed and this process has."""
     if error.filename and Path(error.filename).exists():
-        raise KnockonError(f"A Dask worker cannot see {error.filename}. {_SHARE}") from None
+        raise KnockonError(f"A Dask worker cannot see {error.filename}. {_SHARED_DISK_ADVICE}") from None
 
 
 def drain(client: Any, keys: Collection[str]) -> None:
@@ -59,31 +53,34 @@ def drain(client: Any, keys: Collection[str]) -> None:
     # A scheduler that is gone must not hide the error that ended the run.
     with contextlib.suppress(Exception):
         client.cancel([Future(key, client) for key in list(client.futures)])
-        while keys and any(_ask(client, None, _is_busy, list(keys)).values()):
+        while keys and any(_run_on_workers(client, None, _is_busy, list(keys)).values()):
             if time.monotonic() > deadline:
-                stderr.print("Tasks are still running on the cluster. Restart its workers before the next run.")
+                log.warning("Tasks are still running on the cluster. Restart its workers before the next run.")
                 return
             if not is_announced:
-                stderr.print("Waiting for the tasks that are still running on the cluster.")
+                log.warning("Waiting for the tasks that are still running on the cluster.")
                 is_announced = True
             time.sleep(0.2)
 
 
-def _workers(client: Any, patience: float) -> set[str]:
-    deadline = time.monotonic() + patience
+def wait_for_workers(client: Any, wait_seconds: float) -> set[str]:
+    """Wait until the cluster has a worker, and give the addresses of all."""
+    deadline = time.monotonic() + wait_seconds
     if not client.nthreads():
-        stderr.print(f"Waiting up to {patience:g} seconds for a Dask worker.")
+        log.warning("Waiting up to %g seconds for a Dask worker.", wait_seconds)
     while not (workers := client.nthreads()):
         if time.monotonic() > deadline:
-            raise KnockonError(
-                f"The Dask scheduler has had no workers for {patience:g} seconds (cluster.worker_wait_seconds). Start "
-                f"some with `dask worker {client.scheduler.address}` and run again; what was finished is kept."
+            raise ClusterError(
+                f"The Dask scheduler has had no workers for {wait_seconds:g} seconds (cluster.worker_wait_seconds). "
+                f"Start some with `dask worker {client.scheduler.address}` and run again; what was finished is kept."
             )
-        time.sleep(0.2)
+        sleep_unless_stopped(0.2)
     return set(workers)
 
 
-def _ask(client: Any, workers: list[str] | None, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+def _run_on_workers(
+    client: Any, workers: list[str] | None, function: Callable[..., Any], *arguments: Any
+) -> dict[str, Any]:
     """Each worker's answer. One that has just died gives none, and Dask carries on without it."""
     return dict(client.run(function, *arguments, workers=workers, on_error="ignore"))
 
@@ -114,7 +111,7 @@ def _check_lake(client: Any, workers: list[str], lake: Store) -> None:
     name = f"{SCRATCH}/{uuid.uuid4().hex}"
     lake.write_bytes(name, b"probe")
     try:
-        faults = _ask(client, workers, _read_fault, lake, name)
+        faults = _run_on_workers(client, workers, _read_fault, lake, name)
     finally:
         lake.remove(name)
     for address, fault in faults.items():
@@ -126,7 +123,7 @@ def _read_fault(lake: Store, name: str) -> str | None:
     try:
         lake.read_bytes(name)
     except FileNotFoundError:
-        return "Give it the same AWS_ENDPOINT_URL as this command." if is_remote(lake.root) else _SHARE
+        return "Give it the same AWS_ENDPOINT_URL as this command." if is_remote(lake.root) else _SHARED_DISK_ADVICE
     except Exception as error:
         return s3_fault(error) or str(error)
     return None

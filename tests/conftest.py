@@ -1,11 +1,19 @@
+import atexit
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-os.environ.update(DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false")
+# No test may reach the Prefect server or the history of whoever runs it.
+for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    del os.environ[name]
+PREFECT_HOME = tempfile.mkdtemp(prefix="knockon-tests-prefect-")
+atexit.register(shutil.rmtree, PREFECT_HOME, ignore_errors=True)
+os.environ.update(DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", PREFECT_HOME=PREFECT_HOME)
 settings.register_profile("knockon", derandomize=True, deadline=None, database=None)
 settings.load_profile("knockon")
 

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import io
-import signal
 import sys
 from typing import Annotated, Any
 
@@ -17,6 +16,7 @@ from knockon.flows.cli import (
     export,
     forecast,
     forget,
+    history,
     itinerary,
     report,
     reroute,
@@ -27,6 +27,8 @@ from knockon.flows.cli import (
     validate,
     whatif,
 )
+from knockon.flows.cli.common_options import with_common_options
+from knockon.flows.cli.interrupts import handle_interrupts
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -38,7 +40,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, list[Any]] = {
     "Build a lake": [build.run, simulate.simulate],
     "Keep a lake current": [update.update, update.serve, forget.forget],
-    "Check a lake": [check.status, check.verify],
+    "Check a lake": [check.status, check.verify, history.history],
     "Analyse": [
         ask.top,
         ask.explain,
@@ -53,7 +55,7 @@ _COMMANDS: dict[str, list[Any]] = {
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(rich_help_panel=panel)(with_common_options(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -70,8 +72,7 @@ def _knockon(
 
 
 def main() -> None:
-    # A scheduler's polite stop should release the workers and the lake as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    handle_interrupts()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows console or log may lack a letter of a name.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -49,6 +49,10 @@ Workers = Annotated[
     Option(min=1, max=512, metavar="N", help="Local Dask workers; by default one a core.", rich_help_panel="Running"),
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler.", rich_help_panel="Running")]
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", help="Log all that is read and built, with times.", rich_help_panel="Logging")
+]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Log only warnings and errors.", rich_help_panel="Logging")]
 NoPrefect = Annotated[
     bool, Option("--no-prefect", help="Run the same stages without Prefect.", rich_help_panel="Running")
 ]

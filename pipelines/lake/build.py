@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,6 +18,9 @@ from knockon.pipelines.lake.store import FileRecord, Store
 from knockon.pipelines.lake.tables import TABLES, table_file
 from knockon.pipelines.lake.view import LakeView
 
+log = logging.getLogger(__name__)
+
+# Saving the manifest after every partition would slow a large run. A kill loses at most this much finished work.
 SAVE_EVERY_SECONDS = 2.0
 
 
@@ -59,7 +63,10 @@ def key_of(*ingredients: Any) -> str:
 
 @dataclass(frozen=True)
 class Scope:
-    """The months that a stage command reprocesses, and whether it redoes those that are current."""
+    """The months that a stage command reprocesses, and whether it redoes those that are current.
+
+    With `limits_stale`, a stale partition outside the months is left as it is.
+    """
 
     months: Period | None = None
     force: bool = False
@@ -78,7 +85,7 @@ EVERYTHING = Scope()
 
 @dataclass
 class Build(LakeView):
-    """A lake that is open for writing."""
+    """A lake that is open for writing. It collects `notes` for the user, and the partitions `built` by each stage."""
 
     runner: Runner = run_serially
     notes: list[str] = field(default_factory=list)
@@ -92,6 +99,10 @@ class Build(LakeView):
     def begin(self, months: Iterable[str]) -> None:
         """A stage calls this before it changes anything for these months. A dry run ends here."""
 
+    def log_plan(self, stage: str, stale: Collection[str], current: Collection[str]) -> None:
+        if stale or current:
+            log.info("%s: rebuilding %s; skipping %s as current.", stage, _listed(stale), _listed(current))
+
     def gather(self, label: str, tasks: Sequence[Any]) -> list[Any]:
         """Run tasks, and return their results in order."""
         results = dict(self.runner(label, tasks)) if tasks else {}
@@ -102,6 +113,7 @@ class Build(LakeView):
         wanted = [it for it in jobs if scope.covers(it.months) or not scope.limits_stale]
         current = self.current(stage, keys_of(it for it in wanted if not (scope.force and scope.covers(it.months))))
         stale = [it for it in wanted if it.name not in current]
+        self.log_plan(stage, [it.name for it in stale], current)
         if not stale:
             return
         self.begin(month for it in stale for month in it.months)
@@ -115,6 +127,8 @@ class Build(LakeView):
                 partition.key = stale[index].key
                 self.manifest.partitions[f"{stage}/{stale[index].name}"] = partition
                 self.built.setdefault(stage, []).append(stale[index].name)
+                size = sum(file.size for file in partition.files.values())
+                log.debug("%s: built %s (%s bytes).", stage, stale[index].name, f"{size:,}")
                 if time.monotonic() - saved > SAVE_EVERY_SECONDS:
                     self.save()
                     saved = time.monotonic()
@@ -131,8 +145,16 @@ class Build(LakeView):
             for file in files:
                 self.lake.remove(file)
         if dropped:
+            log.info("%s: removed %s.", stage, _listed(dropped))
             self.save()
         return dropped
+
+
+def _listed(names: Collection[str]) -> str:
+    """Partitions' names for the log, with the middle of a long list left out."""
+    ordered = sorted(names)
+    shown = ordered if len(ordered) <= 6 else [*ordered[:2], "...", *ordered[-2:]]
+    return f"{len(ordered)} ({', '.join(shown)})" if ordered else "none"
 
 
 def write_tables(lake: Store, partition: str, **frames: Any) -> dict[str, FileRecord]:

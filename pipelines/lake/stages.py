@@ -4,14 +4,17 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import Command, KnockonError
 from knockon.pipelines.lake.build import EVERYTHING, Build, Scope
 from knockon.pipelines.lake.view import LakeView
 
 
 @dataclass(frozen=True)
 class Stage:
-    """`refresh` builds what is stale. A stage `on_demand` builds only what the months asked of a later stage need."""
+    """`refresh` builds what is stale. A stage `on_demand` builds only what the months asked of a later stage need.
+
+    `needs` must lead to every stage whose output this one reads, since stages that are not linked may run side by side.
+    """
 
     name: str
     refresh: Callable[[Build, Scope], None]
@@ -53,7 +56,7 @@ def first_stale(view: LakeView, *targets: Stage, scope: Scope = EVERYTHING) -> S
 
 def require_current(view: LakeView, *targets: Stage, scope: Scope = EVERYTHING) -> None:
     if stale := first_stale(view, *targets, scope=scope):
-        raise KnockonError(f"The lake's {stale.stage} stage has work to do. Run: knockon run --out {view.lake.root}")
+        raise KnockonError(f"The lake's {stale.stage} stage has work to do. Run: ", Command("run", lake=view.lake.root))
 
 
 class _WorkFoundError(Exception):
@@ -64,6 +67,11 @@ class _WorkFoundError(Exception):
 
 
 class _DryRun(Build):
+    """A build that changes nothing, and ends at the first work that it finds."""
+
+    def log_plan(self, stage: str, stale: Collection[str], current: Collection[str]) -> None:
+        pass
+
     def begin(self, months: Iterable[str]) -> None:
         raise _WorkFoundError(months)
 

@@ -10,12 +10,13 @@ import knockon
 from knockon.flows.cli.app import app
 
 COMMANDS = typer.main.get_command(app).commands
+OUTPUT_OPTIONS = {"as_json", "verbose", "quiet"}
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_has_the_keywords_and_defaults_of_its_function(name):
     keywords = inspect.signature(getattr(knockon, name)).parameters
-    options = {option.name: option for option in COMMANDS[name].params if option.name != "as_json"}
+    options = {option.name: option for option in COMMANDS[name].params if option.name not in OUTPUT_OPTIONS}
     assert options.keys() == keywords.keys() - {"out"}
     for option in options.values():
         assert option.required or option.default == keywords[option.name].default, option.name
@@ -26,7 +27,7 @@ def test_an_option_has_one_name_on_every_command():
         flags = {option.name: option.opts for option in command.params}
         for keyword, flag in {"lake": "--lake", "months": "--months", "to": "--to", "carrier": "--carriers"}.items():
             assert flag in flags.get(keyword, [flag]), name
-        assert "as_json" in flags or name == "serve"
+        assert "as_json" in flags or name in ("serve", "history")
         # A Windows console may have no other letters.
         "".join(f"{option.help} {option.metavar}" for option in command.params).encode("cp1252")
     assert "Usage" in CliRunner().invoke(app, ["export", "-h"]).stdout

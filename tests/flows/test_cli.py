@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from knockon.flows.pipeline import STAGES
 from support.bts_server import dead_address
 from support.commands import knockon, knockon_json, refusal
 from support.flights import differing, published, snapshot
@@ -26,6 +27,10 @@ def test_the_prefect_flow_on_three_workers_behind_a_proxy_gives_the_serial_lake(
     assert "legs         4/4" in done.stderr
     database = sqlite3.connect(tmp_path / "prefect" / "prefect.db")
     assert database.execute("select state_type from flow_run").fetchall() == [("COMPLETED",)]
+    # With no server of the user's, the history is whole by the time that the command ends.
+    tasks = dict(database.execute("select name, state_type from task_run"))
+    assert tasks == dict.fromkeys(["inputs", *STAGES, "tidy"], "COMPLETED")
+    assert database.execute("select 1 from log where message like 'report %1/1%'").fetchall()
 
 
 def test_the_stage_commands_give_the_same_lake_on_one_worker(tmp_path, archive, small_lake):

@@ -22,6 +22,7 @@ from knockon.pipelines.simulate.archive import simulate_archive
 from support.commands import KNOCKON, refusal
 from support.dying import build_and_die
 from support.flights import build, differing, published, snapshot
+from support.servers import has_ended, workers_of
 
 
 @pytest.fixture(scope="module")
@@ -79,15 +80,25 @@ def test_a_full_disk(tmp_path, scene, monkeypatch, room):
     assert_recovers(lake, scene)
 
 
-def running_command(lake, scene):
+def running_command(lake, scene, stderr=subprocess.DEVNULL):
     """`knockon run`, once its workers have written their first month."""
-    command = [*KNOCKON, "run", scene / "in", "--out", lake, "--no-prefect", "--workers", "2"]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    command = [*KNOCKON, "run", scene / "in", "--out", lake, "--no-prefect", "--workers", "2", "--quiet"]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stderr, text=True, start_new_session=True)
     while not list(lake.glob("flights/*")):
         assert process.poll() is None
         time.sleep(0.01)
-    workers = [it for it in psutil.Process(process.pid).children() if "spawn_main" in " ".join(it.cmdline())]
-    return process, workers
+    return process, workers_of(process)
+
+
+def test_ctrl_c_gives_one_line_and_stops_the_workers(tmp_path, scene):
+    process, workers = running_command(tmp_path / "lake", scene, subprocess.PIPE)
+    # A terminal sends it to the workers too.
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate(timeout=120)[1] == "knockon: interrupted. What was finished is kept.\n"
+    assert process.returncode == 130
+    assert len(workers) == 2
+    assert all(map(has_ended, workers))
+    assert_recovers(tmp_path / "lake", scene)
 
 
 def test_a_run_outlives_a_killed_worker(tmp_path, scene):

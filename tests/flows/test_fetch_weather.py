@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 from knockon.flows.cluster import Cluster
-from knockon.flows.pipeline import run_plainly
-from knockon.flows.update import Update, run_update
+from knockon.flows.steps import run_steps
+from knockon.flows.update import UpdateOptions, run_update
 from knockon.pipelines.ingest.download import weather
 from knockon.pipelines.lake import Store, open_for_writing, run_serially
 from support.bts_server import bts_server
@@ -60,8 +60,8 @@ def update(tmp_path, mesonet, monkeypatch):
         flights.publish("2021-01", "2021-02")
 
         def run(months, **options):
-            asked = Update(str(tmp_path / "lake"), months, config=str(config), mirror=flights.url, **options)
-            return run_update(asked, run_plainly)
+            asked = UpdateOptions(str(tmp_path / "lake"), months, config=str(config), mirror=flights.url, **options)
+            return run_update(asked, run_steps)
 
         yield run
 

@@ -1,4 +1,4 @@
-"""Limits, consoles and settings as analysts' machines have them. Windows is emulated."""
+"""Files, consoles and certificates as analysts' machines have them. Windows is emulated."""
 
 import ipaddress
 import os
@@ -13,59 +13,10 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 import knockon
-from knockon.flows.memory import memory_limits
-from knockon.flows.prefect_settings import names_a_server
 from knockon.pipelines.common import files
 from support.bts_server import bts_server
 from support.commands import KNOCKON
 from support.flights import flight, table, write_csv
-
-GB = 2**30
-
-
-@pytest.mark.parametrize(
-    ("tree", "variables", "expected"),
-    [
-        ({"proc/self/cgroup": "0::/a.slice/b.service", "sys/fs/cgroup/a.slice/b.service/memory.max": GB}, {}, [GB]),
-        (
-            {
-                "proc/self/cgroup": "0::/job/step",
-                "sys/fs/cgroup/job/step/memory.max": "max",
-                "sys/fs/cgroup/job/memory.high": 2 * GB,
-            },
-            {},
-            [2 * GB],
-        ),
-        ({"proc/self/cgroup": "3:cpu:/j\n4:memory:/j", "sys/fs/cgroup/memory/j/memory.limit_in_bytes": GB}, {}, [GB]),
-        ({}, {"SLURM_MEM_PER_NODE": "4096"}, [4 * GB]),
-        ({}, {"SLURM_MEM_PER_CPU": "1024", "SLURM_CPUS_ON_NODE": "3"}, [3 * GB]),
-        ({}, {"SLURM_MEM_PER_NODE": "0"}, []),
-    ],
-)
-def test_the_memory_limits_of_systemd_and_slurm(tmp_path, monkeypatch, tree, variables, expected):
-    for name, content in tree.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{content}\n")
-    monkeypatch.setattr(os, "environ", variables)
-    assert list(memory_limits(tmp_path)) == expected
-
-
-@pytest.mark.parametrize(
-    ("name", "text"),
-    [
-        ("prefect.toml", '[api]\nurl = "{}"'),
-        ("prefect.toml", 'api.url = "{}"'),
-        ("pyproject.toml", '[tool.prefect.api]\nurl = "{}"'),
-        (".env", "PREFECT_API_URL={}"),
-        ("profiles.toml", 'active = "work"\n[profiles.work]\nPREFECT_API_URL = "{}"'),
-    ],
-)
-def test_a_server_is_seen_wherever_prefect_would_see_it(tmp_path, monkeypatch, name, text):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "environ", {"PREFECT_HOME": str(tmp_path)})
-    assert not names_a_server()
-    (tmp_path / name).write_text(text.format("http://127.0.0.1:1/api"))
-    assert names_a_server()
 
 
 def hold_open(monkeypatch, name, refusals):

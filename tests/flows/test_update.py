@@ -5,14 +5,11 @@ import sys
 from datetime import UTC, datetime
 
 import pytest
-from markdown_it import MarkdownIt
 
 from knockon.configs.settings import read_overrides
 from knockon.flows.cluster import Cluster
-from knockon.flows.pipeline import run_plainly
-from knockon.flows.update import Update, run_update
-from knockon.flows.update_summary import markdown
-from knockon.pipelines.common import Grid
+from knockon.flows.steps import run_steps
+from knockon.flows.update import UpdateOptions, run_update
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import month_of, shift_month
 from knockon.pipelines.lake.build import run_serially
@@ -43,7 +40,7 @@ def update(lake, server, monkeypatch):
         if config is not None:
             (lake.parent / "mine.toml").write_text(config)
             options["config"] = str(lake.parent / "mine.toml")
-        return run_update(Update(str(out), months, **{"mirror": server.url} | options), run_plainly).to_dict()
+        return run_update(UpdateOptions(str(out), months, **{"mirror": server.url} | options), run_steps).to_dict()
 
     return run
 
@@ -59,13 +56,11 @@ def test_a_reissue_rebuilds_only_what_it_touches(update, server, lake, tmp_path)
     assert differing(published(lake), published(tmp_path / "fresh")) == []
 
 
-def test_nothing_new_starts_neither_dask_nor_prefect(update, server, lake, monkeypatch, tmp_path):
+def test_nothing_new_starts_no_dask_and_without_prefect_loads_none(update, server, lake):
     update("2021-01")
     before = snapshot(lake)
-    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
-    monkeypatch.delenv("PREFECT_API_URL", raising=False)
     script = "import sys; from knockon.flows.cli.app import app; app(standalone_mode=False); print(*sys.modules)"
-    options = ["update", "--out", lake, "--months", "2021-01", "--mirror", server.url]
+    options = ["update", "--out", lake, "--months", "2021-01", "--mirror", server.url, "--no-prefect"]
     said = subprocess.run([sys.executable, "-c", script, *options], capture_output=True, text=True, check=True).stdout
     assert "Current  2021-01" in said
     assert {"distributed", "prefect"}.isdisjoint(said.splitlines()[-1].split())
@@ -100,7 +95,7 @@ def test_a_remembered_score_takes_in_later_months(update, lake):
 
 
 def test_a_wrong_training_period_is_not_remembered(update):
-    with pytest.raises(KnockonError, match="--train"):
+    with pytest.raises(KnockonError, match="train"):
         update("2021-01", train="2019")
     assert update("2021-01")["trained_on"] == ["2021-01"]
 
@@ -121,13 +116,3 @@ def test_a_proxy_password_is_used_but_neither_kept_nor_shown(update, server, lak
     assert "hunter2" not in f"{summary} {capsys.readouterr()} {snapshot(lake)}"
     # The other commands remember what this gives.
     assert read_overrides(lake.parent / "mine.toml") == {"download": {"proxy": server.url}}
-
-
-@pytest.mark.parametrize("text", ["<b>x</b>", "[a](b) ![a](b)", "`` `*x*", "a\n# b\n```", "a | *b* \\| c", "a\r- b"])
-def test_users_text_stays_text_in_markdown(text):
-    source = markdown([text, Grid([{"name": text, "n": 1000}], {"name": ("Name", ""), "n": ("N", ",")})])
-    tokens = MarkdownIt().enable("table").parse(source)
-    assert {it.tag for it in tokens} <= {"", "p", "table", "thead", "tbody", "tr", "th", "td"}
-    inner = [child for it in tokens for child in it.children or []]
-    assert {it.type for it in inner} <= {"code_inline", "hardbreak", "text"}
-    assert [it.content for it in inner if it.type == "text" and it.content] == ["Name", "N", "1,000"]

@@ -1,4 +1,4 @@
-"""A Dask cluster and an S3 server, as real processes on loopback."""
+"""A Dask cluster, a Prefect server and an S3 server, as real processes on loopback."""
 
 import contextlib
 import json
@@ -11,6 +11,9 @@ import threading
 import time
 from types import SimpleNamespace
 
+import httpx
+import psutil
+
 HOST = "127.0.0.1"
 
 
@@ -20,6 +23,18 @@ def wait_for(condition):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
     return found
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def workers_of(command):
+    """The processes of a command's local Dask workers."""
+    return [it for it in psutil.Process(command.pid).children() if "spawn_main" in " ".join(it.cmdline())]
 
 
 def s3_environment(endpoint):
@@ -57,6 +72,73 @@ def running(folder, environment, *command):
 def s3_server(folder):
     with running(folder, s3_environment(f"http://{HOST}:1"), "moto.server", "-H", HOST, "-p", "0"):
         yield wait_for(lambda: re.search(r"Running on (http://[\d.:]+)\s", (folder / "log").read_text()))[1]
+
+
+class PrefectApi:
+    """What a Prefect server has recorded, through its REST API."""
+
+    def __init__(self, url, database=None):
+        self.url, self.database = url, database
+        self.client = httpx.Client(base_url=url, trust_env=False, timeout=60)
+
+    def is_up(self):
+        with contextlib.suppress(httpx.TransportError):
+            return self.client.get("/health").is_success
+        return False
+
+    def find(self, kind, **filters):
+        # `wait_for` asks fifty times a second, which would starve the server.
+        time.sleep(0.2)
+        return self.client.post(f"/{kind}/filter", json=filters).raise_for_status().json()
+
+    def runs_of(self, lake):
+        return self.find("flow_runs", flow_runs={"name": {"like_": f" {lake} "}}, sort="START_TIME_ASC")
+
+    def tasks(self, run, count):
+        """A run's tasks by name, once the server has recorded the end of so many."""
+        ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CANCELLED", "CRASHED"]}}}
+
+        def look():
+            found = self.find("task_runs", flow_runs={"id": {"any_": [run["id"]]}}, task_runs=ended)
+            return len(found) >= count and {task["name"]: task for task in found}
+
+        return wait_for(look)
+
+    def logs(self, run):
+        """A run's log, once the server has its last line."""
+
+        def look():
+            found = self.find("logs", logs={"flow_run_id": {"any_": [run["id"]]}})
+            return (
+                any(it["message"].startswith("Finished in state") and not it["task_run_id"] for it in found) and found
+            )
+
+        return wait_for(look)
+
+    def artifacts(self, run, kind):
+        found = self.find("artifacts", artifacts={"flow_run_id": {"any_": [run["id"]]}, "type": {"any_": [kind]}})
+        return sorted(found, key=lambda it: it["created"])
+
+    def cancel(self, run):
+        """What the Cancel button of Prefect's UI does."""
+        self.client.post(f"/flow_runs/{run['id']}/set_state", json={"state": {"type": "CANCELLING"}}).raise_for_status()
+
+
+@contextlib.contextmanager
+def prefect_server(folder):
+    with socket.create_server((HOST, 0)) as probe:
+        port = probe.getsockname()[1]
+    api = PrefectApi(f"http://{HOST}:{port}/api", folder / "prefect.db")
+    environment = os.environ | {
+        "PREFECT_HOME": str(folder),
+        "PREFECT_API_URL": api.url,
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "0.3",
+    }
+    with running(folder, environment, "prefect", "server", "start", "--host", HOST, "--port", str(port), "--no-ui"):
+        wait_for(api.is_up)
+        yield api
 
 
 @contextlib.contextmanager

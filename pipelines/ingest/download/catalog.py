@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from knockon.configs.settings import Download
-from knockon.pipelines.common import KnockonError, Period, month_of, parse_period, shift_month
+from knockon.pipelines.common import KnockonError, Option, Period, month_of, parse_period, shift_month
 
 FIRST_MONTH = "1987-10"
 # The years that BTS's folder lacks, with their ids in the Data Expo collection.
@@ -44,7 +44,9 @@ def default_period(held: list[str], today: date, settings: Download) -> Period:
 def targets(period: Period, today: date, settings: Download) -> list[Target]:
     """The files that cover a period, oldest first, as far as the archive and the calendar go."""
     if month_of(period.last) < FIRST_MONTH:
-        raise KnockonError(f"The archive starts in {FIRST_MONTH}, after {period}. Give --months a later period.")
+        raise KnockonError(
+            f"The archive starts in {FIRST_MONTH}, after {period}. Give ", Option("months"), " a later period."
+        )
     last = max(month_of(today), month_of(period.first))
     return list(dict.fromkeys(_target(month, settings) for month in period.months() if FIRST_MONTH <= month <= last))
 

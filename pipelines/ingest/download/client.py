@@ -11,9 +11,9 @@ import httpx
 
 from knockon.configs.settings import Download
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.ingest.download.faults import AbsentError, DownloadError, HostError, PassingError
+from knockon.pipelines.ingest.download.errors import DownloadError, HostError, NotFoundError, TransientError
 
-_PROXY_LOGIN = "the proxy wants a login. A lake keeps no password: give the --config file that has it each time"
+_PROXY_LOGIN = "the proxy wants a login. A lake keeps no password: give the settings file that has it each time"
 # What OpenSSL says only under its strict X.509 checks.
 _STRICT_FAULTS = re.compile(
     "key identifier|key usage extension|marked critical|basic constraints|path length (invalid|given)"
@@ -56,7 +56,7 @@ def get(client: httpx.Client, url: str, headers: dict[str, str]) -> Iterator[htt
             _check_status(response)
             yield response
     except (httpx.HTTPError, httpx.InvalidURL) as error:
-        raise _fault(error) from None
+        raise _as_download_error(error) from None
 
 
 def retry_after(header: str, now: datetime) -> float:
@@ -74,19 +74,19 @@ def _check_status(response: httpx.Response) -> None:
     status = response.status_code
     said = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
     if status in (404, 410):
-        raise AbsentError(said)
+        raise NotFoundError(said)
     if status == 407:
         raise HostError(_PROXY_LOGIN)
     if status in (401, 403):
         raise DownloadError(f"{said}. It may want a login, or another download.user_agent")
     if status in (408, 429) or status >= 500:
         wait = retry_after(response.headers.get("Retry-After", ""), datetime.now(UTC))
-        raise PassingError(said, wait, is_host_wide=status == 429 or wait > 0)
+        raise TransientError(said, wait, is_host_wide=status == 429 or wait > 0)
     if status not in (200, 206, 304, 416):
         raise DownloadError(said)
 
 
-def _fault(error: Exception) -> DownloadError:
+def _as_download_error(error: Exception) -> DownloadError:
     if "CERTIFICATE_VERIFY_FAILED" in str(error) and _STRICT_FAULTS.search(str(error)):
         return HostError(
             f"a certificate fails the strict X.509 checks that Python makes from 3.13 ({error}). Company roots may. "
@@ -99,11 +99,11 @@ def _fault(error: Exception) -> DownloadError:
     if isinstance(error, httpx.ProxyError) and str(error).startswith("407"):
         return HostError(_PROXY_LOGIN)
     if isinstance(error, httpx.TimeoutException):
-        return PassingError("the connection timed out", is_host_wide=True)
+        return TransientError("the connection timed out", is_host_wide=True)
     if isinstance(error, httpx.ConnectError | httpx.ProxyError):
-        return PassingError(f"cannot connect ({error})", is_host_wide=True)
+        return TransientError(f"cannot connect ({error})", is_host_wide=True)
     if isinstance(error, httpx.TransportError | httpx.DecodingError):
-        return PassingError(f"the transfer was cut off ({error})")
+        return TransientError(f"the transfer was cut off ({error})")
     return DownloadError(str(error).rstrip("."))
 
 

@@ -1,9 +1,10 @@
 """The local folder in which downloads wait to be ingested."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from knockon.configs.settings import Download
 from knockon.pipelines.common import KnockonError, is_remote
@@ -29,6 +30,6 @@ def incoming_folder(lake: Store, settings: Download) -> Iterator[Path]:
 
 def _default(lake: Store) -> Path:
     if is_remote(lake.root):
-        return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "knockon").expanduser()
+        return user_cache_path("knockon", appauthor=False) / "downloads"
     # Not in the lake's private folder: a new lake that got no flight loses that, and a partial file should stay.
     return Path(lake.root, "_downloads")

@@ -7,7 +7,7 @@ from knockon.pipelines.lake import PRIVATE, Store
 RECORD = f"{PRIVATE}/downloads.json"
 
 
-class Issue(BaseModel):
+class FileVersion(BaseModel):
     """One version of a published file, as its server describes it. `head` is a digest of its first bytes."""
 
     url: str
@@ -18,7 +18,9 @@ class Issue(BaseModel):
 
 
 class Entry(BaseModel):
-    issue: Issue
+    """A file that was ingested. `issue` is the version that was downloaded."""
+
+    issue: FileVersion
     sha256: str
     rows: int
     months: list[str]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from knockon.configs.settings import Download
-from knockon.pipelines.ingest.download.faults import DownloadError, HostError, PassingError, UnreadableError
+from knockon.pipelines.ingest.download.errors import DownloadError, HostError, TransientError, UnreadableError
 
 # After this many files in a row have used up their tries, each further file gets one.
 FILES_WITH_BACKOFF = 2
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 @dataclass
-class Host:
+class HostHealth:
     """How a host has behaved in this update."""
 
     failed_files: int = 0
@@ -24,10 +24,10 @@ class Host:
     given_up: str = ""
 
 
-def persevere(
+def with_retries(
     attempt: Callable[[], T],
     saved: Callable[[], int],
-    host: Host,
+    host: HostHealth,
     settings: Download,
     wait: Callable[[float, str], None],
 ) -> T:
@@ -41,7 +41,7 @@ def persevere(
     except HostError as error:
         host.given_up = str(error)
         raise
-    except PassingError as error:
+    except TransientError as error:
         host.failed_files += 1
         host.unreachable_files = host.unreachable_files + 1 if error.is_host_wide else 0
         if host.unreachable_files >= FILES_BEFORE_GIVING_UP:
@@ -70,7 +70,7 @@ def _retry(
             if was_unreadable or tries == 1:
                 raise
             was_unreadable = True
-        except PassingError as error:
+        except TransientError as error:
             if error.wait > settings.max_wait_seconds:
                 raise HostError(f"{error}, and asks for a wait of {error.wait:,.0f} s") from None
             # A try that gains ground is free, so a link that keeps dropping still gets there.

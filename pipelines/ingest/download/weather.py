@@ -15,10 +15,10 @@ from knockon.configs.settings import Download, without_login
 from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.formats import find_sources
 from knockon.pipelines.ingest.download.client import open_client
-from knockon.pipelines.ingest.download.faults import DownloadError, PassingError
+from knockon.pipelines.ingest.download.errors import DownloadError, TransientError
 from knockon.pipelines.ingest.download.folder import incoming_folder
-from knockon.pipelines.ingest.download.retry import Host, persevere
-from knockon.pipelines.ingest.download.stage import Outcome, State, Watcher
+from knockon.pipelines.ingest.download.retry import HostHealth, with_retries
+from knockon.pipelines.ingest.download.stage import Callbacks, Outcome, State
 from knockon.pipelines.ingest.download.transfer import discard, transfer
 from knockon.pipelines.lake import PRIVATE, Build
 from knockon.pipelines.reference import Directory
@@ -38,41 +38,44 @@ SETTLING_DAYS = 7
 _ROUTINE_AND_SPECIAL_REPORTS = ["3", "4"]
 
 
-class _Fetched(BaseModel):
+class _WeatherEntry(BaseModel):
     """The airports that a month's weather was asked for, whether or not they have a station."""
 
     airports: list[str]
     has_rows: bool
 
 
-_ENTRIES = TypeAdapter(dict[str, _Fetched])
+_ENTRIES = TypeAdapter(dict[str, _WeatherEntry])
 
 
 @dataclass
 class _Mesonet:
     client: httpx.Client
     settings: Download
-    watcher: Watcher
-    host: Host = field(default_factory=Host)
+    callbacks: Callbacks
+    host: HostHealth = field(default_factory=HostHealth)
     last_answer: float = float("-inf")
 
     def save(self, url: str, path: Path) -> bool:
         """Bring a request's reports to `path`, and say whether there are any."""
-        return persevere(partial(self._attempt, url, path), lambda: 0, self.host, self.settings, self.watcher.wait)
+        wait = self.callbacks.wait_for("weather")
+        return with_retries(partial(self._attempt, url, path), lambda: 0, self.host, self.settings, wait)
 
     def _attempt(self, url: str, path: Path) -> bool:
         time.sleep(max(0, self.last_answer + self.settings.weather_pause_seconds - time.monotonic()))
         discard(path)
         try:
-            transfer(self.client, url, path, None, self.watcher.on_bytes)
+            transfer(self.client, url, path, None, self.callbacks.on_bytes)
         finally:
             self.last_answer = time.monotonic()
         content = re.sub(rb"\A(#.*\n)+", b"", path.read_bytes())
         # Under load the Mesonet can answer 200 with a line of apology, and it states no length for what it streams.
         if not content.startswith(b"station,"):
-            raise PassingError(f"the server sent '{content[:60].decode(errors='replace').strip()}' in place of weather")
+            raise TransientError(
+                f"the server sent '{content[:60].decode(errors='replace').strip()}' in place of weather"
+            )
         if not content.endswith(b"\n"):
-            raise PassingError("the transfer was cut off")
+            raise TransientError("the transfer was cut off")
         return b"\n" in content.strip()
 
 
@@ -81,7 +84,7 @@ def fetch_weather(
     months: Sequence[str],
     settings: Download,
     today: date,
-    watcher: Watcher | None = None,
+    callbacks: Callbacks | None = None,
     *,
     force: bool = False,
 ) -> Iterator[Outcome]:
@@ -92,13 +95,13 @@ def fetch_weather(
         record = {}
     directory = Directory(build.side_table("airports"))
     with open_client(settings) as client, incoming_folder(build.lake, settings) as folder:
-        mesonet = _Mesonet(client, settings, watcher or Watcher())
+        mesonet = _Mesonet(client, settings, callbacks or Callbacks())
         for month in months:
             airports = sorted(filter(directory.find, lake_airports(build, [month])))
             known = None if force else record.get(month)
-            # `--weather none`, or a manifest restored from a backup, may lack what the record says it has.
+            # The weather may have been dropped since, or the manifest restored from a backup.
             if known is None or (known.has_rows and month not in weather_months(build)):
-                known = _Fetched(airports=[], has_rows=False)
+                known = _WeatherEntry(airports=[], has_rows=False)
             before, reason = build.side_files("weather"), ""
             try:
                 missing = [airport for airport in airports if airport not in known.airports]
@@ -108,7 +111,7 @@ def fetch_weather(
                 state, reason = "failed", str(error)
             else:
                 if missing and (today - parse_period(month).last).days > SETTLING_DAYS:
-                    record[month] = _Fetched(airports=airports, has_rows=has_rows or known.has_rows)
+                    record[month] = _WeatherEntry(airports=airports, has_rows=has_rows or known.has_rows)
                     build.lake.write_bytes(RECORD, _ENTRIES.dump_json(dict(sorted(record.items()))))
             yield Outcome(f"{month} weather", state, without_login(settings.weather_url), without_login(reason))
 

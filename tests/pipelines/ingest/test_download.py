@@ -26,12 +26,12 @@ class Updater:
 
     def __call__(self, months="2021-01", force=False, **keys):
         settings = settings_from({"download": {"mirror": self.server.url} | keys}).download
-        watcher = stage.Watcher(lambda done, _: self.bytes.append(done), lambda seconds, _: self.waits.append(seconds))
+        callbacks = stage.Callbacks(lambda done, _: self.bytes.append(done), lambda seconds, _: self.waits.append(seconds))
         wanted = targets(parse_period(months), TODAY, settings)
         self.server.requests.clear()
         self.bytes.clear()
         with open_for_writing(Store.at(self.lake), create=True) as build:
-            self.outcomes = list(stage.download(build, wanted, settings, TODAY, watcher, force=force))
+            self.outcomes = list(stage.download(build, wanted, settings, TODAY, callbacks, force=force))
             self.months = build.manifest.months()
         return [outcome.state for outcome in self.outcomes]
 

@@ -7,7 +7,7 @@ class DownloadError(KnockonError):
     """This file cannot be had now. Others may."""
 
 
-class AbsentError(DownloadError):
+class NotFoundError(DownloadError):
     """The server has no such file."""
 
 
@@ -19,7 +19,7 @@ class HostError(DownloadError):
     """No file can be had from this host now."""
 
 
-class PassingError(DownloadError):
+class TransientError(DownloadError):
     """Worth another try, after `wait` seconds at least. `is_host_wide` if the fault says nothing of this file."""
 
     def __init__(self, message: str, wait: float = 0, *, is_host_wide: bool = False) -> None:

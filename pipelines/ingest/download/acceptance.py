@@ -5,7 +5,7 @@ from pathlib import Path
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import find_sources
 from knockon.pipelines.ingest.download.catalog import Target
-from knockon.pipelines.ingest.download.faults import DownloadError, UnreadableError
+from knockon.pipelines.ingest.download.errors import DownloadError, UnreadableError
 from knockon.pipelines.ingest.intake import take_in
 from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope
 
@@ -13,16 +13,16 @@ from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope
 STRAY_SHARE = 0.01
 
 
-def admit(build: Build, target: Target, path: Path, sha256: str, rows_before: int) -> int:
+def check_and_ingest(build: Build, target: Target, path: Path, sha256: str, rows_before: int) -> int:
     """Add the file to the manifest in memory and count its rows. A refused file leaves the manifest as it was."""
-    trial = _trial(build, path, EVERYTHING)
+    trial = _ingest_into_copy(build, path, EVERYTHING)
     parts = _parts_of(trial.manifest, sha256)
     rows = sum(part.rows for _, part in parts)
     strays = [(month, part.rows) for month, part in parts if month not in target.period.months()]
     if stray_rows := sum(count for _, count in strays):
         if stray_rows > STRAY_SHARE * rows:
             raise DownloadError(f"the file holds flights of {max(strays, key=lambda it: it[1])[0]}, not {target.label}")
-        trial = _trial(build, path, Scope(target.period))
+        trial = _ingest_into_copy(build, path, Scope(target.period))
         trial.notes.append(f"{target.label}: left out {stray_rows:,} rows of other months.")
     # With no parts, the lake has the month from the Marketing Carrier table, and ingest has said so.
     if parts:
@@ -33,7 +33,7 @@ def admit(build: Build, target: Target, path: Path, sha256: str, rows_before: in
     return rows
 
 
-def _trial(build: Build, path: Path, scope: Scope) -> Build:
+def _ingest_into_copy(build: Build, path: Path, scope: Scope) -> Build:
     """Ingest into a copy of the manifest. What a refused file wrote is swept when the lake is closed."""
     held = build.manifest
     copy = Manifest(request=held.request, sources=held.sources, parts=held.parts).model_copy(deep=True)

@@ -1,0 +1,16 @@
+"""The command that shows past runs."""
+
+from typing import Annotated
+
+from typer import Option
+
+import knockon
+from knockon.flows.cli.answer import answer
+
+
+def history(
+    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="The port to serve on; 0 takes any.")] = 4200,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Show the runs that were made with no Prefect server in Prefect's UI."""
+    answer(knockon.history, locals())

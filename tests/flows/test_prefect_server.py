@@ -1,0 +1,69 @@
+"""The server of a user who has none of their own. test_cli.py has a whole run with it."""
+
+import contextlib
+import os
+import re
+import sqlite3
+import subprocess
+
+import httpx
+import psutil
+import pytest
+
+import knockon
+from knockon.flows.prefect_server import LocalServer
+from support.bts_server import dead_address
+from support.commands import KNOCKON
+from support.servers import PrefectApi, has_ended, wait_for
+
+
+@pytest.fixture
+def database(tmp_path, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    with contextlib.closing(sqlite3.connect(tmp_path / "prefect.db", isolation_level=None)) as connection:
+        yield connection
+
+
+def failure_to_start():
+    server = LocalServer()
+    try:
+        with pytest.raises(knockon.KnockonError) as raised:
+            server.wait_until_ready()
+    finally:
+        server.stop()
+    return str(raised.value)
+
+
+def test_a_database_of_another_version_is_named_with_its_cure(tmp_path, database):
+    database.execute("create table alembic_version as select 'from-the-future' as version_num")
+    assert re.search(f"{tmp_path}/prefect.db is damaged, or .* another version.*Move it away", failure_to_start())
+
+
+def test_a_locked_database_is_named_with_its_cure(tmp_path, database):
+    database.execute("begin exclusive")
+    assert f"{tmp_path}/prefect.db is locked by another program. Stop that program" in failure_to_start()
+
+
+def test_a_port_that_is_taken_is_refused():
+    with dead_address() as address, pytest.raises(knockon.KnockonError, match="Cannot use port"):
+        knockon.history(port=httpx.URL(address).port, no_browser=True)
+
+
+def test_history_serves_the_kept_runs_and_its_server_ends_with_it(tmp_path, prefect_api):
+    flow = prefect_api.client.post("/flows/", json={"name": "kept"}).json()
+    prefect_api.client.post("/flow_runs/", json={"flow_id": flow["id"], "name": "run kept today"}).raise_for_status()
+    with (
+        contextlib.closing(sqlite3.connect(prefect_api.database)) as original,
+        contextlib.closing(sqlite3.connect(tmp_path / "prefect.db")) as copy,
+    ):
+        original.backup(copy)
+    command, environment = [*KNOCKON, "history", "--port", "0", "--no-browser"], {"PREFECT_HOME": str(tmp_path)}
+    with psutil.Popen(command, env=os.environ | environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            url = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
+            (server,) = process.children()
+            assert PrefectApi(f"{url}/api").runs_of("kept")
+            assert "<title>Prefect" in httpx.get(f"{url}/runs", trust_env=False, follow_redirects=True).text
+        finally:
+            process.kill()
+    wait_for(lambda: has_ended(server))
