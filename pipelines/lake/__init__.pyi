@@ -8,7 +8,6 @@ from .build import (
     key_of as key_of,
     keys_of as keys_of,
     run_serially as run_serially,
-    write_beside as write_beside,
     write_table as write_table,
     write_tables as write_tables,
 )

@@ -172,9 +172,3 @@ def write_table(
     """A row group starts at each of `cuts`, so that a reader can take the rows on one side alone."""
     file = table_file(table, partition)
     return {file: lake.write_bytes(file, TABLES[table].as_parquet(frame, cuts))}
-
-
-def write_beside(lake: Store, table: str, partition: str, frame: pl.DataFrame, source: str) -> dict[str, FileRecord]:
-    """A table about another file's rows. The frame names each one's `row`, and leaves out the columns that it has."""
-    file = table_file(table, partition)
-    return {file: lake.write_bytes(file, TABLES[table].as_parquet_beside(frame, lake.read_bytes(source)))}
