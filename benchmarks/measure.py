@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import sysconfig
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -21,11 +22,16 @@ import psutil
 
 T = TypeVar("T")
 SAMPLE_SECONDS = 0.2
-_PROGRESS = re.compile(r"(.+?) +\d+/\d+ in ([\d.]+) s")
+# A finished step in knockon's log. Releases up to 0.2 put no date and level before it.
+PROGRESS_LINE = re.compile(r"(?:\S+ \S+ INFO +)?(?P<step>.+?) +\d+/\d+ in (?P<seconds>[\d.]+) s")
+# The benchmarks' runs stay out of the user's own Prefect history.
+_PREFECT_HOME = tempfile.TemporaryDirectory(prefix="knockon-benchmark-prefect-")
 
 
 @dataclass(frozen=True)
 class Step:
+    """A step of a command. Stages may run side by side, so the steps' seconds can add up to more than the whole."""
+
     seconds: float
     peak_bytes: float
 
@@ -53,8 +59,6 @@ def on_fresh_lake(lake: Path, *arguments: object, environment: Mapping[str, str]
 
 def command(*arguments: object, environment: Mapping[str, str] | None = None) -> Usage:
     words = [str(it) for it in arguments]
-    # Rich would draw bars in place of the progress lines if it were told that this is a terminal.
-    inherited = {name: value for name, value in os.environ.items() if name not in ("FORCE_COLOR", "TTY_COMPATIBLE")}
     samples: list[tuple[float, int]] = []
     finished = threading.Event()
     cpu, began = _children_cpu(), time.perf_counter()
@@ -63,7 +67,7 @@ def command(*arguments: object, environment: Mapping[str, str] | None = None) ->
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
-        env=inherited | dict(environment or {}),
+        env=clean_environment() | dict(environment or {}),
         start_new_session=True,
     ) as process:
         sampler = threading.Thread(target=_sample, args=(psutil.Process(process.pid), samples, finished))
@@ -85,6 +89,13 @@ def command(*arguments: object, environment: Mapping[str, str] | None = None) ->
     return Usage(seconds, _children_cpu() - cpu, max((it for _, it in samples), default=0), _steps(lines, samples))
 
 
+def clean_environment() -> dict[str, str]:
+    """This process's environment, without the user's Prefect and without what would turn progress lines into bars."""
+    left_out = ("PREFECT_", "FORCE_COLOR", "TTY_COMPATIBLE")
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(left_out)}
+    return inherited | {"PREFECT_HOME": _PREFECT_HOME.name}
+
+
 def _children_cpu() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
@@ -103,11 +114,11 @@ def _sample(root: psutil.Process, samples: list[tuple[float, int]], finished: th
 def _steps(lines: Sequence[tuple[float, str]], samples: Sequence[tuple[float, int]]) -> dict[str, Step]:
     steps: dict[str, Step] = {}
     for ended, line in lines:
-        if match := _PROGRESS.fullmatch(line.strip()):
-            seconds, earlier = float(match[2]), steps.get(match[1], Step(0, 0))
+        if match := PROGRESS_LINE.fullmatch(line.strip()):
+            seconds, earlier = float(match["seconds"]), steps.get(match["step"], Step(0, 0))
             # The margin gives a sample even to the shortest step.
             during = [size for at, size in samples if ended - seconds - SAMPLE_SECONDS <= at <= ended]
-            steps[match[1]] = Step(earlier.seconds + seconds, max([earlier.peak_bytes, *during]))
+            steps[match["step"]] = Step(earlier.seconds + seconds, max([earlier.peak_bytes, *during]))
     return steps
 
 

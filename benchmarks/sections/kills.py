@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.inputs import Bench
-from benchmarks.measure import knockon
+from benchmarks.measure import PROGRESS_LINE, clean_environment, knockon
 from benchmarks.replay import MONTHLY, schedule
 from benchmarks.report import Table
 from knockon.pipelines.lake import TABLES
@@ -23,7 +23,7 @@ KILLS = 20
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     files, lake = bench.replay(schedule(bench.block, rows), folder / "csv", MONTHLY), folder / "lake"
-    arguments = ["run", *files, "--aircraft", bench.source.aircraft, "--out", lake]
+    arguments = ["run", *files, "--aircraft", bench.source.aircraft, "--lake", lake]
     bench.warm_up()
     seconds, expected, moments = knockon(*arguments).seconds, checksums(lake), random.Random(0)
     outcomes = []
@@ -39,17 +39,23 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 
 def killed_after(seconds: float, arguments: list[object]) -> str:
-    """Gives the last step that the command reported."""
+    """Run the command, kill it after so many seconds, and give the last step that it finished."""
     words = [str(word) for word in [Path(sysconfig.get_path("scripts"), "knockon"), *arguments]]
     with subprocess.Popen(
-        words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
+        words,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=clean_environment(),
+        start_new_session=True,
     ) as process:
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(seconds)
             return "all: it ended first"
         os.killpg(process.pid, signal.SIGKILL)
         lines = process.communicate()[1].splitlines()
-    return lines[-1].split()[0] if lines else "none"
+    finished = [match["step"] for line in lines if (match := PROGRESS_LINE.fullmatch(line))]
+    return finished[-1] if finished else "none"
 
 
 def checksums(lake: Path) -> dict[str, str]:

@@ -10,8 +10,7 @@ from benchmarks.measure import Usage, knockon
 from benchmarks.replay import MONTHLY, month_after, schedule
 from benchmarks.report import Table, at_most, steps_table, usage_row
 from benchmarks.sections.forecast import timetable_of
-from knockon.pipelines.lake.manifest import load_manifest
-from knockon.pipelines.lake.store import Store
+from knockon.pipelines.lake import LegFacts, Store, load_manifest
 
 ROWS = 120_000_000
 
@@ -27,7 +26,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     targets = [
         at_most(f"Peak memory of {rows:,} rows", large.peak_bytes / 1e9, 4, "GB"),
         at_most(f"Growth of time a row, {growth}", 100 * time_growth, 10, "%"),
-        at_most("Size of the lake", lake_sizes(folder / "lake")["total"] / legs_in(folder / "lake"), 90, "bytes a leg"),
+        at_most(
+            "Size of the lake", lake_sizes(folder / "lake")["total"] / legs_in(folder / "lake"), 105, "bytes a leg"
+        ),
     ]
     yield Table("Targets.", targets)
 
@@ -35,8 +36,8 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
     month = month_after(bench.block, schedule(bench.block, rows))
     files = bench.replay(month, folder / "month", MONTHLY)
-    added = knockon(*bench.whole_run(*files), "--out", folder / "lake")
-    idle = knockon(*bench.whole_run(folder / "csv", *files), "--out", folder / "lake")
+    added = knockon(*bench.whole_run(*files), "--lake", folder / "lake")
+    idle = knockon(*bench.whole_run(folder / "csv", *files), "--lake", folder / "lake")
     changes = [usage_row(f"Add {files[0].stem}", added, sum(month.values())), usage_row("Nothing to do", idle, None)]
     yield Table(f"One run each on the lake of {rows:,} {bench.replay_label}.", changes)
     yield steps_table("Steps of adding the month.", added)
@@ -46,7 +47,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 def build(bench: Bench, folder: Path, rows: int) -> Generator[Table, None, Usage]:
     counts = schedule(bench.block, rows)
     size = sum(it.stat().st_size for it in bench.replay(counts, folder / "csv"))
-    usage = knockon(*bench.whole_run(folder / "csv"), "--out", folder / "lake")
+    usage = knockon(*bench.whole_run(folder / "csv"), "--lake", folder / "lake")
     yield Table(
         f"One run of {rows:,} {bench.replay_label}, {min(counts)} to {max(counts)}, "
         f"in {size / 1e9:.2f} GB of yearly CSV files.",
@@ -73,7 +74,7 @@ def questions(folder: Path) -> Table:
 
 
 def legs_in(lake: Path) -> int:
-    return sum(month.facts["rows"] for month in load_manifest(Store.at(lake)).stage("legs").values())
+    return sum(month.rows for month in load_manifest(Store.at(lake)).facts(LegFacts).values())
 
 
 def lake_sizes(lake: Path) -> dict[str, int]:

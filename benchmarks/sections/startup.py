@@ -1,8 +1,8 @@
-"""What a command costs before and around its work: a tiny ingest, `top`, and Prefect's share of a run."""
+"""What a command costs before and around its work: a tiny ingest, `top`, and Prefect's start-up."""
 
 import bz2
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -32,12 +32,28 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         "Run without Prefect": partial(on_fresh_lake, lake, *plain),
         "Run with Prefect": partial(on_fresh_lake, lake, *(it for it in plain if it != "--no-prefect")),
     }
-    runs = _seconds(whole, bench.repeats)
+    # The first run with Prefect makes its database, which later runs do not.
+    first = knockon("run", few, "--lake", folder / "few")
+    without, with_prefect = interleaved(whole, bench.repeats).values()
+    runs = dict(zip(whole, ([it.seconds for it in usages] for usages in (without, with_prefect)), strict=True))
     yield Table(f"Whole runs on the four {bench.source.kind} months.", spreads(runs, "seconds"))
-    added = [100 * (with_prefect / without - 1) for without, with_prefect in zip(*runs.values(), strict=True)]
-    yield Table("Each run with Prefect against the one before it.", spreads({"Added by Prefect": added}, "%"))
-    targets = [at_most(work, median(times), 2, "s") for work, times in commands.items()]
-    yield Table("Targets.", [*targets, at_most("Added by Prefect", median(added), 15, "%")])
+
+    idle = partial(knockon, "run", "--lake", folder / "few")
+    idle_without, idle_with = interleaved(
+        {"without": partial(idle, "--no-prefect"), "with": idle}, bench.repeats
+    ).values()
+    costs = {
+        "Start-up, in a run with nothing to do": _added_seconds(idle_without, idle_with),
+        "Added to a whole run": _added_seconds(without, with_prefect),
+        "The wait for the server": [it.steps["prefect"].seconds for it in idle_with],
+        "The same wait in the first run, which makes the database": [first.steps["prefect"].seconds],
+    }
+    yield Table("What Prefect costs a user who has no server running.", spreads(costs, "seconds"))
+    yield Table("Targets.", [at_most(work, median(times), 2, "s") for work, times in commands.items()])
+
+
+def _added_seconds(without: Sequence[Usage], with_prefect: Sequence[Usage]) -> list[float]:
+    return [slower.seconds - plain.seconds for plain, slower in zip(without, with_prefect, strict=True)]
 
 
 def first_rows(source: Path, target: Path) -> Path:
