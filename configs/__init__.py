@@ -1,1 +1,1 @@
-"""TOML profiles and the validated settings that they fill."""
+"""The validated settings with their defaults, and the place of the cache folder."""

@@ -69,12 +69,12 @@ def _is_web_address(url: str) -> bool:
 
 
 def without_login(text: str) -> str:
-    """The text with the user name and password taken out of each address in it."""
+    """Take the user name and password out of each address in a text."""
     return re.sub(r"(?<=://)[^/]*@", "", text)
 
 
 def storable(overrides: dict[str, Any]) -> dict[str, Any]:
-    """The overrides as a lake may remember them: with no password."""
+    """Give the overrides as a lake may remember them: with no password."""
     download = {
         key: without_login(it) if isinstance(it, str) else it for key, it in overrides.get("download", {}).items()
     }
@@ -166,7 +166,7 @@ class Settings(Section):
 
 
 def read_overrides(path: Path, *, with_passwords: bool = False) -> dict[str, Any]:
-    """The keys of a user's TOML file, checked."""
+    """Read and check the settings in a user's TOML file."""
     try:
         raw = path.read_bytes()
         overrides = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
@@ -183,7 +183,7 @@ def read_overrides(path: Path, *, with_passwords: bool = False) -> dict[str, Any
 
 
 def settings_from(overrides: dict[str, Any] | None = None, origin: str = "settings") -> Settings:
-    """The defaults, with `overrides` laid over them."""
+    """Give the defaults, with `overrides` laid over them."""
     defaults = tomllib.loads(resources.files("knockon.configs").joinpath("default.toml").read_text("utf-8"))
     merged = dict(defaults)
     for name, section in (overrides or {}).items():

@@ -14,15 +14,21 @@ NULL = np.iinfo(np.int32).min
 SKIP, NUMBER, TEXT = 0, 1, 2
 MAX_TEXTS = 2**15
 _QUOTE, _FEED, _RETURN, _MINUS, _POINT, _ZERO, _N, _A = b'"\n\r-.0NA'
+# Distinct texts are found with an open-addressing hash table, which is never more than a quarter full.
 _SLOTS = 4 * MAX_TEXTS
+# 2**64 over the golden ratio: the multiplier of Fibonacci hashing.
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+# A number of nine digits always fits in 32 bits.
+_MOST_DIGITS = 9
 
 
 @njit(nogil=True, cache=True)
 def read_fields(
     text: NDArray[np.uint8], lines: int, separator: int, kinds: NDArray[np.int8]
 ) -> tuple[bool, NDArray[np.int32], Ints]:
-    """Whether all lines were plain; the cells (wanted columns, lines); and each distinct text's span (texts, 2).
+    """Parse the wanted fields of every line.
 
+    Gives whether all lines were plain, the cells (wanted columns, lines), and each distinct text's span (texts, 2).
     Plain `text` ends with a line feed. `kinds` has an entry for each field of a line. A number is digits with an
     optional minus and `.00`; a text's cell is its row in the spans; `NULL` stands for an empty cell or `NA`.
     """
@@ -48,7 +54,7 @@ def read_fields(
                 while np.uint8(text[at] - _ZERO) < 10:
                     value = value * 10 + (text[at] - _ZERO)
                     at += one
-                if at - first > 9 or (at == first and is_negative):
+                if at - first > _MOST_DIGITS or (at == first and is_negative):
                     return False, cells, spans
                 if at == first:
                     value = NULL
@@ -66,7 +72,7 @@ def read_fields(
                     at += one
                 if kinds[field] == TEXT:
                     for offset in range(start, at):
-                        digest = (digest + np.uint64(text[offset])) * np.uint64(0x9E3779B97F4A7C15)
+                        digest = (digest + np.uint64(text[offset])) * _HASH_MULTIPLIER
                     slot = np.int64(digest >> np.uint64(40)) % _SLOTS
                     while slots[slot] >= 0:
                         known, length = np.uint64(spans[slots[slot], 0]), at - start

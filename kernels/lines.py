@@ -6,18 +6,18 @@ from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Ints
 
-_QUOTE = ord('"')
+_QUOTE, _FEED, _RETURN = b'"\n\r'
 
 
 def line_ends(text: NDArray[np.uint8]) -> Ints:
-    """The offset past each line's end. A last line needs no line feed."""
-    ends = np.flatnonzero(text == 10) + 1
-    return np.append(ends, len(text)) if len(text) and text[-1] != 10 else ends
+    """Find the offset past each line's end. A last line needs no line feed."""
+    ends = np.flatnonzero(text == _FEED) + 1
+    return np.append(ends, len(text)) if len(text) and text[-1] != _FEED else ends
 
 
 @njit(nogil=True, cache=True)
 def count_fields(text: NDArray[np.uint8], ends: Ints, separator: int) -> NDArray[np.int32]:
-    """The fields on each line, given the offset past each line's end; -1 where a quote is misplaced or left open."""
+    """Count the fields on each line that ends at one of `ends`. Give -1 where a quote is misplaced or left open."""
     fields = np.empty(len(ends), np.int32)
     start = 0
     for index in range(len(ends)):
@@ -34,9 +34,10 @@ def count_fields(text: NDArray[np.uint8], ends: Ints, separator: int) -> NDArray
 
 @njit(nogil=True, cache=True)
 def _quoted_fields(line: NDArray[np.uint8], separator: int) -> int:
+    """Count the fields of one line that has quotes, or give -1. A quote may only open or close a field, or double."""
     fields, inside, misplaced = 1, False, False
-    before, end = separator, len(line) - (line[-1] == 10)
-    for offset in range(end - (line[end - 1] == 13)):
+    before, end = separator, len(line) - (line[-1] == _FEED)
+    for offset in range(end - (line[end - 1] == _RETURN)):
         byte = line[offset]
         is_quote = byte == _QUOTE
         opens_midway = is_quote & (before != separator) & (before != _QUOTE)

@@ -25,7 +25,7 @@ Block = str | Grid
 
 
 def printable(text: str) -> str:
-    """Control characters in a file must not steer the terminal."""
+    """Escape control characters, so that text from a file cannot steer the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text)
 
 

@@ -15,17 +15,18 @@ class KnockonError(Exception):
         super().__init__(self.message)
 
     def for_python(self) -> "KnockonError":
-        """The same error, reading with keywords in place of flags. Its `message` stays as it is."""
+        """Give the same error, reading with keywords in place of flags. Its `message` stays as it is."""
         error = KnockonError(self.message)
         error.args = (for_python(self.message),)
         return error
 
     @property
     def with_flags(self) -> str:
-        """The message as the command line words it."""
+        """The message as the command line words it. Programs written for release 0.2 read this."""
         return str(self.message)
 
 
 def did_you_mean(text: str, known: Iterable[str], otherwise: str = "") -> str:
+    """Suggest the known name that is nearest to a mistyped one, or give `otherwise` if none is near."""
     close = difflib.get_close_matches(text, list(known), n=1)
     return f"Did you mean {close[0]}?" if close else otherwise

@@ -13,6 +13,7 @@ from typing import Any
 import fsspec
 
 from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.common.messages import Option
 from knockon.pipelines.common.s3_faults import check_bucket
 
 Location = str | os.PathLike[str]
@@ -23,7 +24,7 @@ _WAITS_SECONDS = [0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 3.0, 4.0]
 
 
 def as_text(location: Location) -> str:
-    """A location as the user wrote it."""
+    """Give a location as the user wrote it."""
     text = os.fspath(location)
     if folded := _FOLDED_ADDRESS.match(text):
         scheme, rest = folded[1], folded[2].replace("\\", "/")
@@ -36,13 +37,13 @@ def is_remote(location: Location) -> bool:
 
 
 def absolute(location: Location) -> str:
-    """A location that means the same to a worker with another working folder, with forward slashes on Windows too."""
+    """Give a location that means the same in any working folder, with forward slashes on Windows too."""
     text = as_text(location)
     return text.rstrip("/") if is_remote(text) else Path(text).expanduser().resolve().as_posix()
 
 
 def file_system(location: str) -> tuple[Any, str]:
-    """The fsspec file system of a location, and the location's path in it."""
+    """Give the fsspec file system of a location, and the location's path in it."""
     if not is_remote(location):
         return fsspec.filesystem("file"), location
     try:
@@ -53,10 +54,12 @@ def file_system(location: str) -> tuple[Any, str]:
         raise KnockonError(f"{location}: {error}.") from None
 
 
-def local_path(location: Location, option: str) -> Path:
-    """For an option that only a local disk can serve."""
+def local_path(location: Location, option: Option | str) -> Path:
+    """Give the path for an option that only a local disk can serve, or refuse a remote address."""
     if is_remote(location):
-        raise KnockonError(f"{as_text(location)} is not on a local disk, which {option} needs. Give it a local path.")
+        raise KnockonError(
+            f"{as_text(location)} is not on a local disk, which ", option, " needs. Give it a local path."
+        )
     return Path(as_text(location)).expanduser()
 
 
@@ -112,7 +115,7 @@ def remove_file(location: str) -> None:
     if is_remote(location):
         system.rm_file(path)
     else:
-        _patiently(lambda: system.rm_file(path), location)
+        _retry_while_locked(lambda: system.rm_file(path), location)
 
 
 def _put_in_place(draft: Path, place: str) -> None:
@@ -123,10 +126,10 @@ def _put_in_place(draft: Path, place: str) -> None:
     with draft.open("r+b") as file:
         os.fsync(file.fileno())
     Path(place).parent.mkdir(parents=True, exist_ok=True)
-    _patiently(lambda: draft.replace(place), place)
+    _retry_while_locked(lambda: draft.replace(place), place)
 
 
-def _patiently(change: Callable[[], object], place: str) -> None:
+def _retry_while_locked(change: Callable[[], object], place: str) -> None:
     for wait in [0, *_WAITS_SECONDS]:
         if wait:
             time.sleep(wait)

@@ -2,6 +2,8 @@
 
 import json
 import shlex
+import subprocess
+import sys
 from typing import Any, Self
 
 
@@ -13,7 +15,7 @@ class Option:
 
     def for_shell(self) -> str:
         flag = "--" + self.name.replace("_", "-")
-        return flag if self.value is None or self.value is True else f"{flag} {shlex.quote(str(self.value))}"
+        return flag if self.value is None or self.value is True else f"{flag} {_shell_word(self.value)}"
 
     def for_python(self) -> str:
         return f"`{self.name}`" if self.value is None else f"{self.name}={_literal(self.value)}"
@@ -24,10 +26,12 @@ class Command:
 
     def __init__(self, name: str, *arguments: Any, **options: Any) -> None:
         self.name, self.arguments = name, arguments
-        self.options = [Option(keyword, value) for keyword, value in options.items() if value is not None]
+        # An option that was not given, or a switch that is off, needs no mention.
+        given = {keyword: value for keyword, value in options.items() if value is not None and value is not False}
+        self.options = [Option(keyword, value) for keyword, value in given.items()]
 
     def for_shell(self) -> str:
-        arguments = [shlex.quote(str(argument)) for argument in self.arguments]
+        arguments = map(_shell_word, self.arguments)
         return " ".join(["knockon", self.name, *arguments, *(option.for_shell() for option in self.options)])
 
     def for_python(self) -> str:
@@ -53,11 +57,19 @@ class Message(str):
 
 
 def for_python(part: Part) -> str:
-    """The text as a Python caller reads it, with keywords in place of flags. Plain text is left exactly as it is."""
+    """Give the text as a Python caller reads it, with keywords in place of flags. Plain text is left as it is."""
     if isinstance(part, Message):
         return "".join(map(for_python, part.parts))
     return part if isinstance(part, str) else part.for_python()
 
 
+def _shell_word(value: Any) -> str:
+    """Quote a value for pasting into a shell. Windows' Command Prompt knows only double quotes."""
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return subprocess.list2cmdline([text]) if sys.platform == "win32" else shlex.quote(text)
+
+
 def _literal(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
     return repr(value) if isinstance(value, bool | int | float) else json.dumps(str(value), ensure_ascii=False)

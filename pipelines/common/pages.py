@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from knockon.pipelines.common.asset_cache import kept
+from knockon.pipelines.common.asset_cache import cached_asset
 from knockon.pipelines.common.results import SIMULATED_BANNER
 
 # Orange always means inherited delay.
@@ -30,7 +30,7 @@ def template_source(package: str, name: str) -> str:
 
 @cache
 def country_dots() -> list[tuple[float, float]]:
-    """The grid points near a US airfield, as longitude and latitude. They outline the country with no map file."""
+    """Give the grid points near a US airfield, as longitude and latitude. They outline the country with no map file."""
     import airportsdata
 
     step = _DOT_SPACING_DEGREES
@@ -40,8 +40,8 @@ def country_dots() -> list[tuple[float, float]]:
 
 @cache
 def vega_bundle() -> str:
-    """Vega, Vega-Lite and vega-embed, from the copy inside vl-convert. Bundling them takes seconds."""
-    return str(kept("vega", _bundle, ["altair", "vl-convert-python"], [Path(__file__)]))
+    """Give Vega, Vega-Lite and vega-embed, from the copy inside vl-convert. Bundling them takes seconds."""
+    return str(cached_asset("vega", _bundle, ["altair", "vl-convert-python"], [Path(__file__)]))
 
 
 def _bundle() -> str:

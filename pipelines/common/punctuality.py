@@ -4,5 +4,5 @@ import polars as pl
 
 
 def is_on_time(allowance: int) -> pl.Expr:
-    """The DOT counts a flight as late from the allowance on."""
+    """Test for an arrival less than `allowance` minutes late, as the DOT does. With none, on schedule is on time."""
     return pl.col("arrival_delay_minutes") < max(allowance, 1)

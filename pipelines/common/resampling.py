@@ -1,4 +1,4 @@
-"""Resampling runs of days, which every interval rests on: weather is shared by a day's flights, and lasts."""
+"""The block bootstrap behind every interval. It draws runs of days, since flights share their weather for days."""
 
 import math
 
@@ -6,11 +6,12 @@ import numpy as np
 
 from knockon.kernels.arrays import Floats
 
+# A judgement: two weeks outlast a spell of weather, and hold each weekday equally often.
 LONGEST_RUN_DAYS = 14
 
 
 def day_weights(days: int, replicates: int, random: np.random.Generator) -> Floats:
-    """The weight of each of the days, which are in order of date, in each replicate: (replicates, days).
+    """Draw each day's weight in each replicate, as (replicates, days). The days are in order of date.
 
     This is a circular block bootstrap. A replicate's weights sum to `days`, but are not whole numbers.
     """

@@ -21,14 +21,15 @@ class Result:
     """The base of every command's result. One with a true `is_simulated` field says so wherever it is shown."""
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with --json."""
+        """Give the result as the command's JSON."""
         return dict(plain(self))
 
     def blocks(self) -> Iterator[Block]:
-        """The lines and tables that the command prints."""
+        """Give the lines and tables that the command prints."""
         raise NotImplementedError
 
     def shown(self) -> Iterator[Block]:
+        """Give the blocks, under a banner if the data is simulated."""
         if getattr(self, "is_simulated", False):
             yield SIMULATED_BANNER
         yield from self.blocks()
@@ -47,7 +48,7 @@ class Result:
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's own types. A frame is a list of rows, and a number that is not finite is null."""
+    """Give the value in JSON's own types. A frame is a list of rows, and a number that is not finite is null."""
     if value is None or isinstance(value, bool | int):
         return value
     if isinstance(value, str):

@@ -9,7 +9,7 @@ _CREDENTIALS = "Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFIL
 
 
 def error_code(error: BaseException) -> str | None:
-    """S3's own code. s3fs raises an OSError from the error that carries it."""
+    """Give S3's own code for an error. s3fs raises an OSError from the error that carries it."""
     for it in (error, error.__cause__):
         if isinstance(response := getattr(it, "response", None), dict):
             return str(response.get("Error", {}).get("Code"))
@@ -17,7 +17,7 @@ def error_code(error: BaseException) -> str | None:
 
 
 def s3_fault(error: BaseException) -> str | None:
-    """The message for an error that came from S3 or its driver."""
+    """Give the message for an error that came from S3 or its driver, or None for any other."""
     kinds = {kind.__name__ for kind in type(error).__mro__ if kind.__module__.endswith("botocore.exceptions")}
     code = error_code(error)
     if code == "NoSuchBucket":

@@ -15,13 +15,13 @@ Cells = TypeVar("Cells", pl.Expr, pl.Series)
 
 
 def guard_formulas(cells: Cells) -> Cells:
-    """A spreadsheet would run a CSV cell that starts like a formula; an apostrophe keeps it text."""
+    """Put an apostrophe before each CSV cell that starts like a formula, which a spreadsheet would otherwise run."""
     return cells.str.replace(r"^([=+\-@\t\r]|\s+[=+\-@])", "'$1")
 
 
 @contextlib.contextmanager
 def workbook(path: Path) -> Iterator[Any]:
-    """An XlsxWriter workbook that holds a row at a time, so each sheet is written from the top down."""
+    """Open an XlsxWriter workbook that holds a row at a time, so each sheet is written from the top down."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
@@ -41,7 +41,7 @@ def add_sheet(book: Any, name: str) -> Any:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> Any:
-    """Text as text: left to itself, the library would make formulas and links of some."""
+    """Write text as text: left to itself, the library would make formulas and links of some."""
     if len(text) > EXCEL_CELL_CHARACTERS:
         raise KnockonError(f"Row {row:,} has a text too long for an Excel cell. Export to .parquet or .csv.")
     if text.startswith("<r>"):

@@ -48,6 +48,7 @@ from .training import (
     change_request as change_request,
     check_request as check_request,
     held_part as held_part,
+    period_with_flights as period_with_flights,
     plan_training as plan_training,
 )
 from .view import SIMULATED_DOT_IDS as SIMULATED_DOT_IDS, LakeView as LakeView, open_view as open_view

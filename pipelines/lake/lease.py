@@ -21,12 +21,15 @@ from knockon.pipelines.common import KnockonError, error_code
 from knockon.pipelines.lake.store import PRIVATE, Store
 
 LEASE = f"{PRIVATE}/writer.lease"
+# Judgements: a lease outlasts several missed renewals, and a dead writer holds the lake for only two minutes.
 LEASE_SECONDS = 120
 HEARTBEAT_SECONDS = 20.0
 _CONFLICTS = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
 
 
 class Holder(BaseModel):
+    """The content of the lease: who holds it, and for how many seconds after each renewal."""
+
     token: str
     host: str
     process_space: str | None
@@ -38,21 +41,21 @@ class Holder(BaseModel):
 @contextlib.contextmanager
 def lease(lake: Store) -> Iterator[Callable[[], None]]:
     """Hold the lease. Gives a function that renews it, and raises if it has passed to another writer."""
-    me = Holder(
+    own = Holder(
         token=uuid.uuid4().hex,
         host=socket.gethostname(),
         process_space=_process_space(),
         pid=os.getpid(),
         seconds=LEASE_SECONDS,
     )
-    etag: str | None = _acquire(lake, me)
+    etag: str | None = _acquire(lake, own)
     renewing, done = threading.Lock(), threading.Event()
 
     def renew() -> None:
         nonlocal etag
         with renewing:
-            me.beat += 1
-            etag = etag and _put(lake, me, IfMatch=etag)
+            own.beat += 1
+            etag = etag and _put(lake, own, IfMatch=etag)
             if etag is None:
                 raise KnockonError(
                     f"This run lost its lock on {lake.root}, and stopped without saving. "
@@ -78,8 +81,8 @@ def lease(lake: Store) -> Iterator[Callable[[], None]]:
             _request(lake, "delete_object", IfMatch=etag)
 
 
-def _acquire(lake: Store, me: Holder) -> str:
-    etag = _put(lake, me, IfNoneMatch="*")
+def _acquire(lake: Store, own: Holder) -> str:
+    etag = _put(lake, own, IfNoneMatch="*")
     if etag is None and (found := _read(lake)):
         holder, held_etag, age = found
         if age <= holder.seconds and not _is_dead(holder):
@@ -88,28 +91,28 @@ def _acquire(lake: Store, me: Holder) -> str:
                 f"{holder.host}). Wait for it to finish. If it has died, its lock expires in "
                 f"{holder.seconds - age + 1:.0f} seconds."
             )
-        etag = _put(lake, me, IfMatch=held_etag)
+        etag = _put(lake, own, IfMatch=held_etag)
     if etag is None:
         raise KnockonError(f"{lake.root} is locked: another knockon process is writing to it. Try again.")
     # Some stores accept the conditions and ignore them, which would let every writer in.
-    if _try_put(lake, me, IfNoneMatch="*") or _try_put(lake, me, IfMatch=f'"{"0" * 32}"'):
+    if _try_put(lake, own, IfNoneMatch="*") or _try_put(lake, own, IfMatch=f'"{"0" * 32}"'):
         _request(lake, "delete_object")
         raise KnockonError(f"{lake.root}: this storage ignores conditional writes, so the lake cannot be locked.")
     return etag
 
 
-def _put(lake: Store, me: Holder, **condition: str) -> str | None:
-    """The lease's new ETag, or None if it is not ours."""
-    if etag := _try_put(lake, me, **condition):
+def _put(lake: Store, own: Holder, **condition: str) -> str | None:
+    """Write the lease, and give its new ETag, or None if it is not ours."""
+    if etag := _try_put(lake, own, **condition):
         return etag
     # A write whose answer was lost makes the next one conflict with our own lease.
     found = _read(lake)
-    return _try_put(lake, me, IfMatch=found[1]) if found and found[0].token == me.token else None
+    return _try_put(lake, own, IfMatch=found[1]) if found and found[0].token == own.token else None
 
 
-def _try_put(lake: Store, me: Holder, **condition: str) -> str | None:
+def _try_put(lake: Store, own: Holder, **condition: str) -> str | None:
     try:
-        return str(_request(lake, "put_object", Body=me.model_dump_json().encode(), **condition)["ETag"])
+        return str(_request(lake, "put_object", Body=own.model_dump_json().encode(), **condition)["ETag"])
     except OSError as error:
         if error_code(error) in _CONFLICTS:
             return None
@@ -117,7 +120,7 @@ def _try_put(lake: Store, me: Holder, **condition: str) -> str | None:
 
 
 def _read(lake: Store) -> tuple[Holder, str, float] | None:
-    """The holder, the ETag, and the lease's age by the store's own clock, so that the hosts' clocks do not matter."""
+    """Give the holder, the ETag and the age. The age is by the store's clock, so the hosts' clocks do not matter."""
     try:
         answer = _request(lake, "get_object")
     except FileNotFoundError:
@@ -137,7 +140,7 @@ def _request(lake: Store, method: str, **options: Any) -> Any:
 
 
 def _process_space() -> str | None:
-    """What a process id is unique in. A host's name will not do: containers and clones share names."""
+    """Name what a process id is unique in. A host's name will not do: containers and clones share names."""
     try:
         return f"{Path('/proc/sys/kernel/random/boot_id').read_text().strip()} {Path('/proc/self/ns/pid').readlink()}"
     except OSError:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ValidationError
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import Command, KnockonError
 from knockon.pipelines.lake.facts import Facts
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 
@@ -18,6 +18,7 @@ StageFacts = TypeVar("StageFacts", bound=Facts)
 MANIFEST = f"{PRIVATE}/manifest.json"
 # Release 0.2 set these on unfinished partitions too, which have no other facts.
 _MARKS = {"is_wanted", "is_superseded"}
+_NAMES_SHOWN = 3
 _WINDOWS_PATH = re.compile(r"[A-Za-z]:[\\/]|\\\\|//")
 
 
@@ -29,13 +30,13 @@ def _with_slashes(location: str) -> str:
     return location.replace("\\", "/") if is_windows_path(location) else location
 
 
-def _leaf(name: str) -> str:
+def _file_name(name: str) -> str:
     return _with_slashes(name).rpartition("/")[2]
 
 
 # On Windows, release 0.1 recorded paths with backslashes, and a whole path as a file's name.
 _Path = Annotated[str, AfterValidator(_with_slashes)]
-_Name = Annotated[str, AfterValidator(_leaf)]
+_Name = Annotated[str, AfterValidator(_file_name)]
 
 
 class Request(BaseModel):
@@ -92,6 +93,8 @@ class Source(BaseModel):
 
 
 class SideTable(BaseModel):
+    """A reference table that the user gave, such as aircraft or weather, and the lake's typed copy of it."""
+
     source: str
     location: str = ""
     checksums: list[str]
@@ -120,30 +123,32 @@ class RowCounts:
 
 
 class Manifest(BaseModel):
+    """The content of manifest.json. Its field names are part of the lake's format."""
+
     format_version: int = FORMAT_VERSION
     request: Request = Request()
     sightings: dict[_Path, Sighting] = {}
-    sources: dict[str, Source] = {}
-    parts: dict[str, list[Part]] = {}
+    sources: dict[str, Source] = {}  # by checksum
+    parts: dict[str, list[Part]] = {}  # by month
     side_tables: dict[str, SideTable] = {}
-    partitions: dict[str, Partition] = {}
+    partitions: dict[str, Partition] = {}  # by stage and name, such as legs/2008-01
     forgotten: dict[str, list[str]] = {}  # by checksum, the months to take from a file if it is given again
 
     def months(self) -> list[str]:
         return sorted(self.parts)
 
     def stage(self, stage: str) -> dict[str, Partition]:
-        """A stage's partitions, by the rest of their names."""
+        """Give a stage's partitions, by the rest of their names."""
         prefix = f"{stage}/"
         return {name[len(prefix) :]: it for name, it in sorted(self.partitions.items()) if name.startswith(prefix)}
 
     def facts(self, kind: type[StageFacts], stage: str | None = None) -> dict[str, StageFacts]:
-        """The facts of each of a stage's partitions that has any. One that was never finished has none."""
+        """Give the facts of each of a stage's partitions that has any. One that was never finished has none."""
         partitions = self.stage(stage or kind.stage)
         return {name: kind.model_validate(it.facts) for name, it in partitions.items() if it.facts.keys() - _MARKS}
 
     def facts_of(self, kind: type[StageFacts], name: str, stage: str | None = None) -> StageFacts:
-        """The facts of one partition, which must have been built."""
+        """Give the facts of one partition, which must have been built."""
         return kind.model_validate(self.partitions[f"{stage or kind.stage}/{name}"].facts)
 
     def set_facts(self, name: str, facts: Facts) -> None:
@@ -159,13 +164,13 @@ class Manifest(BaseModel):
         )
 
     def source_notes(self) -> list[str]:
-        return _remarks((source.name, note) for source in self.sources.values() for note in source.notes)
+        return _group_remarks((source.name, note) for source in self.sources.values() for note in source.notes)
 
     def source_warnings(self) -> list[str]:
-        return _remarks((source.name, warning) for source in self.sources.values() for warning in source.warnings)
+        return _group_remarks((source.name, warning) for source in self.sources.values() for warning in source.warnings)
 
     def files(self) -> dict[str, FileRecord]:
-        """Every file that belongs to the lake."""
+        """Give every file that belongs to the lake."""
         groups = [
             *(source.rejects for source in self.sources.values()),
             *(part.files for parts in self.parts.values() for part in parts),
@@ -175,20 +180,24 @@ class Manifest(BaseModel):
         return {name: record for group in groups for name, record in group.items()}
 
 
-def _remarks(pairs: Iterable[tuple[str, str]]) -> list[str]:
-    """Each remark once, after the names of the files that it concerns."""
+def _group_remarks(pairs: Iterable[tuple[str, str]]) -> list[str]:
+    """Give each remark once, after the names of the files that it concerns."""
     names: dict[str, list[str]] = {}
     for name, remark in sorted(set(pairs)):
         names.setdefault(remark, []).append(name)
-    return [
-        ", ".join(files[:3]) + f" and {len(files) - 3} more" * (len(files) > 3) + f": {remark}"
-        for remark, files in names.items()
-    ]
+    return [f"{_first_few(files)}: {remark}" for remark, files in names.items()]
+
+
+def _first_few(names: list[str]) -> str:
+    shown = ", ".join(names[:_NAMES_SHOWN])
+    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else shown
 
 
 def load_manifest(lake: Store) -> Manifest:
     if not lake.exists(MANIFEST):
-        raise KnockonError(f"{lake.root} is not a knockon lake. Build one with: knockon run SOURCE --out {lake.root}")
+        raise KnockonError(
+            f"{lake.root} is not a knockon lake. Build one with: ", Command("run", "SOURCE", lake=lake.root)
+        )
     try:
         content = json.loads(lake.read_bytes(MANIFEST))
         if content["format_version"] > FORMAT_VERSION:

@@ -6,6 +6,7 @@ from functools import partial
 import polars as pl
 
 from knockon.pipelines.lake.build import Build, write_tables
+from knockon.pipelines.lake.facts import MetricFacts
 from knockon.pipelines.lake.manifest import FORMAT_VERSION
 from knockon.pipelines.lake.store import FileRecord, Store
 from knockon.pipelines.lake.tables import TABLES
@@ -22,22 +23,22 @@ def migrate(build: Build) -> None:
         for name in partition.files
         if name.partition("/")[0] in TABLES
     ]
-    tasks = [partial(_widen, build.lake, name, partition.files[name]) for partition, name in files]
+    tasks = [partial(_add_missing_columns, build.lake, name, partition.files[name]) for partition, name in files]
     for (partition, name), record in zip(files, build.gather("migration", tasks), strict=True):
         if record is None:
             partition.key = ""
         else:
             partition.files[name] = record
-    # Metrics from an earlier --score are dropped when they go out of date, but an upgrade must lose nothing.
-    for partition in manifest.stage("metrics").values():
-        partition.facts["is_wanted"] = "days" in partition.facts and not partition.facts.get("is_superseded")
+    # Metrics from an earlier scoring period are dropped when they go out of date, but an upgrade must lose nothing.
+    for name, facts in manifest.facts(MetricFacts).items():
+        manifest.set_facts(name, facts.model_copy(update={"is_wanted": not facts.is_superseded}))
     build.notes.append(f"Upgraded the lake from format {manifest.format_version} to {FORMAT_VERSION}.")
     manifest.format_version = FORMAT_VERSION
     build.save()
 
 
-def _widen(lake: Store, name: str, record: FileRecord) -> FileRecord | None:
-    """None for a file that is not the one recorded, so that its stage builds it again."""
+def _add_missing_columns(lake: Store, name: str, record: FileRecord) -> FileRecord | None:
+    """Rewrite a file with today's columns. Give None if it is not the one recorded, so that its stage rebuilds it."""
     table, _, partition = name.removesuffix(".parquet").partition("/")
     content = lake.read_bytes(name) if lake.exists(name) else b""
     if hashlib.sha256(content).hexdigest() != record.sha256:

@@ -10,6 +10,7 @@ import polars as pl
 
 from knockon.configs.settings import Settings, settings_from
 from knockon.pipelines.common import KnockonError, Location, Period, absolute, as_text, month_ranges, parse_period
+from knockon.pipelines.lake.facts import FlightFacts, MetricFacts
 from knockon.pipelines.lake.manifest import FORMAT_VERSION, Manifest, load_manifest
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 from knockon.pipelines.lake.tables import TABLES, table_file
@@ -20,6 +21,8 @@ SIMULATED_DOT_IDS = range(99001, 99100)
 
 @dataclass
 class LakeView:
+    """A lake's files, with its manifest as it was when the lake was opened."""
+
     lake: Store
     manifest: Manifest
 
@@ -29,8 +32,8 @@ class LakeView:
 
     @property
     def is_simulated(self) -> bool:
-        months = self.manifest.stage("flights").values()
-        return any(id_ in SIMULATED_DOT_IDS for month in months for _, id_ in month.facts.get("airlines", []))
+        months = self.manifest.facts(FlightFacts).values()
+        return any(dot_id in SIMULATED_DOT_IDS for month in months for _, dot_id in month.airlines)
 
     @property
     def is_of_older_format(self) -> bool:
@@ -39,11 +42,10 @@ class LakeView:
     @property
     def partial_months(self) -> dict[str, str]:
         """The months whose flights are no whole network, such as a sample, each with the reason in words."""
-        months = self.manifest.stage("flights")
-        return {month: reason for month, partition in months.items() if (reason := partition.facts.get("partial"))}
+        return {month: facts.partial for month, facts in self.manifest.facts(FlightFacts).items() if facts.partial}
 
     def partial_warnings(self, months: Iterable[str] | None = None) -> list[str]:
-        """What has to stand beside any figure from these months."""
+        """Give the warnings that must be shown beside any figure from these months."""
         partial = self.partial_months
         chosen = [month for month in (partial if months is None else months) if month in partial]
         samples = [
@@ -67,28 +69,31 @@ class LakeView:
         return sorted(name for name in self.manifest.files() if name.startswith(f"{table}/"))
 
     def scan(self, table: str, partitions: Iterable[str] | None = None) -> pl.LazyFrame:
-        """A published table, or some of its partitions. A column that an older release did not write is null."""
+        """Scan a published table, or some of its partitions. A column that an older release lacked is null."""
         files = self.table_files(table) if partitions is None else [table_file(table, name) for name in partitions]
         return self.lake.scan_all(files, TABLES[table].schema)
 
     def scored_days(self) -> dict[str, dict[str, Period]]:
-        """For each month with metrics, the days that each model has scored."""
+        """Give, for each month with metrics, the days that each model has scored."""
         scored: dict[str, dict[str, Period]] = {}
-        for name, partition in self.manifest.stage("metrics").items():
-            if partition.key and partition.facts["rows"]:
+        partitions = self.manifest.stage("metrics")
+        for name, facts in self.manifest.facts(MetricFacts).items():
+            if partitions[name].key and facts.rows:
                 month, _, model = name.partition(".")
-                scored.setdefault(month, {})[model] = parse_period(partition.facts["days"])
+                scored.setdefault(month, {})[model] = parse_period(facts.days)
         return scored
 
     def current(self, stage: str, keys: Mapping[str, str]) -> set[str]:
-        """The names of a stage's partitions that have these keys, and all their files."""
+        """Name those of a stage's partitions that have these keys, and still have all their files."""
         held = self.manifest.stage(stage)
         keyed = {name: held[name].files for name, key in keys.items() if name in held and held[name].key == key}
         sizes: dict[str, int] = {}
         for folder in {file.rpartition("/")[0] for files in keyed.values() for file in files}:
             sizes |= self.lake.sizes(folder)
         return {
-            name for name, files in keyed.items() if all(sizes.get(file) == kept.size for file, kept in files.items())
+            name
+            for name, files in keyed.items()
+            if all(sizes.get(file) == record.size for file, record in files.items())
         }
 
     def check_outside(self, target: Location) -> None:

@@ -1,4 +1,4 @@
-"""Opening a lake for writing: one writer at a time, and no litter left behind."""
+"""Opening a lake for writing: one writer at a time, and no stray files left behind."""
 
 import contextlib
 import re
@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from knockon.pipelines.common import KnockonError, is_remote
+from knockon.pipelines.common import KnockonError, Option, is_remote
 from knockon.pipelines.lake.build import Build, Runner, run_serially
 from knockon.pipelines.lake.lock import writer_lock
 from knockon.pipelines.lake.manifest import MANIFEST, Manifest, load_manifest, save_manifest
@@ -23,7 +23,7 @@ def open_for_writing(lake: Store, runner: Runner = run_serially, *, create: bool
     """Lock the lake and give its `Build`. A new lake that never receives a flight is removed again."""
     is_new = not lake.exists(MANIFEST)
     if is_new and create:
-        _check_free(lake)
+        _check_unused(lake)
     else:
         load_manifest(lake)
     had_folder = lake.exists("")
@@ -47,19 +47,22 @@ def sweep(lake: Store, manifest: Manifest, confirm_lock: Callable[[], None]) -> 
     public = [name for table in TABLES for name in lake.sizes(table) if _OWN_NAME.fullmatch(name)]
     for name in private + public:
         if name not in known:
-            # To a writer that has lost the lock, its successor's new files look like litter.
+            # To a writer that has lost the lock, its successor's new files look like strays.
             confirm_lock()
             lake.remove(name)
 
 
-def _check_free(lake: Store) -> None:
+def _check_unused(lake: Store) -> None:
+    """Refuse to start a lake where it would mix with, or delete, files that are already there."""
     if not is_remote(lake.root) and Path(lake.root).is_file():
-        raise KnockonError(f"{lake.root} is a file. Give --out a folder.")
+        raise KnockonError(f"{lake.root} is a file. Give ", Option("lake"), " a folder.")
     for folder in [*TABLES, f"{PRIVATE}/parts"]:
         if any(name.endswith((".parquet", ".arrow")) for name in lake.sizes(folder)):
             raise KnockonError(
                 f"{lake.root} has data in {folder}/ but no {MANIFEST}, so it is no lake that knockon can carry on. "
-                "Give --out a new folder."
+                "Give ",
+                Option("lake"),
+                " a new folder.",
             )
 
 

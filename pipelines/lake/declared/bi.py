@@ -1,14 +1,16 @@
 """Dimensions, and the daily table that is small enough for any BI tool."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, real, text, total, whole
+from knockon.pipelines.lake.declared.kinds import MINUTES, big_integer, flag, integer, layout, real, text
 
 REPORTED_CAUSES = ["late_aircraft", "carrier", "weather", "nas", "security"]
 CANCELLATION_CODES = {"A": "carrier", "B": "weather", "C": "nas", "D": "security"}
 # The late aircraft's sum is declared with the metrics.
 _REPORTED = {
-    f"reported_{cause}_minutes_sum": total(f"Sum of `{cause}_delay_minutes`.", MIN) for cause in REPORTED_CAUSES[1:]
+    f"reported_{cause}_minutes_sum": big_integer(f"Sum of `{cause}_delay_minutes`.", MINUTES)
+    for cause in REPORTED_CAUSES
+    if cause != "late_aircraft"
 } | {
-    f"{reason}_cancellations": total(f"Flights cancelled with code {code}.", "flights")
+    f"{reason}_cancellations": big_integer(f"Flights cancelled with code {code}.", "flights")
     for code, reason in CANCELLATION_CODES.items()
 }
 
@@ -20,20 +22,20 @@ COLUMNS = {
     "longitude": real("Longitude.", "degrees east"),
     "time_zone": text("IANA time zone."),
     "carrier_name": text("Name of the airline, or of each that held the code in the lake's years."),
-    "year": whole("Year."),
-    "quarter": whole("Quarter of the year, 1 to 4."),
-    "weekday": whole("Day of the week, from 1 for Monday."),
+    "year": integer("Year."),
+    "quarter": integer("Quarter of the year, 1 to 4."),
+    "weekday": integer("Day of the week, from 1 for Monday."),
     "weekday_name": text("Day of the week in English."),
     "is_weekend": flag("Saturday or Sunday."),
-    "scheduled_flights": total(
+    "scheduled_flights": big_integer(
         "Flights scheduled, as BTS counts them: cancelled, diverted and repeated too.", "flights"
     ),
-    "cancelled_flights": total("Flights cancelled.", "flights"),
-    "diverted_flights": total("Flights diverted.", "flights"),
-    "completed_flights": total("Flights that are legs. The remaining columns cover these."),
-    "late_arrivals": total("Legs that arrived 15 or more minutes late."),
-    "late_departures": total("Legs that left 15 or more minutes late."),
-    "departure_delay_minutes_sum": total("Sum of departure delay; early counts as 0.", MIN),
+    "cancelled_flights": big_integer("Flights cancelled.", "flights"),
+    "diverted_flights": big_integer("Flights diverted.", "flights"),
+    "completed_flights": big_integer("Flights that are legs. The remaining columns cover these."),
+    "late_arrivals": big_integer("Legs that arrived 15 or more minutes late."),
+    "late_departures": big_integer("Legs that left 15 or more minutes late."),
+    "departure_delay_minutes_sum": big_integer("Sum of departure delay; early counts as 0.", MINUTES),
     **_REPORTED,
 }
 

@@ -1,33 +1,43 @@
 """Flights and rejects."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, day, flag, instant, layout, own_text, text, total, whole
+from knockon.pipelines.lake.declared.kinds import (
+    MINUTES,
+    big_integer,
+    day,
+    flag,
+    free_text,
+    integer,
+    layout,
+    text,
+    timestamp,
+)
 
 COLUMNS = {
-    "flight_id": own_text(
+    "flight_id": free_text(
         "Date, carrier, flight number, origin and scheduled clock, with a suffix where these repeat."
     ),
     "flight_date": day("Scheduled date of departure at the origin."),
     "carrier": text("Code of the operating carrier."),
-    "carrier_dot_id": whole("The DOT's id of the airline, where the source gives it."),
-    "flight_number": whole("Flight number."),
+    "carrier_dot_id": integer("The DOT's id of the airline, where the source gives it."),
+    "flight_number": integer("Flight number."),
     "tail_number": text("Registration or fleet number of the aircraft that flew; null if unknown."),
     "origin": text("Airport of departure."),
     "dest": text("Scheduled airport of arrival."),
-    "distance_miles": whole("Distance between the airports.", "statute miles"),
-    "scheduled_departure_utc": instant("Scheduled departure from the gate."),
-    "scheduled_arrival_utc": instant("Scheduled departure plus scheduled block time."),
-    "actual_departure_utc": instant("Scheduled departure plus departure delay."),
-    "actual_arrival_utc": instant("Scheduled arrival plus arrival delay."),
-    "departure_hour": whole("Hour of scheduled departure at the origin, 0 to 23.", "local hour"),
-    "arrival_hour": whole("Hour of scheduled arrival at the destination, 0 to 23.", "local hour"),
-    "scheduled_block_minutes": whole("Scheduled time from gate to gate, Q.", MIN),
-    "departure_delay_minutes": whole("Actual less scheduled departure; negative if early.", MIN),
-    "arrival_delay_minutes": whole("Actual less scheduled arrival; negative if early, null if diverted.", MIN),
-    "carrier_delay_minutes": whole("Delay that the airline reported as its own.", MIN),
-    "weather_delay_minutes": whole("Delay reported as extreme weather.", MIN),
-    "nas_delay_minutes": whole("Delay reported as the National Airspace System's.", MIN),
-    "security_delay_minutes": whole("Delay reported as security.", MIN),
-    "late_aircraft_delay_minutes": whole("Delay reported as a late inbound aircraft.", MIN),
+    "distance_miles": integer("Distance between the airports.", "statute miles"),
+    "scheduled_departure_utc": timestamp("Scheduled departure from the gate."),
+    "scheduled_arrival_utc": timestamp("Scheduled departure plus scheduled block time."),
+    "actual_departure_utc": timestamp("Scheduled departure plus departure delay."),
+    "actual_arrival_utc": timestamp("Scheduled arrival plus arrival delay."),
+    "departure_hour": integer("Hour of scheduled departure at the origin, 0 to 23.", "local hour"),
+    "arrival_hour": integer("Hour of scheduled arrival at the destination, 0 to 23.", "local hour"),
+    "scheduled_block_minutes": integer("Scheduled time from gate to gate, Q.", MINUTES),
+    "departure_delay_minutes": integer("Actual less scheduled departure; negative if early.", MINUTES),
+    "arrival_delay_minutes": integer("Actual less scheduled arrival; negative if early, null if diverted.", MINUTES),
+    "carrier_delay_minutes": integer("Delay that the airline reported as its own.", MINUTES),
+    "weather_delay_minutes": integer("Delay reported as extreme weather.", MINUTES),
+    "nas_delay_minutes": integer("Delay reported as the National Airspace System's.", MINUTES),
+    "security_delay_minutes": integer("Delay reported as security.", MINUTES),
+    "late_aircraft_delay_minutes": integer("Delay reported as a late inbound aircraft.", MINUTES),
     "is_cancelled": flag("The flight was cancelled."),
     "cancellation_code": text("A carrier, B weather, C airspace, D security."),
     "is_diverted": flag("The flight was diverted."),
@@ -43,9 +53,9 @@ COLUMNS = {
     "is_tail_unknown": flag("The tail number is missing or a placeholder."),
     "is_leg": flag("The flight was completed and is usable, so it has a row in `legs`."),
     "file": text("Name of the source file."),
-    "line": total("Line in that file, counted from 1 (for Parquet, the row).", ""),
-    "reason": own_text("Why the row could not be read."),
-    "raw_text": own_text("The row as it stood in the file."),
+    "line": big_integer("Line in that file, counted from 1 (for Parquet, the row).", ""),
+    "reason": free_text("Why the row could not be read."),
+    "raw_text": free_text("The row as it stood in the file."),
 }
 
 QUALITY_FLAGS = [

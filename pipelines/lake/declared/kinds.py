@@ -7,19 +7,22 @@ import polars as pl
 
 @dataclass(frozen=True)
 class Column:
+    """A published column. Writers, checks and the data dictionary all use this one declaration."""
+
     dtype: pl.DataType
     unit: str
     meaning: str
-    step: float | None = None  # what its values are usually multiples of, which makes them quick to write
+    step: float | None = None  # a leg's modelled figures are rounded to a multiple of this
     is_code: bool = False  # a text that many rows share, and so is written with a dictionary
 
 
 def text(meaning: str) -> Column:
+    """Declare a text that many rows share, such as an airport's code."""
     return Column(pl.String(), "", meaning, is_code=True)
 
 
-def own_text(meaning: str) -> Column:
-    """One that few rows share, such as an id."""
+def free_text(meaning: str) -> Column:
+    """Declare a text that few rows share, such as an id."""
     return Column(pl.String(), "", meaning)
 
 
@@ -27,11 +30,12 @@ def flag(meaning: str) -> Column:
     return Column(pl.Boolean(), "", meaning)
 
 
-def whole(meaning: str, unit: str = "") -> Column:
+def integer(meaning: str, unit: str = "") -> Column:
     return Column(pl.Int32(), unit, meaning)
 
 
-def total(meaning: str, unit: str = "legs") -> Column:
+def big_integer(meaning: str, unit: str = "legs") -> Column:
+    """Declare a count or a sum, which may outgrow 32 bits."""
     return Column(pl.Int64(), unit, meaning)
 
 
@@ -43,8 +47,8 @@ def day(meaning: str) -> Column:
     return Column(pl.Date(), "", meaning)
 
 
-def instant(meaning: str) -> Column:
-    return Column(pl.Datetime("ms", "UTC"), "UTC", meaning, step=60_000)
+def timestamp(meaning: str) -> Column:
+    return Column(pl.Datetime("ms", "UTC"), "UTC", meaning)
 
 
 @dataclass(frozen=True)
@@ -57,10 +61,10 @@ class Layout:
 
 
 def layout(row: str, key: str, *columns: str) -> Layout:
-    """Names are separated by spaces. The key's come first."""
+    """Declare a table. Names are separated by spaces, and the key's columns come first."""
     return Layout(row, key.split(), " ".join([key, *columns]).split())
 
 
-MIN = "minutes"
-LOG = "ln minutes"
-P = "probability"
+MINUTES = "minutes"
+LOG_MINUTES = "ln minutes"
+PROBABILITY = "probability"

@@ -1,27 +1,29 @@
 """The fitted learned model."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, P, day, layout, real, text, total, whole
+from knockon.pipelines.lake.declared.kinds import MINUTES, PROBABILITY, big_integer, day, integer, layout, real, text
 
 COLUMNS = {
     "first_training_day": day("First day of the training period."),
     "last_training_day": day("Last day of the training period."),
-    "sampled_legs": total("Legs of the training sample behind this row."),
-    "fold": whole("Which fifth of the training period, from 0."),
-    "late_legs": total("Training legs whose intrinsic delay reached the allowance."),
-    "clipped_delay_minutes_sum": total("Sum of intrinsic block time less Q, each held between -30 and 60.", MIN),
-    "gate_to_gate_minutes_sum": total("Sum of the time from actual departure to actual arrival.", MIN),
+    "sampled_legs": big_integer("Legs of the training sample behind this row."),
+    "fold": integer("Which fifth of the training period, from 0."),
+    "late_legs": big_integer("Training legs whose intrinsic delay reached the allowance."),
+    "clipped_delay_minutes_sum": big_integer(
+        "Sum of intrinsic block time less Q, each held between -30 and 60.", MINUTES
+    ),
+    "gate_to_gate_minutes_sum": big_integer("Sum of the time from actual departure to actual arrival.", MINUTES),
     "score": text("What the trees predict: `risk` of a late intrinsic arrival, or its `typical` delay."),
-    "node": whole("Number of the node among those of its score, from 0."),
-    "tree": whole("Number of the tree, from 0."),
+    "node": integer("Number of the node among those of its score, from 0."),
+    "tree": integer("Number of the tree, from 0."),
     "feature": text("The feature that the node splits on; null on a leaf."),
     "node_value": real("The largest value of the feature that goes left, or what a leaf adds to the score."),
-    "left_node": whole("The node for values up to `node_value`."),
-    "right_node": whole("The node for larger values."),
-    "cell": whole("Number of a group of legs with like scores, from 0."),
+    "left_node": integer("The node for values up to `node_value`."),
+    "right_node": integer("The node for larger values."),
+    "cell": integer("Number of a group of legs with like scores, from 0."),
     "min_risk": real("The lowest `risk` score of the cell's band."),
-    "min_typical_minutes": real("The cell's lowest `typical` score.", MIN),
-    "delay_minutes": whole("Intrinsic block time less Q; negative if early.", MIN),
-    "pass_probability": real("Chance that a spill-over reaches the next leg.", P),
+    "min_typical_minutes": real("The cell's lowest `typical` score.", MINUTES),
+    "delay_minutes": integer("Intrinsic block time less Q; negative if early.", MINUTES),
+    "pass_probability": real("Chance that a spill-over reaches the next leg.", PROBABILITY),
     "pass_fraction": real("The part of it that does so then.", "share"),
 }
 

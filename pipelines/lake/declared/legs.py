@@ -1,40 +1,43 @@
 """Legs, turn times and capacities."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, own_text, real, text, total, whole
+from knockon.pipelines.lake.declared.kinds import MINUTES, big_integer, flag, free_text, integer, layout, real, text
 
 COLUMNS = {
     "airline": text("The carrier code, with the DOT id added where an earlier airline in the lake had that code."),
-    "rotation_id": own_text("The `flight_id` of the rotation's first leg."),
-    "position": whole("Place in the rotation, from 1."),
+    "rotation_id": free_text("The `flight_id` of the rotation's first leg."),
+    "position": integer("Place in the rotation, from 1."),
     "link": text("`linked`, or why a rotation starts here: `first`, `station_break`, `overlap` or `no_tail`."),
     "is_rotation_inferred": flag(
         "The flight has no tail number, so its rotation is inferred and `tail_number` is a made-up name, from ~."
     ),
     "aircraft_model": text("Model, from the aircraft table."),
-    "aircraft_age_years": whole("Year of the flight less year of manufacture.", "years"),
-    "seats": whole("Seats, from the aircraft table."),
+    "aircraft_age_years": integer("Year of the flight less year of manufacture.", "years"),
+    "seats": integer("Seats, from the aircraft table."),
     "passengers": real("Mean passengers, from T-100: the cabin's seats times load factor, or passengers a departure."),
-    "ground_minutes": whole("Scheduled ground time G since the aircraft's last arrival at this airport.", MIN),
-    "actual_ground_minutes": whole("Actual ground time, on linked legs.", MIN),
-    "min_turn_minutes": whole("Minimum time to turn the aircraft, T.", MIN),
-    "buffer_minutes": whole("Ground buffer B = G - T; 0 where a rotation starts.", MIN),
-    "spillover_minutes": whole("Observed spill-over L from the previous leg.", MIN),
-    "intrinsic_block_minutes": whole(
-        "Observed intrinsic block time D: Q plus arrival delay, less L. With no tail L is unknown, and stays in.", MIN
+    "ground_minutes": integer("Scheduled ground time G since the aircraft's last arrival at this airport.", MINUTES),
+    "actual_ground_minutes": integer("Actual ground time, on linked legs.", MINUTES),
+    "min_turn_minutes": integer("Minimum time to turn the aircraft, T.", MINUTES),
+    "buffer_minutes": integer("Ground buffer B = G - T; 0 where a rotation starts.", MINUTES),
+    "spillover_minutes": integer("Observed spill-over L from the previous leg.", MINUTES),
+    "intrinsic_block_minutes": integer(
+        "Observed intrinsic block time D: Q plus arrival delay, less L. With no tail L is unknown, and stays in.",
+        MINUTES,
     ),
-    "intrinsic_delay_minutes": whole("The part of the arrival delay that is the leg's own, swap delay included.", MIN),
-    "swap_delay_minutes": whole(
-        "After a broken link, the part of `intrinsic_delay_minutes` that waiting for the aircraft explains.", MIN
+    "intrinsic_delay_minutes": integer(
+        "The part of the arrival delay that is the leg's own, swap delay included.", MINUTES
     ),
-    "propagated_delay_minutes": whole("The part of the arrival delay that the leg inherited.", MIN),
+    "swap_delay_minutes": integer(
+        "After a broken link, the part of `intrinsic_delay_minutes` that waiting for the aircraft explains.", MINUTES
+    ),
+    "propagated_delay_minutes": integer("The part of the arrival delay that the leg inherited.", MINUTES),
     "departure_congestion": real("Departures scheduled around this one, over the origin's hourly capacity.", "ratio"),
     "arrival_congestion": real("Arrivals scheduled around this one, over the destination's hourly capacity.", "ratio"),
     "model_period": text("The training period behind this row."),
     "airport": text("Airport code."),
-    "turns": total("Turns observed in this very group.", "turns"),
-    "turns_used": total("Turns in the group that the percentiles come from.", "turns"),
+    "turns": big_integer("Turns observed in this very group.", "turns"),
+    "turns_used": big_integer("Turns in the group that the percentiles come from.", "turns"),
     "fallback_level": text("That group: `carrier_model_airport`, `carrier_airport`, `carrier` or `all`."),
-    **{f"p{q:02d}_minutes": whole(f"{q}th percentile of actual ground time.", MIN) for q in (5, 25, 50, 75, 95)},
+    **{f"p{q:02d}_minutes": integer(f"{q}th percentile of actual ground time.", MINUTES) for q in (5, 25, 50, 75, 95)},
     "departure_capacity": real("Departures that the airport can handle.", "flights an hour"),
     "arrival_capacity": real("Arrivals that the airport can handle.", "flights an hour"),
     "is_capacity_given": flag("The capacity comes from the capacity table, not from the schedule."),

@@ -1,6 +1,6 @@
 """Accuracy beside baselines."""
 
-from knockon.pipelines.lake.declared.kinds import P, day, layout, real, text, whole
+from knockon.pipelines.lake.declared.kinds import PROBABILITY, day, integer, layout, real, text
 
 BASELINES = ["constant", "history", "classifier"]
 FORECAST, OBSERVED = "forecast", "observed"
@@ -19,11 +19,11 @@ COLUMNS = {
     "value": real("The measure's value."),
     "value_low": real("Lower end of its day-resampled interval; null with a single day."),
     "value_high": real("Upper end of that interval."),
-    "validated_days": whole("Days behind this row.", "days"),
+    "validated_days": integer("Days behind this row.", "days"),
     "first_day": day("First day of the sample or of its month."),
     "last_day": day("Last day of the sample or of its month."),
-    "forecast_bin": whole("Tenth of the legs by forecast, from 1 for those least likely to be on time."),
-    "forecast_on_time": real("Mean forecast in the bin of arriving within the DOT's allowance.", P),
+    "forecast_bin": integer("Tenth of the legs by forecast, from 1 for those least likely to be on time."),
+    "forecast_on_time": real("Mean forecast in the bin of arriving within the DOT's allowance.", PROBABILITY),
     "share_on_time": real("Share of the bin's legs that did.", "share"),
     "share_on_time_low": real("Lower end of that share's day-resampled interval.", "share"),
     "share_on_time_high": real("Upper end of that interval.", "share"),

@@ -1,6 +1,6 @@
 """Weather, and the part of each day's delay and cancellations that it explains."""
 
-from knockon.pipelines.lake.declared.kinds import MIN, flag, layout, real
+from knockon.pipelines.lake.declared.kinds import MINUTES, flag, layout, real
 
 COLUMNS = {
     "precipitation_mm": real("Rain and melted snow on the local day; a trace is 0.05.", "mm"),
@@ -15,10 +15,12 @@ COLUMNS = {
     "thunder": real("1 if a thunderstorm was reported, and 0 if none was."),
     "has_weather": flag("The lake has weather for the airport of departure on this day."),
     "weather_delay_minutes_sum": real(
-        "The part of `observed_delay_minutes_sum` that observed weather explains. Modelled, and no forecast.", MIN
+        "The part of `observed_delay_minutes_sum` that observed weather explains. Modelled, and no forecast.", MINUTES
     ),
-    "weather_inherited_minutes_sum": real("The part of `inherited_minutes_sum` that observed weather explains.", MIN),
-    "weather_caused_minutes_sum": real("The part of `caused_minutes_sum` that observed weather explains.", MIN),
+    "weather_inherited_minutes_sum": real(
+        "The part of `inherited_minutes_sum` that observed weather explains.", MINUTES
+    ),
+    "weather_caused_minutes_sum": real("The part of `caused_minutes_sum` that observed weather explains.", MINUTES),
     "weather_late_arrivals": real("The part of `late_arrivals` that observed weather explains.", "legs"),
     "weather_cancelled_flights": real("The part of `cancelled_flights` that observed weather explains.", "flights"),
 }
