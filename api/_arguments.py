@@ -21,14 +21,13 @@ from knockon.pipelines.common import (
     Option,
     Period,
     as_text,
+    first_few,
     local_path,
     merge_periods,
     month_of,
     parse_period,
 )
 from knockon.pipelines.lake import LakeView
-
-_PERIODS_NAMED = 4  # in a message, before the rest are left out
 
 
 @runtime_checkable
@@ -158,10 +157,9 @@ def period_of(days: Days | None, held: Iterable[date] | None = None) -> Period |
     span = Period(periods[0].first, periods[-1].last)
     gaps = [(before.last, after.first) for before, after in pairwise(periods)]
     if gaps and (held is None or any(start < day < end for day in held for start, end in gaps)):
-        named = ", ".join(map(str, periods[:_PERIODS_NAMED]))
-        more = f" and {len(periods) - _PERIODS_NAMED} more" if len(periods) > _PERIODS_NAMED else ""
+        named = first_few([str(period) for period in periods], 4)
         raise KnockonError(
-            f"{named}{more} are not consecutive, and one unbroken period is needed here. "
+            f"{named} are not consecutive, and one unbroken period is needed here. "
             f"Ask for each in turn, or give {span} to take in the days between them too."
         )
     return span

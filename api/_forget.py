@@ -8,7 +8,7 @@ from knockon._building import lake_to_build
 from knockon._calls import command
 from knockon.flows import pipeline
 from knockon.flows.cluster import Cluster
-from knockon.pipelines.common import Block, Location, month_ranges
+from knockon.pipelines.common import Block, Location, Message, month_ranges
 from knockon.pipelines.ingest import INGEST, forget_months
 from knockon.pipelines.lake import Build, Store
 from knockon.pipelines.publish import RunSummary
@@ -25,7 +25,7 @@ class ForgetSummary(RunSummary):
         yield f"Forgot   {month_ranges(self.forgotten)}"
         yield from super().blocks()
         if not self.months:
-            yield from (f"Note: {note}" for note in self.notes)
+            yield from (Message("Note: ", note) for note in self.notes)
 
 
 @command

@@ -13,11 +13,11 @@ from knockon._calls import command
 from knockon.pipelines.common import KnockonError, Location, Option, as_text, check_target, write_file
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.questions.itineraries import (
-    Method,
+    MonteCarlo,
     Query,
     RankedItineraries,
     RankedRoutes,
-    rank_paths,
+    rank_routes,
     render_map,
     scheduled_itineraries,
 )
@@ -86,13 +86,13 @@ def itinerary(
         top=top,
         depart_after=_parse_time(depart_after) if isinstance(depart_after, str) else depart_after,
     )
-    method = Method(draws, seed, sampling, delays, objective)
-    if scheduled and method != Method():
-        given = next(name for name, value in asdict(method).items() if value != getattr(Method(), name))
+    method = MonteCarlo(draws, seed, sampling, delays, objective)
+    if scheduled and method != MonteCarlo():
+        given = next(name for name, value in asdict(method).items() if value != getattr(MonteCarlo(), name))
         raise KnockonError(Option("scheduled", True), " replays each day, and takes no ", Option(given), ".")
     if html is not None:
         check_target(html, [".html", ".htm"])
-    found = scheduled_itineraries(view.lake, query) if scheduled else rank_paths(view.lake, query, method)
+    found = scheduled_itineraries(view, query) if scheduled else rank_routes(view, query, method)
     if html is None:
         return found
     write_file(html, render_map(found))

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from knockon.kernels.arrays import Floats, Ints
 
 Minutes = NDArray[np.int32]
-# A trip goes wrong if it ends this many minutes later than the timetable promised, or not on that day.
-_WRONG_MINUTES = 60
+# A trip is disrupted if it ends this many minutes later than the timetable promised, or not on that day.
+_DISRUPTED_MINUTES = 60
 
 
 class Tree(NamedTuple):
@@ -37,7 +37,7 @@ class Flights(NamedTuple):
     delay: Floats
 
 
-class Tally(NamedTuple):
+class DrawSums(NamedTuple):
     """Sums over the draws. A share is a path's or an arc's part in one draw's win.
 
     A trip takes the next onward flight that it can catch. It is `offered` if the timetable has it connect that day.
@@ -52,7 +52,7 @@ class Tally(NamedTuple):
     path_trips: Floats
     path_minutes: Floats
     path_offered: Floats
-    path_wrong: Floats
+    path_disrupted: Floats
     arc_share: Floats
     arc_share_squared: Floats
     arc_samples: Floats
@@ -61,11 +61,11 @@ class Tally(NamedTuple):
 
 @njit(nogil=True, cache=True)
 def sample(
-    tree: Tree, flights: Flights, is_cascade: bool, min_connection: int, day: int, uniforms: Floats, is_prompt: bool
+    tree: Tree, flights: Flights, is_cascade: bool, min_connection: int, day: int, uniforms: Floats, takes_next: bool
 ) -> Ints:
-    """Each step's flight, or -1 if none is left. Paths through an arc share its uniform, and so its luck.
+    """Draw each step's flight, or -1 if none is left. Paths through an arc share its uniform: common random numbers.
 
-    The paper takes any onward flight that can still be caught. A traveller who `is_prompt` takes the next.
+    The paper takes any onward flight that can still be caught. A traveller who `takes_next` boards the first of them.
     """
     taken = np.full(len(tree.arc), -1)
     for step in range(len(taken)):
@@ -81,7 +81,7 @@ def sample(
         else:
             first, stop = flights.starts[arc * flights.days], flights.starts[(arc + 1) * flights.days]
         if first < stop:
-            taken[step] = first if is_prompt and parent >= 0 else first + int(uniforms[arc] * (stop - first))
+            taken[step] = first if takes_next and parent >= 0 else first + int(uniforms[arc] * (stop - first))
     return taken
 
 
@@ -94,10 +94,10 @@ def shortest_paths(
     by_time: bool,
     draws: int,
     rng: np.random.Generator,
-) -> Tally:
+) -> DrawSums:
     """Draw a length for every path, and share each draw evenly among the shortest."""
     paths, arcs = len(tree.ends), (len(flights.starts) - 1) // flights.days
-    share, share_squared, wins, feasible, delay_sum, trips, minutes_sum, offered, wrong = np.zeros((9, paths))
+    share, share_squared, wins, feasible, delay_sum, trips, minutes_sum, offered, disrupted = np.zeros((9, paths))
     arc_share, arc_share_squared, arc_samples, arc_delay = np.zeros((4, arcs))
     feasible_draws = 0
     # In order of day, so that draws find their flights in the processor's cache.
@@ -105,14 +105,14 @@ def shortest_paths(
         uniforms = rng.random(arcs)
         taken = sample(tree, flights, is_cascade, min_connection, day, uniforms, is_cascade)
         delay, minutes = _lengths(tree, flights, taken, is_cascade, min_connection)
-        promised = _promised(tree, flights, taken, day, min_connection) if is_cascade else minutes
+        scheduled = _scheduled_minutes(tree, flights, taken, day, min_connection) if is_cascade else minutes
         for path, end in enumerate(tree.ends):
             if taken[end] >= 0:
                 trips[path] += 1
                 minutes_sum[path] += minutes[end]
-            if is_cascade and promised[end] < np.inf:
+            if is_cascade and scheduled[end] < np.inf:
                 offered[path] += 1
-                wrong[path] += minutes[end] - promised[end] >= _WRONG_MINUTES
+                disrupted[path] += minutes[end] - scheduled[end] >= _DISRUPTED_MINUTES
         if is_cascade and not by_time:
             taken = sample(tree, flights, is_cascade, min_connection, day, uniforms, False)
             delay, _ = _lengths(tree, flights, taken, is_cascade, min_connection)
@@ -145,7 +145,7 @@ def shortest_paths(
         for arc in range(arcs):
             arc_share[arc] += winners_through[arc] / ties
             arc_share_squared[arc] += (winners_through[arc] / ties) ** 2
-    return Tally(
+    return DrawSums(
         feasible_draws,
         share,
         share_squared,
@@ -155,7 +155,7 @@ def shortest_paths(
         trips,
         minutes_sum,
         offered,
-        wrong,
+        disrupted,
         arc_share,
         arc_share_squared,
         arc_samples,
@@ -165,7 +165,7 @@ def shortest_paths(
 
 @njit(nogil=True, cache=True)
 def _lengths(tree: Tree, flights: Flights, taken: Ints, is_cascade: bool, min_connection: int) -> tuple[Floats, Floats]:
-    """The summed delay and the travel time up to each step; infinite where it has no flight."""
+    """Give the summed delay and the travel time up to each step; infinite where it has no flight."""
     delay, minutes = np.full(len(taken), np.inf), np.full(len(taken), np.inf)
     for step, flight in enumerate(taken):
         if flight < 0:
@@ -183,8 +183,8 @@ def _lengths(tree: Tree, flights: Flights, taken: Ints, is_cascade: bool, min_co
 
 
 @njit(nogil=True, cache=True)
-def _promised(tree: Tree, flights: Flights, taken: Ints, day: int, min_connection: int) -> Floats:
-    """The timetable's travel time up to each step, from the first flight taken; infinite if nothing connects."""
+def _scheduled_minutes(tree: Tree, flights: Flights, taken: Ints, day: int, min_connection: int) -> Floats:
+    """Give the timetable's travel time up to each step, from the first flight taken; infinite if nothing connects."""
     lands, began = np.full(len(taken), np.inf), np.zeros(len(taken))
     for step, parent in enumerate(tree.parent):
         if parent < 0 and taken[step] >= 0:
@@ -199,7 +199,7 @@ def _promised(tree: Tree, flights: Flights, taken: Ints, day: int, min_connectio
     return lands - began
 
 
-def load() -> None:
+def preload() -> None:
     """Have numba load `shortest_paths` now. That takes half a second, which reading the flights can overlap."""
     ints, minutes = np.zeros(1, np.int64), np.zeros(1, np.int32)
     flights = Flights(1, ints, minutes, minutes, minutes, minutes, np.zeros(1))

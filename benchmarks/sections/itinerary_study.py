@@ -11,11 +11,11 @@ import polars as pl
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table
 from knockon.pipelines.common import day_weights, distinct
-from knockon.pipelines.lake.store import Store
+from knockon.pipelines.lake import open_view
 from knockon.pipelines.questions.itineraries.query import Query, scan_flights
 from knockon.pipelines.questions.itineraries.scheduled.ranking import ON_TIME_MINUTES, rank
-from knockon.pipelines.questions.itineraries.scheduled.runs import recognise, replay_days
-from knockon.pipelines.questions.itineraries.scheduled.timetable import prepare, timetable_for
+from knockon.pipelines.questions.itineraries.scheduled.runs import match_runs, replay_days
+from knockon.pipelines.questions.itineraries.scheduled.timetable import in_minutes, timetable_for
 
 ROWS = 2_400_000
 PAIRS, AIRPORTS, SEED, REPLICATES = 240, 150, 0, 2000
@@ -33,8 +33,8 @@ MEASURES = {
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
-    everything = scan_flights(Store.at(bench.lake), Query("any", "other"), [*CHOOSING, *FLYING], next_day=True)
-    flights = prepare(everything)
+    everything = scan_flights(open_view(bench.lake), Query("any", "other"), [*CHOOSING, *FLYING], next_day=True)
+    flights = in_minutes(everything)
     found = (_trips(flights, query) for query in _queries(flights.filter(pl.col("flight_date") < FLYING[0])))
     pairs = list(islice((it for it in found if it.height), PAIRS))
     trips = pl.concat(it.with_columns(pair=pl.lit(number)) for number, it in enumerate(pairs))
@@ -64,7 +64,7 @@ def _trips(flights: pl.DataFrame, query: Query) -> pl.DataFrame:
         return pl.DataFrame()
     ranked, _ = rank(past)
     shortest = april.sort("minutes", "run").unique("day", keep="first")
-    offered = recognise(ranked, april).join(ranked.select("itinerary", "rank"), on="itinerary")
+    offered = match_runs(ranked, april).join(ranked.select("itinerary", "rank"), on="itinerary")
     # On a day when none of the ranked itineraries runs, the traveller takes the shortest.
     chosen = pl.concat([offered.sort("rank"), shortest], how="diagonal").unique("day", keep="first")
     baseline = shortest.select("day", "run", **MEASURES)

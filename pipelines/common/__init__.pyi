@@ -48,9 +48,11 @@ from .periods import (
     merge_periods as merge_periods,
     month_of as month_of,
     month_ranges as month_ranges,
+    month_span as month_span,
     parse_period as parse_period,
     shift_month as shift_month,
 )
+from .phrases import counted as counted, first_few as first_few
 from .punctuality import is_on_time as is_on_time
 from .resampling import day_weights as day_weights
 from .results import (

@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -91,3 +91,8 @@ def month_ranges(months: Collection[str]) -> str:
     firsts = sorted(month for month in months if shift_month(month, -1) not in months)
     lasts = sorted(month for month in months if shift_month(month, 1) not in months)
     return ", ".join(first if first == last else f"{first}..{last}" for first, last in zip(firsts, lasts, strict=True))
+
+
+def month_span(months: Sequence[str]) -> Period:
+    """Give the period from the first of some months, which are in order, to the last."""
+    return parse_period(f"{months[0]}..{months[-1]}")

@@ -5,4 +5,4 @@ from .status import Status as Status, lake_status as lake_status
 from .summary import summarise as summarise
 from .summary_result import RunSummary as RunSummary
 from .verification import Verification as Verification, verify_lake as verify_lake
-from .written import WrittenFile as WrittenFile
+from .written_file import WrittenFile as WrittenFile

@@ -1,7 +1,6 @@
 """The dimensions stage: the airports, carriers and dates that the lake's flights have."""
 
 from collections import defaultdict
-from dataclasses import astuple
 from datetime import date
 
 import polars as pl
@@ -10,8 +9,8 @@ from knockon.pipelines.ingest import INGEST
 from knockon.pipelines.lake import (
     EVERYTHING,
     SIMULATED_DOT_IDS,
-    TABLES,
     Build,
+    FlightFacts,
     Partition,
     Scope,
     Stage,
@@ -20,21 +19,22 @@ from knockon.pipelines.lake import (
     key_of,
     write_tables,
 )
+from knockon.pipelines.questions.rankings import airport_rows
 from knockon.pipelines.reference import Directory, carrier_name
 
 VERSION = 2
 
 
 def refresh_dimensions(build: Build, scope: Scope = EVERYTHING) -> None:
-    months = build.manifest.stage("flights")
+    months = build.manifest.facts(FlightFacts)
     years: dict[str, set[int]] = defaultdict(set)
-    for month, partition in months.items():
-        for row in partition.facts["carriers"]:
-            years[row["carrier"]].add(int(month[:4]))
+    for month, facts in months.items():
+        for counts in facts.carriers:
+            years[counts.carrier].add(int(month[:4]))
     names = {code: carrier_name(code, years[code]) for code in sorted(years)}
-    simulated = {code for it in months.values() for code, id_ in it.facts["airlines"] if id_ in SIMULATED_DOT_IDS}
+    simulated = {code for facts in months.values() for code, dot_id in facts.airlines if dot_id in SIMULATED_DOT_IDS}
     names |= {code: f"Simulated airline {code}" for code in simulated}
-    airports = sorted({code for it in months.values() for code in it.facts["airports"]})
+    airports = sorted({code for facts in months.values() for code in facts.airports})
     span = (int(min(months)[:4]), int(max(months)[:4]))
     side = {name: next(iter(build.side_files(name)), None) for name in ("airports", "carriers")}
     key = key_of(VERSION, names, airports, span, build.side_files(*side))
@@ -45,19 +45,20 @@ def _build(
     lake: Store, airports: list[str], names: dict[str, str], years: tuple[int, int], side: dict[str, str | None]
 ) -> Partition:
     directory = Directory(lake.read(side["airports"]) if side["airports"] else None)
-    places = [(code, *(astuple(it) if (it := directory.find(code)) else [None] * 6)) for code in airports]
-    located = pl.DataFrame(places, TABLES["airports"].schema, orient="row")
+    located = airport_rows(directory, airports)
     given = dict(lake.read(side["carriers"]).rows()) if side["carriers"] else {}
     tables = {
         "airports": located.with_columns(airport_name=pl.coalesce("airport_name", "airport")),
-        "carriers": pl.DataFrame({"carrier": list(names), "carrier_name": [given.get(*it) for it in names.items()]}),
+        "carriers": pl.DataFrame(
+            {"carrier": list(names), "carrier_name": [given.get(code, name) for code, name in names.items()]}
+        ),
         "dates": _dates(*years),
     }
     return Partition(files=write_tables(lake, "all", **tables))
 
 
 def _dates(first_year: int, last_year: int) -> pl.DataFrame:
-    """Whole years with no gap, which Power BI's date tables require."""
+    """List the days of whole years with no gap, which Power BI's date tables require."""
     day = pl.col("flight_date").dt
     return pl.select(flight_date=pl.date_range(date(first_year, 1, 1), date(last_year, 12, 31))).with_columns(
         year=day.year(),

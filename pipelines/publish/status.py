@@ -7,9 +7,23 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import Block, Grid, Period, Result, month_of, month_ranges, parse_period, shift_month
+from knockon.pipelines.common import (
+    Block,
+    Command,
+    Grid,
+    Message,
+    Option,
+    Period,
+    Result,
+    first_few,
+    month_of,
+    month_ranges,
+    month_span,
+    parse_period,
+    shift_month,
+)
 from knockon.pipelines.ingest import months_of, outdated_sources
-from knockon.pipelines.lake import QUALITY_FLAGS, LakeView, RowCounts, Stage, first_stale, held_part
+from knockon.pipelines.lake import QUALITY_FLAGS, FlightFacts, LakeView, RowCounts, Stage, first_stale, held_part
 
 # BTS publishes a month about this long after it ends.
 PUBLICATION_LAG = timedelta(weeks=6)
@@ -50,23 +64,26 @@ class Status(Result):
         for state, months in (("Held", self.held), ("Stale", self.stale), ("Missing", self.missing)):
             yield f"{state:<8} {month_ranges(months) or 'none'}"
         if self.first_stale_stage:
-            yield (
-                f"The {self.first_stale_stage} stage has work to do, and later ones may. "
-                f"Run: knockon run --out {self.lake}"
+            yield Message(
+                f"The {self.first_stale_stage} stage has work to do, and later ones may. Run: ",
+                Command("run", lake=self.lake),
             )
         if self.outdated:
-            more = f" and {len(self.outdated_sources) - 3} more" * (len(self.outdated_sources) > 3)
-            yield (
+            yield Message(
                 f"An older knockon read {month_ranges(self.outdated)}, which would gain from being read again. A run "
-                f"does that where it finds the files: {', '.join(self.outdated_sources[:3])}{more}. If they are gone, "
-                "give them as sources again, or update with --force."
+                f"does that where it finds the files: {first_few(self.outdated_sources, 3)}. If they are gone, "
+                "give them as sources again, or update with ",
+                Option("force", True),
+                ".",
             )
-        yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield from (Message("Warning: ", warning) for warning in self.warnings)
         yield f"BTS should have published up to {self.latest_expected}.\n"
-        yield Grid([_quality(row) for row in self.months.to_dicts() if row["state"] != "missing"], _MONTH | _QUALITY)
+        yield Grid(
+            [_quality_cells(row) for row in self.months.to_dicts() if row["state"] != "missing"], _MONTH | _QUALITY
+        )
         yield ""
-        yield Grid([_quality(row) for row in self.carriers.to_dicts()], {"carrier": ("Carrier", "")} | _QUALITY)
-        yield "\n--months narrows both tables; --json gives every flag by month and carrier."
+        yield Grid([_quality_cells(row) for row in self.carriers.to_dicts()], {"carrier": ("Carrier", "")} | _QUALITY)
+        yield Message("\n", Option("months"), " narrows both tables. The JSON has every flag by month and carrier.")
 
 
 def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Period | None = None) -> Status:
@@ -75,15 +92,18 @@ def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Pe
     if period:
         held_part(manifest, period, "--months")
     stale = first_stale(view, *stages) if held else None
-    span = period.months() if period else parse_period(f"{held[0]}..{held[-1]}").months() if held else []
-    flights, outdated = manifest.stage("flights"), outdated_sources(manifest)
+    if period is None and held:
+        period = month_span(held)
+    span = period.months() if period else []
+    flights, outdated = manifest.facts(FlightFacts), outdated_sources(manifest)
     quality: dict[str, list[dict[str, Any]]] = {
-        month: flights[month].facts.get("carriers", []) if month in flights else [] for month in span
+        month: [counts.model_dump() for counts in flights[month].carriers] if month in flights else [] for month in span
     }
-    months = [_month(view, month, quality[month], stale is not None and month in stale.months) for month in span]
+    months = [_month_row(view, month, quality[month], stale is not None and month in stale.months) for month in span]
     by_carrier = pl.DataFrame(
         [{"month": month, **row} for month in span for row in quality[month]], infer_schema_length=None
     )
+    totals = by_carrier.drop("month").group_by("carrier").sum().sort("carrier") if by_carrier.height else by_carrier
     return Status(
         lake=view.lake.root,
         format_version=manifest.format_version,
@@ -100,13 +120,11 @@ def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Pe
         latest_expected=shift_month(month_of(today - PUBLICATION_LAG), -1),
         months=pl.DataFrame(months, schema_overrides=dict.fromkeys(["models", "sources"], pl.List(pl.String))),
         month_carriers=by_carrier,
-        carriers=by_carrier.drop("month").group_by("carrier").sum().sort("carrier")
-        if by_carrier.height
-        else by_carrier,
+        carriers=totals,
     )
 
 
-def _month(view: LakeView, month: str, quality: list[dict[str, Any]], is_stale: bool) -> dict[str, Any]:
+def _month_row(view: LakeView, month: str, quality: list[dict[str, Any]], is_stale: bool) -> dict[str, Any]:
     manifest = view.manifest
     parts = manifest.parts.get(month, [])
     days = len({day for part in parts for day in part.days})
@@ -123,6 +141,6 @@ def _month(view: LakeView, month: str, quality: list[dict[str, Any]], is_stale: 
     }
 
 
-def _quality(row: dict[str, Any]) -> dict[str, Any]:
+def _quality_cells(row: dict[str, Any]) -> dict[str, Any]:
     others = sum(count or 0 for name, count in row.items() if name.startswith("is_") and name not in _QUALITY)
     return row | {"other_flags": others, "models": " ".join(row.get("models", []))}

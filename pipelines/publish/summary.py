@@ -4,12 +4,21 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from knockon.pipelines.common import KnockonError, Period
-from knockon.pipelines.lake import QUALITY_FLAGS, Build, Manifest, Partition, TrainingPlan, plan_training
+from knockon.pipelines.common import KnockonError, Message, Option, Period, first_few
+from knockon.pipelines.lake import (
+    QUALITY_FLAGS,
+    Build,
+    FlightFacts,
+    LegFacts,
+    Manifest,
+    MetricFacts,
+    TrainingPlan,
+    plan_training,
+)
 from knockon.pipelines.metrics import roll_up, with_network_delay, with_rates
-from knockon.pipelines.models import FEW_TRAINING_DAYS, MODELS
+from knockon.pipelines.models import MODELS
 from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, Observed, RunSummary
-from knockon.pipelines.questions.rankings import rank
+from knockon.pipelines.questions.rankings import rank, short_training_notes
 from knockon.pipelines.validation import (
     against_constant,
     headline,
@@ -20,6 +29,9 @@ from knockon.pipelines.validation import (
 )
 
 TOP_AIRPORTS = 10
+# The fields of `MetricFacts` that count the legs with a flag.
+MODEL_FLAGS = ["is_scale_capped", "is_route_thin", "is_level_unseen", "is_in_sample"]
+_CODES_NAMED = 12
 _CARRIER_COLUMNS = [
     "flights",
     "otpf_intrinsic",
@@ -36,8 +48,9 @@ def summarise(
     build: Build, *, with_legs: bool, with_metrics: bool, with_blame: bool, score: Period | None = None
 ) -> RunSummary:
     manifest = build.manifest
-    counts = _total(manifest.stage("flights").values(), "counts")
-    legs = list(manifest.stage("legs").values()) if with_legs else []
+    flights = list(manifest.facts(FlightFacts).values())
+    legs = list(manifest.facts(LegFacts).values()) if with_legs else []
+    counts = _total(month.counts for month in flights)
     summary = RunSummary(
         lake=build.lake.root,
         is_simulated=build.is_simulated,
@@ -47,11 +60,11 @@ def summarise(
         cancelled=counts["is_cancelled"],
         diverted=counts["is_diverted"],
         flags={flag: counts[flag] for flag in QUALITY_FLAGS},
-        notes=[*build.notes, *_data_notes(manifest)],
+        notes=[*build.notes, *_data_notes(manifest, flights)],
         warnings=build.partial_warnings(),
         partial_months=list(build.partial_months),
-        side_tables=_coverage(manifest, legs, counts["is_leg"]),
-        links=dict(_total(legs, "links")),
+        side_tables=_coverage(manifest, flights, legs, counts["is_leg"]),
+        links=dict(_total(month.links for month in legs)),
     )
     if with_blame and summary.links.keys() - {"no_tail"}:
         summary = _with_observed(summary, build)
@@ -68,16 +81,14 @@ def _with_observed(summary: RunSummary, build: Build) -> RunSummary:
     return replace(summary, observed=Observed(str(ranking.period), ranking.rows.select(columns)))
 
 
-def _coverage(manifest: Manifest, legs: list[Partition], leg_count: int) -> dict[str, Coverage]:
-    placed = sum(month.facts.get("airports_covered", 0) for month in manifest.stage("flights").values())
-    shares = {name: (count, leg_count, "legs") for name, count in _total(legs, "covered").items()}
-    shares["airports"] = (placed, manifest.row_counts().kept, "flights")
-    if split := manifest.stage("weather").values():
-        shares["weather"] = (
-            sum(month.facts.get("covered", 0) for month in split),
-            manifest.row_counts().kept,
-            "flights",
-        )
+def _coverage(
+    manifest: Manifest, flights: list[FlightFacts], legs: list[LegFacts], leg_count: int
+) -> dict[str, Coverage]:
+    flight_count = manifest.row_counts().kept
+    shares = {name: (count, leg_count, "legs") for name, count in _total(month.covered for month in legs).items()}
+    shares["airports"] = (sum(month.airports_covered for month in flights), flight_count, "flights")
+    if weather := manifest.stage("weather").values():
+        shares["weather"] = (sum(month.facts.get("covered", 0) for month in weather), flight_count, "flights")
     return {name: Coverage(side.source, *shares[name]) for name, side in manifest.side_tables.items() if name in shares}
 
 
@@ -97,7 +108,7 @@ def _with_models(summary: RunSummary, build: Build, plan: TrainingPlan) -> RunSu
         warnings=[*summary.warnings, *_warnings(build, models)],
         notes=[
             *summary.notes,
-            *_model_notes(build.manifest, models[0], trained_on),
+            *_model_notes(build, models[0], trained_on),
             *(note for model in models for note in MODELS[model.model].weather_notes(build)),
         ],
     )
@@ -107,10 +118,10 @@ def _model_summary(build: Build, plan: TrainingPlan, rates: Mapping[Period, floa
     names = [f"{month}.{model}" for month in plan.scored]
     carriers, airports = (build.scan(f"{it}_metrics", names).collect() for it in ("carrier", "airport"))
     ranked = with_network_delay(roll_up(airports, ["airport"])).drop_nulls("tnd_rank").sort("tnd_rank")
-    facts = [build.manifest.partitions[f"metrics/{name}"].facts for name in names]
+    facts = [build.manifest.facts_of(MetricFacts, name) for name in names]
     return ModelSummary(
         model=model,
-        flags={flag: sum(month[flag] for month in facts) for flag in facts[0] if flag.startswith("is_")},
+        flags={flag: sum(getattr(month, flag) for month in facts) for flag in MODEL_FLAGS},
         all=next(iter(with_rates(roll_up(carriers, ["model"])).select(_CARRIER_COLUMNS).to_dicts()), None),
         carriers=with_rates(roll_up(carriers, ["carrier"])).select("carrier", *_CARRIER_COLUMNS),
         airports=ranked.head(TOP_AIRPORTS).select("airport", "flights", "tnd_minutes", "pfnd_minutes"),
@@ -119,7 +130,7 @@ def _model_summary(build: Build, plan: TrainingPlan, rates: Mapping[Period, floa
 
 
 def _warnings(build: Build, models: list[ModelSummary]) -> list[str]:
-    """Where a model loses to the constant in this run, or to any baseline in a validation that is still current."""
+    """Say where a model loses to the constant in this run, or to any baseline in a validation that is still current."""
     to_constant = [
         loss(model.model, "constant", score.sample, score.days, score.brier, score.constant_brier)
         for model in models
@@ -131,41 +142,29 @@ def _warnings(build: Build, models: list[ModelSummary]) -> list[str]:
     return to_constant + backtested + losses(validation, ["history", "classifier"])
 
 
-def _total(partitions: Iterable[Partition], fact: str) -> Counter[str]:
+def _total(counts: Iterable[Mapping[str, int]]) -> Counter[str]:
     total = Counter[str]()
-    for partition in partitions:
-        total.update(partition.facts.get(fact, {}))
+    for month in counts:
+        total.update(month)
     return total
 
 
-def _data_notes(manifest: Manifest) -> list[str]:
-    unknown = sorted(
-        {it for month in manifest.stage("flights").values() for it in month.facts.get("unknown_airports", [])}
-    )
-    notes = []
+def _data_notes(manifest: Manifest, flights: list[FlightFacts]) -> list[str]:
+    unknown = sorted({code for month in flights for code in month.unknown_airports})
+    notes: list[str] = []
     if ids := [code for code in unknown if code.isdigit()]:
-        notes.append(
-            f"Some airports are given as BTS ids ({_some(ids)}). Resolve them with --airports T_MASTER_CORD.csv."
-        )
+        found = f"Some airports are given as BTS ids ({first_few(ids, _CODES_NAMED)})."
+        notes.append(Message(found, " Resolve them with ", Option("airports", "T_MASTER_CORD.csv"), "."))
     if codes := [code for code in unknown if not code.isdigit()]:
-        notes.append(
-            f"Unknown airports: {_some(codes)}. Their flights are kept and flagged; --airports can place them."
-        )
+        found = f"Unknown airports: {first_few(codes, _CODES_NAMED)}."
+        notes.append(Message(found, " Their flights are kept and flagged; ", Option("airports"), " can place them."))
     if rejected := [f"{it.name} ({it.rows_rejected:,})" for it in manifest.sources.values() if it.rows_rejected]:
-        notes.append(f"Rows were rejected from {_some(sorted(rejected), 3)}. The rejects table says why.")
+        notes.append(f"Rows were rejected from {first_few(sorted(rejected), 3)}. The rejects table says why.")
     return notes
 
 
-def _model_notes(manifest: Manifest, model: ModelSummary, trained_on: list[str]) -> list[str]:
+def _model_notes(build: Build, model: ModelSummary, trained_on: list[str]) -> list[str]:
     notes = []
     if in_sample := model.flags["is_in_sample"]:
         notes.append(f"{in_sample:,} legs were scored by a model trained on them, so these figures are no forecast.")
-    for period in trained_on:
-        days = manifest.partitions[f"{MODELS[model.model].stage}/{period}"].facts["training_days"]
-        if days < FEW_TRAINING_DAYS:
-            notes.append(f"The model of {period} saw only {days} day{'s' * (days != 1)}; do not rely on its intervals.")
-    return notes
-
-
-def _some(names: list[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return [*notes, *short_training_notes(build, model.model, trained_on)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, Result
+from knockon.pipelines.common import OPTIONAL_KEY, Block, Command, Grid, Message, Option, Result, counted
 from knockon.pipelines.lake import RowCounts
 from knockon.pipelines.validation import Accuracy
 
@@ -102,9 +102,12 @@ class RunSummary(Result):
             yield f"\nObserved in {self.observed.period}: the airports whose departures passed on most delay"
             yield Grid(self.observed.airports, _OBSERVED)
         if self.models:
-            untested = f"To test a forecast without hindsight, run: knockon validate --lake {self.lake}"
-            yield f"\n{self.forecast_accuracy or untested}"
-            yield "The modelled figures below cover only completed flights, and hold hindsight: the tails that flew."
+            untested = Message("To test a forecast without hindsight, run: ", Command("validate", lake=self.lake))
+            yield Message("\n", self.forecast_accuracy or untested)
+            yield (
+                "The modelled figures below cover only completed flights. They use the aircraft that really flew, "
+                "which nobody knew in advance, so they look better than a forecast would."
+            )
         for model in self.models:
             trained = self.trained_on[0] if len(self.trained_on) == 1 else f"{len(self.trained_on)} periods"
             yield f"\nModelled by {model.model}, trained on {trained}, scored on {self.scored}"
@@ -116,12 +119,12 @@ class RunSummary(Result):
                 yield Grid(model.airports, _AIRPORTS)
         if self.models:
             yield f"\n{_LEGEND}"
-        yield from (f"Note: {note}" for note in self.notes)
-        yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield from (Message("Note: ", note) for note in self.notes)
+        yield from (Message("Warning: ", warning) for warning in self.warnings)
 
     def _contents(self) -> Iterator[str]:
         rows, months = self.rows, self.months
-        yield f"Lake     {self.lake}: {len(months)} month{'s' * (len(months) > 1)}, {months[0]} to {months[-1]}"
+        yield f"Lake     {self.lake}: {counted(len(months), 'month')}, {months[0]} to {months[-1]}"
         rebuilt = _counts({stage: len(names) for stage, names in self.rebuilt.items()})
         yield f"Rebuilt  {rebuilt or 'nothing; all is current'}"
         replaced = f" + {rows.replaced:,} replaced by newer files" if rows.replaced else ""
@@ -135,7 +138,9 @@ class RunSummary(Result):
             )
         for name, table in self.side_tables.items():
             share = table.covered / max(1, table.of)
-            yield f"Side     --{name} {table.file} covered {table.covered:,} {table.unit} ({share:.1%})"
+            yield Message(
+                "Side     ", Option(name), f" {table.file} covered {table.covered:,} {table.unit} ({share:.1%})"
+            )
         if self.report:
             yield f"Report   {self.report}"
 

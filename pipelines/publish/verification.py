@@ -13,9 +13,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.pipelines.common import Block, Grid, Result, parse_period
-from knockon.pipelines.lake import TABLES, FileRecord, LakeView, Manifest, Store, table_file
-from knockon.pipelines.publish.official import Reconciliation, reconcile
+from knockon.pipelines.common import Block, Grid, Message, Option, Result, parse_period
+from knockon.pipelines.lake import TABLES, FileRecord, LakeView, Manifest, MetricFacts, Store, table_file
+from knockon.pipelines.publish.reconciliation import Reconciliation, reconcile
 
 CHECKS = ["checksums", "schemas", "keys", "rows"]
 # Key columns in which null is a value: an aircraft's model may be unknown.
@@ -49,7 +49,11 @@ class Verification(Result):
             yield f"{check:<10} {'FAILED' if problems else 'ok'}"
             yield from (f"  {problem.subject} {problem.detail}" for problem in problems)
         if self.problems:
-            yield "A run rebuilds missing and unfinished files. A stage command with --force rebuilds damaged ones."
+            yield Message(
+                "A run rebuilds missing and unfinished files. A stage command with ",
+                Option("force", True),
+                " rebuilds damaged ones.",
+            )
         if totals := self.official:
             skipped = f"; {totals.not_held:,} more are outside the lake" if totals.not_held else ""
             yield f"official   {totals.matching:,} of {totals.compared:,} rows match{skipped}"
@@ -58,7 +62,7 @@ class Verification(Result):
                 columns |= {"official": ("Official", ","), "lake": ("Lake", ",")}
                 yield Grid(totals.differences.head(_MOST_DIFFERENCES), columns)
                 if count > _MOST_DIFFERENCES:
-                    yield f"--json lists all {count:,} differences."
+                    yield f"The JSON lists all {count:,} differences."
 
 
 def verify_lake(view: LakeView, official: str | None, advance: Callable[[], None] = lambda: None) -> Verification:
@@ -70,7 +74,7 @@ def verify_lake(view: LakeView, official: str | None, advance: Callable[[], None
 
 
 def find_problems(lake: Store, manifest: Manifest, advance: Callable[[], None] = lambda: None) -> list[Problem]:
-    """Every problem found. Only a few files are in memory at a time."""
+    """Check every file and every month. Only a few files are in memory at a time."""
     files = manifest.files()
     problems = [
         Problem("checksums", name, "was not finished by its last build")
@@ -86,24 +90,27 @@ def find_problems(lake: Store, manifest: Manifest, advance: Callable[[], None] =
     by_month: dict[str, dict[str, FileRecord]] = defaultdict(dict)
     for name, record in files.items():
         by_month[dated[0] if (dated := re.search(r"\d{4}-\d\d", name)) else ""][name] = record
-    view, heights = LakeView(lake, manifest), dict[str, int]()
+    view, row_counts = LakeView(lake, manifest), dict[str, int]()
 
     def check(month: str) -> list[Problem]:
         ids: dict[str, Ids] = {}
-        found = [it for name, record in by_month[month].items() for it in _check_file(view, name, record, heights, ids)]
-        return found + list(_check_month(view, month, heights, ids) if table_file("flights", month) in ids else [])
+        found = [
+            it for name, record in by_month[month].items() for it in _check_file(view, name, record, row_counts, ids)
+        ]
+        return found + list(_check_month(view, month, row_counts, ids) if table_file("flights", month) in ids else [])
 
     with ThreadPoolExecutor(min(_MONTHS_AT_ONCE, os.cpu_count() or 1)) as pool:
         for month, found in zip(by_month, pool.map(check, by_month), strict=True):
             problems += found
             for _ in by_month[month]:
                 advance()
-    return problems + list(_check_rows(manifest, heights))
+    return problems + list(_check_rows(manifest, row_counts))
 
 
 def _check_file(
-    view: LakeView, name: str, record: FileRecord, heights: dict[str, int], ids: dict[str, Ids]
+    view: LakeView, name: str, record: FileRecord, row_counts: dict[str, int], ids: dict[str, Ids]
 ) -> Iterator[Problem]:
+    """Check a file's checksum, schema and key, and note its rows in `row_counts` and its flights in `ids`."""
     lake = view.lake
     if not lake.exists(name):
         yield Problem("checksums", name, "is missing")
@@ -129,7 +136,7 @@ def _check_file(
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         yield Problem("schemas", name, "cannot be read as Parquet")
         return
-    heights[name] = frame.height
+    row_counts[name] = frame.height
     if broken := [column for column in numbers if not frame[column].is_finite().all()]:
         yield Problem("schemas", name, f"has NaN or infinity in {', '.join(broken)}")
     may_repeat = bool(table.key)
@@ -148,35 +155,38 @@ def _check_file(
         yield Problem("keys", name, f"has null in its key {', '.join(blank)}")
 
 
-def _check_rows(manifest: Manifest, heights: dict[str, int]) -> Iterator[Problem]:
+def _check_rows(manifest: Manifest, row_counts: dict[str, int]) -> Iterator[Problem]:
     kept = Counter[str]()
     for month, parts in manifest.parts.items():
         for part in parts:
             kept[part.source] += part.rows
         file, expected = table_file("flights", month), sum(part.rows for part in parts)
-        if heights.get(file) != expected:
+        if row_counts.get(file) != expected:
             yield Problem(
-                "rows", file, f"has {heights.get(file, 0):,} readable rows, but its sources gave {expected:,}"
+                "rows", file, f"has {row_counts.get(file, 0):,} readable rows, but its sources gave {expected:,}"
             )
     for sha, it in manifest.sources.items():
         if it.rows_read != kept[sha] + it.rows_rejected + it.rows_replaced + it.rows_left_out:
             yield Problem("rows", it.name, f"{it.rows_read:,} rows were read, but not all are accounted for")
     file, rejected = table_file("rejects", "all"), sum(it.rows_rejected for it in manifest.sources.values())
-    if heights.get(file, 0) != rejected:
-        yield Problem("rows", file, f"has {heights.get(file, 0):,} readable rows, but {rejected:,} were rejected")
+    if row_counts.get(file, 0) != rejected:
+        yield Problem("rows", file, f"has {row_counts.get(file, 0):,} readable rows, but {rejected:,} were rejected")
 
 
-def _check_month(view: LakeView, month: str, heights: dict[str, int], ids: dict[str, Ids]) -> Iterator[Problem]:
-    """A leg for every usable flight, metrics for every scored leg, and summaries that count them all."""
+def _check_month(view: LakeView, month: str, row_counts: dict[str, int], ids: dict[str, Ids]) -> Iterator[Problem]:
+    """Check for a leg for every usable flight, metrics for every scored leg, and summaries that count them all."""
     lake, source = view.lake, table_file("flights", month)
     flights = lake.read(source, ["flight_date", "is_leg"])
     expected = {table_file("legs", month): flights["is_leg"]}
     for name, partition in view.manifest.stage("metrics").items():
         if name.startswith(month) and partition.key:
-            days, file = parse_period(partition.facts["days"]), table_file("flight_metrics", name)
+            days, file = (
+                parse_period(view.manifest.facts_of(MetricFacts, name).days),
+                table_file("flight_metrics", name),
+            )
             expected[file] = flights["is_leg"] & flights["flight_date"].is_between(days.first, days.last)
             summary = table_file("carrier_metrics", name)
-            if summary in heights and lake.read(summary, ["flights"])["flights"].sum() != heights.get(file):
+            if summary in row_counts and lake.read(summary, ["flights"])["flights"].sum() != row_counts.get(file):
                 yield Problem("rows", summary, "does not add up to the rows of flight_metrics")
     for file, is_wanted in expected.items():
         wanted = ids[source][is_wanted.fill_null(False).to_numpy()]

@@ -44,12 +44,15 @@ def test_to_dict_is_what_json_prints(small_lake):
         (lambda lake: knockon.status(lake, months=1999), "the period given with `months`"),
         (lambda lake: knockon.validate(lake, folds=2), "Give backtest=True too"),
         (lambda lake: knockon.validate(lake, workers=0), "`workers` is 0, but it should be greater"),
-        (lambda lake: knockon.whatif(lake, buffer=5, model="learned"), r'knockon.metrics\(out=".*", model="learned"\)'),
+        (
+            lambda lake: knockon.whatif(lake, buffer=5, model="learned"),
+            r'knockon.metrics\(lake=".*", model="learned"\)',
+        ),
         (lambda lake: knockon.whatif(lake, buffer=5, model="lerned"), "Did you mean learned"),
         (lambda lake: knockon.fit(lake=lake, config={"turns": {"percentil": 1}}), "unknown setting 'turns.percentil'"),
         (lambda lake: knockon.fit(), "Name the lake's folder"),
         (lambda lake: knockon.open(3), "cannot be a value of type int"),
-        (lambda lake: knockon.open(lake / "legs"), r"not a knockon lake.*knockon.run\(SOURCE, out="),
+        (lambda lake: knockon.open(lake / "legs"), r"not a knockon lake.*knockon.run\(.*lake="),
         (lambda lake: knockon.open(lake).table("flights", carrier="Z1,Q9"), "no carrier 'Q9'"),
     ],
 )

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from knockon.kernels.paths import Flights, sample, shortest_paths
-from knockon.pipelines.questions.itineraries.routes.graph import arcs_of, path_tree, reduce
+from knockon.pipelines.questions.itineraries.routes.graph import arcs_of, path_tree, reduce_arcs
 
 AIRPORTS, ORIGIN, DEST = 5, 0, 1
 PAIRS = list(permutations(range(AIRPORTS), 2))
@@ -81,7 +81,7 @@ def exact(arcs, timetable, max_legs, is_cascade, by_time):
 
 @given(graphs, limits)
 def test_reduce_keeps_exactly_the_arcs_of_short_walks(arcs, max_legs):
-    kept = {arc for arc, is_kept in zip(arcs, search(reduce, arcs, max_legs), strict=True) if is_kept}
+    kept = {arc for arc, is_kept in zip(arcs, search(reduce_arcs, arcs, max_legs), strict=True) if is_kept}
     assert kept == {leg for walk in walks(arcs, max_legs) for leg in pairwise(walk)}
 
 
@@ -96,10 +96,10 @@ def test_the_tree_holds_each_short_path_once(arcs, max_legs):
 def test_probabilities_equal_brute_force(is_cascade, by_time, arcs, max_legs, seed):
     timetable = random_timetable(seed, arcs, *((2, 0, 2) if is_cascade else (1, 1, 2)))
     tree, draws = search(path_tree, arcs, max_legs), 20_000
-    tally = shortest_paths(tree, laid_out(timetable), is_cascade, 30, by_time, draws, np.random.default_rng(seed))
+    sums = shortest_paths(tree, laid_out(timetable), is_cascade, 30, by_time, draws, np.random.default_rng(seed))
     chances = exact(arcs, timetable, max_legs, is_cascade, by_time)
     expected = np.array([float(chances[it]) for it in [*(("path", path) for path in paths_of(tree, arcs)), *arcs]])
-    found = np.append(tally.path_share, tally.arc_share) / draws
+    found = np.append(sums.path_share, sums.arc_share) / draws
     assert (np.abs(found - expected) <= 4.5 * np.sqrt(expected * (1 - expected) / draws) + 1e-9).all()
 
 
@@ -121,19 +121,19 @@ def test_cascade_never_takes_a_flight_that_has_left(arcs, seed, connection):
 def test_hourly_service_is_boarded_at_the_next_hour(by_time):
     arcs = [(0, 2), (2, 1)]
     first, hourly = [[(0, 60, 0)], [(70, 60, 70)]], [[(60 * hour, 60, 0) for hour in range(2, 16)]] * 2
-    tally = shortest_paths(
+    sums = shortest_paths(
         search(path_tree, arcs, 2), laid_out([first, hourly]), True, 40, by_time, 400, np.random.default_rng(0)
     )
     # On the second day the first flight is 70 minutes late, and the trip takes an hour more than its 180 minutes.
-    assert tally.path_minutes == 180 * 400 + 60 * tally.path_wrong
-    assert tally.path_wrong / tally.path_offered == pytest.approx(0.5, abs=0.1)
+    assert sums.path_minutes == 180 * 400 + 60 * sums.path_disrupted
+    assert sums.path_disrupted / sums.path_offered == pytest.approx(0.5, abs=0.1)
 
 
 def test_ties_are_shared_evenly():
     arcs = [(0, 1), (0, 2), (2, 1), (2, 3), (3, 1), (0, 4), (4, 1)]
     flights = laid_out([[[(0, 60, int(arc == (4, 1)))]] for arc in arcs])
     tree = search(path_tree, arcs, 3)
-    tally = shortest_paths(tree, flights, False, 0, False, 9, np.random.default_rng(0))
-    shares = dict(zip(paths_of(tree, arcs), tally.path_share, strict=True))
+    sums = shortest_paths(tree, flights, False, 0, False, 9, np.random.default_rng(0))
+    shares = dict(zip(paths_of(tree, arcs), sums.path_share, strict=True))
     assert shares == pytest.approx({(0, 1): 3, (0, 2, 1): 3, (0, 2, 3, 1): 3, (0, 4, 1): 0})
-    assert tally.arc_share == pytest.approx([3, 6, 3, 3, 3, 0, 0])
+    assert sums.arc_share == pytest.approx([3, 6, 3, 3, 3, 0, 0])

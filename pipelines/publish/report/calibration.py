@@ -4,21 +4,23 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import is_on_time, sums_by
-from knockon.pipelines.lake import ALL, LakeView, plan_training, table_file
+from knockon.pipelines.common import is_on_time
+from knockon.pipelines.features import shrunk_mean
+from knockon.pipelines.lake import ALL, LakeView, MetricFacts, plan_training
+from knockon.pipelines.metrics import on_days
 from knockon.pipelines.validation import SHRINKAGE_FLIGHTS, read_validation
 
 _BEST_SAMPLE_FIRST = ["held_out", "backtest", "in_sample"]
-_CELL = ["carrier", "origin", "dest", "departure_hour"]
+_GROUP = ["carrier", "origin", "dest", "departure_hour"]
 _BINS = 10
 
 
-def from_timetable(view: LakeView) -> dict[str, Any] | None:
-    """The test with no hindsight in it, which only `validate` makes."""
+def timetable_scores(view: LakeView) -> dict[str, Any] | None:
+    """Read the scores of forecasts from the timetable alone, which only `validate` makes."""
     return _scores(view, "forecast", ["timetable"])
 
 
-def validated(view: LakeView, model: str) -> dict[str, Any] | None:
+def validated_scores(view: LakeView, model: str) -> dict[str, Any] | None:
     return _scores(view, model, _BEST_SAMPLE_FIRST)
 
 
@@ -41,18 +43,18 @@ def _scores(view: LakeView, forecaster: str, samples: list[str]) -> dict[str, An
     return None
 
 
-def of_latest(view: LakeView, month: str, model: str) -> dict[str, Any]:
-    """The model beside the two baselines that need no fitting."""
+def month_scores(view: LakeView, month: str, model: str) -> dict[str, Any]:
+    """Score one month for a lake that is not validated: the model, and the two baselines that need no fitting."""
     on_time = is_on_time(view.settings.metrics.allowance_minutes)
     outcomes = view.scan("legs", [month]).select("flight_id", "arrival_delay_minutes")
-    scored = view.scan("flight_metrics", [f"{month}.{model}"]).select("flight_id", "flight_date", "otpf_dot", *_CELL)
+    scored = view.scan("flight_metrics", [f"{month}.{model}"]).select("flight_id", "flight_date", "otpf_dot", *_GROUP)
     legs = scored.join(outcomes, on="flight_id", maintain_order="left").collect()
     forecasts = {model: pl.col("otpf_dot")}
-    cells = _training_cells(view, month, on_time)
-    if cells.height:
-        rate = cells.select(pl.col("on_time").sum() / pl.col("legs").sum()).item()
-        history = (pl.col("on_time") + SHRINKAGE_FLIGHTS * rate) / (pl.col("legs") + SHRINKAGE_FLIGHTS)
-        legs = legs.join(cells, on=_CELL, how="left", maintain_order="left")
+    counts = _training_counts(view, month, on_time)
+    if counts.height:
+        rate = counts.select(pl.col("on_time").sum() / pl.col("legs").sum()).item()
+        history = shrunk_mean(pl.col("on_time"), pl.col("legs"), prior_count=SHRINKAGE_FLIGHTS, prior_mean=rate)
+        legs = legs.join(counts, on=_GROUP, how="left", maintain_order="left")
         forecasts |= {"constant": pl.lit(rate), "history": history.fill_null(rate)}
     errors = {name: (forecast - on_time.cast(pl.Float64)) ** 2 for name, forecast in forecasts.items()}
     ranked = legs.select("carrier", forecast="otpf_dot", actual=on_time, **errors).sort("forecast", maintain_order=True)
@@ -63,7 +65,7 @@ def of_latest(view: LakeView, month: str, model: str) -> dict[str, Any]:
         .group_by("carrier", "bin")
         .agg(pl.col("forecast", "actual").mean())
     )
-    is_in_sample = view.manifest.partitions[f"metrics/{month}.{model}"].facts["is_in_sample"]
+    is_in_sample = view.manifest.facts_of(MetricFacts, f"{month}.{model}").is_in_sample
     return {
         "forecaster": model,
         "isValidated": False,
@@ -75,15 +77,19 @@ def of_latest(view: LakeView, month: str, model: str) -> dict[str, Any]:
     }
 
 
-def _training_cells(view: LakeView, month: str, on_time: pl.Expr) -> pl.DataFrame:
+def _training_counts(view: LakeView, month: str, on_time: pl.Expr) -> pl.DataFrame:
+    """Count the legs, and those on time, of each group in the period that trained a month's model."""
     plan, built = plan_training(view), view.manifest.stage("legs")
-    counts = []
-    for name, days in plan.slices(plan.training[month]).items():
-        if name in built and built[name].key:
-            legs = view.lake.read_coded(table_file("legs", name), [*_CELL, "flight_date", "arrival_delay_minutes"])
-            legs = legs.filter(pl.col("flight_date").is_between(days.first, days.last))
-            counts += sums_by(legs.select(*_CELL, legs=1, on_time=on_time), _CELL)
-    return sums_by(pl.concat(counts), _CELL)[0] if counts else pl.DataFrame()
+    counts = [
+        view.scan("legs", [name])
+        .filter(on_days(days))
+        .group_by(_GROUP)
+        .agg(legs=pl.len(), on_time=on_time.sum())
+        .collect()
+        for name, days in plan.slices(plan.training[month]).items()
+        if name in built and built[name].key
+    ]
+    return pl.concat(counts).group_by(_GROUP).sum() if counts else pl.DataFrame()
 
 
 def _rows(table: pl.DataFrame) -> list[dict[str, Any]]:

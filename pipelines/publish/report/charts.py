@@ -82,13 +82,13 @@ def _styled(chart: Any) -> Any:
 
 
 def _rows(name: str = "rows") -> alt.Chart:
-    """A screen reader reads each mark's `tip`."""
+    """Start a chart of a named data set. A screen reader reads each mark's `tip`."""
     chart = alt.Chart(alt.NamedData(name=name))
     return chart.encode(description="tip:N") if name == "rows" else chart
 
 
 def _labels(lift: int = 13, *, guide: bool = False) -> alt.Y:
-    """Names stand above their bars, where a phone has room for them."""
+    """Put names above their bars, where a phone has room for them."""
     axis = alt.Axis(labelAlign="left", labelPadding=0, labelOffset=-lift, labelLimit=335, ticks=False, domain=False)
     if guide:
         axis["grid"] = True

@@ -7,26 +7,24 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Period, parse_period, plain, shift_month
-from knockon.pipelines.lake import LakeView, held_part
+from knockon.pipelines.common import Command, KnockonError, Option, Period, month_span, parse_period, plain, shift_month
+from knockon.pipelines.lake import FlightFacts, LakeView, LegFacts, MetricFacts, held_part
 from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE, data_warnings, days_held, traced_months
 from knockon.pipelines.models import DEFAULT_MODEL, MODELS
-from knockon.pipelines.publish.report import calibration, days, latest, sums
+from knockon.pipelines.publish.report import calendar, calibration, capacity, flights, sums
+from knockon.pipelines.publish.summary import MODEL_FLAGS
 from knockon.pipelines.questions.rankings import (
-    ASKED_FOR,
     ModelShown,
     airport_places,
-    best_model,
     carrier_labels,
+    choose_among,
     cost_note,
-    describe_model,
 )
 from knockon.pipelines.questions.weather import WEATHER_LABEL
 from knockon.pipelines.validation import ranking_tests
 
 # A call that gives part of the content. None needs another, so they can run side by side.
 Section = Callable[[], dict[str, Any]]
-_MODEL_FLAGS = ["rows", "is_in_sample", "is_route_thin", "is_level_unseen", "is_scale_capped"]
 
 
 def report_months(view: LakeView, period: Period | None, carrier: str | None) -> list[str]:
@@ -34,36 +32,31 @@ def report_months(view: LakeView, period: Period | None, carrier: str | None) ->
     months = [month for month, partition in view.manifest.stage("flights").items() if partition.key and month in wanted]
     if not months:
         raise KnockonError(
-            f"The lake has no flights table for these months yet. Run: knockon run --out {view.lake.root}"
+            "The lake has no flights table for these months yet. Run: ", Command("run", lake=view.lake.root)
         )
-    rows = (row for month in months for row in view.manifest.partitions[f"flights/{month}"].facts.get("carriers", []))
-    if carrier and all(row["carrier"] != carrier for row in rows):
-        raise KnockonError(f"{carrier} has no flight in {span_of(months)}. Give other --months.")
+    if carrier and carrier not in _carriers([view.manifest.facts_of(FlightFacts, month) for month in months]):
+        raise KnockonError(f"{carrier} has no flight in {month_span(months)}. Give other ", Option("months"), ".")
     return months
 
 
 def choose_model(view: LakeView, months: Sequence[str], asked: str | None) -> ModelShown | None:
-    """By default the best-validated of those that have scored any of the months."""
+    """Choose the model asked for, or else the best-validated of those that have scored any of the months."""
     held = [models for month, models in view.scored_days().items() if month in months]
-    available, span = [name for name in MODELS if any(name in models for models in held)], span_of(months)
+    available, span = [name for name in MODELS if any(name in models for models in held)], month_span(months)
     if asked and asked not in available:
         raise KnockonError(
-            f"The {asked} model has scored no flight in {span}. "
-            f"Run: knockon metrics --out {view.lake.root} --model {asked}"
+            f"The {asked} model has scored no flight in {span}. Run: ",
+            Command("metrics", lake=view.lake.root, model=asked),
         )
     if not available:
         return None
-    return describe_model(view, *((asked, ASKED_FOR) if asked else best_model(view, available)), span)
-
-
-def span_of(months: Sequence[str]) -> Period:
-    return parse_period(f"{months[0]}..{months[-1]}")
+    return choose_among(view, available, span, asked)
 
 
 def sections(
     view: LakeView, period: Period | None = None, model: str | None = None, carrier: str | None = None
 ) -> list[Section]:
-    """By default, every month. The page opens on `carrier`, and keeps the others to compare it with."""
+    """List the calls that give the content, by default for every month. The page opens on `carrier`."""
     months = report_months(view, period, carrier)
     shown = choose_model(view, months, model)
     model = shown.name if shown else DEFAULT_MODEL.name
@@ -71,15 +64,15 @@ def sections(
     traced = [month for month in traced_months(view) if month in months]
     return [
         partial(_overview, view, months, scored, model, shown, carrier),
-        lambda: {"sums": days.calendar(view, months)},
-        lambda: {"capacity": latest.capacity(view, months)},
+        lambda: {"sums": calendar.calendar_tables(view, months)},
+        lambda: {"capacity": capacity.capacity_section(view, months)},
         partial(_single_flights, view, traced, model),
-        partial(_trust, view, scored, model),
+        partial(_accuracy, view, scored, model),
     ]
 
 
 def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """What the sections gave, as one page's content."""
+    """Join what the sections gave into one page's content."""
     content = {name: value for part in parts for name, value in part.items()}
     return content | {"sums": {name: table for part in parts for name, table in part.get("sums", {}).items()}}
 
@@ -94,11 +87,11 @@ def _overview(
 ) -> dict[str, Any]:
     # The month before is there only for the first month to be compared with.
     compared = [month for month in (shift_month(months[0], -1), *months) if month in view.manifest.parts]
-    tables = sums.observed_tables(view, span_of(compared)) | sums.modelled_tables(view, model, scored)
-    facts = [view.manifest.partitions[f"flights/{month}"].facts for month in months]
-    carriers = sorted({row["carrier"] for month in facts for row in month.get("carriers", [])})
-    airports = {*tables["airports"]["airport"], *(code for month in facts for code in month.get("airports", []))}
-    own = tables["carriers"].filter(pl.col("month") >= span_of(months).first)
+    tables = sums.observed_tables(view, month_span(compared)) | sums.modelled_tables(view, model, scored)
+    facts = [view.manifest.facts_of(FlightFacts, month) for month in months]
+    carriers = _carriers(facts)
+    airports = {*tables["airports"]["airport"], *(code for month in facts for code in month.airports)}
+    own = tables["carriers"].filter(pl.col("month") >= month_span(months).first)
     return {
         "model": model,
         "modelShown": plain(shown),
@@ -124,37 +117,44 @@ def _overview(
     }
 
 
+def _carriers(months: Sequence[FlightFacts]) -> list[str]:
+    return sorted({counts.carrier for month in months for counts in month.carriers})
+
+
 def _single_flights(view: LakeView, traced: list[str], model: str) -> dict[str, Any]:
     return {
-        "flights": latest.flights_to_fix(view, traced, model),
-        "rotations": {"month": traced[-1], "legs": latest.bad_rotations(view, traced[-1])} if traced else None,
+        "flights": flights.flights_to_fix(view, traced, model),
+        "rotations": {"month": traced[-1], "legs": flights.bad_rotations(view, traced[-1])} if traced else None,
         "rankings": {"month": traced[-1], "tests": ranking_tests(view, traced[-1]).to_dicts()} if traced else None,
     }
 
 
-def _trust(view: LakeView, scored: Mapping[str, Period], model: str) -> dict[str, Any]:
+def _accuracy(view: LakeView, scored: Mapping[str, Period], model: str) -> dict[str, Any]:
+    on_flown_tails = None
+    if scored:
+        on_flown_tails = calibration.validated_scores(view, model) or calibration.month_scores(view, max(scored), model)
     return {
-        "forecast": calibration.from_timetable(view),
-        "trust": (calibration.validated(view, model) or calibration.of_latest(view, max(scored), model))
-        if scored
-        else None,
+        "forecast": calibration.timetable_scores(view),
+        "trust": on_flown_tails,
     }
 
 
 def _coverage(view: LakeView, months: Sequence[str], scored: Mapping[str, Period], model: str) -> dict[str, Any]:
     manifest = view.manifest
-    legs = [it.facts for month, it in manifest.stage("legs").items() if it.key and month in months]
-    metrics = [manifest.partitions[f"metrics/{month}.{model}"].facts for month in scored]
+    legs = [
+        manifest.facts_of(LegFacts, month) for month, it in manifest.stage("legs").items() if it.key and month in months
+    ]
+    metrics = [manifest.facts_of(MetricFacts, f"{month}.{model}") for month in scored]
     covered = Counter[str]()
     for facts in legs:
-        covered.update(facts.get("covered", {}))
-    span = parse_period(f"{months[0]}..{months[-1]}").months() if months else []
+        covered.update(facts.covered)
+    span = month_span(months).months()
     return {
         "missingMonths": len(span) - len(months),
         "days": sum(len({day for part in manifest.parts.get(it, []) for day in part.days}) for it in months),
         "calendarDays": sum(parse_period(month).last.day for month in months),
         "rejected": manifest.row_counts().rejected,
-        "legs": sum(facts["rows"] for facts in legs),
+        "legs": sum(facts.rows for facts in legs),
         "sideTables": {name: count for name, count in covered.items() if name in manifest.side_tables},
-        "scored": {flag: sum(facts.get(flag, 0) for facts in metrics) for flag in _MODEL_FLAGS},
+        "scored": {name: sum(getattr(facts, name) for facts in metrics) for name in ["rows", *MODEL_FLAGS]},
     }

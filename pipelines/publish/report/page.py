@@ -13,17 +13,17 @@ _SCRIPTS = ["common.js", "overview.js", "days.js", "airports.js", "carriers.js",
 
 
 def render(parts: Sequence[Mapping[str, Any]]) -> bytes:
-    """`parts` are what the content's sections gave."""
+    """Render the page from `parts`, which are what the content's sections gave."""
     sources = [Path(__file__), Path(__file__).with_name("charts.py"), Path(inspect.getfile(render_page))]
-    data = joined(parts) | kept("report", _drawing, ["altair", "airportsdata"], sources)
+    data = joined(parts) | kept("report", _chart_assets, ["altair", "airportsdata"], sources)
     script = "\n".join(template_source(_PACKAGE, name) for name in _SCRIPTS)
     return render_page(
         _PACKAGE, "report.html", data=data, script=script, own_style=template_source(_PACKAGE, "report.css")
     )
 
 
-def _drawing() -> dict[str, Any]:
-    """What is the same for every lake. Altair is slow to load."""
+def _chart_assets() -> dict[str, Any]:
+    """Build the charts and the map, which are the same for every lake. They are cached, as Altair is slow to load."""
     from knockon.pipelines.publish.report.charts import LEGENDS, specifications
 
     return {"charts": specifications(), "legends": LEGENDS, "dots": country_dots()}

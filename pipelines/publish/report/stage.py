@@ -8,10 +8,10 @@ from knockon.pipelines.lake import EVERYTHING, Build, Job, LakeView, Partition, 
 from knockon.pipelines.metrics import BLAME, METRICS, WEATHER
 from knockon.pipelines.models import model_named
 from knockon.pipelines.publish.dimensions import DIMENSIONS
-from knockon.pipelines.publish.written import WrittenFile
+from knockon.pipelines.publish.written_file import WrittenFile
 from knockon.pipelines.validation import POOLED, current_partitions
 
-VERSION = 2
+VERSION = 3
 REPORT_FILE = "report.html"
 _READS = ["flights", "legs", "fit", "metrics", "blame", "recurring", "weather", "dimensions"]
 
@@ -35,7 +35,7 @@ def write_report(
     model: str | None = None,
     carrier: str | None = None,
 ) -> WrittenFile:
-    """The page, or for a file that ends in .xlsx, the workbook."""
+    """Write the page, or for a file that ends in .xlsx, the workbook."""
     from knockon.pipelines.publish.report.workbook import write_workbook
 
     choices = (period, model and model_named(model).name, carrier)
@@ -58,7 +58,7 @@ def _page(view: LakeView, period: Period | None, model: str | None, carrier: str
 
 
 def _graph(view: LakeView) -> Any:
-    """A task for each section. As one task, a run's last step would leave all cores but one idle."""
+    """Make a task of each section. As one task, a run's last step would leave all cores but one idle."""
     from dask import delayed
 
     from knockon.pipelines.publish.report.content import sections

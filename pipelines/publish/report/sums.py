@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.common import Period, parse_period
-from knockon.pipelines.lake import CANCELLATION_CODES, QUALITY_FLAGS, TRACED, LakeView
+from knockon.pipelines.lake import CANCELLATION_CODES, QUALITY_FLAGS, TRACED, FlightFacts, LakeView, MetricFacts
 from knockon.pipelines.metrics import Slice, observed, on_days, summed_by, traced_months
 from knockon.pipelines.questions.rankings import caused_inbound
 
@@ -36,25 +36,24 @@ Columns = dict[str, Any]
 
 
 def periods(months: Sequence[str]) -> list[str]:
-    """What the filter offers besides everything: years, if there are several, and the latest months."""
+    """List what the filter offers besides everything: years, if there are several, and the latest months."""
     years = sorted({month[:4] for month in months}, reverse=True)
     singles = sorted(months[-SINGLE_MONTHS:], reverse=True)
     return [*(years if len(years) > 1 else []), *(singles if len(singles) > 1 else [])]
 
 
 def observed_tables(view: LakeView, span: Period) -> dict[str, pl.DataFrame]:
-    """Each has `month`, some of `_KEYS`, and sums."""
+    """Sum what was observed. Each table has `month`, some of `_KEYS`, and sums."""
     flights = Slice(span)
     carriers = observed(view, flights, ["month", "carrier"], CARRIER_SUMS)
     airports = observed(view, flights, ["month", "carrier", "origin"], _AIRPORT).rename({"origin": "airport"})
     slots = observed(view, flights, ["month", "carrier", "departure_hour", "position"], _HOUR)
-    facts = {month: partition.facts for month, partition in view.manifest.stage("flights").items() if partition.key}
     return {
         "carriers": with_weather(view, span, carriers, ["delay_minutes_sum", "cancelled_flights"]),
         "airports": with_weather(view, span, airports, ["caused_minutes_sum"]),
         "hours": slots.drop("position"),
         "positions": slots.select("month", "carrier", _position(), "caused_minutes_sum"),
-        "quality": _quality({month: facts[month] for month in span.months() if month in facts}),
+        "quality": _quality(view, span),
     }
 
 
@@ -80,7 +79,7 @@ def modelled_tables(view: LakeView, model: str, scored: Mapping[str, Period]) ->
 
 
 def caused_at_both_ends(view: LakeView, scored: Mapping[str, Period]) -> pl.DataFrame:
-    """What TND models: the minutes caused by the flights that left or reached each airport, on the scored days."""
+    """Sum what TND models: the minutes caused on the scored days by the flights that left or reached each airport."""
     traced = {month: scored[month] for month in traced_months(view) if month in scored}
     both = pl.col("caused_minutes_sum").fill_null(0) + pl.col("caused_inbound_minutes_sum").fill_null(0)
     parts = [view.scan("airport_blame", [month for month, days in traced.items() if days.is_whole_months]).collect()]
@@ -108,7 +107,10 @@ def with_weather(view: LakeView, span: Period, sums: pl.DataFrame, measures: Seq
 
 
 def packed(months: Sequence[str], tables: Mapping[str, pl.DataFrame]) -> dict[str, Columns]:
-    """Each row's `period` is a month, or a year that stands for those of `months` in it before the latest."""
+    """Roll the tables up for the page.
+
+    A row's `period` is a month. Before the latest `SINGLE_MONTHS` it is a year, except in the carriers' small table.
+    """
     month = pl.col("month").cast(pl.String).str.head(7)
     coarse = pl.when(month.is_in(list(months[:-SINGLE_MONTHS]))).then(month.str.head(4)).otherwise(month)
     found = {}
@@ -129,7 +131,7 @@ def packed(months: Sequence[str], tables: Mapping[str, pl.DataFrame]) -> dict[st
 
 
 def as_columns(table: pl.DataFrame, runs: Sequence[str]) -> Columns:
-    """For the page. A column of `runs` is given as its values and how often each repeats; an empty one not at all."""
+    """Turn a table into lists for the page. Columns in `runs` are run-length encoded, and empty ones left out."""
     table = table.with_columns(pl.col(pl.Date).cast(pl.String))
     columns: Columns = {column.name: column.to_list() for column in table.drop(runs) if column.count()}
     return columns | {name: table[name].rle().struct.unnest().to_dict(as_series=False) for name in runs}
@@ -140,14 +142,16 @@ def _position() -> pl.Expr:
 
 
 def _in_sample_share(view: LakeView, month: str, model: str) -> float:
-    facts = view.manifest.partitions[f"metrics/{month}.{model}"].facts
-    return float(facts["is_in_sample"] / facts["rows"])
+    facts = view.manifest.facts_of(MetricFacts, f"{month}.{model}")
+    return facts.is_in_sample / facts.rows
 
 
-def _quality(flights: Mapping[str, Mapping[str, Any]]) -> pl.DataFrame:
+def _quality(view: LakeView, span: Period) -> pl.DataFrame:
+    built = view.manifest.stage("flights")
     rows = [
-        {"month": parse_period(month).first, **row}
-        for month, facts in flights.items()
-        for row in facts.get("carriers", [])
+        {"month": parse_period(month).first, **counts.model_dump()}
+        for month in span.months()
+        if month in built and built[month].key
+        for counts in view.manifest.facts_of(FlightFacts, month).carriers
     ]
     return pl.DataFrame(rows, schema={"month": pl.Date, "carrier": pl.String} | dict.fromkeys(_QUALITY, pl.Int64))

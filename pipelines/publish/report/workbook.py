@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import SIMULATED_BANNER, Period, add_sheet, parse_period, ratio, workbook
+from knockon.pipelines.common import SIMULATED_BANNER, Period, add_sheet, month_span, parse_period, ratio, workbook
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import CAP_MINUTES, Slice, data_warnings, observed
-from knockon.pipelines.publish.report.content import choose_model, report_months, span_of
+from knockon.pipelines.publish.report.content import choose_model, report_months
 from knockon.pipelines.publish.report.sums import CARRIER_SUMS
 from knockon.pipelines.questions.rankings import SUBJECTS, ModelShown, Ranking, carrier_labels, cost_columns, rank
 
@@ -66,15 +66,15 @@ _MEANINGS = [
 
 
 def write_workbook(view: LakeView, path: Path, period: Period | None, model: str | None, carrier: str | None) -> None:
-    """The rankings cover the period, or else the latest month, so that they have a change to show."""
+    """Write the sheets. The rankings cover the period, or else the latest month, so that they show a change."""
     months, carriers = report_months(view, period, carrier), [carrier] if carrier else []
     shown = choose_model(view, months, model)
-    ranked = span_of(months) if period else parse_period(months[-1])
+    ranked = month_span(months) if period else parse_period(months[-1])
     rankings = [
         rank(view, subject, ranked, carriers, top=LISTED, model_name=shown.name if shown else None)
         for subject in SUBJECTS
     ]
-    flights = Slice(span_of(months), carriers)
+    flights = Slice(month_span(months), carriers)
     sheets = {
         **{ranking.subject.title(): _ranking_rows(ranking) for ranking in rankings},
         "Months": _observed_rows(view, flights, ["month", "carrier"]),
@@ -83,11 +83,12 @@ def write_workbook(view: LakeView, path: Path, period: Period | None, model: str
     }
     who = f"{carrier_labels(view, carriers)[carrier]} ({carrier})" if carrier else "all carriers"
     warnings = dict.fromkeys([*data_warnings(view, months), *rankings[0].warnings])
-    above = [f"Knock-on flight delay: {who}, {flights.period}", *[SIMULATED_BANNER] * view.is_simulated, *warnings]
+    banner = [SIMULATED_BANNER] if view.is_simulated else []
+    above = [f"Knock-on flight delay: {who}, {flights.period}", *banner, *warnings]
     before = rankings[0].previous_period
     scope = f"The rankings and days cover {ranked}" + (f", and a change is on {before}." if before else ".")
-    told = rankings[0].model or shown
-    notes = [scope, *_MEANINGS, *rankings[0].notes, *(told.sentences() if told else [])]
+    described = rankings[0].model or shown
+    notes = [scope, *_MEANINGS, *rankings[0].notes, *(described.sentences() if described else [])]
     with workbook(path) as book:
         _add_table(book, "Summary", _observed_rows(view, flights, ["month"]), above, notes)
         for name, rows in sheets.items():
@@ -136,7 +137,7 @@ def _with_carrier_names(view: LakeView, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _add_table(book: Any, name: str, rows: pl.DataFrame, above: Sequence[str] = (), below: Sequence[str] = ()) -> None:
-    """One sheet, without the columns of which nothing is known. The first line `above` is its title."""
+    """Add one sheet, without the columns of which nothing is known. The first line `above` is its title."""
     sheet = add_sheet(book, name)
     keys = [key for key in _COLUMNS if key in rows.columns and (rows[key].count() or rows.is_empty())]
     styles = [book.add_format({"num_format": _COLUMNS[key][1]}) for key in keys]
@@ -146,7 +147,7 @@ def _add_table(book: Any, name: str, rows: pl.DataFrame, above: Sequence[str] = 
         sheet.set_column(column, column, min(widest + 3, 45))
     for line, text in enumerate(above):
         sheet.write(line, 0, text, book.add_format({"bold": True, "font_size": 11 if line else 15}))
-    top = len(above) + bool(above)
+    top = len(above) + 1 if above else 0
     heading: Mapping[str, Any] = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#dfe8f0", "bottom": 1}
     sheet.set_row(top, 48)
     for column, key in enumerate(keys):

@@ -7,14 +7,13 @@ import polars as pl
 from knockon.pipelines.common import KnockonError, Period, month_of, ratio
 from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, LakeView
 from knockon.pipelines.metrics import Slice, data_warnings, flight_rows, observed, observed_sums, summed_by
-from knockon.pipelines.questions.explanations.day_result import DayStory, DayTotals, DayWeather, Unusual
-from knockon.pipelines.questions.explanations.tracing import legs_around, pairs_of, with_clocks
+from knockon.pipelines.questions.explanations.day_result import ROWS_SHOWN, DayStory, DayTotals, DayWeather, Unusual
+from knockon.pipelines.questions.explanations.tracing import blame_pairs, legs_around, with_local_times
 from knockon.pipelines.questions.rankings.costs import cost_columns, cost_note
-from knockon.pipelines.questions.rankings.names import cities
-from knockon.pipelines.questions.weather.answers import WEATHER_LABEL, day_weather, weather_split
+from knockon.pipelines.questions.rankings.labels import cities
+from knockon.pipelines.questions.weather import WEATHER_LABEL, day_weather, weather_split
 
-SHOWN = 5
-_COMPARED = timedelta(days=182)
+_HALF_A_YEAR = timedelta(days=182)
 _DAY_SUMS = [
     "scheduled_flights",
     "cancelled_flights",
@@ -34,14 +33,14 @@ def explain_day(view: LakeView, chosen: Slice) -> DayStory:
     flights = flight_rows(view, chosen.period).filter(chosen.condition()).collect()
     if flights.is_empty():
         raise KnockonError(f"The lake has no flight{chosen.in_words()} on {day}. Try another day, or fewer filters.")
-    near = legs_around(view, chosen.period, Slice(chosen.period, chosen.carriers).condition())
-    legs, pairs = near.filter(chosen.condition(), flight_date=day), pairs_of(view, chosen.period, near)
+    nearby_legs = legs_around(view, chosen.period, Slice(chosen.period, chosen.carriers).condition())
+    legs, pairs = nearby_legs.filter(chosen.condition(), flight_date=day), blame_pairs(view, chosen.period, nearby_legs)
     parts = observed_sums(flights, legs, ["carrier", "origin"])
     measures = parts.columns[2:]
     sums = summed_by(parts, [], measures)
     total, month = sums.row(0, named=True), month_of(day)
-    airports = _where_it_began(legs, near, pairs, summed_by(parts, ["origin"], measures))
-    weather = _weather(view, chosen, airports["airport"].head(SHOWN).to_list())
+    airports = _where_it_began(legs, nearby_legs, pairs, summed_by(parts, ["origin"], measures))
+    weather = _weather(view, chosen, airports["airport"].head(ROWS_SHOWN).to_list())
     return DayStory(
         lake=view.lake.root,
         is_simulated=view.is_simulated,
@@ -90,30 +89,32 @@ def _totals(view: LakeView, sums: pl.DataFrame) -> DayTotals:
 
 
 def _how_unusual(view: LakeView, chosen: Slice) -> Unusual:
-    """Among the days within half a year. Those of partial months compare only with each other."""
+    """Rank the day among those within half a year. Those of partial months compare only with each other."""
     day = chosen.period.first
-    days = observed(view, chosen.during(Period(day - _COMPARED, day + _COMPARED)), ["flight_date"], _DAY_SUMS)
+    days = observed(view, chosen.during(Period(day - _HALF_A_YEAR, day + _HALF_A_YEAR)), ["flight_date"], _DAY_SUMS)
     is_partial = pl.col("flight_date").dt.strftime("%Y-%m").is_in(list(view.partial_months))
     days = days.filter(is_partial == (month_of(day) in view.partial_months)).with_columns(**_RATES)
 
-    def place(rate: str) -> pl.Expr:
+    def rank_of_day(rate: str) -> pl.Expr:
         return pl.col(rate).rank("min", descending=True).filter(pl.col("flight_date") == day).first()
 
     figures = days.select(
         days=pl.len(),
         first_day=pl.col("flight_date").min(),
         last_day=pl.col("flight_date").max(),
-        delay_rank=place("delay_minutes_per_flight"),
-        cancelled_rank=place("cancelled_share"),
+        delay_rank=rank_of_day("delay_minutes_per_flight"),
+        cancelled_rank=rank_of_day("cancelled_share"),
         **{f"median_{rate}": pl.col(rate).median() for rate in _RATES},
     )
     return Unusual(**figures.row(0, named=True))
 
 
-def _where_it_began(legs: pl.DataFrame, near: pl.DataFrame, pairs: pl.DataFrame, origins: pl.DataFrame) -> pl.DataFrame:
-    """Every traced minute of `legs`, at both ends of the leg on which it began. A swap's are at its airport."""
+def _where_it_began(
+    legs: pl.DataFrame, nearby_legs: pl.DataFrame, pairs: pl.DataFrame, origins: pl.DataFrame
+) -> pl.DataFrame:
+    """Count every traced minute of `legs`, at both ends of the leg on which it began. A swap's are at its airport."""
     inherited = pairs.join(legs, on="flight_id", how="semi").join(
-        near.select("origin", "dest", cause_flight_id="flight_id"), on="cause_flight_id"
+        nearby_legs.select("origin", "dest", cause_flight_id="flight_id"), on="cause_flight_id"
     )
     minutes = pl.concat(
         [
@@ -132,7 +133,7 @@ def _where_it_began(legs: pl.DataFrame, near: pl.DataFrame, pairs: pl.DataFrame,
 
 
 def _weather(view: LakeView, chosen: Slice, airports: list[str]) -> DayWeather | None:
-    """With the weather at the airports asked for, and at those where most delay began."""
+    """Give the weather's part, and the weather at the airports asked for, and at those where most delay began."""
     split = weather_split(view, chosen.period, carriers=chosen.carriers, airports=chosen.airports)
     if split is None:
         return None
@@ -142,10 +143,10 @@ def _weather(view: LakeView, chosen: Slice, airports: list[str]) -> DayWeather |
 
 
 def _chains(view: LakeView, legs: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
-    """The legs that passed on the most by their own doing."""
-    worst = legs.filter(pl.col("blamed_minutes") > 0).sort(-pl.col("blamed_minutes"), "flight_id").head(SHOWN)
+    """Find the legs that passed on the most delay, leaving out what began as a wait for a swapped aircraft."""
+    worst = legs.filter(pl.col("blamed_minutes") > 0).sort(-pl.col("blamed_minutes"), "flight_id").head(ROWS_SHOWN)
     reached = pairs.group_by(flight_id="cause_flight_id").agg(later_flights=pl.len())
-    return with_clocks(view, worst.join(reached, on="flight_id", how="left", maintain_order="left")).select(
+    return with_local_times(view, worst.join(reached, on="flight_id", how="left", maintain_order="left")).select(
         *("flight_id", "flight", "carrier", "flight_number", "tail_number", "origin", "dest"),
         *("scheduled_departure_local", "arrival_delay_minutes", "own_minutes", "later_flights"),
         *("caused_minutes", "swap_caused_minutes"),

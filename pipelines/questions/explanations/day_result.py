@@ -6,11 +6,11 @@ from datetime import date
 
 import polars as pl
 
-from knockon.pipelines.common import Block, Grid, Period, Result
+from knockon.pipelines.common import Block, Grid, Message, Option, Period, Result, counted
 from knockon.pipelines.metrics import Slice
-from knockon.pipelines.questions.explanations.aircraft import cause_name
+from knockon.pipelines.questions.explanations.aircraft_result import cause_name
 
-_ROWS = 5
+ROWS_SHOWN = 5
 _BEGAN = {
     "airport": ("Airport", ""),
     "name": ("City", ""),
@@ -107,22 +107,22 @@ class DayStory(Result):
     notes: list[str]
 
     def blocks(self) -> Iterator[Block]:
-        yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield from (Message("Warning: ", warning) for warning in self.warnings)
         scope = Slice(Period(self.date, self.date), self.carriers, self.airports).in_words()
         flights = self.totals.scheduled_flights
-        yield f"{self.date:%A} {self.date}: {flights:,} scheduled flight{'s' * (flights > 1)}{scope}, as observed."
+        yield f"{self.date:%A} {self.date}: {counted(flights, 'scheduled flight')}{scope}, as observed."
         yield from self._delay()
         yield from self._cancellations()
         if self.began_at.height:
             yield "\nWhere the delay began: its minutes, by both ends of the flight that first lost them"
-            yield Grid(self.began_at.head(_ROWS), _BEGAN)
+            yield Grid(self.began_at.head(ROWS_SHOWN), _BEGAN)
         if self.weather:
             yield from self._weather(self.weather)
         if self.by_carrier.height > 1:
             yield "\nThe carriers with the most delay"
-            yield Grid(self.by_carrier.head(_ROWS), _CARRIERS)
+            yield Grid(self.by_carrier.head(ROWS_SHOWN), _CARRIERS)
         if self.chains.height:
-            yield "\nThe worst chains, by the flight that began them. Add --tail to follow one."
+            yield Message("\nThe worst chains, by the flight that began them. Add ", Option("tail"), " to follow one.")
             route, due_out = pl.format("{}-{}", "origin", "dest"), pl.col("scheduled_departure_local").str.tail(5)
             yield Grid(self.chains.with_columns(route=route, due_out=due_out), _CHAINS)
         if self.totals.caused_minutes:
@@ -142,7 +142,7 @@ class DayStory(Result):
         yield f"\n{day.on_time_share:.1%} arrived on time, and delay was {each:.1f} minutes per flight."
         if usual.days > 1 and usual.delay_rank:
             yield (
-                f"That is the {_place(usual.delay_rank)} delay of the {usual.days} days from {usual.first_day} to "
+                f"That is the {_nth_most(usual.delay_rank)} delay of the {usual.days} days from {usual.first_day} to "
                 f"{usual.last_day}. The median day had {usual.median_on_time_share:.1%} and "
                 f"{usual.median_delay_minutes_per_flight:.1f} minutes."
             )
@@ -172,18 +172,18 @@ class DayStory(Result):
         day, usual = self.totals, self.unusual
         said = f"\nCancelled: {day.cancelled_flights:,} ({day.cancelled_share:.1%})"
         if day.cancelled_flights and usual.days > 1 and usual.cancelled_rank:
-            said += f", the {_place(usual.cancelled_rank)} of {usual.days} days"
+            said += f", the {_nth_most(usual.cancelled_rank)} of {usual.days} days"
             said += f"; the median day had {usual.median_cancelled_share:.1%}"
         yield f"{said}. Diverted: {day.diverted_flights:,}."
         if any(self.cancellations.values()):
             reasons = {cause_name(reason): flights for reason, flights in self.cancellations.items()}
             yield f"The reasons given were {_shares(reasons)}."
         if self.cancelled_at.height > 1:
-            most = self.cancelled_at.head(_ROWS).rows()
+            most = self.cancelled_at.head(ROWS_SHOWN).rows()
             yield f"Most were at {', '.join(f'{code} ({lost:,} of {due:,})' for code, lost, due in most)}."
 
 
-def _place(rank: int) -> str:
+def _nth_most(rank: int) -> str:
     ending = "th" if 10 <= rank % 100 < 20 else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
     return "most" if rank == 1 else f"{rank}{ending} most"
 
@@ -191,4 +191,4 @@ def _place(rank: int) -> str:
 def _shares(amounts: Mapping[str, int | None]) -> str:
     known = {name: amount for name, amount in amounts.items() if amount}
     shares = {name: known[name] / sum(known.values()) for name in sorted(known, key=lambda name: -known[name])}
-    return ", ".join(f"{f'{share:.0%}' if share >= 0.005 else 'under 1%'} {name}" for name, share in shares.items())
+    return ", ".join(f"{share:.0%} {name}" if share >= 0.005 else f"under 1% {name}" for name, share in shares.items())

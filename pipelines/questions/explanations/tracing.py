@@ -7,10 +7,10 @@ import polars as pl
 from knockon.pipelines.common import Period
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import SOURCE_LEG_COLUMNS, blamed_legs, has_table, on_days, traced_months
-from knockon.pipelines.questions.rankings.names import airport_places
+from knockon.pipelines.questions.rankings.labels import airport_places
 
 # Delay does not outlast a night on the ground, and no aircraft goes longer than this without one.
-REACH = timedelta(days=2)
+MAX_PROPAGATION = timedelta(days=2)
 LEG_COLUMNS = [
     *SOURCE_LEG_COLUMNS,
     *("tail_number", "rotation_id", "scheduled_departure_utc", "scheduled_block_minutes"),
@@ -19,24 +19,27 @@ LEG_COLUMNS = [
 _PAIR_COLUMNS = ["flight_id", "cause_flight_id", "niad_minutes", "swap_niad_minutes"]
 
 
-def around(days: Period) -> Period:
-    return Period(days.first - REACH, days.last + REACH)
+def widened(days: Period) -> Period:
+    return Period(days.first - MAX_PROPAGATION, days.last + MAX_PROPAGATION)
 
 
 def legs_around(view: LakeView, days: Period, condition: pl.Expr) -> pl.DataFrame:
-    """`own_minutes` and `blamed_minutes` are a leg's delay and its knock-on, without what a swap explains."""
-    legs = blamed_legs(view, around(days), LEG_COLUMNS).filter(condition)
+    """Read the legs of some days, and of those near enough to exchange delay with them.
+
+    `own_minutes` and `blamed_minutes` are a leg's delay and its knock-on, without what a swap explains.
+    """
+    legs = blamed_legs(view, widened(days), LEG_COLUMNS).filter(condition)
     return legs.with_columns(
         own_minutes=pl.col("intrinsic_delay_minutes") - pl.col("swap_delay_minutes").fill_null(0),
         blamed_minutes=pl.col("caused_minutes") - pl.col("swap_caused_minutes").fill_null(0),
     ).collect()
 
 
-def pairs_of(view: LakeView, days: Period, legs: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `flight_niad` for these legs, which are all of their aircraft's around some days."""
-    months = [month for month in traced_months(view) if month in around(days).months()]
+def blame_pairs(view: LakeView, days: Period, legs: pl.DataFrame) -> pl.DataFrame:
+    """Read the rows of `flight_niad` for these legs, which are all of their aircraft's around some days."""
+    months = [month for month in traced_months(view) if month in widened(days).months()]
     if all(has_table(view, f"blame/{month}", "flight_niad") for month in months):
-        pairs = view.scan("flight_niad", months).filter(on_days(around(days))).select(_PAIR_COLUMNS).collect()
+        pairs = view.scan("flight_niad", months).filter(on_days(widened(days))).select(_PAIR_COLUMNS).collect()
         return pairs.join(legs, on="flight_id", how="semi", maintain_order="left")
     # An earlier release published no pairs, but its legs have all that they rest on. The kernel is slow to load.
     from knockon.pipelines.metrics import with_blame
@@ -50,7 +53,7 @@ def pairs_of(view: LakeView, days: Period, legs: pl.DataFrame) -> pl.DataFrame:
     return pairs.with_columns(pl.col("niad_minutes").cast(pl.Int32), swap_niad_minutes=pl.lit(None, pl.Int32))
 
 
-def with_clocks(view: LakeView, flights: pl.DataFrame) -> pl.DataFrame:
+def with_local_times(view: LakeView, flights: pl.DataFrame) -> pl.DataFrame:
     """Add the scheduled and actual times as the clocks at each airport showed them, and the flight's usual name."""
     places = airport_places(view, {*flights["origin"], *flights["dest"]}).drop_nulls("time_zone")
     departure = pl.col("scheduled_departure_utc")

@@ -7,17 +7,20 @@ from datetime import date, time, timedelta
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Period, month_of
-from knockon.pipelines.lake import Manifest, Store, load_manifest
+from knockon.pipelines.common import Command, KnockonError, Message, Option, Period, month_of
+from knockon.pipelines.lake import FlightFacts, LakeView, Manifest
 
 RECENT_MONTHS = 12
-FEW_DAYS = 20
+FEW_DAYS = 20  # a judgement of when to warn that one day's weather can decide a ranking
 MOST_LEGS = 4
 
 
 @dataclass(frozen=True)
 class Query:
-    """An empty filter matches everything. Months run from 1, weekdays from Monday as 0; `depart_after` is local."""
+    """A trip, and the flights to judge it on.
+
+    An empty filter matches everything. Months run from 1, weekdays from Monday as 0; `depart_after` is local.
+    """
 
     origin: str
     dest: str
@@ -34,25 +37,32 @@ class Query:
         if self.origin == self.dest:
             raise KnockonError(f"The origin and the destination are both {self.origin}. Give two different airports.")
 
-    def filters(self) -> str:
-        """The choice of days, as the command line spells it."""
-        words = [f"--months {self.period}"] if self.period else []
-        if self.months:
-            words.append(f"--month {','.join(map(str, self.months))}")
-        if self.weekdays:
-            words.append(f"--weekday {','.join(calendar.day_abbr[it].lower() for it in self.weekdays)}")
-        return " ".join(words)
+    def describe_days(self) -> Message:
+        """Name the options that choose the days."""
+        choices = {
+            "months": self.period,
+            "month": ",".join(map(str, self.months)),
+            "weekday": ",".join(calendar.day_abbr[day].lower() for day in self.weekdays),
+        }
+        parts: list[str | Option] = []
+        for keyword, value in choices.items():
+            if value:
+                parts += [" ", Option(keyword, value)]
+        return Message(*parts[1:])
 
 
-def matching_days(lake: Store, query: Query) -> list[date]:
-    """The days that match, in order. Without a period, those of the latest `RECENT_MONTHS` months that have any."""
-    manifest = load_manifest(lake)
+def matching_days(view: LakeView, query: Query) -> list[date]:
+    """List the matching days, in order. With no period, those of the latest `RECENT_MONTHS` months that have any."""
+    manifest = view.manifest
     held = _days_held(manifest)
     if not held:
-        raise KnockonError(f"{lake.root} has no flights yet. Add some with: knockon ingest SOURCE --out {lake.root}")
+        root = view.lake.root
+        raise KnockonError(f"{root} has no flights yet. Add some with: ", Command("ingest", "SOURCE", lake=root))
     days = [day for day in held if _matches(query, day)]
     if not days:
-        raise KnockonError(f"No day matches {query.filters()}. The lake has flights from {held[0]} to {held[-1]}.")
+        raise KnockonError(
+            "No day matches ", query.describe_days(), f". The lake has flights from {held[0]} to {held[-1]}."
+        )
     if query.period is None:
         recent = sorted({month_of(day) for day in days})[-RECENT_MONTHS:]
         days = [day for day in days if month_of(day) >= recent[0]]
@@ -60,33 +70,37 @@ def matching_days(lake: Store, query: Query) -> list[date]:
     return days
 
 
-def notes_on_days(lake: Store, query: Query, days: Sequence[date]) -> list[str]:
-    """What a reader should know about the matching days: that older ones were left out, or that they are few."""
-    notes = []
-    if any(day < days[0] and _matches(query, day) for day in _days_held(load_manifest(lake))):
-        notes.append(f"Only the latest {RECENT_MONTHS} matching months are used. Choose others with --months.")
+def notes_on_days(view: LakeView, query: Query, days: Sequence[date]) -> list[str]:
+    """Say what a reader should know about the matching days: that older ones were left out, or that they are few."""
+    notes: list[str] = []
+    if any(day < days[0] and _matches(query, day) for day in _days_held(view.manifest)):
+        notes.append(
+            Message(
+                f"Only the latest {RECENT_MONTHS} matching months are used. Choose others with ", Option("months"), "."
+            )
+        )
     if len(days) < FEW_DAYS:
         count = "1 day matches" if len(days) == 1 else f"{len(days)} days match"
         notes.append(f"Only {count}, so one day's weather can decide the ranking. Widen the dates if you can.")
     return notes
 
 
-def scan_flights(lake: Store, query: Query, days: Sequence[date], *, next_day: bool = False) -> pl.LazyFrame:
-    """The carriers' flights on those days, cancelled and diverted ones too, but no duplicate or impossible row."""
+def scan_flights(view: LakeView, query: Query, days: Sequence[date], *, next_day: bool = False) -> pl.LazyFrame:
+    """Scan the carriers' flights on those days, cancelled and diverted ones too, but no duplicate or impossible row."""
     wanted = {*days, *(day + timedelta(days=1) for day in days if next_day)}
-    built = load_manifest(lake).stage("flights")
+    built = view.manifest.stage("flights")
     files = [name for month in sorted({*map(month_of, wanted)} & built.keys()) for name in built[month].files]
     keep = pl.col("flight_date").is_in(sorted(wanted)) & ~pl.col("is_duplicate") & ~pl.col("is_impossible")
     if query.carriers:
         keep &= pl.col("carrier").is_in(query.carriers)
-    return pl.concat(lake.scan(name).filter(keep) for name in files)
+    return pl.concat(view.lake.scan(name).filter(keep) for name in files)
 
 
-def check_airports(lake: Store, query: Query, days: Sequence[date]) -> None:
+def check_airports(view: LakeView, query: Query, days: Sequence[date]) -> None:
     """Raise if an end of the trip is unknown or has no flight. It reads flights, so call it after a search fails."""
     from knockon.pipelines.reference import built_in
 
-    routes = scan_flights(lake, Query(query.origin, query.dest), days).select("carrier", "origin", "dest").unique()
+    routes = scan_flights(view, Query(query.origin, query.dest), days).select("carrier", "origin", "dest").unique()
     found = routes.collect()
     for end, code, verb in (("origin", query.origin, "leaves"), ("dest", query.dest, "reaches")):
         serving = sorted(set(found.filter(pl.col(end) == code)["carrier"]))
@@ -96,8 +110,9 @@ def check_airports(lake: Store, query: Query, days: Sequence[date]) -> None:
             raise KnockonError(f"No flight in the lake {verb} {code} on the matching days, {days[0]} to {days[-1]}.")
         if query.carriers and not set(serving) & set(query.carriers):
             raise KnockonError(
-                f"No {' or '.join(query.carriers)} flight {verb} {code} on the matching days. "
-                f"Try --carrier {','.join(serving)}."
+                f"No {' or '.join(query.carriers)} flight {verb} {code} on the matching days. Try ",
+                Option("carrier", ",".join(serving)),
+                ".",
             )
 
 
@@ -115,8 +130,8 @@ def _days_held(manifest: Manifest) -> list[date]:
 
 
 def _check_carriers(manifest: Manifest, query: Query, days: Sequence[date]) -> None:
-    built = manifest.stage("flights")
-    known = {it["carrier"] for month in {*map(month_of, days)} for it in built[month].facts["carriers"]}
+    months = [manifest.facts_of(FlightFacts, month) for month in {*map(month_of, days)}]
+    known = {counts.carrier for month in months for counts in month.carriers}
     if unknown := [code for code in query.carriers if code not in known]:
         raise KnockonError(
             f"The matching months have no carrier '{unknown[0]}'. Their carriers are {', '.join(sorted(known))}."

@@ -1,4 +1,4 @@
-"""What delay that was passed on cost, roughly."""
+"""The estimated cost, in dollars, of the delay that was passed on."""
 
 import polars as pl
 
@@ -6,7 +6,7 @@ from knockon.configs.settings import Costs, settings_from
 
 
 def cost_columns(rates: Costs) -> dict[str, pl.Expr]:
-    """From the sums of blame. `dollars` counts passengers' time only where they are known."""
+    """Price the sums of blame. `dollars` counts passengers' time only where they are known."""
     is_known = (pl.col("caused_with_passengers_minutes_sum") > 0) | (pl.col("caused_minutes_sum") == 0)
     passenger_minutes = pl.when(is_known).then("caused_passenger_minutes_sum")
     aircraft = (pl.col("caused_minutes_sum") * rates.aircraft_minute_dollars).round()
@@ -20,7 +20,7 @@ def cost_columns(rates: Costs) -> dict[str, pl.Expr]:
 
 
 def cost_note(rates: Costs, sums: pl.DataFrame) -> str:
-    """The rates and their source, and how much of the delay in `sums` has passengers."""
+    """State the rates and their source, and how much of the delay in `sums` has passengers."""
     usual = settings_from({}).costs
 
     def source(setting: str, default: str) -> str:
@@ -28,11 +28,11 @@ def cost_note(rates: Costs, sums: pl.DataFrame) -> str:
 
     aircraft = source("aircraft_minute_dollars", "Airlines for America's 2023 cost of a block minute, less fuel")
     note = f"Dollars are an estimate at ${rates.aircraft_minute_dollars:,.2f} an aircraft minute ({aircraft})"
-    counted, caused = (int(sums[name].sum()) for name in ("caused_with_passengers_minutes_sum", "caused_minutes_sum"))
-    if not counted:
+    known, caused = (int(sums[name].sum()) for name in ("caused_with_passengers_minutes_sum", "caused_minutes_sum"))
+    if not known:
         return f"{note}. They leave out passengers' time, which needs T-100 or an aircraft table with cabin seats."
     passengers = source("passenger_hour_dollars", "the FAA's value of time")
     return (
         f"{note} and ${rates.passenger_hour_dollars:,.2f} a passenger hour ({passengers}). Passengers come from T-100, "
-        f"or else are {rates.load_factor:.0%} of the seats, and are known for {counted / caused:.0%} of the minutes."
+        f"or else are {rates.load_factor:.0%} of the seats, and are known for {known / caused:.0%} of the minutes."
     )

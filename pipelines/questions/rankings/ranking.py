@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Period, did_you_mean, parse_period, ratio
+from knockon.pipelines.common import Command, KnockonError, Period, did_you_mean, parse_period, ratio
 from knockon.pipelines.lake import LakeView, held_part
 from knockon.pipelines.metrics import (
     FLIGHT_KEYS,
@@ -22,8 +22,8 @@ from knockon.pipelines.metrics import (
     traced_months,
 )
 from knockon.pipelines.questions.rankings.costs import cost_columns, cost_note
-from knockon.pipelines.questions.rankings.model_shown import ModelShown, model_covering
-from knockon.pipelines.questions.rankings.names import carrier_labels, cities
+from knockon.pipelines.questions.rankings.labels import carrier_labels, cities
+from knockon.pipelines.questions.rankings.model_choice import ModelShown, model_covering
 from knockon.pipelines.questions.rankings.result import Ranking
 from knockon.pipelines.questions.rankings.weather import WEATHER_COLUMNS, weather_notes, with_weather
 from knockon.pipelines.reference import lasting_codes
@@ -36,6 +36,8 @@ _SUMS = [
 ]
 # Months differ by a tenth. Beyond that, a change in a total says more about the calendar than about delay.
 _COMPARABLE_DAYS = 0.85
+# A ranking warns if a smaller share of its flights has a tail number. It is a judgement.
+_ENOUGH_TAILS = 0.95
 
 
 def rank(
@@ -49,19 +51,24 @@ def rank(
     model_name: str | None = None,
     fair_weather: bool = False,
 ) -> Ranking:
-    """By default the latest month. With `top` None, every row. `fair_weather` ranks by what weather leaves."""
+    """Rank a subject over a period, by default the latest month.
+
+    With `top` None, every row is given. `fair_weather` ranks by the minutes that the weather does not explain.
+    """
     if subject not in SUBJECTS:
         hint = did_you_mean(subject, SUBJECTS, "Choose airports, carriers, routes or flights.")
         raise KnockonError(f"There is no ranking of '{subject}'. {hint}")
     if not view.manifest.parts:
-        raise KnockonError(f"{view.lake.root} has no flights. Add some with: knockon run SOURCE --out {view.lake.root}")
+        raise KnockonError(
+            f"{view.lake.root} has no flights. Add some with: ", Command("run", "SOURCE", lake=view.lake.root)
+        )
     latest = (traced_months(view) or view.manifest.months())[-1]
     period = held_part(view.manifest, period, "--months") if period else parse_period(latest)
     require_traced(view, period)
     chosen, keys = Slice(period, carriers, airports, either_end=subject == "routes"), SUBJECTS[subject]
-    sums = recurring_flights(view, chosen) if subject == "flights" else _by_minutes(view, chosen, keys)
+    sums = recurring_flights(view, chosen) if subject == "flights" else _sums_by_minutes_caused(view, chosen, keys)
     before, model = period_before(view, period), model_covering(view, period, model_name)
-    sums = with_weather(view, chosen, keys, sums, before, is_ranked=fair_weather)
+    sums = with_weather(view, chosen, keys, sums, before, is_fair_weather=fair_weather)
     rows = sums if top is None else sums.head(top)
     rows = _with_model(view, _with_previous(view, rows, keys, chosen, before), keys, chosen, model)
     if subject == "airports":
@@ -79,10 +86,10 @@ def rank(
         airports=list(airports),
         is_weather_adjusted=fair_weather,
         ranked=sums.height,
-        rows=_published(view, subject, rows),
+        rows=_result_columns(view, subject, rows),
         model=model,
         partial_months={month: reason for month, reason in view.partial_months.items() if month in months},
-        warnings=[*data_warnings(view, months), *_gaps(view, period, before, sums)],
+        warnings=[*data_warnings(view, months), *_coverage_warnings(view, period, before, sums)],
         notes=[
             *([cost_note(view.settings.costs, sums)] if sums["caused_minutes_sum"].count() else []),
             *(weather_notes(view, chosen, before) if sums["weather_caused_minutes"].count() else []),
@@ -91,7 +98,7 @@ def rank(
 
 
 def caused_inbound(view: LakeView, chosen: Slice) -> pl.DataFrame:
-    """What the flights bound for each airport caused, under the key `origin`, to stand beside its departures."""
+    """Sum what the flights bound for each airport caused, under the key `origin`, to stand beside its departures."""
     if chosen.period.is_whole_months and not chosen.carriers:
         months = view.scan("airport_blame", held_months(view, chosen.period))
         sums = summed_by(months, ["airport"], ["caused_inbound_minutes_sum"])
@@ -100,7 +107,7 @@ def caused_inbound(view: LakeView, chosen: Slice) -> pl.DataFrame:
     return sums.select(origin=pl.nth(0), caused_inbound_minutes=pl.nth(1))
 
 
-def _by_minutes(view: LakeView, chosen: Slice, keys: list[str]) -> pl.DataFrame:
+def _sums_by_minutes_caused(view: LakeView, chosen: Slice, keys: list[str]) -> pl.DataFrame:
     return observed(view, chosen, keys, _SUMS).sort(
         "caused_minutes_sum", "completed_flights", descending=True, nulls_last=True, maintain_order=True
     )
@@ -140,7 +147,7 @@ def _with_model(
     return rows.join(found, on=keys, how="left", maintain_order="left")
 
 
-def _published(view: LakeView, subject: str, rows: pl.DataFrame) -> pl.DataFrame:
+def _result_columns(view: LakeView, subject: str, rows: pl.DataFrame) -> pl.DataFrame:
     caused = pl.col("caused_minutes_sum")
     keys = [pl.col("origin").alias("airport")] if subject == "airports" else [pl.col(SUBJECTS[subject])]
     usual = ["dest", "departure_hour", "typical_caused_minutes"] if subject == "flights" else []
@@ -177,10 +184,10 @@ def _names(view: LakeView, subject: str, rows: pl.DataFrame) -> pl.Expr:
     return pl.concat_str([pl.col(end).replace(known) for end in ends], separator=" to ")
 
 
-def _gaps(view: LakeView, period: Period, before: Period | None, sums: pl.DataFrame) -> list[str]:
+def _coverage_warnings(view: LakeView, period: Period, before: Period | None, sums: pl.DataFrame) -> list[str]:
     found = []
     flown, traced = (int(sums[name].sum()) for name in ("completed_flights", "flights_with_tail"))
-    if traced < 0.95 * flown:
+    if traced < _ENOUGH_TAILS * flown:
         found.append(f"Delay can be traced only by tail number, which {1 - traced / flown:.0%} of these flights lack.")
     if before:
         now, then = days_held(view, period), days_held(view, before)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from knockon.pipelines.common import Block, Grid, Period, Result
+from knockon.pipelines.common import Block, Grid, Message, Period, Result
 from knockon.pipelines.metrics import CAP_MINUTES, Slice
-from knockon.pipelines.questions.rankings.model_shown import ModelShown
+from knockon.pipelines.questions.rankings.model_choice import ModelShown
 
 _LABELS = {
     "airports": ("Airport", pl.col("airport")),
@@ -57,7 +57,7 @@ class Ranking(Result):
     notes: list[str]
 
     def blocks(self) -> Iterator[Block]:
-        yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield from (Message("Warning: ", warning) for warning in self.warnings)
         scope = Slice(self.period, self.carriers, self.airports, self.subject == "routes").in_words()
         if self.rows.is_empty():
             what = "recurring flight with a tail number" if self.subject == "flights" else "flight"

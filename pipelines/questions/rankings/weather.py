@@ -2,35 +2,37 @@
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Period
+from knockon.pipelines.common import Command, KnockonError, Option, Period
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import FLIGHT_KEYS, Slice, blamed_legs, held_months, observed, summed_by
-from knockon.pipelines.questions.weather.answers import WEATHER_LABEL, weather_change, weather_shares, weather_split
+from knockon.pipelines.questions.weather import WEATHER_LABEL, weather_change, weather_shares, weather_split
 
 WEATHER_COLUMNS = ["weather_caused_minutes", "adjusted_caused_minutes", "weather_change_share"]
 _LEG_COLUMNS = ["flight_id", "flight_date", "carrier", "flight_number", "origin", "dest"]
 
 
 def with_weather(
-    view: LakeView, chosen: Slice, keys: list[str], sums: pl.DataFrame, before: Period | None, *, is_ranked: bool
+    view: LakeView, chosen: Slice, keys: list[str], sums: pl.DataFrame, before: Period | None, *, is_fair_weather: bool
 ) -> pl.DataFrame:
     """Add `WEATHER_COLUMNS`. For routes and flights they take a pass over the legs, made only if they decide the rank.
 
     `weather_change_share` is the part of `change_share` that the weather accounts for.
     """
-    parts = _weather_minutes(view, chosen, keys) if is_ranked or len(keys) == 1 else None
+    parts = _weather_minutes(view, chosen, keys) if is_fair_weather or len(keys) == 1 else None
     if parts is None:
-        if is_ranked:
+        if is_fair_weather:
             raise KnockonError(
-                f"The lake has no weather for all of {chosen.period}, which --fair-weather needs. "
-                f"Run: knockon run --out {view.lake.root} --weather PATH"
+                f"The lake has no weather for all of {chosen.period}, which ",
+                Option("fair_weather", True),
+                " needs. Run: ",
+                Command("run", lake=view.lake.root, weather="PATH"),
             )
         return sums.with_columns(**dict.fromkeys(WEATHER_COLUMNS, pl.lit(None, pl.Float64)))
     sums = sums.join(parts, on=keys, how="left", maintain_order="left")
     caused, weather = pl.col("caused_minutes_sum"), pl.col("weather_caused_minutes")
     sums = sums.with_columns(adjusted_caused_minutes=(caused - weather).round(2))
     sums = _with_change(view, chosen.during(before) if before else None, keys, sums)
-    if not is_ranked:
+    if not is_fair_weather:
         return sums
     # A flight's estimate is already proof against single storms, so it is only scaled to its share in fair weather.
     left = pl.col("adjusted_caused_minutes")
@@ -62,7 +64,7 @@ def _with_change(view: LakeView, before: Slice | None, keys: list[str], sums: pl
 
 
 def _weather_minutes(view: LakeView, chosen: Slice, keys: list[str]) -> pl.DataFrame | None:
-    """Null for a group of which too little weather is known, since it would pass for one that had none."""
+    """Sum the weather's part of the minutes caused. It is null for a group of which too little weather is known."""
     by = ["carrier"] if keys == ["carrier"] else ["airport"]
     if len(keys) == 1:
         split = weather_split(view, chosen.period, by, carriers=chosen.carriers, airports=chosen.airports)
@@ -79,6 +81,7 @@ def _weather_minutes(view: LakeView, chosen: Slice, keys: list[str]) -> pl.DataF
 
 
 def _by_leg(view: LakeView, month: Slice, keys: list[str]) -> pl.DataFrame:
+    """Sum the weather's part leg by leg, in whole hundredths of a minute, which add up the same in any order."""
     shares = weather_shares(view, month.period)
     assert shares is not None
     legs = blamed_legs(view, month.period, _LEG_COLUMNS).filter(month.condition())

@@ -8,7 +8,7 @@ from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import floats
 from knockon.pipelines.lake import Store, table_file
 from knockon.pipelines.models import Coefficient
-from knockon.pipelines.questions.whatif.rerun import SUMS, Response
+from knockon.pipelines.questions.whatif.responses import SUMS, Response
 
 # Each measure's sum, and for a rate the count that divides it.
 MEASURES = {
@@ -22,7 +22,7 @@ MEASURES = {
 
 
 def coefficient_errors(lake: Store, slopes: Mapping[Coefficient, float]) -> dict[Coefficient, Floats]:
-    """Each stored replicate of each congestion coefficient, less the estimate."""
+    """Read each stored replicate of each congestion coefficient, less the estimate."""
     errors = {}
     for (period, term), estimate in slopes.items():
         draws = lake.read(table_file("coefficient_draws", period)).filter(method="bootstrap", term=term)
@@ -34,7 +34,7 @@ def coefficient_errors(lake: Store, slopes: Mapping[Coefficient, float]) -> dict
 def replicates(
     months: Sequence[Response], errors: Mapping[Coefficient, Floats], weights: Floats
 ) -> tuple[Floats, Floats]:
-    """Each replicate's `SUMS` and their changes. Within a coefficient's error, the change is taken as linear in it."""
+    """Give each replicate's `SUMS` and their changes, which are taken as linear in each coefficient's error."""
     before, change = np.zeros((2, len(weights), len(SUMS)))
     ends = np.cumsum([len(month.before) for month in months])
     for month, drawn in zip(months, np.split(weights, ends[:-1], axis=1), strict=True):
@@ -48,9 +48,9 @@ def replicates(
 def measures(
     months: Sequence[Response], errors: Mapping[Coefficient, Floats], weights: Floats, confidence: float
 ) -> dict[str, dict[str, float | None]]:
-    """Each of `MEASURES` before and after, and its change with a percentile interval, also in percent."""
+    """Give each of `MEASURES` before and after, and its change with a percentile interval, also in percent."""
     before, change = replicates(months, errors, weights)
-    # The estimate rides along as row 0.
+    # Row 0 is the estimate itself, so that it goes through the same arithmetic as the replicates.
     before = np.vstack([sum(month.before.sum(axis=0) for month in months), before])
     change = np.vstack([sum(month.change.sum(axis=0) for month in months), change])
 
@@ -61,10 +61,10 @@ def measures(
         return list(np.quantile(drawn, [(1 - confidence) / 2, (1 + confidence) / 2]))
 
     found = {}
-    for name, (top, bottom) in MEASURES.items():
+    for name, (numerator, denominator) in MEASURES.items():
         with np.errstate(divide="ignore", invalid="ignore"):
-            count = before[:, SUMS.index(bottom)] if bottom else 1.0
-            level, moved = before[:, SUMS.index(top)] / count, change[:, SUMS.index(top)] / count
+            count = before[:, SUMS.index(denominator)] if denominator else 1.0
+            level, moved = before[:, SUMS.index(numerator)] / count, change[:, SUMS.index(numerator)] / count
             percent = 100 * moved / level
         values = [level[0], level[0] + moved[0], moved[0], *interval(moved), percent[0], *interval(percent)]
         keys = ["before", "after", "change", "ci_low", "ci_high", "percent", "percent_ci_low", "percent_ci_high"]

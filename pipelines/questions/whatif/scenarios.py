@@ -9,13 +9,14 @@ import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Floats
-from knockon.pipelines.common import KnockonError, Period, day_weights, parse_period
-from knockon.pipelines.lake import LakeView, Manifest, Store, load_manifest, open_view, plan_training
-from knockon.pipelines.models import DEFAULT_MODEL, FEW_TRAINING_DAYS, MODELS, Coefficient, model_named
+from knockon.pipelines.common import KnockonError, Option, Period, day_weights, parse_period
+from knockon.pipelines.lake import LakeView, Store, load_manifest, open_view, plan_training
+from knockon.pipelines.models import DEFAULT_MODEL, MODELS, Coefficient, model_named
+from knockon.pipelines.questions.rankings import short_training_notes
 from knockon.pipelines.questions.whatif.cases import CURVE_PERCENTS, Case, Target, make_cases
 from knockon.pipelines.questions.whatif.checks import check_codes, chosen_days
 from knockon.pipelines.questions.whatif.intervals import coefficient_errors, measures
-from knockon.pipelines.questions.whatif.rerun import Response, month_responses
+from knockon.pipelines.questions.whatif.responses import Response, month_responses
 from knockon.pipelines.questions.whatif.result import WhatIf
 from knockon.pipelines.rotations import partners_of
 
@@ -37,10 +38,12 @@ def what_if(
     model: str = DEFAULT_MODEL.name,
     progress: Progress = lambda _: nullcontext(lambda: None),
 ) -> WhatIf:
-    """A row of `scenarios` for each case, over the period or else the latest scored month."""
+    """Work out a row of `scenarios` for each case, over the period or else the latest scored month."""
     if (reason := model_named(model).why_no_capacity) and any(case.lever == "capacity" for case in cases):
         raise KnockonError(
-            f"The {model} model cannot answer a capacity scenario: {reason}. Use --model {DEFAULT_MODEL.name}."
+            f"The {model} model cannot answer a capacity scenario: {reason}. Use ",
+            Option("model", DEFAULT_MODEL.name),
+            ".",
         )
     lake, manifest = view.lake, view.manifest
     chosen = chosen_days(view, model, period)
@@ -87,7 +90,7 @@ def what_if(
         replicates=len(weights),
         scenarios=pl.DataFrame(rows, infer_schema_length=None),
         notes=[
-            *_notes(manifest, cases, model, sorted(trained_on), days_scored),
+            *_notes(view, cases, model, sorted(trained_on), days_scored),
             *MODELS[model].weather_notes(view),
             *view.partial_warnings(chosen),
         ],
@@ -95,13 +98,12 @@ def what_if(
 
 
 def capacity_study(lake: Store, month: str, airports: Sequence[str], percent: float = 15.0) -> tuple[WhatIf, WhatIf]:
-    """The paper's Table 4, an airport to a row, and its Figure 14 for the first airport."""
+    """Reproduce the paper's Table 4, an airport to a row, and its Figure 14 for the first airport."""
     table = [Case("capacity", percent, Target((airport,))) for airport in airports]
     cases = [*table, *make_cases("capacity", CURVE_PERCENTS, airports[:1])]
     found = what_if(open_view(lake.root), cases, parse_period(month))
-    return replace(found, scenarios=found.scenarios[: len(table)]), replace(
-        found, scenarios=found.scenarios[len(table) :]
-    )
+    by_airport, curve = found.scenarios[: len(table)], found.scenarios[len(table) :]
+    return replace(found, scenarios=by_airport), replace(found, scenarios=curve)
 
 
 def _describe(case: Case, months: Sequence[Response]) -> dict[str, Any]:
@@ -115,15 +117,11 @@ def _describe(case: Case, months: Sequence[Response]) -> dict[str, Any]:
     }
 
 
-def _notes(manifest: Manifest, cases: Sequence[Case], model: str, periods: Sequence[str], days: int) -> list[str]:
+def _notes(view: LakeView, cases: Sequence[Case], model: str, periods: Sequence[str], days: int) -> list[str]:
     levers = dict.fromkeys(case.lever for case in cases)
     notes = [_CAUTIONS[lever] for lever in levers]
     if days < 2:
         return [*notes, "One day cannot be resampled, so there are no intervals."]
     covered = "the two congestion coefficients' sampling error and " if "capacity" in levers else ""
     notes.append(f"Intervals cover {covered}day-to-day variation in the schedule, but no other error in the model.")
-    for period in periods:
-        seen = manifest.partitions[f"{MODELS[model].stage}/{period}"].facts["training_days"]
-        if seen < FEW_TRAINING_DAYS:
-            notes.append(f"The model of {period} saw only {seen} day{'s' * (seen != 1)}; do not rely on its intervals.")
-    return notes
+    return [*notes, *short_training_notes(view, model, periods)]

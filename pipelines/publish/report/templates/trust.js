@@ -55,8 +55,8 @@ function showScores(view, test, prefix, caution) {
 
 function showTrust(view) {
   if (data.forecast) showScores(view, data.forecast, "forecast-");
-  showScores(view, data.trust, "", "This test holds hindsight, since swaps and cancellations show in the tails that flew, and it covers completed flights only."
-    + (data.modelShown?.uses_weather ? " The model also knew the observed weather, so this scores an explanation and no forecast." : ""));
+  showScores(view, data.trust, "", "These scores cover completed flights only. They use the aircraft that really flew, which nobody knew in advance, so they look better than a forecast would."
+    + (data.modelShown?.uses_weather ? " The model also knew the observed weather, which could not have been known in advance either." : ""));
 }
 
 function showRankings() {

@@ -1,30 +1,24 @@
-"""The airport-flight graph: REDUCE, and the paths that are left. Arc `a` runs from `tails[a]` to `heads[a]`."""
+"""The graph of airports: Dey et al.'s REDUCE step, and the paths that it leaves.
+
+Arc `a` runs from `tails[a]` to `heads[a]`.
+"""
 
 import numpy as np
 
-from knockon.kernels.arrays import Floats, Ints, Mask
+from knockon.kernels.arrays import Ints, Mask
 from knockon.kernels.paths import Tree
+from knockon.pipelines.questions.itineraries.distances import leg_counts
 
 
-def hops(tails: Ints, heads: Ints, source: int, airports: int) -> Floats:
-    """The fewest legs from `source` to each airport, by breadth-first search; infinite if there is no way."""
-    found = np.full(airports, np.inf)
-    frontier, level = np.array([source]), 0
-    while len(frontier):
-        found[frontier] = level
-        frontier = heads[(found[tails] == level) & np.isinf(found[heads])]
-        level += 1
-    return found
-
-
-def reduce(tails: Ints, heads: Ints, origin: int, dest: int, airports: int, max_legs: int) -> Mask:
-    """Whether each arc lies on a way from the origin to the destination in at most `max_legs` legs."""
-    return hops(tails, heads, origin, airports)[tails] + 1 + hops(heads, tails, dest, airports)[heads] <= max_legs
+def reduce_arcs(tails: Ints, heads: Ints, origin: int, dest: int, airports: int, max_legs: int) -> Mask:
+    """Mark the arcs that lie on a way from the origin to the destination in at most `max_legs` legs."""
+    from_origin, to_dest = leg_counts(tails, heads, origin, airports), leg_counts(heads, tails, dest, airports)
+    return from_origin[tails] + 1 + to_dest[heads] <= max_legs
 
 
 def path_tree(tails: Ints, heads: Ints, origin: int, dest: int, airports: int, max_legs: int) -> Tree:
-    """Every path of at most `max_legs` legs that visits no airport twice. REDUCE's arcs can also form longer ones."""
-    to_go = hops(heads, tails, dest, airports)
+    """List every path of at most `max_legs` legs that visits no airport twice. REDUCE's arcs can form longer ones."""
+    to_go = leg_counts(heads, tails, dest, airports)
     arc_between = np.full((airports, airports), -1)
     arc_between[tails, heads] = np.arange(len(tails))
     visited, steps = np.array([[origin]]), np.array([-1])

@@ -9,10 +9,11 @@ import polars as pl
 
 from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.paths import Flights, Minutes, Tree
-from knockon.pipelines.common import KnockonError, as_codes, codes_in, distinct, epoch_minutes
-from knockon.pipelines.lake import Store
+from knockon.pipelines.common import KnockonError, Message, Option, as_codes, codes_in, distinct, epoch_minutes
+from knockon.pipelines.lake import LakeView
+from knockon.pipelines.questions.itineraries.distances import leg_counts
 from knockon.pipelines.questions.itineraries.query import MOST_LEGS, Query, check_airports, matching_days, scan_flights
-from knockon.pipelines.questions.itineraries.routes.graph import hops, path_tree, reduce
+from knockon.pipelines.questions.itineraries.routes.graph import path_tree, reduce_arcs
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,12 @@ class _Graph:
     dest: int
 
     def fewest_legs(self) -> float:
-        return float(hops(self.tails, self.heads, self.origin, len(self.airports))[self.dest])
+        return float(leg_counts(self.tails, self.heads, self.origin, len(self.airports))[self.dest])
 
 
-def read_flights(lake: Store, query: Query, days: Sequence[date], more: Sequence[str] = ()) -> pl.DataFrame:
-    """The completed flights, with times in minutes. An early arrival has no delay."""
-    flights = scan_flights(lake, query, days).filter("is_leg")
+def read_flights(view: LakeView, query: Query, days: Sequence[date], more: Sequence[str] = ()) -> pl.DataFrame:
+    """Read the completed flights, with times in minutes. An early arrival has no delay."""
+    flights = scan_flights(view, query, days).filter("is_leg")
     if after := query.depart_after:
         # US zones differ from UTC by whole hours.
         clock = pl.col("departure_hour").cast(pl.Int32) * 60 + pl.col("scheduled_departure_utc").dt.minute()
@@ -56,19 +57,21 @@ def read_flights(lake: Store, query: Query, days: Sequence[date], more: Sequence
     return as_codes(timed.with_columns(delay=pl.col("arrival_delay").clip(0))).collect()
 
 
-def relevant_network(lake: Store, query: Query, days: Sequence[date], flights: pl.DataFrame, delay: Floats) -> Network:
+def relevant_network(
+    view: LakeView, query: Query, days: Sequence[date], flights: pl.DataFrame, delay: Floats
+) -> Network:
     graph = _graph(flights, query)
     if graph.fewest_legs() > query.max_legs:
-        raise _no_route(lake, query, days, graph.fewest_legs())
+        raise _no_route_error(view, query, days, graph.fewest_legs())
     search = graph.origin, graph.dest, len(graph.airports), query.max_legs
-    is_kept = reduce(graph.tails, graph.heads, *search)
+    is_kept = reduce_arcs(graph.tails, graph.heads, *search)
     tails, heads = graph.tails[is_kept], graph.heads[is_kept]
     rows = np.flatnonzero(is_kept[graph.arc_of_flight])
     arc = (np.cumsum(is_kept) - 1)[graph.arc_of_flight[rows]]
     return Network(
         [(graph.airports[tail], graph.airports[head]) for tail, head in zip(tails, heads, strict=True)],
         path_tree(tails, heads, *search),
-        _laid_out(flights, delay, rows, arc, days),
+        _kernel_flights(flights, delay, rows, arc, days),
     )
 
 
@@ -81,7 +84,9 @@ def _graph(flights: pl.DataFrame, query: Query) -> _Graph:
     return _Graph(airports, tails, heads, (np.cumsum(is_flown) - 1)[pair], *ends)
 
 
-def _laid_out(flights: pl.DataFrame, delay: Floats, rows: Ints, arc: Ints, days: Sequence[date]) -> Flights:
+def _kernel_flights(flights: pl.DataFrame, delay: Floats, rows: Ints, arc: Ints, days: Sequence[date]) -> Flights:
+    """Lay out these `rows`, each of which flies an `arc`, in order of arc, day and actual departure."""
+
     def column(name: str) -> Minutes:
         return flights[name].to_physical().to_numpy().take(rows)
 
@@ -89,6 +94,7 @@ def _laid_out(flights: pl.DataFrame, delay: Floats, rows: Ints, arc: Ints, days:
     place_of_day = np.searchsorted(numbers, np.arange(numbers[-1] + 1))
     cell = arc * len(days) + place_of_day.take(column("flight_date"))
     departure = column("scheduled_departure") + column("departure_delay")
+    # One key, with the cell in its high bits, sorts faster than two.
     order = np.argsort((cell << 32) + departure, kind="stable")
     rows = rows.take(order)
     scheduled, block = column("scheduled_departure"), column("block")
@@ -98,22 +104,27 @@ def _laid_out(flights: pl.DataFrame, delay: Floats, rows: Ints, arc: Ints, days:
     return Flights(len(days), starts, departure, arrival, scheduled, block, delay.take(rows))
 
 
-def _no_route(lake: Store, query: Query, days: Sequence[date], fewest_legs: float) -> KnockonError:
+def _no_route_error(view: LakeView, query: Query, days: Sequence[date], fewest_legs: float) -> KnockonError:
     """Find the one condition that stands in the way, by lifting each in turn."""
     trip = f"from {query.origin} to {query.dest}"
     if np.isfinite(fewest_legs):
-        cure = f"Try --max-legs {fewest_legs:.0f}." if fewest_legs <= MOST_LEGS else f"The limit is {MOST_LEGS}."
+        legs = int(fewest_legs)
+        cure = Message("Try ", Option("max_legs", legs), ".") if legs <= MOST_LEGS else f"The limit is {MOST_LEGS}."
         on = f" on {' or '.join(query.carriers)}" if query.carriers else ""
-        return KnockonError(f"The trip {trip}{on} needs at least {fewest_legs:.0f} legs. {cure}")
-    check_airports(lake, query, days)
-    lifted = {
-        "that leaves so late. Try an earlier --depart-after": replace(query, depart_after=None),
-        f"on {' or '.join(query.carriers)} alone. Try without --carrier": replace(query, carriers=()),
-        f"with {query.filters()}. Other days have one": replace(query, months=(), weekdays=(), period=None),
-    }
-    for reason, wider in lifted.items():
+        return KnockonError(f"The trip {trip}{on} needs at least {legs} legs. ", cure)
+    check_airports(view, query, days)
+    carriers = " or ".join(query.carriers)
+    relaxed = [
+        (replace(query, depart_after=None), Message("that leaves so late. Try an earlier ", Option("depart_after"))),
+        (replace(query, carriers=()), Message(f"on {carriers} alone. Try without ", Option("carrier"))),
+        (
+            replace(query, months=(), weekdays=(), period=None),
+            Message("with ", query.describe_days(), ". Other days have one"),
+        ),
+    ]
+    for wider, reason in relaxed:
         if wider != query:
-            flights = read_flights(lake, wider, matching_days(lake, wider))
+            flights = read_flights(view, wider, matching_days(view, wider))
             if np.isfinite(_graph(flights, wider).fewest_legs()):
-                return KnockonError(f"There is no route {trip} {reason}.")
+                return KnockonError(f"There is no route {trip} ", reason, ".")
     return KnockonError(f"No chain of completed flights leads {trip} on the matching days, with any number of legs.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.common import NOT_IN_JSON, Block, Grid, Result
+from knockon.pipelines.common import NOT_IN_JSON, Block, Grid, Message, Option, Result, counted
 
 _BEST = {"probability": ("Best", ".1%"), "standard_error": ("Std. error", ".1%")}
 _DELAY = {"expected_delay_minutes": ("Delay, min", ".1f")}
@@ -48,12 +48,13 @@ class RankedRoutes(Result):
     map_file: str | None = field(default=None, metadata=NOT_IN_JSON)
 
     def describe(self) -> str:
-        """What was searched, in a sentence or two."""
+        """Say what was searched, in a sentence or two."""
+        flights = "simulated flights" if self.is_simulated else "flights"
         return (
             f"{self.origin} to {self.dest} on {' or '.join(self.carriers) or 'any carriers'}: "
-            f"{_counted(self.paths_searched, 'route')} of up to {_counted(self.max_legs, 'leg')}.\n"
-            f"{_counted(self.draws, self.sampling + ' draw')} of {self.delays} delays from "
-            f"{_counted(self.days, 'day')} of {'simulated ' * self.is_simulated}flights, "
+            f"{counted(self.paths_searched, 'route')} of up to {counted(self.max_legs, 'leg')}.\n"
+            f"{counted(self.draws, self.sampling + ' draw')} of {self.delays} delays from "
+            f"{counted(self.days, 'day')} of {flights}, "
             f"{self.first_day} to {self.last_day}."
         )
 
@@ -72,7 +73,9 @@ class RankedRoutes(Result):
             "A trip starts on any of the day's first flights, and takes each next one. Routes that seldom connect go "
             "last.\nRisk: of the trips that connect on paper, those that arrive an hour late or more, or not that day."
         )
-        yield "To choose actual flights, with cancellations and rebooking counted, add --scheduled."
+        yield Message(
+            "To choose actual flights, with cancellations and rebooking counted, add ", Option("scheduled", True), "."
+        )
         yield f"\nThe chance of {'the least delay' if self.objective == 'delay' else 'the shortest travel time'}:"
         yield Grid(self.paths.with_columns(route=route), _PATH_COLUMNS)
 
@@ -86,7 +89,3 @@ class RankedRoutes(Result):
         yield from self.notes
         if self.map_file:
             yield f"Wrote the map to {self.map_file}."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,29 +1,29 @@
 """Itineraries in order of expected travel time, with the record of each."""
 
-import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import floats, sum_by
-from knockon.pipelines.questions.itineraries.scheduled.runs import current_itineraries, layover_columns, recognise
+from knockon.pipelines.common import floats
+from knockon.pipelines.features import shrunk_mean
+from knockon.pipelines.questions.itineraries.scheduled.runs import current_itineraries, layover_columns, match_runs
 
 ON_TIME_MINUTES = 15
-PRIOR_DAYS = 30
-MIN_DAYS = 10
-_LAYOVER_BAND = 30
-_SWEEPS = 200
-# Trips' worth of doubt in each effect of the fit, which settles it where itineraries share no days.
-_RIDGE = 0.5
+# The settings of the ranking are judgements. The itinerary study in the benchmarks measures them together.
+PRIOR_DAYS = 30  # the weight of similar itineraries in each one's shrunk mean
+MIN_DAYS = 10  # with fewer, an itinerary's figures are called rough
+_LAYOVER_BAND = 30  # minutes; itineraries are similar if their tightest layovers lie in one band
+# In runs. It makes the day effects identifiable where itineraries share no days.
+_RIDGE_PENALTY = 0.5
 
 
 def rank(runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The current itineraries, best first, and the runs that each rests on.
+    """Rank the current itineraries, best first, and give the runs that each rests on.
 
     An itinerary that ran only in a calm month would look better than it is, so each day's effect is taken out of its
     delay and its share on time. A few overnight waits still decide a mean, so both are shrunk toward those of all runs
     with as many legs and about as tight a connection. The other figures are as observed.
     """
     itineraries = current_itineraries(runs)
-    history = recognise(itineraries, runs)
+    history = match_runs(itineraries, runs)
     layovers = layover_columns(runs)
     tightest = pl.min_horizontal(*(pl.col(name).replace(0, None) for name in layovers), pl.lit(4 * _LAYOVER_BAND))
     band = (tightest // _LAYOVER_BAND).alias("band")
@@ -44,7 +44,9 @@ def rank(runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
     days = pl.col("days")
     shrunk = {
-        name: (days * pl.col(f"usual_{name}") + PRIOR_DAYS * pl.col(f"prior_{name}")) / (days + PRIOR_DAYS)
+        name: shrunk_mean(
+            days * pl.col(f"usual_{name}"), days, prior_count=PRIOR_DAYS, prior_mean=pl.col(f"prior_{name}")
+        )
         for name in usual
     }
     ranked = (
@@ -63,17 +65,20 @@ def rank(runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def _day_effect(history: pl.DataFrame, outcome: pl.Expr) -> pl.Expr:
-    """What a row's day adds, from outcome = itinerary + day by least squares. The mean day adds 0."""
-    days, day = np.unique(history["day"].to_numpy(), return_inverse=True)
-    itinerary = history["itinerary"].to_numpy().astype(np.int64)
+    """Give what a row's day adds, from a ridge regression of the outcome on itinerary and day. The mean day adds 0."""
+    # scikit-learn takes a second to load, which only this search should pay.
+    from sklearn.linear_model import Ridge
+    from sklearn.preprocessing import OneHotEncoder
+
+    encoder = OneHotEncoder()
+    design = encoder.fit_transform(history.select(pl.col("day").to_physical(), "itinerary").cast(pl.Int64).to_numpy())
     values = floats(history.select(outcome).to_series())
-    values, by_day = values - values.mean(), np.zeros(len(days))
-    for _ in range(_SWEEPS):
-        by_itinerary = sum_by(itinerary, values - by_day[day]) / (np.bincount(itinerary) + _RIDGE)
-        by_day = sum_by(day, values - by_itinerary[itinerary]) / (np.bincount(day) + _RIDGE)
-    return pl.col("day").replace_strict(pl.Series(days), by_day - by_day.mean(), default=0.0)
+    fit = Ridge(_RIDGE_PENALTY, fit_intercept=False, solver="lsqr", tol=1e-12).fit(design, values - values.mean())
+    days = encoder.categories_[0]
+    effects = fit.coef_[: len(days)]
+    return pl.col("day").replace_strict(pl.Series(days).cast(pl.Date), effects - effects.mean(), default=0.0)
 
 
 def _percentile(percent: int) -> pl.Expr:
-    """A delay that occurred: halfway between a late evening and the next morning is no time to arrive."""
+    """Take the nearest rank, since a delay halfway between a late evening and the next morning cannot occur."""
     return pl.col("delay").sort().get((pl.len() * percent + 99) // 100 - 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from knockon.kernels.arrays import Ints, Mask
 from knockon.pipelines.common import DAY
-from knockon.pipelines.questions.itineraries.scheduled.timetable import Routes, Timetable
+from knockon.pipelines.questions.itineraries.scheduled.timetable import EarliestArrivals, Timetable
 
 MAX_DELAY = DAY
 
@@ -19,7 +19,7 @@ class Outcomes:
     is_stranded: Mask
 
 
-def replay(table: Timetable, routes: Routes, plans: Ints, min_connection: int) -> Outcomes:
+def replay(table: Timetable, arrivals: EarliestArrivals, plans: Ints, min_connection: int) -> Outcomes:
     """Follow each plan until it breaks, and from then on the schedule's best route from wherever the traveller is."""
     left, landed, night = (table.column(name) for name in ("left", "landed", "night"))
     is_cancelled, is_diverted = (table.flights[name].to_numpy() for name in ("is_cancelled", "is_diverted"))
@@ -49,11 +49,11 @@ def replay(table: Timetable, routes: Routes, plans: Ints, min_connection: int) -
         ready = np.where(boards, since + min_connection, np.maximum(ready, gave_up))
         airport = np.where(lands, table.dest[flight], table.origin[flight])
 
-        is_there = airport == table.goal
+        is_there = airport == table.trip_dest
         delay[who[is_there]] = np.minimum(since - due[who], MAX_DELAY)[is_there]
         flight = plans[who, np.minimum(flown[who], plans.shape[1] - 1)]
         rebooks = is_off_plan[who] & ~is_there
-        flight[rebooks] = routes.choice[table.first_from(airport[rebooks], ready[rebooks])]
+        flight[rebooks] = arrivals.choice[table.first_from(airport[rebooks], ready[rebooks])]
         goes_on = ~is_there & (flight >= 0) & (since < due[who] + MAX_DELAY)
         who, flight, since, ready = who[goes_on], flight[goes_on], since[goes_on], ready[goes_on]
     return Outcomes(delay, flown, boarded, slept | (delay == MAX_DELAY))

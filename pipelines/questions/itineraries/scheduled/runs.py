@@ -10,18 +10,22 @@ from knockon.pipelines.common import encode
 from knockon.pipelines.questions.itineraries.query import Query
 from knockon.pipelines.questions.itineraries.scheduled.candidates import find_plans
 from knockon.pipelines.questions.itineraries.scheduled.replay import last_legs, replay
-from knockon.pipelines.questions.itineraries.scheduled.timetable import Timetable, best_routes
+from knockon.pipelines.questions.itineraries.scheduled.timetable import Timetable, earliest_arrivals
 
+# The minutes by which its times may move while an itinerary still counts as the same one. Both are judgements.
 DEPARTURE_DRIFT = 30
 LAYOVER_DRIFT = 15
 CURRENT_DAYS = 7
 
 
 def replay_days(table: Timetable, query: Query, days: Sequence[date]) -> pl.DataFrame:
-    """The runs. `path` spells carriers and airports; `layover_k` is the wait before leg k, or 0 without one."""
-    routes = best_routes(table, query)
-    plans = find_plans(table, routes, query, days)
-    outcomes = replay(table, routes, plans, query.min_connection)
+    """Replay every candidate on every day.
+
+    `path` spells carriers and airports, and `layover_k` is the wait before leg k, or 0 without one.
+    """
+    arrivals = earliest_arrivals(table, query)
+    plans = find_plans(table, arrivals, query, days)
+    outcomes = replay(table, arrivals, plans, query.min_connection)
     is_leg = plans >= 0
     layovers = np.where(is_leg[:, 1:], table.departs[plans[:, 1:]] - table.arrives[plans[:, :-1]], 0)
     carriers, names = encode(table.flights["carrier"])
@@ -41,13 +45,14 @@ def replay_days(table: Timetable, query: Query, days: Sequence[date]) -> pl.Data
 
 
 def current_itineraries(runs: pl.DataFrame) -> pl.DataFrame:
-    """The itineraries of the last week that has any, each as its latest run. Schedules repeat weekly."""
+    """List the itineraries of the last week that has any, each as its latest run. Schedules repeat weekly."""
     recent = runs.filter(pl.col("day") > pl.col("day").max() - pl.duration(days=CURRENT_DAYS))
     found = (
         recent.sort("day", "run")
         .group_by(_shape(runs), maintain_order=True)
         .agg(
             pl.col("day", "plan", "legs", "minutes").last(),
+            # A bit for each weekday on which it ran.
             weekdays=(2 ** (pl.col("day").dt.weekday().cast(pl.Int64) - 1)).bitwise_or(),
         )
         .sort(pl.col("weekdays").bitwise_count_ones(), descending=True, maintain_order=True)
@@ -60,8 +65,8 @@ def current_itineraries(runs: pl.DataFrame) -> pl.DataFrame:
     return found.join(twins, on="itinerary", how="anti", maintain_order="left")
 
 
-def recognise(itineraries: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """Each itinerary's run on each day: the nearest in times on the same path. Flight numbers change too often."""
+def match_runs(itineraries: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """Find each itinerary's run on each day: the nearest in times on the same path. Flight numbers change often."""
     shape = _shape(runs)
     near = _similar(runs.select(shape).unique(), itineraries.select("itinerary", *shape))
     pairs = runs.join(near.select(*shape, "itinerary", "drift"), on=shape)

@@ -28,7 +28,10 @@ _FIGURES = {
 
 @dataclass(frozen=True)
 class Reconciliation:
-    """`differences` has the `keys`, then `figure`, `official` and `lake`."""
+    """How many official rows were compared, matched and lay outside the lake.
+
+    `differences` has the `keys`, then `figure`, `official` and `lake`.
+    """
 
     keys: list[str]
     compared: int
@@ -51,7 +54,7 @@ def reconcile(lake: Store, manifest: Manifest, location: str) -> Reconciliation:
         unit = "month" if "month" in keys else "whole year"
         raise KnockonError(f"{location} has no {unit} that the lake holds, so there is nothing to reconcile.")
     ours = pl.concat(_month_totals(lake, month, keys, figures) for month in months).group_by(keys).sum()
-    period = keys[: 1 + ("month" in keys)]
+    period = ["year", "month"] if "month" in keys else ["year"]
     rows = official.join(ours, on=period, how="semi").join(ours, on=keys, how="left", suffix="_lake").sort(keys)
     differences = [
         {**{key: row[key] for key in keys}, "figure": name, "official": row[name], "lake": row[f"{name}_lake"] or 0}

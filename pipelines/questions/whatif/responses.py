@@ -10,12 +10,14 @@ from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.kernels.rotation_metrics import RotationMetrics
 from knockon.pipelines.common import Period, floats, month_of, sum_by
 from knockon.pipelines.lake import Store, table_file
+from knockon.pipelines.metrics import on_days
 from knockon.pipelines.models import Coefficient, Fitted, chain_starts
 from knockon.pipelines.questions.whatif.cases import Case
 from knockon.pipelines.rotations import read_whole_rotations
 
 # The last axis of every array of sums. The `own` ones and TND cover the target's legs, and the rest all legs.
 SUMS = ["flights", "delay", "propagated", "otpf", "otpf_dot", "own_flights", "own_otpf", "tnd"]
+_DAY_SLOTS = 32  # day 0, and the days of the longest month
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,11 @@ def month_responses(
     cases: Sequence[Case],
     steps: Mapping[Coefficient, float],
 ) -> Iterator[Response]:
-    """`steps` says how far to move each coefficient to find its gradient."""
-    month, in_days = month_of(days.first), pl.col("flight_date").is_between(days.first, days.last)
+    """Give each case's response in one month. `steps` says how far to move each coefficient to find its gradient."""
+    month, in_days = month_of(days.first), on_days(days)
     # Day 0 gathers the legs of other days, which pass delay on but are not counted.
     day = pl.when(in_days).then(pl.col("flight_date").dt.day()).otherwise(0).cast(pl.Int64)
-    published = _published(lake, f"{month}.{model}").filter(in_days).with_columns(day=day)
+    published = _published_leg_values(lake, f"{month}.{model}").filter(in_days).with_columns(day=day)
     flown = published["day"].unique().sort().to_numpy()
     columns = list(dict.fromkeys([*fitted.columns, "carrier", "min_turn_minutes"]))
     legs = fitted.chain(read_whole_rotations(lake, month, partners, columns))
@@ -50,31 +52,36 @@ def month_responses(
     if legs.height:
         legs = fitted.describe(legs)
         # Rerun, not read: the published values are rounded, and lack the legs of other months.
-        legs = legs.hstack(_values(fitted.propagate(legs, floats(legs["chain_buffer"], 0.0), 0.0)))
+        legs = legs.hstack(_leg_values(fitted.propagate(legs, floats(legs["chain_buffer"], 0.0), 0.0)))
     for case in cases:
-        before = _daily(published, published, case, flown)
+        before = _daily_sums(published, published, case, flown)
         touched = legs.filter(_in_rotations_with(legs, case.changed()))
         if touched.height:
             count = touched.select((case.changed() & in_days).sum()).item()
-            yield Response(before, *_respond(touched, case, flown, fitted, steps), count)
+            yield Response(before, *_change_and_gradients(touched, case, flown, fitted, steps), count)
         else:
             yield Response(before, np.zeros_like(before), {}, 0)
 
 
-def _respond(
+def _change_and_gradients(
     legs: pl.DataFrame,
     case: Case,
     flown: Ints,
     fitted: Fitted,
     steps: Mapping[Coefficient, float],
 ) -> tuple[Floats, dict[Coefficient, Floats]]:
+    """Rerun the legs under the case, and again with each congestion coefficient moved, for a finite difference."""
+
     def column(expression: pl.Expr) -> Floats:
         return floats(legs.select(expression).to_series())
 
     def change(shift: Floats | float) -> Floats:
-        return _daily(legs, _values(fitted.propagate(legs, buffer, shift)), case, flown) - before
+        return _daily_sums(legs, _leg_values(fitted.propagate(legs, buffer, shift)), case, flown) - before
 
-    before, buffer = _daily(legs, legs, case, flown), column(pl.col("chain_buffer").fill_null(0) + case.added_buffer())
+    before, buffer = (
+        _daily_sums(legs, legs, case, flown),
+        column(pl.col("chain_buffer").fill_null(0) + case.added_buffer()),
+    )
     congestion = {
         (period, term): column(case.added_congestion(term) * (pl.col("model_period") == period))
         for period, term in fitted.slopes
@@ -97,7 +104,7 @@ def _in_rotations_with(legs: pl.DataFrame, condition: pl.Expr) -> Mask:
     return np.repeat(np.logical_or.reduceat(_mask(legs, condition), starts[:-1]), np.diff(starts))
 
 
-def _published(lake: Store, partition: str) -> pl.DataFrame:
+def _published_leg_values(lake: Store, partition: str) -> pl.DataFrame:
     keys, delay = ["flight_date", "carrier", "origin", "dest"], "expected_delay_minutes"
     columns = [*keys, delay, "expected_intrinsic_delay_minutes", "otpf", "otpf_dot", "nid_minutes"]
     return lake.read_coded(table_file("flight_metrics", partition), columns).select(
@@ -110,7 +117,7 @@ def _published(lake: Store, partition: str) -> pl.DataFrame:
     )
 
 
-def _values(found: RotationMetrics) -> pl.DataFrame:
+def _leg_values(found: RotationMetrics) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "delay": found.expected_delay,
@@ -122,8 +129,8 @@ def _values(found: RotationMetrics) -> pl.DataFrame:
     )
 
 
-def _daily(legs: pl.DataFrame, values: pl.DataFrame, case: Case, flown: Ints) -> Floats:
-    """`SUMS` on each of the `flown` days of the month."""
+def _daily_sums(legs: pl.DataFrame, values: pl.DataFrame, case: Case, flown: Ints) -> Floats:
+    """Add up `SUMS` on each of the `flown` days of the month."""
     day, own = legs["day"].to_numpy(), _mask(legs, case.target.legs())
     columns = {name: floats(values[name]) for name in ("delay", "propagated", "otpf", "otpf_dot")}
     columns |= {
@@ -132,4 +139,4 @@ def _daily(legs: pl.DataFrame, values: pl.DataFrame, case: Case, flown: Ints) ->
         "own_otpf": columns["otpf"] * own,
         "tnd": floats(values["nid"]) * own,
     }
-    return np.column_stack([sum_by(day, columns[name], 32)[flown] for name in SUMS])
+    return np.column_stack([sum_by(day, columns[name], _DAY_SLOTS)[flown] for name in SUMS])

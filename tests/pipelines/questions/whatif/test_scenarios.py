@@ -1,5 +1,4 @@
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -18,7 +17,7 @@ from knockon.pipelines.lake.writer import open_for_writing
 from knockon.pipelines.models import CONGESTION_TERMS as TERMS, MODELS, leg_metrics
 from knockon.pipelines.questions.whatif import intervals
 from knockon.pipelines.questions.whatif.cases import Case, Target, make_cases
-from knockon.pipelines.questions.whatif.rerun import SUMS, Response, month_responses
+from knockon.pipelines.questions.whatif.responses import SUMS, month_responses
 from knockon.pipelines.questions.whatif.scenarios import capacity_study, what_if
 from knockon.pipelines.rotations.whole_rotations import partners_of
 from support.commands import knockon_json
@@ -179,23 +178,6 @@ def test_interpolated_replicates_match_full_reruns(small_lake):
         assert tnd[index] == pytest.approx(after["tnd_minutes"] - before["tnd_minutes"], abs=0.01 * np.ptp(tnd))
 
 
-def test_intervals_have_the_width_that_each_source_of_error_implies():
-    rng = np.random.default_rng(1)
-    ones, key = np.ones((25, len(SUMS))), (TRAINING, TERMS[0])
-    # Single days, so that the width follows from the textbook's formula.
-    weights, errors = rng.multinomial(50, np.full(50, 1 / 50), 10_000).astype(float), {key: rng.normal(0, 0.1, 10_000)}
-
-    def half_width(months):
-        found = intervals.measures(months, errors, weights, 0.95)["tnd_minutes"]
-        return (found["ci_high"] - found["ci_low"]) / 2
-
-    days = [Response(ones, ones * rng.normal(5, 1, (25, 1)), {}, 1) for _ in range(2)]
-    of_days = 1.96 * np.sqrt(50) * np.vstack([it.change for it in days]).std()
-    assert half_width(days) == pytest.approx(of_days, rel=0.05)
-    both = [replace(it, gradients={key: 2 * ones}) for it in days]
-    assert half_width(both) == pytest.approx(np.hypot(of_days, 1.96 * 0.1 * 2 * 50), rel=0.05)
-
-
 def test_one_day_has_no_intervals(small_lake):
     found = scenarios_of(small_lake, make_cases("buffer", [5]), parse_period("2023-04-05"))
     delay = found["scenarios"][0]["network_delay_minutes"]
@@ -228,13 +210,6 @@ def test_the_command_needs_no_lock_and_leaves_the_lake_alone(small_lake, tmp_pat
     assert tnd["ci_low"] < tnd["change"] < tnd["ci_high"] < 0
     for words in ("SIMULATED", "no causal estimate", f"{tnd['change']:,.0f} [{tnd['ci_low']:,.0f}, "):
         assert words in text
-
-
-@pytest.mark.parametrize(
-    ("arguments", "words"), [([], "one kind of scenario"), (["--buffer", "five"], "takes numbers")]
-)
-def test_the_command_needs_a_scenario(small_lake, arguments, words):
-    assert words in CliRunner().invoke(app, ["whatif", "--lake", str(small_lake), *arguments]).output
 
 
 @pytest.mark.parametrize(

@@ -20,13 +20,19 @@ def carrier_labels(view: LakeView, codes: Collection[str]) -> dict[str, str]:
 
 
 def airport_places(view: LakeView, codes: Collection[str]) -> pl.DataFrame:
-    """A row of the `airports` table for each code."""
+    """Give a row of the `airports` table for each code."""
     known = view.scan("airports").filter(pl.col("airport").is_in(list(codes))).collect()
     if missing := sorted(set(codes) - set(known["airport"])):
-        directory = Directory(view.side_table("airports"))
-        rows = [(code, *(astuple(place) if (place := directory.find(code)) else [None] * 6)) for code in missing]
-        known = pl.concat([known, pl.DataFrame(rows, TABLES["airports"].schema, orient="row")])
+        known = pl.concat([known, airport_rows(Directory(view.side_table("airports")), missing)])
     return known.sort("airport")
+
+
+def airport_rows(directory: Directory, codes: Collection[str]) -> pl.DataFrame:
+    """Look up each code as a row of the `airports` table. An unknown airport has only its code."""
+    schema = TABLES["airports"].schema
+    unknown = [None] * (len(schema) - 1)
+    rows = [(code, *(astuple(place) if (place := directory.find(code)) else unknown)) for code in codes]
+    return pl.DataFrame(rows, schema, orient="row")
 
 
 def cities(view: LakeView, codes: Collection[str]) -> dict[str, str]:

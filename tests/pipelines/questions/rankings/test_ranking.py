@@ -7,7 +7,6 @@ from scipy import stats
 
 import knockon
 from knockon.pipelines.lake import open_view
-from knockon.pipelines.questions.rankings import best_model
 from knockon.pipelines.validation import ranking_tests
 from support.commands import knockon_json
 from support.flights import build, flight, write_csv
@@ -120,37 +119,6 @@ def test_a_partial_month_is_flagged_wherever_it_counts(small_lake, tmp_path, mon
         assert "Partial data in 2023-03" in str(result)
     assert "Partial data in 2023-03" in Path(knockon.report(small_lake, to=tmp_path / "r.html").file).read_text("utf-8")
     assert not knockon.top("airports", small_lake, months="2023-02").partial_months
-
-
-def test_weather_is_taken_out_of_every_ranking_alike(weather_lake, small_lake):
-    lake = database(weather_lake)
-    (expected,) = one(
-        lake, "select sum(weather_caused_minutes_sum) from daily_weather_split where month(flight_date) = 4"
-    )
-    for subject in ("airports", "carriers", "routes"):
-        rows = knockon.top(subject, weather_lake, top=9999, fair_weather=True).rows
-        assert rows["weather_caused_minutes"].sum() == pytest.approx(expected, rel=0.005)
-        assert rows["adjusted_caused_minutes"].drop_nulls().is_sorted(descending=True)
-    march, april = (
-        knockon.top("carriers", weather_lake, months=month).rows.sort("carrier") for month in ("2023-03", "2023-04")
-    )
-    moved = (april["weather_caused_minutes"] - march["weather_caused_minutes"]) / march["caused_minutes"]
-    assert april["weather_change_share"].to_list() == pytest.approx(moved.to_list())
-    assert "no forecast" in str(knockon.top("flights", weather_lake, fair_weather=True))
-    with pytest.raises(knockon.KnockonError, match="no weather"):
-        knockon.top("airports", small_lake, fair_weather=True)
-
-
-def test_the_best_model_is_chosen_on_held_out_days_alone(small_lake):
-    view = open_view(small_lake)
-    partitions = view.manifest.partitions
-    for month, factor in {"2023-03": 0.1, "2023-04": 1.01}.items():
-        rival = partitions[f"metrics/{month}.loglaplace"].model_copy(deep=True)
-        rival.facts["squared_error"] *= factor
-        partitions[f"metrics/{month}.learned"] = rival
-    assert best_model(view, ["learned", "loglaplace"])[0] == "loglaplace"
-    rival.facts["squared_error"] *= 0.9
-    assert best_model(view, ["learned", "loglaplace"]) == ("learned", "the best on held-out days")
 
 
 def test_mistakes_are_named(small_lake, tmp_path):

@@ -3,14 +3,13 @@
 import numpy as np
 import polars as pl
 
-from knockon.configs.settings import settings_from
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import epoch_minutes, floats, month_of
-from knockon.pipelines.lake import Manifest, Store, table_file
+from knockon.pipelines.lake import LakeView, table_file
 
 
 def chance_within(slack: Floats, block: Floats, otpf: Floats, otpf_dot: Floats, allowance: float) -> Floats:
-    """P(arrival delay < slack), or NaN where the two probabilities do not fix a distribution.
+    """Give P(arrival delay < slack), or NaN where the two probabilities do not fix a distribution.
 
     A log-Laplace's standardised quantile is linear in the logarithm of time, so two points give the whole line.
     """
@@ -26,17 +25,17 @@ def _quantile(p: Floats) -> Floats:
     return np.where(p < 0.5, np.log(2 * p), -np.log(2 - 2 * p))
 
 
-def with_chances(lake: Store, manifest: Manifest, inbound: pl.DataFrame) -> pl.DataFrame:
+def with_chances(view: LakeView, inbound: pl.DataFrame) -> pl.DataFrame:
     """Add `chance` to timetable rows that have a `slack`. It is null for a flight that the lake has not scored."""
-    current = {name for it in manifest.stage("metrics").values() if it.key for name in it.files}
+    current = {name for it in view.manifest.stage("metrics").values() if it.key for name in it.files}
     keys = ["carrier", "origin", "dest", "departs"]
     inbound = inbound.with_columns(pl.col(pl.Categorical).cast(pl.String))
     routes = [pl.col(name).is_in(inbound[name].unique().to_list()) for name in keys[:3]]
     scored = [
-        lake.scan(table_file("flights", month))
+        view.lake.scan(table_file("flights", month))
         .filter(routes)
         .select("flight_id", *keys[:3], departs=epoch_minutes("scheduled_departure_utc"))
-        .join(lake.scan(name).filter(routes).select("flight_id", "otpf", "otpf_dot"), on="flight_id")
+        .join(view.lake.scan(name).filter(routes).select("flight_id", "otpf", "otpf_dot"), on="flight_id")
         for month in sorted({*map(month_of, inbound["flight_date"].unique())})
         if (name := table_file("flight_metrics", f"{month}.loglaplace")) in current
     ]
@@ -46,5 +45,5 @@ def with_chances(lake: Store, manifest: Manifest, inbound: pl.DataFrame) -> pl.D
     found = inbound.join(metrics, on=keys, how="left", maintain_order="left")
     columns = found["slack"], found["arrives"] - found["departs"], found["otpf"], found["otpf_dot"]
     slack, block, otpf, otpf_dot = map(floats, columns)
-    allowance = settings_from(manifest.request.overrides).metrics.allowance_minutes
+    allowance = view.settings.metrics.allowance_minutes
     return inbound.with_columns(chance=pl.Series(chance_within(slack, block, otpf, otpf_dot, allowance)).fill_nan(None))

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import as_codes, as_texts, parse_period
+from knockon.pipelines.common import as_codes, as_texts, month_span
 from knockon.pipelines.lake import ALL, REPORTED_CAUSES, LakeView
 from knockon.pipelines.metrics import Slice, observed, summed_by, traced_months
 from knockon.pipelines.publish.report.sums import Columns, as_columns, with_weather
-from knockon.pipelines.questions.explanations import with_clocks
+from knockon.pipelines.questions.explanations import with_local_times
 
 CALENDAR_MONTHS = 12
 _AIRPORTS_NAMED = 3
@@ -24,9 +24,9 @@ _FROM_LEGS = [
 ]
 
 
-def calendar(view: LakeView, months: Sequence[str]) -> dict[str, Columns]:
+def calendar_tables(view: LakeView, months: Sequence[str]) -> dict[str, Columns]:
     months = months[-CALENDAR_MONTHS:]
-    span = parse_period(f"{months[0]}..{months[-1]}")
+    span = month_span(months)
     days = with_weather(view, span, observed(view, Slice(span), _DAY, _SUMS), ["delay_minutes_sum"])
     tables = {"days": days, "dayAirports": _airports(view, Slice(span)), "dayChains": _chains(view, months)}
     return {name: as_columns(table, runs=["flight_date"]) for name, table in tables.items()}
@@ -41,7 +41,7 @@ def _airports(view: LakeView, flights: Slice) -> pl.DataFrame:
 
 
 def _chains(view: LakeView, months: Sequence[str]) -> pl.DataFrame:
-    """For each day and carrier, the leg that passed on the most by its own doing."""
+    """Find each day's and carrier's leg that passed on the most, leaving out waits for a swapped aircraft."""
     traced = [month for month in traced_months(view) if month in months]
     minutes = pl.col("caused_minutes") - pl.col("swap_caused_minutes").fill_null(0)
     blamed = as_codes(view.scan("flight_blame", traced)).with_columns(minutes=minutes).filter(pl.col("minutes") > 0)
@@ -49,7 +49,7 @@ def _chains(view: LakeView, months: Sequence[str]) -> pl.DataFrame:
     firsts = blamed.sort("flight_id").unique(_DAY, keep="first")
     worst = as_texts(firsts.select("flight_id", *_DAY, "origin", "dest", "minutes").collect())
     legs = view.scan("legs", traced).select(_FROM_LEGS).join(worst.lazy(), on="flight_id").collect(engine="streaming")
-    return with_clocks(view, legs.sort(_DAY)).select(
+    return with_local_times(view, legs.sort(_DAY)).select(
         *(*_DAY, "flight_number", "tail_number", "origin", "dest", "minutes"),
         due=pl.col("scheduled_departure_local").str.tail(5),
         late="arrival_delay_minutes",

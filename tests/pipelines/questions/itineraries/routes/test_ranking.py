@@ -2,19 +2,16 @@ import json
 import re
 import shutil
 from dataclasses import replace
-from datetime import date, time
+from datetime import time
 
-import numpy as np
 import polars as pl
 import pytest
 
 from knockon.pipelines.common.errors import KnockonError
-from knockon.pipelines.common.periods import parse_period
-from knockon.pipelines.lake.store import Store
+from knockon.pipelines.lake import open_view
 from knockon.pipelines.questions.itineraries.map import render_map
-from knockon.pipelines.questions.itineraries.query import Query, matching_days, notes_on_days
-from knockon.pipelines.questions.itineraries.routes import smoothing
-from knockon.pipelines.questions.itineraries.routes.ranking import Method, rank_paths
+from knockon.pipelines.questions.itineraries.query import Query
+from knockon.pipelines.questions.itineraries.routes.ranking import MonteCarlo, rank_routes
 from support.commands import knockon, knockon_json, refusal
 from support.flights import build, flight, snapshot, write_csv
 
@@ -42,11 +39,11 @@ def lake(tmp_path_factory):
     rows.append(row("2021-03-02", "AA", "ABQ", "JAC", "0800", "", Cancelled=1))
     rows.append(row("2021-04-01", "AA", "LGA", "ABQ", "0800", 0))
     build(folder / "lake", write_csv(folder / "rows.csv", rows), until="ingest")
-    return Store.at(folder / "lake")
+    return open_view(folder / "lake")
 
 
 def ranked(lake, method=None, **filters):
-    found = rank_paths(lake, Query("ABQ", "JAC", **{"months": (3,)} | filters), method or Method()).to_dict()
+    found = rank_routes(lake, Query("ABQ", "JAC", **{"months": (3,)} | filters), method or MonteCarlo()).to_dict()
     return {"-".join(it["airports"][1:-1]): it for it in found["paths"]}
 
 
@@ -62,7 +59,7 @@ def test_a_missed_connection_hands_the_draw_to_the_other_route(lake):
 
 
 def test_naive_sampling_ignores_connections(lake):
-    assert ranked(lake, Method(sampling="naive"), weekdays=(0,))["DFW"]["expected_delay_minutes"] == 150
+    assert ranked(lake, MonteCarlo(sampling="naive"), weekdays=(0,))["DFW"]["expected_delay_minutes"] == 150
     assert ranked(lake, weekdays=(0,)).keys() == {"ORD"}
 
 
@@ -73,14 +70,14 @@ def test_the_connection_time_and_the_earliest_departure_bind_to_the_minute(lake)
 
 
 def test_draws_with_no_path_are_counted_and_left_out(lake):
-    found = rank_paths(lake, Query("ABQ", "JAC"), Method()).to_dict()
+    found = rank_routes(lake, Query("ABQ", "JAC"), MonteCarlo()).to_dict()
     assert found["feasible_draws"] == pytest.approx(500 * 2 / 3, abs=35)
     assert sum(it["probability"] for it in found["paths"]) == pytest.approx(1)
     assert f"In {500 - found['feasible_draws']} of 500 draws" in found["notes"][-1]
 
 
 def test_the_seed_decides_the_result(lake):
-    assert ranked(lake, Method(seed=1)) == ranked(lake, Method(seed=1)) != ranked(lake, Method(seed=2))
+    assert ranked(lake, MonteCarlo(seed=1)) == ranked(lake, MonteCarlo(seed=1)) != ranked(lake, MonteCarlo(seed=2))
 
 
 @pytest.mark.parametrize(
@@ -102,66 +99,19 @@ def test_the_seed_decides_the_result(lake):
 )
 def test_a_search_that_fails_says_why(lake, ends, filters, message):
     with pytest.raises(KnockonError, match=message):
-        rank_paths(lake, Query(*ends.split(), **filters), Method())
+        rank_routes(lake, Query(*ends.split(), **filters), MonteCarlo())
 
 
 def test_only_the_matching_months_are_read(lake, tmp_path):
-    shutil.copytree(lake.root, tmp_path / "lake")
+    shutil.copytree(lake.lake.root, tmp_path / "lake")
     (tmp_path / "lake/flights/2021-04.parquet").unlink()
-    assert ranked(Store.at(tmp_path / "lake")) == ranked(lake)
-
-
-def test_a_long_lake_gives_its_recent_months_unless_asked(tmp_path):
-    rows = [flight(FlightDate=f"{month}-10") for month in parse_period("2020-01..2021-02").months()]
-    build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="ingest")
-    lake, query = Store.at(tmp_path / "lake"), Query("ORD", "DFW")
-    days = matching_days(lake, query)
-    assert (days[0], len(days)) == (date(2020, 3, 10), 12)
-    assert "latest 12 matching months" in notes_on_days(lake, query, days)[0]
-    assert len(matching_days(lake, Query("ORD", "DFW", period=parse_period("2020..2021")))) == 14
-
-
-def late_flights(carrier, year, seed, scale):
-    rng = np.random.default_rng(seed)
-    causes = (rng.exponential(scale, (5, 6000)) * (rng.random((5, 6000)) < 0.1)).round()
-    causes[3] = 0
-    columns = dict(zip(smoothing.CAUSES, causes, strict=True))
-    days = pl.Series([date(year, 1, 1 + it % 30) for it in range(6000)])
-    delay = causes.sum(axis=0) + rng.integers(0, 15, 6000)
-    return pl.DataFrame({"carrier": carrier, "flight_date": days, "delay": delay, **columns})
-
-
-def test_the_ensemble_regression_agrees_with_statsmodels(monkeypatch):
-    from statsmodels.regression.linear_model import OLS
-
-    flights = late_flights("AA", 2008, 0, 40)
-    parts = flights.select(smoothing.CAUSES).to_numpy().T
-    level, day = np.digitize(flights["delay"], [15, 30, 60, 120]) * 1.0, np.arange(6000) % 30
-    parts = np.vstack([parts, np.random.default_rng(3).random(6000)])  # unrelated to the level
-    fit = OLS(level, np.column_stack([np.ones(6000), *parts[[0, 1, 2, 4, 5]]])).fit("pinv", "cluster", {"groups": day})
-    expected = np.insert(np.where(fit.pvalues < 0.05, fit.params, 0)[1:], 3, 0)
-    assert np.count_nonzero(expected) == 4
-    assert smoothing.coefficients(parts, level, day, np.random.default_rng(0)) == pytest.approx(expected, rel=0.02)
-    monkeypatch.setattr(smoothing, "FRACTION", 1.0)
-    assert smoothing.coefficients(parts, level, day, np.random.default_rng(0)) == pytest.approx(expected, rel=1e-8)
-
-
-def test_each_carrier_and_year_has_its_own_smoother():
-    first = late_flights("AA", 2008, 0, 40)
-    others = [late_flights("AA", 2009, 1, 200), late_flights("UA", 2008, 2, 9), late_flights("DL", 2008, 3, 40).head(1)]
-    alone, _ = smoothing.ensemble_delays(first, np.random.default_rng(0))
-    together, unfitted = smoothing.ensemble_delays(pl.concat([first, *others]), np.random.default_rng(0))
-    assert together[:6000] == pytest.approx(alone)
-    assert (unfitted, together[-1]) == (["DL 2008"], others[-1]["delay"][0])
-    assert alone.mean() == pytest.approx(first["delay"].mean(), rel=1e-3)
-    assert alone.std() < first["delay"].std()
-    assert np.corrcoef(alone, first["delay"])[0, 1] > 0.9
+    assert ranked(open_view(tmp_path / "lake")) == ranked(lake)
 
 
 def test_the_command_prints_draws_the_map_and_leaves_the_lake_alone(lake, tmp_path):
-    before = snapshot(lake.root)
+    before = snapshot(lake.lake.root)
     options = ["--month", "mar", "--weekday", "Tue", "--delays", "ensemble", "--html", tmp_path / "map.html"]
-    printed = knockon("itinerary", "abq", "jac", "--lake", lake.root, *options).stdout
+    printed = knockon("itinerary", "abq", "jac", "--lake", lake.lake.root, *options).stdout
     assert printed.index("ABQ-DFW-JAC is quickest: expect 5 h 30 min, with a 0% risk") < printed.index("--scheduled")
     assert re.search(r"ABQ-DFW-JAC +100\.0%", printed)
     assert "Only 1 day matches" in printed
@@ -174,12 +124,12 @@ def test_the_command_prints_draws_the_map_and_leaves_the_lake_alone(lake, tmp_pa
         "ABQ to ORD": (0, False),
         "ORD to JAC": (0, False),
     }
-    assert snapshot(lake.root) == before
-    assert "'t' is not a weekday" in refusal("itinerary", "ABQ", "JAC", "--lake", lake.root, "--weekday", "t")
+    assert snapshot(lake.lake.root) == before
+    assert "'t' is not a weekday" in refusal("itinerary", "ABQ", "JAC", "--lake", lake.lake.root, "--weekday", "t")
 
 
 def test_simulated_data_is_named_and_odd_codes_are_escaped(lake):
-    found = replace(rank_paths(lake, Query("ABQ", "JAC"), Method()), is_simulated=True)
+    found = replace(rank_routes(lake, Query("ABQ", "JAC"), MonteCarlo()), is_simulated=True)
     found = replace(found, paths=found.paths.with_columns(airports=pl.lit(["ABQ", "</script><b>", "JAC"])))
     page = render_map(found).decode()
     assert "simulated flights" in found.describe()

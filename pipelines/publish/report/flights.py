@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, epoch_minutes, parse_period, plain
+from knockon.pipelines.common import epoch_minutes, parse_period, plain
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import (
     FLIGHT_KEYS,
@@ -17,23 +17,18 @@ from knockon.pipelines.metrics import (
     period_before,
     recurring_flights,
 )
-from knockon.pipelines.models import DEFAULT_MODEL
-from knockon.pipelines.publish.report.days import CALENDAR_MONTHS
-from knockon.pipelines.publish.report.sums import caused_at_both_ends
-from knockon.pipelines.questions.explanations import LEG_COLUMNS, clock, with_clocks
-from knockon.pipelines.questions.rankings import describe_model
+from knockon.pipelines.publish.report.calendar import CALENDAR_MONTHS
+from knockon.pipelines.questions.explanations import LEG_COLUMNS, format_clock, with_local_times
 from knockon.pipelines.rotations import is_after_swap
 
 TOP_FLIGHTS = 10
-STUDIED_AIRPORTS = 5
-FEWEST_LEGS_TO_STUDY = 1000
 # The very worst rotation is usually a breakdown of many hours, which shows nothing about a schedule.
 BAD_QUANTILE = 0.99
 _MOST_LEGS_DRAWN = 8
 
 
 def flights_to_fix(view: LakeView, months: Sequence[str], model: str) -> dict[str, list[dict[str, Any]]]:
-    """By month, each carrier's first recurring flights, worst first. `months` are traced ones."""
+    """List, by month, each carrier's first recurring flights, worst first. `months` are traced ones."""
     listed = [
         month for month in months[-CALENDAR_MONTHS:] if has_table(view, f"recurring/{month}", "recurring_flights")
     ]
@@ -73,7 +68,7 @@ def _first_flights(view: LakeView, month: str, model: str, ranked: pl.DataFrame)
 
 
 def bad_rotations(view: LakeView, month: str) -> list[dict[str, Any]]:
-    """The legs of one bad rotation of each carrier. `start` is in minutes from its first scheduled departure.
+    """Give the legs of one bad rotation of each carrier. `start` is in minutes from its first scheduled departure.
 
     None of them began with a swap, so the leg that `is_cause` is to blame for what it caused.
     """
@@ -93,7 +88,7 @@ def bad_rotations(view: LakeView, month: str) -> list[dict[str, Any]]:
         .unique("carrier", keep="first")
     )
     departure = epoch_minutes("scheduled_departure_utc")
-    drawn = with_clocks(view, legs.join(chosen, on="rotation_id", how="semi").sort("carrier", "position")).select(
+    drawn = with_local_times(view, legs.join(chosen, on="rotation_id", how="semi").sort("carrier", "position")).select(
         *("carrier", "flight_number", "tail_number", "origin", "dest", "flight_date", "^.*_local$"),
         start=departure - departure.min().over("carrier"),
         block="scheduled_block_minutes",
@@ -105,50 +100,6 @@ def bad_rotations(view: LakeView, month: str) -> list[dict[str, Any]]:
         is_cause=(pl.int_range(pl.len()) == caused.arg_max()).over("carrier"),
     )
     return [
-        plain(leg | {name: clock(leg[name], leg["flight_date"]) for name in leg if name.endswith("_local")})
+        plain(leg | {name: format_clock(leg[name], leg["flight_date"]) for name in leg if name.endswith("_local")})
         for leg in drawn.to_dicts()
     ]
-
-
-def capacity(view: LakeView, months: Sequence[str]) -> dict[str, Any]:
-    """More capacity at the airports that were observed to pass on most delay, or `why_not`."""
-    model = DEFAULT_MODEL.name
-    scored = {month: days[model] for month, days in view.scored_days().items() if month in months and model in days}
-    if not scored:
-        return {"why_not": "Only the paper's model can answer this, and it has not scored these months."}
-    month = max(scored)
-    airports = caused_at_both_ends(view, {month: scored[month]}).filter(pl.col("caused_minutes_sum") > 0)
-    worst = airports.sort(-pl.col("caused_minutes_sum"), "airport").head(STUDIED_AIRPORTS)
-    if worst.is_empty():
-        return {"why_not": "No delay was followed from flight to flight in the latest month."}
-    if view.manifest.partitions[f"metrics/{month}.{model}"].facts["rows"] < FEWEST_LEGS_TO_STUDY:
-        return {"why_not": "The latest month has too few flights for a capacity study."}
-    from knockon.pipelines.questions.whatif import capacity_study
-
-    try:
-        table, curve = capacity_study(view.lake, month, worst["airport"].to_list())
-    except KnockonError:
-        # Its message names the lake's path, which must not travel in an e-mail.
-        return {"why_not": "The lake's models were out of date for the latest month. A new run adds this section."}
-    return {
-        "days": str(scored[month]),
-        "observed": worst["caused_minutes_sum"][0],
-        "model": plain(describe_model(view, model, "", scored[month])),
-        "scenarios": list(map(_saving, table.scenarios.to_dicts())),
-        "curve": list(map(_saving, curve.scenarios.to_dicts())),
-    }
-
-
-def _saving(scenario: dict[str, Any]) -> dict[str, Any]:
-    def cut(value: float | None) -> float | None:
-        return None if value is None else round(-value, 3)
-
-    tnd = scenario["tnd_minutes"]
-    return {
-        "airport": scenario["airports"][0],
-        "amount": scenario["amount"],
-        "percent": cut(tnd["percent"]),
-        "low": cut(tnd["percent_ci_high"]),
-        "high": cut(tnd["percent_ci_low"]),
-        "saved": cut(scenario["network_delay_minutes"]["change"]),
-    }
