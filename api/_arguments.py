@@ -184,7 +184,7 @@ def overrides_of(config: Config) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def as_files(**tables: Table | None) -> Iterator[dict[str, str]]:
-    """Give the location of each table that is given. A frame is read as a Parquet file is, and named after its keyword."""
+    """Give the location of each table. A frame is read as a Parquet file is, and named after its keyword."""
     with contextlib.ExitStack() as stack:
         locations = {}
         for name, table in tables.items():

@@ -52,7 +52,7 @@ from .periods import (
     parse_period as parse_period,
     shift_month as shift_month,
 )
-from .phrases import counted as counted, first_few as first_few
+from .phrases import JSON_OUTPUT as JSON_OUTPUT, counted as counted, first_few as first_few
 from .punctuality import is_on_time as is_on_time
 from .resampling import day_weights as day_weights
 from .results import (

@@ -1,6 +1,18 @@
-"""Counts and lists as they stand in a sentence."""
+"""Counts, lists and the JSON option as they stand in a sentence."""
 
 from collections.abc import Sequence
+
+from knockon.pipelines.common.messages import Option
+
+
+class _JsonOption(Option):
+    """The one option that is no keyword in Python, where every result has a method for it."""
+
+    def for_python(self) -> str:
+        return "to_dict()"
+
+
+JSON_OUTPUT = _JsonOption("json")
 
 
 def counted(count: int, noun: str) -> str:

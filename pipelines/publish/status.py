@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.common import (
+    JSON_OUTPUT,
     Block,
     Command,
     Grid,
@@ -83,7 +84,9 @@ class Status(Result):
         )
         yield ""
         yield Grid([_quality_cells(row) for row in self.carriers.to_dicts()], {"carrier": ("Carrier", "")} | _QUALITY)
-        yield Message("\n", Option("months"), " narrows both tables. The JSON has every flag by month and carrier.")
+        yield Message(
+            "\n", Option("months"), " narrows both tables; ", JSON_OUTPUT, " gives every flag by month and carrier."
+        )
 
 
 def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Period | None = None) -> Status:

@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from knockon.pipelines.common import Block, Grid, Message, Option, Result, parse_period
+from knockon.pipelines.common import JSON_OUTPUT, Block, Grid, Message, Option, Result, parse_period
 from knockon.pipelines.lake import TABLES, FileRecord, LakeView, Manifest, MetricFacts, Store, table_file
 from knockon.pipelines.publish.reconciliation import Reconciliation, reconcile
 
@@ -62,7 +62,7 @@ class Verification(Result):
                 columns |= {"official": ("Official", ","), "lake": ("Lake", ",")}
                 yield Grid(totals.differences.head(_MOST_DIFFERENCES), columns)
                 if count > _MOST_DIFFERENCES:
-                    yield f"The JSON lists all {count:,} differences."
+                    yield Message(JSON_OUTPUT, f" lists all {count:,} differences.")
 
 
 def verify_lake(view: LakeView, official: str | None, advance: Callable[[], None] = lambda: None) -> Verification:
