@@ -86,7 +86,7 @@ class EarliestArrivals:
 
 
 def earliest_arrivals(table: Timetable, query: Query) -> EarliestArrivals:
-    """Find the best way on from each flight, by the earliest arrival, the fewest legs and then the earliest departure."""
+    """Find the best way on from each flight: the earliest arrival, then the fewest legs, then the first to leave."""
     count = len(table.origin)
     onward = table.first_from(table.dest, table.arrives + query.min_connection)
     bounds = np.searchsorted(table.origin, np.arange(table.origin.max(initial=0) + 2))
