@@ -1,12 +1,19 @@
-from . import dates as dates, limits as limits, names as names, text as text, values as values
+from . import dates as dates, file_types as file_types, limits as limits, text as text, values as values
 from .archives import contents as contents, holds_no_table as holds_no_table, members as members
+from .batches import Batch as Batch
+from .columns import (
+    Aliases as Aliases,
+    find_columns as find_columns,
+    known_names as known_names,
+    normal_name as normal_name,
+)
 from .dialect import (
     first_lines as first_lines,
     first_rows as first_rows,
-    normal_name as normal_name,
     split_line as split_line,
 )
-from .records import Batch as Batch, Records as Records, open_records as open_records
+from .records import Records as Records, open_records as open_records
+from .sheets import DATE_PARTS as DATE_PARTS, Sheet as Sheet, read_sheet as read_sheet, sheet_batches as sheet_batches
 from .sources import (
     SourceFile as SourceFile,
     exists as exists,
@@ -15,10 +22,3 @@ from .sources import (
     sha256_of as sha256_of,
 )
 from .streams import Member as Member
-from .tables import (
-    Aliases as Aliases,
-    Sheet as Sheet,
-    find_columns as find_columns,
-    known_names as known_names,
-    read_sheet as read_sheet,
-)

@@ -15,11 +15,13 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from knockon.pipelines.common import KnockonError, file_system
-from knockon.pipelines.formats import conversions, limits, names
-from knockon.pipelines.formats.streams import Member, Opener, Window, check_size, damage_named
+from knockon.pipelines.formats import conversions, file_types, limits
+from knockon.pipelines.formats.streams import Member, Opener, Window, check_size, reporting_damage
 from knockon.pipelines.lake import Skipped
 
+# Below about this size, starting threads to unpack a file is not worth it. The figure is a judgement.
 _PARALLEL_BYTES = 2**21
+_ZIP_ENCRYPTED = 0x1
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
 
 
@@ -32,7 +34,10 @@ class Contents:
 
 
 def contents(location: str, threads: int = 1) -> Contents:
-    """With several `threads`, a large bzip2 file is unpacked on all of them; nothing else is slow enough to gain."""
+    """List the tables in a file, and what else it holds.
+
+    With several `threads`, a large bzip2 file is unpacked on all of them. No other format is slow enough to gain.
+    """
     system, path = file_system(location)
     file = Member(PurePosixPath(path).name, partial(system.open, path, "rb"), system.size(path), location)
     found = Contents()
@@ -43,13 +48,15 @@ def contents(location: str, threads: int = 1) -> Contents:
 
 
 def members(location: str, threads: int = 1) -> list[Member]:
-    """The file's tables, for a reader that expects nothing else in it."""
+    """List the file's tables, for a reader that expects nothing else in it."""
     found = contents(location, threads)
-    tables = [table for table in found.tables if table.path == location or names.is_table_name(table.path)]
+    tables = [table for table in found.tables if table.path == location or file_types.is_table_name(table.path)]
     name = PurePosixPath(location).name
     if not found.tables:
         raise holds_no_table(name, found.skipped)
-    return [_renamed(tables[0], name)] if len(tables) == 1 else tables or found.tables
+    if len(tables) == 1:
+        return [_renamed(tables[0], name)]
+    return tables or found.tables
 
 
 def holds_no_table(name: str, skipped: list[Skipped]) -> KnockonError:
@@ -69,21 +76,23 @@ def _look_into(file: Member, found: Contents, threads: int, depth: int, is_unpac
         raise KnockonError(f"{file.name} is packed more than {limits.MAX_NESTING} times over. Unpack it first.")
     head = file.start
     if unpack := _unpacker(head, threads if depth == 0 and file.packed_bytes > _PARALLEL_BYTES else 1):
-        _look_into(replace(file, open=partial(_unpacked, file.open, unpack)), found, threads, depth + 1, True)
+        _look_into(
+            replace(file, open=partial(_unpacked, file.open, unpack)), found, threads, depth + 1, is_unpacked=True
+        )
     elif head.startswith(_ZIP_MARKS):
         _look_into_zip(file.spooled() if depth else file, found, depth)
     elif head[257:262] == b"ustar":
         _look_into_entries(file, _tar_entries(file.spooled() if depth else file), found, depth)
-    elif head.startswith(conversions.OLD_WORKBOOK_MARK) and names.claims_data(file.path):
+    elif head.startswith(conversions.OLD_WORKBOOK_MARK) and file_types.has_data_name(file.path):
         _add_sheets(file, found)
     elif head.startswith(conversions.ARROW_MARKS):
         found.tables.append(conversions.as_parquet(file.spooled() if depth else file))
-    elif not is_unpacked and names.is_failed_download(file.path, head):
+    elif not is_unpacked and file_types.is_failed_download(file.path, head):
         raise KnockonError(
             f"{file.name} is {'a short message' if head.strip() else 'empty'}, not the archive that its name says. "
             "The download probably failed; try it again."
         )
-    elif reason := names.unread_format(head):
+    elif reason := file_types.unread_format(head):
         found.skipped.append(Skipped(name=file.name, reason=reason))
     else:
         check_size(file.name, file.packed_bytes, file.packed_bytes)
@@ -91,9 +100,10 @@ def _look_into(file: Member, found: Contents, threads: int, depth: int, is_unpac
 
 
 def _add_sheets(workbook: Member, found: Contents) -> None:
-    sheets = conversions.sheets(workbook)
-    found.tables += sheets
-    found.skipped += [] if sheets else [Skipped(name=workbook.name, reason="empty")]
+    if sheets := conversions.sheets(workbook):
+        found.tables += sheets
+    else:
+        found.skipped.append(Skipped(name=workbook.name, reason="empty"))
 
 
 def _unpacker(head: bytes, threads: int) -> Callable[[Any], Any] | None:
@@ -131,12 +141,12 @@ def _open_with_arrow(codec: str, file: IO[bytes]) -> Any:
 
 
 def _look_into_zip(file: Member, found: Contents, depth: int) -> None:
-    with damage_named(file.name), file.open() as stream, zipfile.ZipFile(stream) as archive:
+    with reporting_damage(file.name), file.open() as stream, zipfile.ZipFile(stream) as archive:
         listed = sorted(archive.infolist(), key=lambda entry: (entry.date_time, entry.filename))
         wanted = [
-            entry for entry in listed if not entry.is_dir() and not names.passed_over(_entry_name(entry.filename))
+            entry for entry in listed if not entry.is_dir() and not file_types.skip_reason(_entry_name(entry.filename))
         ]
-        if any(entry.flag_bits & 1 for entry in wanted):
+        if any(entry.flag_bits & _ZIP_ENCRYPTED for entry in wanted):
             raise KnockonError(f"{file.name} needs a password. Unpack it first.")
         if conversions.is_workbook(archive):
             check_size(file.name, sum(entry.file_size for entry in listed), file.packed_bytes)
@@ -165,7 +175,7 @@ def _open_zipped(opener: Opener, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
 
 def _tar_entries(file: Member) -> list[Member]:
     entries = []
-    with damage_named(file.name), file.open() as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
+    with reporting_damage(file.name), file.open() as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
         for entry in archive:
             if entry.issparse():
                 raise NotImplementedError(f"{entry.name} is stored as a sparse file")
@@ -177,23 +187,23 @@ def _tar_entries(file: Member) -> list[Member]:
         if stream.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
             raise EOFError("its list of files breaks off")
     return [
-        Member(_entry_name(entry.name), partial(_open_stretch, file.open, entry.offset_data, entry.size), entry.size)
+        Member(_entry_name(entry.name), partial(_open_byte_range, file.open, entry.offset_data, entry.size), entry.size)
         for entry in sorted(entries, key=lambda entry: (entry.mtime, entry.name))
     ]
 
 
 @contextlib.contextmanager
-def _open_stretch(opener: Opener, start: int, size: int) -> Iterator[IO[bytes]]:
+def _open_byte_range(opener: Opener, start: int, size: int) -> Iterator[IO[bytes]]:
     with opener() as file:
         yield io.BufferedReader(Window(file, start, size))
 
 
 def _look_into_entries(archive: Member, entries: list[Member], found: Contents, depth: int) -> None:
     _check_count(archive.name, len(entries) + len(found.tables) + len(found.skipped))
-    names.check_unversioned(archive.name, (entry.name for entry in entries))
+    file_types.refuse_versioned_table(archive.name, (entry.name for entry in entries))
     for entry in entries:
-        if passed := names.passed_over(entry.name):
-            found.skipped.append(Skipped(name=f"{archive.name}/{passed[0]}", reason=passed[1]))
+        if skip := file_types.skip_reason(entry.name):
+            found.skipped.append(Skipped(name=f"{archive.name}/{skip.name}", reason=skip.reason))
         else:
             name, path = (f"{outer}/{entry.name}" for outer in (archive.name, archive.path))
             _look_into(

@@ -1,48 +1,5 @@
-"""The cells of lines that all have the same number of fields."""
+"""The former name of `csv_cells`."""
 
-from collections.abc import Collection, Mapping
+from knockon.pipelines.formats.csv_cells import read_cells
 
-import numpy as np
-import polars as pl
-
-from knockon.kernels import fields
-from knockon.pipelines.formats.dialect import Dialect
-
-
-def read_cells(
-    body: bytes, lines: int, dialect: Dialect, width: int, wanted: Mapping[str, int], numeric: Collection[str]
-) -> pl.DataFrame:
-    """The `numeric` columns as integers and the rest as categories if every cell is plain; otherwise all as text."""
-    if not body:
-        return pl.DataFrame(schema=dict.fromkeys(wanted, pl.String))
-    if numeric and not dialect.has_decimal_comma:
-        plain = _read_plain(body if body.endswith(b"\n") else body + b"\n", lines, dialect, width, wanted, numeric)
-        if plain is not None:
-            return plain
-    schema = {str(index): pl.String for index in range(width)}
-    # Polars takes a text that starts with `x^` for a zlib stream.
-    lead = b"\n" * body.startswith(b"x")
-    scan = pl.scan_csv(
-        lead + body,
-        has_header=False,
-        separator=dialect.separator,
-        schema=schema,
-        null_values="NA",
-        skip_lines=len(lead),
-    )
-    return scan.select(pl.col(str(index)).alias(name) for name, index in wanted.items()).collect().rechunk()
-
-
-def _read_plain(
-    body: bytes, lines: int, dialect: Dialect, width: int, wanted: Mapping[str, int], numeric: Collection[str]
-) -> pl.DataFrame | None:
-    kinds = np.full(width, fields.SKIP, np.int8)
-    kinds[list(wanted.values())] = [fields.NUMBER if name in numeric else fields.TEXT for name in wanted]
-    is_plain, cells, spans = fields.read_fields(np.frombuffer(body, np.uint8), lines, ord(dialect.separator), kinds)
-    if not is_plain:
-        return None
-    texts = pl.Series([body[start:stop].decode() for start, stop in spans.tolist()], dtype=pl.Categorical)
-    columns = dict(zip(sorted(wanted, key=wanted.__getitem__), cells, strict=True))
-    frame = pl.DataFrame({name: columns[name] if name in numeric else texts.gather(columns[name]) for name in wanted})
-    blank = [name for name in numeric if columns[name].min() == fields.NULL]
-    return frame.with_columns(pl.when(pl.col(name) != fields.NULL).then(name) for name in blank)
+__all__ = ["read_cells"]

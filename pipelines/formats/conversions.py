@@ -9,7 +9,7 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits
-from knockon.pipelines.formats.streams import Member, Spool, check_size, damage_named
+from knockon.pipelines.formats.streams import Member, Spool, check_size, reporting_damage
 
 ARROW_MARKS = (b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")
 OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
@@ -27,16 +27,23 @@ def check_sheet_sizes(name: str, archive: zipfile.ZipFile) -> None:
         if entry.startswith("xl/worksheets/"):
             with archive.open(entry) as sheet:
                 corner = _LAST_CELL.search(sheet.read(4096))
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1])) if corner else 0
-            if corner and columns * int(corner[2]) > limits.MAX_SHEET_CELLS:
+            if corner and _column_number(corner[1]) * int(corner[2]) > limits.MAX_SHEET_CELLS:
                 raise KnockonError(
                     f"{name} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}, past the limit of "
                     f"{limits.MAX_SHEET_CELLS:,} cells. Delete the stray cells, or save the sheet as CSV."
                 )
 
 
+def _column_number(letters: bytes) -> int:
+    """Convert a spreadsheet's column letters to a number: A is 1, and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = number * 26 + letter - ord("A") + 1
+    return number
+
+
 def sheets(workbook: Member) -> list[Member]:
-    """Each sheet that has anything in it. A row's number is its line."""
+    """Convert each sheet that has anything in it to CSV. A row's number is its line."""
     import fastexcel
 
     found = {}
@@ -63,14 +70,14 @@ def as_parquet(feather: Member) -> Member:
     import pyarrow.parquet as pq
 
     spool, size = Spool(), 0
-    with damage_named(feather.name), feather.open() as stream:
+    with reporting_damage(feather.name), feather.open() as stream:
         try:
             schema, batches = _arrow_batches(feather.start, stream)
-            with pq.ParquetWriter(spool.file, _plain(schema.empty_table()).schema) as writer:
+            with pq.ParquetWriter(spool.file, _with_simple_strings(schema.empty_table()).schema) as writer:
                 for batch in batches:
                     size += batch.nbytes
                     check_size(feather.name, size, feather.packed_bytes)
-                    writer.write_table(_plain(batch))
+                    writer.write_table(_with_simple_strings(batch))
         except pa.ArrowException as error:
             raise ValueError(error) from None
     return replace(feather, open=spool.open)
@@ -89,6 +96,6 @@ def _arrow_batches(head: bytes, stream: Any) -> tuple[Any, Any]:
     return reader.schema, reader
 
 
-def _plain(table: Any) -> Any:
+def _with_simple_strings(table: Any) -> Any:
     """Polars turns Arrow's newer string types, which not every Parquet writer takes, into the old ones."""
     return pl.DataFrame(table).with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String)).to_arrow()

@@ -3,7 +3,7 @@
 import re
 from datetime import date, timedelta
 
-from knockon.pipelines.formats.values import clean
+from knockon.pipelines.formats.values import clean, whole
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _TIME = re.compile(r"[ T,]+\d\d?:\d\d.*")
@@ -13,6 +13,7 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 
 
 def parse_date(cell: str, day_first: bool = False) -> date | None:
+    """Parse an ISO, numeric or worded date, or a spreadsheet's serial number. Any time after it is ignored."""
     text = clean(cell)
     if text is None:
         return None
@@ -33,6 +34,12 @@ def parse_date(cell: str, day_first: bool = False) -> date | None:
 
 def month_number(name: str) -> int:
     return _MONTHS.index(name[:3]) + 1
+
+
+def parse_month(cell: str, decimal_comma: bool = False) -> float | None:
+    """Parse a month's number, or its English name."""
+    text = clean(cell)
+    return month_number(text) if text and text.isalpha() else whole(cell, decimal_comma)
 
 
 def readings(cell: str) -> tuple[date | None, date | None]:
@@ -62,5 +69,6 @@ def customary_order(cell: str) -> bool | None:
 
 
 def _full_year(digits: str) -> int:
+    """Two-digit years run from 1969 to 2068, as in POSIX."""
     year = int(digits)
     return year if len(digits) == 4 else year + (1900 if year >= 69 else 2000)

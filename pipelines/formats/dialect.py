@@ -7,10 +7,13 @@ from dataclasses import dataclass
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits, text
+from knockon.pipelines.formats.columns import normal_name
 from knockon.pipelines.formats.streams import HEAD_BYTES, Member
 
 _SEPARATORS = ",;\t| "
+# Both sizes are judgements. A line with this many known names ends the search for a header.
 _SURELY_A_HEADER = 12
+_SAMPLE_LINES = 500
 # Hive writes no header, and separates cells with Ctrl-A.
 _HEADERLESS_SEPARATORS = ",;\t|\x01"
 # With MARK for a comma or a point: numbers in which it can only be the decimal mark, and those with a thousands mark.
@@ -27,11 +30,6 @@ class Dialect:
     header_lines: int
     has_decimal_comma: bool
     trims_empty_cells: bool
-
-
-def normal_name(name: str) -> str:
-    """A column's name without case, padding or punctuation: `Operating_Airline ` is `operatingairline`."""
-    return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -55,7 +53,7 @@ def first_lines(member: Member) -> list[str]:
 
 def first_rows(member: Member) -> tuple[str, list[list[str]]]:
     """The separator that gives the first line most cells, and the first rows under it."""
-    lines = [line for line in first_lines(member)[:500] if line.strip()] or [""]
+    lines = [line for line in first_lines(member)[:_SAMPLE_LINES] if line.strip()] or [""]
     separator = max(_HEADERLESS_SEPARATORS, key=lambda separator: len(split_line(lines[0], separator)))
     return separator, [split_line(line, separator) for line in lines]
 
@@ -66,7 +64,7 @@ def sniff_headerless(member: Member, names: list[str]) -> Dialect:
 
 
 def sniff(member: Member, known: Collection[str]) -> Dialect:
-    """The header is the first line, under any separator, with the most `known` names."""
+    """Detect the dialect. The header is the first line, under any separator, with the most `known` names."""
     lines = first_lines(member)
     start = "".join(lines).lstrip()[:200].lower()
     if not start:
@@ -77,18 +75,25 @@ def sniff(member: Member, known: Collection[str]) -> Dialect:
         raise KnockonError(f"{member.name} is a Git LFS pointer, not the data. Fetch the file with: git lfs pull")
     number, separator, names = _best_header(lines, known)
     check_width(member.name, len(names))
-    rows = [split_line(line, separator) for line in lines[number + 1 : -1][:500] if line.strip()]
-    widths = [len(row) for row in rows]
-    # R's write.table gives its row names no header.
-    if rows and all(len(row) == len(names) + 1 for row in rows) and [row[0] for row in rows[:3]] != [""] * 3:
-        counts_rows = len({row[0] for row in rows}) == len(rows) and all(row[0].isdigit() for row in rows)
-        names = ["", *names] if counts_rows and lines[number + 1].startswith('"') else names
+    rows = [split_line(line, separator) for line in lines[number + 1 : -1][:_SAMPLE_LINES] if line.strip()]
+    if _has_unnamed_row_numbers(rows, len(names)) and lines[number + 1].startswith('"'):
+        names = ["", *names]
     named_width = max((index + 1 for index, name in enumerate(names) if name), default=0)
-    trims = sum(width < named_width for width in widths) > max(1, len(rows) / 5)
-    return Dialect(names, separator, number + 1, _has_decimal_comma(rows, separator), trims)
+    # A few short rows are damage. More than a fifth are the habit of a program that leaves out empty last cells.
+    trims_empty_cells = sum(len(row) < named_width for row in rows) > max(1, len(rows) / 5)
+    return Dialect(names, separator, number + 1, _has_decimal_comma(rows, separator), trims_empty_cells)
+
+
+def _has_unnamed_row_numbers(rows: list[list[str]], header_width: int) -> bool:
+    """R's write.table starts each row with its number, and gives that column no header."""
+    if not rows or any(len(row) != header_width + 1 for row in rows):
+        return False
+    first_cells = {row[0] for row in rows}
+    return len(first_cells) == len(rows) and all(cell.isdigit() for cell in first_cells)
 
 
 def _best_header(lines: list[str], known: Collection[str]) -> tuple[int, str, list[str]]:
+    """Find the header's line number, its separator and its normalised names."""
     best, most = (0, _SEPARATORS[0], [normal_name(name) for name in split_line(lines[0], _SEPARATORS[0])]), 0
     for number, line in enumerate(lines[: limits.MAX_TITLE_LINES + 1]):
         for separator in (separator for separator in _SEPARATORS if separator in line or separator == ","):
@@ -106,13 +111,17 @@ def check_width(name: str, columns: int) -> None:
 
 
 def _has_decimal_comma(rows: list[list[str]], separator: str) -> bool:
+    """Let the numbers with a clear decimal mark vote, then those with a thousands mark, then the separator."""
     cells = {cell.strip() for cell in set().union(*rows) if "," in cell or "." in cell}
 
-    def comma_lead(pattern: str) -> int:
+    def commas_less_points(pattern: str) -> int:
         comma, point = (re.compile(pattern.replace("MARK", mark)) for mark in (",", r"\."))
         return sum(bool(comma.fullmatch(cell)) - bool(point.fullmatch(cell)) for cell in cells)
 
-    if lead := comma_lead(_FRACTION):
+    if lead := commas_less_points(_FRACTION):
         return lead > 0
-    lead = comma_lead(_THOUSANDS)
-    return separator != "," and (lead < 0 or (lead == 0 and separator == ";"))
+    if separator == ",":
+        return False
+    if lead := commas_less_points(_THOUSANDS):
+        return lead < 0
+    return separator == ";"

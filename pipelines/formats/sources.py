@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from knockon.pipelines.common import KnockonError, absolute, check_bucket, file_system, is_remote, s3_fault
-from knockon.pipelines.formats import names
+from knockon.pipelines.formats import file_types
 from knockon.pipelines.lake import MANIFEST, TABLES, Skipped
 
 
@@ -14,7 +14,8 @@ from knockon.pipelines.lake import MANIFEST, TABLES, Skipped
 class SourceFile:
     """Files order by age: where two overlap, the later one wins.
 
-    `beside` is what else the folder in which it was found holds, and is not worth opening.
+    `stamp` changes whenever the file may have. `is_named` says that the user named this very file and not its
+    folder, so that it must hold data. `beside` lists the files in its folder that are not worth opening.
     """
 
     modified: float
@@ -43,7 +44,7 @@ def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[Sou
         if not system.exists(path):
             raise KnockonError(f"{source} does not exist. Check the path.")
         # A wildcard names every file of an export, the empty ones too.
-        is_named = len(sources) == 1 or not (names.is_part(location) or location.endswith("/_SUCCESS"))
+        is_named = len(sources) == 1 or not (file_types.is_export_part(location) or location.endswith("/_SUCCESS"))
         if system.isdir(path):
             files = _folder(source, location, with_text)
         else:
@@ -71,7 +72,7 @@ def sha256_of(location: str) -> str:
     """The checksum of a file's content, which includes the values of any `key=value` folders above it."""
     system, path = file_system(location)
     with system.open(path, "rb") as file:
-        digest = hashlib.sha256("".join(map("=".join, names.folder_values(location).items())).encode())
+        digest = hashlib.sha256("".join(map("=".join, file_types.folder_values(location).items())).encode())
         while block := file.read(2**22):
             digest.update(block)
     return digest.hexdigest()
@@ -80,28 +81,28 @@ def sha256_of(location: str) -> str:
 def _folder(source: str, location: str, with_text: bool) -> list[SourceFile]:
     system, path = file_system(location)
     listed = _listing(system, path)
-    names.check_unversioned(source, listed)
+    file_types.refuse_versioned_table(source, listed)
     roots = [name.removesuffix(MANIFEST) for name in listed if name.endswith(MANIFEST)]
-    lakes = {
+    lake_paths = {
         root + folder: root for root in roots for folder in ["_", "report.html", *(f"{table}/" for table in TABLES)]
     }
     tables, skipped = [], []
     for name in listed:
-        if name.startswith(tuple(lakes)):
-            root = next(root for folder, root in lakes.items() if name.startswith(folder))
-            skipped.append((root or name.partition("/")[0], "a lake's own files"))
-        elif passed := names.passed_over(name):
-            skipped.append(passed)
+        if name.startswith(tuple(lake_paths)):
+            root = next(root for folder, root in lake_paths.items() if name.startswith(folder))
+            skipped.append(Skipped(name=root or name.partition("/")[0], reason="a lake's own files"))
+        elif skip := file_types.skip_reason(name):
+            skipped.append(skip)
         elif not is_remote(location) and not system.isfile(f"{path}/{name}"):
-            skipped.append((name, "a link or device that leads to no file"))
-        elif names.is_table_name(name) or not with_text:
+            skipped.append(Skipped(name=name, reason="a link or device that leads to no file"))
+        elif file_types.is_table_name(name) or not with_text:
             tables.append(name)
-    beside = tuple(Skipped(name=name, reason=reason) for name, reason in dict.fromkeys(skipped))
+    beside = tuple(dict.fromkeys(skipped))
     if not tables:
         only = ", ".join(f"{file.name} ({file.reason})" for file in beside[:5])
         raise KnockonError(
             f"{source} is empty of data: it has no CSV, Parquet, Feather or Excel file, packed or not."
-            + f" It has {only}." * bool(only)
+            + (f" It has {only}." if only else "")
         )
     files = (_file(f"{location}/{name}", system, f"{path}/{name}", is_named=False) for name in tables)
     return [replace(file, beside=beside) for file in files]

@@ -25,6 +25,7 @@ _DAMAGE = (
 )
 # Tiny files pack unusually well, so the ratio counts only past this size.
 _RATIO_FREE_BYTES = 64 * 2**20
+# Bytes that may follow the last compressed stream without counting as damage.
 _PADDING_BYTES = 16
 
 
@@ -43,7 +44,7 @@ class Member:
     def blocks(self, size: int) -> Iterator[bytes]:
         """The unpacked bytes. Damage is an error wherever it lies, so a caller that reaches the end has them all."""
         unpacked = 0
-        with damage_named(self.name), self.open() as stream:
+        with reporting_damage(self.name), self.open() as stream:
             while block := stream.read(size):
                 unpacked += len(block)
                 # Against the packed bytes read so far, a bomb shows at once and not at its end.
@@ -51,19 +52,20 @@ class Member:
                 check_size(self.name, unpacked, min(packed, self.packed_bytes))
                 yield block
             # bzip2 and xz files can hold several streams, and their readers stop in silence at a damaged one.
-            if hasattr(stream, "packed") and _has_rest(stream):
+            if hasattr(stream, "packed") and _has_unread_bytes(stream):
                 raise EOFError("part of it cannot be unpacked")
 
     @cached_property
     def start(self) -> bytes:
         """The first bytes, kept because a packed file is slow to open."""
-        with damage_named(self.name), self.open() as stream:
+        with reporting_damage(self.name), self.open() as stream:
             return stream.read(HEAD_BYTES)
 
     def head(self, size: int) -> bytes:
         return self.start[:size]
 
     def sample(self) -> "Member":
+        """The same table, cut off after its first bytes."""
         return replace(self, open=partial(io.BytesIO, self.start))
 
     def spooled(self) -> "Member":
@@ -110,19 +112,21 @@ class Window(io.RawIOBase):
 
 
 def _packed_position(stream: Any) -> int:
+    """Count the packed bytes read so far. The parallel bzip2 reader counts them in bits, by block."""
     if hasattr(stream, "available_block_offsets"):
         return int(max(stream.available_block_offsets()) // 8)
     return int(stream.packed.tell())
 
 
-def _has_rest(stream: Any) -> bool:
+def _has_unread_bytes(stream: Any) -> bool:
     if hasattr(stream, "available_block_offsets"):
         return bool(stream.packed.seek(0, io.SEEK_END) - _packed_position(stream) > _PADDING_BYTES)
     return len(stream.packed.read(_PADDING_BYTES + 1)) > _PADDING_BYTES
 
 
 @contextlib.contextmanager
-def damage_named(name: str) -> Iterator[None]:
+def reporting_damage(name: str) -> Iterator[None]:
+    """Turn the errors that unpackers raise for damaged data into one that names the file."""
     try:
         yield
     except NotImplementedError as error:

@@ -12,8 +12,8 @@ from knockon.pipelines.formats.streams import Member
 CHUNK_BYTES = 16 * 2**20
 
 # Windows-1252, with Latin-1 in its five gaps. Every byte has its own character, so distinct tails stay distinct.
-_LEGACY = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-_LEGACY_BYTES = {ord(character): byte for byte, character in enumerate(_LEGACY)}
+_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_WINDOWS_1252_BYTES = {ord(character): byte for byte, character in enumerate(_WINDOWS_1252)}
 _STRAY = re.compile("[\udc80-\udcff]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,7 +26,7 @@ _MARKS = {
 def chunks(member: Member, size: int | None = None) -> Iterator[bytes]:
     """UTF-8 text in pieces that end with a line feed. Only the file's last piece may lack it."""
     rest = b""
-    for block in _with_line_feeds(_narrowed(member, size or CHUNK_BYTES)):
+    for block in _with_line_feeds(_narrow_blocks(member, size or CHUNK_BYTES)):
         cut = block.rfind(b"\n") + 1
         if cut:
             chunk = b"".join([rest, memoryview(block)[:cut]])
@@ -49,7 +49,7 @@ def line_too_long(name: str) -> KnockonError:
     )
 
 
-def _narrowed(member: Member, size: int) -> Iterator[bytes]:
+def _narrow_blocks(member: Member, size: int) -> Iterator[bytes]:
     """The blocks without a byte-order mark, and with UTF-16 or UTF-32 turned into UTF-8."""
     blocks = member.blocks(size)
     first = next(blocks, b"")
@@ -66,6 +66,7 @@ def _narrowed(member: Member, size: int) -> Iterator[bytes]:
 
 
 def _wide_encoding(head: bytes) -> str | None:
+    """Detect UTF-16 or UTF-32 by its byte-order mark, or UTF-16 by a zero in nearly every other byte."""
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -89,15 +90,15 @@ def as_utf8(chunk: bytes) -> bytes:
         return chunk
     decoded = chunk.decode(errors="surrogateescape")
     if len(decoded) == len(chunk):
-        return codecs.charmap_decode(chunk, "strict", _LEGACY)[0].encode()
-    return _STRAY.sub(lambda byte: _LEGACY[ord(byte[0]) - 0xDC00], decoded).encode()
+        return codecs.charmap_decode(chunk, "strict", _WINDOWS_1252)[0].encode()
+    return _STRAY.sub(lambda byte: _WINDOWS_1252[ord(byte[0]) - 0xDC00], decoded).encode()
 
 
-def decoded_once(cell: str) -> str:
-    """A text whose UTF-8 was taken for Windows-1252 or Latin-1 and saved again, however often, as it first was."""
+def repair_mojibake(cell: str) -> str:
+    """Restore a text whose UTF-8 was taken for Windows-1252 or Latin-1 and saved again, however often."""
     while not cell.isascii():
         try:
-            cell = cell.translate(_LEGACY_BYTES).encode("latin-1").decode()
+            cell = cell.translate(_WINDOWS_1252_BYTES).encode("latin-1").decode()
         except UnicodeError:
             break
     return cell

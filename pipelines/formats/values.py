@@ -1,4 +1,7 @@
-"""The spellings of numbers, clocks, flags and codes. A parser gives None for a blank and raises ValueError if lost."""
+"""Parsers for one cell of any table: numbers, clocks, flags and codes, as people and their tools spell them.
+
+A parser gives None for a blank cell, and raises ValueError for one that it cannot read.
+"""
 
 import math
 import re
@@ -10,7 +13,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from knockon.pipelines.common import codes_in, distinct, take
+from knockon.pipelines.common import DAY, codes_in, distinct, take
 
 _BLANKS = {"", "NA", "N/A", "#N/A", "\\N", "NULL", "NAN", "NAT", "NONE", "<NA>", "-", "–", "—", "."}
 _TRUTHS = dict.fromkeys(["TRUE", "T", "YES", "Y", "WAHR", "VRAI"], 1) | dict.fromkeys(
@@ -19,15 +22,14 @@ _TRUTHS = dict.fromkeys(["TRUE", "T", "YES", "Y", "WAHR", "VRAI"], 1) | dict.fro
 _PADDING = string.whitespace + "\x00\u00a0\u202f\u200b\ufeff"
 # Only ASCII changes case: in the tails of 2001-02, an accented letter and its capital are different aircraft.
 _ASCII_UPPER = str.maketrans(string.ascii_lowercase, string.ascii_uppercase)
-_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+_FULL_WIDTH_TO_ASCII = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _DATE = r"[\d/.-]{6,10}|[\w ,.-]{0,20}?(?:\d{4}|-\d\d)"
 _CLOCK = re.compile(rf"(?:({_DATE}),?[ T])?(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:([AP])\.?M\.?)?\s*(.*)")
 _ZONE = re.compile(r"(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?")
 _MINUTES = re.compile(r"(.*\d) ?MIN(?:UTE)?S?")
 # As pandas, databases and spreadsheets write a length of time; then as ISO 8601 does.
-_SPAN = re.compile(r"(?:(-?\d+) DAYS?,? ?|(1899-12-3[01]|1900-01-0\d) )?([+-]?)(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?")
-_ISO_SPAN = re.compile(r"(-?)P(?:(-?\d+)D)?T(?:(-?\d+)H)?(?:(-?\d+)M)?(?:(-?[\d.]+)S)?")
-_DAY = 1440
+_DURATION = re.compile(r"(?:(-?\d+) DAYS?,? ?|(1899-12-3[01]|1900-01-0\d) )?([+-]?)(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?")
+_ISO_DURATION = re.compile(r"(-?)P(?:(-?\d+)D)?T(?:(-?\d+)H)?(?:(-?\d+)M)?(?:(-?[\d.]+)S)?")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
 
 
@@ -35,7 +37,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
 def clean(cell: str) -> str | None:
     """A cell in capitals, without padding or the marks that spreadsheets use to keep it text."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).translate(_NARROW)
+        cell = unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH_TO_ASCII)
     cell = cell.strip(_PADDING)
     if cell.startswith('="') and cell.endswith('"'):
         cell = cell[1:]
@@ -57,6 +59,7 @@ def airport(cell: str) -> str | None:
 
 
 def number(cell: str, decimal_comma: bool = False) -> float | None:
+    """Parse a number with any thousands mark, and a minus in front, behind or as brackets."""
     text = clean(cell)
     if text is None:
         return None
@@ -68,6 +71,7 @@ def number(cell: str, decimal_comma: bool = False) -> float | None:
     elif text.endswith("-"):
         text = "-" + text[:-1]
     if "," in text and "." in text:
+        # With both marks, the earlier one separates the thousands.
         text = text.replace(min(",.", key=text.rindex), "")
     elif re.fullmatch(r"[+-]?[1-9]\d{0,2}(\.\d{3})+" if decimal_comma else r"[+-]?[1-9]\d{0,2}(,\d{3})+", text):
         text = re.sub("[.,]", "", text)
@@ -83,23 +87,29 @@ def whole(cell: str, decimal_comma: bool = False) -> float | None:
     return number(cell, not decimal_comma) if value is not None and not value.is_integer() else value
 
 
+def flight_number(cell: str, decimal_comma: bool = False) -> float | None:
+    """Parse a flight number, alone or after its carrier's code. `1E3` is a number, but `9E3` is Endeavor's flight 3."""
+    labelled = re.fullmatch(r"(?:[A-Z]{2,3}|[A-Z]\d|\d[A-DF-Z]|9E)[ -]?(\d{1,4})", clean(cell) or "")
+    return float(labelled[1]) if labelled else whole(cell, decimal_comma)
+
+
 def minutes(cell: str, decimal_comma: bool = False) -> float | None:
     """A number of minutes, or a length of time such as `1:35` or `0 days 01:35:00`."""
-    span = _span(clean(cell) or "")
+    span = _duration_minutes(clean(cell) or "")
     return number(cell, decimal_comma) if span is None else span
 
 
-def _span(text: str) -> float | None:
+def _duration_minutes(text: str) -> float | None:
     if match := _MINUTES.fullmatch(text):
         return number(match[1])
-    if match := _SPAN.fullmatch(text):
+    if match := _DURATION.fullmatch(text):
         # A spreadsheet keeps a length of time as a moment after its day zero.
         days = int(match[1] or (match[2][-1] if (match[2] or "").startswith("1900") else 0))
         length = int(match[4]) * 60 + int(match[5]) + float(match[6] or 0) / 60
-        return days * _DAY + (-length if match[3] == "-" else length)
-    if match := _ISO_SPAN.fullmatch(text):
+        return days * DAY + (-length if match[3] == "-" else length)
+    if match := _ISO_DURATION.fullmatch(text):
         length = sum(
-            float(part or 0) * unit for part, unit in zip(match.groups()[1:], (_DAY, 60, 1, 1 / 60), strict=True)
+            float(part or 0) * unit for part, unit in zip(match.groups()[1:], (DAY, 60, 1, 1 / 60), strict=True)
         )
         return -length if match[1] else length
     return None
@@ -135,14 +145,15 @@ def clock(cell: str, decimal_comma: bool = False) -> float | None:
         return 2400
     if written := stamp(cell):
         return written.clock
-    span = _span(text)
+    span = _duration_minutes(text)
     if span is None:
         return whole(cell, decimal_comma)
-    hours, rest = divmod(int(span if span == _DAY else span % _DAY), 60)
+    hours, rest = divmod(int(span if span == DAY else span % DAY), 60)
     return hours * 100 + rest
 
 
 def truth(cell: str, decimal_comma: bool = False) -> float | None:
+    """Parse a yes or no as 1 or 0. A number is returned as it is."""
     text = clean(cell)
     return _TRUTHS[text] if text in _TRUTHS else number(cell, decimal_comma)
 

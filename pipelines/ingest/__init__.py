@@ -1,4 +1,9 @@
-"""From source files to the flights table."""
+"""From source files to the flights table.
+
+Ingest has two steps. First each new file is read into parts, which are its typed rows cut by month: `incremental`
+chooses the files, `recognition` finds their flight tables, `rows` types the cells and `overlap` resolves files that
+share flights. Then `flights` builds each month of the table from its parts.
+"""
 
 import lazy_loader
 

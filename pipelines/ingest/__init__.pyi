@@ -1,8 +1,8 @@
 from .flights import EDGE as EDGE, make_flights as make_flights
-from .forgetting import forget_months as forget_months
-from .intake import take_in as take_in, touched_files as touched_files
+from .forget import forget_months as forget_months
+from .incremental import take_in as take_in, touched_files as touched_files
 from .recognition import check_headers as check_headers
-from .rereading import SOURCES as SOURCES, months_of as months_of, outdated_sources as outdated_sources
+from .reprocessing import SOURCES as SOURCES, months_of as months_of, outdated_sources as outdated_sources
 from .rows import PART_SCHEMA as PART_SCHEMA
 from .stage import INGEST as INGEST
 from .timetables import read_timetable as read_timetable

@@ -8,7 +8,7 @@ from knockon.pipelines.common import KnockonError, Option
 from knockon.pipelines.formats import Records, dates, find_columns, values
 from knockon.pipelines.ingest.layouts import ALIASES
 
-_WITNESSES = {"month": lambda day: day.month, "day": lambda day: day.day, "weekday": date.isoweekday}
+_DATE_PARTS = {"month": lambda day: day.month, "day": lambda day: day.day, "weekday": date.isoweekday}
 
 
 def is_day_first(records: Records, setting: str) -> bool:
@@ -16,20 +16,20 @@ def is_day_first(records: Records, setting: str) -> bool:
     if setting != "auto":
         return setting == "day-first"
     found = find_columns(records.names, ALIASES)
-    wanted = {field: found[field] for field in ("date", *_WITNESSES) if field in found}
+    wanted = {field: found[field] for field in ("date", *_DATE_PARTS) if field in found}
     ambiguous = None
-    for batch in records.trimming().batches(wanted, least=1):
-        lead, has_plain_dates = 0, False
+    for batch in records.allowing_short_rows().batches(wanted, min_cells=1):
+        votes_for_day_first, has_clear_dates = 0, False
         cells = pl.DataFrame([values.as_text(column) for column in batch.frame])
         for row in cells.group_by(pl.all()).len("rows").drop_nulls("date").sort("date").iter_rows(named=True):
             month_first, day_first = dates.readings(row["date"])
             if month_first != day_first:
-                lead += row["rows"] * (_fits(day_first, row) - _fits(month_first, row))
+                votes_for_day_first += row["rows"] * (_fits(day_first, row) - _fits(month_first, row))
                 ambiguous = ambiguous or row["date"]
-            has_plain_dates |= month_first is not None and month_first == day_first and month_first.day > 12
-        if lead:
-            return lead > 0
-        if has_plain_dates and ambiguous is None:
+            has_clear_dates |= month_first is not None and month_first == day_first and month_first.day > 12
+        if votes_for_day_first:
+            return votes_for_day_first > 0
+        if has_clear_dates and ambiguous is None:
             return False
     custom = False if ambiguous is None else dates.customary_order(ambiguous)
     if custom is None:
@@ -44,7 +44,8 @@ def is_day_first(records: Records, setting: str) -> bool:
 
 
 def _fits(day: date | None, row: dict[str, str]) -> bool:
+    """Whether this reading of a date is real, and agrees with the row's own month, day and weekday columns."""
     if day is None:
         return False
-    stated = {field: (row.get(field) or "").strip().partition(".")[0] for field in _WITNESSES}
-    return all(int(text) == _WITNESSES[field](day) for field, text in stated.items() if text.isdecimal())
+    stated = {field: (row.get(field) or "").strip().partition(".")[0] for field in _DATE_PARTS}
+    return all(int(text) == _DATE_PARTS[field](day) for field, text in stated.items() if text.isdecimal())

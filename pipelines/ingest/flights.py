@@ -16,9 +16,9 @@ from knockon.pipelines.common import (
     from_epoch_minutes,
     parse_period,
 )
-from knockon.pipelines.ingest.partial import why_partial
+from knockon.pipelines.ingest.completeness import why_partial
 from knockon.pipelines.ingest.parts import read_rows
-from knockon.pipelines.ingest.times import offsets_for, place_in_utc
+from knockon.pipelines.ingest.utc_times import offsets_for, place_in_utc
 from knockon.pipelines.lake import QUALITY_FLAGS, CarrierCounts, FileRecord, FlightFacts, Partition, Store, write_table
 from knockon.pipelines.reference import airports
 
@@ -39,15 +39,15 @@ def build_flights(lake: Store, month: str, parts: dict[str, FileRecord], airport
 
 
 def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.DataFrame, FlightFacts]:
-    """The flights, in an order that does not depend on the order of `rows`, and counts for the manifest."""
+    """Build the flights from rows in `PART_SCHEMA`, in an order that does not depend on theirs, and count them."""
     rows, by_id = directory.resolve_ids(rows)
-    filed = codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
+    codes_as_filed = codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
     origin = codes_in(rows["origin"], codes)
     order, repeat = _canonical_order(rows, origin)
     rows, origin = rows[order], looked_up(order, origin)
     # A flight's id keeps the code under which it was filed.
     as_filed = rows
-    if directory.usual_codes(pl.Series(filed)).to_list() != filed:
+    if directory.usual_codes(pl.Series(codes_as_filed)).to_list() != codes_as_filed:
         rows = rows.with_columns(directory.usual_codes(rows[end]) for end in ("origin", "dest"))
         codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
         origin = codes_in(rows["origin"], codes)
@@ -86,25 +86,23 @@ def _counts_by_carrier(flights: pl.DataFrame) -> list[CarrierCounts]:
 
 
 def _canonical_order(rows: pl.DataFrame, origin: Ints) -> tuple[Ints, Ints]:
-    """The order by the fields of the id, and in that order how many earlier rows share each row's id."""
+    """Order the rows by the fields of the id, and count for each how many earlier rows share its id."""
     day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)
     number = rows["flight_number"].fill_null(-1).to_numpy().astype(np.int64) + 1
     carrier, carriers = encode(rows["carrier"])
-    fields = [
-        (day - day.min()) * len(carriers) + carrier,
-        number,
-        origin * (DAY + 1) + rows["departure_clock"].to_numpy(),
-    ]
-    key = (fields[0] * (number.max() + 1) + number) * (fields[2].max() + 1) + fields[2]
-    order = stable_order(*fields)
-    same = np.concatenate([[False], np.diff(key[order]) == 0])
-    if (tied := np.flatnonzero(same | np.roll(same, -1))).size:
+    day_and_carrier = (day - day.min()) * len(carriers) + carrier
+    origin_and_clock = origin * (DAY + 1) + rows["departure_clock"].to_numpy()
+    order = stable_order(day_and_carrier, number, origin_and_clock)
+    # One number for the whole id.
+    key = (day_and_carrier * (number.max() + 1) + number) * (origin_and_clock.max() + 1) + origin_and_clock
+    repeats_previous = np.concatenate([[False], np.diff(key[order]) == 0])
+    if (tied := np.flatnonzero(repeats_previous | np.roll(repeats_previous, -1))).size:
         # Among rows of one id, the one that flew comes first, so that it becomes the leg.
         quality = [pl.col("is_cancelled"), pl.col("is_diverted"), pl.col("arrival_delay_minutes").is_null()]
         ties = as_texts(rows[order[tied]]).with_columns(key=key[order[tied]], row=order[tied])
         order[tied] = ties.sort("key", "dest", *quality, *rows.columns, nulls_last=True)["row"].to_numpy()
     index = np.arange(len(key))
-    return order, index - np.maximum.accumulate(np.where(same, 0, index))
+    return order, index - np.maximum.accumulate(np.where(repeats_previous, 0, index))
 
 
 def _flight_ids(rows: pl.DataFrame, day: Ints, repeat: Ints) -> pl.Series:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from knockon.pipelines.common import Command, KnockonError, Message, Option
 from knockon.pipelines.formats import find_columns, known_names, normal_name
 
+# For each field, its column names with spaces between them, best first.
 _SPELLINGS = {
     "date": "FlightDate FL_DATE Date",
     "year": "Year",
@@ -51,7 +52,7 @@ CAUSES = [f"{cause}_delay_minutes" for cause in ("carrier", "weather", "nas", "s
 # Empty on most rows, so a spreadsheet that trims empty cells may leave them out.
 OFTEN_EMPTY = {*CAUSES, "diverted_to", "cancellation_code"}
 # Read only to check or mend other fields, so a bad cell in one costs no row.
-WITNESSES = {"actual_arrival_clock", "actual_block_minutes", "flight_label", "origin_offset", "dest_offset"}
+CHECK_ONLY = {"actual_arrival_clock", "actual_block_minutes", "flight_label", "origin_offset", "dest_offset"}
 _PER_FLIGHT = {"departure_clock", "arrival_clock", "actual_departure_clock", "tail_number"}
 _MOSTLY_PER_FLIGHT = {"flight_number", "block_minutes", "departure_delay_minutes", "arrival_delay_minutes"}
 _MARKETING = {"marketingairlinenetwork", "mktuniquecarrier", "mktcarrier"}
@@ -98,15 +99,18 @@ _OTHER_TABLES = {
 }
 _DETAILED = "a page of BTS's Detailed Statistics, which has one end of the flights at one airport, and no rotations"
 _DETAILED_MARK = "datemmddyyyy"
-OTHER_NAMES = {_DETAILED_MARK}.union(*(marks for marks, _ in _OTHER_TABLES.values()))
+OTHER_NAMES = {_DETAILED_MARK}.union(*(columns for columns, _ in _OTHER_TABLES.values()))
 
 
 def why_not_flights(names: Sequence[str], constants: Collection[str] = ()) -> str | None:
-    """None for a table of flights, even one that lacks some of what is needed: that one must not be passed over."""
+    """Say why a header is not that of a flight table, if it is not.
+
+    A flight table that lacks some of what is needed still gives None, since it must be refused and not passed over.
+    """
     found = {*find_columns(names, ALIASES), *constants}
     if _DETAILED_MARK in names:
         return _DETAILED
-    kind = next((kind for kind, (marks, _) in _OTHER_TABLES.items() if marks.intersection(names)), None)
+    kind = next((kind for kind, (columns, _) in _OTHER_TABLES.items() if columns.intersection(names)), None)
     if kind and "departure_clock" not in found:
         return f"{NOT_FLIGHTS}, but {kind}"
     present = sum(_essentials(found).values())
@@ -141,7 +145,7 @@ def _essentials(found: Collection[str]) -> dict[str, bool]:
 
 
 def flight_columns(file: str, names: Sequence[str], constants: Collection[str] = ()) -> dict[str, int]:
-    """The position of each field worth reading. A header without the essentials is refused."""
+    """Find the position of each field worth reading. A header without the essentials is refused."""
     found = find_columns(names, ALIASES)
     fields = {*found, *constants}
     if missing := [name for name, is_there in _essentials(fields).items() if not is_there]:
@@ -151,7 +155,7 @@ def flight_columns(file: str, names: Sequence[str], constants: Collection[str] =
         unused += ["departure_late_minutes", "arrival_late_minutes"]
     unused += ["flight_label"] if "flight_number" in fields else []
     wanted = {field: index for field, index in found.items() if field not in unused}
-    twins = [field for field, index in wanted.items() if names.count(names[index]) > 1]
-    if repeated := [ALIASES[field][0] for field in twins if field not in WITNESSES]:
+    doubled = [field for field, index in wanted.items() if names.count(names[index]) > 1]
+    if repeated := [ALIASES[field][0] for field in doubled if field not in CHECK_ONLY]:
         raise KnockonError(f"{file} has more than one column for {', '.join(repeated)}. Keep one of each.")
-    return {field: index for field, index in wanted.items() if field not in twins}
+    return {field: index for field, index in wanted.items() if field not in doubled}

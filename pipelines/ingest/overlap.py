@@ -7,18 +7,19 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from knockon.pipelines.common import as_texts
-from knockon.pipelines.ingest.backfill import Loan, borrow, identity, is_overlap
+from knockon.pipelines.ingest.backfill import Backfill, backfill, is_overlap, matching_columns
 from knockon.pipelines.ingest.parts import check_month_size, days_flown, read_rows, write_rows
 from knockon.pipelines.ingest.rows import PART_SCHEMA
 from knockon.pipelines.lake import Part, Source, Store, is_windows_path, key_of
 
 # A file with this share of an older one's flights is its reissue. The lower bar holds if it has every day and carrier.
+# Both are judgements.
 REISSUE_SHARE = 0.9
 REISSUE_SHARE_IF_SPANNING = 2 / 3
 
 
 @dataclass
-class Settlement:
+class ResolvedMonth:
     """The parts that make up the month, oldest first, and what the user should know of the rest."""
 
     parts: list[Part] = field(default_factory=list)
@@ -27,11 +28,11 @@ class Settlement:
 
 @dataclass(frozen=True)
 class _Layer:
-    """A part with its rows as they now stand. `marks` are hashes that its flights have in any file with numbers."""
+    """A part with its rows as they now stand. `flight_hashes` are the same in any file that has flight numbers."""
 
     part: Part
     rows: pl.DataFrame
-    marks: set[int] | None
+    flight_hashes: set[int] | None
     is_changed: bool = False
 
     @classmethod
@@ -40,41 +41,49 @@ class _Layer:
         hashes = rows.select("flight_date", "carrier", "flight_number", "departure_clock").hash_rows()
         return cls(part, rows, set(hashes.to_list()) if rows["flight_number"].count() else None)
 
-    def is_apart_from(self, other: "_Layer") -> bool:
+    def is_disjoint_from(self, other: "_Layer") -> bool:
         """A quick test, since an export may cut a month into hundreds of parts."""
-        return self.marks is not None and other.marks is not None and self.marks.isdisjoint(other.marks)
+        return (
+            self.flight_hashes is not None
+            and other.flight_hashes is not None
+            and self.flight_hashes.isdisjoint(other.flight_hashes)
+        )
 
-    def with_loan(self, loan: Loan) -> "_Layer":
+    def with_backfill(self, filled: Backfill) -> "_Layer":
         part = self.part.model_copy(update={"has_borrowed": True})
-        return _Layer(part, loan.rows, None, is_changed=True) if loan.taken else self
+        return _Layer(part, filled.rows, None, is_changed=True) if filled.taken else self
 
 
-def settle_month(
+def resolve_overlaps(
     lake: Store,
     month: str,
     held: list[Part],
     arrivals: list[Part],
     sources: dict[str, Source],
     earlier: Sequence[Part] = (),
-) -> Settlement:
-    """Lay each arriving part over those before it. `earlier` readings of the arrivals hand on what they borrowed."""
+) -> ResolvedMonth:
+    """Lay each arriving part over those before it, and drop the rows that it replaces.
+
+    `earlier` are parts from a previous reading of the same files. What was backfilled into them is kept.
+    """
     names = {sha: source.name for sha, source in sources.items()}
-    result = Settlement()
-    held, arrivals = _one_table(month, held, arrivals, names, result)
+    result = ResolvedMonth()
+    held, arrivals = _drop_other_bts_table(month, held, arrivals, names, result)
     layers = [_Layer.read(lake, part) for part in held]
     for part in arrivals:
         new = _Layer.read(lake, part)
-        for lender in (lender for lender in earlier if lender.source == part.source):
-            new = new.with_loan(borrow(new.rows, _Layer.read(lake, lender).rows))
+        for previous in (previous for previous in earlier if previous.source == part.source):
+            new = new.with_backfill(backfill(new.rows, _Layer.read(lake, previous).rows))
         for index, old in enumerate(layers):
             older, newer = sources[old.part.source], sources[part.source]
             is_same_file = older is not newer and _is_same_file(older, newer)
-            if not is_same_file and old.is_apart_from(new):
+            if not is_same_file and old.is_disjoint_from(new):
                 continue
-            loan = borrow(new.rows, old.rows)
-            left, new = _survivors(old.rows, new.rows, is_same_file, is_poorer=bool(loan.taken)), new.with_loan(loan)
+            filled = backfill(new.rows, old.rows)
+            left = _rows_not_replaced(old.rows, new.rows, is_same_file, lacks_values=bool(filled.taken))
+            new = new.with_backfill(filled)
             if lost := old.rows.height - left.height:
-                kept = f" It lacks their {', '.join(loan.taken)}, which are kept." if loan.taken else ""
+                kept = f" It lacks their {', '.join(filled.taken)}, which are kept." if filled.taken else ""
                 result.notes.append(f"{month}: {newer.name} replaces {lost:,} rows from {older.name}.{kept}")
                 layers[index] = replace(old, rows=left, is_changed=True)
         layers = [*(layer for layer in layers if layer.rows.height), new]
@@ -101,8 +110,8 @@ def _is_same_file(old: Source, new: Source) -> bool:
     return is_same_path(old.location, new.location) or (is_same_name and bool(re.search(r"(19|20)\d\d", new.name)))
 
 
-def _one_table(
-    month: str, held: list[Part], arrivals: list[Part], names: dict[str, str], result: Settlement
+def _drop_other_bts_table(
+    month: str, held: list[Part], arrivals: list[Part], names: dict[str, str], result: ResolvedMonth
 ) -> tuple[list[Part], list[Part]]:
     """The Marketing Carrier table overlaps the Reporting Carrier table, so a month takes only one of them."""
     marketing, reporting = (sum(it.rows for it in held + arrivals if it.is_marketing == kind) for kind in (True, False))
@@ -111,15 +120,15 @@ def _one_table(
         if part.is_marketing != use_marketing:
             kept = "Marketing" if use_marketing else "Reporting"
             result.notes.append(f"{month}: left out {names[part.source]}, which overlaps the {kept} Carrier table.")
-    return [it for it in held if it.is_marketing == use_marketing], [
-        it for it in arrivals if it.is_marketing == use_marketing
-    ]
+    held = [part for part in held if part.is_marketing == use_marketing]
+    return held, [part for part in arrivals if part.is_marketing == use_marketing]
 
 
-def _survivors(old: pl.DataFrame, new: pl.DataFrame, is_same_file: bool, *, is_poorer: bool) -> pl.DataFrame:
-    left = old.join(new, on=identity(old, new), how="anti", nulls_equal=True, maintain_order="left")
+def _rows_not_replaced(old: pl.DataFrame, new: pl.DataFrame, is_same_file: bool, *, lacks_values: bool) -> pl.DataFrame:
+    """Decide which old rows stay: all if the files add up, none if the new one is a reissue, else those it lacks."""
+    left = old.join(new, on=matching_columns(old, new), how="anti", nulls_equal=True, maintain_order="left")
     shared = old.height - left.height
-    if is_overlap(shared, old.height, new.height) and (is_poorer or _is_extract(old, new, left)):
+    if is_overlap(shared, old.height, new.height) and (lacks_values or _is_extract(old, new, left)):
         return left
     # A corrected file may have moved every clock, but it still has the same routes on the same days.
     routes = ["flight_date", "carrier", "origin", "dest"]
@@ -128,8 +137,8 @@ def _survivors(old: pl.DataFrame, new: pl.DataFrame, is_same_file: bool, *, is_p
     if not is_overlap(shared, old.height, new.height):
         return old
     spans = all(old[name].unique().is_in(new[name].unique().implode()).all() for name in ("flight_date", "carrier"))
-    bar = REISSUE_SHARE_IF_SPANNING if spans else REISSUE_SHARE
-    return old.clear() if is_same_file or shared >= bar * old.height else left
+    share = REISSUE_SHARE_IF_SPANNING if spans else REISSUE_SHARE
+    return old.clear() if is_same_file or shared >= share * old.height else left
 
 
 def _is_extract(old: pl.DataFrame, new: pl.DataFrame, left: pl.DataFrame) -> bool:

@@ -14,24 +14,25 @@ from knockon.pipelines.formats import Batch, limits
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.consistency_checks import check_agreement
 from knockon.pipelines.ingest.date_order import is_day_first
-from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.recognition import FlightTable, flight_tables
-from knockon.pipelines.ingest.rows import NUMERIC, Spelling, typed_rows
+from knockon.pipelines.ingest.rows import NUMERIC, Locale, typed_rows
+from knockon.pipelines.ingest.table_state import TableState
 from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of
 
 # The parser's version. Raise it when a file would be read differently, and lakes read their sources again.
 VERSION = 2
 PARTS = f"{PRIVATE}/parts"
-# Rows held before they are written out. This, not the file's size, bounds the memory.
+# The next three are judgements.
+# Rows buffered before they are written out. This, not the file's size, bounds the memory.
 BUFFER_ROWS = 700_000
 # A file that goes this far with most rows unreadable is being misread.
-_TRIAL_ROWS = 100
+_MIN_ROWS_TO_REFUSE = 100
 # More threads than this unpack faster than one can parse.
 _MOST_THREADS = 6
 
 
 @dataclass
-class Reading:
+class SourceReading:
     """What one source file gave. `timetables` are the parts that do not say what became of their flights."""
 
     source: Source
@@ -50,26 +51,26 @@ def check_month_size(name: str, month: str, rows: int) -> None:
 
 def read_source(
     lake: Store, location: str, sha256: str, date_order: str, files_at_once: int = 1, is_named: bool = False
-) -> Reading:
+) -> SourceReading:
     """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
     name, threads = PurePosixPath(location).name, min(_MOST_THREADS, (os.cpu_count() or 1) // files_at_once)
     tables, skipped = flight_tables(location, is_named=is_named, threads=threads)
     source = Source(name=name, location=location, rows_read=0, rows_rejected=0, parser_version=VERSION)
-    reading, rejects = Reading(source, skipped=skipped), []
+    reading, rejects = SourceReading(source, skipped=skipped), []
     # A reading that could differ gets other file names, so that the parts in use survive if it fails.
     stem = key_of(sha256, date_order, VERSION)[:16]
     for number, table in enumerate(tables):
         if "date" in table.columns:
             source.date_order = date_order
-        findings, rejected = Findings(table.name, {table.note} - {""}), list[pl.DataFrame]()
-        batches = table_rows(table, date_order, findings, rejected)
+        state, rejected = TableState(table.name, {table.note} - {""}), list[pl.DataFrame]()
+        batches = table_rows(table, date_order, state, rejected)
         if kept := _write_parts(lake, table, batches, sha256, f"{stem}-{number}", reading):
             unread = pl.concat(rejected).with_columns(file=pl.lit(table.name))
             rejects.append(unread)
             source.rows_read += kept + unread.height
             source.rows_rejected += unread.height
-            source.notes = sorted(findings.notes.union(source.notes))
-            source.warnings = sorted({*source.warnings, *findings.warnings(kept + unread.height)})
+            source.notes = sorted(state.notes.union(source.notes))
+            source.warnings = sorted({*source.warnings, *state.warnings(kept + unread.height)})
         else:
             reading.skipped.append(Skipped(name=table.name, reason="a header and no rows"))
     if is_named and not reading.parts:
@@ -80,28 +81,28 @@ def read_source(
 
 
 def table_rows(
-    table: FlightTable, date_order: str, findings: Findings, rejects: list[pl.DataFrame]
+    table: FlightTable, date_order: str, state: TableState, rejects: list[pl.DataFrame]
 ) -> Iterator[pl.DataFrame]:
     """The table's rows, a batch at a time. Those that cannot be read are added to `rejects`."""
     records, wanted = table.records, table.columns
-    spelling = Spelling(records.has_decimal_comma, "date" in wanted and is_day_first(records, date_order))
-    optional = layouts.OFTEN_EMPTY | layouts.WITNESSES
-    least = 1 + max((index for field, index in wanted.items() if field not in optional), default=0)
+    locale = Locale(records.has_decimal_comma, "date" in wanted and is_day_first(records, date_order))
+    optional = layouts.OFTEN_EMPTY | layouts.CHECK_ONLY
+    min_cells = 1 + max((index for field, index in wanted.items() if field not in optional), default=0)
     kept = unread = 0
-    for batch in _one_ahead(records.batches(wanted, NUMERIC & wanted.keys(), least)):
-        rows, rejected = typed_rows(table.with_constants(batch), spelling, findings)
+    for batch in _prefetched(records.batches(wanted, NUMERIC & wanted.keys(), min_cells)):
+        rows, rejected = typed_rows(table.with_constants(batch), locale, state)
         rejects.append(rejected)
         kept, unread = kept + rows.height, unread + rejected.height
-        if unread > max(kept, _TRIAL_ROWS):
-            raise _misread(table.name, rejects, "most")
+        if unread > max(kept, _MIN_ROWS_TO_REFUSE):
+            raise _unreadable_error(table.name, rejects, "most")
         yield rows
     if unread and not kept:
-        raise _misread(table.name, rejects, "any")
+        raise _unreadable_error(table.name, rejects, "any")
     if kept:
-        check_agreement(table.name, pl.concat(findings.samples), is_plan=findings.is_plan)
+        check_agreement(table.name, pl.concat(state.samples), is_plan=state.is_plan)
 
 
-def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+def _prefetched(batches: Iterator[Batch]) -> Iterator[Batch]:
     """Split the next batch's cells on another thread. A file is one task, so a core is often free for that."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, batches, None)
@@ -120,16 +121,16 @@ def read_rows(lake: Store, files: dict[str, FileRecord]) -> pl.DataFrame:
 
 
 def _write_parts(
-    lake: Store, table: FlightTable, batches: Iterator[pl.DataFrame], sha256: str, stem: str, reading: Reading
+    lake: Store, table: FlightTable, batches: Iterator[pl.DataFrame], sha256: str, stem: str, reading: SourceReading
 ) -> int:
     """Add the table's parts to the reading, and count their rows."""
     parts: dict[str, Part] = {}
-    held: list[pl.DataFrame] = []
+    buffered: list[pl.DataFrame] = []
     with_outcomes = set()
+    is_marketing = layouts.is_marketing(table.records.names)
 
     def flush() -> None:
-        for month, rows in _by_month(pl.concat(held)).items():
-            is_marketing = layouts.is_marketing(table.records.names)
+        for month, rows in _by_month(pl.concat(buffered)).items():
             part = parts.setdefault(month, Part(source=sha256, files={}, rows=0, days=[], is_marketing=is_marketing))
             check_month_size(table.name, month, part.rows + rows.height)
             part.files |= write_rows(lake, f"{stem}-{month}-{len(part.files)}", rows)
@@ -139,13 +140,13 @@ def _write_parts(
             is_disrupted = rows["is_cancelled"] | rows["is_diverted"]
             if part.days_flown or rows["departure_delay_minutes"].count() or 2 * is_disrupted.sum() > rows.height:
                 with_outcomes.add(month)
-        held.clear()
+        buffered.clear()
 
     for rows in batches:
-        held.append(rows)
-        if sum(frame.height for frame in held) >= BUFFER_ROWS:
+        buffered.append(rows)
+        if sum(frame.height for frame in buffered) >= BUFFER_ROWS:
             flush()
-    if held:
+    if buffered:
         flush()
     reading.parts += parts.items()
     reading.timetables += [(month, part) for month, part in parts.items() if month not in with_outcomes]
@@ -168,7 +169,7 @@ def _by_month(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
     }
 
 
-def _misread(name: str, rejects: list[pl.DataFrame], amount: str) -> KnockonError:
+def _unreadable_error(name: str, rejects: list[pl.DataFrame], amount: str) -> KnockonError:
     line, reason, _ = pl.concat(rejects).row(0)
     return KnockonError(
         f"{name}: cannot read {amount} of its rows. The first is line {line}: {reason}. "

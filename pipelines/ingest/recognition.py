@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 import polars as pl
@@ -13,11 +13,11 @@ from knockon.pipelines.formats import (
     Member,
     Records,
     contents,
+    file_types,
     find_columns,
     first_lines,
     first_rows,
     holds_no_table,
-    names,
     normal_name,
     open_records,
     values,
@@ -31,6 +31,8 @@ _DATE_FIELDS = ("date", "year", "month", "day")
 _FOLDER_KEYS = {field: spellings for field, spellings in layouts.ALIASES.items() if field != "weekday"}
 _FOLDER_KEYS["date"] = [*_FOLDER_KEYS["date"], "dt", "ds"]
 _TIMES = re.compile("delay|sched|depart|arriv", re.IGNORECASE)
+# Exports number their parts with digits, and `split` with two letters.
+_PART_NUMBER = re.compile(r"\d+|[a-z]{2}$")
 _YEAR = re.compile(r"(?<!\d)(19[7-9]\d|20\d\d)")
 
 
@@ -51,7 +53,7 @@ class FlightTable:
         if not self.constants:
             return batch
         added = {field: pl.lit(value, pl.String) for field, value in self.constants.items()}
-        return Batch(batch.frame.with_columns(**added), batch.lines, batch.raw, batch.misfits)
+        return replace(batch, frame=batch.frame.with_columns(**added))
 
 
 def flight_tables(location: str, *, is_named: bool, threads: int = 1) -> tuple[list[FlightTable], list[Skipped]]:
@@ -84,25 +86,25 @@ def _no_flights(name: str, skipped: list[Skipped], tables: int) -> KnockonError:
 
 
 def _recognise(member: Member, location: str, others: list[Member]) -> FlightTable | str:
-    """The flight table, or why this is none."""
-    claims_data = names.claims_data(member.path)
+    """Open a member as a flight table, or say why it is none. A broken flight table is refused."""
+    has_data_name = file_types.has_data_name(member.path)
     if not member.start.strip(b" \t\r\n\xef\xbb\xbf\xff\xfe"):
         return _EMPTY
     try:
         records = _open(member)
     except KnockonError:
-        if claims_data or member.start.startswith(b"PAR1"):
+        if has_data_name or member.start.startswith(b"PAR1"):
             raise
         return layouts.NOT_FLIGHTS
-    constants = _constants(member.path, records.names)
+    constants = _folder_constants(member.path, records.names)
     reason = layouts.why_not_flights(records.names, constants)
-    if reason is None and not claims_data and _is_prose(records):
+    if reason is None and not has_data_name and _is_prose(records):
         return layouts.NOT_FLIGHTS
     if reason is None:
         return FlightTable(records, layouts.flight_columns(member.name, records.names, constants), constants)
     if records.dialect and _has_flight_rows(member) and len(find_columns(records.names, layouts.ALIASES)) < 2:
         return _headerless(records, location, others) or reason
-    if claims_data and records.dialect and _is_binary(member):
+    if has_data_name and records.dialect and _is_binary(member):
         raise KnockonError(
             f"{member.name} is not flight data, nor any table: its start is corrupt, or it is in a format that "
             "knockon does not read. Download it again, or move it away."
@@ -114,10 +116,13 @@ def _open(member: Member) -> Records:
     return open_records(member, layouts.KNOWN_NAMES | layouts.OTHER_NAMES)
 
 
-def _constants(path: str, header: list[str]) -> dict[str, str]:
-    """What the folders say and the file does not. A file with a date of its own may be filed by the day of loading."""
+def _folder_constants(path: str, header: list[str]) -> dict[str, str]:
+    """Find the fields that `key=value` folders give and the file lacks.
+
+    A file with a date of its own may be filed by the day of loading, so then the folders' dates are ignored.
+    """
     own = find_columns(header, layouts.ALIASES)
-    folders = names.folder_values(path)
+    folders = file_types.folder_values(path)
     found = find_columns([normal_name(key) for key in folders], _FOLDER_KEYS)
     given = {field: list(folders.values())[index] for field, index in found.items() if field not in own}
     if layouts.has_date(own):
@@ -156,12 +161,12 @@ def _headerless(records: Records, location: str, others: list[Member]) -> Flight
     member = records.member
     _, rows = first_rows(member)
     for whose, header in _possible_headers(member, location, others):
-        constants = _constants(member.path, header)
+        constants = _folder_constants(member.path, header)
         if layouts.why_not_flights(header, constants) is None and _fits(rows[:20], header):
             columns = layouts.flight_columns(member.name, header, constants)
             return FlightTable(records.without_header(header), columns, constants, f"no header row; read with {whose}.")
     is_named_otherwise = not any(cell.strip().isdecimal() for cell in rows[0])
-    if not names.claims_data(member.path) or (is_named_otherwise and not _TIMES.search(" ".join(rows[0]))):
+    if not file_types.has_data_name(member.path) or (is_named_otherwise and not _TIMES.search(" ".join(rows[0]))):
         return None
     if is_named_otherwise:
         raise KnockonError(
@@ -189,14 +194,15 @@ def _first_parts(member: Member, location: str, others: list[Member]) -> Iterato
         paths = [f"{location.rpartition('/')[0]}/{leaf}" for leaf in leaves]
     else:
         paths = [other.path for other in others]
-    stem = re.sub(r"\d+|[a-z]{2}$", "", member.path)
-    first = min(path for path in [*paths, member.path] if re.sub(r"\d+|[a-z]{2}$", "", path) == stem)
+    stem = _PART_NUMBER.sub("", member.path)
+    first = min(path for path in [*paths, member.path] if _PART_NUMBER.sub("", path) == stem)
     if first != member.path:
         tables = contents(first).tables if member.path == location else others
         yield from (_open(table) for table in tables if table.path == first and table.start.strip())
 
 
 def _fits(rows: list[list[str]], header: list[str]) -> bool:
+    """Whether the first row, and at least half of all, have the right kind of value under this header's key columns."""
     found = find_columns(header, layouts.ALIASES)
     patterns = {"year": r"\d{4}", "origin": r"[A-Z]{3,4}|\d{5,7}", "dest": r"[A-Z]{3,4}|\d{5,7}"}
     patterns |= {"carrier": r"\w*[A-Z].*", "departure_clock": r"\d.*", "is_cancelled": r"[01]|[A-Z]+|"}

@@ -12,17 +12,18 @@ import polars as pl
 
 from knockon.pipelines.common import DAY, distinct, with_schema
 from knockon.pipelines.formats import Batch, dates, values
-from knockon.pipelines.ingest import outcomes
+from knockon.pipelines.ingest import flight_status
+from knockon.pipelines.ingest.clocks import is_clock, minute_of_day, valid_minute_of_day
 from knockon.pipelines.ingest.consistency_checks import check_clock_units
-from knockon.pipelines.ingest.findings import Findings
-from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, WITNESSES
-from knockon.pipelines.ingest.outcomes import is_clock, minute_of_day
-from knockon.pipelines.ingest.zones import with_local_clocks
+from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, CHECK_ONLY
+from knockon.pipelines.ingest.table_state import TableState
+from knockon.pipelines.ingest.timestamps import with_local_clocks
 from knockon.pipelines.reference import clean_tail
 
 FIRST_DATE, LAST_DATE = date(1970, 1, 1), date(2100, 12, 31)
 # A week: the longest real delay is under three days.
 _MINUTES = (-7 * DAY, 7 * DAY)
+_MAX_OFFSET_SECONDS = 14 * 3600
 
 # The rows that a lake keeps for each source. Clocks are minutes after local midnight.
 PART_SCHEMA = pl.Schema(
@@ -44,19 +45,19 @@ _NO_CODE = re.compile(r"\W*[0-9]*\W*|[NXZ]|XX+|ZZ+|NO|NIL|UNK\w*|FALSE|MISSING|N
 _REASONS = {"CARRIER": "A", "AIRLINE": "A", "WEATHER": "B", "NAS": "C", "NATIONAL": "C", "SECURITY": "D"}
 
 
-def _remark(cell: str) -> str | None:
+def _code_or_none(cell: str) -> str | None:
     text = values.clean(cell)
     return None if text is None or _NO_CODE.fullmatch(text) else text
 
 
 def _cancellation_code(cell: str) -> str | None:
-    text = _remark(cell)
+    text = _code_or_none(cell)
     return text and _REASONS.get(re.split(r"\W", text)[0], text)
 
 
-_TEXTS: dict[str, Callable[[str], str | None]] = {
+_TEXT_PARSERS: dict[str, Callable[[str], str | None]] = {
     "cancellation_code": _cancellation_code,
-    "diverted_to": _remark,
+    "diverted_to": _code_or_none,
     "carrier": values.code,
     **dict.fromkeys(["origin", "dest"], values.airport),
     "tail_number": clean_tail,
@@ -67,7 +68,7 @@ _RANGES = {
     "day": (1, 31),
     "carrier_dot_id": (0, 999_999),
     **dict.fromkeys(["flight_number", "flight_label"], (0, 999_999)),
-    **dict.fromkeys(["origin_offset", "dest_offset"], (-50_400, 50_400)),
+    **dict.fromkeys(["origin_offset", "dest_offset"], (-_MAX_OFFSET_SECONDS, _MAX_OFFSET_SECONDS)),
     "distance_miles": (0, 20_000),
     "is_cancelled": (0, 1),
     "is_diverted": (0, 1),
@@ -78,35 +79,41 @@ NUMERIC = set(_RANGES)
 
 
 @dataclass(frozen=True)
-class Spelling:
+class Locale:
+    """How one file writes its numbers and its dates."""
+
     has_decimal_comma: bool
     is_day_first: bool
 
 
-def typed_rows(batch: Batch, spelling: Spelling, findings: Findings | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
+def typed_rows(batch: Batch, locale: Locale, state: TableState) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The batch's rows in `PART_SCHEMA`, and its rejects. Only wholly blank rows are in neither."""
-    cells, findings = batch.frame, findings or Findings()
-    if not findings.samples:
-        check_clock_units(findings.name, cells["departure_clock"], spelling.has_decimal_comma)
+    cells = batch.frame
+    if not state.samples:
+        check_clock_units(state.name, cells["departure_clock"], locale.has_decimal_comma)
         # Codes padded with NUL come from ClickHouse, which writes 0 for every blank number.
-        findings.has_no_blanks = any("\x00" in code for code in distinct(values.as_text(cells["origin"].head(100))))
+        state.writes_zero_for_blank = any(
+            "\x00" in code for code in distinct(values.as_text(cells["origin"].head(100)))
+        )
+    # Each fault marks some rows, and gives the reason. A row is rejected for its first.
     faults: list[tuple[pl.Series, pl.Expr]] = []
     columns = []
     for column in cells:
-        parsed, unreadable = _parse(column, spelling)
+        parsed, unreadable = _parse(column, locale)
         columns.append(parsed)
-        if unreadable is not None and _costs_its_row(column.name, cells.columns, findings):
-            faults.append((unreadable, _complaint(column.name)))
+        if unreadable is not None and _is_essential(column.name, cells.columns, state):
+            faults.append((unreadable, _unreadable_reason(column.name)))
     rows = pl.DataFrame(columns).with_columns(
         *(
-            pl.lit(None, pl.Categorical if field in _TEXTS else pl.Int32).alias(field)
+            pl.lit(None, pl.Categorical if field in _TEXT_PARSERS else pl.Int32).alias(field)
             for field in ALIASES
             if field not in cells.columns
         ),
         flight_date=_flight_date(cells.columns),
     )
-    rows, as_written = with_local_clocks(rows, cells, spelling.is_day_first, findings), rows["departure_clock"]
-    if findings.has_instants:
+    as_written = rows["departure_clock"]
+    rows = with_local_clocks(rows, cells, locale.is_day_first, state)
+    if state.has_utc_times:
         is_unplaced = rows["departure_clock"].is_null() & as_written.is_not_null() & rows["origin"].is_not_null()
         faults.append((is_unplaced, pl.lit("the time is in UTC, and the origin's time zone is unknown")))
     checks = {field: rows[field].is_null() for field in ("carrier", "origin", "dest", "departure_clock")}
@@ -118,32 +125,35 @@ def typed_rows(batch: Batch, spelling: Spelling, findings: Findings | None = Non
     ]
     faults = [(marked, reason) for marked, reason in faults if marked.any()]
     if not faults:
-        return _part_rows(rows, set(cells.columns), findings), batch.misfits
+        return _part_rows(rows, set(cells.columns), state), batch.malformed
     reasons = cells.select(pl.coalesce(pl.when(marked).then(reason) for marked, reason in faults)).to_series()
-    picked = np.flatnonzero(reasons.is_not_null().to_numpy())
-    rejects = pl.DataFrame({"line": batch.lines[picked], "reason": reasons[picked], "raw_text": batch.raw(picked)})
-    rejects = pl.concat([rejects.filter(pl.col("raw_text").str.contains(r'[^\s,;|"]')), batch.misfits])
-    return _part_rows(rows.filter(reasons.is_null()), set(cells.columns), findings), rejects.sort("line")
+    rejected = np.flatnonzero(reasons.is_not_null().to_numpy())
+    rejects = pl.DataFrame(
+        {"line": batch.lines[rejected], "reason": reasons[rejected], "raw_text": batch.raw(rejected)}
+    )
+    rejects = pl.concat([rejects.filter(pl.col("raw_text").str.contains(r'[^\s,;|"]')), batch.malformed])
+    return _part_rows(rows.filter(reasons.is_null()), set(cells.columns), state), rejects.sort("line")
 
 
-def _costs_its_row(field: str, given: list[str], findings: Findings) -> bool:
+def _is_essential(field: str, given: list[str], state: TableState) -> bool:
     """Whether a row cannot do without this cell. An actual arrival is needed where the delays have to come from it."""
-    if findings.is_plan and (field.startswith(("actual_", "is_")) or "_delay_" in field or "_late_" in field):
+    if state.is_plan and (field.startswith(("actual_", "is_")) or "_delay_" in field or "_late_" in field):
         return False
-    return field not in WITNESSES or (field.startswith("actual_") and "arrival_delay_minutes" not in given)
+    return field not in CHECK_ONLY or (field.startswith("actual_") and "arrival_delay_minutes" not in given)
 
 
-def _complaint(field: str) -> pl.Expr:
+def _unreadable_reason(field: str) -> pl.Expr:
     cell = pl.col(field).cast(pl.String).str.strip_suffix(".0").str.head(40)
     return pl.concat_str(pl.lit(f"{ALIASES[field][0]} '"), cell, pl.lit("' cannot be read"))
 
 
-def _parse(column: pl.Series, spelling: Spelling) -> tuple[pl.Series, pl.Series | None]:
+def _parse(column: pl.Series, locale: Locale) -> tuple[pl.Series, pl.Series | None]:
+    """Parse a column by its field's name. Also marks the cells that cannot be read, unless there are none."""
     field = column.name
-    if field in _TEXTS:
-        return values.parse_column(values.as_text(column), _TEXTS[field], pl.Categorical)
+    if field in _TEXT_PARSERS:
+        return values.parse_column(values.as_text(column), _TEXT_PARSERS[field], pl.Categorical)
     if field == "date":
-        parser = partial(dates.parse_date, day_first=spelling.is_day_first)
+        parser = partial(dates.parse_date, day_first=locale.is_day_first)
         return values.parse_column(values.as_text(column), parser, pl.Date)
     if column.dtype.is_integer():
         return _bounded(column, None)
@@ -151,38 +161,30 @@ def _parse(column: pl.Series, spelling: Spelling) -> tuple[pl.Series, pl.Series 
         integers = column.cast(pl.Int32, strict=False)
         if integers.null_count() == column.null_count() and (integers.cast(column.dtype) == column).all():
             return _bounded(integers, None)
-    reader = partial(_reader(field), decimal_comma=spelling.has_decimal_comma)
-    numbers, unreadable = values.parse_column(values.as_text(column), reader, pl.Float64)
+    parser = partial(_number_parser(field), decimal_comma=locale.has_decimal_comma)
+    numbers, unreadable = values.parse_column(values.as_text(column), parser, pl.Float64)
+    is_stray = numbers.abs() > 1e9
     # Minutes may have been averaged or converted; a fraction anywhere else is a misreading.
-    strays = (numbers.abs() > 1e9) | ((numbers != numbers.round()) & (not field.endswith("_minutes")))
-    unreadable = strays.fill_null(False) if unreadable is None else unreadable | strays.fill_null(False)
+    if not field.endswith("_minutes"):
+        is_stray |= numbers != numbers.round()
+    unreadable = is_stray.fill_null(False) if unreadable is None else unreadable | is_stray.fill_null(False)
     return _bounded(numbers.round().cast(pl.Int32, strict=False), unreadable)
 
 
-def _reader(field: str) -> Callable[..., float | None]:
+def _number_parser(field: str) -> Callable[..., float | None]:
     if field.endswith("_clock"):
         return values.clock
     if field == "month":
-        return _month
+        return dates.parse_month
     if field.endswith("_minutes"):
         return values.minutes
     if field.startswith("flight_"):
-        return _flight_number
+        return values.flight_number
     return values.truth if field.startswith("is_") else values.whole
 
 
-def _flight_number(cell: str, decimal_comma: bool) -> float | None:
-    """A number, alone or after its carrier's code."""
-    labelled = re.fullmatch(r"(?:[A-Z]{2,3}|[A-Z]\d|\d[A-DF-Z]|9E)[ -]?(\d{1,4})", values.clean(cell) or "")
-    return float(labelled[1]) if labelled else values.whole(cell, decimal_comma)
-
-
-def _month(cell: str, decimal_comma: bool) -> float | None:
-    text = values.clean(cell)
-    return dates.month_number(text) if text and text.isalpha() else values.whole(cell, decimal_comma)
-
-
 def _bounded(integers: pl.Series, unreadable: pl.Series | None) -> tuple[pl.Series, pl.Series | None]:
+    """Blank the numbers that stand for unknown, and add those outside the field's range to the unreadable."""
     low, high = _RANGES[integers.name]
     extremes: list[Any] = [integers.min(), integers.max()]
     if extremes[0] is None:
@@ -207,20 +209,21 @@ def _flight_date(fields: list[str]) -> pl.Expr:
     return pl.when(day < pl.lit(pl.Series(firsts[1:])).gather(months)).then(day.cast(pl.Date))
 
 
-def _part_rows(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.DataFrame:
+def _part_rows(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
     rows = rows.with_columns(
         departure_clock=minute_of_day("departure_clock"),
-        arrival_clock=pl.when(is_clock("arrival_clock")).then(minute_of_day("arrival_clock")),
+        arrival_clock=valid_minute_of_day("arrival_clock"),
         flight_number=pl.col("flight_label" if "flight_label" in given else "flight_number"),
     )
-    rows = _with_lost_schedules(outcomes.with_flags(rows, given, findings))
-    rows = outcomes.with_unflagged(outcomes.with_delays(rows, given, findings), given, findings)
-    findings.count_delays(rows, is_floored="arrival_late_minutes" in given and "arrival_delay_minutes" not in given)
-    findings.keep_sample(rows)
+    rows = _with_missing_schedules(flight_status.with_flags(rows, given, state))
+    rows = flight_status.with_delays(rows, given, state)
+    rows = flight_status.with_inferred_flags(rows, given, state)
+    state.count_delays(rows, is_floored="arrival_late_minutes" in given and "arrival_delay_minutes" not in given)
+    state.keep_sample(rows)
     return with_schema(rows, PART_SCHEMA)
 
 
-def _with_lost_schedules(rows: pl.DataFrame) -> pl.DataFrame:
+def _with_missing_schedules(rows: pl.DataFrame) -> pl.DataFrame:
     """In the late 1990s many rows have 0 for both scheduled clocks. The actual departure less its delay gives one."""
     derived = (minute_of_day("actual_departure_clock") - pl.col("departure_delay_minutes")) % DAY
     is_lost = ((pl.col("departure_clock") == 0) & (pl.col("arrival_clock") == 0) & (derived != 0)).fill_null(False)

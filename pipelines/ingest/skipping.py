@@ -1,26 +1,5 @@
-"""Naming what was not read, briefly enough for a folder of hundreds of archives."""
+"""The former name of `skipped_files`."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from knockon.pipelines.ingest.skipped_files import skip_notes
 
-from knockon.pipelines.lake import Skipped
-
-_MOST_NAMED = 40
-# From this many files of one name, as every BTS zip has its readme.html, they are named once.
-_ALIKE = 3
-
-
-def skip_notes(skipped: Iterable[Skipped]) -> list[str]:
-    by_reason: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for file in dict.fromkeys(skipped):
-        by_reason[file.reason][file.name.rstrip("/").rpartition("/")[2]].append(file.name)
-    return [f"Skipped {_listed(by_leaf)} ({reason})." for reason, by_leaf in sorted(by_reason.items())]
-
-
-def _listed(by_leaf: dict[str, list[str]]) -> str:
-    names = sorted(
-        name
-        for leaf, alike in by_leaf.items()
-        for name in (alike if len(alike) < _ALIKE else [f"{len(alike)} files named {leaf}"])
-    )
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+__all__ = ["skip_notes"]

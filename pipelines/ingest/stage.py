@@ -4,7 +4,7 @@ import polars as pl
 
 from knockon.pipelines.ingest import flights
 from knockon.pipelines.ingest.parts import read_rows
-from knockon.pipelines.ingest.rereading import SOURCES
+from knockon.pipelines.ingest.reprocessing import SOURCES
 from knockon.pipelines.lake import (
     EVERYTHING,
     TABLES,

@@ -2,7 +2,7 @@ from . import airports as airports, fleet as fleet, traffic as traffic
 from .aircraft_models import model_name as model_name
 from .airports import Directory as Directory, built_in as built_in, lasting_codes as lasting_codes
 from .carriers import carrier_name as carrier_name
-from .codes import (
+from .code_lookup import (
     airports_among as airports_among,
     carriers_among as carriers_among,
     find_airports as find_airports,

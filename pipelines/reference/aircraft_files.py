@@ -6,9 +6,8 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError, map_distinct
 from knockon.pipelines.formats import Member, Sheet, read_sheet
-from knockon.pipelines.reference import registry
+from knockon.pipelines.reference import faa_registry
 from knockon.pipelines.reference.aircraft_models import model_name
-from knockon.pipelines.reference.cells import filled, within
 from knockon.pipelines.reference.fleet import AIRCRAFT
 from knockon.pipelines.reference.tails import clean_tail
 
@@ -21,33 +20,37 @@ _COLUMNS = {
     "serial_number": ["serial_number"],
     "acquisition_date": ["acquisition_date"],
 }
-_FACTS = ["aircraft_model", "year_built", "seats"]
+_ATTRIBUTES = ["aircraft_model", "year_built", "seats"]
 # Years outside these stand for "unknown": the real files have 0, 1197, 1900 and 2756.
 _YEARS = (1930, 2100)
 
 
 def read_aircraft(members: Sequence[Member]) -> pl.DataFrame:
-    if any(map(registry.part_of, members)):
-        aircraft = registry.read_registry(members)
+    is_registry = any(map(faa_registry.part_of, members))
+    if is_registry:
+        aircraft = faa_registry.read_registry(members)
     else:
         sheets = [read_sheet(member, _COLUMNS, ["tail_number", "model"]) for member in members]
         # In B-43, YEAR is the inventory's. Elsewhere it is the year the aircraft was built.
-        kinds = {sheet.has("year", "manufacture_year"): sheet.name for sheet in sheets}
-        if len(kinds) > 1:
-            raise KnockonError(f"{kinds[True]} is a B-43 inventory and {kinds[False]} is not. Give one kind of table.")
-        aircraft = _inventory(sheets) if True in kinds else _planes(sheets)
+        inventories = [sheet.name for sheet in sheets if sheet.has("year", "manufacture_year")]
+        others = [sheet.name for sheet in sheets if not sheet.has("year", "manufacture_year")]
+        if inventories and others:
+            raise KnockonError(
+                f"{inventories[-1]} is a B-43 inventory and {others[-1]} is not. Give one kind of table."
+            )
+        aircraft = _inventory(sheets) if inventories else _planes(sheets)
     aircraft = aircraft.with_columns(year_built=pl.when(pl.col("year_built").is_between(*_YEARS)).then("year_built"))
-    aircraft = aircraft.filter(pl.any_horizontal(pl.col(_FACTS).is_not_null()))
+    aircraft = aircraft.filter(pl.any_horizontal(pl.col(_ATTRIBUTES).is_not_null()))
     if aircraft.is_empty():
         raise KnockonError(f"{members[0].name} describes no airliner: no row has both a tail number and a model.")
     aircraft = aircraft.select(AIRCRAFT.names()).cast(AIRCRAFT).unique().sort(pl.all())
     # The registry gives a type's seats, which are not the airline's cabin.
-    return aircraft.with_columns(is_registry=any(map(registry.part_of, members)))
+    return aircraft.with_columns(is_registry=is_registry)
 
 
-def _facts(sheet: Sheet) -> pl.DataFrame:
+def _attributes(sheet: Sheet) -> pl.DataFrame:
     built = sheet.numbers("manufacture_year" if sheet.has("manufacture_year") else "year", whole=True)
-    seats = within(sheet, "seats", 0, 1000, whole=True)
+    seats = sheet.numbers_between("seats", 0, 1000, whole=True)
     return pl.DataFrame(
         {
             "tail_number": map_distinct(sheet.codes("tail_number"), clean_tail, pl.String),
@@ -62,29 +65,29 @@ def _facts(sheet: Sheet) -> pl.DataFrame:
 
 def _planes(sheets: Sequence[Sheet]) -> pl.DataFrame:
     """With no dates to go by, a tail's later aircraft takes over in the year it was built."""
-    planes = pl.concat(map(_facts, sheets)).drop_nulls(["tail_number", "aircraft_model"])
+    planes = pl.concat(map(_attributes, sheets)).drop_nulls(["tail_number", "aircraft_model"])
     is_later = pl.col("year_built") > pl.col("year_built").min().over("tail_number")
     planes = planes.with_columns(valid_from=pl.when(is_later).then(pl.date("year_built", 1, 1)), valid_to=None)
-    return planes.sort(_FACTS).unique(["tail_number", "valid_from"], keep="last")
+    return planes.sort(_ATTRIBUTES).unique(["tail_number", "valid_from"], keep="last")
 
 
 def _inventory(sheets: Sequence[Sheet]) -> pl.DataFrame:
     """A year's listing holds until the next. Another aircraft under the same tail takes over on the day it came."""
     rows = pl.concat(
-        _facts(sheet).with_columns(
-            year=filled(sheet, within(sheet, "year", *_YEARS, whole=True)),
+        _attributes(sheet).with_columns(
+            year=sheet.required(sheet.numbers_between("year", *_YEARS, whole=True)),
             serial=sheet.codes("serial_number").str.strip_chars_start("0"),
             acquired=sheet.dates("acquisition_date"),
         )
         for sheet in sheets
     ).drop_nulls("tail_number")
-    rows = rows.sort("tail_number", "year", "acquired", "serial", *_FACTS).with_columns(
-        pl.col(_FACTS).forward_fill().backward_fill().over("tail_number", "serial")
+    rows = rows.sort("tail_number", "year", "acquired", "serial", *_ATTRIBUTES).with_columns(
+        pl.col(_ATTRIBUTES).forward_fill().backward_fill().over("tail_number", "serial")
     )
     is_first = pl.col("tail_number").ne_missing(pl.col("tail_number").shift())
-    is_other = pl.col("serial").ne_missing(pl.col("serial").shift())
+    is_other_aircraft = pl.col("serial").ne_missing(pl.col("serial").shift())
     came_since = pl.col("acquired").dt.year().is_between(pl.col("year").shift(), "year")
-    begins = pl.when(is_other & came_since).then("acquired").otherwise(pl.date("year", 1, 1))
-    is_news = is_first | pl.any_horizontal(pl.col(it).ne_missing(pl.col(it).shift()) for it in _FACTS)
-    rows = rows.with_columns(valid_from=pl.when(~is_first).then(begins), valid_to=None).filter(is_news)
+    begins = pl.when(is_other_aircraft & came_since).then("acquired").otherwise(pl.date("year", 1, 1))
+    is_change = is_first | pl.any_horizontal(pl.col(it).ne_missing(pl.col(it).shift()) for it in _ATTRIBUTES)
+    rows = rows.with_columns(valid_from=pl.when(~is_first).then(begins), valid_to=None).filter(is_change)
     return rows.unique(["tail_number", "valid_from"], keep="last")

@@ -9,6 +9,8 @@ import polars as pl
 
 from knockon.pipelines.common import as_texts, map_distinct
 
+EARTH_RADIUS_KM = 6371
+
 
 @dataclass(frozen=True)
 class Airport:
@@ -54,33 +56,34 @@ class Directory:
 
     def __init__(self, table: pl.DataFrame | None = None, held: Collection[str] = ()) -> None:
         self.table = table
-        self._held_as = {other: code for code in held for other in other_codes(code) if other not in held}
+        self._code_in_use = {other: code for code in held for other in other_codes(code) if other not in held}
 
     def usual_codes(self, codes: pl.Series) -> pl.Series:
         """One code for each airport: IATA's in place of ICAO's, and the one in use in place of another."""
 
         def usual(code: str) -> str:
-            code = code if self.find(code) or len(code) != 4 else _iata_codes().get(code, code)
-            return self._held_as.get(code, code)
+            code = code if self.find(code) or len(code) != 4 else codes_by_icao().get(code, code)
+            return self._code_in_use.get(code, code)
 
         return map_distinct(codes, usual, pl.Categorical)
 
     @cached_property
-    def _given(self) -> dict[str, Airport]:
+    def _from_table(self) -> dict[str, Airport]:
         if self.table is None:
             return {}
         rows = self.table.drop_nulls("zone").select("airport", *Airport.__dataclass_fields__)
         return {code: Airport(*fields) for code, *fields in rows.iter_rows()}
 
     def find(self, code: str) -> Airport | None:
-        return self._given.get(code) or built_in().get(code)
+        return self._from_table.get(code) or built_in().get(code)
 
     def zone(self, code: str) -> str | None:
         airport = self.find(code)
         return airport.zone if airport else None
 
     def lists(self, code: str) -> bool:
-        return code in self._given
+        """Whether the user's table has this airport."""
+        return code in self._from_table
 
     def resolve_ids(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, int]:
         """Turn BTS's numeric airport ids into the codes of the day. Also gives the number of rows changed."""
@@ -126,7 +129,7 @@ def other_codes(code: str) -> list[str]:
 
 
 def icao_code(code: str) -> str:
-    """An airport that airportsdata no longer lists had its code behind a K, as those of the lower 48 states do."""
+    """Give an airport's ICAO code. One that airportsdata no longer lists gets a K, as in the lower 48 states."""
     return _icao_codes().get(code, f"K{code}")
 
 
@@ -136,5 +139,5 @@ def _icao_codes() -> dict[str, str]:
 
 
 @cache
-def _iata_codes() -> dict[str, str]:
+def codes_by_icao() -> dict[str, str]:
     return {icao_code(code): code for code in built_in()}

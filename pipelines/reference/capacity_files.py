@@ -6,7 +6,6 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Member, Sheet, read_sheet
-from knockon.pipelines.reference.cells import airport_codes, filled, within
 
 _COLUMNS = {
     "airport": ["airport", "iata", "code", "airport_code", "locid"],
@@ -32,11 +31,11 @@ def _capacities(sheet: Sheet) -> pl.DataFrame:
             f"{sheet.name} lacks the hourly rates. Name the columns arrival_rate and departure_rate, or total_rate "
             "for arrivals plus departures, or give the FAA's profiles with visual_low and visual_high."
         )
-    airport = filled(sheet, airport_codes(sheet, "airport"))
+    airport = sheet.required(sheet.airport_codes("airport"))
     sheet.refuse(~airport.str.contains("^[A-Z0-9]{3}$"), "airport is not a code as in the flights, such as ORD.")
     is_profile = not has_sides and not sheet.has("total_rate")
     if is_profile:
-        low, high = (filled(sheet, _rate(sheet, field)) for field in ("visual_low", "visual_high"))
+        low, high = (sheet.required(_rate(sheet, field)) for field in ("visual_low", "visual_high"))
         total = (low + high) / 2
         departures = arrivals = total / 2
     else:
@@ -63,4 +62,4 @@ def _sides(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
 
 def _rate(sheet: Sheet, field: str) -> pl.Series:
     sheet.refuse(sheet.numbers(field) <= 0, f"{field} must be a positive number of flights an hour.")
-    return within(sheet, field, 0, _MAX_RATE)
+    return sheet.numbers_between(field, 0, _MAX_RATE)

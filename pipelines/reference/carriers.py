@@ -7,6 +7,9 @@ import polars as pl
 
 from knockon.pipelines.formats import Member, read_sheet
 
+# BTS marks the earlier holders of a code, as in `PA (1)`.
+CARRIER_SUFFIX = r"\s*\(\d+\)$"
+# Each code's names, by the year from which they held.
 _NAMES = {
     "9E": {0: "Pinnacle Airlines", 2014: "Endeavor Air"},
     "EV": {0: "Atlantic Southeast Airlines", 2012: "ExpressJet Airlines"},
@@ -73,23 +76,22 @@ _COLUMNS = {
 
 def carrier_name(code: str, years: Collection[int]) -> str:
     """The name that the code had in those years, or its names in order. An unknown code is its own name."""
-    eras = _NAMES.get(_bare(code), {0: code})
+    eras = _NAMES.get(without_suffix(code), {0: code})
     starts = sorted({max(start for start in eras if start <= year) for year in years})
     return " / ".join(eras[start] for start in starts)
 
 
 def carrier_names(code: str) -> list[str]:
     """Every name that the code has had."""
-    return list(_NAMES.get(_bare(code), {}).values())
+    return list(_NAMES.get(without_suffix(code), {}).values())
 
 
 def icao_codes(code: str) -> list[str]:
-    return next((codes for iata, *codes in map(str.split, _ICAO.split(",")) if iata == _bare(code)), [])
+    return next((codes for iata, *codes in map(str.split, _ICAO.split(",")) if iata == without_suffix(code)), [])
 
 
-def _bare(code: str) -> str:
-    """BTS marks the earlier holders of a code, as in `PA (1)`."""
-    return re.sub(r"\s*\(\d\)$", "", code)
+def without_suffix(code: str) -> str:
+    return re.sub(CARRIER_SUFFIX, "", code)
 
 
 def read_carriers(members: Sequence[Member]) -> pl.DataFrame:

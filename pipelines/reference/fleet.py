@@ -17,6 +17,7 @@ AIRCRAFT = pl.Schema(
         "seats": pl.Int32(),
     }
 )
+# More days since 1970 than any date has, so that a tail and a day fit in one number that sorts by both.
 _DAYS = 2**17
 
 
@@ -28,11 +29,13 @@ def with_aircraft(flights: pl.DataFrame, aircraft: pl.DataFrame | None) -> pl.Da
         if aircraft is None
         else aircraft.filter(pl.col("tail_number").is_in(tails.implode()))
     )
+    # A last row of nulls stands for the flights that match no aircraft.
     known = pl.concat([known.sort("tail_number", "valid_from", maintain_order=True), known.clear(1)])
     known_tail = np.append(tails.search_sorted(known["tail_number"][:-1]).to_numpy().astype(np.int64), -1)
     day = flights["flight_date"].to_physical().to_numpy()
     unmatched = known.height - 1
 
+    # Most tails have one entry. Only those with several are searched by date.
     first = np.full(len(tails) + 1, unmatched)
     first[known_tail[::-1]] = np.arange(known.height)[::-1]
     entry = looked_up(tail, first)

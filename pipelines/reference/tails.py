@@ -16,7 +16,8 @@ _REGISTRATION = re.compile(r"(?=.{1,5}$)[1-9]\d*[A-HJ-NP-Z]{0,2}")
 
 @lru_cache(maxsize=2**15)
 def clean_tail(cell: str) -> str | None:
-    tail = values.code(text.decoded_once(cell))
+    """Normalise a tail number. A placeholder gives None, and a US registration gets its N."""
+    tail = values.code(text.repair_mojibake(cell))
     if tail is None or _PLACEHOLDER.fullmatch(tail):
         return None
     tail = tail.removeprefix("N-") if _REGISTRATION.fullmatch(tail[2:]) else tail

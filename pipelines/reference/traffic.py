@@ -1,10 +1,9 @@
 """What T-100 segments add to a month: the flights that the on-time data misses (appendix E), and passengers."""
 
-import re
-
 import polars as pl
 
 from knockon.pipelines.common import as_texts, map_distinct
+from knockon.pipelines.reference.carriers import without_suffix
 
 # The lake's form of the T-100 table: a row for each month, carrier and segment. `departures` counts every class of
 # service, and the three columns after it only scheduled passenger flights.
@@ -16,10 +15,9 @@ SEGMENTS = pl.Schema(
         **dict.fromkeys(["departures", "passenger_departures", "seats", "passengers"], pl.Float64()),
     }
 )
-# BTS marks the earlier holders of a code, as in `PA (1)`.
-CARRIER_SUFFIX = r"\s*\(\d+\)$"
 MAX_MONTHS_AWAY = 12
 # An airport with two reported flights among 500 would otherwise get a congestion that decides the regression.
+# The cap is a judgement.
 MAX_FACTOR = 10
 
 
@@ -32,14 +30,19 @@ def month_of_segments(segments: pl.DataFrame | None, month: str) -> pl.DataFrame
     if segments is None:
         return None
     year, number = map(int, month.split("-"))
-    ahead = (pl.col("month").dt.year() - year) * 12 + pl.col("month").dt.month() - number
-    near = segments.filter(ahead.abs() <= MAX_MONTHS_AWAY)
-    best = pl.col("month").sort_by(ahead % 12 != 0, ahead.abs(), ahead).first().over("is_international")
+    months_ahead = (pl.col("month").dt.year() - year) * 12 + pl.col("month").dt.month() - number
+    near = segments.filter(months_ahead.abs() <= MAX_MONTHS_AWAY)
+    best = (
+        pl.col("month")
+        .sort_by(months_ahead % 12 != 0, months_ahead.abs(), months_ahead)
+        .first()
+        .over("is_international")
+    )
     return None if near.is_empty() else near.filter(pl.col("month") == best)
 
 
 def congestion_factors(segments: pl.DataFrame | None, window: pl.DataFrame) -> pl.DataFrame | None:
-    """All flights over on-time flights, by airport.
+    """Compute, by airport, the ratio of all flights to those in the on-time archive.
 
     T-100's domestic flights include the on-time ones. Where it shows fewer, the file lacks some (the international
     table has none), and the on-time count stands in.
@@ -92,7 +95,7 @@ def with_passengers(legs: pl.DataFrame, segments: pl.DataFrame | None, cabin_sea
             mean=pl.col("passengers") / pl.col("passenger_departures"),
         )
     )
-    carrier = map_distinct(legs["carrier"], lambda code: re.sub(CARRIER_SUFFIX, "", code), pl.String)
+    carrier = map_distinct(legs["carrier"], without_suffix, pl.String)
     found = as_texts(legs.select(carrier, "origin", "dest")).join(rates, on=keys, how="left", maintain_order="left")
     by_seats = pl.when(cabin_seats).then(pl.col("seats") * found["load"].clip(0, 1))
     return legs.with_columns(passengers=pl.coalesce(by_seats, found["mean"]))

@@ -6,8 +6,8 @@ import airportsdata
 import polars as pl
 
 from knockon.pipelines.formats import Member, Sheet, read_sheet
-from knockon.pipelines.reference.cells import airport_codes, filled, within
-from knockon.pipelines.reference.traffic import CARRIER_SUFFIX, SEGMENTS
+from knockon.pipelines.reference.carriers import CARRIER_SUFFIX
+from knockon.pipelines.reference.traffic import SEGMENTS
 
 _REQUIRED = ["departures_performed", "year", "month", "origin", "dest"]
 _OPTIONAL = ["seats", "passengers", "class", "origin_wac", "dest_wac"]
@@ -29,17 +29,17 @@ def read_segments(members: Sequence[Member]) -> pl.DataFrame:
 
 
 def _segments(sheet: Sheet) -> pl.DataFrame:
-    origin, dest = (filled(sheet, airport_codes(sheet, end)) for end in ("origin", "dest"))
+    origin, dest = (sheet.required(sheet.airport_codes(end)) for end in ("origin", "dest"))
     rows = pl.DataFrame(
         {
-            "year": filled(sheet, within(sheet, "year", 1970, 2100, whole=True)).cast(pl.Int32),
-            "month": filled(sheet, within(sheet, "month", 1, 12, whole=True)).cast(pl.Int32),
+            "year": sheet.required(sheet.numbers_between("year", 1970, 2100, whole=True)).cast(pl.Int32),
+            "month": sheet.required(sheet.numbers_between("month", 1, 12, whole=True)).cast(pl.Int32),
             "carrier": sheet.codes("carrier").str.replace(CARRIER_SUFFIX, ""),
             "origin": origin,
             "dest": dest,
             "is_international": _is_abroad(sheet, "origin_wac", origin) | _is_abroad(sheet, "dest_wac", dest),
-            "departures": filled(sheet, within(sheet, "departures_performed", 0, _MAX_COUNT, whole=True)),
-            **{field: within(sheet, field, 0, _MAX_COUNT, whole=True) for field in ("seats", "passengers")},
+            "departures": sheet.required(sheet.numbers_between("departures_performed", 0, _MAX_COUNT, whole=True)),
+            **{field: sheet.numbers_between(field, 0, _MAX_COUNT, whole=True) for field in ("seats", "passengers")},
             "is_scheduled": sheet.codes("class").is_in(_PASSENGER_CLASSES).fill_null(True),
         }
     )

@@ -1,4 +1,7 @@
-"""A simulated archive whose true parameters are known."""
+"""A simulated archive whose true parameters are known.
+
+Every rate, share and effect in this package is invented, to give plausible flights. None is estimated from real data.
+"""
 
 import lazy_loader
 

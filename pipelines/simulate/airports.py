@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import airportsdata
 import numpy as np
 
+from knockon.kernels.arrays import Floats, Ints
+
 # A small network takes the head of this list, so the head holds the hubs, five time zones, and the two airports that
 # keep no daylight saving.
 _SERVED = """
@@ -15,6 +17,8 @@ _SERVED = """
     GEG:WA BHM:AL PVD:RI DSM:IA LIT:AR ALB:NY ANC:AK OGG:HI
 """
 EARTH_RADIUS_MILES = 3958.8
+# A scheduled block time is a fixed part plus the cruise, and the prevailing wind shortens it eastwards.
+FIXED_BLOCK_MINUTES, MILES_A_MINUTE, TAILWIND_MINUTES_A_DEGREE = 42, 8.3, 0.4
 
 
 @dataclass(frozen=True)
@@ -26,20 +30,21 @@ class Airports:
     states: list[str]
     state_names: list[str]
     zones: list[str]
-    latitude: np.ndarray
-    longitude: np.ndarray
-    miles: np.ndarray  # (origin, dest)
-    block_minutes: np.ndarray  # (origin, dest), as scheduled
+    latitude: Floats
+    longitude: Floats
+    miles: Floats  # (origin, dest)
+    block_minutes: Ints  # (origin, dest), as scheduled
 
 
 def choose_airports(flights_per_day: int) -> Airports:
+    """Choose a number of airports that grows with the root of the traffic, so that routes stay about as busy."""
     count = max(8, round(0.7 * flights_per_day**0.5))
     codes, states = zip(*(entry.split(":") for entry in _SERVED.split()[:count]), strict=True)
     known = airportsdata.load("IATA")
     records = [known[code] for code in codes]
     latitude, longitude = (np.array([record[axis] for record in records]) for axis in ("lat", "lon"))
     miles = _great_circle_miles(np.radians(latitude), np.radians(longitude))
-    tailwind_minutes = 0.4 * (longitude[None, :] - longitude[:, None])
+    tailwind_minutes = TAILWIND_MINUTES_A_DEGREE * (longitude[None, :] - longitude[:, None])
     return Airports(
         codes=list(codes),
         cities=[f"{record['city']}, {state}" for record, state in zip(records, states, strict=True)],
@@ -49,11 +54,11 @@ def choose_airports(flights_per_day: int) -> Airports:
         latitude=latitude,
         longitude=longitude,
         miles=miles,
-        block_minutes=np.rint(42 + miles / 8.3 - tailwind_minutes).astype(np.int64),
+        block_minutes=np.rint(FIXED_BLOCK_MINUTES + miles / MILES_A_MINUTE - tailwind_minutes).astype(np.int64),
     )
 
 
-def _great_circle_miles(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+def _great_circle_miles(latitude: Floats, longitude: Floats) -> Floats:
     north = np.sin((latitude[:, None] - latitude) / 2) ** 2
     east = np.outer(np.cos(latitude), np.cos(latitude)) * np.sin((longitude[:, None] - longitude) / 2) ** 2
     return np.rint(2 * EARTH_RADIUS_MILES * np.arcsin(np.sqrt(north + east)))

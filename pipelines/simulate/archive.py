@@ -10,16 +10,17 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError, Period
 from knockon.pipelines.simulate.block_times import choose_model, describe_model
+from knockon.pipelines.simulate.bts_layout import as_csv, monthly_rows
 from knockon.pipelines.simulate.clocks import Clocks, clocks_for
-from knockon.pipelines.simulate.dirt import mark_dirt, spoil, unreadable_lines
-from knockon.pipelines.simulate.draws import stream
+from knockon.pipelines.simulate.data_faults import apply_faults, choose_faults, unreadable_lines
 from knockon.pipelines.simulate.fleet import build_fleet
 from knockon.pipelines.simulate.folder import SIMULATED_BY, clear_folder, simulated_file, write_truth
-from knockon.pipelines.simulate.layout import as_csv, monthly_rows
 from knockon.pipelines.simulate.network import Network, build_network
-from knockon.pipelines.simulate.operations import operate, parked, swap_aircraft
-from knockon.pipelines.simulate.timetable import rate_airports, timetable
-from knockon.pipelines.simulate.weather import observe_weather, true_effect
+from knockon.pipelines.simulate.operations import no_last_legs, operate, swap_aircraft
+from knockon.pipelines.simulate.random_streams import random_stream
+from knockon.pipelines.simulate.timetable import choose_capacities, timetable
+from knockon.pipelines.simulate.truth import true_counts, true_turns, true_weather_effect
+from knockon.pipelines.simulate.weather import observe_weather
 
 MIN_FLIGHTS_PER_DAY, MAX_FLIGHTS_PER_DAY = 10, 500_000
 AIRCRAFT_FILE, CAPACITY_FILE, WEATHER_FILE = "side/aircraft.csv", "side/capacity.csv", "side/weather.csv"
@@ -60,7 +61,7 @@ def simulate_archive(
 
     network = build_network(flights_per_day, seed)
     fleet = build_fleet(network, period.first.year, seed)
-    capacity = rate_airports(network, seed)
+    capacity = choose_capacities(network, seed)
     model = choose_model(network, seed)
     truth: dict[str, Any] = {
         "simulated_by": SIMULATED_BY,
@@ -68,7 +69,7 @@ def simulate_archive(
         "settings": {"period": str(period), "flights_per_day": flights_per_day, "seed": seed}
         | {"dirt": dirt, "weather": weather},
         **describe_model(model, network, weather),
-        "turn_minutes": _describe_turns(network),
+        "turn_minutes": true_turns(network),
         "counts": {},
         "totals": {},
         "weather_effect": {},
@@ -83,17 +84,17 @@ def simulate_archive(
             observed = observe_weather(network.airports, period.within(month), seed, with_storms=weather)
             file.write(observed.write_csv(include_header=index == 0).encode())
 
-    last_legs, calm_last_legs, totals = parked(fleet.height), parked(fleet.height), Counter[str]()
+    last_legs, calm_last_legs, totals = no_last_legs(fleet.height), no_last_legs(fleet.height), Counter[str]()
     for month, name in names.items():
         days = period.within(month)
         flights = timetable(network, capacity, days, period, seed)
-        flights = swap_aircraft(flights, network, stream(seed, "swaps", days.first))
-        flights = mark_dirt(flights, stream(seed, "dirt", days.first), dirt=dirt)
+        flights = swap_aircraft(flights, network, random_stream(seed, "swaps", days.first))
+        flights = choose_faults(flights, random_stream(seed, "dirt", days.first), dirt=dirt)
         flights = operate(
             flights, days, model, fleet["year"].to_numpy(), last_legs, calm_last_legs, seed, weather=weather
         )
-        truth["weather_effect"][month] = true_effect(flights)
-        truth["counts"][month] = _count(flights)
+        truth["weather_effect"][month] = true_weather_effect(flights)
+        truth["counts"][month] = true_counts(flights)
         totals.update(truth["counts"][month])
         chunks = _csv_chunks(flights, network, fleet["tailnum"], clocks_for(network.airports.zones, days), dirt)
         with simulated_file(folder, name, truth) as file:
@@ -120,7 +121,7 @@ def _csv_chunks(
     ordered = flights.sort("carrier", "flight_number", "flight_date", "line")
     for index, part in enumerate(ordered.iter_slices(ROWS_PER_WRITE)):
         rows = monthly_rows(part, network, tails, clocks, midnight_is_2400=dirt)
-        yield as_csv(spoil(rows, part), header=index == 0)
+        yield as_csv(apply_faults(rows, part), header=index == 0)
         yield unreadable_lines(rows, part)
 
 
@@ -132,34 +133,3 @@ def _write_zip(file: IO[bytes], name: str, chunks: Iterable[bytes], rows: int) -
             table.writelines(chunks)
         with archive.open("readme.html", "w") as readme:
             readme.write(README)
-
-
-def _count(flights: pl.DataFrame) -> dict[str, int]:
-    """Counts of rows include the repeated ones, as BTS's totals do. Counts of legs and minutes do not."""
-    copies = 1 + pl.col("is_repeated").cast(pl.Int64)
-    is_leg = ~pl.col("is_cancelled") & ~pl.col("is_diverted")
-    delay = pl.col("arrival_delay").clip(lower_bound=0)
-    inherited = delay - (pl.col("arrival_delay") - pl.col("spillover")).clip(lower_bound=0)
-    return flights.select(
-        rows=copies.sum(),
-        unreadable=pl.col("has_broken_copy").sum(),
-        duplicates=pl.col("is_repeated").sum(),
-        cancelled=copies.filter("is_cancelled").sum(),
-        diverted=copies.filter("is_diverted").sum(),
-        unknown_tails=copies.filter("is_tail_unknown").sum(),
-        missing_scheduled_elapsed=copies.filter("is_elapsed_missing").sum(),
-        legs=is_leg.sum(),
-        swapped_legs=(is_leg & pl.col("is_swapped")).sum(),
-        late_legs=(is_leg & (delay >= 15)).sum(),
-        delay_minutes=delay.filter(is_leg).sum(),
-        propagated_delay_minutes=inherited.filter(is_leg).sum(),
-    ).row(0, named=True)
-
-
-def _describe_turns(network: Network) -> list[dict[str, Any]]:
-    return [
-        {"carrier": carrier.code, "aircraft_model": model, "airport": airport, "minutes": int(minutes)}
-        for carrier, by_model in zip(network.carriers, network.turn_minutes, strict=True)
-        for model, by_airport in zip(carrier.models, by_model, strict=True)
-        for airport, minutes in zip(network.airports.codes, by_airport, strict=True)
-    ]

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import Period
-from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import Network
+from knockon.pipelines.simulate.random_streams import random_stream
 
 DEPARTURE_CONGESTION = 0.07
 ARRIVAL_CONGESTION = 0.05
@@ -27,15 +28,15 @@ WEATHER_VARIANCE = STORM_MEAN_SHOCK**2 * STORM_SHARE * (2 - STORM_SHARE) + FAIR_
 
 @dataclass(frozen=True)
 class BlockTimeModel:
-    route: np.ndarray  # (origin, dest)
-    carrier: np.ndarray
-    origin_variance: np.ndarray
-    dest_variance: np.ndarray
-    carrier_variance: np.ndarray
+    route: Floats  # (origin, dest)
+    carrier: Floats
+    origin_variance: Floats
+    dest_variance: Floats
+    carrier_variance: Floats
 
 
 def choose_model(network: Network, seed: int) -> BlockTimeModel:
-    rng = stream(seed, "model")
+    rng = random_stream(seed, "model")
     block, carriers = network.airports.block_minutes, len(network.carriers)
     return BlockTimeModel(
         route=np.log(block) + rng.normal(MEAN_ROUTE_OFFSET, 0.01, block.shape),
@@ -46,16 +47,16 @@ def choose_model(network: Network, seed: int) -> BlockTimeModel:
     )
 
 
-def draw_weather(month: Period, airports: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def draw_weather(month: Period, airports: int, seed: int) -> tuple[Floats, Floats]:
     """What storms add to ln D, and the whole shock to it, both (31, airports). Shocks have mean zero and no memory."""
-    rng, shape = stream(seed, "weather", month.first), (31, airports)
+    rng, shape = random_stream(seed, "weather", month.first), (31, airports)
     storms = (rng.random(shape) < STORM_SHARE) * rng.exponential(STORM_MEAN_SHOCK, shape)
     return storms, storms - STORM_SHARE * STORM_MEAN_SHOCK + rng.normal(0, FAIR_WEATHER_SD, shape)
 
 
 def draw_block_minutes(
-    model: BlockTimeModel, flights: pl.DataFrame, age: np.ndarray, shock: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
+    model: BlockTimeModel, flights: pl.DataFrame, age: Ints, shock: Floats, rng: np.random.Generator
+) -> Ints:
     """The intrinsic block time D of every flight."""
     origin, dest, carrier = (flights[name].to_numpy() for name in ("origin", "dest", "carrier"))
     location = (
@@ -78,7 +79,7 @@ def describe_model(model: BlockTimeModel, network: Network, weather: bool) -> di
     airports, carriers = network.airports.codes, [carrier.code for carrier in network.carriers]
     hours = [f"{hour:02d}" for hour in range(24)]
 
-    def named(names: list[str], values: np.ndarray, prefix: str = "") -> dict[str, float]:
+    def named(names: list[str], values: Floats, prefix: str = "") -> dict[str, float]:
         return {prefix + name: round(float(value), 9) for name, value in zip(names, values, strict=True)}
 
     legs = np.stack([network.stops[:, :-1].ravel(), network.stops[:, 1:].ravel()], axis=1)

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import DAY, Period
 
 
@@ -16,13 +17,13 @@ def midnight(day: date) -> int:
 @dataclass(frozen=True)
 class Clocks:
     first_hour: int
-    offsets: np.ndarray  # (airports, UTC hours): US clocks only ever change on the hour
+    offsets: Ints  # (airports, UTC hours): US clocks only ever change on the hour
 
-    def local(self, airport: np.ndarray, utc: np.ndarray) -> np.ndarray:
+    def local(self, airport: Ints, utc: Ints) -> Ints:
         hour = np.clip(utc // 60 - self.first_hour, 0, self.offsets.shape[1] - 1)
         return utc + self.offsets[airport, hour]
 
-    def utc(self, airport: np.ndarray, local: np.ndarray) -> np.ndarray:
+    def utc(self, airport: Ints, local: Ints) -> Ints:
         """The inverse of `local`, for times that a clock change neither skips nor repeats."""
         guess = local - (self.local(airport, local) - local)
         return local - (self.local(airport, guess) - guess)

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import MODELS, Network
+from knockon.pipelines.simulate.random_streams import random_stream
 
 _LETTERS = "ZYXWVUTSRQPNMLKJHGFEDCBA"  # a registration has no I or O
 
@@ -12,7 +12,7 @@ _LETTERS = "ZYXWVUTSRQPNMLKJHGFEDCBA"  # a registration has no I or O
 def build_fleet(network: Network, first_year: int, seed: int) -> pl.DataFrame:
     """A row per aircraft, in the Data Expo plane-data layout."""
     count = len(network.carrier)
-    built = first_year - stream(seed, "fleet").integers(1, 26, count)
+    built = first_year - random_stream(seed, "fleet").integers(1, 26, count)
     models = [network.carriers[c].models[m] for c, m in zip(network.carrier, network.model, strict=True)]
     return pl.DataFrame({"tailnum": [_registration(index) for index in range(count)]}).with_columns(
         type=pl.lit("Corporation"),

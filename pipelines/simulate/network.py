@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.pipelines.simulate.airports import Airports, choose_airports
-from knockon.pipelines.simulate.draws import stream
+from knockon.pipelines.simulate.random_streams import random_stream
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ MAX_LEGS = 10
 SHORTEST_ROUTE_MILES = 150
 PLANNED_GROUND_MINUTES = 55
 LAST_ARRIVAL = 23 * 60 + 15
+LINES_PER_RED_EYE = 13
+HUB_TURN_EXTRA_MINUTES, POINT_TO_POINT_TURN_SAVING_MINUTES = 5, 7
 RED_EYE_LINE_MINUTES = 21 * 60 + 30
 # Lines sit out now and then, most of all on Saturdays. Monday is first.
 IDLE_SHARE = (0.02, 0.05, 0.04, 0.02, 0.02, 0.14, 0.05)
@@ -51,22 +54,22 @@ class Network:
 
     airports: Airports
     carriers: tuple[Carrier, ...]
-    carrier: np.ndarray
-    model: np.ndarray  # 0 or 1: which of its carrier's models
-    is_red_eye: np.ndarray
-    start_minute: np.ndarray  # local time of the first departure
-    stops: np.ndarray  # (lines, MAX_LEGS + 1) airports, from base to base, then -1
-    turn_minutes: np.ndarray  # (carriers, 2 models, airports)
+    carrier: Ints
+    model: Ints  # 0 or 1: which of its carrier's models
+    is_red_eye: Mask
+    start_minute: Ints  # local time of the first departure
+    stops: Ints  # (lines, MAX_LEGS + 1) airports, from base to base, then -1
+    turn_minutes: Ints  # (carriers, 2 models, airports)
 
     @property
-    def pool(self) -> np.ndarray:
+    def pool(self) -> Ints:
         """Aircraft of one pool can fly each other's lines. A red-eye lands too late for any line but its own."""
         shared = (self.carrier * 2 + self.model) * len(self.airports.codes) + self.stops[:, 0]
         return np.where(self.is_red_eye, -1 - np.arange(len(shared)), shared)
 
 
 def build_network(flights_per_day: int, seed: int) -> Network:
-    rng = stream(seed, "network")
+    rng = random_stream(seed, "network")
     airports = choose_airports(flights_per_day)
     carriers = CARRIERS[: 3 if flights_per_day < 200 else 4 + flights_per_day // 2000]
 
@@ -78,10 +81,10 @@ def build_network(flights_per_day: int, seed: int) -> Network:
         bases = np.array([airports.codes.index(code) for code in airline.bases])
         base[own], model[own] = bases[number[own] % len(bases)], number[own] // len(bases) % 2
     has_hubs = np.array([airline.has_hubs for airline in carriers])[carrier]
-    is_red_eye = has_hubs & (number % 13 == 0)
+    is_red_eye = has_hubs & (number % LINES_PER_RED_EYE == 0)
     start_minute = rng.integers(6 * 60, 8 * 60 + 30, len(carrier))
 
-    west = _red_eye_origins(airports, base, number // 13)
+    west = _red_eye_origins(airports, base, number // LINES_PER_RED_EYE)
     round_trip = airports.block_minutes[base, west] + airports.block_minutes[west, base] + 2 * PLANNED_GROUND_MINUTES
     minutes = np.where(is_red_eye, RED_EYE_LINE_MINUTES - round_trip, LAST_ARRIVAL - start_minute)
     stops = _route_lines(airports, base, has_hubs, minutes, rng)
@@ -96,18 +99,17 @@ def build_network(flights_per_day: int, seed: int) -> Network:
     )
 
 
-def _red_eye_origins(airports: Airports, base: np.ndarray, number: np.ndarray) -> np.ndarray:
+def _red_eye_origins(airports: Airports, base: Ints, number: Ints) -> Ints:
     """Western bases get their red-eyes from Honolulu, the others from the Pacific coast."""
     coast = np.array([airports.codes.index(code) for code in ("LAX", "SFO", "SEA") if code in airports.codes])
     return np.where(airports.longitude[base] < -100, airports.codes.index("HNL"), coast[number % len(coast)])
 
 
-def _route_lines(
-    airports: Airports, base: np.ndarray, has_hubs: np.ndarray, minutes: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
+def _route_lines(airports: Airports, base: Ints, has_hubs: Mask, minutes: Ints, rng: np.random.Generator) -> Ints:
     """Extend every line a leg at a time, favouring big and near airports, while it can still get home in time."""
     block, is_route = airports.block_minutes, airports.miles >= SHORTEST_ROUTE_MILES
     everywhere = np.arange(len(airports.codes))
+    # The log odds of choosing an airport: the hubs head the list. Adding Gumbel noise below draws one.
     appeal = -0.7 * np.log(everywhere + 6) - airports.miles / 600
     is_base = everywhere == base[:, None]
     way_home = np.where(is_base, 0, PLANNED_GROUND_MINUTES + block.T[base])
@@ -128,8 +130,10 @@ def _route_lines(
     return stops
 
 
-def _minimum_turns(airports: Airports, carriers: tuple[Carrier, ...], rng: np.random.Generator) -> np.ndarray:
-    by_model = np.array([[MODELS[model][1] - 7 * (not c.has_hubs) for model in c.models] for c in carriers])
-    at_hub = np.array([[5 * (c.has_hubs and code in c.bases) for code in airports.codes] for c in carriers])
+def _minimum_turns(airports: Airports, carriers: tuple[Carrier, ...], rng: np.random.Generator) -> Ints:
+    by_model = np.array([[MODELS[model][1] for model in carrier.models] for carrier in carriers])
+    by_model[[not carrier.has_hubs for carrier in carriers]] -= POINT_TO_POINT_TURN_SAVING_MINUTES
+    is_hub = np.array([[carrier.has_hubs and code in carrier.bases for code in airports.codes] for carrier in carriers])
+    at_hub = np.where(is_hub, HUB_TURN_EXTRA_MINUTES, 0)
     by_station = at_hub + rng.integers(-3, 5, at_hub.shape)
     return by_model[:, :, None] + by_station[:, None, :]

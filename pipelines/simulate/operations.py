@@ -9,28 +9,31 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Ints, Mask
 from knockon.pipelines.common import Period
 from knockon.pipelines.simulate.block_times import BlockTimeModel, draw_block_minutes, draw_weather
-from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import Network
+from knockon.pipelines.simulate.random_streams import random_stream
 
 MAX_GROUND_MINUTES = 300
 SWAP_SHARE = 0.15  # of the pairs that could swap
 CANCELLED_SHARE, CANCELLED_SHARE_IN_STORM = 0.005, 0.04
 DIVERTED_SHARE, DIVERTED_SHARE_IN_STORM = 0.0015, 0.015
 GATE_HOLD_SHARE = 0.6
+SECURITY_HOLD_SHARE = 0.004  # of the gate holds in fair weather; the rest are the carrier's
+NAS_CANCELLATION_SHARE = 0.3  # of the cancellations in fair weather; the rest are the carrier's
 
 
 @dataclass(frozen=True)
 class LastLegs:
     """Each aircraft's latest completed leg. It is updated in place, and carries rotations over a month's end."""
 
-    dest: np.ndarray
-    arrival: np.ndarray
-    arrival_delay: np.ndarray
+    dest: Ints
+    arrival: Ints
+    arrival_delay: Ints
 
 
-def parked(aircraft: int) -> LastLegs:
+def no_last_legs(aircraft: int) -> LastLegs:
     return LastLegs(np.full(aircraft, -1), np.zeros(aircraft, dtype=np.int64), np.zeros(aircraft, dtype=np.int64))
 
 
@@ -51,15 +54,17 @@ def swap_aircraft(flights: pl.DataFrame, network: Network, rng: np.random.Genera
     trades = (
         at_base[np.concatenate([first, first + 1])]
         .select(*line_day, from_position="position")
-        .with_columns(pair=np.tile(first, 2), relief=at_base["aircraft"].gather(np.concatenate([first + 1, first])))
+        .with_columns(
+            pair=np.tile(first, 2), other_aircraft=at_base["aircraft"].gather(np.concatenate([first + 1, first]))
+        )
         .with_columns(is_only_trade=pl.struct(line_day).is_unique())
         .filter(pl.col("is_only_trade").all().over("pair"))  # a second trade would hand over the wrong tail
     )
     is_swapped = (pl.col("position") >= pl.col("from_position")).fill_null(False)
     return (
         flights.join(trades, on=line_day, how="left", maintain_order="left")
-        .with_columns(aircraft=pl.when(is_swapped).then("relief").otherwise("aircraft"), is_swapped=is_swapped)
-        .drop("pair", "relief", "from_position", "is_only_trade")
+        .with_columns(aircraft=pl.when(is_swapped).then("other_aircraft").otherwise("aircraft"), is_swapped=is_swapped)
+        .drop("pair", "other_aircraft", "from_position", "is_only_trade")
     )
 
 
@@ -67,7 +72,7 @@ def operate(
     flights: pl.DataFrame,
     days: Period,
     model: BlockTimeModel,
-    year_built: np.ndarray,
+    year_built: Ints,
     last_legs: LastLegs,
     calm_last_legs: LastLegs,
     seed: int,
@@ -76,17 +81,21 @@ def operate(
 ) -> pl.DataFrame:
     """Fly one month's flights, which come in timetable order and with `is_tail_unknown` marked.
 
-    The `calm` columns are what the same legs would have done, with the same luck, had there been no storms.
+    The `calm` columns are what the same legs would have done, with the same random draws, had there been no storms.
     """
-    rng, count = stream(seed, "operations", days.first), flights.height
+    rng, count = random_stream(seed, "operations", days.first), flights.height
     origin, dest = flights["origin"].to_numpy(), flights["dest"].to_numpy()
     day = flights["flight_date"].dt.day().to_numpy() - 1
-    storms, shock = (drawn * weather for drawn in draw_weather(days, len(model.route), seed))
+    storms, shock = draw_weather(days, len(model.route), seed)
+    if not weather:
+        storms, shock = np.zeros_like(storms), np.zeros_like(shock)
     is_storm = storms > 0
     in_storm = is_storm[day, origin] | is_storm[day, dest]
 
-    luck = rng.random(count)
-    is_cancelled = _with_returns(flights, luck < np.where(in_storm, CANCELLED_SHARE_IN_STORM, CANCELLED_SHARE))
+    cancellation_draw = rng.random(count)
+    is_cancelled = _with_return_legs(
+        flights, cancellation_draw < np.where(in_storm, CANCELLED_SHARE_IN_STORM, CANCELLED_SHARE)
+    )
     diverted_share = np.where(is_storm[day, dest], DIVERTED_SHARE_IN_STORM, DIVERTED_SHARE)
     is_diverted = ~is_cancelled & (rng.random(count) < diverted_share)
 
@@ -94,40 +103,46 @@ def operate(
     block = draw_block_minutes(model, flights, age, shock[day, origin] + shock[day, dest], rng)
     own_delay = block - (flights["arrival"] - flights["departure"]).to_numpy()
     flights = flights.with_columns(is_cancelled=is_cancelled, is_diverted=is_diverted)
-    spillover = _pass_delay_on(flights, own_delay, last_legs)
+    spillover = _propagate_delay(flights, own_delay, last_legs)
     storm_minutes = np.rint(block * -np.expm1(-storms[day, origin] - storms[day, dest])).astype(np.int64)
-    calm_spillover = _pass_delay_on(flights, own_delay - storm_minutes, calm_last_legs)
+    calm_spillover = _propagate_delay(flights, own_delay - storm_minutes, calm_last_legs)
 
     # Part of a long block time is spent at the gate. A late inbound is mostly turned as fast as can be instead.
-    is_held = rng.random(count) < np.where(spillover > 0, GATE_HOLD_SHARE / 2, GATE_HOLD_SHARE)
-    gate_hold = (is_held * rng.uniform(0.4, 1, count) * np.maximum(own_delay, 0)).astype(np.int64)
+    is_held_at_gate = rng.random(count) < np.where(spillover > 0, GATE_HOLD_SHARE / 2, GATE_HOLD_SHARE)
+    gate_hold = (is_held_at_gate * rng.uniform(0.4, 1, count) * np.maximum(own_delay, 0)).astype(np.int64)
     elapsed = block - gate_hold
-    cause = rng.random(count)
+    cause_draw = rng.random(count)
     return flights.with_columns(
         spillover=spillover,
         departure_delay=spillover + gate_hold,
         arrival_delay=spillover + own_delay,
         calm_spillover=calm_spillover,
         calm_arrival_delay=calm_spillover + own_delay - storm_minutes,
-        is_calm_cancelled=_with_returns(flights, luck < CANCELLED_SHARE),
+        is_calm_cancelled=_with_return_legs(flights, cancellation_draw < CANCELLED_SHARE),
         taxi_out=np.minimum(6 + rng.gamma(3, 3.3, count), 0.3 * elapsed).astype(np.int64),
         taxi_in=np.minimum(3 + rng.gamma(2, 2.2, count), 0.15 * elapsed).astype(np.int64),
         diversion_ground=rng.integers(30, 120, count),
-        gate_hold_cause=pl.Series(["carrier", "weather", "security"]).gather(
-            np.select([is_storm[day, origin], cause < 0.004], [1, 2], 0)
-        ),
-        cancellation_code=pl.Series(["A", "B", "C"]).gather(np.select([in_storm, cause < 0.3], [1, 2], 0)),
+        gate_hold_cause=pl.when(pl.Series(is_storm[day, origin]))
+        .then(pl.lit("weather"))
+        .when(pl.Series(cause_draw < SECURITY_HOLD_SHARE))
+        .then(pl.lit("security"))
+        .otherwise(pl.lit("carrier")),
+        cancellation_code=pl.when(pl.Series(in_storm))
+        .then(pl.lit("B"))
+        .when(pl.Series(cause_draw < NAS_CANCELLATION_SHARE))
+        .then(pl.lit("C"))
+        .otherwise(pl.lit("A")),
     )
 
 
-def _with_returns(flights: pl.DataFrame, is_cancelled: np.ndarray) -> np.ndarray:
+def _with_return_legs(flights: pl.DataFrame, is_cancelled: Mask) -> Mask:
     """An aircraft that never left cannot fly the way back."""
     origin, dest, position = (flights[name].to_numpy() for name in ("origin", "dest", "position"))
     is_cancelled[1:] |= is_cancelled[:-1] & (position[1:] % 2 == 1) & (dest[1:] == origin[:-1])
     return is_cancelled
 
 
-def _pass_delay_on(flights: pl.DataFrame, own_delay: np.ndarray, last: LastLegs) -> np.ndarray:
+def _propagate_delay(flights: pl.DataFrame, own_delay: Ints, last: LastLegs) -> Ints:
     """The spill-over L of every flight. Each step flies the whole fleet's next leg."""
     aircraft, origin, dest, departure, arrival, turn, is_diverted = (
         flights[name].to_numpy()

@@ -6,10 +6,11 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import DAY, Period
 from knockon.pipelines.simulate.clocks import Clocks, clocks_for, midnight
-from knockon.pipelines.simulate.draws import stream
 from knockon.pipelines.simulate.network import IDLE_SHARE, MAX_LEGS, Network
+from knockon.pipelines.simulate.random_streams import random_stream
 
 BANK_EVERY_MINUTES = 120
 BANK_LASTS_MINUTES = 65
@@ -17,6 +18,8 @@ BANK_LASTS_MINUTES = 65
 QUICK_TURN_SHARE = 0.25
 MEAN_BUFFER_MINUTES = 18
 CONGESTION_WINDOW_MINUTES = 30
+# An airport's peak is this quantile of its crowding, and exceeds its rate by this factor.
+PEAK_QUANTILE, PEAK_OVER_RATE, MIN_RATE = 0.98, 1.1, 4
 _TYPICAL_WEEK = Period(date(2001, 1, 8), date(2001, 1, 14))
 
 
@@ -24,21 +27,22 @@ _TYPICAL_WEEK = Period(date(2001, 1, 8), date(2001, 1, 14))
 class Capacity:
     """Flights an hour, by airport."""
 
-    arrival_rate: np.ndarray
-    departure_rate: np.ndarray
+    arrival_rate: Ints
+    departure_rate: Ints
 
 
-def rate_airports(network: Network, seed: int) -> Capacity:
+def choose_capacities(network: Network, seed: int) -> Capacity:
     """Rates that an airport's peaks just exceed, whatever the size of the network."""
     week = _schedule(network, _TYPICAL_WEEK, seed)
 
-    def rates(side: str, time: str) -> np.ndarray:
+    def rates(side: str, time: str) -> Ints:
         airport = week[side].to_numpy()
         crowd = _count_nearby(airport, week[time].to_numpy())
         peaks = [
-            np.quantile(crowd[airport == a], 0.98) if a in airport else 0 for a in range(len(network.airports.codes))
+            np.quantile(crowd[airport == a], PEAK_QUANTILE) if a in airport else 0
+            for a in range(len(network.airports.codes))
         ]
-        return np.maximum(4, np.ceil(np.array(peaks) / 1.1)).astype(np.int64)
+        return np.maximum(MIN_RATE, np.ceil(np.array(peaks) / PEAK_OVER_RATE)).astype(np.int64)
 
     return Capacity(rates("dest", "arrival"), rates("origin", "departure"))
 
@@ -55,7 +59,8 @@ def timetable(network: Network, capacity: Capacity, days: Period, archive: Perio
     ).filter(pl.col("flight_date").is_between(days.first, days.last))
 
 
-def _count_nearby(airport: np.ndarray, minute: np.ndarray) -> np.ndarray:
+def _count_nearby(airport: Ints, minute: Ints) -> Ints:
+    """Count, for each flight, its airport's flights within the congestion window, itself included."""
     keys, inverse, counts = np.unique((airport << 32) + minute, return_inverse=True, return_counts=True)
     before = np.concatenate([[0], np.cumsum(counts)])
     upper = np.searchsorted(keys, keys + CONGESTION_WINDOW_MINUTES, side="right")
@@ -73,7 +78,7 @@ def _schedule(network: Network, period: Period, seed: int) -> pl.DataFrame:
     days = []
     for step in range((period.last - period.first).days + 1):
         day = period.first + timedelta(days=step)
-        rng = stream(seed, "timetable", day)
+        rng = random_stream(seed, "timetable", day)
         is_active = rng.random(len(is_leg)) >= IDLE_SHARE[day.weekday()]
         is_active[0] = True  # even the smallest network flies every day
         line, position = np.nonzero(is_leg & is_active[:, None])
@@ -98,7 +103,7 @@ def _schedule(network: Network, period: Period, seed: int) -> pl.DataFrame:
     return pl.concat(days, rechunk=True)
 
 
-def _departures(network: Network, clocks: Clocks, day: date, rng: np.random.Generator) -> np.ndarray:
+def _departures(network: Network, clocks: Clocks, day: date, rng: np.random.Generator) -> Ints:
     """UTC departures, (lines, MAX_LEGS), all on `day` at their origins. Cells past a line's end mean nothing."""
     stops, count = network.stops, len(network.stops)
     base = stops[:, 0]
@@ -121,7 +126,7 @@ def _departures(network: Network, clocks: Clocks, day: date, rng: np.random.Gene
     return departures - np.where(network.is_red_eye, overrun, np.maximum(overrun, 0))[:, None]
 
 
-def _assign_aircraft(network: Network, rng: np.random.Generator) -> np.ndarray:
+def _assign_aircraft(network: Network, rng: np.random.Generator) -> Ints:
     """Shuffle each pool over its lines, so that a route sees aircraft of many ages."""
     pool = network.pool
     aircraft = np.empty_like(pool)

@@ -10,7 +10,7 @@ from .features import (
 )
 from .files import read_weather as read_weather
 from .measures import SNOW_BELOW_C as SNOW_BELOW_C, SNOW_PER_WATER as SNOW_PER_WATER, Weather as Weather
-from .reports import MESONET_MEASURES as MESONET_MEASURES
+from .metar import MESONET_MEASURES as MESONET_MEASURES
 from .stations import mesonet_station as mesonet_station
 from .store import (
     add_weather as add_weather,

@@ -14,9 +14,13 @@ from knockon.pipelines.formats import (
     members,
 )
 from knockon.pipelines.reference.airports import Directory
-from knockon.pipelines.reference.cells import airport_codes, filled
-from knockon.pipelines.reference.weather.cells import Readings
-from knockon.pipelines.reference.weather.layouts import Table, open_tables, read_tables, sheets_of, without_filler
+from knockon.pipelines.reference.weather.layouts import (
+    Table,
+    numbered_sheets,
+    open_tables,
+    read_tables,
+    without_repeated_headers,
+)
 from knockon.pipelines.reference.weather.measures import (
     CLEAR_CEILING_M,
     CLEAR_VISIBILITY_KM,
@@ -28,17 +32,18 @@ from knockon.pipelines.reference.weather.measures import (
     SNOW_PER_WATER,
     Weather,
 )
-from knockon.pipelines.reference.weather.stations import LIST_COLUMNS, Matcher, Station
+from knockon.pipelines.reference.weather.readings import Readings
+from knockon.pipelines.reference.weather.stations import STATION_LIST_COLUMNS, Station, StationMatcher
 
 _NAMES_SHOWN = 5
 
 
 def read_weather(location: Location, airports: Collection[str], directory: Directory | None = None) -> Weather:
     """All the weather in a file or a folder. `airports` are those that matter, and that a nearby station may serve."""
-    reading = WeatherReading(Matcher(frozenset(airports), directory or Directory()))
+    reading = WeatherReader(StationMatcher(frozenset(airports), directory or Directory()))
     batches = list(reading.batches(weather_files(as_text(location))))
     days, hours = ([batch for batch in batches if ("hour_utc" in batch) == is_hourly] for is_hourly in (False, True))
-    return Weather.of(settled(days, DAYS), settled(hours, HOURS), tuple(reading.notes()))
+    return Weather.of(merge_readings(days, DAYS), merge_readings(hours, HOURS), tuple(reading.notes()))
 
 
 def weather_files(location: str) -> list[SourceFile]:
@@ -46,15 +51,15 @@ def weather_files(location: str) -> list[SourceFile]:
 
 
 @dataclass
-class WeatherReading:
+class WeatherReader:
     """One pass over some files, and what it has to tell the user."""
 
-    matcher: Matcher
-    absurd: Counter[str] = field(default_factory=Counter)
+    matcher: StationMatcher
+    impossible: Counter[str] = field(default_factory=Counter)
     remarks: dict[str, None] = field(default_factory=dict)
 
     def batches(self, files: Sequence[SourceFile]) -> Iterator[pl.DataFrame]:
-        """Rows as in `DAYS` or `HOURS`, not yet `settled`, with their station's `distance_km` and `file` number."""
+        """Rows as in `DAYS` or `HOURS`, not yet merged, with their station's `distance_km` and `file` number."""
         tables = self._weather_tables(files)
         has_rows = False
         for rows in read_tables(tables, self._by_airport):
@@ -66,21 +71,21 @@ class WeatherReading:
             if not unmatched:
                 raise KnockonError(f"{name} has no weather readings. Check its rows and their units.")
             raise KnockonError(
-                f"{name}: no airport is known for the station {_some(unmatched)}. Give IATA or ICAO codes, or put "
+                f"{name}: no airport is known for the station {_first_few(unmatched)}. Give IATA or ICAO codes, or put "
                 "beside it a table with the columns station and airport, or NOAA's station list."
             )
 
     def notes(self) -> list[str]:
         notes = list(self.remarks)
         if unmatched := self._unmatched():
-            notes.append(f"Weather stations at no known airport were left out: {_some(unmatched)}.")
+            notes.append(f"Weather stations at no known airport were left out: {_first_few(unmatched)}.")
         if named := sum(match.is_by_name for match in self.matcher.matches.values() if match):
             notes.append(
                 f"Weather stations without coordinates were matched to airports by name: {named:,}. "
                 "Put NOAA's station list beside the files to match them by id."
             )
-        if self.absurd:
-            counts = ", ".join(f"{count:,} of {name}" for name, count in sorted(self.absurd.items()))
+        if self.impossible:
+            counts = ", ".join(f"{count:,} of {name}" for name, count in sorted(self.impossible.items()))
             notes.append(f"Impossible weather readings were left out: {counts}.")
         return notes
 
@@ -94,9 +99,9 @@ class WeatherReading:
             if table.layout:
                 tables.append(table)
             elif table.is_station_list:
-                for sheet in sheets_of(table.records, LIST_COLUMNS):
-                    for station in _stations(without_filler(sheet)):
-                        self.matcher.learn(station)
+                for sheet in numbered_sheets(table.records, STATION_LIST_COLUMNS):
+                    for station in _stations(without_repeated_headers(sheet)):
+                        self.matcher.add_listing(station)
             else:
                 others.append(table.records.member.name)
         if not tables:
@@ -105,7 +110,7 @@ class WeatherReading:
                 "ASOS files, or a table with the columns airport, date and such as precipitation_mm or snowfall_mm."
             )
         if others:
-            self.remarks[f"Files that hold no weather were skipped: {_some(others)}."] = None
+            self.remarks[f"Files that hold no weather were skipped: {_first_few(others)}."] = None
         return tables
 
     def _by_airport(self, readings: Readings) -> pl.DataFrame:
@@ -123,9 +128,9 @@ class WeatherReading:
             return rows
         if "time" not in rows:
             return self._plausible(rows, DAILY_RANGES).select(*DAYS, "distance_km", "file")
-        return self._plausible(self._in_hours(rows), HOURLY_RANGES).select(*HOURS, "distance_km", "file")
+        return self._plausible(self._with_utc_hours(rows), HOURLY_RANGES).select(*HOURS, "distance_km", "file")
 
-    def _in_hours(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def _with_utc_hours(self, rows: pl.DataFrame) -> pl.DataFrame:
         zones = {airport: self.matcher.directory.zone(airport) or "UTC" for airport in rows["airport"].unique()}
         parts = []
         for (zone,), part in rows.group_by(pl.col("airport").replace_strict(zones).alias("zone")):
@@ -138,15 +143,16 @@ class WeatherReading:
         return pl.concat(parts).drop_nulls("hour_utc")
 
     def _plausible(self, rows: pl.DataFrame, ranges: dict[str, tuple[int, int]]) -> pl.DataFrame:
+        """Blank and count the readings outside their ranges, and drop the rows that have none left."""
         rows = rows.with_columns(pl.lit(None, pl.Float64).alias(name) for name in ranges if name not in rows)
         possible = {name: pl.col(name).is_between(*limits) for name, limits in ranges.items()}
-        self.absurd += Counter(rows.select((~test).sum() for test in possible.values()).row(0, named=True))
+        self.impossible += Counter(rows.select((~test).sum() for test in possible.values()).row(0, named=True))
         rows = rows.with_columns(pl.when(test).then(name) for name, test in possible.items())
         return rows.filter(pl.any_horizontal(pl.col(list(ranges)).is_not_null()))
 
 
-def settled(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
-    """One row for each airport and day or hour, with each value from the nearest station's last file that has it."""
+def merge_readings(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
+    """Merge into one row for each airport and day or hour. A value is that of the nearest station's last file."""
     if not batches:
         return pl.DataFrame(schema=schema)
     keys = [name for name, dtype in schema.items() if not dtype.is_float()]
@@ -171,7 +177,7 @@ def settled(batches: Sequence[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
 
 
 def _station_ids(sheet: Sheet) -> pl.Series:
-    return filled(sheet, airport_codes(sheet, "station")).str.strip_prefix("GHCND:")
+    return sheet.required(sheet.airport_codes("station")).str.strip_prefix("GHCND:")
 
 
 def _stations(sheet: Sheet) -> list[Station]:
@@ -181,6 +187,6 @@ def _stations(sheet: Sheet) -> list[Station]:
     return [Station(*row) for row in facts.iter_rows()]
 
 
-def _some(names: Sequence[str]) -> str:
+def _first_few(names: Sequence[str]) -> str:
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

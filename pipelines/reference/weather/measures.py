@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 # What a reading can be. One outside its range is an instrument's or a typist's fault, and counts as unknown.
+# The bounds are judgements, set wide enough for any US airport.
 DAILY_RANGES = {
     "precipitation_mm": (0, 700),
     "snowfall_mm": (0, 2000),
@@ -33,7 +34,9 @@ DAYS = pl.Schema(_PLACE | dict.fromkeys(DAILY_RANGES, pl.Float64()))
 # `hour_utc` is the start of the hour, and `date` the local day that it lies in.
 HOURS = pl.Schema(_PLACE | {"hour_utc": pl.Datetime("ms", "UTC")} | dict.fromkeys(HOURLY_RANGES, pl.Float64()))
 
+# A trace is too little to measure, so it counts as half the smallest amount that GHCN records, a tenth of a millimetre.
 TRACE_MM = 0.05
+# Rules of thumb: snow is ten times as deep as its water, and falls up to a degree above freezing.
 SNOW_PER_WATER = 10
 SNOW_BELOW_C = 1.0
 # Stations differ in how far and how high they look, and flights do not care beyond these.
@@ -54,13 +57,13 @@ class Weather:
     @classmethod
     def of(cls, days: pl.DataFrame, hours: pl.DataFrame, notes: tuple[str, ...] = ()) -> "Weather":
         """A day's own figures come before those that its hours add up to."""
-        return cls(overlaid([_days_from(hours), days], ["airport", "date"]), hours, notes)
+        return cls(overlay([_days_from(hours), days], ["airport", "date"]), hours, notes)
 
     def is_empty(self) -> bool:
         return self.days.is_empty() and self.hours.is_empty()
 
 
-def overlaid(layers: list[pl.DataFrame], keys: list[str]) -> pl.DataFrame:
+def overlay(layers: list[pl.DataFrame], keys: list[str]) -> pl.DataFrame:
     """One row for each key, with each value from the last layer that has it."""
     rows = pl.concat(layers)
     if sum(not layer.is_empty() for layer in layers) > 1:

@@ -4,21 +4,17 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from knockon.pipelines.formats import Sheet
-from knockon.pipelines.reference.cells import filled
-from knockon.pipelines.reference.weather.cells import (
-    DATE_PARTS,
+from knockon.pipelines.formats import DATE_PARTS, Sheet
+from knockon.pipelines.reference.weather.measures import TRACE_MM
+from knockon.pipelines.reference.weather.metar import with_conditions
+from knockon.pipelines.reference.weather.readings import (
     METRES_A_SECOND,
     MILLIMETRES,
-    FileFacts,
+    FileContext,
     Readings,
-    clock_times,
-    dates_from_parts,
     is_trace,
     measure,
 )
-from knockon.pipelines.reference.weather.measures import TRACE_MM
-from knockon.pipelines.reference.weather.reports import with_conditions
 from knockon.pipelines.reference.weather.stations import STATION_COLUMNS
 
 _ELEMENTS = {
@@ -70,30 +66,30 @@ _WIDEST_FAHRENHEIT_RANGE = 45
 _HOTTEST_FAHRENHEIT = 135
 
 
-def daily_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+def daily_readings(sheet: Sheet, context: FileContext) -> Readings:
     """A column for each element."""
-    elements = pl.DataFrame([_checked(sheet, element, f"{element}_ATTRIBUTES") for element in _ELEMENTS])
+    elements = pl.DataFrame([_passing_checks(sheet, element, f"{element}_ATTRIBUTES") for element in _ELEMENTS])
     traces = is_trace(sheet, "PRCP") | sheet.codes("PRCP_ATTRIBUTES").str.starts_with("T").fill_null(False)
-    return _days(sheet, elements, traces, facts)
+    return _in_metric_units(sheet, elements, traces, context)
 
 
-def element_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+def element_readings(sheet: Sheet, context: FileContext) -> Readings:
     """A row for each station, day and element."""
     element = sheet.codes("element")
-    value = pl.when(sheet.codes("quality").is_null()).then(_checked(sheet, "value", "attributes"))
+    value = pl.when(sheet.codes("quality").is_null()).then(_passing_checks(sheet, "value", "attributes"))
     elements = pl.select(pl.when(element == name).then(value).alias(name) for name in _ELEMENTS)
     is_slight = (sheet.codes("kind") == "T") | sheet.codes("attributes").str.starts_with("T")
-    return _days(sheet, elements, (element == "PRCP") & is_slight.fill_null(False), facts)
+    return _in_metric_units(sheet, elements, (element == "PRCP") & is_slight.fill_null(False), context)
 
 
-def _checked(sheet: Sheet, field: str, flags: str) -> pl.Series:
+def _passing_checks(sheet: Sheet, field: str, flags: str) -> pl.Series:
     """The second of an element's flags is set where it failed one of NOAA's checks."""
     has_failed = sheet.verbatim(flags).str.contains(r"^[^,]*,[A-Z]").fill_null(False)
     return pl.select(pl.when(~has_failed).then(measure(sheet, field)).alias(field)).to_series()
 
 
-def _units() -> pl.Expr:
-    """No export states its units, so a file's values have to.
+def _detect_units() -> pl.Expr:
+    """Tell a file's units from its values, since no export states them.
 
     The archive holds whole tenths. Metric exports have one decimal, and US ones whole degrees and two decimals.
     """
@@ -117,10 +113,10 @@ def _units() -> pl.Expr:
     )
 
 
-def _days(sheet: Sheet, elements: pl.DataFrame, traces: pl.Series, facts: FileFacts) -> Readings:
+def _in_metric_units(sheet: Sheet, elements: pl.DataFrame, traces: pl.Series, context: FileContext) -> Readings:
     file = sheet.cells["file"]
-    facts.units = dict(elements.group_by(file).agg(units=_units()).iter_rows()) | facts.units
-    units = file.replace_strict(facts.units)
+    context.units = dict(elements.group_by(file).agg(units=_detect_units()).iter_rows()) | context.units
+    units = file.replace_strict(context.units)
 
     def factor(tenths: float, us: float) -> pl.Series:
         return units.replace_strict({"tenths": tenths, "us": us, "metric": 1.0})
@@ -132,14 +128,14 @@ def _days(sheet: Sheet, elements: pl.DataFrame, traces: pl.Series, facts: FileFa
         (pl.col(_TEMPERATURES) - 32 * (units == "us").cast(pl.Float64)) * factor(0.1, 1 / 1.8),
     )
     rows = elements.rename(_ELEMENTS).with_columns(
-        date=filled(sheet, sheet.dates("date")),
+        date=sheet.required(sheet.dates("date")),
         gust_mps=pl.coalesce("gust_mps", "peak_gust"),
         precipitation_mm=pl.when(traces).then(TRACE_MM).otherwise("precipitation_mm"),
     )
     return Readings(sheet, rows.drop("peak_gust"))
 
 
-def hourly_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+def hourly_readings(sheet: Sheet, context: FileContext) -> Readings:
     rows = pl.select(
         pl.when(~sheet.codes(f"{field}_Quality_Code").is_in(_FAILED_CHECKS).fill_null(False))
         .then(measure(sheet, field))
@@ -159,6 +155,6 @@ def hourly_readings(sheet: Sheet, facts: FileFacts) -> Readings:
 
 def _report_times(sheet: Sheet) -> pl.Series:
     if not sheet.has(*DATE_PARTS, "hour"):
-        return clock_times(sheet, "date")["time"]
-    minutes = filled(sheet, sheet.numbers("hour")) * 60 + sheet.numbers("minute").fill_null(0)
-    return dates_from_parts(sheet).cast(pl.Datetime("ms")) + (minutes * 60_000).cast(pl.Int64).cast(pl.Duration("ms"))
+        return sheet.timestamps("date")["time"]
+    minutes = sheet.required(sheet.numbers("hour")) * 60 + sheet.numbers("minute").fill_null(0)
+    return sheet.dates_from_parts().cast(pl.Datetime("ms")) + (minutes * 60_000).cast(pl.Int64).cast(pl.Duration("ms"))

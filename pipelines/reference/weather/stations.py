@@ -9,7 +9,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from knockon.pipelines.reference.airports import Directory, built_in, icao_code
+from knockon.kernels.arrays import Floats
+from knockon.pipelines.reference.airports import EARTH_RADIUS_KM, Directory, built_in, codes_by_icao, icao_code
 from knockon.pipelines.reference.weather.states import STATES
 
 STATION_COLUMNS = {
@@ -18,12 +19,12 @@ STATION_COLUMNS = {
     "latitude": ["latitude", "lat"],
     "longitude": ["longitude", "lon"],
 }
-LIST_COLUMNS = STATION_COLUMNS | {"code": ["airport", "iata", "icao"]}
+STATION_LIST_COLUMNS = STATION_COLUMNS | {"code": ["airport", "iata", "icao"]}
+# How far a station may be from any airport, and from one that the lake has flights at. Both are judgements.
 ON_THE_FIELD_KM = 4.0
 NEARBY_KM = 25.0
 # A match by name counts as further off than any on the field, and one to a town's station as further still.
 _NAMED_AIRPORT_KM, _NAMED_TOWN_KM = 5.0, 20.0
-_EARTH_KM = 6371.0
 _AIRPORT_WORDS = {"AIRPORT", "AP", "ARPT", "AIR", "FIELD", "FLD", "INTERNATIONAL", "INTL", "JETPORT", "AFB", "ASOS"}
 _COMMON_WORDS = _AIRPORT_WORDS | {"REGIONAL", "RGNL", "REGL", "MUNICIPAL", "MUNI", "CO", "COUNTY", "OF", "THE"}
 _SHORT_WORDS = {"SAINT": "ST", "FORT": "FT", "MOUNT": "MT"}
@@ -50,7 +51,7 @@ class Match:
 
 
 @dataclass
-class Matcher:
+class StationMatcher:
     """A station on another airport's field, or in a town, stands in only for one of the airports `served`."""
 
     served: Collection[str]
@@ -58,14 +59,14 @@ class Matcher:
     listed: dict[str, Station] = field(default_factory=dict)
     matches: dict[str, Match | None] = field(default_factory=dict)
 
-    def learn(self, entry: Station) -> None:
+    def add_listing(self, entry: Station) -> None:
         """Take a row of a station list. Two lists may each know a part."""
         known = self.listed.get(entry.id, entry)
         self.listed[entry.id] = replace(known, **{name: fact for name, fact in vars(entry).items() if fact is not None})
 
     def match(self, station: Station) -> Match | None:
         if station.id not in self.matches:
-            self.learn(station)
+            self.add_listing(station)
             station = self.listed[station.id]
             by_id = self._by_id(station)
             if by_id and by_id.airport in self.served:
@@ -83,7 +84,7 @@ class Matcher:
         for code in filter(None, [station.code, embedded[1] if embedded else station.id]):
             if code in self.served:
                 return Match(code, 0.0)
-            if airport := self._served_by_other_code.get(code) or _by_icao().get(code):
+            if airport := self._served_by_other_code.get(code) or codes_by_icao().get(code):
                 return Match(airport, 0.0)
             if self.directory.find(code):
                 return Match(code, 0.0)
@@ -94,7 +95,7 @@ class Matcher:
         return {other: code for code in sorted(self.served) for other in (icao_code(code), mesonet_station(code))}
 
     @cached_property
-    def _places(self) -> tuple[list[str], np.ndarray]:
+    def _places(self) -> tuple[list[str], Floats]:
         airports = {code: airport for code in sorted(self.served) if (airport := self.directory.find(code))}
         places = [(airport.latitude, airport.longitude) for airport in airports.values()]
         return list(airports), np.radians(np.array(places, np.float64).reshape(-1, 2))
@@ -102,7 +103,7 @@ class Matcher:
     def _by_place(self, latitude: float, longitude: float) -> Match | None:
         for (codes, places), reach in ((self._places, NEARBY_KM), (_all_places(), ON_THE_FIELD_KM)):
             north, east = (places - np.radians([latitude, longitude])).T
-            distances = _EARTH_KM * np.hypot(north, east * math.cos(math.radians(latitude)))
+            distances = EARTH_RADIUS_KM * np.hypot(north, east * math.cos(math.radians(latitude)))
             if (distances <= reach).any():
                 return Match(codes[np.nanargmin(distances)], float(np.nanmin(distances)))
         return None
@@ -113,12 +114,15 @@ class Matcher:
         if not parts or parts[2] not in STATES:
             return None
         words, airports = _words(parts[1]), _names_in(STATES[parts[2]])
-        own = words - _COMMON_WORDS
-        holders = Counter(word for known in airports.values() for word in known & own)
+        distinctive = words - _COMMON_WORDS
+        airports_with = Counter(word for known in airports.values() for word in known & distinctive)
         # A word that few of the state's airports have says more than one that many share.
-        scores = {code: sum(1 / holders[word] for word in sorted(known & own)) for code, known in airports.items()}
+        scores = {
+            code: sum(1 / airports_with[word] for word in sorted(known & distinctive))
+            for code, known in airports.items()
+        }
         is_airport = bool(words & _AIRPORT_WORDS)
-        fits = [code for code, known in airports.items() if scores[code] and (is_airport or own <= known)]
+        fits = [code for code, known in airports.items() if scores[code] and (is_airport or distinctive <= known)]
         best = max((scores[code] for code in fits), default=0)
         tied = [code for code in fits if scores[code] == best]
         tied = [code for code in tied if code in self.served] or tied
@@ -128,8 +132,8 @@ class Matcher:
             tied = [code for code in tied if spare[code] == min(spare.values())]
         if len(tied) != 1:
             return None
-        doubt = len(own - airports[tied[0]]) / len(own)
-        return Match(tied[0], (_NAMED_AIRPORT_KM if is_airport else _NAMED_TOWN_KM) + doubt, is_by_name=True)
+        unmatched_share = len(distinctive - airports[tied[0]]) / len(distinctive)
+        return Match(tied[0], (_NAMED_AIRPORT_KM if is_airport else _NAMED_TOWN_KM) + unmatched_share, is_by_name=True)
 
 
 def mesonet_station(airport: str) -> str:
@@ -138,12 +142,7 @@ def mesonet_station(airport: str) -> str:
 
 
 @cache
-def _by_icao() -> dict[str, str]:
-    return {icao_code(code): code for code in built_in()}
-
-
-@cache
-def _all_places() -> tuple[list[str], np.ndarray]:
+def _all_places() -> tuple[list[str], Floats]:
     return list(built_in()), np.radians([(airport.latitude, airport.longitude) for airport in built_in().values()])
 
 
@@ -152,7 +151,7 @@ def _names_in(state: str) -> dict[str, set[str]]:
     return {
         code: _words(f"{airport.name} {airport.city} {_OTHER_NAMES.get(code, '')}")
         for code, airport in built_in().items()
-        if airport.region in (state, "District of Columbia" if state == "Virginia" else state)
+        if airport.region == state or (state == "Virginia" and airport.region == "District of Columbia")
     }
 
 

@@ -12,13 +12,14 @@ from knockon.pipelines.common import KnockonError, Option
 from knockon.pipelines.formats import SourceFile, sha256_of
 from knockon.pipelines.lake import PRIVATE, Build, FileRecord, FlightFacts, LakeView, SideTable, Store, key_of
 from knockon.pipelines.reference.airports import Directory
-from knockon.pipelines.reference.weather.files import WeatherReading, settled, weather_files
-from knockon.pipelines.reference.weather.measures import DAYS, HOURS, Weather, overlaid
-from knockon.pipelines.reference.weather.stations import Matcher
+from knockon.pipelines.reference.weather.files import WeatherReader, merge_readings, weather_files
+from knockon.pipelines.reference.weather.measures import DAYS, HOURS, Weather, overlay
+from knockon.pipelines.reference.weather.stations import StationMatcher
 
 VERSION = 1
 _SCHEMAS = {"days": DAYS, "hours": HOURS}
 _PREFIX = f"{PRIVATE}/side/weather"
+# Rows held before they are written to a temporary file. The figure is a judgement.
 _ROWS_IN_MEMORY = 500_000
 
 
@@ -39,7 +40,7 @@ def stored_weather(lake: Store, files: Iterable[str]) -> Weather:
 
 
 def lake_weather(view: LakeView, months: Iterable[str]) -> Weather:
-    """It is empty where the lake has no weather for these months."""
+    """Read the lake's weather for these months. It is empty where the lake has none."""
     return stored_weather(view.lake, weather_inputs(view, months))
 
 
@@ -52,7 +53,7 @@ def take_weather(build: Build, location: str) -> None:
 
 
 def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: Sequence[str] = ()) -> None:
-    """With `months`, readings of any other month are left out."""
+    """Lay the files' readings over the lake's weather. With `months`, readings of any other month are left out."""
     served, sums = lake_airports(build, build.manifest.months()), [sha256_of(file.location) for file in files]
     key = key_of(VERSION, sums, months, sorted(served), build.side_files("airports"))
     held = build.side_files("weather")
@@ -60,15 +61,15 @@ def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: 
     intact = {file: record for file, record in held.items() if sizes.get(file) == record.size}
     if held and intact == held and build.manifest.side_tables["weather"].key == key:
         return
-    reading = WeatherReading(Matcher(served, Directory(build.side_table("airports"))))
+    reader = WeatherReader(StationMatcher(served, Directory(build.side_table("airports"))))
     kept = {_kind_and_month(file): (file, record) for file, record in intact.items()}
-    for (kind, month), batches in _by_month(reading.batches(files)):
+    for (kind, month), batches in _by_month(reader.batches(files)):
         if months and month not in months:
             continue
-        table = settled(batches, _SCHEMAS[kind])
+        table = merge_readings(batches, _SCHEMAS[kind])
         if (kind, month) in kept:
             keys = [name for name, dtype in table.schema.items() if not dtype.is_float()]
-            table = overlaid([_read(build.lake, [kept[kind, month][0]], kind), table], keys)
+            table = overlay([_read(build.lake, [kept[kind, month][0]], kind), table], keys)
         table.rechunk().write_parquet(content := io.BytesIO(), compression_level=1, row_group_size=table.height)
         # Named by content, so that the file in use survives a run that fails.
         file = f"{_PREFIX}.{kind}.{month}.{hashlib.sha256(content.getvalue()).hexdigest()[:16]}.parquet"
@@ -79,7 +80,7 @@ def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: 
     build.manifest.side_tables["weather"] = SideTable(
         source=source, checksums=sums, key=key, files=dict(sorted(kept.values()))
     )
-    build.notes.extend(note for note in reading.notes() if note not in build.notes)
+    build.notes.extend(note for note in reader.notes() if note not in build.notes)
 
 
 def lake_airports(view: LakeView, months: Iterable[str]) -> set[str]:

@@ -14,7 +14,7 @@ from hypothesis import given, settings, strategies as st
 from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.formats import limits, text, values
-from knockon.pipelines.formats.cells import read_cells
+from knockon.pipelines.formats.csv_cells import read_cells
 from knockon.pipelines.formats.dialect import Dialect
 from knockon.pipelines.formats.records import open_records
 from knockon.pipelines.formats.streams import Member

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from hypothesis import given, strategies as st
 
-from knockon.pipelines.ingest.times import offsets_for, place_in_utc
+from knockon.pipelines.ingest.utc_times import offsets_for, place_in_utc
 from support.flights import build, csv_text, flight, ingested, table
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import knockon
 from knockon.pipelines.ingest import make_flights, read_timetable
-from knockon.pipelines.ingest.partial import why_partial
+from knockon.pipelines.ingest.completeness import why_partial
 from knockon.pipelines.reference import Directory
 from support.network import network, source
 

@@ -69,7 +69,7 @@ def test_files_that_are_read_together_keep_their_own_units_and_names(read):
 
 def test_a_long_file_keeps_the_units_that_it_began_in(read, monkeypatch, tmp_path):
     monkeypatch.setattr(layouts, "_POOL_ROWS", 1)
-    monkeypatch.setattr("knockon.pipelines.formats.records._PARQUET_BATCH_ROWS", 1)
+    monkeypatch.setattr("knockon.pipelines.formats.parquet._BATCH_ROWS", 1)
     rows = {"STATION": "KORD", "DATE": ["2008-02-06", "2008-02-07"], "PRCP": [0.25, 1.0], "TMAX": 50}
     pl.DataFrame(rows).write_parquet(tmp_path / "long.parquet")
     assert read_weather(tmp_path / "long.parquet", AIRPORTS).days["precipitation_mm"].to_list() == [6.35, 25.4]

@@ -7,8 +7,8 @@ import polars as pl
 
 from knockon.pipelines.common import DAY, KnockonError, from_epoch_minutes, map_distinct
 from knockon.pipelines.formats import dates, values
-from knockon.pipelines.ingest.findings import Findings
-from knockon.pipelines.ingest.outcomes import minute_of_day
+from knockon.pipelines.ingest.clocks import minute_of_day, within_half_day
+from knockon.pipelines.ingest.table_state import TableState, sampling_step
 from knockon.pipelines.reference import Directory
 
 _AIRPORT_OF = {
@@ -20,6 +20,18 @@ _AIRPORT_OF = {
 # Tools put a bare time of day on their day zero.
 _LAST_DAY_ZERO = date(1970, 1, 2)
 _EPOCH = date(1970, 1, 1)
+_US_NOON_UTC = 18 * 60
+_MAX_OFFSET_HOURS = 14
+
+# The rest are judgements. A rough block time is this long on the ground, and then this fast.
+_GROUND_MINUTES, _MILES_A_MINUTE = 40, 8
+# A flight votes for a reading of its clocks that fits this much better, and the winner needs this many votes to one.
+_CLEARLY_BETTER_MINUTES, _MAJORITY = 20, 4
+_SAMPLE_ROWS = 2000
+# Times that are truly in UTC, once made local, nearly all fall on their flight's date and seldom in the small hours.
+_MAX_WRONG_DATE_SHARE, _MAX_NIGHT_SHARE = 0.01, 0.03
+# As they are written, more than this share fall on another date, since US evenings are the next day in UTC.
+_MIN_NEXT_DAY_SHARE = 0.02
 
 
 def utc_offsets(airports: pl.Series, instants: pl.Series) -> pl.Series:
@@ -37,28 +49,35 @@ def utc_offsets(airports: pl.Series, instants: pl.Series) -> pl.Series:
 
 def zone_changes(rows: pl.DataFrame) -> pl.Series:
     """How far each destination's clock is ahead of its origin's, at noon in the US."""
-    noon = rows["flight_date"].cast(pl.Int64) * DAY + 18 * 60
+    noon = rows["flight_date"].cast(pl.Int64) * DAY + _US_NOON_UTC
     ends = utc_offsets(pl.concat([rows["dest"], rows["origin"]]), pl.concat([noon, noon]))
     return ends.head(rows.height) - ends.tail(rows.height)
 
 
-def is_one_zone(rows: pl.DataFrame, least: int = 1) -> bool | None:
+def is_one_zone(rows: pl.DataFrame, min_flights: int = 1) -> bool | None:
     """Whether flights that cross zones have both clocks in the same one; None if too few say. Clocks are minutes."""
     change = pl.col("zone_change")
-    # Without an elapsed time: 40 minutes on the ground, and eight miles a minute.
-    expected = pl.coalesce("block_minutes", 40 + pl.col("distance_miles") // 8)
+    expected = pl.coalesce("block_minutes", _GROUND_MINUTES + pl.col("distance_miles") // _MILES_A_MINUTE)
     excess = pl.col("arrival_clock") - pl.col("departure_clock") - expected
-    as_one, as_local = (((gap + 720) % DAY - 720).abs() for gap in (excess, excess - change))
-    crossing = rows.filter(change != 0)
-    one, local = crossing.select(one=(as_one + 20 < as_local).sum(), local=(as_local + 20 < as_one).sum()).row(0)
-    return None if max(one, local) < least or min(one, local) * 4 > max(one, local) else bool(one > local)
+    error_as_one, error_as_local = within_half_day(excess).abs(), within_half_day(excess - change).abs()
+    votes = rows.filter(change != 0).select(
+        one=(error_as_one + _CLEARLY_BETTER_MINUTES < error_as_local).sum(),
+        local=(error_as_local + _CLEARLY_BETTER_MINUTES < error_as_one).sum(),
+    )
+    one, local = votes.row(0)
+    if max(one, local) < max(min_flights, _MAJORITY * min(one, local)):
+        return None
+    return bool(one > local)
 
 
-def with_local_clocks(rows: pl.DataFrame, cells: pl.DataFrame, is_day_first: bool, findings: Findings) -> pl.DataFrame:
-    """`rows` have their clocks as HHMM, as they stand in `cells`, and a column for every field."""
-    if findings.has_instants is False or cells["departure_clock"].dtype.is_numeric():
+def with_local_clocks(rows: pl.DataFrame, cells: pl.DataFrame, is_day_first: bool, state: TableState) -> pl.DataFrame:
+    """Turn timestamps in UTC, or with an offset, into each airport's clock and the origin's date.
+
+    `rows` have their clocks as HHMM, as they stand in `cells`, and a column for every field.
+    """
+    if state.has_utc_times is False or cells["departure_clock"].dtype.is_numeric():
         return rows
-    stamps = _stamps(cells["departure_clock"], is_day_first)
+    stamps = _days_and_offsets(cells["departure_clock"], is_day_first)
     is_marked = stamps["offset"].count() > 0
     if not is_marked and not stamps["day"].count():
         return rows
@@ -68,36 +87,37 @@ def with_local_clocks(rows: pl.DataFrame, cells: pl.DataFrame, is_day_first: boo
         .otherwise(rows["flight_date"])
         .alias("flight_date"),
         *(
-            _as_clock(_local_minutes(rows, field, _stamps(cells[field], is_day_first))).alias(field)
+            _as_clock(_local_minutes(rows, field, _days_and_offsets(cells[field], is_day_first))).alias(field)
             for field in _AIRPORT_OF
             if field in cells.columns
         ),
     )
-    if findings.has_instants is None:
-        findings.has_instants = _are_instants(rows, local, stamps, findings)
-    return local if findings.has_instants else rows
+    if state.has_utc_times is None:
+        state.has_utc_times = _is_in_utc(rows, local, stamps, state)
+    return local if state.has_utc_times else rows
 
 
-def _are_instants(rows: pl.DataFrame, local: pl.DataFrame, stamps: pl.DataFrame, findings: Findings) -> bool:
-    sample = rows.gather_every(rows.height // 2000 | 1)
+def _is_in_utc(rows: pl.DataFrame, local: pl.DataFrame, stamps: pl.DataFrame, state: TableState) -> bool:
+    """Decide whether the times need converting. `rows` has them as written, and `local` as converted."""
+    sample = rows.gather_every(sampling_step(rows.height, _SAMPLE_ROWS))
     clocks = sample.with_columns(minute_of_day("departure_clock"), minute_of_day("arrival_clock"))
     one_zone = is_one_zone(clocks.with_columns(zone_change=zone_changes(sample)))
     if stamps["offset"].abs().sum():
         return True
     if one_zone is False:
         if stamps["offset"].count():
-            findings.notes.add("its times are marked as UTC, but fit the flights only as local times, and are read so.")
+            state.notes.add("its times are marked as UTC, but fit the flights only as local times, and are read so.")
         return False
-    is_said = stamps["offset"].count() or rows["origin_offset"].count()
+    is_declared = stamps["offset"].count() or rows["origin_offset"].count()
     off_date = _share(stamps["day"] != rows["flight_date"].to_physical())
-    fits_utc = _share(local["flight_date"] != rows["flight_date"]) <= min(0.01, off_date / 2)
-    fits_utc &= _share(local["departure_clock"].is_between(100, 459)) < 0.03
-    if is_said or (fits_utc and (one_zone or off_date > 0.02)):
-        findings.notes.add("its times are in UTC, and were turned into each airport's local time.")
+    fits_utc = _share(local["flight_date"] != rows["flight_date"]) <= min(_MAX_WRONG_DATE_SHARE, off_date / 2)
+    fits_utc &= _share(local["departure_clock"].is_between(100, 459)) < _MAX_NIGHT_SHARE
+    if is_declared or (fits_utc and (one_zone or off_date > _MIN_NEXT_DAY_SHARE)):
+        state.notes.add("its times are in UTC, and were turned into each airport's local time.")
         return True
     if one_zone:
         raise KnockonError(
-            f"{findings.name} has all its times in one time zone, and does not say which. Give each airport's local "
+            f"{state.name} has all its times in one time zone, and does not say which. Give each airport's local "
             "time, as BTS does, or end each timestamp with Z or its offset."
         )
     return False
@@ -107,7 +127,7 @@ def _share(marks: pl.Series) -> float:
     return int(marks.sum()) / max(1, marks.count())
 
 
-def _stamps(cells: pl.Series, is_day_first: bool) -> pl.DataFrame:
+def _days_and_offsets(cells: pl.Series, is_day_first: bool) -> pl.DataFrame:
     """Each cell's own day since 1970, and its offset, where it has them."""
 
     def part(cell: str, wanted: str) -> int | None:
@@ -129,7 +149,9 @@ def _local_minutes(rows: pl.DataFrame, field: str, stamps: pl.DataFrame) -> pl.S
     day = stamps["day"].fill_null(rows["flight_date"].cast(pl.Int64))
     instants = day * DAY + rows.select(minute_of_day(field)).to_series() - stamps["offset"].fill_null(0)
     given = rows[f"{airport}_offset"]
-    given = given.zip_with(given.abs() > 14, given * 60).zip_with(given.abs() <= 14 * 60, given / 60)
+    # A column of offsets may be in hours, minutes or seconds, and their size tells which.
+    is_hours, is_seconds = given.abs() <= _MAX_OFFSET_HOURS, given.abs() > _MAX_OFFSET_HOURS * 60
+    given = pl.select(pl.when(is_hours).then(given * 60).when(is_seconds).then(given / 60).otherwise(given)).to_series()
     stated = stamps["offset"].set(stamps["offset"].eq_missing(0), None)
     return instants + utc_offsets(rows[airport], instants).fill_null(given.cast(pl.Int32)).fill_null(stated)
 

@@ -17,7 +17,7 @@ _PARTS = {
     "ACFTREF": {"code": ["CODE"], "model": ["MODEL"], "seats": ["NO-SEATS"]},
 }
 _UNUSED = ("ENGINE", "DEALER", "DOCINDEX", "RESERVED")
-# A smaller aircraft held the tail before or after the airliner that flew.
+# A smaller aircraft held the tail before or after the airliner that flew. The bar is a judgement.
 MIN_SEATS = 15
 
 
@@ -31,8 +31,8 @@ def part_of(member: Member) -> str | None:
 
 def read_registry(members: Sequence[Member]) -> pl.DataFrame:
     parts = [(part_of(member), member) for member in members if not _is_unused(member)]
-    if strangers := [member.name for part, member in parts if part is None]:
-        raise KnockonError(f"{strangers[0]} lies beside the FAA registry but lacks the columns of its tables. Move it.")
+    if unknown := [member.name for part, member in parts if part is None]:
+        raise KnockonError(f"{unknown[0]} lies beside the FAA registry but lacks the columns of its tables. Move it.")
     if missing := [name for name in ("MASTER", "ACFTREF") if name not in dict(parts)]:
         raise KnockonError(
             f"{parts[0][1].name} is part of the FAA registry, but {missing[0]}.txt is missing. "
@@ -41,13 +41,15 @@ def read_registry(members: Sequence[Member]) -> pl.DataFrame:
     # The FAA quotes nothing, so a comma in an owner's name makes a row too wide.
     sheets = [(part, read_sheet(member, _PARTS[part], skip_ragged=True)) for part, member in parts if part]
     types = pl.concat(_types(sheet) for part, sheet in sheets if part == "ACFTREF").unique("code", keep="last")
-    held = pl.concat(_registrations(sheet) for part, sheet in sheets if part != "ACFTREF")
-    held = held.sort("tail_number", "valid_to", "year_built", "code", nulls_last=True)
-    held = held.unique(["tail_number", "valid_to"], keep="last", maintain_order=True)
+    registrations = pl.concat(_registrations(sheet) for part, sheet in sheets if part != "ACFTREF")
+    registrations = registrations.sort("tail_number", "valid_to", "year_built", "code", nulls_last=True)
+    registrations = registrations.unique(["tail_number", "valid_to"], keep="last", maintain_order=True)
     # A certificate's date is that of the last sale, so only the previous cancellation says when the tail moved.
     follows = pl.col("tail_number") == pl.col("tail_number").shift()
-    held = held.with_columns(valid_from=pl.when(follows).then(pl.col("valid_to").shift().dt.offset_by("1d")))
-    return held.join(types.filter(pl.col("seats").is_null() | (pl.col("seats") >= MIN_SEATS)), on="code")
+    registrations = registrations.with_columns(
+        valid_from=pl.when(follows).then(pl.col("valid_to").shift().dt.offset_by("1d"))
+    )
+    return registrations.join(types.filter(pl.col("seats").is_null() | (pl.col("seats") >= MIN_SEATS)), on="code")
 
 
 def _is_unused(member: Member) -> bool:

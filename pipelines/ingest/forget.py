@@ -1,7 +1,7 @@
 """Taking whole months out of a lake. The stages then drop or rebuild whatever rested on them."""
 
 from knockon.pipelines.common import KnockonError, Message, Option, Period, month_ranges, parse_period
-from knockon.pipelines.ingest.intake import recount
+from knockon.pipelines.ingest.incremental import recount
 from knockon.pipelines.lake import Build, Manifest, MetricFacts
 
 
@@ -23,7 +23,7 @@ def forget_months(build: Build, period: Period) -> list[str]:
         for part in manifest.parts.pop(month):
             manifest.sources[part.source].rows_left_out += part.rows
     recount(manifest)
-    _mend_request(build)
+    _clear_empty_periods(build)
     # Months that an earlier --score covered are scored again if their model changes, and not dropped.
     for name, facts in manifest.facts(MetricFacts).items():
         manifest.set_facts(name, facts.model_copy(update={"is_wanted": True}))
@@ -37,13 +37,13 @@ def forget_months(build: Build, period: Period) -> list[str]:
 def _allow_return(manifest: Manifest, months: list[str]) -> None:
     """Mark the files that may have these months, also those whose rows a later file replaced."""
     holders = {part.source for month in months for part in manifest.parts[month]}
-    for sha in {sighting.sha256 for sighting in manifest.sightings.values()}:
+    for sha in {seen.sha256 for seen in manifest.sightings.values()}:
         if sha in holders or sha not in manifest.sources or manifest.sources[sha].rows_replaced:
             manifest.forgotten[sha] = sorted({*manifest.forgotten.get(sha, []), *months})
 
 
-def _mend_request(build: Build) -> None:
-    """A remembered period goes on for as long as it has any flights."""
+def _clear_empty_periods(build: Build) -> None:
+    """Stop remembering a training or scoring period that has no flights left."""
     request, parts = build.manifest.request, [part for month in build.manifest.parts.values() for part in month]
     for option, days, instead in (
         ("train", {day for part in parts for day in part.days_flown}, "the training periods are the default ones"),

@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 from knockon.kernels.arrays import Ints, Mask
 from knockon.kernels.counting import looked_up
 from knockon.pipelines.common import DAY
+from knockon.pipelines.ingest.clocks import within_half_day
 
 LONGEST_BLOCK_MINUTES = DAY
-_SLOT = 15
+_SLOT_MINUTES = 15
 _EPOCH, _MINUTE = datetime(1970, 1, 1, tzinfo=UTC), timedelta(minutes=1)
 # Python keeps only the last eight zones, and reads any other from its file again.
 _zone_named = cache(ZoneInfo)
-Minutes = Ints
+# A block time that is derived from clocks is believed up to 3 hours plus 0.3 minutes a mile, and 20 hours in all.
+# These are judgements, meant to catch a wrong clock and no real flight.
+_DERIVED_BASE_MINUTES, _DERIVED_MINUTES_PER_10_MILES, _MAX_DERIVED_MINUTES = 180, 3, 1200
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,12 @@ class Offsets:
     table: NDArray[np.int16]
     zone: Ints
 
-    def at(self, airport: Minutes, utc: Minutes) -> Minutes:
-        cell = utc // _SLOT
-        cell += looked_up(airport, self.zone * self.table.shape[1] - self.start // _SLOT)
+    def at(self, airport: Ints, utc: Ints) -> Ints:
+        cell = utc // _SLOT_MINUTES
+        cell += looked_up(airport, self.zone * self.table.shape[1] - self.start // _SLOT_MINUTES)
         return self.table.ravel().astype(np.int64).take(cell)
 
-    def knows(self, airport: Minutes) -> Mask:
+    def knows(self, airport: Ints) -> Mask:
         return looked_up(airport, self.zone > 0)
 
 
@@ -42,9 +45,9 @@ class Offsets:
 class Timing:
     """Times are minutes since 1970 in UTC. `departure` holds only where `is_placed`, `block` only where positive."""
 
-    departure: Minutes
-    block: Minutes
-    arrival_clock: Minutes
+    departure: Ints
+    block: Ints
+    arrival_clock: Ints
     is_placed: Mask
     is_block_time_derived: Mask
     is_arrival_clock_mismatch: Mask
@@ -56,12 +59,12 @@ def offsets_for(zones: Sequence[str | None], first_day: int, last_day: int) -> O
     """The offsets of each airport's zone, from a few days before `first_day` to a few after `last_day`."""
     names = sorted({zone for zone in zones if zone})
     start, days = (first_day - 3) * DAY, last_day - first_day + 9
-    table = np.zeros((len(names) + 1, days, DAY // _SLOT), np.int16)
+    table = np.zeros((len(names) + 1, days, DAY // _SLOT_MINUTES), np.int16)
     for row, name in enumerate(names, 1):
         at_midnight = np.array([_offset(name, start + day * DAY) for day in range(days + 1)])
         table[row] = at_midnight[:-1, None]
         for day in np.flatnonzero(np.diff(at_midnight)).tolist():
-            table[row, day] = [_offset(name, start + day * DAY + minute) for minute in range(0, DAY, _SLOT)]
+            table[row, day] = [_offset(name, start + day * DAY + minute) for minute in range(0, DAY, _SLOT_MINUTES)]
     zone = np.array([names.index(it) + 1 if it else 0 for it in zones], np.int64)
     return Offsets(start, table.reshape(len(table), -1), zone)
 
@@ -72,19 +75,22 @@ def _offset(zone: str, minute: int) -> int:
 
 def place_in_utc(
     offsets: Offsets,
-    origin: Minutes,
-    dest: Minutes,
-    local: Minutes,
-    arrival_clock: Minutes,
-    block: Minutes,
-    miles: Minutes,
+    origin: Ints,
+    dest: Ints,
+    local: Ints,
+    arrival_clock: Ints,
+    block: Ints,
+    miles: Ints,
 ) -> Timing:
-    """`local` is the scheduled departure on the origin's calendar. -1 marks an unknown clock, block or distance."""
+    """Work out each flight's scheduled departure in UTC, and its block time.
+
+    `local` is the scheduled departure on the origin's calendar. -1 marks an unknown clock, block or distance.
+    """
     has_clock, has_block = arrival_clock >= 0, (block > 0) & (block <= LONGEST_BLOCK_MINUTES)
     has_origin, has_dest = offsets.knows(origin), offsets.knows(dest)
     block = np.where(has_block, block, 0)
 
-    def clock_gap(departure: Minutes, rows: Minutes | slice) -> Minutes:
+    def clock_gap(departure: Ints, rows: Ints | slice) -> Ints:
         """How far the stated arrival clock lies after the one that the departure and block time give."""
         arrival = departure + block[rows]
         return (arrival_clock[rows] - arrival - offsets.at(dest[rows], arrival)) % DAY
@@ -103,14 +109,17 @@ def place_in_utc(
     gap = clock_gap(departure, slice(None))
     # An unknown origin was read as UTC, so the gap is its offset; US offsets run from -11 to +10 hours.
     by_dest = ~has_origin & has_dest & has_clock & has_block
-    departure[by_dest] += (gap[by_dest] + 720) % DAY - 720
+    departure[by_dest] += within_half_day(gap[by_dest])
 
     # With no block time, the gap is the block time, but for a change of clocks on the way.
-    bare = np.flatnonzero(~has_block & has_clock & has_origin & has_dest)
-    shift = offsets.at(dest[bare], departure[bare] + gap[bare]) - offsets.at(dest[bare], departure[bare])
-    derived = gap[bare] - shift
-    longest = np.where(miles[bare] > 0, np.minimum(180 + miles[bare] * 3 // 10, 1200), 1200)
-    block[bare] = np.where((derived > 0) & (derived <= longest), derived, 0)
+    no_block = np.flatnonzero(~has_block & has_clock & has_origin & has_dest)
+    shift = offsets.at(dest[no_block], departure[no_block] + gap[no_block]) - offsets.at(
+        dest[no_block], departure[no_block]
+    )
+    derived = gap[no_block] - shift
+    by_distance = _DERIVED_BASE_MINUTES + miles[no_block] * _DERIVED_MINUTES_PER_10_MILES // 10
+    longest = np.where(miles[no_block] > 0, np.minimum(by_distance, _MAX_DERIVED_MINUTES), _MAX_DERIVED_MINUTES)
+    block[no_block] = np.where((derived > 0) & (derived <= longest), derived, 0)
 
     is_placed = has_origin | by_dest
     arrival = departure + block

@@ -3,23 +3,19 @@
 import polars as pl
 
 from knockon.pipelines.common import KnockonError
-from knockon.pipelines.formats import Sheet, values
-from knockon.pipelines.reference.cells import filled, within
-from knockon.pipelines.reference.weather.cells import (
-    DATE_PARTS,
+from knockon.pipelines.formats import DATE_PARTS, Sheet, values
+from knockon.pipelines.reference.weather.measures import TRACE_MM
+from knockon.pipelines.reference.weather.readings import (
     KILOMETRES,
     METRES,
     METRES_A_SECOND,
     MILLIMETRES,
-    FileFacts,
+    FileContext,
     Readings,
     celsius,
-    clock_times,
-    dates_from_parts,
     is_trace,
     measure,
 )
-from knockon.pipelines.reference.weather.measures import TRACE_MM
 
 _DEGREES = {"c": 1.0, "f": 1.0}
 # For each quantity, its spellings and its units. The first of each is knockon's own.
@@ -48,7 +44,7 @@ _KEYS = {
     "time": ["time", "time_hour", "datetime", "timestamp", "local_time", "time_local"],
     "hour": ["hour", "local_hour"],
 } | {field: [field] for field in DATE_PARTS}
-PLAIN_COLUMNS = _KEYS | MEASURE_COLUMNS | {quantity: names for quantity, (names, _) in QUANTITIES.items()}
+CUSTOM_COLUMNS = _KEYS | MEASURE_COLUMNS | {quantity: names for quantity, (names, _) in QUANTITIES.items()}
 # R's nycflights13 and anyflights packages name no units, but always use these.
 NYCFLIGHTS_COLUMNS = _KEYS | {
     "temperature_f": ["temp"],
@@ -59,8 +55,8 @@ NYCFLIGHTS_COLUMNS = _KEYS | {
 }
 
 
-def plain_readings(sheet: Sheet, facts: FileFacts) -> Readings:
-    rows = _when(sheet).with_columns(_quantity(sheet, quantity) for quantity in QUANTITIES)
+def custom_readings(sheet: Sheet, context: FileContext) -> Readings:
+    rows = _dates_or_times(sheet).with_columns(_quantity(sheet, quantity) for quantity in QUANTITIES)
     rows = rows.with_columns(thunder=_thunder(sheet))
     if "date" in rows.columns:
         rows = rows.with_columns(pl.col("temperature_min_c", "temperature_max_c").fill_null(rows["temperature_c"]))
@@ -68,6 +64,7 @@ def plain_readings(sheet: Sheet, facts: FileFacts) -> Readings:
 
 
 def _quantity(sheet: Sheet, quantity: str) -> pl.Series:
+    """Read a quantity in whichever unit its column names, and convert it to knockon's own."""
     units = QUANTITIES[quantity][1]
     own_unit = next(iter(units))
     unit = next((unit for unit in units if sheet.has(f"{quantity}_{unit}")), None)
@@ -90,17 +87,18 @@ def _thunder(sheet: Sheet) -> pl.Series:
     return chance
 
 
-def _when(sheet: Sheet) -> pl.DataFrame:
+def _dates_or_times(sheet: Sheet) -> pl.DataFrame:
+    """Give the column `date` for a daily table, or `time` and `is_utc` for an hourly one."""
     if sheet.has("time_utc"):
-        return clock_times(sheet, "time_utc").with_columns(is_utc=True)
+        return sheet.timestamps("time_utc").with_columns(is_utc=True)
     for field in ("time", "date"):
         # A spreadsheet may give every date a time, but then it is always midnight.
         if sheet.has(field) and sheet.codes(field).str.contains(r"\d[ T]+(0?[1-9]|1[013-9]|2\d):\d\d").any():
-            return clock_times(sheet, field)
+            return sheet.timestamps(field)
     if sheet.has(*DATE_PARTS):
-        days = dates_from_parts(sheet)
+        days = sheet.dates_from_parts()
     elif sheet.has("date") or sheet.has("time"):
-        days = filled(sheet, sheet.dates("date" if sheet.has("date") else "time"))
+        days = sheet.required(sheet.dates("date" if sheet.has("date") else "time"))
     else:
         raise KnockonError(f"{sheet.name} lacks the column date. Add it, or time_utc for hourly weather.")
     if not sheet.has("hour") and not sheet.has("date", "time"):
@@ -111,6 +109,6 @@ def _when(sheet: Sheet) -> pl.DataFrame:
         sheet.refuse(~clocks.is_between(0, 2400).fill_null(False), f"{field} is no time of day.")
         hours = clocks // 100
     else:
-        hours = filled(sheet, within(sheet, field, 0, 24))
+        hours = sheet.required(sheet.numbers_between(field, 0, 24))
     since_midnight = (hours * 3_600_000).cast(pl.Int64).cast(pl.Duration("ms"))
     return pl.DataFrame({"time": days.cast(pl.Datetime("ms")) + since_midnight, "is_utc": False})

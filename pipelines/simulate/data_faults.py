@@ -3,14 +3,14 @@
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.simulate.layout import as_csv
+from knockon.pipelines.simulate.bts_layout import as_csv
 
 SHARES = {"is_tail_unknown": 0.002, "is_repeated": 0.0005, "is_elapsed_missing": 0.001, "has_broken_copy": 0.0002}
 PLACEHOLDER_TAILS = ("UNKNOW", "000000", "0", "")
 
 
-def mark_dirt(flights: pl.DataFrame, rng: np.random.Generator, *, dirt: bool) -> pl.DataFrame:
-    """Choose the flights to spoil: at least one of each kind, so that a small archive has them all."""
+def choose_faults(flights: pl.DataFrame, rng: np.random.Generator, *, dirt: bool) -> pl.DataFrame:
+    """Choose the flights to get each fault: at least one, so that a small archive has every kind."""
     marks = {}
     for name, share in SHARES.items():
         marks[name] = np.zeros(flights.height, dtype=bool)
@@ -19,14 +19,14 @@ def mark_dirt(flights: pl.DataFrame, rng: np.random.Generator, *, dirt: bool) ->
     return flights.with_columns(**marks)
 
 
-def spoil(rows: pl.DataFrame, flights: pl.DataFrame) -> pl.DataFrame:
+def apply_faults(rows: pl.DataFrame, flights: pl.DataFrame) -> pl.DataFrame:
     """Apply the marks of `flights` to their rows."""
     placeholder = pl.Series(PLACEHOLDER_TAILS).gather(flights["flight_number"] % len(PLACEHOLDER_TAILS))
-    spoilt = rows.with_columns(
+    faulty = rows.with_columns(
         Tail_Number=pl.when(flights["is_tail_unknown"]).then(placeholder).otherwise("Tail_Number"),
         CRSElapsedTime=pl.when(~flights["is_elapsed_missing"]).then("CRSElapsedTime"),
     )
-    return spoilt[np.repeat(np.arange(rows.height), 1 + flights["is_repeated"].to_numpy())]
+    return faulty[np.repeat(np.arange(rows.height), 1 + flights["is_repeated"].to_numpy())]
 
 
 def unreadable_lines(rows: pl.DataFrame, flights: pl.DataFrame) -> bytes:

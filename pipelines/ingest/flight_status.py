@@ -5,25 +5,22 @@ from datetime import date
 import polars as pl
 
 from knockon.pipelines.common import DAY
-from knockon.pipelines.ingest.findings import Findings
+from knockon.pipelines.ingest.clocks import valid_minute_of_day, within_half_day
 from knockon.pipelines.ingest.layouts import CAUSES
+from knockon.pipelines.ingest.table_state import TableState
 
 _DEPARTURE, _ARRIVAL = "departure_delay_minutes", "arrival_delay_minutes"
 _REASONS = ["A", "B", "C", "D", "E"]
 # What stands for "none" in a column that can hold no blank.
 _NO_DELAY = [0, -1, -99, 999]
+# A clock does not say on which day it was read. These judgements settle that: a flight leaves at most two hours early,
+# and an arrival with no known departure delay is within 12 hours of being ten hours late.
+_MAX_EARLY_MINUTES = 120
+_UNKNOWN_DELAY_CENTRE = 600
 
 
-def is_clock(field: str) -> pl.Expr:
-    return (pl.col(field) <= 2400) & (pl.col(field) % 100 < 60)
-
-
-def minute_of_day(field: str) -> pl.Expr:
-    return pl.col(field) - pl.col(field) // 100 * 40
-
-
-def with_flags(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.DataFrame:
-    """Without a flag, a reason for cancelling, or an airport of diversion, stands for it."""
+def with_flags(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
+    """Set `is_cancelled` and `is_diverted`. Without a flag, a cancellation code or a diversion airport tells."""
     code = pl.col("cancellation_code")
     has_reason = code.is_not_null()
     if not set(rows["cancellation_code"].drop_nulls().unique()) <= set(_REASONS):
@@ -34,28 +31,28 @@ def with_flags(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.Da
         is_cancelled=pl.coalesce(pl.col("is_cancelled") == 1, has_reason),
         is_diverted=pl.coalesce(pl.col("is_diverted") == 1, pl.col("diverted_to").is_not_null()),
     )
-    return _without_stand_ins(rows, given, findings)
+    return _without_placeholders(rows, given, state)
 
 
 def _has_left() -> pl.Expr:
     return pl.any_horizontal(pl.col("actual_departure_clock", _DEPARTURE, _ARRIVAL).is_not_null())
 
 
-def _without_stand_ins(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.DataFrame:
+def _without_placeholders(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
     """Warehouses without nulls write 0 for the departure of a cancelled flight, and for causes that nobody reported."""
     if "actual_departure_clock" in given:
         cancelled = rows.select("is_cancelled", "actual_departure_clock", _DEPARTURE).filter("is_cancelled")
         never_left = (pl.col("actual_departure_clock").fill_null(0) == 0) & pl.col(_DEPARTURE).is_in(_NO_DELAY)
         if cancelled.select(never_left.any()).item():
-            findings.has_no_blanks |= bool((cancelled["actual_departure_clock"] == 0).any())
-            stays = ~(pl.col("is_cancelled") & never_left).fill_null(False)
-            rows = rows.with_columns(pl.when(stays).then(field) for field in (_DEPARTURE, "actual_departure_clock"))
-    if findings.has_no_blanks:
+            state.writes_zero_for_blank |= bool((cancelled["actual_departure_clock"] == 0).any())
+            is_real = ~(pl.col("is_cancelled") & never_left).fill_null(False)
+            rows = rows.with_columns(pl.when(is_real).then(field) for field in (_DEPARTURE, "actual_departure_clock"))
+    if state.writes_zero_for_blank:
         rows = rows.with_columns(pl.when(pl.sum_horizontal(CAUSES) != 0).then(cause) for cause in CAUSES)
     return rows
 
 
-def with_delays(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.DataFrame:
+def with_delays(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
     """Delays that the file lacks, leaves blank or floors at 0 come from its actual clocks, where it has them."""
     has_flag = not given.isdisjoint({"is_diverted", "diverted_to"})
     for field, derived, late in (
@@ -71,29 +68,25 @@ def with_delays(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.D
         if is_blank.any():
             # A diverted flight has an arrival clock and no delay, so only a flag or an elapsed time rules that out.
             is_safe = (derived == 0) | pl.col("actual_block_minutes").is_not_null() | (has_flag or field == _DEPARTURE)
-            rows = _replace(rows, field, pl.lit(is_blank) & is_safe, derived, findings, "left blank")
+            rows = _replace(rows, field, pl.lit(is_blank) & is_safe, derived, state, "left blank")
         if column.min() == 0:
             is_early = pl.lit(has_flown) & (pl.col(field) == 0) & (derived < 0)
-            rows = _replace(rows, field, is_early, derived, findings, "floored at 0")
+            rows = _replace(rows, field, is_early, derived, state, "floored at 0")
     return rows
 
 
 def _replace(
-    rows: pl.DataFrame, field: str, where: pl.Expr, derived: pl.Expr, findings: Findings, fault: str
+    rows: pl.DataFrame, field: str, where: pl.Expr, derived: pl.Expr, state: TableState, fault: str
 ) -> pl.DataFrame:
-    mended = rows.with_columns(pl.coalesce(pl.when(where).then(derived), field).alias(field))
-    if not mended[field].equals(rows[field]):
-        findings.notes.add(f"delays that were {fault} are taken from the actual clocks.")
-    return mended
-
-
-def _actual(field: str) -> pl.Expr:
-    return pl.when(is_clock(field)).then(minute_of_day(field))
+    repaired = rows.with_columns(pl.coalesce(pl.when(where).then(derived), field).alias(field))
+    if not repaired[field].equals(rows[field]):
+        state.notes.add(f"delays that were {fault} are taken from the actual clocks.")
+    return repaired
 
 
 def _departure_by_clocks() -> pl.Expr:
-    # Flights leave many hours late but hardly two early.
-    by_clock = (_actual("actual_departure_clock") - pl.col("departure_clock") + 120) % DAY - 120
+    difference = valid_minute_of_day("actual_departure_clock") - pl.col("departure_clock")
+    by_clock = (difference + _MAX_EARLY_MINUTES) % DAY - _MAX_EARLY_MINUTES
     by_block = pl.col(_ARRIVAL) - pl.col("actual_block_minutes") + pl.col("block_minutes")
     # An arrival delay of 0 may itself be floored.
     return pl.coalesce(pl.when(pl.col(_ARRIVAL) != 0).then(by_block), by_clock, by_block)
@@ -101,12 +94,13 @@ def _departure_by_clocks() -> pl.Expr:
 
 def _arrival_by_clocks() -> pl.Expr:
     by_block = pl.col(_DEPARTURE) + pl.col("actual_block_minutes") - pl.col("block_minutes")
-    start = pl.col(_DEPARTURE).fill_null(600)
-    by_clock = start + (_actual("actual_arrival_clock") - pl.col("arrival_clock") - start + 720) % DAY - 720
+    expected = pl.col(_DEPARTURE).fill_null(_UNKNOWN_DELAY_CENTRE)
+    difference = valid_minute_of_day("actual_arrival_clock") - pl.col("arrival_clock")
+    by_clock = expected + within_half_day(difference - expected)
     return pl.coalesce(pl.when(pl.col(_DEPARTURE) != 0).then(by_block), by_clock, by_block)
 
 
-def with_unflagged(rows: pl.DataFrame, given: set[str], findings: Findings) -> pl.DataFrame:
+def with_inferred_flags(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
     """In a file without the flags, a flight that never left was cancelled, and one that never arrived was diverted."""
     lacks_cancelled = "is_cancelled" not in given
     lacks_diverted = given.isdisjoint({"is_diverted", "diverted_to"})
@@ -114,11 +108,11 @@ def with_unflagged(rows: pl.DataFrame, given: set[str], findings: Findings) -> p
         return rows
     # Later days may be a timetable.
     flown = rows.filter(pl.col(_DEPARTURE).is_not_null() & pl.col(_ARRIVAL).is_not_null())
-    days: list[date] = [day for day in (*flown["flight_date"].top_k(1), findings.last_day_flown) if day]
+    days: list[date] = [day for day in (*flown["flight_date"].top_k(1), state.last_day_flown) if day]
     if not days:
         return rows
-    findings.last_day_flown = max(days)
-    is_open = (pl.col("flight_date") <= findings.last_day_flown) & ~pl.col("is_cancelled") & pl.col(_ARRIVAL).is_null()
+    state.last_day_flown = max(days)
+    is_open = (pl.col("flight_date") <= state.last_day_flown) & ~pl.col("is_cancelled") & pl.col(_ARRIVAL).is_null()
     rules = {
         "is_cancelled": (is_open & ~_has_left() & lacks_cancelled, "no departure count as cancelled"),
         "is_diverted": (is_open & _has_left() & lacks_diverted, "a departure and no arrival delay count as diverted"),
@@ -126,5 +120,5 @@ def with_unflagged(rows: pl.DataFrame, given: set[str], findings: Findings) -> p
     for flag, (applies, note) in rules.items():
         if rows.select(applies.any()).item():
             rows = rows.with_columns((pl.col(flag) | applies).alias(flag))
-            findings.notes.add(f"no {flag[3:].title()} column, so flights with {note}.")
+            state.notes.add(f"no {flag.removeprefix('is_').title()} column, so flights with {note}.")
     return rows

@@ -6,13 +6,13 @@ from pathlib import PurePosixPath
 from urllib.parse import unquote
 
 from knockon.pipelines.common import KnockonError
+from knockon.pipelines.lake import Skipped
 
 PACKED_SUFFIXES = (".zip", ".gz", ".bz2", ".xz", ".zst", ".zstd", ".lz4", ".tar", ".tgz", ".tbz", ".tbz2", ".txz")
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".psv", ".parquet", ".pq", ".parq", ".feather", ".arrow", ".arrows", ".ipc"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
 )
-NOT_A_TABLE = "not a table"
 _DOCUMENTS = (
     "html htm md rst pdf doc docx ppt pptx rtf png jpg jpeg gif svg py r rmd ipynb sh sql log toml yml yaml xml"
 )
@@ -55,25 +55,25 @@ _GLOSSARIES = ("documentation.csv", "term.csv")
 _VERSIONED = {"Delta": r"_delta_log/", "Iceberg": r"metadata/[^/]*\.metadata\.json$", "Hudi": r"\.hoodie/"}
 
 
-def passed_over(name: str) -> tuple[str, str] | None:
-    """For a name in a folder or an archive that is not worth opening: the file or its folder, and the reason."""
+def skip_reason(name: str) -> Skipped | None:
+    """Say why a name in a folder or an archive is not worth opening, if so. The answer may name its folder."""
     parts = PurePosixPath(name).parts or (name,)
     for depth, part in enumerate(parts, 1):
-        shown = "/".join(parts[:depth]) + "/" * (depth < len(parts))
+        shown = "/".join(parts[:depth]) + ("/" if depth < len(parts) else "")
         if _BOOKKEEPING.fullmatch(part):
-            return shown, "an export's bookkeeping"
+            return Skipped(name=shown, reason="an export's bookkeeping")
         if part.startswith((".", "~$", "__MACOSX")) and part != "..":
-            return shown, "hidden or temporary"
+            return Skipped(name=shown, reason="hidden or temporary")
     leaf = parts[-1].lower()
     suffix = leaf.rpartition(".")[2] if "." in leaf else ""
     if leaf.endswith((".crdownload", ".part", ".partial", ".download")):
-        return name, "an unfinished download"
+        return Skipped(name=name, reason="an unfinished download")
     if leaf.startswith(("readme", "licen")) or leaf in _GLOSSARIES:
-        return name, "documentation"
+        return Skipped(name=name, reason="documentation")
     if suffix in _DOCUMENTS.split():
-        return name, NOT_A_TABLE
+        return Skipped(name=name, reason="not a table")
     kind = next((kind for kind, suffixes in _UNREAD_SUFFIXES.items() if suffix in suffixes.split()), None)
-    return (name, _not_read(kind)) if kind else None
+    return Skipped(name=name, reason=_not_read(kind)) if kind else None
 
 
 def unread_format(head: bytes) -> str | None:
@@ -82,7 +82,10 @@ def unread_format(head: bytes) -> str | None:
 
 
 def is_failed_download(name: str, head: bytes) -> bool:
-    """For a file that is not packed. A browser may unpack a table and keep its name, so a longer text is let by."""
+    """Whether a file that is named as an archive holds only a short message.
+
+    A browser may unpack a table and keep its name, so a longer text, or one with several commas, is accepted.
+    """
     is_short = len(head) < 200 and head.isascii() and not head.lstrip().startswith(b"<") and b"git-lfs" not in head
     return is_short and head.count(b",") < 5 and name.lower().endswith(PACKED_SUFFIXES)
 
@@ -92,16 +95,16 @@ def _not_read(kind: str) -> str:
     return f"in {kind} format, which knockon does not read; {cure}"
 
 
-def claims_data(name: str) -> bool:
+def has_data_name(name: str) -> bool:
     """Whether the name itself says that this is a table or an archive, as `notes.txt` and `index` do not."""
-    return name.lower().endswith(TABLE_SUFFIXES + PACKED_SUFFIXES) or is_part(name)
+    return name.lower().endswith(TABLE_SUFFIXES + PACKED_SUFFIXES) or is_export_part(name)
 
 
 def is_table_name(name: str) -> bool:
-    return claims_data(name) or name.lower().endswith(".txt")
+    return has_data_name(name) or name.lower().endswith(".txt")
 
 
-def is_part(name: str) -> bool:
+def is_export_part(name: str) -> bool:
     return bool(_PART.fullmatch(PurePosixPath(name).name))
 
 
@@ -111,7 +114,8 @@ def folder_values(path: str) -> dict[str, str]:
     return {key: "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value) for key, _, value in pairs}
 
 
-def check_unversioned(source: str, names: Iterable[str]) -> None:
+def refuse_versioned_table(source: str, names: Iterable[str]) -> None:
+    """Refuse a Delta, Iceberg or Hudi table, given the names of the files in it."""
     listing = "\n".join(names)
     for kind, mark in _VERSIONED.items():
         if re.search(f"(^|/){mark}", listing, re.MULTILINE):

@@ -6,5 +6,5 @@ from datetime import date
 import numpy as np
 
 
-def stream(seed: int, subject: str, day: date = date.min) -> np.random.Generator:
+def random_stream(seed: int, subject: str, day: date = date.min) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(subject.encode()), day.toordinal()])

@@ -1,6 +1,6 @@
-"""Whether a month's flights are a whole network, or a cut that would pass for one.
+"""Whether a month's flights are a whole network, or a subset that would pass for one.
 
-Whole carriers, whole days and whole aircraft are no cut: each aircraft still leaves from where it landed.
+Whole carriers, whole days and whole aircraft count as complete: each aircraft still leaves from where it landed.
 """
 
 from dataclasses import dataclass
@@ -12,18 +12,31 @@ import polars as pl
 from knockon.kernels.arrays import Ints
 from knockon.kernels.counting import stable_order
 from knockon.pipelines.common import encode
+from knockon.pipelines.ingest.table_state import sampling_step
 from knockon.pipelines.reference import lasting_codes
 
-# Fewer flights than this, or so few different delays and airports, are evidence of nothing.
-_LEAST_FLIGHTS = 40
-_LEAST_VALUES = 10
-_MOST_FOLLOWED = 30_000
-# Each bar lies well past the worst that any carrier, day or month shows in January to April 2008.
+# These sizes are judgements. Fewer flights, or so few different delays and airports, are evidence of nothing.
+_MIN_FLIGHTS, _MIN_DISTINCT_VALUES = 40, 10
+# About how many rows are sampled for their values, and how many flights are followed from airport to airport.
+_SAMPLE_ROWS, _MAX_FLIGHTS_FOLLOWED = 2000, 30_000
+# Among this many completed flights some are over 15 minutes late, and beside this many some are cancelled or diverted.
+_FLIGHTS_WITH_SOME_LATE, _FLIGHTS_WITH_SOME_DISRUPTED = 1000, 30_000
+# A carrier with a single hub has at most this many flights a month, and at most this many carriers share one.
+_MAX_ONE_HUB_FLIGHTS, _MAX_ONE_HUB_CARRIERS = 10_000, 3
+# A last day is suspect with under this share of the flights of the day before, or with more carriers missing than this.
+_SHORT_DAY_SHARE, _MAX_LOST_CARRIERS = 0.9, 2
+
+# Each of these shares lies well past the worst that any carrier, day or month shows in January to April 2008.
 _NEARLY_NONE = 0.01
 _ONE_SIDED = 0.5
 _UNEVEN = 0.05
-_BROKEN, _FRAYED = 0.45, 0.07
-_MANY_PAIRS = 8_000
+
+# The share of broken connections that marks a sample, with the connections that it takes to tell. The fewer there are,
+# the higher the bar. Other evidence lowers it: a single hub, or departures and arrivals that do not match.
+# The first and last shares were set against 2008 in the same way; the rest are judgements.
+_MOST_BROKEN, _FEW_PAIRS = 0.45, 15
+_BROKEN_AT_ONE_HUB, _ONE_HUB_PAIRS = 0.25, 20
+_SOME_BROKEN, _MANY_PAIRS, _PAIRS_IF_UNEVEN = 0.07, 8_000, 200
 # Until then, many tails were garbled or shared.
 _TAILS_RELIABLE_FROM = date(2003, 1, 1)
 _COLUMNS = [
@@ -34,23 +47,20 @@ _SAMPLE = "most aircraft miss some of their flights, as in a sample or a choice 
 
 
 @dataclass(frozen=True)
-class Shape:
-    """`breaks` is the share of an aircraft's next flights that leave from elsewhere, of `pairs` that were looked at.
+class Continuity:
+    """How well the flights join up, end to end."""
 
-    `imbalance` is the share of movements that have no match, by carrier, day and airport.
-    """
-
-    pairs: int
-    breaks: float
-    imbalance: float
+    pairs: int  # an aircraft's consecutive legs on one day
+    breaks: float  # the share of those in which the second leaves from elsewhere than the first landed
+    imbalance: float  # the share of departures and arrivals that have no match, by carrier, day and airport
 
 
 def why_partial(flights: pl.DataFrame) -> str | None:
-    """The reason, in words that follow a colon. `flights` are one month's, in the order of their dates."""
-    if flights.height < _LEAST_FLIGHTS:
+    """Say why a month looks partial, in words that follow a colon. `flights` are in the order of their dates."""
+    if flights.height < _MIN_FLIGHTS:
         return None
-    stride = flights.gather_every(flights.height // 2000 | 1)
-    if all(stride[column].n_unique() < _LEAST_VALUES for column in ("arrival_delay_minutes", "origin", "dest")):
+    sample = flights.gather_every(sampling_step(flights.height, _SAMPLE_ROWS))
+    if all(sample[column].n_unique() < _MIN_DISTINCT_VALUES for column in ("arrival_delay_minutes", "origin", "dest")):
         return None
     return _by_outcome(flights) or _by_network(_some_days(flights)) or _by_last_day(flights)
 
@@ -60,13 +70,13 @@ def _by_outcome(flights: pl.DataFrame) -> str | None:
     flown, is_disrupted = arrival.count(), flights["is_cancelled"] | flights["is_diverted"]
     if is_disrupted.all():
         return "it has only cancelled or diverted flights"
-    if flown >= _LEAST_FLIGHTS:
+    if flown >= _MIN_FLIGHTS:
         punctual = [(delay <= 0).sum() for delay in (arrival, departure) if delay.count() >= flown / 2]
         if min(*punctual, ((arrival < 15) & (departure.fill_null(0) < 15)).sum()) < _NEARLY_NONE * flown:
             return "it has only late flights"
-        if not (arrival > 0).any() or (flown >= 1000 and not (arrival > 15).any()):
+        if not (arrival > 0).any() or (flown >= _FLIGHTS_WITH_SOME_LATE and not (arrival > 15).any()):
             return "it has only punctual flights"
-    if flown >= 30_000 and not is_disrupted.any():
+    if flown >= _FLIGHTS_WITH_SOME_DISRUPTED and not is_disrupted.any():
         return "its cancelled and diverted flights are missing"
     return None
 
@@ -74,7 +84,7 @@ def _by_outcome(flights: pl.DataFrame) -> str | None:
 def _some_days(flights: pl.DataFrame) -> pl.DataFrame:
     """Whole days from all over the month, which say as much as all of them."""
     days = flights["flight_date"].unique().sort()
-    chosen = days.gather_every(flights.height // _MOST_FOLLOWED + 1)
+    chosen = days.gather_every(flights.height // _MAX_FLIGHTS_FOLLOWED + 1)
     return pl.concat([_day(flights, day) for day in chosen]).select(_COLUMNS) if len(chosen) < len(days) else flights
 
 
@@ -88,33 +98,37 @@ def _by_network(flights: pl.DataFrame) -> str | None:
     origin, dest = np.split(ends, 2)
     if len(airports) <= 2:
         return "it has only one route"
-    shape = _shape(flights, origin, dest)
+    continuity = _measure_continuity(flights, origin, dest)
     leaving, landing = (np.bincount(end, minlength=len(airports)) for end in (origin, dest))
     if np.abs(leaving - landing).sum() > _ONE_SIDED * len(ends):
         if landing.astype(bool).sum() * 2 < leaving.astype(bool).sum():
             return "it has only the arrivals at some airports"
         if leaving.astype(bool).sum() * 2 < landing.astype(bool).sum():
             return "it has only the departures from some airports"
-    if reason := _by_hubs(flights, origin, dest, shape) or _by_hours(flights):
+    if reason := _by_hubs(flights, origin, dest, continuity) or _by_hours(flights):
         return reason
-    is_uneven = shape.imbalance > max(_UNEVEN, 2.5 / np.sqrt(flights.height))
-    if shape.pairs >= 15 and shape.breaks > _BROKEN:
+    # A small table is out of balance by chance, by a share that falls with the root of its size.
+    is_uneven = continuity.imbalance > max(_UNEVEN, 2.5 / np.sqrt(flights.height))
+    if continuity.pairs >= _FEW_PAIRS and continuity.breaks > _MOST_BROKEN:
         return _SAMPLE
-    # A storm frays the rotations of a day too, but leaves its timetable in balance.
-    is_telling = shape.pairs >= _MANY_PAIRS and flights["flight_date"][0] >= _TAILS_RELIABLE_FROM
-    if shape.breaks > _FRAYED and (is_telling or (is_uneven and shape.pairs >= 200)):
+    # A storm breaks the rotations of a day too, but leaves its timetable in balance.
+    has_enough_pairs = continuity.pairs >= _MANY_PAIRS and flights["flight_date"][0] >= _TAILS_RELIABLE_FROM
+    if continuity.breaks > _SOME_BROKEN and (has_enough_pairs or (is_uneven and continuity.pairs >= _PAIRS_IF_UNEVEN)):
         return _SAMPLE
-    if is_uneven and shape.pairs < flights.height / 3:
+    if is_uneven and continuity.pairs < flights.height / 3:
         return "airports' departures and arrivals do not match, as in a sample"
     return None
 
 
-def _by_hubs(flights: pl.DataFrame, origin: Ints, dest: Ints, shape: Shape) -> str | None:
+def _by_hubs(flights: pl.DataFrame, origin: Ints, dest: Ints, continuity: Continuity) -> str | None:
     """A small carrier may fly from one hub alone, but a large one does not, and nor do many together."""
     busiest = np.argsort(-np.bincount(np.concatenate([origin, dest])), kind="stable")
     rank = np.argsort(busiest)
+    # It takes this many of the busiest airports for every flight to touch one.
     hubs, carriers = np.minimum(rank[origin], rank[dest]).max() + 1, flights["carrier"].n_unique()
-    if hubs == 1 and (carriers > 3 or flights.height > 10_000 or (shape.pairs > 20 and shape.breaks > 0.25)):
+    is_large = carriers > _MAX_ONE_HUB_CARRIERS or flights.height > _MAX_ONE_HUB_FLIGHTS
+    is_broken = continuity.pairs > _ONE_HUB_PAIRS and continuity.breaks > _BROKEN_AT_ONE_HUB
+    if hubs == 1 and (is_large or is_broken):
         return "it has only the flights to and from one airport"
     if hubs <= min(carriers / 2, len(busiest) / 10):
         return "it has only the flights to and from a few airports"
@@ -133,15 +147,15 @@ def _by_last_day(flights: pl.DataFrame) -> str | None:
     if len(days) < 2:
         return None
     last, before = _day(flights, days[-1]), _day(flights, days[-2])
-    if not _LEAST_FLIGHTS <= last.height < 0.9 * before.height:
+    if not _MIN_FLIGHTS <= last.height < _SHORT_DAY_SHARE * before.height:
         return None
     lost_carriers = before["carrier"].n_unique() - last["carrier"].n_unique()
-    if lost_carriers > 2 or (_by_network(last) and not _by_network(before)):
+    if lost_carriers > _MAX_LOST_CARRIERS or (_by_network(last) and not _by_network(before)):
         return "its last day is cut short, as in the first rows of a file"
     return None
 
 
-def _shape(flights: pl.DataFrame, origin: Ints, dest: Ints) -> Shape:
+def _measure_continuity(flights: pl.DataFrame, origin: Ints, dest: Ints) -> Continuity:
     carrier, carriers = encode(flights["carrier"])
     day = flights["flight_date"].to_physical().to_numpy().astype(np.int64)
     group = (day - day.min()) * len(carriers) + carrier
@@ -153,11 +167,11 @@ def _shape(flights: pl.DataFrame, origin: Ints, dest: Ints) -> Shape:
     minute = flights["scheduled_departure_utc"].dt.epoch("s").fill_null(-60).to_numpy() // 60
     rows = np.flatnonzero((tail >= 0) & (minute >= 0))
     if not len(rows):
-        return Shape(0, 0.0, np.abs(surplus).sum() / len(cells))
+        return Continuity(0, 0.0, np.abs(surplus).sum() / len(cells))
     rows = rows[stable_order(group[rows], tail[rows], minute[rows] - minute[rows].min())]
     follows = (np.diff(group[rows]) == 0) & (np.diff(tail[rows]) == 0)
     # Around a cancellation or a diversion, an aircraft does turn up elsewhere.
     has_flown = flights["is_leg"].to_numpy()[rows]
     follows &= has_flown[1:] & has_flown[:-1]
     breaks = follows & (origin[rows[1:]] != dest[rows[:-1]])
-    return Shape(int(follows.sum()), breaks.sum() / max(1, follows.sum()), np.abs(surplus).sum() / len(cells))
+    return Continuity(int(follows.sum()), breaks.sum() / max(1, follows.sum()), np.abs(surplus).sum() / len(cells))

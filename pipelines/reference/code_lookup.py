@@ -13,7 +13,10 @@ from knockon.pipelines.reference.airports import Directory, icao_code, other_cod
 from knockon.pipelines.reference.carriers import carrier_names, icao_codes
 
 # For each code, its other codes and its names.
-Aliases = Mapping[str, tuple[Sequence[str], Sequence[str]]]
+CodesAndNames = Mapping[str, tuple[Sequence[str], Sequence[str]]]
+# Similarities run from 0 to 1, and these are judgements: the least that is worth suggesting, how far behind the best
+# a suggestion may be, and what a code with its letters swapped counts as.
+_MIN_SIMILARITY, _TIE_MARGIN, _TRANSPOSED_SIMILARITY = 0.65, 0.02, 0.9
 
 
 def find_airports(view: LakeView, texts: Sequence[str]) -> list[str]:
@@ -33,9 +36,12 @@ def find_carriers(view: LakeView, texts: Sequence[str]) -> list[str]:
 def airports_among(
     held: Collection[str], texts: Sequence[str], where: str, table: pl.DataFrame | None = None
 ) -> list[str]:
-    """`where` opens the sentence that refuses an unknown one, as in "The schedule has no airport ..."."""
+    """Resolve each text to one of the codes `held`.
 
-    def aliases() -> Aliases:
+    `where` opens the sentence that refuses an unknown one, as in "The schedule has no airport ...".
+    """
+
+    def aliases() -> CodesAndNames:
         directory = Directory(table)
         found = {code: directory.find(code) for code in held}
         return {
@@ -49,20 +55,22 @@ def airports_among(
 def carriers_among(
     held: Collection[str], texts: Sequence[str], where: str, names: Mapping[str, str] | None = None
 ) -> list[str]:
-    def aliases() -> Aliases:
+    def aliases() -> CodesAndNames:
         given = names or {}
         return {code: (icao_codes(code), [*carrier_names(code), *filter(None, [given.get(code)])]) for code in held}
 
     return _find("carrier", held, texts, where, aliases)
 
 
-def _find(kind: str, held: Collection[str], texts: Sequence[str], where: str, load: Callable[[], Aliases]) -> list[str]:
+def _find(
+    kind: str, held: Collection[str], texts: Sequence[str], where: str, load: Callable[[], CodesAndNames]
+) -> list[str]:
     # The names take a moment to load, and most users give codes.
     codes = (code if (code := text.strip().upper()) in held else _match(kind, text, where, load()) for text in texts)
     return list(dict.fromkeys(codes))
 
 
-def _match(kind: str, text: str, where: str, aliases: Aliases) -> str:
+def _match(kind: str, text: str, where: str, aliases: CodesAndNames) -> str:
     wanted = _words(text)
     # Part of a name is no match for what looks like a code: SAN, if the lake lacks it, is not San Jose.
     looks_like_code = len(text.strip()) <= 3
@@ -86,19 +94,21 @@ def _match(kind: str, text: str, where: str, aliases: Aliases) -> str:
     raise KnockonError(f"{where} has no {kind} '{text}'. {hint}")
 
 
-def _closest(text: str, aliases: Aliases) -> list[str]:
+def _closest(text: str, aliases: CodesAndNames) -> list[str]:
     typed = "".join(_words(text))
 
-    def likeness(code: str) -> float:
+    def similarity(code: str) -> float:
         others, names = aliases[code]
         words = [word for name in names for word in ["".join(_words(name)), *_words(name)] if len(typed) > 3]
         spellings = [code.lower(), *(other.lower() for other in others), *words]
-        is_transposed = sorted(typed) == sorted(code.lower())
-        return max(0.9 * is_transposed, *(difflib.SequenceMatcher(None, typed, other).ratio() for other in spellings))
+        ratios = [difflib.SequenceMatcher(None, typed, other).ratio() for other in spellings]
+        if sorted(typed) == sorted(code.lower()):
+            ratios.append(_TRANSPOSED_SIMILARITY)
+        return max(ratios)
 
-    scores = {code: likeness(code) for code in sorted(aliases)}
+    scores = {code: similarity(code) for code in sorted(aliases)}
     best = max(scores.values(), default=0)
-    return [code for code, score in scores.items() if score >= max(best - 0.02, 0.65)][:3]
+    return [code for code, score in scores.items() if score >= max(best - _TIE_MARGIN, _MIN_SIMILARITY)][:3]
 
 
 def _words(text: str) -> list[str]:

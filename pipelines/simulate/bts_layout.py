@@ -5,6 +5,7 @@ import io
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import DAY
 from knockon.pipelines.lake import SIMULATED_DOT_IDS
 from knockon.pipelines.simulate.airports import Airports
@@ -40,7 +41,7 @@ def monthly_rows(
     wheels_on = gate_in - pl.col("taxi_in")
     at_alternate = undisturbed - pl.col("taxi_in")
 
-    def clock(airport: np.ndarray, utc: pl.Expr, known: pl.Expr | None = None) -> pl.Expr:
+    def clock(airport: Ints, utc: pl.Expr, known: pl.Expr | None = None) -> pl.Expr:
         text = pl.lit(clock_text.gather(clocks.local(airport, flights.select(utc).to_series().to_numpy()) % DAY))
         return text if known is None else _text(text, known)
 
@@ -117,7 +118,7 @@ def _number(value: pl.Expr, known: pl.Expr) -> pl.Expr:
     return pl.when(known).then(value.cast(pl.Float64))
 
 
-def _airport_columns(side: str, airport: np.ndarray, airports: Airports) -> Columns:
+def _airport_columns(side: str, airport: Ints, airports: Airports) -> Columns:
     airport_id = pl.lit(pl.Series(airport + FIRST_AIRPORT_ID))
 
     def look_up(values: list[str]) -> pl.Expr:

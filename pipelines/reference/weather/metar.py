@@ -7,20 +7,20 @@ from functools import cache
 
 import polars as pl
 
+from knockon.pipelines.common import DAY
 from knockon.pipelines.formats import Sheet
-from knockon.pipelines.reference.weather.cells import (
+from knockon.pipelines.reference.weather.measures import CLEAR_CEILING_M, SNOW_PER_WATER, TRACE_MM
+from knockon.pipelines.reference.weather.readings import (
     KILOMETRES,
     METRES,
     METRES_A_SECOND,
     MILLIMETRES,
-    FileFacts,
+    FileContext,
     Readings,
     celsius,
-    clock_times,
     is_trace,
     measure,
 )
-from knockon.pipelines.reference.weather.measures import CLEAR_CEILING_M, SNOW_PER_WATER, TRACE_MM
 from knockon.pipelines.reference.weather.stations import STATION_COLUMNS
 
 _LAYERS = range(1, 5)
@@ -32,7 +32,6 @@ MESONET_MARKS = [*MESONET_MEASURES, "tmpc", "sped", "gust_mph", "p01m"]
 MESONET_COLUMNS = (
     STATION_COLUMNS | {"valid": ["valid", "valid(UTC)"]} | {field: [field] for field in [*MESONET_MARKS, "metar"]}
 )
-_DAY_MINUTES = 24 * 60
 _COMMENT_BYTES = 2048
 _zones = cache(zoneinfo.available_timezones)
 
@@ -62,10 +61,10 @@ def stated_zone(head: bytes) -> str | None:
     return stated[1].decode() if stated and stated[1].decode() in _zones() else None
 
 
-def mesonet_readings(sheet: Sheet, facts: FileFacts) -> Readings:
+def mesonet_readings(sheet: Sheet, context: FileContext) -> Readings:
     knots, mph = METRES_A_SECOND["kt"], METRES_A_SECOND["mph"]
     water = (measure(sheet, "p01i") * MILLIMETRES["in"]).fill_null(measure(sheet, "p01m"))
-    times, note = _utc_times(sheet, facts.zone)
+    times, note = _utc_times(sheet, context.zone)
     rows = pl.select(
         time=times,
         is_utc=True,
@@ -81,8 +80,11 @@ def mesonet_readings(sheet: Sheet, facts: FileFacts) -> Readings:
 
 
 def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
-    """Whoever asked for the file chose its zone. A report's own text has the day and time in UTC, which tells it."""
-    clock = clock_times(sheet, "valid")["time"]
+    """Convert the reports' times to UTC, and give a note if their zone had to be assumed.
+
+    Whoever asked for the file chose its zone. A report's own text has the day and time in UTC, which reveals it.
+    """
+    clock = sheet.timestamps("valid")["time"]
     text = sheet.cells["metar"] if sheet.has("metar") else sheet.verbatim("metar")
     stamp = text.str.extract(r"\b(\d{6})Z\b").cast(pl.Int64)
     if stamp.count():
@@ -92,7 +94,7 @@ def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
             pl.when((time + pl.duration(days=step)).dt.day() == day).then(step) for step in (0, 1, -1)
         )
         # To the half hour, since a corrected report keeps the time of the first.
-        behind = ((days_ahead * _DAY_MINUTES + minutes) / 30).round().cast(pl.Int64) * 30
+        behind = ((days_ahead * DAY + minutes) / 30).round().cast(pl.Int64) * 30
         rows = pl.select(time=time, behind=behind, file=sheet.cells["file"])
         nearest = pl.col("behind").forward_fill().backward_fill().over("file").fill_null(0)
         return rows.select(pl.col("time") + pl.duration(minutes=nearest, time_unit="ms")).to_series(), None

@@ -1,0 +1,28 @@
+"""Naming what was not read, briefly enough for a folder of hundreds of archives."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from knockon.pipelines.lake import Skipped
+
+_MOST_NAMED = 40
+# From this many files of one name, as every BTS zip has its readme.html, they are named once.
+_ALIKE = 3
+
+
+def skip_notes(skipped: Iterable[Skipped]) -> list[str]:
+    """Write one note for each reason, naming the files that were skipped for it."""
+    by_reason: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for file in dict.fromkeys(skipped):
+        by_reason[file.reason][file.name.rstrip("/").rpartition("/")[2]].append(file.name)
+    return [f"Skipped {_listed(by_leaf)} ({reason})." for reason, by_leaf in sorted(by_reason.items())]
+
+
+def _listed(by_leaf: dict[str, list[str]]) -> str:
+    names = sorted(
+        name
+        for leaf, alike in by_leaf.items()
+        for name in (alike if len(alike) < _ALIKE else [f"{len(alike)} files named {leaf}"])
+    )
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
