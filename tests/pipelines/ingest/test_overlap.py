@@ -1,11 +1,10 @@
-"""One month in several files, and lakes that grow."""
-
 import os
 import shutil
 
 import pytest
 
 from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.ingest.overlap import is_same_path
 from support.flights import build, differing, flight, published, snapshot, table, write_csv
 
 
@@ -127,3 +126,8 @@ def test_a_reissued_february_gives_the_fresh_lake(tmp_path, archive, small_lake)
     assert [it for it in rewritten(before, tmp_path / "lake") if it.startswith("flights/")] == [
         "flights/2023-02.parquet"
     ]
+
+
+def test_windows_paths_are_equal_in_any_case():
+    assert is_same_path("C:/Data/A.csv", "c:/data/a.CSV") and is_same_path("//host/Share/a.csv", "//HOST/share/a.csv")
+    assert not is_same_path("/data/A.csv", "/data/a.csv")

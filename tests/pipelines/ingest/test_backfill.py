@@ -1,8 +1,5 @@
-"""Worse data never replaces better, and months leave a lake only on purpose."""
-
 import json
 import os
-import shutil
 from datetime import date
 
 import polars as pl
@@ -10,12 +7,11 @@ import pytest
 
 import knockon
 from knockon.pipelines.ingest import parts
-from knockon.pipelines.ingest.overlap import is_same_path
 from knockon.pipelines.lake import MANIFEST
-from support.flights import differing, flight, published, snapshot, table, write_csv
+from support.flights import differing, published, snapshot, table, write_csv
 from support.network import network, source
+from support.reissues import ROWS, ingest, months
 
-ROWS = source(network())
 SCHEDULE = ["Year", "Month", "DayofMonth", "UniqueCarrier", "FlightNum", "Origin", "Dest", "^CRS.*$"]
 NO_CLOCKS = ROWS.drop("DepTime", "ArrTime", "ActualElapsedTime")
 POORER = {
@@ -32,12 +28,6 @@ POORER = {
     "a sample": ROWS.gather_every(3),
     "icao codes and no tails": ROWS.drop("TailNum").with_columns(Dest="K" + pl.col("Dest")),
 }
-
-
-def ingest(folder, rows, name="2021.csv", **options):
-    (folder / name).parent.mkdir(exist_ok=True)
-    rows.write_csv(folder / name)
-    return knockon.ingest(folder / name, lake=folder / "lake", **options)
 
 
 @pytest.mark.parametrize("copy", POORER)
@@ -89,54 +79,6 @@ def test_a_lake_written_on_windows_knows_a_reissue_by_its_name(tmp_path):
     assert ingest(tmp_path, moved, "later/2021.csv").rows.kept == ROWS.height
 
 
-def test_windows_paths_are_equal_in_any_case():
-    assert is_same_path("C:/Data/A.csv", "c:/data/a.CSV") and is_same_path("//host/Share/a.csv", "//HOST/share/a.csv")
-    assert not is_same_path("/data/A.csv", "/data/a.csv")
-
-
-def months(*numbers, **changes):
-    return [
-        flight(FlightDate=f"2021-0{month}-1{day}", **{"ArrDelay": day} | changes)
-        for month in numbers
-        for day in range(4)
-    ]
-
-
-@pytest.mark.parametrize(
-    ("gone", "kept", "choices"),
-    [
-        ("2021-05", (3, 4), {"train": "2021-03..2021-04"}),
-        ("2021-04", (3, 5), {"train": "2021-03..2021-04", "score": "2021-05"}),
-        ("2021-03..2021-04", (5,), {"score": "2021-05"}),
-    ],
-    ids=["the scored month", "a training month", "all the training months"],
-)
-def test_forgetting_gives_the_lake_that_never_had_the_months(tmp_path, made_once, gone, kept, choices):
-    def make(folder):
-        year = write_csv(folder / "year.csv", months(3, 4, 5))
-        knockon.run(year, lake=folder / "lake", train="2021-03..2021-04", score="2021-05", no_prefect=True)
-
-    lake = shutil.copytree(made_once("three-months", make) / "lake", tmp_path / "lake")
-    summary = knockon.forget(out=lake, months=gone)
-    assert summary.months == [f"2021-0{month}" for month in kept]
-    assert len(summary.to_dict()["forgotten"]) == 3 - len(kept)
-    knockon.run(write_csv(tmp_path / "a.csv", months(*kept)), lake=tmp_path / "fresh", no_prefect=True, **choices)
-    assert not differing(published(lake), published(tmp_path / "fresh"))
-    assert knockon.verify(lake).ok
-    assert knockon.run(lake=lake, no_prefect=True).rebuilt == {}
-
-
-def test_forgetting_every_month_leaves_an_empty_lake_that_can_be_filled_again(tmp_path):
-    lake, year = tmp_path / "lake", write_csv(tmp_path / "year.csv", months(3))
-    knockon.run(year, lake=lake, train="2021-03", no_prefect=True)
-    before = published(lake)
-    assert "Forgot   2021-03" in str(knockon.forget(lake=lake, months="2021"))
-    assert not published(lake) and not (lake / "report.html").exists()
-    assert knockon.verify(lake).ok and knockon.status(lake).months.is_empty()
-    knockon.run(year, lake=lake, train="2021-03", no_prefect=True)
-    assert published(lake) == before
-
-
 def test_only_the_forgotten_months_of_a_file_come_back_and_only_if_it_is_given(tmp_path):
     lake, folder = tmp_path / "lake", tmp_path / "in"
     os.utime(write_csv(folder / "year.csv", months(3, 4, 5)), (1e9, 1e9))
@@ -149,12 +91,3 @@ def test_only_the_forgotten_months_of_a_file_come_back_and_only_if_it_is_given(t
     knockon.ingest(folder, lake=lake)
     assert table(lake, "flights")["arrival_delay_minutes"].to_list() == [30] * 4 + [0, 1, 2, 3] * 2
     assert knockon.verify(lake).ok and knockon.ingest(folder, lake=lake).rebuilt == {}
-
-
-@pytest.mark.parametrize(("period", "cause"), [("2021-04", "It has 2021-03"), ("2021-03-12", "whole months")])
-def test_a_wrong_period_forgets_nothing(tmp_path, period, cause):
-    ingest(tmp_path, ROWS)
-    before = snapshot(tmp_path / "lake")
-    with pytest.raises(knockon.KnockonError, match=cause):
-        knockon.forget(lake=tmp_path / "lake", months=period)
-    assert not differing(snapshot(tmp_path / "lake"), before)

@@ -1,5 +1,3 @@
-"""Every file in a folder or an archive is read, or named as skipped; a broken flight file stops the run."""
-
 import bz2
 import gzip
 import importlib.util

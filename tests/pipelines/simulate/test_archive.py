@@ -1,5 +1,3 @@
-"""The simulator's files, read back with pandas and none of knockon's own stages."""
-
 import csv
 import io
 import json
@@ -19,16 +17,11 @@ from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake.view import SIMULATED_DOT_IDS
 from knockon.pipelines.simulate.archive import simulate_archive
+from support.simulations import STEM, TWO_DAYS, contents
 
-STEM = "On_Time_Reporting_Carrier_On_Time_Performance_1987_present"
 ZONES = {code: ZoneInfo(airport["tz"]) for code, airport in airportsdata.load("IATA").items()}
 CLOCKS = ["CRSDepTime", "DepTime", "CRSArrTime", "ArrTime"]
 CAUSES = ["CarrierDelay", "WeatherDelay", "NASDelay", "SecurityDelay", "LateAircraftDelay"]
-TWO_DAYS = parse_period("2021-01-31..2021-02-01")
-
-
-def contents(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def local_clock(minute, airport):
@@ -218,38 +211,7 @@ def test_least_squares_recovers_the_model(autumn):
     assert (fit.resid**2 / (variance + 2 * parts["weather_per_airport"])).mean() == pytest.approx(1, abs=0.06)
 
 
-@pytest.mark.parametrize("name", [f"{STEM}_2021_2.zip", "side/capacity.csv", "truth.json"])
-@pytest.mark.parametrize("was_simulated", [False, True])
-def test_other_files_are_never_overwritten(tmp_path, name, was_simulated):
-    if was_simulated:
-        simulate_archive(tmp_path, TWO_DAYS, 10)
-    (tmp_path / name).parent.mkdir(exist_ok=True)
-    (tmp_path / name).write_text("someone's own")
-    before = contents(tmp_path)
-    with pytest.raises(KnockonError, match=name):
-        simulate_archive(tmp_path, TWO_DAYS, 10)
-    assert contents(tmp_path) == before
-
-
-def test_an_interrupted_simulation_is_replaced_whole(tmp_path):
-    def interrupt(month):
-        raise KeyboardInterrupt
-
-    (tmp_path / "notes.txt").write_text("kept")
-    with pytest.raises(KeyboardInterrupt):
-        simulate_archive(tmp_path, TWO_DAYS, 10, on_month=interrupt)
-    assert not json.loads((tmp_path / "truth.json").read_text())["is_complete"]
-    truth = simulate_archive(tmp_path, parse_period("2022-05-01"), 10, seed=1)
-    assert set(contents(tmp_path)) == {*truth["files"], "truth.json", "notes.txt"}
-
-
 @pytest.mark.parametrize(("options", "message"), [({"flights_per_day": 0}, "flights a day"), ({"seed": -1}, "seed")])
 def test_bad_requests_are_refused(tmp_path, options, message):
     with pytest.raises(KnockonError, match=message):
         simulate_archive(tmp_path, TWO_DAYS, **options)
-
-
-def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
-    (tmp_path / "file").touch()
-    with pytest.raises(KnockonError, match="Cannot write"):
-        simulate_archive(tmp_path / "file", TWO_DAYS)

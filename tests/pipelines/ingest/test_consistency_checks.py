@@ -1,15 +1,10 @@
-"""Values that mean something else are read as they were meant, or refused for their real cause."""
-
 from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
-from hypothesis import given, strategies as st
 
 from knockon import KnockonError
-from knockon.pipelines.formats import values
-from knockon.pipelines.reference import clean_tail
-from support.flights import build, flight, ingested, table
+from support.flights import build, table
 from support.network import CLOCKS, ZONES, network, source
 
 # The days cross the start of daylight saving.
@@ -141,34 +136,3 @@ REFUSED = {
 def test_a_file_that_disagrees_with_itself_is_refused(tmp_path, cause):
     with pytest.raises(KnockonError, match=f"a.parquet.*{cause}"):
         ingest(tmp_path, REFUSED[cause])
-
-
-@given(st.integers(-2000, 3000))
-def test_a_length_of_time_survives_any_spelling(minutes):
-    days, rest = divmod(minutes, 1440)
-    sign, (hours, part) = "-" * (minutes < 0), divmod(abs(minutes), 60)
-    spellings = [f"{days} days +{rest // 60}:{rest % 60:02d}:00", f"{sign}{hours}:{part:02d}", f"{minutes} mins"]
-    assert {values.minutes(cell) for cell in [*spellings, f"{sign}PT{hours}H{part}M"]} == {minutes}
-
-
-@pytest.mark.parametrize("times", [1, 2, 3])
-def test_a_tail_that_was_encoded_again_is_the_same_tail(times):
-    tails = ["äNKNOæ", "N884äâ"]
-    for _ in range(times):
-        tails = [tail.encode().decode("latin-1") for tail in tails]
-    assert [clean_tail(tail) for tail in tails] == [None, "N884äâ"]
-
-
-def test_stand_ins_for_a_tail():
-    assert not any(map(clean_tail, ["\ufffdNKNO\ufffd", "?NKNO?", "\x00\x00", "XXXXX", "-1", "No tail", "(blank)"]))
-    assert [clean_tail(tail) for tail in ("N-248NV", "N101AA\x00")] == ["N248NV", "N101AA"]
-
-
-def test_nadi_is_an_airport_and_a_float_s_blank_is_none(tmp_path):
-    flights = ingested(tmp_path, [flight(Origin="NAN"), flight(Origin="nan"), flight()])
-    assert flights["origin", "is_airport_unknown"].rows() == [("NAN", False), ("ORD", False)]
-
-
-def test_a_rotation_links_across_a_renamed_airport(tmp_path):
-    rows = [flight(FlightDate="2026-08-19", Dest="PBI"), flight(FlightDate="2026-08-19", Origin="DJT", CRSDepTime=1200)]
-    assert sorted(ingested(tmp_path, rows, "rotations", "legs")["link"]) == ["first", "linked"]

@@ -1,5 +1,3 @@
-"""A cut of a month is told from a whole network, however small the network is."""
-
 import polars as pl
 import pytest
 
