@@ -55,7 +55,7 @@ def test_a_poorer_copy_s_corrections_count_and_its_loans_outlast_a_new_reading(t
 def test_a_timetable_is_refused_alone_and_left_out_of_a_file_with_flown_months(tmp_path, month):
     ingest(tmp_path, ROWS)
     before, timetable = snapshot(tmp_path / "lake"), ROWS.select(SCHEDULE).with_columns(Month=pl.lit(month, pl.Int64))
-    with pytest.raises(knockon.KnockonError, match=r"next.csv is a timetable.*knockon forecast"):
+    with pytest.raises(knockon.KnockonError, match=r"next.csv is a timetable.*knockon\.forecast\(\)"):
         ingest(tmp_path, timetable, "next.csv")
     assert not differing(snapshot(tmp_path / "lake"), before)
     february = source(network(date(2021, 2, 1)))

@@ -71,5 +71,5 @@ def test_ids_and_the_recorded_counts_of_each_carrier(tmp_path):
     build(tmp_path / "lake", write_csv(tmp_path / "a.csv", rows))
     ids = ["20210302-AA-7-JFK-0805", *(f"20210302-UA-7-JFK-0805{repeat}" for repeat in ("", "-2", "-3"))]
     assert table(tmp_path / "lake", "flights")["flight_id"].to_list() == ids
-    facts = load_manifest(Store(str(tmp_path / "lake"))).facts_of(FlightFacts, "2021-03")
+    facts = load_manifest(Store.at(tmp_path / "lake")).facts_of(FlightFacts, "2021-03")
     assert [(it.carrier, it.rows, it.is_duplicate) for it in facts.carriers] == [("AA", 1, 0), ("UA", 3, 2)]
