@@ -26,7 +26,9 @@ class Updater:
 
     def __call__(self, months="2021-01", force=False, **keys):
         settings = settings_from({"download": {"mirror": self.server.url} | keys}).download
-        callbacks = stage.Callbacks(lambda done, _: self.bytes.append(done), lambda seconds, _: self.waits.append(seconds))
+        callbacks = stage.Callbacks(
+            lambda done, _: self.bytes.append(done), lambda seconds, _: self.waits.append(seconds)
+        )
         wanted = targets(parse_period(months), TODAY, settings)
         self.server.requests.clear()
         self.bytes.clear()
