@@ -1,5 +1,6 @@
 """IATA SSIM, chapter 7: fixed-width records of legs that repeat, each of which may name its onward flight."""
 
+import codecs
 from datetime import date
 
 import polars as pl
@@ -42,8 +43,8 @@ _OPEN_END = "00XXX00"
 
 def is_ssim(member: Member) -> bool:
     with member.open() as stream:
-        start = stream.read(_WIDTH).removeprefix(b"\xef\xbb\xbf").lstrip()
-    return start.upper().startswith(b"1AIRLINE STANDARD SCHEDULE") or member.name.lower().endswith(".ssim")
+        start = _decoded(stream.read(_WIDTH)).lstrip()
+    return start.upper().startswith("1AIRLINE STANDARD SCHEDULE") or member.name.lower().endswith(".ssim")
 
 
 def read_patterns(member: Member) -> tuple[pl.DataFrame, list[str]]:
@@ -57,19 +58,26 @@ def read_patterns(member: Member) -> tuple[pl.DataFrame, list[str]]:
     return check_patterns(member.name, _in_local_times(_typed(member.name, own))), notes
 
 
+def _decoded(content: bytes) -> str:
+    """Decode so that each column is one character: a byte of the standard's text, unless an editor saved UTF-16."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    return content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+
+
 def _leg_records(member: Member) -> pl.DataFrame:
     """Cut the records of type 3 into their fields. `is_utc` is the time mode of the carrier record above each."""
     with member.open() as stream:
         content = stream.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
         raise KnockonError(f"{member.name} is over the limit of {_MOST_BYTES // 2**20} MiB. Give one carrier's part.")
-    text = content.removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+    text = _decoded(content)
     lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n").split("\n")
     # On tape, and in some files still, records follow each other with no line ends.
     if len(lines) == 1:
         lines = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
     record = pl.col("record")
-    records = pl.DataFrame({"record": lines}).with_row_index("line", 1)
+    records = pl.DataFrame({"record": lines}, {"record": pl.String}).with_row_index("line", 1)
     records = records.with_columns(
         mode=pl.when(record.str.starts_with("2")).then(record.str.slice(1, 1)).forward_fill()
     )

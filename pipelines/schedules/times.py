@@ -58,8 +58,10 @@ def utc_seconds(cell: str, day_first: bool = False) -> float:
     day = dates.parse_date(stamp.date, day_first) if stamp and stamp.date else None
     if stamp is None or day is None or (clock := minute_of_day(str(stamp.clock))) is None:
         raise ValueError(cell)
-    seconds = re.search(r"\d:\d\d:(\d\d(?:\.\d+)?)", text)
-    return 60 * ((day - _EPOCH).days * DAY + clock - (stamp.offset or 0)) + (float(seconds[1]) if seconds else 0)
+    written = re.search(r"\d:\d\d:(\d\d(?:\.\d+)?)", text)
+    if (seconds := float(written[1]) if written else 0) >= 60:
+        raise ValueError(cell)
+    return 60 * ((day - _EPOCH).days * DAY + clock - (stamp.offset or 0)) + seconds
 
 
 def local_minutes(airports: pl.Series, minutes: pl.Series, zones: Zones) -> pl.Series:

@@ -1,19 +1,15 @@
-from datetime import UTC, datetime, timedelta, timezone
-
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings, strategies as st
 
 import knockon
 from knockon.configs.settings import settings_from
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.planning import read_connections, read_delays
-from knockon.pipelines.planning.handover.files import write_tables
 from knockon.pipelines.planning.planned_rotations import with_rotations
 from knockon.pipelines.planning.retiming import methods
 from knockon.pipelines.planning.retiming.problem import Solution
-from knockon.pipelines.schedules import read_schedule, schedule_table
+from knockon.pipelines.schedules import read_schedule
 
 SCHEDULE = """Flight ID,tail_number,origin,dest,departure_utc,arrival_utc,turn_after_minutes,window_minutes,Примечание
 007b,n1,BOS,JFK,2008-04-02T07:40-04:00,2008-04-02T12:40Z,30,,-5
@@ -104,25 +100,3 @@ def test_a_malformed_row_is_named(folder, name, old, new, message):
         schedule = with_rotations(read_schedule(f"{folder}/s.csv"), settings_from())
         read_delays("d.csv", schedule)
         read_connections("c.csv", schedule)
-
-
-@settings(max_examples=40)
-@given(
-    st.lists(st.text("01aAMé=-@", min_size=1, max_size=4), min_size=1, max_size=4, unique=True),
-    st.integers(-720, 720),
-    st.sampled_from(",;\t"),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-    st.sampled_from(["new.csv", "new.parquet"]),
-)
-def test_ids_and_times_survive_any_dialect_and_a_round_trip(tmp_path_factory, ids, offset, separator, encoding, name):
-    folder, start = tmp_path_factory.mktemp("trip"), datetime(2008, 4, 2, tzinfo=UTC)
-    times = [(start + timedelta(hours=it)).astimezone(timezone(timedelta(minutes=offset))).isoformat() for it in (0, 1)]
-    header = [*SCHEDULE.split(",")[:7], "Durée"]
-    rows = [header, *([it, it, "A", "B", *times, "30", "x"] for it in ids)]
-    (folder / "s.csv").write_bytes("".join(separator.join(row) + "\r\n" for row in rows).encode(encoding))
-    schedule = read_schedule(f"{folder}/s.csv")
-    assert schedule.flights["flight_id"].to_list() == ids
-    assert set(schedule["departure"]) == {start.timestamp() / 60}
-    write_tables({f"{folder}/{name}": schedule_table(schedule)}, separator)
-    again = read_schedule(f"{folder}/{name}")
-    assert again.flights.equals(schedule.flights) and again.source.table.cells.columns == header

@@ -1,0 +1,52 @@
+import pytest
+
+from knockon.pipelines.common import KnockonError, parse_period
+from knockon.pipelines.schedules import ReadOptions, read_schedule
+from support.timetables import BTS, LOCAL, SCHEDULE, SHEET, ssim
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BTS.replace("2300", "2375", 1), "line 4: CRSDepTime '2375'"),
+        (SHEET.replace("19:00", "late"), "line 2: departure_local is 'late'"),
+        (SHEET.replace("Mon, Fri", "Mon, Fry"), "line 3: weekdays is 'Mon, Fry'"),
+        (SHEET.replace("04.03", "24.03", 1), "line 2: its period ends before it starts"),
+        (SHEET.replace("B6 1", "1"), "line 2: it names no carrier"),
+        (SHEET.replace("22:00", "15:00"), "line 2: its times give no flight"),
+        (SHEET + SHEET.splitlines()[1], "line 4: it repeats a flight"),
+        (
+            SHEET.replace("13.03.2008", "13.03.2099") + SHEET.partition("\n")[2].replace("13.03.2008", "1.1.2099") * 99,
+            "limit",
+        ),
+        (SCHEDULE.replace("20080310-B6-1", "20080307-B6-1"), "line 4: flight .* is listed twice"),
+        (SCHEDULE.replace("2008-03-08T06:00Z", "2008-03-07T06:00Z"), "line 2: flight .* does not arrive after"),
+        (ssim("L", LOCAL).replace("10MAR08", "32MAR08", 1), "line 4: '32MAR08' in columns 15 to 21"),
+        (ssim("L", LOCAL).replace("07150715", "07150765", 1).replace("23002300", "23002360", 1), "line 5: '2360'"),
+    ],
+    ids=range(12),
+)
+def test_a_bad_row_is_named(read, text, message):
+    with pytest.raises(KnockonError, match=message):
+        read(text)
+
+
+def test_a_table_of_no_known_layout_is_told_of_them_all(read):
+    with pytest.raises(KnockonError, match=r"SSIM file, a sheet with .* departure_utc"):
+        read("dish,minutes\nsoup,20\n")
+
+
+@pytest.mark.parametrize("text", [BTS, SHEET, SCHEDULE, ssim("L", LOCAL)], ids=range(4))
+def test_a_period_without_flights_names_the_option_that_chose_it(text, tmp_path):
+    (tmp_path / "t.txt").write_text(text)
+    with pytest.raises(KnockonError, match=r"no flights in 2009.* Give --date its own days"):
+        read_schedule(str(tmp_path / "t.txt"), ReadOptions(within=parse_period("2009"), within_option="date"))
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"), [(SHEET, [2, 3]), (SCHEDULE, [4, 5]), (ssim("L", LOCAL), [4, 6])], ids=range(3)
+)
+def test_each_flight_knows_the_line_that_it_came_from(text, lines, tmp_path):
+    (tmp_path / "t.txt").write_text(text)
+    schedule = read_schedule(str(tmp_path / "t.txt"), ReadOptions(within=parse_period("2008-03-10")))
+    assert schedule.source.lines.to_list() == lines
