@@ -16,7 +16,7 @@ Groups = NDArray[np.uint32]
 
 @njit(nogil=True, cache=True)
 def sums_by_group(dummies: Dummies, values: Floats, group: Groups, groups: int, width: int) -> Floats:
-    """Z's column sums by group (groups, width)."""
+    """Return Z's column sums by group (groups, width)."""
     sums, first = np.zeros((groups, width)), np.uint64(width - len(values))
     for row in range(len(group)):
         for factor in range(len(dummies)):
@@ -28,7 +28,7 @@ def sums_by_group(dummies: Dummies, values: Floats, group: Groups, groups: int, 
 
 @njit(nogil=True, cache=True)
 def times_vector(dummies: Dummies, values: Floats, vector: Floats) -> Floats:
-    """Z @ vector."""
+    """Return Z @ vector."""
     product = np.zeros(values.shape[1])
     for factor in range(len(dummies)):
         for row in range(len(product)):
@@ -42,7 +42,7 @@ def times_vector(dummies: Dummies, values: Floats, vector: Floats) -> Floats:
 
 @njit(nogil=True, cache=True)
 def gram_of(dummies: Dummies, values: Floats, start: int, stop: int, width: int) -> Floats:
-    """Z'Z over the rows from `start` to `stop`."""
+    """Return Z'Z over the rows from `start` to `stop`."""
     gram, first = np.zeros((width, width)), np.uint64(width - len(values))
     # A factor that has one level in these rows, as a day's month has, is a column of ones.
     is_constant = np.array([stop > start and np.ptp(levels[start:stop]) == 0 for levels in dummies], np.bool_)
@@ -54,6 +54,7 @@ def gram_of(dummies: Dummies, values: Floats, start: int, stop: int, width: int)
                 gram[dummies[varying[other], row], column] += 1.0
             for index in range(len(values)):
                 gram[column, first + np.uint64(index)] += values[index, row]
+    # So far only the upper triangle of the varying dummies is filled. Their diagonal holds their column sums.
     sums = np.diag(gram)
     for index in range(len(values)):
         own = width - len(values) + index
@@ -72,7 +73,11 @@ def gram_of(dummies: Dummies, values: Floats, start: int, stop: int, width: int)
 def products_with_means(
     dummies: Dummies, values: Floats, group: Groups, start: int, stop: int, means: Floats, width: int
 ) -> Floats:
-    """Z'M (width, m) over some rows, where M has each row's group's `means`. A group's rows had best lie together."""
+    """Return Z'M (width, m) over some rows, where each row of M is the `means` of that row's group.
+
+    A run of rows of one group is added up first, and only the columns that it touched are multiplied by the means. So
+    this is quickest when a group's rows lie together.
+    """
     factors, k = len(dummies), len(values)
     products, sums = np.zeros((width, means.shape[1])), np.zeros(width)
     touched, count = np.empty(width + 1, np.uint64), np.uint64(k)

@@ -12,7 +12,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Floats, Ints, Mask
-from knockon.kernels.rotation_metrics import RotationMetrics, check_rotations
+from knockon.kernels.rotation_metrics import RotationMetrics, batches, check_rotations, check_scales
 
 # The top node's minutes, and the steps up to it on the finest grid.
 REACH, FINE_STEPS = 320.0, 160
@@ -50,7 +50,7 @@ def propagate(
     *,
     impacts: bool = True,
 ) -> RotationMetrics:
-    """The metrics of legs whose independent intrinsic delays are the given rows of `table`.
+    """Return the metrics of legs whose independent intrinsic delays are the given rows of `table`.
 
     `buffer` is B: it is ignored on a first leg and may be negative. By default all of a spill-over passes. Without
     `impacts`, NIP and NID are left at zero, which saves over half the time.
@@ -78,24 +78,19 @@ def propagate(
 def propagate_log_laplace(
     starts: Ints, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
 ) -> RotationMetrics:
-    """`two_moment.propagate` without its approximation."""
+    """Do what `two_moment.propagate` does, without its approximation."""
     check_rotations(starts, block, buffer, mu, b)
-    if b.size and not (b.min() > 0 and b.max() < 0.5):
-        raise ValueError(f"b must lie strictly between 0 and 0.5, but runs from {b.min()} to {b.max()}")
+    check_scales(b)
     out = np.zeros((len(RotationMetrics._fields), block.size))
-    first = 0
-    while starts[first] < starts[-1]:
-        last = int(np.searchsorted(starts, min(starts[first] + BATCH_LEGS, starts[-1])))
-        legs = slice(starts[first], starts[last])
+    for batch in batches(starts, BATCH_LEGS):
+        legs = slice(batch[0], batch[-1])
         table = _log_laplace_table(block[legs, None], mu[legs, None], b[legs, None], allowance)
-        batch = starts[first : last + 1] - starts[first]
-        out[:, legs] = propagate(batch, buffer[legs], table, np.arange(batch[-1]))
-        first = last
+        out[:, legs] = propagate(batch - batch[0], buffer[legs], table, np.arange(batch[-1] - batch[0]))
     return RotationMetrics(*out)
 
 
 def whole_minute_table(counts: Floats, lowest: int, allowance: int, steps: int = FINE_STEPS) -> Distributions:
-    """Empirical distributions: `counts[row, i]` legs were `lowest + i` minutes late.
+    """Tabulate empirical distributions, where `counts[row, i]` legs were `lowest + i` minutes late.
 
     On time is at most 0 minutes late. For the DOT it is less than the allowance.
     """
@@ -113,16 +108,16 @@ def whole_minute_table(counts: Floats, lowest: int, allowance: int, steps: int =
 
 
 def _grid(steps: int) -> tuple[Floats, Floats]:
-    """The nodes, and the thresholds at which a stop-loss is tabulated."""
+    """Return the nodes, and the thresholds at which a stop-loss is tabulated."""
     thresholds = np.linspace(-REACH, 2 * REACH, 3 * steps + 1)
     return thresholds[steps : 2 * steps + 1], thresholds
 
 
 def _log_laplace_table(block: Floats, mu: Floats, b: Floats, allowance: float) -> Distributions:
-    """Equations 10, 11 and 33. The arguments are columns."""
+    """Tabulate log-Laplace distributions by equations 10, 11 and 33. The arguments are column vectors."""
 
     def tails(k: Floats) -> tuple[Floats, Mask]:
-        """The probability of k's smaller side, and whether that is the upper one."""
+        """Return the probability of k's smaller side, and whether that is the upper one."""
         z = (np.log(np.maximum(k, 1e-300)) - mu) / b
         # The floor keeps clear of subnormal numbers, which are slow.
         return 0.5 * np.exp(np.maximum(-np.abs(z), -100.0)), z >= 0
@@ -148,7 +143,7 @@ def _propagate(
     impacts: bool,
     out: Floats,
 ) -> None:
-    """`per_leg` holds the buffers, probabilities and fractions, and `out` a row for each of the metrics."""
+    """Fill `out`, which has a row for each metric. `per_leg` holds the buffers, probabilities and fractions."""
     buffer, probability, fraction = per_leg[0], per_leg[1], per_leg[2]
     nip, nid, top = out[5], out[6], on_time.shape[1] - 1
     turn = np.zeros((3, 2 * top + 1))
@@ -163,7 +158,7 @@ def _propagate(
                 _load_turn(stop_loss[row[i - 1]], buffer[i], turn)
                 overflow = (overflow + _carry(mass, turn, raw)) * probability[i] * fraction[i]
                 _pass_on(raw, probability[i], fraction[i], mass)
-            _read(mass, overflow, stop_loss[row[i]], on_time[row[i]], on_time_dot[row[i]], out, i)
+            _record_metrics(mass, overflow, stop_loss[row[i]], on_time[row[i]], on_time_dot[row[i]], out, i)
         if not impacts:
             continue
 
@@ -185,10 +180,10 @@ def _propagate(
 
 
 @_compiled
-def _read(
+def _record_metrics(
     mass: Floats, overflow: float, stop_loss: Floats, on_time: Floats, on_time_dot: Floats, out: Floats, i: int
 ) -> None:
-    """Leg i's metrics, as the intrinsic ones less what each node costs, so that no rounding can improve on them."""
+    """Write leg i's metrics as the intrinsic ones less what each node costs, so that no rounding can better them."""
     lost, lost_dot, added, top = 0.0, 0.0, overflow, mass.size - 1
     for j in range(top + 1):
         lost += mass[j] * max(on_time[0] - on_time[j], 0.0)
@@ -246,7 +241,7 @@ def _carry(mass: Floats, turn: Floats, raw: Floats) -> float:
 
 @_compiled
 def _value_before_turn(raw_value: Floats, slope: float, turn: Floats, nodes: int, value: Floats) -> None:
-    """The transpose of `_carry`, for the first `nodes` nodes. It overwrites node 0 of `raw_value`."""
+    """Apply the transpose of `_carry`, for the first `nodes` nodes. It overwrites node 0 of `raw_value`."""
     top = value.shape[1] - 1
     for measure in range(2):
         after, before = raw_value[measure], value[measure]
@@ -265,6 +260,7 @@ def _value_before_turn(raw_value: Floats, slope: float, turn: Floats, nodes: int
 
 @_compiled
 def _pass_on(raw: Floats, probability: float, fraction: float, mass: Floats) -> None:
+    """Fill `mass` with what is inherited: `fraction` of the spill-over in `raw` with `probability`, or else nothing."""
     top = mass.size - 1
     mass[:] = 0.0
     mass[0] = 1 - probability
@@ -277,11 +273,11 @@ def _pass_on(raw: Floats, probability: float, fraction: float, mass: Floats) -> 
 
 @_compiled
 def _value_before_passing(value: Floats, probability: float, fraction: float, raw_value: Floats) -> None:
-    """The transpose of `_pass_on`."""
+    """Apply the transpose of `_pass_on`."""
     top = value.shape[1] - 1
     for k in range(top + 1):
         below = min(int(k * fraction), top - 1)
         weight = k * fraction - below
-        for it in range(2):
-            passed = value[it, np.uint64(below)] * (1 - weight) + value[it, np.uint64(below + 1)] * weight
-            raw_value[it, k] = probability * passed + (1 - probability) * value[it, 0]
+        for measure in range(2):
+            passed = value[measure, np.uint64(below)] * (1 - weight) + value[measure, np.uint64(below + 1)] * weight
+            raw_value[measure, k] = probability * passed + (1 - probability) * value[measure, 0]

@@ -3,6 +3,7 @@
 Legs are in rotation order, and rotation r is the legs `starts[r]:starts[r + 1]`.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,21 @@ def check_rotations(starts: Ints, *columns: Floats) -> None:
     for column in columns:
         if column.shape != (starts[-1],):
             raise ValueError(f"starts covers {starts[-1]} legs, but a per-leg array has shape {column.shape}")
+
+
+def check_scales(b: Floats) -> None:
+    """Raise ValueError unless each log-Laplace scale gives a distribution that has a variance."""
+    if b.size and not (b.min() > 0 and b.max() < 0.5):
+        raise ValueError(f"b must lie strictly between 0 and 0.5, but runs from {b.min()} to {b.max()}")
+
+
+def batches(starts: Ints, legs: int) -> Iterator[Ints]:
+    """Cut the offsets into runs of whole rotations, of about this many legs each."""
+    first = 0
+    while starts[first] < starts[-1]:
+        last = int(np.searchsorted(starts, min(starts[first] + legs, starts[-1])))
+        yield starts[first : last + 1]
+        first = last
 
 
 def bottlenecks(starts: Ints, impact: Floats) -> Mask:

@@ -7,13 +7,11 @@ are left to NumPy, whose loops use SIMD where numba's call libm; the compiled pa
 The closed forms live in this file because numba's cache would miss an edit to them in another.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from numba import njit
 
-from knockon.kernels.arrays import Floats, Ints
-from knockon.kernels.rotation_metrics import RotationMetrics, check_rotations
+from knockon.kernels.arrays import Floats, Ints, Mask
+from knockon.kernels.rotation_metrics import RotationMetrics, batches, check_rotations, check_scales
 
 # Few enough for a batch to stay in cache, and enough to hide the cost of the Python calls.
 BATCH_LEGS = 20_000
@@ -35,32 +33,22 @@ _compiled = njit(cache=True, nogil=True, error_model="numpy")
 def propagate(
     starts: Ints, block: Floats, buffer: Floats, mu: Floats, b: Floats, allowance: float = 15.0
 ) -> RotationMetrics:
-    """On-time probabilities, expected delays and network impacts of legs in rotation order.
+    """Return the on-time probabilities, expected delays and network impacts of legs in rotation order.
 
     `starts` holds each rotation's offset, then the number of legs. `block` is Q. `buffer` is B: it is ignored on a
     first leg and may be negative. `mu` is the location of ln D, already shifted by γ, and `b` its scale, in (0, 0.5).
     `allowance` is how many minutes late still counts as on time in `otpf_dot`.
     """
     check_rotations(starts, block, buffer, mu, b)
-    if b.size and not (b.min() > 0 and b.max() < 0.5):
-        raise ValueError(f"b must lie strictly between 0 and 0.5, but runs from {b.min()} to {b.max()}")
+    check_scales(b)
     metrics = RotationMetrics(*(np.zeros(block.size) for _ in RotationMetrics._fields))
-    batches = list(_batches(starts))
-    tables = np.empty((2, ROWS, max((batch[-1] - batch[0] for batch in batches), default=0)))
-    for batch in batches:
+    all_batches = list(batches(starts, BATCH_LEGS))
+    tables = np.empty((2, ROWS, max((batch[-1] - batch[0] for batch in all_batches), default=0)))
+    for batch in all_batches:
         legs = slice(batch[0], batch[-1])
         out = RotationMetrics(*(column[legs] for column in metrics))
         _propagate_batch(batch - batch[0], block[legs], buffer[legs], mu[legs], b[legs], allowance, tables, out)
     return metrics
-
-
-def _batches(starts: Ints) -> Iterator[Ints]:
-    """Cut the offsets into runs of whole rotations, of about BATCH_LEGS legs each."""
-    first = 0
-    while starts[first] < starts[-1]:
-        last = int(np.searchsorted(starts, min(starts[first] + BATCH_LEGS, starts[-1])))
-        yield starts[first : last + 1]
-        first = last
 
 
 def _propagate_batch(
@@ -102,7 +90,7 @@ def _propagate_batch(
 
 
 def _log_threshold(k: Floats, out: Floats) -> None:
-    """ln k, or for k <= 0 a value so low that the probability below it is exactly zero."""
+    """Write ln k, or for k <= 0 a value so low that the probability below it is exactly zero."""
     np.log(np.maximum(k, 1e-300, out=out), out=out)
 
 
@@ -115,7 +103,7 @@ def _evaluate(table: Floats, n: int) -> None:
 
 
 def _probability_below(k: Floats, mu: Floats, b: Floats, out: Floats) -> None:
-    """Equation 11."""
+    """Write P(X < k) for log-Laplace X: equation 11."""
     _log_threshold(k, out)
     z = (out - mu) / b
     np.exp(-np.abs(z), out=out)
@@ -124,7 +112,7 @@ def _probability_below(k: Floats, mu: Floats, b: Floats, out: Floats) -> None:
 
 @_compiled
 def moments(median: float, b: float) -> tuple[float, float]:
-    """A log-Laplace's mean and variance: equations 35 and 36, the second rearranged so a small b loses no digits."""
+    """Return a log-Laplace's mean and variance: equations 35 and 36, rearranged so that a small b loses no digits."""
     s = b * b
     mean = median / (1 - s)
     return mean, mean * mean * s * (2 + s) / ((1 - 2 * b) * (1 + 2 * b))
@@ -132,7 +120,10 @@ def moments(median: float, b: float) -> tuple[float, float]:
 
 @_compiled
 def match_moments(mean: float, variance: float) -> tuple[float, float]:
-    """A log-Laplace's median and b: equations 9 and 8, the second times its conjugate so a small A loses no digits."""
+    """Return the median and b of the log-Laplace that has these moments: equations 9 and 8.
+
+    Equation 8 is multiplied by its conjugate, so that a small A loses no digits.
+    """
     a = variance / (mean * mean)
     s = a / (1 + 2 * a + np.sqrt((4 * a + 1) * (a + 1)))
     return mean * (1 - s), min(max(np.sqrt(s), MIN_SCALE), MAX_SCALE)
@@ -140,7 +131,7 @@ def match_moments(mean: float, variance: float) -> tuple[float, float]:
 
 @_compiled
 def excess(mean: float, variance: float, b: float, k: float, tail: float, is_upper: bool) -> tuple[float, float, float]:
-    """P(X < k), E[Y] and Var[Y] for Y = max(0, X - k) and log-Laplace X: equations 10, 33 and 34.
+    """Return P(X < k), E[Y] and Var[Y] for Y = max(0, X - k) and log-Laplace X: equations 10, 33 and 34.
 
     `tail` is exp(-|ln k - mu| / b), or 0 for k <= 0, and `is_upper` says that k is at least the median. The variance
     is E[Y²] - E[Y]²: the one printed in appendix B leaves out the mass at zero.
@@ -157,7 +148,7 @@ def excess(mean: float, variance: float, b: float, k: float, tail: float, is_upp
 
 
 @_compiled
-def _load(table: Floats, has_next: np.ndarray, block: Floats, buffer: Floats, mu: Floats, b: Floats) -> None:
+def _load(table: Floats, has_next: Mask, block: Floats, buffer: Floats, mu: Floats, b: Floats) -> None:
     """Fill in each leg's thresholds and intrinsic distribution. The MEAN row comes in holding the medians."""
     n = block.size
     for i in range(n):
@@ -172,7 +163,7 @@ def _load(table: Floats, has_next: np.ndarray, block: Floats, buffer: Floats, mu
 
 
 @_compiled
-def _advance(table: Floats, previous: Floats, n: int, leg: Ints, has_next: np.ndarray, intrinsic: Floats) -> int:
+def _advance(table: Floats, previous: Floats, n: int, leg: Ints, has_next: Mask, intrinsic: Floats) -> int:
     """Move n restarts on by a leg, packing those that have one into `table`, and return how many they are.
 
     `previous` may be `table` itself. The MU row is left holding medians, for the caller to take the logarithm.
@@ -242,7 +233,7 @@ def _record(
 
 
 @_compiled
-def _net_of_next_restart(cost: Floats, has_next: np.ndarray) -> None:
+def _net_of_next_restart(cost: Floats, has_next: Mask) -> None:
     """Equations 19 and 20, in place: a leg's impact is its restart's cost less that of the next leg's restart."""
     for i in range(cost.size - 1):
         cost[i] -= cost[i + 1] * has_next[i]

@@ -10,6 +10,7 @@ from benchmarks.measure import knockon, median_seconds
 from benchmarks.report import Table, at_most
 from knockon.configs.settings import settings_from
 from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.lake.facts import LegFacts
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Store
 from knockon.pipelines.metrics.scoring import score_month
@@ -21,7 +22,7 @@ MONTH = "2008-04"
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     lake = Store.at(shutil.copytree(bench.lake, folder / "lake"))
-    knockon("metrics", "--out", lake.root, "--model", "learned", "--months", MONTH)
+    knockon("metrics", "--lake", lake.root, "--model", "learned", "--months", MONTH)
     manifest = load_manifest(lake)
     rules = settings_from(manifest.request.overrides).metrics
     days, partners, training = parse_period(MONTH), partners_of(manifest, MONTH), [parse_period(TRAINING)]
@@ -33,7 +34,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         ),
     }
     seconds = median_seconds(work, bench.repeats)
-    legs = manifest.partitions[f"legs/{MONTH}"].facts["rows"]
+    legs = manifest.facts_of(LegFacts, MONTH).rows
     yield Table(
         f"Scoring April's {legs:,} {bench.lake_label}, with the month's tables written.",
         [{"Work": name, "Seconds": it, "M legs/s": legs / it / 1e6} for name, it in seconds.items()],

@@ -14,11 +14,11 @@ from benchmarks.report import Table, at_least
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import floats
 from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.models.loglaplace.cross_products import cross_products
 from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS, SLOPES, make_design
 from knockon.pipelines.models.loglaplace.least_squares import bootstrap
-from knockon.pipelines.models.loglaplace.moments import moments_of
-from knockon.pipelines.models.loglaplace.packing import pack
-from knockon.pipelines.models.loglaplace.regression import Solution, residuals_of, solve_moments
+from knockon.pipelines.models.loglaplace.regression import Solution, residuals_of, solve_regression
+from knockon.pipelines.models.loglaplace.sparse_design import sparse_design
 
 ROWS = 2_400_000
 REPLICATES = 200
@@ -29,7 +29,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     legs = pl.read_parquet(files, columns=[*LEG_COLUMNS, "intrinsic_block_minutes"])
     legs = (legs.sample(rows, seed=0) if rows < legs.height else legs).rechunk()
     solution = fit(legs)
-    names = solution.moments.columns
+    names = solution.totals.columns
     slopes = {names[index]: solution.beta[index] for index in solution.estimated if names[index] in SLOPES}
     peer = pyfixest_fit(legs, list(slopes))
     ours, theirs = np.array(list(slopes.values())), peer()[list(slopes)].to_numpy()
@@ -57,17 +57,17 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 
 def fit(legs: pl.DataFrame) -> Solution:
-    return solve_moments([moments_of(pack(legs))])
+    return solve_regression([cross_products(sparse_design(legs))])
 
 
 def resample(legs: pl.DataFrame, solution: Solution) -> Floats:
-    days = residuals_of(pack(legs), solution).days
+    days = residuals_of(sparse_design(legs), solution).days
     return bootstrap(days, REPLICATES, np.random.default_rng(0))
 
 
 def pyfixest_fit(legs: pl.DataFrame, slopes: list[str]) -> Callable[[], pd.Series]:
     design, response = make_design(legs), np.log(floats(legs["intrinsic_block_minutes"]))
-    factors = {"route": design.route.codes} | {name: coded.codes for name, coded in design.factors.items()}
+    factors = {"route": design.route.codes} | {name: factor.codes for name, factor in design.factors.items()}
     data = pd.DataFrame({"response": response, **{name: design.slopes[name] for name in slopes}, **factors})
     formula = f"response ~ {' + '.join(slopes)} | {' + '.join(factors)}"
     # The cheapest options that keep every row.

@@ -41,7 +41,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     write_reports(folder / "long", airports, LONG_PERIOD)
     for name, period in (("short", MONTHS), ("long", LONG_PERIOD)):
         lake = shutil.copytree(bench.lake, folder / f"lake-{name}")
-        usage = knockon("ingest", "--out", lake, "--weather", folder / name)
+        usage = knockon("ingest", "--lake", lake, "--weather", folder / name)
         intakes[f"{len(parse_period(period).months())} months"] = usage
         shutil.rmtree(lake)
     short, long = intakes.values()

@@ -14,10 +14,10 @@ from sklearn.linear_model import LogisticRegression
 from benchmarks.inputs import Bench
 from benchmarks.measure import knockon
 from benchmarks.report import Table
+from knockon.pipelines.features import DAILY_FEATURES, FEATURE_INPUTS, HOURLY_FEATURES, flight_weather
 from knockon.pipelines.lake.view import LakeView, open_view
 from knockon.pipelines.models.weather.exposure import CELL, DAILY_TERMS, exposures
 from knockon.pipelines.models.weather.split import OBSERVED_COLUMNS, learn_effects, split_cells
-from knockon.pipelines.reference.weather.features import DAILY_FEATURES, FEATURE_INPUTS, HOURLY_FEATURES, flight_weather
 from knockon.pipelines.reference.weather.measures import Weather
 from knockon.pipelines.reference.weather.store import lake_weather
 
@@ -32,10 +32,10 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         yield Table("The weather study was skipped.", [{"Missing": f"{weather} or {new_york}"}])
         return
     lake = shutil.copytree(bench.lake, folder / "lake")
-    knockon("run", "--out", lake, "--weather", weather, "--no-prefect")
+    knockon("run", "--lake", lake, "--weather", weather, "--no-prefect")
     yield against_reports(open_view(lake))
     yield shuffled(open_view(lake))
-    knockon("ingest", new_york / "flights.csv.zip", "--weather", new_york / "weather.csv", "--out", folder / "nyc")
+    knockon("ingest", new_york / "flights.csv.zip", "--weather", new_york / "weather.csv", "--lake", folder / "nyc")
     yield hourly_against_daily(open_view(folder / "nyc"))
 
 

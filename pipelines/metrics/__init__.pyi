@@ -40,4 +40,4 @@ from .summaries import (
     with_network_delay as with_network_delay,
     with_rates as with_rates,
 )
-from .weather_stage import WEATHER as WEATHER
+from .weather_stage import WEATHER as WEATHER, WeatherSplitFacts as WeatherSplitFacts

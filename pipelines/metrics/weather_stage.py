@@ -3,16 +3,18 @@
 A lake without weather has nothing for it to do.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from knockon.pipelines.common import Period, month_ranges, parse_period
+from knockon.pipelines.features import FEATURE_INPUTS
 from knockon.pipelines.lake import (
     EVERYTHING,
     PRIVATE,
     Build,
+    Facts,
     Partition,
     Scope,
     Stage,
@@ -35,11 +37,33 @@ from knockon.pipelines.models.weather import (
     learn_effects,
     split_cells,
 )
-from knockon.pipelines.reference.weather import FEATURE_INPUTS, stored_weather, weather_inputs, weather_months
+from knockon.pipelines.reference.weather import stored_weather, weather_inputs, weather_months
 
 VERSION = 1
 # A fit takes the last year of its period, and of that the busiest carriers at airports, so its memory has a bound.
 _MOST_MONTHS, _MOST_CELLS = 12, 150_000
+
+
+class ExposureFacts(Facts, frozen=True):
+    stage = "weather_exposure"
+
+    covered: int  # the scheduled flights whose origin has weather
+    with_hours: int  # those whose origin has hourly weather
+    days: int  # the days on which any has
+
+
+class EffectFacts(Facts, frozen=True):
+    stage = "weather_effects"
+
+    effects: Effects | None  # None if too few days have weather
+
+
+class WeatherSplitFacts(Facts, frozen=True):
+    stage = "weather"
+
+    covered: int
+    is_split: bool  # false if there were no effects to split by
+    effects_from: str  # the partition of the effects
 
 
 @dataclass(frozen=True)
@@ -57,26 +81,11 @@ class _Fit:
 def refresh_weather(build: Build, scope: Scope = EVERYTHING) -> None:
     months = [month for month in weather_months(build) if month in build.manifest.parts]
     _refresh_exposures(build, months, scope.as_needed())
-    facts = {month: build.manifest.partitions[f"weather_exposure/{month}"].facts for month in months}
-    fits = _plan_fits(build, {month: facts[month] for month in months if facts[month]["covered"]})
+    covered = {month: facts for month, facts in build.manifest.facts(ExposureFacts).items() if facts.covered}
+    fits = _plan_fits(build, covered)
     _refresh_effects(build, fits, scope.as_needed())
-    jobs = []
-    for month, fit in fits.items():
-        effects = build.manifest.partitions[f"weather_effects/{fit.name}"].facts["effects"]
-        key = key_of(VERSION, build.files_of(f"weather_exposure/{month}"), effects, fit.name)
-        jobs.append(job(month, key, [month], _split_month, build.lake, month, effects, fit.name))
-    build.retain("weather", fits)
-    build.refresh("weather", jobs, scope)
+    _refresh_splits(build, fits, scope)
     build.notes += _notes(build)
-
-
-def _notes(build: Build) -> list[str]:
-    splits = build.manifest.stage("weather")
-    if (held := weather_months(build)) and not splits:
-        return [f"The weather, of {month_ranges(held)}, covers none of the flights. Check its dates and airports."]
-    if unsplit := [month for month, split in splits.items() if split.facts.get("is_split") is False]:
-        return [f"Weather's part in {month_ranges(unsplit)} is unknown: it takes {LEAST_DAYS} days of weather."]
-    return []
 
 
 WEATHER = Stage("weather", refresh_weather, needs=(BLAME,))
@@ -88,38 +97,57 @@ def _refresh_exposures(build: Build, months: Sequence[str], scope: Scope) -> Non
         files = weather_inputs(build, [month])
         key = key_of(VERSION, files, build.files_of(f"flights/{month}"), build.files_of(f"blame/{month}"))
         jobs.append(job(month, key, [month], _expose_month, build.lake, month, list(files)))
-    build.retain("weather_exposure", months)
-    build.refresh("weather_exposure", jobs, scope)
+    build.retain(ExposureFacts.stage, months)
+    build.refresh(ExposureFacts.stage, jobs, scope)
 
 
-def _plan_fits(build: Build, facts: dict[str, dict[str, int]]) -> dict[str, _Fit]:
-    """A month takes its training period's effects. If that lacks weather, the months that it serves stand in."""
-    training = plan_training(build).training if facts else {}
-
-    def is_hourly(months: Iterable[str]) -> bool:
-        return all(2 * facts[month]["with_hours"] > facts[month]["covered"] for month in months if month in facts)
-
+def _plan_fits(build: Build, covered: Mapping[str, ExposureFacts]) -> dict[str, _Fit]:
+    """Give each month the fit of its training period. If that lacks weather, the months that it serves stand in."""
+    training = plan_training(build).training if covered else {}
     fits = {}
-    for month in facts:
+    for month in covered:
         period = training[month]
-        days = {other: (period.within(other).last - period.within(other).first).days + 1 for other in period.months()}
-        if sum(min(facts[other]["days"], days[other]) for other in days if other in facts) < LEAST_DAYS:
-            served = [other for other in facts if training[other] == period]
+        if _days_with_weather(period, covered) < LEAST_DAYS:
+            served = [other for other in covered if training[other] == period]
             period = parse_period(f"{served[0]}..{served[-1]}")
-        used = [other for other in period.months() if other in facts][-_MOST_MONTHS:]
-        period = Period(period.within(used[0]).first, period.within(used[-1]).last)
-        fits[month] = _Fit(period, is_hourly([month, *used]))
+        used = [other for other in period.months() if other in covered][-_MOST_MONTHS:]
+        is_hourly = all(covered[other].with_hours > covered[other].covered / 2 for other in [month, *used])
+        fits[month] = _Fit(Period(period.within(used[0]).first, period.within(used[-1]).last), is_hourly)
     return fits
 
 
-def _refresh_effects(build: Build, fits: dict[str, _Fit], scope: Scope) -> None:
-    jobs, exposed = [], build.manifest.stage("weather_exposure")
+def _days_with_weather(period: Period, covered: Mapping[str, ExposureFacts]) -> int:
+    """Count them as nearly as the manifest can, which does not say which of a month's days they are."""
+    parts = {month: period.within(month) for month in period.months() if month in covered}
+    return sum(min(covered[month].days, (part.last - part.first).days + 1) for month, part in parts.items())
+
+
+def _refresh_effects(build: Build, fits: Mapping[str, _Fit], scope: Scope) -> None:
+    jobs, exposed = [], build.manifest.stage(ExposureFacts.stage)
     for fit in dict.fromkeys(fits.values()):
         months = [month for month in fit.period.months() if month in fits]
         key = key_of(VERSION, [exposed[month].files for month in months])
-        jobs.append(job(fit.name, key, months, _learn, build.lake, fit, months))
-    build.retain("weather_effects", [fit.name for fit in fits.values()])
-    build.refresh("weather_effects", jobs, scope)
+        jobs.append(job(fit.name, key, months, _fit_effects, build.lake, fit, months))
+    build.retain(EffectFacts.stage, [fit.name for fit in fits.values()])
+    build.refresh(EffectFacts.stage, jobs, scope)
+
+
+def _refresh_splits(build: Build, fits: Mapping[str, _Fit], scope: Scope) -> None:
+    jobs = []
+    for month, fit in fits.items():
+        effects = build.manifest.facts_of(EffectFacts, fit.name).effects
+        key = key_of(VERSION, build.files_of(f"{ExposureFacts.stage}/{month}"), effects, fit.name)
+        jobs.append(job(month, key, [month], _split_month, build.lake, month, effects, fit.name))
+    build.retain(WeatherSplitFacts.stage, fits)
+    build.refresh(WeatherSplitFacts.stage, jobs, scope)
+
+
+def _notes(build: Build) -> list[str]:
+    if (held := weather_months(build)) and not build.manifest.stage(WeatherSplitFacts.stage):
+        return [f"The weather, of {month_ranges(held)}, covers none of the flights. Check its dates and airports."]
+    if unsplit := [month for month, facts in build.manifest.facts(WeatherSplitFacts).items() if not facts.is_split]:
+        return [f"Weather's part in {month_ranges(unsplit)} is unknown: it takes {LEAST_DAYS} days of weather."]
+    return []
 
 
 def _exposure_file(month: str) -> str:
@@ -134,31 +162,30 @@ def _expose_month(lake: Store, month: str, weather_files: list[str]) -> Partitio
     served = pl.concat([flights["origin"].unique(), flights["dest"].unique()]).cast(pl.String)
     days = weather.days.filter(pl.col("airport").is_in(served.implode())).rename({"date": "flight_date"})
     files = write_tables(lake, month, airport_weather=days.sort("flight_date", "airport"))
-    facts = cells.select(
+    files[_exposure_file(month)] = lake.write(_exposure_file(month), cells)
+    counts = cells.select(
         covered=pl.col("scheduled_flights").filter("has_weather").sum(),
         with_hours=pl.col("scheduled_flights").filter("has_hours").sum(),
         days=pl.col("flight_date").filter("has_weather").n_unique(),
     )
-    files[_exposure_file(month)] = lake.write(_exposure_file(month), cells)
-    return Partition(files=files, facts=facts.row(0, named=True))
+    return Partition.with_facts(ExposureFacts(**counts.row(0, named=True)), files)
 
 
-def _learn(lake: Store, fit: _Fit, months: list[str]) -> Partition:
-    size = pl.col("scheduled_flights").cast(pl.Int64).sum().over("carrier", "airport")
+def _fit_effects(lake: Store, fit: _Fit, months: list[str]) -> Partition:
+    flights = pl.col("scheduled_flights").cast(pl.Int64).sum().over("carrier", "airport")
+    busiest_first = pl.struct(-flights, "carrier", "airport").rank("min")
     samples = [
         lake.read(_exposure_file(month))
         .filter("has_weather", pl.col("flight_date").is_between(fit.period.first, fit.period.last))
-        .filter(pl.struct(-size, "carrier", "airport").rank("min") <= _MOST_CELLS // len(months))
+        .filter(busiest_first <= _MOST_CELLS // len(months))
         for month in months
     ]
     effects = learn_effects(pl.concat(samples), HOURLY_TERMS if fit.is_hourly else DAILY_TERMS)
-    return Partition(facts={"effects": effects})
+    return Partition.with_facts(EffectFacts(effects=effects))
 
 
 def _split_month(lake: Store, month: str, effects: Effects | None, fit: str) -> Partition:
     split = split_cells(lake.read(_exposure_file(month)), effects)
-    covered = split.filter("has_weather")["scheduled_flights"].sum()
-    return Partition(
-        files=write_tables(lake, month, daily_weather_split=split),
-        facts={"covered": covered, "is_split": effects is not None, "effects_from": fit},
-    )
+    covered = int(split.filter("has_weather")["scheduled_flights"].sum())
+    facts = WeatherSplitFacts(covered=covered, is_split=effects is not None, effects_from=fit)
+    return Partition.with_facts(facts, write_tables(lake, month, daily_weather_split=split))

@@ -22,6 +22,7 @@ class Fitted:
     """A model of one or more training periods. Each function takes whole rotations that have `columns`.
 
     `score` adds the columns of `flight_metrics`. A scenario takes the same steps apart, to change their inputs.
+    A chain is a run of one aircraft's legs along which the model carries delay: a leg `follows` the one before it.
     """
 
     columns: list[str]
@@ -29,19 +30,20 @@ class Fitted:
     chain: Callable[[pl.DataFrame], pl.DataFrame]  # Adds `follows` and `chain_buffer`.
     describe: Callable[[pl.DataFrame], pl.DataFrame]  # Adds the intrinsic distributions.
     propagate: Callable[[pl.DataFrame, Floats, Floats | float], RotationMetrics]  # Takes B and a shift of ln D.
-    slopes: Mapping[Coefficient, float]
-    propagation: str
+    slopes: Mapping[Coefficient, float]  # Empty if the model has no congestion effect.
+    propagation: str  # As the setting `metrics.propagation`.
 
 
 class ModelCode(Protocol):
     """What a model's package exports."""
 
     def fit_graph(self, lake: Store, period: Period, slices: dict[Period, str], settings: Settings) -> Any:
-        """A Dask graph that writes the model's tables. `slices` maps each month's days to its legs' checksum."""
+        """Return a Dask graph that writes the model. `slices` maps each month's days to the checksum of its legs."""
 
-    def load_fitted(self, lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted: ...
+    def load_fitted(self, lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted:
+        """Read the models of these training periods from the lake's tables."""
 
 
 def chain_starts(legs: pl.DataFrame) -> Ints:
-    """The offsets that the kernels take, for legs that have `follows`."""
+    """Return the row at which each chain starts, and then the number of legs, as the kernels take them."""
     return np.append(np.flatnonzero(~legs["follows"].to_numpy()), legs.height)

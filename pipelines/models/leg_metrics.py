@@ -10,8 +10,9 @@ from knockon.pipelines.lake import COLUMNS
 
 
 def with_metrics(legs: pl.DataFrame, starts: Ints, found: RotationMetrics, mean_block: Floats) -> pl.DataFrame:
+    """Add the metrics to the legs. Those that need the aircraft's other legs are null where it has no tail number."""
     propagated = np.maximum(found.expected_delay - found.expected_intrinsic_delay, 0)
-    of_all: dict[str, Floats] = {
+    for_every_leg: dict[str, Floats] = {
         "otpf_intrinsic": found.otpf_intrinsic,
         "otpf": found.otpf,
         "otpf_dot": found.otpf_dot,
@@ -20,22 +21,23 @@ def with_metrics(legs: pl.DataFrame, starts: Ints, found: RotationMetrics, mean_
         "block_buffer_minutes": floats(legs["scheduled_block_minutes"]) - mean_block,
         **{name: floats(legs[name]) for name in ("location", "scale") if name in legs.columns},
     }
-    of_traced = {
+    needing_tail = {
         "fepd": propagated / np.maximum(found.expected_delay, 1e-300),
         "nip": found.nip,
         "nid_minutes": found.nid,
     }
     legs = legs.with_columns(
-        *(pl.Series(name, as_published(name, values)) for name, values in (of_all | of_traced).items()),
+        *(pl.Series(name, as_published(name, values)) for name, values in (for_every_leg | needing_tail).items()),
         is_bottleneck=bottlenecks(starts, found.nip),
         is_delay_bottleneck=bottlenecks(starts, found.nid),
     )
-    traced = pl.col(*of_traced, "is_bottleneck", "is_delay_bottleneck")
-    return legs.with_columns(pl.when(legs["link"] != "no_tail").then(traced))
+    has_tail = legs["link"] != "no_tail"
+    return legs.with_columns(pl.when(has_tail).then(pl.col(*needing_tail, "is_bottleneck", "is_delay_bottleneck")))
 
 
 def as_published(column: str, values: Floats) -> Floats:
-    """Rounded to the column's step. Further digits would mean nothing, and take a third of the lake."""
+    """Round to the column's step. Further digits would mean nothing, and take a third of the lake."""
     step = COLUMNS[column].step
     assert step, column
+    # Adding zero turns -0.0 into 0.0.
     return np.rint(values / step) * step + 0.0

@@ -13,6 +13,7 @@ from knockon.pipelines.reference.weather import weather_inputs, weather_months
 if TYPE_CHECKING:
     from knockon.pipelines.models.interface import ModelCode
 
+# A model trained on fewer days gets a warning. Four of each weekday is a judgement.
 FEW_TRAINING_DAYS = 28
 
 
@@ -30,14 +31,15 @@ class Model:
     uses_weather: bool = False
 
     def weather_keys(self, view: LakeView, months: Iterable[str]) -> list[Any]:
-        """What weather adds to the key of a fit or a score: nothing, in a lake without any."""
+        """Return what weather adds to the key of a fit or a score: nothing, in a lake without any."""
         inputs = weather_inputs(view, months) if self.uses_weather else None
         return [inputs] if inputs else []
 
     def weather_notes(self, view: LakeView) -> list[str]:
-        """What has to stand beside this model's figures."""
+        """Return the caution that has to stand beside this model's figures if they rest on observed weather."""
         note = (
-            f"The {self.name} model's figures rest on the observed weather, so they are an explanation and no forecast."
+            f"The {self.name} model uses the weather that was observed, which nobody knew in advance, "
+            "so its figures are an explanation and no forecast."
         )
         return [note] if self.uses_weather and weather_months(view) else []
 

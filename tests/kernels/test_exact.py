@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from knockon.kernels import exact, two_moment
-from knockon.pipelines.models.learned.cells import GRID_STEPS
+from knockon.pipelines.models.learned.risk_bins import GRID_STEPS
 
 
 def simulate(starts, buffer, draw, rng, passing=None):

@@ -10,18 +10,18 @@ from knockon.configs.settings import Learned
 from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.trees import predict
 from knockon.pipelines.common import KnockonError, take
-from knockon.pipelines.models.learned import weather
-from knockon.pipelines.models.learned.features import DIRECTIONS, NAMES
+from knockon.pipelines.models.learned.features import FIRST_WEATHER_COLUMN, MONOTONICITY, NAMES
 from knockon.pipelines.models.learned.model import forest_from
 
 _CHECKED_ROWS = 2000
 
 
 def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) -> pl.DataFrame:
-    """One score's rows of `learned_trees`."""
+    """Fit boosted trees to one score's target by least squares, and return their rows of `learned_trees`."""
     # A lake's weather may lack some hazards, and a feature that never varies would only take time.
     columns = np.arange(features.shape[1])
-    columns = columns[(columns < len(NAMES) - len(weather.DIRECTIONS)) | (np.ptp(features, axis=0) > 0)]
+    columns = columns[(columns < FIRST_WEATHER_COLUMN) | (np.ptp(features, axis=0) > 0)]
+    # The trees' shape is a judgement. Up to 128 leaves would fit the kernel, which numbers a tree's nodes in a byte.
     booster = HistGradientBoostingRegressor(
         learning_rate=rules.learning_rate,
         max_iter=rules.trees,
@@ -29,7 +29,7 @@ def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) ->
         max_depth=8,
         min_samples_leaf=200,
         max_features=0.4,
-        monotonic_cst=[DIRECTIONS[NAMES[column]] for column in columns],
+        monotonic_cst=[MONOTONICITY[NAMES[column]] for column in columns],
         early_stopping=False,
         random_state=rules.seed % 2**32,
     )
@@ -48,11 +48,13 @@ def grow_trees(features: NDArray[np.float32], target: Floats, rules: Learned) ->
 
 
 def _nodes(booster: HistGradientBoostingRegressor, columns: Ints) -> pl.DataFrame:
-    trees = [it.nodes for (it,) in booster._predictors]
-    sizes = [len(it) for it in trees]
+    """List every tree's nodes in turn. `columns` has the place in `NAMES` of each feature that the booster saw."""
+    trees = [predictor.nodes for (predictor,) in booster._predictors]
+    sizes = [len(nodes) for nodes in trees]
     nodes, tree = np.concatenate(trees), np.repeat(np.arange(len(trees)), sizes)
     root, is_leaf = np.cumsum([0, *sizes])[tree], nodes["is_leaf"].astype(bool)
-    leaf_value = nodes["value"] + (tree == 0) * booster._baseline_prediction.item()
+    # The first tree's leaves take in the booster's starting value, so that a prediction is a plain sum of leaves.
+    leaf_value = nodes["value"] + np.where(tree == 0, booster._baseline_prediction.item(), 0)
     table = pl.DataFrame(
         {
             "tree": tree,
@@ -62,5 +64,5 @@ def _nodes(booster: HistGradientBoostingRegressor, columns: Ints) -> pl.DataFram
             "right_node": root + nodes["right"],
         }
     )
-    children = (pl.when(pl.col("feature").is_not_null()).then(it) for it in ("left_node", "right_node"))
+    children = (pl.when(pl.col("feature").is_not_null()).then(side) for side in ("left_node", "right_node"))
     return table.with_columns(children).with_row_index("node")

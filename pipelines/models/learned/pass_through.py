@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 import polars as pl
-from scipy.optimize import lsq_linear
+from scipy import linalg, optimize
 
 from knockon.kernels import exact
 from knockon.kernels.arrays import Floats, Ints
@@ -16,48 +16,58 @@ from knockon.pipelines.common import encode, floats, sum_by
 from knockon.pipelines.models.interface import chain_starts
 from knockon.pipelines.models.learned.history import intrinsic_delay
 
+# The `carrier` of the pooled rates, which serve any carrier that training did not see.
 OTHERS = "*"
-_LOWEST, _NUDGE = 0.05, 0.02
-_POOLED_STEPS, _CARRIER_STEPS = 4, 2
-# The pull toward the paper's rule, which decides where there is next to no evidence.
+# If either rate reached 0, the other would have no effect, and could not be estimated.
+_LOWEST_RATE = 0.05
+# The pull toward the paper's rule, that all of a spill-over passes. It decides only where there is next to no evidence.
 _POOLED_PRIOR_LEGS = 5.0
+# The least legs made late, and minutes added, by a mean turn, so that a punctual sample divides by no zero.
+_LEAST_MEANS = (0.01, 0.5)
+# The kernel's grid puts small kinks in the sums, so slopes are taken over this wide a step.
+_SLOPE_STEP = 0.02
+# Each evaluation runs the kernel, so the search stops once a step gains less than this share.
+_TOLERANCE = 1e-3
+# The solver creeps away from a bound, so it starts no nearer to 1 than this.
+_HIGHEST_START = 0.9
 
 
 def fit_pass_through(
     legs: pl.DataFrame, table: exact.Distributions, cell: Ints, allowance: int, shrinkage_legs: float
 ) -> pl.DataFrame:
-    """Match two sums by carrier: the legs that spill-over made late for the DOT, and the minutes that it added."""
-    carrier, names = encode(legs["carrier"])
+    """Fit each carrier's probability and fraction by the method of moments.
+
+    They match two sums: the legs that spill-over made late by the allowance, and the minutes that it added.
+    """
+    carrier, carriers = encode(legs["carrier"])
     starts, buffer, follows = chain_starts(legs), floats(legs["chain_buffer"], 0.0), floats(legs["follows"])
 
     def by_carrier(*columns: Floats) -> Floats:
-        return np.column_stack([sum_by(carrier, it * follows, len(names)) for it in columns])
-
-    def modelled(rates: Floats) -> Floats:
-        found = exact.propagate(starts, buffer, table, cell, exact.PassThrough(*rates[carrier].T), impacts=False)
-        made_late = table.on_time_dot[cell, 0] - found.otpf_dot
-        return by_carrier(made_late, found.expected_delay - found.expected_intrinsic_delay)
+        return np.column_stack([sum_by(carrier, column * follows, len(carriers)) for column in columns])
 
     limit = max(allowance, 1)
     made_late = legs.select((intrinsic_delay() < limit) & (pl.col("arrival_delay_minutes") >= limit)).to_series()
     observed = by_carrier(floats(made_late), floats(legs["propagated_delay_minutes"], 0.0))
-    turns = by_carrier(follows)[:, 0]
-    # Both gaps count relative to the pooled mean of a turn.
-    unit = np.maximum(observed.sum(axis=0) / max(turns.sum(), 1), [0.01, 0.5])
+    turns = sum_by(carrier, follows, len(carriers))
+    mean_per_turn = np.maximum(observed.sum(axis=0) / max(turns.sum(), 1), _LEAST_MEANS)
 
-    pooled = np.ones(2)
-    for _ in range(_POOLED_STEPS):
-        gap, slopes = _linearise(modelled, np.tile(pooled, (len(names), 1)), observed, unit)
-        pooled = _step(pooled, gap.sum(axis=0), slopes.sum(axis=0), turns.sum(), np.ones(2), _POOLED_PRIOR_LEGS)
-    rates = np.tile(pooled, (len(names), 1))
-    for _ in range(_CARRIER_STEPS):
-        gaps, slopes = _linearise(modelled, rates, observed, unit)
-        steps = zip(rates, gaps, slopes, turns, strict=True)
-        rates = np.array([_step(rate, gap, slope, n, pooled, shrinkage_legs) for rate, gap, slope, n in steps])
+    def gaps(rates: Floats) -> Floats:
+        """Return each carrier's modelled less observed sums, in units of a mean turn's."""
+        found = exact.propagate(starts, buffer, table, cell, exact.PassThrough(*rates[carrier].T), impacts=False)
+        modelled = by_carrier(
+            table.on_time_dot[cell, 0] - found.otpf_dot, found.expected_delay - found.expected_intrinsic_delay
+        )
+        return np.asarray((modelled - observed) / mean_per_turn)
+
+    def pooled_gaps(rates: Floats) -> Floats:
+        return np.asarray(gaps(rates.repeat(len(carriers), axis=0)).sum(axis=0, keepdims=True))
+
+    pooled = _fit_rates(pooled_gaps, turns.sum(keepdims=True), np.ones(2), _POOLED_PRIOR_LEGS)
+    rates = _fit_rates(gaps, turns, pooled[0], shrinkage_legs)
     probability, fraction = np.vstack([pooled, rates]).round(4).T
     return pl.DataFrame(
         {
-            "carrier": [OTHERS, *names],
+            "carrier": [OTHERS, *carriers],
             "pass_probability": probability,
             "pass_fraction": fraction,
             "sampled_legs": np.append(turns.sum(), turns),
@@ -65,18 +75,20 @@ def fit_pass_through(
     )
 
 
-def _linearise(
-    modelled: Callable[[Floats], Floats], rates: Floats, observed: Floats, unit: Floats
-) -> tuple[Floats, Floats]:
-    """Each carrier's gaps and their derivatives. No rotation has two carriers, so one run serves them all."""
-    now = modelled(rates)
-    slopes = [(now - modelled(rates - nudge)) / _NUDGE / unit for nudge in _NUDGE * np.eye(2)]
-    return (observed - now) / unit, np.stack(slopes, axis=2)
+def _fit_rates(gaps: Callable[[Floats], Floats], turns: Floats, prior: Floats, prior_legs: float) -> Floats:
+    """Minimise Σ gaps² / turns + prior_legs Σ (rates - prior)². Rates and gaps both have the shape (groups, 2)."""
+    weight, priors = np.maximum(turns, 1)[:, None] ** -0.5, np.tile(prior, len(turns))
 
+    def residuals(rates: Floats) -> Floats:
+        return np.append(weight * gaps(rates.reshape(-1, 2)), np.sqrt(prior_legs) * (rates - priors))
 
-def _step(rate: Floats, gap: Floats, slopes: Floats, turns: float, prior: Floats, prior_legs: float) -> Floats:
-    """A Gauss-Newton step within the bounds, pulled toward `prior`."""
-    weight, pull = max(turns, 1) ** -0.5, prior_legs**0.5
-    matrix = np.vstack([weight * slopes, pull * np.eye(2)])
-    wanted = np.concatenate([weight * (gap + slopes @ rate), pull * prior])
-    return np.clip(lsq_linear(matrix, wanted, (_LOWEST, 1.0), method="bvls").x, _LOWEST, 1.0)
+    def jacobian(rates: Floats) -> Floats:
+        # No rotation has two carriers, so one run of the kernel gives every group's slopes in one of the rates.
+        rates = rates.reshape(-1, 2)
+        here = gaps(rates)
+        slopes = [weight * (here - gaps(rates - step)) / _SLOPE_STEP for step in _SLOPE_STEP * np.eye(2)]
+        return np.vstack([linalg.block_diag(*np.stack(slopes, axis=2)), np.sqrt(prior_legs) * np.eye(rates.size)])
+
+    start = priors.clip(max=_HIGHEST_START)
+    fit = optimize.least_squares(residuals, start, jacobian, bounds=(_LOWEST_RATE, 1), xtol=_TOLERANCE, ftol=_TOLERANCE)
+    return np.asarray(fit.x.reshape(-1, 2))

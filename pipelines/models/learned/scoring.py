@@ -1,6 +1,7 @@
 """The learned model's metrics for whole rotations."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -12,11 +13,12 @@ from knockon.kernels.rotation_metrics import RotationMetrics
 from knockon.pipelines.common import codes_in, floats
 from knockon.pipelines.lake import LakeView, Store, open_view
 from knockon.pipelines.models.interface import Fitted, chain_starts
-from knockon.pipelines.models.learned import features, weather
-from knockon.pipelines.models.learned.cells import cells_of, distributions
+from knockon.pipelines.models.learned import features
 from knockon.pipelines.models.learned.chains import with_chains
-from knockon.pipelines.models.learned.history import sums_for
+from knockon.pipelines.models.learned.history import SHRINKAGE_LEGS, sums_for
 from knockon.pipelines.models.learned.model import LearnedModel, load_learned
+from knockon.pipelines.models.learned.risk_bins import cells_of, distributions
+from knockon.pipelines.models.learned.weather_features import with_weather
 from knockon.pipelines.models.leg_metrics import with_metrics
 
 # `link` only says which legs have no tail.
@@ -25,67 +27,72 @@ COLUMNS = [*features.COLUMNS, "link", "model_period"]
 
 def load_fitted(lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted:
     models = {period: load_learned(lake, period) for period in periods}
-    uses_weather = any(model.uses_weather for model in models.values())
-    return fitted_from(models, rules, open_view(lake.root) if uses_weather else None)
-
-
-def fitted_from(models: Mapping[str, LearnedModel], rules: Metrics, weather_of: LakeView | None = None) -> Fitted:
-    """Each leg takes the model of its own `model_period`."""
     tables, means = zip(
         *(distributions(model.delays, rules.allowance_minutes) for model in models.values()), strict=True
     )
-    table, mean_delay = exact.Distributions(*map(np.concatenate, zip(*tables, strict=True))), np.concatenate(means)
-    offsets = np.cumsum([0, *map(len, means)])
+    scorer = _Scorer(
+        models=models,
+        table=exact.Distributions(*map(np.concatenate, zip(*tables, strict=True))),
+        mean_delay=np.concatenate(means),
+        first_rows=dict(zip(models, np.cumsum([0, *map(len, means[:-1])]).tolist(), strict=True)),
+        weather_of=open_view(lake.root) if any(model.uses_weather for model in models.values()) else None,
+    )
+    return Fitted(COLUMNS, scorer.score, with_chains, scorer.describe, scorer.propagate, {}, "exact")
 
-    def describe(legs: pl.DataFrame) -> pl.DataFrame:
+
+@dataclass(frozen=True)
+class _Scorer:
+    """The models of several training periods. A rotation can need two, so their cells are rows of one table."""
+
+    models: Mapping[str, LearnedModel]
+    table: exact.Distributions
+    mean_delay: Floats  # for each row of the table
+    first_rows: Mapping[str, int]  # where each model's cells begin
+    weather_of: LakeView | None
+
+    def score(self, legs: pl.DataFrame) -> pl.DataFrame:
+        described = self.describe(with_chains(legs.select(COLUMNS)))
+        metrics = self.propagate(described, floats(described["chain_buffer"], 0.0))
+        mean_block = floats(legs["scheduled_block_minutes"]) + self.mean_delay[described["table_row"].to_numpy()]
+        return with_metrics(legs, chain_starts(described), metrics, mean_block).with_columns(
+            described["is_route_thin"],
+            described["is_level_unseen"],
+            is_scale_capped=False,
+            location=pl.lit(None, pl.Float64),
+            scale=pl.lit(None, pl.Float64),
+        )
+
+    def describe(self, legs: pl.DataFrame) -> pl.DataFrame:
+        """Add each leg's `table_row`, pass-through and flags, from the model of its own `model_period`."""
         # In a scenario the trees still see the schedule as it was, since what they make of a buffer is an association.
         legs = features.with_schedule_features(legs).with_row_index()
-        legs = weather.with_weather(legs, weather_of) if weather_of else legs
-        parts = [
-            own.hstack(describe_legs(own, model)).with_columns(row=pl.col("cell") + int(offset))
-            for (period, model), offset in zip(models.items(), offsets, strict=False)
-            if (own := legs.filter(pl.col("model_period") == period)).height
-        ]
+        if self.weather_of:
+            legs = with_weather(legs, self.weather_of)
+        parts = []
+        for period, model in self.models.items():
+            own = legs.filter(pl.col("model_period") == period)
+            if own.height:
+                parts.append(own.hstack(_predict(own, model, self.first_rows[period])))
         return pl.concat(parts).sort("index")
 
-    def propagate(legs: pl.DataFrame, buffer: Floats, _: Floats | float = 0.0) -> RotationMetrics:
+    def propagate(self, legs: pl.DataFrame, buffer: Floats, _shift: Floats | float = 0.0) -> RotationMetrics:
+        """Carry delay along described legs. This model has no ln D to shift."""
         passing = exact.PassThrough(floats(legs["pass_probability"]), floats(legs["pass_fraction"]))
-        return exact.propagate(chain_starts(legs), buffer, table, legs["row"].to_numpy(), passing)
-
-    def score(legs: pl.DataFrame) -> pl.DataFrame:
-        described = describe(with_chains(legs.select(COLUMNS)))
-        metrics = propagate(described, floats(described["chain_buffer"], 0.0))
-        mean_block = floats(legs["scheduled_block_minutes"]) + mean_delay[described["row"].to_numpy()]
-        return _with_columns(legs, described, metrics, mean_block)
-
-    return Fitted(COLUMNS, score, with_chains, describe, propagate, {}, "exact")
+        return exact.propagate(chain_starts(legs), buffer, self.table, legs["table_row"].to_numpy(), passing)
 
 
-def _with_columns(
-    legs: pl.DataFrame, described: pl.DataFrame, metrics: RotationMetrics, mean_block: Floats
-) -> pl.DataFrame:
-    return with_metrics(legs, chain_starts(described), metrics, mean_block).with_columns(
-        described["is_route_thin"],
-        described["is_level_unseen"],
-        is_scale_capped=False,
-        location=pl.lit(None, pl.Float64),
-        scale=pl.lit(None, pl.Float64),
-    )
-
-
-def describe_legs(legs: pl.DataFrame, model: LearnedModel) -> pl.DataFrame:
-    """Each leg's cell, pass-through and flags."""
+def _predict(legs: pl.DataFrame, model: LearnedModel, first_row: int) -> pl.DataFrame:
     matrix = features.feature_matrix(legs, model.history, model.training)
-    risk, typical = (trees.predict(it, matrix) for it in model.forests)
-    route_legs, carrier_legs = (sums_for(legs, model.history, factor)[0] for factor in ("route", "carrier"))
-    # The first row is for the carriers that have none.
+    risk, typical = (trees.predict(forest, matrix) for forest in model.forests)
+    # The first row holds the pooled rates, for the carriers that have none of their own.
     rates = model.pass_through
     rate = np.maximum(codes_in(legs["carrier"], rates["carrier"].to_list()), 0)
     return pl.DataFrame(
         {
-            "cell": cells_of(model.cells, risk, typical),
-            **{name: floats(rates[name])[rate] for name in ("pass_probability", "pass_fraction")},
-            "is_route_thin": route_legs < features.SHRINKAGE_LEGS,
-            "is_level_unseen": carrier_legs == 0,
+            "table_row": first_row + cells_of(model.cells, risk, typical),
+            "pass_probability": floats(rates["pass_probability"])[rate],
+            "pass_fraction": floats(rates["pass_fraction"])[rate],
+            "is_route_thin": sums_for(legs, model.history, "route").training_legs < SHRINKAGE_LEGS,
+            "is_level_unseen": sums_for(legs, model.history, "carrier").training_legs == 0,
         }
     )

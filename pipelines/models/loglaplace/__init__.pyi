@@ -1,3 +1,8 @@
 from .fit import fit_graph as fit_graph
-from .least_squares import Days as Days, ensemble as ensemble, independent_columns as independent_columns
+from .least_squares import (
+    DailyCrossProducts as DailyCrossProducts,
+    Days as Days,
+    ensemble as ensemble,
+    independent_columns as independent_columns,
+)
 from .scoring import load_fitted as load_fitted

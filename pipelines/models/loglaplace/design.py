@@ -8,81 +8,83 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Floats, Ints
-from knockon.kernels.counting import looked_up, mark
 from knockon.pipelines.common import encode, floats
+from knockon.pipelines.models.interface import CONGESTION_TERMS
 
 LEG_COLUMNS = [
     *("flight_date", "airline", "origin", "dest", "departure_hour", "arrival_hour", "scheduled_block_minutes"),
     *("departure_congestion", "arrival_congestion", "aircraft_age_years", "seats", "passengers"),
 ]
 FACTORS = ["carrier", "month", "weekday", "departure_hour", "arrival_hour"]
-# Each is 0 where unknown, and its `_known` term keeps that 0 from bending the slope.
+# Terms that need a side table, with their columns. Each is 0 where unknown, and an indicator `<term>_known` keeps
+# that 0 from bending the slope.
 OPTIONAL = {"aircraft_age": "aircraft_age_years", "passengers": "passengers", "seats": "seats"}
-SLOPES = ["departure_congestion", "arrival_congestion", *(f"{it}{end}" for it in OPTIONAL for end in ("", "_known"))]
-WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-_TWO_DIGITS = [*(f"{number:02d}" for number in range(24)), "unknown"]
+SLOPES = [*CONGESTION_TERMS, *(term for name in OPTIONAL for term in (name, f"{name}_known"))]
+_WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_MONTHS = [f"{month:02d}" for month in range(1, 13)]
+_HOURS = [*(f"{hour:02d}" for hour in range(24)), "unknown"]
 
 
 @dataclass(frozen=True)
-class Coded:
-    """`labels[codes]` is each leg's level. Every label occurs."""
+class Factor:
+    """A categorical regressor: `labels[codes]` is each leg's level. Every label occurs."""
 
     codes: Ints
     labels: list[str]
 
     @classmethod
-    def used(cls, codes: NDArray[Any], labels: list[str]) -> "Coded":
-        codes, used = renumbered(codes)
+    def without_unused(cls, codes: NDArray[Any], labels: list[str]) -> "Factor":
+        codes, used = renumber(codes)
         return cls(codes, [labels[index] for index in used])
 
 
-def renumbered(codes: NDArray[Any]) -> tuple[Ints, Ints]:
-    """Each code's place among those that occur, and those."""
+def renumber(codes: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Return each code's rank among those that occur, and those codes. Unlike `np.unique`, this needs no sort."""
     occurs = np.zeros(codes.max(initial=-1) + 1, bool)
-    mark(codes, occurs)
-    return looked_up(codes, np.cumsum(occurs) - 1), np.flatnonzero(occurs)
+    occurs[codes] = True
+    return (np.cumsum(occurs) - 1).take(codes), np.flatnonzero(occurs)
 
 
 @dataclass(frozen=True)
 class Design:
-    """`slopes` leaves out those of `SLOPES` that are 0 on every leg."""
+    """Some legs' regressors. `slopes` leaves out the optional terms that are unknown on every leg."""
 
-    factors: dict[str, Coded]
+    factors: dict[str, Factor]
     slopes: dict[str, Floats]
-    route: Coded
-    origin: Coded
-    dest: Coded
-    day: Ints
-    log_scheduled: Floats
+    route: Factor
+    origin: Factor
+    dest: Factor
+    day: Ints  # each leg's date, as its rank among the dates that occur
+    log_scheduled: Floats  # ln Q
 
 
 def make_design(legs: pl.DataFrame) -> Design:
-    day = legs["flight_date"].to_physical().to_numpy().astype(np.int64)
-    origin, dest = Coded(*encode(legs["origin"])), Coded(*encode(legs["dest"]))
-    route, pairs = renumbered(origin.codes * len(dest.labels) + dest.codes)
-    ends = (divmod(pair, len(dest.labels)) for pair in pairs.tolist())
-    routes = [f"{origin.labels[leaving]}-{dest.labels[reaching]}" for leaving, reaching in ends]
-    hours = (legs[name].fill_null(24).to_numpy() for name in ("departure_hour", "arrival_hour"))
-    first = day.min() if len(day) else 0
-    date, dates = renumbered(day - first)
-    months = (dates + first).astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
-    by_date = Coded.used(months, _TWO_DIGITS), Coded.used((dates + first + 3) % 7, WEEKDAYS)
-    levels = [
-        Coded(*encode(legs["airline"])),
-        *(Coded(looked_up(date, it.codes), it.labels) for it in by_date),
-        *(Coded.used(hour, _TWO_DIGITS) for hour in hours),
-    ]
-    slopes = {name: floats(legs[name]) for name in SLOPES[:2]}
+    origin, dest = Factor(*encode(legs["origin"])), Factor(*encode(legs["dest"]))
+    day, month, weekday = _calendar(legs["flight_date"])
+    factors = {"carrier": Factor(*encode(legs["airline"])), "month": month, "weekday": weekday}
+    for name in ("departure_hour", "arrival_hour"):
+        factors[name] = Factor.without_unused(legs[name].fill_null(_HOURS.index("unknown")).to_numpy(), _HOURS)
+    slopes = {name: floats(legs[name]) for name in CONGESTION_TERMS}
     for name, column in OPTIONAL.items():
         if legs[column].count():
             slopes[name] = floats(legs[column], 0.0)
             slopes[f"{name}_known"] = floats(legs[column].is_not_null())
-    return Design(
-        dict(zip(FACTORS, levels, strict=True)),
-        slopes,
-        Coded(route, routes),
-        origin,
-        dest,
-        day,
-        np.log(floats(legs["scheduled_block_minutes"])),
-    )
+    log_scheduled = np.log(floats(legs["scheduled_block_minutes"]))
+    return Design(factors, slopes, _routes(origin, dest), origin, dest, day, log_scheduled)
+
+
+def _routes(origin: Factor, dest: Factor) -> Factor:
+    codes, pairs = renumber(origin.codes * len(dest.labels) + dest.codes)
+    ends = (divmod(pair, len(dest.labels)) for pair in pairs.tolist())
+    return Factor(codes, [f"{origin.labels[leaving]}-{dest.labels[reaching]}" for leaving, reaching in ends])
+
+
+def _calendar(flight_dates: pl.Series) -> tuple[Ints, Factor, Factor]:
+    """Return each leg's day, month and weekday. They are worked out for the distinct dates, which are few."""
+    epoch_days = flight_dates.to_physical().to_numpy()
+    first = epoch_days.min() if len(epoch_days) else 0
+    day, offsets = renumber(epoch_days - first)
+    dates = pl.Series(offsets + first).cast(pl.Date)
+    month = Factor.without_unused(dates.dt.month().to_numpy() - 1, _MONTHS)
+    weekday = Factor.without_unused(dates.dt.weekday().to_numpy() - 1, _WEEKDAYS)
+    return day, Factor(month.codes.take(day), month.labels), Factor(weekday.codes.take(day), weekday.labels)

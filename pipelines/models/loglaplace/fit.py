@@ -6,14 +6,16 @@ from typing import Any
 import polars as pl
 
 from knockon.configs.settings import Settings
-from knockon.pipelines.common import KnockonError, Period, month_of
-from knockon.pipelines.lake import Partition, Store, key_of, table_file, write_tables
+from knockon.pipelines.common import Period, month_of
+from knockon.pipelines.lake import FitFacts, Partition, Store, key_of, table_file
+from knockon.pipelines.models.fitting import named_task, no_training_legs, write_model
 from knockon.pipelines.models.loglaplace.block_time import effects_table
+from knockon.pipelines.models.loglaplace.cross_products import CrossProducts, cross_products
 from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS
 from knockon.pipelines.models.loglaplace.inference import coefficient_tables, residual_summary
-from knockon.pipelines.models.loglaplace.moments import Moments, moments_of
-from knockon.pipelines.models.loglaplace.packing import Packed, pack
-from knockon.pipelines.models.loglaplace.regression import Residuals, Solution, join_days, residuals_of, solve_moments
+from knockon.pipelines.models.loglaplace.least_squares import DailyCrossProducts
+from knockon.pipelines.models.loglaplace.regression import Residuals, Solution, residuals_of, solve_regression
+from knockon.pipelines.models.loglaplace.sparse_design import SparseDesign, sparse_design
 from knockon.pipelines.models.loglaplace.variance import variance_parts
 from knockon.pipelines.rotations import is_after_swap
 
@@ -22,34 +24,28 @@ _MONTHS_HELD = 13
 
 
 def fit_graph(lake: Store, period: Period, slices: dict[Period, str], settings: Settings) -> Any:
-    """`slices` maps the period's days in each month to its legs' checksum. Periods that overlap share first passes."""
-    from dask import delayed
-
-    def step(name: str, function: Any, *inputs: Any) -> Any:
-        return delayed(function, traverse=False)(*inputs, dask_key_name=name)
-
-    token = key_of(lake.root, str(period), list(slices.values()), settings)
-    months = {days: key_of(lake.root, str(days), sha) for days, sha in slices.items()}
-    packed = {days: step(f"packed-{key}", partial(_read, lake, days)) for days, key in months.items()}
-    first = [step(f"moments-{key}", _first_pass, packed[days]) for days, key in months.items()]
-    solution = step(f"solve-{token}", partial(_solve, period), first)
-    if len(slices) > _MONTHS_HELD:
-        packed = {
-            days: step(f"again-{key}-{token}", partial(_read, lake, days), solution) for days, key in months.items()
-        }
-    second = [step(f"residuals-{key}-{token}", _second_pass, packed[days], solution) for days, key in months.items()]
-    return step(f"model-{token}", partial(_publish, lake, period, settings), solution, second)
+    """Return the Dask graph of a fit. `slices` maps the period's days in each month to the checksum of its legs."""
+    fit = key_of(lake.root, str(period), list(slices.values()), settings)
+    # A month's first pass is named without the period, so periods that overlap share it.
+    months = {key_of(lake.root, str(days), checksum): partial(_read, lake, days) for days, checksum in slices.items()}
+    designs = {month: named_task(f"design-{month}", read) for month, read in months.items()}
+    first = [named_task(f"products-{month}", _first_pass, design) for month, design in designs.items()]
+    solution = named_task(f"solve-{fit}", partial(_solve, period), first)
+    if len(months) > _MONTHS_HELD:
+        designs = {month: named_task(f"again-{month}-{fit}", read, solution) for month, read in months.items()}
+    second = [named_task(f"residuals-{month}-{fit}", _second_pass, designs[month], solution) for month in months]
+    return named_task(f"model-{fit}", partial(_publish, lake, period, settings), solution, second)
 
 
 def model_tables(solution: Solution, residuals: list[Residuals], settings: Settings) -> dict[str, pl.DataFrame]:
-    days = join_days(residuals)
+    days = DailyCrossProducts.concatenate([month.days for month in residuals])
     summary = {
         "training_legs": int(days.rows.sum()),
         "training_days": len(days.rows),
         "r_squared": solution.r_squared,
-        **residual_summary(pl.concat(it.histogram for it in residuals)),
+        **residual_summary(pl.concat(month.histogram for month in residuals)),
     }
-    cells = pl.concat(it.cells for it in residuals)
+    cells = pl.concat(month.cells for month in residuals)
     return {
         "block_time_models": pl.DataFrame(summary),
         "effects": effects_table(solution, settings.regression.min_route_legs),
@@ -58,33 +54,29 @@ def model_tables(solution: Solution, residuals: list[Residuals], settings: Setti
     }
 
 
-def _read(lake: Store, days: Period, after: object = None) -> Packed | None:
-    """`after` only makes Dask wait."""
+def _read(lake: Store, days: Period, after: object = None) -> SparseDesign | None:
+    """Read the training legs of some days of one month, if there are any. `after` only makes Dask wait."""
     legs = lake.read_coded(table_file("legs", month_of(days.first)), [*LEG_COLUMNS, "link", "intrinsic_block_minutes"])
     legs = legs.filter(pl.col("flight_date").is_between(days.first, days.last), ~is_after_swap())
-    return pack(legs) if legs.height else None
+    return sparse_design(legs) if legs.height else None
 
 
-def _first_pass(legs: Packed | None) -> Moments | None:
-    return moments_of(legs) if legs else None
+def _first_pass(legs: SparseDesign | None) -> CrossProducts | None:
+    return cross_products(legs) if legs else None
 
 
-def _solve(period: Period, parts: list[Moments | None]) -> Solution:
-    if not any(parts):
-        raise KnockonError(
-            f"No flight in {period} was completed with a known arrival delay, so no model can be trained."
-        )
-    return solve_moments([part for part in parts if part])
+def _solve(period: Period, months: list[CrossProducts | None]) -> Solution:
+    if not any(months):
+        raise no_training_legs(period)
+    return solve_regression([month for month in months if month])
 
 
-def _second_pass(legs: Packed | None, solution: Solution) -> Residuals | None:
+def _second_pass(legs: SparseDesign | None, solution: Solution) -> Residuals | None:
     return residuals_of(legs, solution) if legs else None
 
 
 def _publish(
-    lake: Store, period: Period, settings: Settings, solution: Solution, parts: list[Residuals | None]
+    lake: Store, period: Period, settings: Settings, solution: Solution, months: list[Residuals | None]
 ) -> Partition:
-    tables = model_tables(solution, [part for part in parts if part], settings)
-    labelled = {name: table.with_columns(model_period=pl.lit(str(period))) for name, table in tables.items()}
-    facts = tables["block_time_models"].select("training_legs", "training_days").row(0, named=True)
-    return Partition(files=write_tables(lake, str(period), **labelled), facts=facts)
+    tables = model_tables(solution, [month for month in months if month], settings)
+    return write_model(lake, period, tables, FitFacts.model_validate(tables["block_time_models"].row(0, named=True)))

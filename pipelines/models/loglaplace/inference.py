@@ -8,29 +8,32 @@ import polars as pl
 from knockon.configs.settings import Bootstrap
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.models.loglaplace import least_squares
-from knockon.pipelines.models.loglaplace.least_squares import Days
+from knockon.pipelines.models.loglaplace.cross_products import factor_of
+from knockon.pipelines.models.loglaplace.least_squares import DailyCrossProducts
 from knockon.pipelines.models.loglaplace.regression import RESIDUAL_STEP, Solution
 
 
-def coefficient_tables(solution: Solution, days: Days, rules: Bootstrap) -> dict[str, pl.DataFrame]:
+def coefficient_tables(solution: Solution, days: DailyCrossProducts, rules: Bootstrap) -> dict[str, pl.DataFrame]:
+    """Return `coefficients`, with t-tests and intervals from the bootstrap's errors, and `coefficient_draws`."""
     from statsmodels.stats.contrast import ContrastResults
 
-    columns = solution.moments.columns
+    columns = solution.totals.columns
     terms = pl.Series("term", [columns[index] for index in solution.estimated], pl.String)
     references = {factor: columns[index].partition("=")[2] for factor, index in solution.reference.items()}
-    first, second = np.random.default_rng(rules.seed).spawn(2)
-    replicates = least_squares.bootstrap(days, rules.replicates, first)
-    drawn = least_squares.ensemble(days, rules.ensemble_draws, rules.ensemble_fraction, 1 - rules.confidence, second)
-    estimate, freedom = solution.beta[solution.estimated], len(days.rows) - 1
+    for_bootstrap, for_ensemble = np.random.default_rng(rules.seed).spawn(2)
+    replicates = least_squares.bootstrap(days, rules.replicates, for_bootstrap)
+    level = 1 - rules.confidence
+    drawn = least_squares.ensemble(days, rules.ensemble_draws, rules.ensemble_fraction, level, for_ensemble)
+    estimate = solution.beta[solution.estimated]
     # One day has no spread, and a term may be missing from every draw. Both give NaN, which is published as null.
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        has_spread = least_squares.has_spread(days, np.ones(len(days.rows)))
+        has_spread = least_squares.days_to_compare(days, np.ones(len(days.rows))) > 1
         error = np.where(has_spread, np.nanstd(replicates, axis=0, ddof=1), np.nan)
-        test = ContrastResults(effect=estimate, sd=error, t=estimate / error, df_denom=freedom)
-        interval = np.reshape(test.conf_int(1 - rules.confidence), (len(terms), 2))
+        test = ContrastResults(effect=estimate, sd=error, t=estimate / error, df_denom=len(days.rows) - 1)
+        interval = np.reshape(test.conf_int(level), (len(terms), 2))
         coefficients = {
             "term": terms,
-            "reference_level": pl.Series([references.get(term.partition("=")[0]) for term in terms], dtype=pl.String),
+            "reference_level": pl.Series([references.get(factor_of(term)) for term in terms], dtype=pl.String),
             "estimate": estimate,
             "std_error": error,
             "ci_low": interval[:, 0],
@@ -47,6 +50,7 @@ def coefficient_tables(solution: Solution, days: Days, rules: Bootstrap) -> dict
 
 
 def residual_summary(histogram: pl.DataFrame) -> dict[str, float]:
+    """Return the residuals' median γ, standard deviation, skewness and excess kurtosis, from their histogram."""
     from statsmodels.stats.moment_helpers import mc2mvsk
     from statsmodels.stats.weightstats import DescrStatsW
 

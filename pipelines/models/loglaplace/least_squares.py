@@ -1,6 +1,8 @@
 """Least squares from cross-products, and its resampling by whole days. Nothing here knows what is being regressed."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy import linalg, special
@@ -10,21 +12,28 @@ from knockon.pipelines.common import day_weights
 
 # A column with less than this share of its sum of squares left, given the columns before it, is a copy of them.
 _ALIASED = 1e-9
+# A draw can lack a level altogether. A ridge of this share of each sum of squares keeps it solvable.
+_RIDGE = 1e-12
+# Each draw has a matrix of cross-products, so this bounds the memory.
 _DRAWS_AT_ONCE = 250
 
 
 @dataclass(frozen=True)
-class Days:
-    """For each day, of Z = [X, y]: its rows (days), column sums (days, p + 1) and Z'Z (days, p + 1, p + 1).
+class DailyCrossProducts:
+    """Each day's sufficient statistics of Z = [X, y], where X has p terms."""
 
-    `support` (days, p) marks the days that have each term's level; `base_support`, those that have its reference.
-    """
+    rows: Floats  # (days)
+    sums: Floats  # (days, p + 1): Z's column sums
+    grams: Floats  # (days, p + 1, p + 1): Z'Z
+    has_level: Mask  # (days, p): the term is not 0 all day
+    has_reference: Mask  # (days, p): the day has the level that the term is measured from
 
-    rows: Floats
-    sums: Floats
-    grams: Floats
-    support: Mask
-    base_support: Mask
+    @classmethod
+    def concatenate(cls, parts: Sequence["DailyCrossProducts"]) -> "DailyCrossProducts":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+
+Days = DailyCrossProducts
 
 
 @dataclass(frozen=True)
@@ -36,78 +45,75 @@ class Ensemble:
 
 
 def independent_columns(gram: Floats, scale: Floats, order: list[int]) -> list[int]:
-    """Those of `order` that are no combination of the ones before. `scale` is each one's raw sum of squares."""
-    left, kept = gram.copy(), []
+    """Return the columns of `order` that are no combination of earlier ones. `scale` has their raw sums of squares."""
+    remaining, kept = gram.copy(), []
     for column in order:
-        if left[column, column] > _ALIASED * scale[column]:
+        if remaining[column, column] > _ALIASED * scale[column]:
             kept.append(column)
-            left -= np.outer(left[column], left[column] / left[column, column])
+            remaining -= np.outer(remaining[column], remaining[column] / remaining[column, column])
     return sorted(kept)
 
 
 def solve(gram: Floats) -> Floats:
-    """β from Z'Z, whose last column is the response."""
+    """Return β from Z'Z, whose last column is the response."""
     if len(gram) == 1:
         return np.zeros(0)
     return np.asarray(linalg.cho_solve(linalg.cho_factor(gram[:-1, :-1]), gram[:-1, -1]))
 
 
-def bootstrap(days: Days, replicates: int, rng: np.random.Generator) -> Floats:
-    """Estimates (replicates, p) on resampled runs of days. A replicate is a weighted sum, not a pass over rows."""
-    weights = day_weights(len(days.rows), replicates, rng)
-    batches = np.array_split(weights, -(-replicates // _DRAWS_AT_ONCE))
-    return np.concatenate([_masked(_estimates(*_normal_equations(days, it)[:2]), days, it) for it in batches])
+def bootstrap(days: DailyCrossProducts, replicates: int, rng: np.random.Generator) -> Floats:
+    """Return estimates (replicates, p) on resampled runs of days. A replicate is a weighted sum, and reads no row."""
+    estimates = []
+    for weights in _batches(day_weights(len(days.rows), replicates, rng)):
+        beta, _, _ = _weighted_fits(days, weights)
+        estimates.append(np.where(days_to_compare(days, weights) > 0, beta, np.nan))
+    return np.concatenate(estimates)
 
 
-def ensemble(days: Days, draws: int, fraction: float, level: float, rng: np.random.Generator) -> Ensemble:
-    """Dey et al.'s ensemble: a fraction of the days without replacement, and a t-test of each term in each draw."""
-    count = len(days.rows)
-    size = max(1, round(fraction * count))
-    weights = (rng.random((draws, count)).argsort(axis=1) < size).astype(float)
-    estimates, errors = [], []
-    for batch in np.array_split(weights, -(-draws // _DRAWS_AT_ONCE)):
-        left, right, means = _normal_equations(days, batch)
-        beta = _estimates(left, right)
-        estimates.append(_masked(beta, days, batch))
-        errors.append(_clustered_errors(days, batch, left, beta, means) * np.sqrt(size / max(1, size - 1)))
+def ensemble(days: DailyCrossProducts, draws: int, fraction: float, level: float, rng: np.random.Generator) -> Ensemble:
+    """Draw Dey et al.'s ensemble: a fraction of the days without replacement, and a t-test of each term each time."""
+    size = max(1, round(fraction * len(days.rows)))
+    is_drawn = rng.random((draws, len(days.rows))).argsort(axis=1) < size
     critical = special.stdtrit(size - 1, 1 - level / 2) if size > 1 else np.nan
-    found = np.concatenate(estimates)
-    return Ensemble(found, (np.abs(found) > critical * np.concatenate(errors)) & has_spread(days, weights))
+    estimates, is_significant = [], []
+    for weights in _batches(is_drawn.astype(float)):
+        beta, x_x, means = _weighted_fits(days, weights)
+        errors = _clustered_errors(days, weights, x_x, beta, means) * np.sqrt(size / max(1, size - 1))
+        compared = days_to_compare(days, weights)
+        estimates.append(np.where(compared > 0, beta, np.nan))
+        is_significant.append((np.abs(beta) > critical * errors) & (compared > 1))
+    return Ensemble(np.concatenate(estimates), np.concatenate(is_significant))
 
 
-def has_spread(days: Days, chosen: Floats) -> Mask:
-    """Whether a term's level and its reference each have two of the chosen days.
+def days_to_compare(days: DailyCrossProducts, weights: Floats) -> Floats:
+    """Count, for each term, the weighted days that have its level or those that have its reference: the fewer.
 
-    A level with one day absorbs that day's weather, so no resampling of days can show its error.
+    With none, the term has no estimate. With one, it absorbs that day's weather, so no resampling can show its error.
     """
-    return (chosen @ days.support > 1) & (chosen @ days.base_support > 1)
+    return np.minimum(weights @ days.has_level, weights @ days.has_reference)
 
 
-def _normal_equations(days: Days, weights: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each draw's X'X and X'y about its own means, and those means."""
+def _batches(weights: Floats) -> list[Floats]:
+    return np.array_split(weights, math.ceil(len(weights) / _DRAWS_AT_ONCE))
+
+
+def _weighted_fits(days: DailyCrossProducts, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fit each row of day weights, with an intercept. Return each β, X'X about its means, and Z's means."""
     width = days.sums.shape[1]
     grams = (weights @ days.grams.reshape(len(days.rows), -1)).reshape(-1, width, width)
     sums = weights @ days.sums
     means = sums / (weights @ days.rows)[:, None]
     grams -= sums[:, :, None] * means[:, None, :]
-    # A draw can lack a level altogether. A trace of ridge keeps it solvable, and `_masked` blanks that term.
-    ridge = np.diag(1e-12 * np.einsum("dii->i", days.grams)[:-1])
-    return grams[:, :-1, :-1] + ridge, grams[:, :-1, -1], means
+    x_x = grams[:, :-1, :-1] + np.diag(_RIDGE * np.einsum("dii->i", days.grams)[:-1])
+    return np.linalg.solve(x_x, grams[:, :-1, -1:])[:, :, 0].astype(float), x_x, means
 
 
-def _estimates(left: Floats, right: Floats) -> Floats:
-    return np.linalg.solve(left, right[:, :, None])[:, :, 0].astype(float)
-
-
-def _masked(estimates: Floats, days: Days, weights: Floats) -> Floats:
-    return np.where((weights @ days.support > 0) & (weights @ days.base_support > 0), estimates, np.nan)
-
-
-def _clustered_errors(days: Days, weights: Floats, left: Floats, beta: Floats, means: Floats) -> Floats:
-    """Sandwich standard errors with a cluster for each day, since a day's flights share its weather."""
-    contrast = np.column_stack([-beta, np.ones(len(beta))])  # residual = z · contrast - offset
-    offset = (means * contrast).sum(axis=1)
-    residual_sums = (days.sums @ contrast.T - np.outer(days.rows, offset)).T
-    scores = (days.grams @ contrast.T).transpose(2, 0, 1) - days.sums * offset[:, None, None]
+def _clustered_errors(days: DailyCrossProducts, weights: Floats, x_x: Floats, beta: Floats, means: Floats) -> Floats:
+    """Return sandwich standard errors with a cluster for each day, since a day's flights share its weather."""
+    contrast = np.column_stack([-beta, np.ones(len(beta))])  # residual = z · contrast - intercept
+    intercept = (means * contrast).sum(axis=1)
+    residual_sums = (days.sums @ contrast.T - np.outer(days.rows, intercept)).T
+    # By draw, day and column: the sum of z times the residual, and then the same about the draw's means.
+    scores = (days.grams @ contrast.T).transpose(2, 0, 1) - days.sums * intercept[:, None, None]
     scores = (scores - means[:, None, :] * residual_sums[:, :, None])[:, :, :-1] * weights[:, :, None]
-    return np.asarray(np.sqrt(((scores @ np.linalg.inv(left)) ** 2).sum(axis=1)))
+    return np.asarray(np.sqrt(((scores @ np.linalg.inv(x_x)) ** 2).sum(axis=1)))

@@ -1,4 +1,4 @@
-"""The split itself: from a month's exposures and counts to the part of each count that the weather explains."""
+"""Splitting each day's delay and cancellations into the part that the weather explains, and the rest."""
 
 from collections.abc import Mapping, Sequence
 
@@ -27,7 +27,7 @@ _OUTCOMES = {
 
 
 def learn_effects(cells: pl.DataFrame, terms: Sequence[str]) -> Effects | None:
-    """`cells` are exposures with their `OBSERVED_COLUMNS`. None if too few of their days have weather."""
+    """Fit each outcome's effects to exposures with their `OBSERVED_COLUMNS`; None if too few days have weather."""
     cells = cells.filter("has_weather")
     if cells["flight_date"].n_unique() < LEAST_DAYS:
         return None
@@ -40,19 +40,24 @@ def learn_effects(cells: pl.DataFrame, terms: Sequence[str]) -> Effects | None:
     effects = {}
     for outcome, counts in cells.select(**_OUTCOMES).to_dict().items():
         flights = cells["scheduled_flights" if outcome == "cancelled" else "completed_flights"]
-        fitted = fit_effects(panel, floats(counts, 0), floats(flights * counts.is_not_null()))
+        # A count is unknown where no flight has a tail number. With no flights, such a cell is left out of the fit.
+        fitted = fit_effects(panel, floats(counts, 0), np.where(counts.is_null().to_numpy(), 0, floats(flights)))
         effects[outcome] = {term: round(float(size), 5) for term, size in zip(terms, fitted, strict=True) if size}
     return effects
 
 
 def split_cells(cells: pl.DataFrame, effects: Effects | None) -> pl.DataFrame:
-    """Weather that multiplies a count by m explains 1 - 1/m of it, so its part is never negative or more than all."""
+    """Return the rows of `daily_weather_split`.
+
+    Weather that multiplies a count by m explains 1 - 1/m of it, so its part is never negative or more than all.
+    """
 
     def part(outcome: str) -> pl.Expr:
         if effects is None:
             return pl.lit(None, pl.Float64)
         terms = (pl.col(term).cast(pl.Float64) * size for term, size in effects[outcome].items())
-        return (_OUTCOMES[outcome] * (1 - (-sum(terms, pl.lit(0.0))).exp())).round(4)
+        log_multiplier = sum(terms, pl.lit(0.0))
+        return (_OUTCOMES[outcome] * (1 - (-log_multiplier).exp())).round(4)
 
     return cells.select(
         *CELL,

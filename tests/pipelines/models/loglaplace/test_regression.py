@@ -9,13 +9,12 @@ import pytest
 import statsmodels.api as sm
 
 from knockon.configs.settings import settings_from
-from knockon.pipelines.lake.tables import TABLES
 from knockon.pipelines.models.loglaplace.block_time import BlockTimeModel, log_laplace
+from knockon.pipelines.models.loglaplace.cross_products import cross_products
 from knockon.pipelines.models.loglaplace.fit import model_tables
-from knockon.pipelines.models.loglaplace.moments import moments_of
-from knockon.pipelines.models.loglaplace.packing import pack
-from knockon.pipelines.models.loglaplace.regression import RESIDUAL_STEP, residuals_of, solve_moments
-from support.flights import build, differing, flight, published, table, write_csv
+from knockon.pipelines.models.loglaplace.regression import RESIDUAL_STEP, residuals_of, solve_regression
+from knockon.pipelines.models.loglaplace.sparse_design import sparse_design
+from support.flights import table
 
 LEVELS = {
     "route": pl.format("{}-{}", "origin", "dest"),
@@ -36,8 +35,8 @@ SLOPES = {
 
 
 def fit(legs, **regression):
-    months = [pack(it) for it in legs.with_columns(month=LEVELS["month"]).partition_by("month")]
-    solution = solve_moments([moments_of(it) for it in months])
+    months = [sparse_design(it) for it in legs.with_columns(month=LEVELS["month"]).partition_by("month")]
+    solution = solve_regression([cross_products(it) for it in months])
     settings = settings_from({"regression": regression, "bootstrap": {"replicates": 10, "ensemble_draws": 1}})
     tables = model_tables(solution, [residuals_of(it, solution) for it in months], settings)
     model = BlockTimeModel(tables["block_time_models"]["gamma"].item(), tables["effects"], tables["variance_parts"])
@@ -149,45 +148,3 @@ def test_a_term_that_rests_on_one_day_has_no_interval(simulated):
     assert weekdays["std_error"].count() == weekdays["p_value"].count() == 0
     assert weekdays["ensemble_significant_share"].sum() == 0
     assert found.filter(term="departure_congestion")["std_error"].item() > 0
-
-
-def shuttle(days, **changes):
-    stops = [("ORD", "DFW", "0800"), ("DFW", "ORD", "1100"), ("ORD", "DFW", "1400")]
-    return [
-        flight(FlightDate=f"2021-03-{day:02d}", Origin=origin, Dest=dest, CRSDepTime=clock, **changes)
-        | {"ArrDelay": day * int(clock) % 23}
-        for day in days
-        for origin, dest, clock in stops
-    ]
-
-
-@pytest.mark.parametrize(
-    "training",
-    [
-        pytest.param([flight()], id="one leg"),
-        pytest.param(shuttle([1]), id="one day"),
-        pytest.param(shuttle([1, 2]), id="two days"),
-        pytest.param([it for it in shuttle(range(1, 20)) if it["Origin"] == "ORD"], id="one route"),
-        pytest.param(shuttle(range(1, 20), Tail_Number=""), id="no tails"),
-        pytest.param([it | {"ArrDelay": 0} for it in shuttle(range(1, 20))], id="no variation"),
-    ],
-)
-def test_degenerate_training_publishes_finite_numbers(tmp_path, training):
-    rows = training + [it | {"FlightDate": "2021-04-05"} for it in shuttle([5], Reporting_Airline="UA")]
-    build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), train="2021-03")
-    for name in TABLES:
-        for file in (tmp_path / "lake" / name).glob("*.parquet"):
-            for column in pl.read_parquet(file).select(pl.col(pl.Float64)):
-                assert column.is_finite().all(), (name, column.name)
-    scored = table(tmp_path / "lake", "flight_metrics")
-    assert scored["otpf"].is_between(0, 1).sum() == scored["expected_delay_minutes"].count() == len(rows)
-
-
-def test_a_period_too_long_to_hold_is_read_twice_and_gives_the_same_model(tmp_path, monkeypatch):
-    days = [date(2020, month, day) for month in (1, 2, 3) for day in range(1, 9)]
-    source = write_csv(tmp_path / "rows.csv", [flight(FlightDate=str(it), ArrDelay=it.day * it.month) for it in days])
-    build(tmp_path / "held", source, until="metrics")
-    monkeypatch.setattr("knockon.pipelines.models.loglaplace.fit._MONTHS_HELD", 1)
-    build(tmp_path / "read twice", source, until="metrics")
-    assert table(tmp_path / "held", "block_time_models")["training_legs"].item() > 8
-    assert not differing(published(tmp_path / "held"), published(tmp_path / "read twice"))

@@ -9,8 +9,7 @@ import pytest
 
 from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.lake import first_stale, open_view
-from knockon.pipelines.metrics.weather_stage import WEATHER
-from knockon.pipelines.models.weather.effects import poisson_fit
+from knockon.pipelines.metrics.weather_stage import WEATHER, EffectFacts, WeatherSplitFacts
 from knockon.pipelines.questions.weather.answers import day_weather, weather_change, weather_shares, weather_split
 from knockon.pipelines.reference.weather import lake_weather
 from support.flights import build, differing, published, table
@@ -41,21 +40,6 @@ def stormy(made_once, small_lake, archive):
 @pytest.fixture
 def lake(small_lake, tmp_path):
     return shutil.copytree(small_lake, tmp_path / "lake")
-
-
-def test_the_fit_and_its_errors_are_those_of_statsmodels():
-    import statsmodels.api as sm
-
-    random = np.random.default_rng(0)
-    groups, days = np.tile(np.arange(5), 60), np.arange(60).repeat(5)
-    design, flights = random.exponential(0.5, (300, 2)), random.integers(5, 50, 300).astype(float)
-    counts = random.poisson(flights * np.exp(design @ [0.8, 0.1] + groups / 5 + random.normal(0, 0.3, 60)[days]))
-    estimate, hessian, scores = poisson_fit(design, counts.astype(float), flights, groups, days, np.zeros(2))
-    peer = sm.GLM(counts, np.hstack([design, np.eye(5)[groups]]), sm.families.Poisson(), exposure=flights).fit(
-        cov_type="cluster", cov_kwds={"groups": days, "use_correction": False}
-    )
-    assert estimate == pytest.approx(peer.params[:2], abs=2e-4)
-    assert np.sqrt(((scores @ np.linalg.inv(hessian)) ** 2).sum(axis=0)) == pytest.approx(peer.bse[:2], rel=2e-3)
 
 
 def test_the_simulated_storms_share_is_recovered(stormy, archive):
@@ -127,7 +111,7 @@ def test_later_files_add_to_the_weather_and_none_takes_it_all_away(lake, observe
 def test_without_weather_in_training_a_month_learns_from_itself_and_an_uncovered_airport_is_unknown(lake, observed):
     add(lake, observed.filter(pl.col("date") >= APRIL.first, pl.col("airport") != "HNL"))
     view = open_view(lake)
-    assert view.manifest.stage("weather")["2023-04"].facts["effects_from"] == "2023-04.daily"
+    assert view.manifest.facts_of(WeatherSplitFacts, "2023-04").effects_from == "2023-04.daily"
     airports = weather_split(view, APRIL, ["airport"])
     assert airports.filter(pl.col("adjusted_delay_minutes").is_null())["airport"].to_list() == ["HNL"]
     assert airports["weather_delay_minutes"].sum() > 0
@@ -159,6 +143,6 @@ def test_fog_in_the_hours_of_the_late_flights_is_found_by_the_hourly_terms(lake)
         visibility_km=pl.when(pl.col("arrival_delay_minutes").max() > 60).then(0).otherwise(16)
     )
     add(lake, hours)
-    (effects,) = open_view(lake).manifest.stage("weather_effects").items()
-    assert effects[0] == "2023-04.hourly"
-    assert max(effects[1].facts["effects"]["own"].items(), key=lambda term: term[1])[0] == "origin_hour_fog"
+    ((name, facts),) = open_view(lake).manifest.facts(EffectFacts).items()
+    assert name == "2023-04.hourly"
+    assert max(facts.effects["own"].items(), key=lambda term: term[1])[0] == "origin_hour_fog"

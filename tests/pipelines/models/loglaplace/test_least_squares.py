@@ -10,10 +10,10 @@ from scipy import signal
 
 from knockon.pipelines.common import day_weights
 from knockon.pipelines.models.loglaplace import least_squares
+from knockon.pipelines.models.loglaplace.cross_products import cross_products
 from knockon.pipelines.models.loglaplace.design import make_design
-from knockon.pipelines.models.loglaplace.moments import moments_of
-from knockon.pipelines.models.loglaplace.packing import pack
-from knockon.pipelines.models.loglaplace.regression import residuals_of, solve_moments
+from knockon.pipelines.models.loglaplace.regression import residuals_of, solve_regression
+from knockon.pipelines.models.loglaplace.sparse_design import sparse_design
 from support.flights import table
 
 
@@ -22,12 +22,16 @@ def sample(small_lake):
     # Coarse hours keep the refits quick, and put every level in every draw.
     legs = table(small_lake, "legs").sample(6_000, seed=0).with_columns(pl.col("^.*_hour$") // 12, seats=None)
     legs = legs.drop_nulls("aircraft_age_years")
-    design, response, packed = make_design(legs), np.log(legs["intrinsic_block_minutes"].to_numpy()), pack(legs)
-    solution = solve_moments([moments_of(packed)])
+    design, response, packed = (
+        make_design(legs),
+        np.log(legs["intrinsic_block_minutes"].to_numpy()),
+        sparse_design(legs),
+    )
+    solution = solve_regression([cross_products(packed)])
     columns = dict(design.slopes)
     for factor, coded in design.factors.items():
         columns |= {f"{factor}={label}": coded.codes == code for code, label in enumerate(coded.labels)}
-    x = np.column_stack([columns[solution.moments.columns[it]] for it in solution.estimated]).astype(float)
+    x = np.column_stack([columns[solution.totals.columns[it]] for it in solution.estimated]).astype(float)
     return SimpleNamespace(
         x=x,
         y=response,
@@ -91,7 +95,7 @@ def test_intervals_of_a_coefficient_cover_the_truth_when_weather_lasts():
     for _ in range(400):
         z = np.column_stack([lasting_weather(random, 91, 0.8), lasting_weather(random, 91, 0.4)])
         everywhere = np.ones((91, 1), bool)
-        days = least_squares.Days(np.ones(91), z, z[:, :, None] * z[:, None, :], everywhere, everywhere)
+        days = least_squares.DailyCrossProducts(np.ones(91), z, z[:, :, None] * z[:, None, :], everywhere, everywhere)
         error = least_squares.bootstrap(days, 200, random).std(ddof=1)
         covered.append(abs(np.polyfit(*z.T, 1)[0]) < 1.987 * error)
     print(f"a coefficient: {np.mean(covered):.3f}")

@@ -1,0 +1,55 @@
+"""Both models' accuracy on the real flights of three carriers, trained on January to March 2008 and scored on April.
+
+The pinned figures are measured, not derived. Change one only for a change that is meant to move it.
+"""
+
+import bz2
+
+import polars as pl
+import pytest
+from sklearn.metrics import brier_score_loss, roc_auc_score
+
+from support.flights import build, table
+
+CARRIERS = ["AS", "B6", "F9"]
+PINNED = {
+    "loglaplace": {"brier": 0.1730, "auc": 0.615, "delay": 15.2},
+    "learned": {"brier": 0.1502, "auc": 0.669, "delay": 14.2},
+}
+
+
+@pytest.fixture(scope="module")
+def lake(made_once, real_data):
+    def make(folder):
+        folder.mkdir()
+        for file in (real_data / "flights-2008").glob("*.csv.bz2"):
+            rows = pl.read_csv(bz2.decompress(file.read_bytes()), infer_schema=False)
+            rows.filter(pl.col("UniqueCarrier").is_in(CARRIERS)).write_csv(folder / file.stem)
+        sources = sorted(folder.glob("*.csv"))
+        build(folder / "lake", *sources, until="metrics", train="2008-01..2008-03", models=list(PINNED))
+
+    return made_once("three-carriers", make) / "lake"
+
+
+def scored(lake, model, is_in_sample):
+    outcomes = table(lake, "legs").select("flight_id", delay=pl.col("arrival_delay_minutes").clip(0))
+    metrics = table(lake, "flight_metrics").filter(model=model, is_in_sample=is_in_sample)
+    return metrics.join(outcomes, "flight_id").with_columns(on_time=pl.col("delay") < 15)
+
+
+@pytest.mark.parametrize("model", PINNED)
+def test_april_is_forecast_as_well_as_it_was(lake, model):
+    april, pinned = scored(lake, model, is_in_sample=False), PINNED[model]
+    assert brier_score_loss(april["on_time"], april["otpf_dot"]) == pytest.approx(pinned["brier"], abs=0.0005)
+    assert roc_auc_score(april["on_time"], april["otpf_dot"]) == pytest.approx(pinned["auc"], abs=0.005)
+    assert april["expected_delay_minutes"].mean() == pytest.approx(pinned["delay"], abs=0.3)
+
+
+def test_the_learned_model_is_calibrated_on_its_training_months(lake):
+    legs = scored(lake, "learned", is_in_sample=True)
+    fifths = legs.group_by(pl.col("otpf_dot").rank("ordinal") * 5 // (pl.len() + 1)).agg(
+        forecast=pl.mean("otpf_dot"), observed=pl.mean("on_time")
+    )
+    assert fifths["forecast"].to_list() == pytest.approx(fifths["observed"].to_list(), abs=0.03)
+    # The mean is 7% low: for one thing, the legs after a swap, which are often very late, train nothing.
+    assert legs["expected_delay_minutes"].mean() == pytest.approx(legs["delay"].mean(), rel=0.1)
