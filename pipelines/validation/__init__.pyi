@@ -1,6 +1,10 @@
 from .backtest import refresh_backtest as refresh_backtest
 from .baselines import SHRINKAGE_FLIGHTS as SHRINKAGE_FLIGHTS
-from .constant import Accuracy as Accuracy, against_constant as against_constant, training_rates as training_rates
+from .constant_baseline import (
+    Accuracy as Accuracy,
+    against_constant as against_constant,
+    training_rates as training_rates,
+)
 from .keys import (
     POOLED as POOLED,
     current_partitions as current_partitions,

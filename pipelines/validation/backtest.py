@@ -10,8 +10,9 @@ from knockon.pipelines.metrics import refresh_metrics
 from knockon.pipelines.models import refresh_models
 from knockon.pipelines.rotations import refresh_rotations
 from knockon.pipelines.validation import keys
-from knockon.pipelines.validation.daily import reduce_month
-from knockon.pipelines.validation.stage import publish, train_baselines
+from knockon.pipelines.validation.baseline_files import train_baselines
+from knockon.pipelines.validation.daily import ScoredDays, sum_month
+from knockon.pipelines.validation.stage import publish
 
 # Inside the lake, so that every worker can see it and the next writer sweeps up after a crash.
 _FOLDER = f"{SCRATCH}/backtest"
@@ -35,28 +36,28 @@ def refresh_backtest(build: Build, months: Period | None, folds: int) -> None:
             for refresh in (refresh_rotations, refresh_models, refresh_metrics):
                 refresh(fold)
             training = plan_training(fold).training[month]
-            parked, allowance = train_baselines(fold, [training])[training], build.settings.metrics.allowance_minutes
-            arguments = (keys.BACKTEST, parse_period(month), fold.manifest.request.models, training, parked, allowance)
-            task = job(month, fold_keys[month], [month], reduce_month, fold.lake, build.lake, *arguments)
+            baselines, allowance = train_baselines(fold, [training])[training], build.settings.metrics.allowance_minutes
+            days = ScoredDays(fold.lake, parse_period(month), fold.manifest.request.models, training, baselines)
+            task = job(month, fold_keys[month], [month], sum_month, days, allowance, build.lake, keys.BACKTEST)
             build.refresh(keys.BACKTEST, [task])
     publish(build, keys.BACKTEST, fold_keys, months)
 
 
 @contextlib.contextmanager
 def _scratch_lake(build: Build, history: list[str], month: str) -> Iterator[Build]:
-    """A lake with the flights of one fold, and the side tables."""
+    """Make a temporary lake with the flights of one fold, and the side tables."""
     held, months = build.manifest, keys.fold_months(build.manifest, history, month)
     overrides = held.request.overrides | {"bootstrap": held.request.overrides.get("bootstrap", {}) | _FEWEST_DRAWS}
     choices = {"train": f"{history[0]}..{history[-1]}", "score": month, "overrides": overrides}
     manifest = Manifest(
         request=held.request.model_copy(update=choices),
-        parts={it: held.parts[it] for it in months},
+        parts={name: held.parts[name] for name in months},
         side_tables=held.side_tables,
-        partitions={f"flights/{it}": held.partitions[f"flights/{it}"] for it in months},
+        partitions={f"flights/{name}": held.partitions[f"flights/{name}"] for name in months},
     )
     lake = Store(f"{build.lake.root}/{_FOLDER}")
     try:
-        flights = [name for it in manifest.partitions.values() for name in it.files]
+        flights = [name for partition in manifest.partitions.values() for name in partition.files]
         for name in [*flights, *build.side_files(*held.side_tables)]:
             lake.write_bytes(name, build.lake.read_bytes(name))
         yield Build(lake, manifest, build.runner, confirm_lock=build.confirm_lock)

@@ -1,15 +1,28 @@
 """A month's forecasts and outcomes, reduced to sums by day, carrier and forecaster. Every measure follows from them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Floats
-from knockon.pipelines.common import KnockonError, Period, as_texts, encode, floats, is_on_time, month_of, sum_by
+from knockon.pipelines.common import (
+    Command,
+    KnockonError,
+    Period,
+    as_texts,
+    encode,
+    floats,
+    is_on_time,
+    month_of,
+    sum_by,
+)
 from knockon.pipelines.lake import BASELINES, Partition, Store, table_file
 from knockon.pipelines.rotations import work_file
-from knockon.pipelines.validation.baselines import Parked, forecast, read_schedule
+from knockon.pipelines.validation.baseline_files import BaselineFile
+from knockon.pipelines.validation.baselines import forecast, read_schedule
+from knockon.pipelines.validation.facts import DailySumsFacts
 
 # Forecasts are counted in this many equal steps, which is what lets AUC and calibration merge over days.
 STEPS = 200
@@ -20,52 +33,69 @@ OUTCOMES = ["link", "arrival_delay_minutes", "propagated_delay_minutes", "late_a
 _FORECASTS = ["otpf_dot", "expected_delay_minutes", "expected_intrinsic_delay_minutes"]
 
 
+@dataclass(frozen=True)
+class ScoredDays:
+    """Days of one month that the `models` have scored in a lake, and baselines of the same training period."""
+
+    lake: Store
+    days: Period
+    models: Sequence[str]
+    training: Period
+    baselines: BaselineFile
+
+
 def daily_files(stage: str, month: str) -> tuple[str, str]:
     return work_file(f"{stage}_sums", month), work_file(f"{stage}_steps", month)
 
 
-def reduce_month(
-    scored: Store,
-    out: Store,
-    stage: str,
-    days: Period,
-    models: Sequence[str],
-    training: Period,
-    parked: Parked,
-    allowance: int,
-) -> Partition:
-    """Read legs and metrics in the lake `scored`, and write their sums to the lake `out`."""
-    month = month_of(days.first)
-    legs = read_schedule(scored, days, OUTCOMES)
-    forecasts = {model: _model_forecast(scored, legs, month, model, training) for model in models}
-    sums, steps = daily_sums(legs, forecasts | forecast(legs, parked.load()), allowance)
-    return write_sums(out, stage, month, training, sums, steps)
+def sum_month(scored: ScoredDays, allowance: int, out: Store, stage: str) -> Partition:
+    """Write the daily sums of the models and the baselines to `out`, which for a backtest is another lake."""
+    legs = read_schedule(scored.lake, scored.days, OUTCOMES)
+    forecasts = {model: _model_forecast(scored, model, legs) for model in scored.models}
+    sums, steps = daily_sums(legs, forecasts | forecast(legs, scored.baselines.load()), allowance)
+    return write_sums(out, stage, month_of(scored.days.first), scored.training, sums, steps)
 
 
 def write_sums(
-    out: Store, stage: str, month: str, training: Period, sums: pl.DataFrame, steps: pl.DataFrame
+    out: Store,
+    stage: str,
+    month: str,
+    training: Period,
+    sums: pl.DataFrame,
+    steps: pl.DataFrame,
+    period: Period | None = None,
 ) -> Partition:
-    files = {name: out.write(name, it) for name, it in zip(daily_files(stage, month), (sums, steps), strict=True)}
-    facts = {
-        "training": str(training),
-        "days": [str(it) for it in sums["flight_date"].unique().sort()],
-        "carriers": sums["carrier"].unique().sort().to_list(),
-    }
-    return Partition(files=files, facts=facts)
+    """Write what `sum_terms` gives. For a timetable, `period` is the days that were forecast."""
+    sums_file, steps_file = daily_files(stage, month)
+    facts = DailySumsFacts(
+        training=str(training),
+        days=sums["flight_date"].unique().sort().to_list(),
+        carriers=sums["carrier"].unique().sort().to_list(),
+        period=str(period) if period else None,
+    )
+    return Partition.with_facts(
+        facts, {sums_file: out.write(sums_file, sums), steps_file: out.write(steps_file, steps)}
+    )
 
 
-def _model_forecast(lake: Store, legs: pl.DataFrame, month: str, model: str, training: Period) -> pl.DataFrame:
-    metrics = lake.read(table_file("flight_metrics", f"{month}.{model}"), ["flight_id", "model_period", *_FORECASTS])
+def outdated_metrics(lake: Store, month: str) -> KnockonError:
+    return KnockonError(f"The metrics of {month} are out of date. Run: ", Command("metrics", lake=lake.root))
+
+
+def _model_forecast(scored: ScoredDays, model: str, legs: pl.DataFrame) -> pl.DataFrame:
+    month = month_of(scored.days.first)
+    file = table_file("flight_metrics", f"{month}.{model}")
+    metrics = scored.lake.read(file, ["flight_id", "model_period", *_FORECASTS])
     found = legs.select("flight_id").join(metrics, "flight_id", "left", maintain_order="left")
-    if not found["model_period"].eq_missing(str(training)).all():
-        raise KnockonError(f"The metrics of {month} are out of date. Run: knockon metrics --out {lake.root}")
+    if not found["model_period"].eq_missing(str(scored.training)).all():
+        raise outdated_metrics(scored.lake, month)
     return found.select(_FORECASTS)
 
 
 def daily_sums(
     legs: pl.DataFrame, forecasts: Mapping[str, pl.DataFrame], allowance: int
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The sums, and the counts in each step of the forecast. Each forecast has a row for each leg, in order."""
+    """Score forecasts of completed legs, as `sum_terms` does. Each forecast has a row for each leg, in order."""
     on_time = floats(legs.select(is_on_time(allowance)).to_series())
     delay = floats(legs["arrival_delay_minutes"].clip(0))
     has_tail = floats(legs["link"] != "no_tail")
@@ -76,7 +106,10 @@ def daily_sums(
 def sum_terms(
     flights: pl.DataFrame, observed: Mapping[str, Floats], forecasts: Mapping[str, Mapping[str, Floats]]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """`observed` has `legs` and `on_time` among its terms, and each forecaster `forecast` and `error`."""
+    """Add up each flight's terms by day, carrier and forecaster. Return the sums, and a histogram of the forecasts.
+
+    `observed` must have `legs` and `on_time` among its terms, and each forecaster `forecast` and `error`.
+    """
     carrier, carriers = encode(flights["carrier"])
     day = flights["flight_date"].to_physical().to_numpy().astype(np.int64)
     _, first, group = np.unique(day * len(carriers) + carrier, return_index=True, return_inverse=True)
@@ -102,7 +135,9 @@ def sum_terms(
 
 def _observed_terms(legs: pl.DataFrame, on_time: Floats, delay: Floats, has_tail: Floats) -> dict[str, Floats]:
     propagated, reported = floats(legs["propagated_delay_minutes"], 0), floats(legs["late_aircraft_delay_minutes"], 0)
-    late = has_tail * (delay >= REPORTED_FROM_MINUTES) * floats(legs["late_aircraft_delay_minutes"].is_not_null())
+    # knockon's account of a late leg can be set beside the airline's only if it has a tail number and reported causes.
+    has_causes = legs["late_aircraft_delay_minutes"].is_not_null().to_numpy()
+    late = np.where(has_causes & (delay >= REPORTED_FROM_MINUTES), has_tail, 0.0)
     return {
         "legs": np.ones(legs.height),
         "on_time": on_time,
@@ -120,7 +155,7 @@ def _observed_terms(legs: pl.DataFrame, on_time: Floats, delay: Floats, has_tail
 
 
 def _forecast_terms(found: pl.DataFrame, on_time: Floats, delay: Floats, has_tail: Floats) -> dict[str, Floats]:
-    """What a forecaster does not forecast is NaN."""
+    """Return each leg's forecasts and errors. What a forecaster does not forecast is NaN."""
     chance, expected, intrinsic = (
         floats(found[name]) if name in found.columns else np.full(found.height, np.nan) for name in _FORECASTS
     )

@@ -11,16 +11,21 @@ BINS = 10
 
 
 def forecast_measures(name: str, sums: Mapping[str, Floats], steps: Floats, bins: Floats) -> dict[str, Floats]:
-    """`steps` has legs, on-time legs and the sum of forecasts along its first axis, and the steps along its last."""
-    legs = sums["legs"]
+    """Return the measures that apply to the forecaster `name`.
+
+    `steps` has legs, on-time legs and the sum of forecasts along its first axis, and the forecast's steps along its
+    last. `bins` is what `equal_count_bins` makes of them.
+    """
+    legs, (step_legs, step_on_time, _), (bin_on_time, bin_forecast) = sums["legs"], steps, bins
     found = {
         "brier": sums["error"] / legs,
-        "auc": auc(steps[1], steps[0] - steps[1]),
+        "auc": auc(step_on_time, step_legs - step_on_time),
         "bias": (sums["forecast"] - sums["on_time"]) / legs,
-        "calibration_error": np.abs(bins[1] - bins[0]).mean(-1),
+        "calibration_error": np.abs(bin_forecast - bin_on_time).mean(-1),
     }
     # Of scheduled flights, only those that were completed have a delay.
     timed = sums.get("completed", legs)
+    # The classifier forecasts no minutes.
     if name != "classifier":
         found |= {
             "delay_bias_minutes": (sums["expected"] - sums["delay"]) / timed,
@@ -30,12 +35,17 @@ def forecast_measures(name: str, sums: Mapping[str, Floats], steps: Floats, bins
     if name not in BASELINES:
         rivals = [baseline for baseline in BASELINES if f"{baseline}_error" in sums]
         found |= {f"brier_minus_{rival}": (sums["error"] - sums[f"{rival}_error"]) / legs for rival in rivals}
-    if "completed" in sums:
+    if _is_timetable(sums):
         return found | _timetable_measures(name, sums)
     if name not in BASELINES:
         fepd = sums["expected_propagated"] / sums["expected_traced"]
         found |= {"fepd": fepd, "fepd_minus_observed": fepd - sums["propagated"] / sums["traced"]}
     return found
+
+
+def _is_timetable(sums: Mapping[str, Floats]) -> bool:
+    """Tell sums over every scheduled flight from those over completed legs, which need no count of the completed."""
+    return "completed" in sums
 
 
 def _timetable_measures(name: str, sums: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -52,7 +62,8 @@ def _timetable_measures(name: str, sums: Mapping[str, Floats]) -> dict[str, Floa
 
 
 def observed_measures(sums: Mapping[str, Floats]) -> dict[str, Floats]:
-    if "completed" in sums:
+    """Return what happened, which no forecaster changes."""
+    if _is_timetable(sums):
         shares = {"on_time_share": sums["on_time"] / sums["legs"], "cancelled_share": sums["cancelled"] / sums["legs"]}
         return shares | {"delay_minutes": sums["delay"] / sums["completed"]}
     late, ours, theirs = sums["late"], sums["late_propagated"], sums["late_reported"]
@@ -68,23 +79,23 @@ def observed_measures(sums: Mapping[str, Floats]) -> dict[str, Floats]:
 
 
 def auc(on_time: Floats, late: Floats) -> Floats:
-    """Pairs within one step count as ties."""
+    """Return the area under the ROC curve from counts in rising steps of the forecast. Pairs in one step are ties."""
     return np.asarray((on_time * (late.cumsum(-1) - late / 2)).sum(-1) / (on_time.sum(-1) * late.sum(-1)))
 
 
 def equal_count_bins(steps: Floats) -> Floats:
-    """The share on time and the mean forecast in each bin. A step on an edge is shared out in proportion."""
+    """Return the share on time and the mean forecast in each bin. A step on an edge is shared out in proportion."""
     legs = steps[0]
-    before, size = legs.cumsum(-1) - legs, legs.sum(-1, keepdims=True) / BINS
-    below = [
-        np.einsum("k...s,...s->k...", steps[1:], np.clip((edge * size - before) / np.maximum(legs, 1), 0, 1))
-        for edge in range(1, BINS + 1)
-    ]
-    return np.asarray(np.diff(np.stack(below, -1), prepend=0) / size)
+    legs_before, bin_size = legs.cumsum(-1) - legs, legs.sum(-1, keepdims=True) / BINS
+    sums_below_edges = []
+    for edge in range(1, BINS + 1):
+        share_below = np.clip((edge * bin_size - legs_before) / np.maximum(legs, 1), 0, 1)
+        sums_below_edges.append(np.einsum("k...s,...s->k...", steps[1:], share_below))
+    return np.asarray(np.diff(np.stack(sums_below_edges, -1), prepend=0) / bin_size)
 
 
-def interval(replicates: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Percentiles along the first axis, over the replicates in which the value exists."""
+def percentile_interval(replicates: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """Return the ends of a bootstrap interval, over the replicates (the first axis) in which the value exists."""
     is_known = np.isfinite(replicates)
     ordered, last = np.sort(np.where(is_known, replicates, np.nan), 0), np.maximum(is_known.sum(0) - 1, 0)
     outside = np.rint(last * (1 - confidence) / 2).astype(np.int64)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from knockon.pipelines.common import Period, parse_period
-from knockon.pipelines.lake import ALL, TABLES, Build, LakeView, Partition, job, write_tables
+from knockon.pipelines.lake import ALL, TABLES, Build, LakeView, LegFacts, Partition, job, write_tables
 from knockon.pipelines.validation import keys
+from knockon.pipelines.validation.facts import PooledFacts
 from knockon.pipelines.validation.ranking_measures import ranking_tests
 
 _MOST_MONTHS = 12
@@ -31,14 +32,15 @@ def _test_months(view: LakeView, name: str, days: str, months: Sequence[str]) ->
             validated_month=pl.lit(label),
             first_day=period.first,
             last_day=period.last,
-            flights=sum(view.manifest.partitions[f"legs/{month}"].facts["rows"] for month in own),
+            flights=sum(view.manifest.facts_of(LegFacts, month).rows for month in own),
             validated_days=len({day for month in own for part in view.manifest.parts[month] for day in part.days}),
         )
 
     tests = {month: ranking_tests(view, month) for month in months}
+    # Rounding hides the last bits of a mean, which depend on the order of its terms.
     means = pl.concat(tests.values()).group_by("forecaster", "measure").agg(pl.mean("value").round(9))
     parts = [labelled(rows, month, parse_period(month), [month]) for month, rows in tests.items()]
     rows = pl.concat([*parts, labelled(means, ALL, parse_period(days), months)], how="vertical_relaxed")
     rows = rows.with_columns(sample=pl.lit("rankings"), carrier=pl.lit(ALL), value_low=None, value_high=None)
     files = write_tables(view.lake, name, validation=rows.sort(TABLES["validation"].key))
-    return Partition(files=files, facts={"days": days, "months": list(months)})
+    return Partition.with_facts(PooledFacts(days=days, months=list(months)), files)

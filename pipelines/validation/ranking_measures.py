@@ -25,7 +25,7 @@ _SCHEMA = {"forecaster": pl.String, "measure": pl.String, "value": pl.Float64}
 
 
 def ranking_tests(view: LakeView, month: str) -> pl.DataFrame:
-    """A `value` for each `forecaster` and `measure`; none if the month has no traced delay.
+    """Return a `value` for each `forecaster` and `measure`; none if the month has no traced delay.
 
     `last_month` ranks by the minutes observed the month before, and `top_flights` by that month's shrunk estimate.
     A model ranks by its NID in the month itself, on the tails that flew. `observed` is what nobody could have known.
@@ -50,30 +50,30 @@ def ranking_tests(view: LakeView, month: str) -> pl.DataFrame:
                 for keys in (FLIGHT_KEYS, ["origin"])
             )
             rankings[model] = (by_flight, by_airport)
-    each = ratio("caused_minutes_sum", "flights_with_tail")
+    per_flight = ratio("caused_minutes_sum", "flights_with_tail")
     for name, (by_flight, by_airport) in rankings.items():
-        listed = by_flight.drop_nulls("caused_minutes_sum").sort(each, descending=True, maintain_order=True)
+        listed = by_flight.drop_nulls("caused_minutes_sum").sort(per_flight, descending=True, maintain_order=True)
         rows += [
             (name, "top_caused_share", top_caused_share(listed, flights, fewest)),
             (name, "airport_rank_correlation", _correlation(by_airport, airports, pl.col("caused_minutes_sum"))),
-            (name, "airport_per_flight_rank_correlation", _correlation(by_airport, airports, each)),
+            (name, "airport_per_flight_rank_correlation", _correlation(by_airport, airports, per_flight)),
         ]
     found = pl.DataFrame(rows, _SCHEMA, orient="row").filter(pl.col("value").is_finite())
     return found.with_columns(pl.col("value").round(9)).sort("measure", "forecaster")
 
 
 def top_caused_share(listed: pl.DataFrame, flights: pl.DataFrame, fewest: int) -> float | None:
-    """Of the `flights` flown `fewest` times or more, the share of delay caused by the 5% that the list puts first."""
+    """Return the share of caused delay in the 5% of departures listed first, among flights flown `fewest` times."""
     flown, caused = pl.col("flights_with_tail"), pl.col("caused_minutes_sum")
     flights = flights.filter(flown >= fewest).drop_nulls(FLIGHT_KEYS)
-    met = listed.select(FLIGHT_KEYS).join(flights, on=FLIGHT_KEYS, maintain_order="left")
-    taken = met.filter(flown.cum_sum() <= TOP_SHARE * int(flights["flights_with_tail"].sum()))
-    held, whole = (rows.select(caused.sum()).item() for rows in (taken, flights))
-    return float(held / whole) if taken.height and whole else None
+    in_order = listed.select(FLIGHT_KEYS).join(flights, on=FLIGHT_KEYS, maintain_order="left")
+    top = in_order.filter(flown.cum_sum() <= TOP_SHARE * int(flights["flights_with_tail"].sum()))
+    by_top, by_all = (rows.select(caused.sum()).item() for rows in (top, flights))
+    return float(by_top / by_all) if top.height and by_all else None
 
 
 def _correlation(ranking: pl.DataFrame, airports: pl.DataFrame, measure: pl.Expr) -> float | None:
-    """Spearman's, over the airports that are too large for a few flights to decide their place."""
+    """Return Spearman's correlation, over the airports that are too large for a few flights to decide their place."""
     flown = pl.col("flights_with_tail")
     large = airports.filter(flown >= MIN_RANKED_SHARE * flown.sum()).select("origin", actual=measure)
     both = large.join(ranking.select("origin", ranked=measure), on="origin", maintain_order="left").drop_nulls()

@@ -29,7 +29,7 @@ class Results(NamedTuple):
 
 
 def read_validation(view: LakeView) -> Results:
-    """The rows that are current, which may be none."""
+    """Read the rows that are current, which may be none."""
     current = current_partitions(view)
     files = [
         file
@@ -46,7 +46,7 @@ def read_validation(view: LakeView) -> Results:
 
 
 def headline(validation: pl.DataFrame) -> str | None:
-    """The score that holds no hindsight, in a sentence."""
+    """Put the score of the forecast from bare timetables in a sentence, if there is one."""
     rows = validation.filter(sample="timetable", validated_month=ALL, carrier=ALL, forecaster=FORECAST)
     found = {row["measure"]: row for row in rows.to_dicts()}
     if not found:
@@ -61,15 +61,15 @@ def headline(validation: pl.DataFrame) -> str | None:
 
 
 def losses(validation: pl.DataFrame, baselines: Sequence[str] = BASELINES) -> list[str]:
-    """A sentence for each model, sample and baseline that has the lower Brier score."""
+    """Return a sentence for each model, sample and baseline that has the lower Brier score."""
     overall = validation.filter(validated_month=ALL, carrier=ALL)
-    briers = {(it["sample"], it["forecaster"]): it["value"] for it in overall.filter(measure="brier").to_dicts()}
+    briers = {(row["sample"], row["forecaster"]): row["value"] for row in overall.filter(measure="brier").to_dicts()}
     found = []
     for baseline in baselines:
-        for it in overall.filter(pl.col("value") > 0, measure=f"brier_minus_{baseline}").to_dicts():
-            brier, days = briers[it["sample"], it["forecaster"]], Period(it["first_day"], it["last_day"])
-            text = loss(it["forecaster"], baseline, it["sample"], days, brier, brier - it["value"])
-            is_clear = it["value_low"] is not None and it["value_low"] > 0
+        for row in overall.filter(pl.col("value") > 0, measure=f"brier_minus_{baseline}").to_dicts():
+            brier, days = briers[row["sample"], row["forecaster"]], Period(row["first_day"], row["last_day"])
+            text = loss(row["forecaster"], baseline, row["sample"], days, brier, brier - row["value"])
+            is_clear = row["value_low"] is not None and row["value_low"] > 0
             found.append(text if is_clear else f"{text} The difference may be chance.")
     return found
 

@@ -33,17 +33,20 @@ _RANKINGS = {
     "airport_rank_correlation": ("Airports", ".2f"),
     "airport_per_flight_rank_correlation": ("Airports, a flight", ".2f"),
 }
-_ON_FLOWN_TAILS = "Scored on the tails that flew, which hold hindsight, and on completed flights only."
+_ON_FLOWN_TAILS = (
+    "These scores are of completed flights only. They use the aircraft that really flew, which nobody knew in "
+    "advance, so they look better than a forecast would."
+)
 _NO_TIMETABLE = "No scored month has earlier days to learn from, so there is no score without hindsight.\n"
 _LABELS = {
     "timetable": "Every scheduled flight, learned from earlier days alone. Cancelled or diverted is not on time.",
-    "observed_weather": "Given the weather that was observed: an explanation and no forecast.",
+    "observed_weather": "The observed weather was not known in advance, so this is an explanation and no forecast.",
 }
 _LEGEND = (
     "Brier: mean squared error of the chance of arriving within the allowance; lower is better.\n"
     "Calibration: mean gap between forecast and outcome over ten bins. Delays are in minutes.\n"
     "Top 5%: the share of all delay passed on that came from the flights ranked first.\n"
-    "The validation and calibration tables, and --json, have every measure by carrier and by month, with intervals."
+    "The validation and calibration tables have every measure by carrier and by month, with intervals."
 )
 
 
@@ -63,7 +66,10 @@ class Validation(Result):
 
     def blocks(self) -> Iterator[Block]:
         whole = self.validation.filter(validated_month=ALL)
-        yield f"{self.headline}\n" if self.headline else _NO_TIMETABLE * ("backtest" not in whole["sample"])
+        if self.headline:
+            yield f"{self.headline}\n"
+        elif "backtest" not in whole["sample"]:
+            yield _NO_TIMETABLE
         flown = " ".join([_ON_FLOWN_TAILS, *self.weather_notes])
         for sample, title in SAMPLES.items():
             if rows := whole.filter(sample=sample).to_dicts():
@@ -94,42 +100,59 @@ def summarise_validation(build: Build, *, backtest: bool) -> Validation:
 
 
 def _sample_blocks(title: str, label: str, rows: list[dict[str, Any]]) -> Iterator[Block]:
-    overall: dict[str, dict[str, Any]] = {}
-    carriers: dict[str, dict[str, Any]] = {}
-    for row in rows:
-        name, measure = row["forecaster"], row["measure"]
-        if row["carrier"] == ALL:
-            ends = None if row["value_low"] is None else f"{row['value_low']:.4f} to {row['value_high']:.4f}"
-            overall.setdefault(name, row.copy()).update({measure: row["value"], f"{measure}_interval": ends})
-        elif measure == "brier":
-            carriers.setdefault(row["carrier"], {"carrier": row["carrier"]})[name] = row["value"]
-    seen = overall.pop(OBSERVED)
+    overall = _measures_by_forecaster([row for row in rows if row["carrier"] == ALL])
+    observed = overall.pop(OBSERVED)
     models = [name for name in overall if name not in BASELINES]
-    baselines, is_scheduled = [name for name in BASELINES if name in overall], "cancelled_share" in seen
+    baselines = [name for name in BASELINES if name in overall]
+    is_timetable = "cancelled_share" in observed
     yield (
-        f"{title.capitalize()}, {seen['first_day']} to {seen['last_day']}: {seen['flights']:,} "
-        f"{'flights' if is_scheduled else 'legs'}, {seen['on_time_share']:.1%} on time\n{label}"
+        f"{title.capitalize()}, {observed['first_day']} to {observed['last_day']}: {observed['flights']:,} "
+        f"{'flights' if is_timetable else 'legs'}, {observed['on_time_share']:.1%} on time\n{label}"
     )
     scores = [overall[name] for name in [*models, *baselines]]
-    if is_scheduled:
+    if is_timetable:
         yield Grid(scores, {key: column for key, column in _SCORES.items() if key != "fepd"} | _BEYOND_BRIER)
     else:
-        yield Grid([*scores, seen], _SCORES)
+        yield Grid([*scores, observed], _SCORES)
+
     yield "\nBrier score less each baseline's; below 0 the model wins"
-    differences: dict[str, tuple[str, str]] = {}
+    differences = {"forecaster": ("Model", "")}
     for name in baselines:
         differences |= {f"brier_minus_{name}": (name, "+.4f"), f"brier_minus_{name}_interval": ("interval", "")}
-    yield Grid([overall[name] for name in models], {"forecaster": ("Model", "")} | differences)
+    yield Grid([overall[name] for name in models], differences)
+
     yield "\nBrier score by carrier"
-    by_carrier = {name: (name, ".4f") for name in [*models, *baselines]}
-    yield Grid(list(carriers.values()), {"carrier": ("Carrier", "")} | by_carrier)
-    if is_scheduled:
-        yield ""
-    elif seen["late_reported_share"] is None:
-        yield "\nNo late leg has both a tail number and a reported cause, so there is none to compare.\n"
-    else:
-        correlation = "" if seen["late_correlation"] is None else f"; correlation by leg {seen['late_correlation']:.2f}"
-        yield (
-            f"\nOn legs 15+ minutes late, {seen['late_propagated_share']:.1%} of the delay was inherited; airlines put "
-            f"{seen['late_reported_share']:.1%} down to late aircraft{correlation}.\n"
-        )
+    columns = {"carrier": ("Carrier", "")} | {name: (name, ".4f") for name in [*models, *baselines]}
+    yield Grid(_briers_by_carrier(rows), columns)
+    yield "" if is_timetable else f"\n{_against_reported_causes(observed)}\n"
+
+
+def _measures_by_forecaster(rows: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Make one row for each forecaster, with each measure and, as text, its `<measure>_interval`."""
+    wide: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        interval = None if row["value_low"] is None else f"{row['value_low']:.4f} to {row['value_high']:.4f}"
+        own = wide.setdefault(row["forecaster"], row.copy())
+        own.update({row["measure"]: row["value"], f"{row['measure']}_interval": interval})
+    return wide
+
+
+def _briers_by_carrier(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    wide: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        if row["carrier"] != ALL and row["measure"] == "brier":
+            wide.setdefault(row["carrier"], {"carrier": row["carrier"]})[row["forecaster"]] = row["value"]
+    return list(wide.values())
+
+
+def _against_reported_causes(observed: dict[str, Any]) -> str:
+    inherited, reported, correlation = (
+        observed[name] for name in ("late_propagated_share", "late_reported_share", "late_correlation")
+    )
+    if reported is None:
+        return "No late leg has both a tail number and a reported cause, so there is none to compare."
+    by_leg = "" if correlation is None else f"; correlation by leg {correlation:.2f}"
+    return (
+        f"On legs 15+ minutes late, {inherited:.1%} of the delay was inherited; airlines put {reported:.1%} down to "
+        f"late aircraft{by_leg}."
+    )
