@@ -13,6 +13,7 @@ from typing import Annotated, Any, Protocol, overload, runtime_checkable
 import numpy as np
 import polars as pl
 from pydantic import Field, PlainValidator
+from typing_extensions import TypeAliasType
 
 from knockon.configs.settings import read_overrides, settings_from, storable
 from knockon.pipelines.common import (
@@ -117,9 +118,10 @@ def _describe(value: Any) -> str:
 OnePeriod = str | int | date | Period | np.datetime64 | np.integer | PandasPeriod
 OneItem = str | int | float | np.generic
 
-# A validator's `ValueError` continues a sentence that begins with the argument's name.
-Days = Annotated[OnePeriod | Iterable[OnePeriod], PlainValidator(_period_texts)]
-Several = Annotated[OneItem | Iterable[OneItem], PlainValidator(listed)]
+# A validator's `ValueError` continues a sentence that begins with the argument's name. As named aliases, these two
+# appear in `help` by their names, and not spelled out.
+Days = TypeAliasType("Days", Annotated[OnePeriod | Iterable[OnePeriod], PlainValidator(_period_texts)])
+Several = TypeAliasType("Several", Annotated[OneItem | Iterable[OneItem], PlainValidator(listed)])
 Table = Location | pl.DataFrame | pl.LazyFrame | PandasFrame
 Config = Location | Mapping[str, Any]
 Workers = Annotated[int, Field(ge=1, le=512)]
@@ -177,8 +179,8 @@ def period_in(view: LakeView, days: Days | None) -> Period | None:
 def overrides_of(config: Config) -> dict[str, Any]:
     """Read the settings to change, from a TOML file or from a dict with the same sections."""
     if not isinstance(config, Mapping):
-        return read_overrides(local_path(config, "--config"))
-    settings_from(dict(config), "--config")
+        return read_overrides(local_path(config, Option("config")))
+    settings_from(dict(config), "config")
     return storable(dict(config))
 
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from knockon._arguments import Days, Several, filter_values, listed, period_in, period_of
 from knockon._calls import command
 from knockon.pipelines.common import KnockonError, Location, Option, Period
-from knockon.pipelines.lake import held_part, open_view
+from knockon.pipelines.lake import open_view, period_with_flights
 from knockon.pipelines.metrics import Slice, require_traced
 from knockon.pipelines.questions.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
 from knockon.pipelines.questions.rankings import Ranking, rank
@@ -66,7 +66,7 @@ def explain(
     """
     view = open_view(lake)
     day = _one_day(date)
-    require_traced(view, held_part(view.manifest, day, "--date"))
+    require_traced(view, period_with_flights(view.manifest, day, Option("date")))
     carriers = find_carriers(view, filter_values(carrier, "carrier"))
     airports = find_airports(view, filter_values(airport, "airport"))
     chosen = Slice(day, carriers, airports)

@@ -3,7 +3,7 @@
 from knockon._arguments import Days, Seed, period_of
 from knockon._calls import command
 from knockon.flows.progress import progress_bar
-from knockon.pipelines.common import Location, local_path
+from knockon.pipelines.common import Location, Option, local_path
 from knockon.pipelines.simulate import SimulatedArchive, simulate_archive
 
 
@@ -20,7 +20,7 @@ def simulate(
         seed: The seed of the simulation. The same seed gives the same files.
         clean: Leave out the faults that real files have, such as missing tail numbers and repeated rows.
     """
-    folder, period = local_path(to, "--to"), period_of(months)
+    folder, period = local_path(to, Option("to")), period_of(months)
     with progress_bar("simulate", len(period.months())) as advance:
         truth = simulate_archive(folder, period, flights_per_day, seed, dirt=not clean, on_month=advance)
     return SimulatedArchive(folder, period, truth)

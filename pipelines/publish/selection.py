@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from knockon.pipelines.common import KnockonError, Option, Period, did_you_mean
-from knockon.pipelines.lake import TABLES, LakeView, held_part
+from knockon.pipelines.lake import TABLES, LakeView, period_with_flights
 from knockon.pipelines.models import model_named
 from knockon.pipelines.reference import find_airports, find_carriers
 
@@ -82,7 +82,7 @@ def _in_periods(view: LakeView, table: str, periods: Sequence[Period]) -> pl.Exp
             raise KnockonError(
                 f"{table} has a row a month, so ", Option("months"), f" must be whole months, not {period}."
             )
-        held_part(view.manifest, period, "--months")
+        period_with_flights(view.manifest, period, Option("months"))
     return pl.any_horizontal(pl.col(name).is_between(period.first, period.last) for period in periods)
 
 

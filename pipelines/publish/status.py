@@ -24,7 +24,15 @@ from knockon.pipelines.common import (
     shift_month,
 )
 from knockon.pipelines.ingest import months_of, outdated_sources
-from knockon.pipelines.lake import QUALITY_FLAGS, FlightFacts, LakeView, RowCounts, Stage, first_stale, held_part
+from knockon.pipelines.lake import (
+    QUALITY_FLAGS,
+    FlightFacts,
+    LakeView,
+    RowCounts,
+    Stage,
+    first_stale,
+    period_with_flights,
+)
 
 # BTS publishes a month about this long after it ends.
 PUBLICATION_LAG = timedelta(weeks=6)
@@ -93,7 +101,7 @@ def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Pe
     manifest = view.manifest
     held = manifest.months()
     if period:
-        held_part(manifest, period, "--months")
+        period_with_flights(manifest, period, Option("months"))
     stale = first_stale(view, *stages) if held else None
     if period is None and held:
         period = month_span(held)

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.common import Command, KnockonError, Option, Period, month_span, parse_period, plain, shift_month
-from knockon.pipelines.lake import FlightFacts, LakeView, LegFacts, MetricFacts, held_part
+from knockon.pipelines.lake import FlightFacts, LakeView, LegFacts, MetricFacts, period_with_flights
 from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE, data_warnings, days_held, traced_months
 from knockon.pipelines.models import DEFAULT_MODEL, MODELS
 from knockon.pipelines.publish.report import calendar, calibration, capacity, flights, sums
@@ -28,7 +28,7 @@ Section = Callable[[], dict[str, Any]]
 
 
 def report_months(view: LakeView, period: Period | None, carrier: str | None) -> list[str]:
-    wanted = held_part(view.manifest, period, "--months").months() if period else view.manifest.months()
+    wanted = period_with_flights(view.manifest, period, Option("months")).months() if period else view.manifest.months()
     months = [month for month, partition in view.manifest.stage("flights").items() if partition.key and month in wanted]
     if not months:
         raise KnockonError(

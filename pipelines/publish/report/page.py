@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from knockon.pipelines.common import country_dots, kept, render_page, template_source
+from knockon.pipelines.common import cached_asset, country_dots, render_page, template_source
 from knockon.pipelines.publish.report.content import joined
 
 _PACKAGE = "knockon.pipelines.publish.report"
@@ -15,7 +15,7 @@ _SCRIPTS = ["common.js", "overview.js", "days.js", "airports.js", "carriers.js",
 def render(parts: Sequence[Mapping[str, Any]]) -> bytes:
     """Render the page from `parts`, which are what the content's sections gave."""
     sources = [Path(__file__), Path(__file__).with_name("charts.py"), Path(inspect.getfile(render_page))]
-    data = joined(parts) | kept("report", _chart_assets, ["altair", "airportsdata"], sources)
+    data = joined(parts) | cached_asset("report", _chart_assets, ["altair", "airportsdata"], sources)
     script = "\n".join(template_source(_PACKAGE, name) for name in _SCRIPTS)
     return render_page(
         _PACKAGE, "report.html", data=data, script=script, own_style=template_source(_PACKAGE, "report.css")

@@ -111,7 +111,7 @@ def check_airports(view: LakeView, query: Query, days: Sequence[date]) -> None:
         if query.carriers and not set(serving) & set(query.carriers):
             raise KnockonError(
                 f"No {' or '.join(query.carriers)} flight {verb} {code} on the matching days. Try ",
-                Option("carrier", ",".join(serving)),
+                Option("carrier", serving),
                 ".",
             )
 

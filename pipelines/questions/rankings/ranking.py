@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import Command, KnockonError, Period, did_you_mean, parse_period, ratio
-from knockon.pipelines.lake import LakeView, held_part
+from knockon.pipelines.common import Command, KnockonError, Option, Period, did_you_mean, parse_period, ratio
+from knockon.pipelines.lake import LakeView, period_with_flights
 from knockon.pipelines.metrics import (
     FLIGHT_KEYS,
     Slice,
@@ -63,7 +63,7 @@ def rank(
             f"{view.lake.root} has no flights. Add some with: ", Command("run", "SOURCE", lake=view.lake.root)
         )
     latest = (traced_months(view) or view.manifest.months())[-1]
-    period = held_part(view.manifest, period, "--months") if period else parse_period(latest)
+    period = period_with_flights(view.manifest, period, Option("months")) if period else parse_period(latest)
     require_traced(view, period)
     chosen, keys = Slice(period, carriers, airports, either_end=subject == "routes"), SUBJECTS[subject]
     sums = recurring_flights(view, chosen) if subject == "flights" else _sums_by_minutes_caused(view, chosen, keys)

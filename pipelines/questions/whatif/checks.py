@@ -3,7 +3,16 @@
 from collections.abc import Sequence
 
 from knockon.pipelines.common import Command, KnockonError, Message, Option, Period, distinct, month_span, parse_period
-from knockon.pipelines.lake import LakeView, LegFacts, Manifest, MetricFacts, Scope, Store, first_stale, held_part
+from knockon.pipelines.lake import (
+    LakeView,
+    LegFacts,
+    Manifest,
+    MetricFacts,
+    Scope,
+    Store,
+    first_stale,
+    period_with_flights,
+)
 from knockon.pipelines.metrics import METRICS
 from knockon.pipelines.questions.whatif.cases import Case
 from knockon.pipelines.reference import airports_among, carriers_among
@@ -21,7 +30,7 @@ def chosen_days(view: LakeView, model: str, period: Period | None) -> dict[str, 
         raise KnockonError(f"{lake.root} has no month scored by the {model} model. ", _cure(lake, model))
     period = period or scored[max(scored)]
     chosen = {}
-    for month in held_part(manifest, period, "--months").months():
+    for month in period_with_flights(manifest, period, Option("months")).months():
         if month not in manifest.parts:
             continue
         asked, held = period.within(month), scored.get(month)
