@@ -39,8 +39,8 @@ def encode(column: pl.Series) -> tuple[Ints, list[str]]:
 def ranked(column: pl.Series) -> tuple[Ints, pl.Series]:
     """Do as `encode` does, but give the texts as a column."""
     categories = _Categories(column)
-    ranks = categories.texts.rank("ordinal").to_numpy().astype(np.int64) - 1
-    return categories.recode(ranks), categories.texts.sort()
+    order = categories.texts.arg_sort()
+    return categories.recode(np.argsort(order.to_numpy())), categories.texts[order]
 
 
 def codes_in(column: pl.Series, labels: Sequence[str]) -> Ints:
@@ -61,7 +61,9 @@ class _Categories:
         categorical = column.cast(pl.Categorical)
         ids = categorical.to_physical()
         self._null_id = cast(int, ids.max() or 0) + 1
-        self._ids = ids.fill_null(self._null_id).to_numpy().astype(np.intp)
+        if ids.has_nulls():
+            ids = ids.fill_null(self._null_id)
+        self._ids = ids.to_numpy().astype(np.intp)
         self._used_ids = np.flatnonzero(np.bincount(self._ids)[: self._null_id])
         self.texts = pl.Series(self._used_ids.astype(np.uint32)).cat.to(categorical.dtype).cast(pl.String)
 

@@ -10,7 +10,8 @@ _MINUTE_MS = 60_000
 
 def with_schema(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """Keep the schema's columns, in its order and its types."""
-    return pl.DataFrame([frame[name].cast(dtype) for name, dtype in schema.items()])
+    columns = [(frame[name], dtype) for name, dtype in schema.items()]
+    return pl.DataFrame([column if column.dtype == dtype else column.cast(dtype) for column, dtype in columns])
 
 
 def floats(column: pl.Series, missing: float = np.nan) -> Floats:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import as_texts, is_on_time, ratio
-from knockon.pipelines.lake import COLUMNS, FLIGHT_NUMBER_SUMS, RATES, SUMS
+from knockon.pipelines.common import is_on_time, ratio, sum_columns
+from knockon.pipelines.lake import FLIGHT_NUMBER_SUMS, RATES, SUMS
 
 OBSERVED_COLUMNS = [
     *("link", "buffer_minutes", "actual_ground_minutes", "min_turn_minutes", "arrival_delay_minutes"),
@@ -54,7 +54,8 @@ def summary_tables(scored: pl.DataFrame, allowance: int) -> dict[str, pl.DataFra
 
 
 def _by_flight_number(measures: pl.DataFrame) -> pl.DataFrame:
-    sums = _sum_columns(measures, ["carrier", "flight_number", "origin", "dest"], FLIGHT_NUMBER_SUMS)
+    keys = ["carrier", "flight_number", "origin", "dest"]
+    sums = sum_columns(measures.select(*keys, *FLIGHT_NUMBER_SUMS), keys).sort(keys)
     return sums.with_columns(pl.when(pl.col("flights_with_tail") > 0).then("nid_minutes_sum"))
 
 
@@ -95,12 +96,7 @@ def _leg_measures(allowance: int) -> dict[str, pl.Expr]:
 
 def roll_up(sums: pl.DataFrame, by: Sequence[str], extra: Sequence[str] = ()) -> pl.DataFrame:
     """Add up `SUMS`, and any `extra` columns, by some of their keys, in order. Null adds nothing."""
-    return _sum_columns(sums, by, [*SUMS, *extra])
-
-
-def _sum_columns(rows: pl.DataFrame, by: Sequence[str], names: Sequence[str]) -> pl.DataFrame:
-    sums = (pl.col(name).cast(COLUMNS[name].dtype).sum() for name in names)
-    return as_texts(rows.lazy().group_by(by).agg(sums).collect()).sort(by)
+    return sum_columns(sums.select(*by, *SUMS, *extra), by).sort(by)
 
 
 def _airport_sums(by_route: pl.DataFrame) -> pl.DataFrame:

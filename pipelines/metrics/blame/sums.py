@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import as_texts
+from knockon.pipelines.common import sum_columns
 from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES, TRACED
 
 # The DOT's definition of a late flight.
@@ -33,14 +33,14 @@ def observed_sums(
     """
     scheduled, flown = _flight_sums(flights, keys, wanted), _leg_sums(legs, keys, wanted)
     counts = [name for name in flown.columns if name not in [*keys, *_TRACED_SUMS]]
-    joined = as_texts(scheduled).join(as_texts(flown), on=keys, how="left", nulls_equal=True)
+    joined = scheduled.join(flown, on=keys, how="left", nulls_equal=True)
     # Several keys sort three times as fast when they are one struct.
     return joined.sort(pl.struct(keys)).with_columns(pl.col(counts).fill_null(0))
 
 
 def leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None = None) -> pl.DataFrame:
     """Sum the legs alone, for keys that only legs have. The arguments are as for `observed_sums`."""
-    return as_texts(_leg_sums(legs, keys, wanted)).sort(keys)
+    return _leg_sums(legs, keys, wanted).sort(keys)
 
 
 def _flight_sums(flights: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None) -> pl.DataFrame:
@@ -86,7 +86,7 @@ def _sum_measures(
     """Sum the wanted measures, which are whole numbers or flags. One that is None was not measured, and is null."""
     names = [name for name in measures if wanted is None or name in wanted]
     terms = {name: term for name in names if (term := measures[name]) is not None}
-    sums = rows.lazy().select(*keys, **terms).group_by(keys).agg(pl.col(*terms).cast(pl.Int64).sum()).collect()
+    sums = sum_columns(rows.select(*keys, **terms), keys)
     unknown = [pl.lit(None, pl.Int64).alias(name) for name in names if name not in terms]
     return sums.with_columns(unknown).select(*keys, *names)
 
