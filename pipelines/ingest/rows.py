@@ -153,8 +153,8 @@ def _parse(column: pl.Series, locale: Locale) -> tuple[pl.Series, pl.Series | No
     if field in _TEXT_PARSERS:
         return values.parse_column(values.as_text(column), _TEXT_PARSERS[field], pl.Categorical)
     if field == "date":
-        parser = partial(dates.parse_date, day_first=locale.is_day_first)
-        return values.parse_column(values.as_text(column), parser, pl.Date)
+        date_parser = partial(dates.parse_date, day_first=locale.is_day_first)
+        return values.parse_column(values.as_text(column), date_parser, pl.Date)
     if column.dtype.is_integer():
         return _bounded(column, None)
     if column.dtype.is_float():
