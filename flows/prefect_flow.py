@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, Generic, TypeVar
+from uuid import UUID
 
 import httpx
 
@@ -29,7 +30,7 @@ from prefect.artifacts import create_markdown_artifact, create_progress_artifact
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.client.orchestration import get_client  # noqa: E402
 from prefect.client.schemas.filters import FlowRunFilter  # noqa: E402
-from prefect.exceptions import TerminationSignal  # noqa: E402
+from prefect.exceptions import Abort, PrefectException, TerminationSignal  # noqa: E402
 from prefect.logging.handlers import APILogHandler  # noqa: E402
 from prefect.runtime import flow_run  # noqa: E402
 from prefect.settings import PREFECT_API_URL, temporary_settings  # noqa: E402
@@ -92,6 +93,7 @@ class FlowRun(Generic[Summary]):
         self.task_states: dict[str, State] = {}
         self._work, self._name = work, name
         self._stop = threading.Event()
+        self._progress_artifact: UUID | None = None
 
     def execute(self) -> State | None:
         """Do the work. Call this inside a flow, and return what it returns."""
@@ -115,15 +117,20 @@ class FlowRun(Generic[Summary]):
         return None
 
     def _run_tasks(self, steps: Sequence[Step], may_overlap: Callable[[], bool]) -> None:
-        progress = create_progress_artifact(0.0, description="Steps finished")
-
         def run_step(step: Step) -> None:
             self._run_task(step)
-            with contextlib.suppress(httpx.HTTPError):
-                update_progress_artifact(progress, 100 * len(self.task_states) / len(steps))
+            self._show_progress(100 * len(self.task_states) / len(steps))
 
+        self._show_progress(0.0)
         run_steps(steps, may_overlap, run_step=run_step, stop=self._stop)
-        update_progress_artifact(progress, 100.0)
+
+    def _show_progress(self, percent: float) -> None:
+        # A server that is away for a while must not end the run.
+        with contextlib.suppress(httpx.HTTPError):
+            if self._progress_artifact:
+                update_progress_artifact(self._progress_artifact, percent)
+            else:
+                self._progress_artifact = create_progress_artifact(percent, description="Steps finished")
 
     def _run_task(self, step: Step) -> None:
         """Run a step as a task, and raise whatever its last try raised."""
@@ -223,11 +230,11 @@ def _connected(run: FlowRun[Any]) -> Iterator[None]:
             yield
             if local:
                 _wait_until_recorded(run)
-        except httpx.HTTPError as error:
-            if local:
+        except (httpx.HTTPError, PrefectException, Abort) as error:
+            if local and isinstance(error, httpx.HTTPError):
                 raise local.failure("failed during the run") from None
             raise KnockonError(
-                without_secrets(f"The Prefect server failed during the run ({error}). What was finished is kept.")
+                without_secrets(f"Prefect could not record the run ({error}). What was finished is kept.")
             ) from None
 
 
@@ -267,7 +274,7 @@ def _watching_for_cancellation(run_id: str | None, stop: threading.Event) -> Ite
 
     def watch() -> None:
         while not ended.wait(_CANCELLATION_POLL_SECONDS):
-            # A server that is away for a while must not end the run.
+            # The next look will do if this one fails.
             with contextlib.suppress(Exception):
                 state = client.read_flow_run(run_id).state
                 if state.is_cancelling() or state.is_cancelled():

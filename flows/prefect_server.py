@@ -93,7 +93,7 @@ class LocalServer:
     def failure(self, what_happened: str) -> KnockonError:
         """Explain from its output why the server failed, with the cure."""
         self._output.seek(0)
-        return explain_failure(self._output.read().decode(errors="replace"), self.home, what_happened)
+        return _explain_failure(self._output.read().decode(errors="replace"), self.home, what_happened)
 
     def stop(self) -> None:
         assert self.process.stdin
@@ -127,7 +127,7 @@ def start_server_if_needed() -> LocalServer | None:
     return _shared
 
 
-def explain_failure(output: str, home: Path, what_happened: str) -> KnockonError:
+def _explain_failure(output: str, home: Path, what_happened: str) -> KnockonError:
     database = home / "prefect.db"
     if "database is locked" in output:
         cause = (

@@ -77,7 +77,9 @@ def run_steps(
                     copy_context().run(run, ready[0], None)
                     done.add(ready[0].name)
                     continue
-                for step in ready:
+                # A side branch is listed after the main one. It goes first, to give the workers something to do while
+                # the main branch imports its libraries and plans its tasks.
+                for step in reversed(ready):
                     waiting.remove(step)
                     running[threads.submit(copy_context().run, run, step, lock)] = step
                 for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:

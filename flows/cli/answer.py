@@ -10,7 +10,7 @@ import typer
 
 
 def answer(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
-    """`options` are the command's parameters, which have the names of the function's keywords, and `as_json`."""
+    """Call a function of the API and print its result. `options` are its keywords, and `as_json`."""
     from knockon.pipelines.common import KnockonError, print_blocks, printable
 
     # The function's modules are loaded by now, and need never be searched for garbage.

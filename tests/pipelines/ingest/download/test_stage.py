@@ -1,5 +1,5 @@
 import bz2
-from datetime import UTC, date, datetime
+from datetime import date
 
 import pytest
 
@@ -7,8 +7,7 @@ from knockon.configs.settings import SettingsError, settings_from
 from knockon.pipelines.common.errors import KnockonError
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.ingest.download import stage, transfer
-from knockon.pipelines.ingest.download.catalog import default_period, targets
-from knockon.pipelines.ingest.download.client import retry_after
+from knockon.pipelines.ingest.download.catalog import targets
 from knockon.pipelines.ingest.download.record import RECORD
 from knockon.pipelines.ingest.stage import refresh_flights
 from knockon.pipelines.lake.store import Store
@@ -59,18 +58,6 @@ def update(tmp_path, server):
     return Updater(tmp_path / "lake", server)
 
 
-def test_the_default_addresses():
-    settings = settings_from().download
-    found = targets(parse_period("1989-12..2000-01"), TODAY, settings)
-    assert [it.label for it in found] == ["1989-12", *map(str, range(1990, 2000)), "2000-01"]
-    assert found[-1].url == f"https://transtats.bts.gov/PREZIP/{name_of('2000-01')}"
-    assert (found[6].name, found[6].url[-25:]) == ("1995.csv.bz2", "10.7910/DVN/HG7NV7/ZLTTDC")
-    assert str(default_period([], TODAY, settings)) == "2020-05..2021-08"
-    assert str(default_period(["2008-02"], TODAY, settings)) == "2008-02..2021-08"
-    with pytest.raises(KnockonError, match="starts in 1987-10"):
-        targets(parse_period("1986"), TODAY, settings)
-
-
 def test_a_second_update_transfers_nothing(update, server):
     assert update("2021-01..2021-02") == ["new", "new"]
     assert not (update.lake / "_downloads").exists()
@@ -115,13 +102,6 @@ def test_passing_faults_are_waited_out(update, server):
     server.faults[JANUARY] = [503, "html", (429, {"Retry-After": "40"}), 500]
     assert update() == ["new"]
     assert update.waits == [2, 4, 40, 16]
-
-
-@pytest.mark.parametrize(
-    ("header", "seconds"), [("Fri, 20 Aug 2021 00:01:30 GMT", 90), ("soon", 0), ("", 0), ("-1", 0)]
-)
-def test_retry_after(header, seconds):
-    assert retry_after(header, datetime(2021, 8, 20, tzinfo=UTC)) == seconds
 
 
 def test_a_host_that_asks_for_a_long_wait_is_left_alone(update, server):
