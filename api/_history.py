@@ -25,9 +25,9 @@ def history(*, port: Annotated[int, Field(ge=0, le=65535)] = 4200, no_browser: b
         with progress_bar("prefect", 1) as advance:
             server.wait_until_ready()
             advance()
-        print_blocks([f"The runs kept in {server.home} are at {server.url}/runs. Ctrl-C stops the server."])
+        print_blocks([f"The runs kept in {server.home} are at {server.url}, under Runs. Ctrl-C stops the server."])
         if not no_browser:
-            webbrowser.open(f"{server.url}/runs")
+            webbrowser.open(server.url)
         with contextlib.suppress(KeyboardInterrupt):
             server.process.wait()
             raise server.failure("stopped")

@@ -30,7 +30,7 @@ from prefect.artifacts import create_markdown_artifact, create_progress_artifact
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.client.orchestration import get_client  # noqa: E402
 from prefect.client.schemas.filters import FlowRunFilter  # noqa: E402
-from prefect.exceptions import Abort, PrefectException, TerminationSignal  # noqa: E402
+from prefect.exceptions import Abort, ObjectNotFound, PrefectException, TerminationSignal  # noqa: E402
 from prefect.logging.handlers import APILogHandler  # noqa: E402
 from prefect.runtime import flow_run  # noqa: E402
 from prefect.settings import PREFECT_API_URL, temporary_settings  # noqa: E402
@@ -231,6 +231,8 @@ def _connected(run: FlowRun[Any]) -> Iterator[None]:
             if local:
                 _wait_until_recorded(run)
         except (httpx.HTTPError, PrefectException, Abort) as error:
+            if isinstance(run.error, KnockonError | KeyboardInterrupt):
+                raise run.error from None
             if local and isinstance(error, httpx.HTTPError):
                 raise local.failure("failed during the run") from None
             raise KnockonError(
@@ -276,8 +278,7 @@ def _watching_for_cancellation(run_id: str | None, stop: threading.Event) -> Ite
         while not ended.wait(_CANCELLATION_POLL_SECONDS):
             # The next look will do if this one fails.
             with contextlib.suppress(Exception):
-                state = client.read_flow_run(run_id).state
-                if state.is_cancelling() or state.is_cancelled():
+                if _is_cancelled(client, run_id):
                     stop.set()
 
     with client:
@@ -286,6 +287,15 @@ def _watching_for_cancellation(run_id: str | None, stop: threading.Event) -> Ite
             yield
         finally:
             ended.set()
+
+
+def _is_cancelled(client: Any, run_id: str | None) -> bool:
+    try:
+        state = client.read_flow_run(run_id).state
+    except ObjectNotFound:
+        # For a run that no deployment started, Prefect's UI offers Delete but not Cancel.
+        return True
+    return bool(state.is_cancelling() or state.is_cancelled())
 
 
 def _for_prefect(error: Exception) -> Exception:

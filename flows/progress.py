@@ -28,7 +28,7 @@ def progress_bar(label: str, total: int | None) -> Iterator[Callable[..., None]]
             nonlocal done, logged
             done += 1
             bars.advance(bar)
-            if time.monotonic() - logged > _LOG_EVERY_SECONDS:
+            if done != total and time.monotonic() - logged > _LOG_EVERY_SECONDS:
                 logged = time.monotonic()
                 log.info("%-12s %d/%s so far", label, done, total or "?")
 

@@ -13,6 +13,7 @@ import pytest
 
 import knockon
 from knockon.flows import pipeline
+from knockon.flows.steps import sleep_unless_stopped
 from support.bts_server import bts_server, dead_address, name_of
 from support.flights import build, differing, flight, published, write_csv
 from support.servers import has_ended, wait_for, workers_of
@@ -172,6 +173,18 @@ def test_a_stopped_run_ends_its_workers_and_leaves_a_sound_lake(tmp_path, source
     build(tmp_path / "calm", source)
     assert knockon.verify(tmp_path / how).ok
     assert not differing(published(tmp_path / how), published(tmp_path / "calm"))
+
+
+def test_deleting_a_run_stops_it(tmp_path, source, prefect_in_use, monkeypatch):
+    def delete_and_wait(*_):
+        (run,) = prefect_in_use.runs_of("deleted")
+        prefect_in_use.client.delete(f"/flow_runs/{run['id']}").raise_for_status()
+        sleep_unless_stopped(60)
+
+    monkeypatch.setattr(pipeline, "migrate", delete_and_wait)
+    with pytest.raises(knockon.KnockonError, match="cancelled in Prefect"):
+        knockon.run(source, lake=tmp_path / "deleted")
+    assert not published(tmp_path / "deleted")
 
 
 def test_a_run_inside_a_users_flow_is_its_subflow(tmp_path, source, prefect_in_use):

@@ -63,7 +63,8 @@ def test_history_serves_the_kept_runs_and_its_server_ends_with_it(tmp_path, pref
             url = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
             (server,) = process.children()
             assert PrefectApi(f"{url}/api").runs_of("kept")
-            assert "<title>Prefect" in httpx.get(f"{url}/runs", trust_env=False, follow_redirects=True).text
+            page = httpx.get(url, headers={"Accept": "text/html"}, trust_env=False, follow_redirects=True)
+            assert "<title>Prefect" in page.text
         finally:
             process.kill()
     wait_for(lambda: has_ended(server))

@@ -57,7 +57,7 @@ def test_a_scheduled_run_with_bad_input_is_not_repeated(tmp_path, prefect_in_use
     assert (run["state_type"], run["run_count"]) == ("FAILED", 1)
 
 
-def test_a_scheduled_run_outlasts_an_outage_fires_retries_and_leaves_its_summary(tmp_path, prefect_api):
+def test_a_scheduled_run_outlasts_an_outage_retries_leaves_its_summary_and_can_be_cancelled(tmp_path, prefect_api):
     with dead_address() as relayed:
         port, relay_port = httpx.URL(prefect_api.url).port, httpx.URL(relayed).port
     environment = os.environ | {
@@ -83,6 +83,17 @@ def test_a_scheduled_run_outlasts_an_outage_fires_retries_and_leaves_its_summary
                 log.read_text()
             )
             failed, finished = prefect_api.artifacts(run, "markdown")
+
+            bts.publish("2021-01", delay=9)
+            bts.faults[name_of("2021-01")] = ["stall"]
+            prefect_api.client.post(f"/deployments/{run['deployment_id']}/create_flow_run", json={}).raise_for_status()
+            eventually(lambda: not bts.faults[name_of("2021-01")], serve, log)
+            mine = {"deployment_id": {"any_": [run["deployment_id"]]}}
+            (stalled,) = find("flow_runs", flow_runs=mine | {"state": {"type": {"any_": ["RUNNING"]}}})
+            prefect_api.cancel(stalled)
+            cancelled = {"id": {"any_": [stalled["id"]]}, "state": {"type": {"any_": ["CANCELLED"]}}}
+            eventually(lambda: find("flow_runs", flow_runs=cancelled), serve, log)
+            assert prefect_api.tasks(stalled, 1)["download"]["state_type"] == "CANCELLED"
             serve.terminate()
             serve.wait(120)
     assert not find("deployments")[0]["schedules"][0]["active"] or find("deployments")[0]["paused"]
