@@ -6,6 +6,10 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
+from knockon.kernels.lines import count_fields
+
 ROOT = Path(__file__).parents[1]
 LAYERS = ["api", "configs", "flows", "kernels", "pipelines"]
 
@@ -25,18 +29,39 @@ def test_the_wheel_holds_every_file_and_runs_the_main_job_outside_the_checkout(t
         wheel.extractall(tmp_path / "site")
     assert packed == {f"knockon/{name.removeprefix('api/')}" for name in files}
 
-    # numba takes its cache for a source file of the same size and time, and need not compile the kernels again.
-    kernels = tmp_path / "site" / "knockon" / "kernels"
-    for source in kernels.glob("*.py"):
-        shutil.copystat(ROOT / "kernels" / source.name, source)
-    (kernels / "__pycache__").mkdir()
-    for cached in (ROOT / "kernels").glob("__pycache__/*.nb[ic]"):
-        shutil.copy(cached, kernels / "__pycache__")
+    site, cache = tmp_path / "site", tmp_path / "cache"
+    installed = set(site.rglob("*"))
+    variables = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": str(cache / "numba")}
+    environment = os.environ | variables
+    lend_compiled_kernels(site, environment)
 
     script = "from knockon.flows import cli; assert 'site' in cli.__file__; cli.main()"
     command = [sys.executable, "-c", script, "run", next(archive.glob("*.csv")), "--out", "lake", "--no-prefect"]
-    subprocess.run(command, check=True, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
+    subprocess.run(command, check=True, cwd=tmp_path, env=environment)
     assert (tmp_path / "lake" / "report.html").exists()
+    # Only Python's own bytecode is written there, so an installation may be read-only.
+    assert not {path for path in set(site.rglob("*")) - installed if path.is_file() and path.suffix != ".pyc"}
+
+
+def lend_compiled_kernels(site, environment):
+    """Copy the checkout's compiled kernels to where the installation will look, which saves a minute of compiling."""
+    # Older versions of numba know a source file by its size and time.
+    for source in site.glob("knockon/kernels/*.py"):
+        shutil.copystat(ROOT / "kernels" / source.name, source)
+    script = "from knockon.kernels.lines import count_fields; print(count_fields.stats.cache_path, end='')"
+    theirs = subprocess.check_output([sys.executable, "-c", script], cwd=site, env=environment, text=True)
+    assert theirs != count_fields.stats.cache_path
+    shutil.copytree(count_fields.stats.cache_path, theirs, dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize("command", ["--help", "status --lake {}", "top airports --lake {}"])
+def test_a_quick_command_loads_no_slow_library(small_lake, command):
+    arguments = [word.format(small_lake) for word in command.split()]
+    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "knockon.flows", *arguments], capture_output=True)
+    assert done.returncode == 0
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.decode().splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numba", "distributed", "prefect", "sklearn", "statsmodels", "altair"}
 
 
 def imports_in(*folders):
