@@ -1,4 +1,4 @@
-from .asset_cache import cached_asset as cached_asset, kept as kept
+from .asset_cache import cached_asset as cached_asset
 from .categories import (
     as_codes as as_codes,
     as_texts as as_texts,

@@ -37,6 +37,3 @@ def _file_for(name: str) -> Path | None:
 
 def _digest(texts: Sequence[str]) -> str:
     return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:16]
-
-
-kept = cached_asset

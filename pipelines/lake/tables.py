@@ -43,10 +43,6 @@ class Table(Layout):
         rows = self.conform(frame, coded=True)
         return parquet_bytes(rows, cuts, column_metadata=self._descriptions(), file_metadata=self.metadata())
 
-    def as_parquet_beside(self, frame: pl.DataFrame, source: bytes) -> bytes:
-        shared = [name for name in self.columns if name not in frame.columns]
-        return self.as_parquet(frame.hstack(pl.read_parquet(source, columns=shared)[frame["row"]]))
-
     def arrow_schema(self) -> Any:
         """Give the schema with each column's description and unit, where PyArrow and its kin look for them."""
         import pyarrow as pa
