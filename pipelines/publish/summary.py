@@ -15,7 +15,7 @@ from knockon.pipelines.lake import (
     TrainingPlan,
     plan_training,
 )
-from knockon.pipelines.metrics import roll_up, with_network_delay, with_rates
+from knockon.pipelines.metrics import WeatherSplitFacts, roll_up, with_network_delay, with_rates
 from knockon.pipelines.models import MODELS
 from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, Observed, RunSummary
 from knockon.pipelines.questions.rankings import rank, short_training_notes
@@ -87,8 +87,8 @@ def _coverage(
     flight_count = manifest.row_counts().kept
     shares = {name: (count, leg_count, "legs") for name, count in _total(month.covered for month in legs).items()}
     shares["airports"] = (sum(month.airports_covered for month in flights), flight_count, "flights")
-    if weather := manifest.stage("weather").values():
-        shares["weather"] = (sum(month.facts.get("covered", 0) for month in weather), flight_count, "flights")
+    if weather := manifest.facts(WeatherSplitFacts).values():
+        shares["weather"] = (sum(month.covered for month in weather), flight_count, "flights")
     return {name: Coverage(side.source, *shares[name]) for name, side in manifest.side_tables.items() if name in shares}
 
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from knockon.pipelines.common import Period
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import on_days
+from knockon.pipelines.metrics import WeatherSplitFacts, on_days
 
 WEATHER_LABEL = (
     "Weather's part is modelled from the weather that was observed, so it explains the past. "
@@ -86,7 +86,9 @@ def weather_shares(view: LakeView, period: Period) -> pl.DataFrame | None:
 
 
 def _daily_split(view: LakeView, period: Period) -> pl.LazyFrame | None:
-    split = [name for name, month in view.manifest.stage("weather").items() if month.key and month.facts["is_split"]]
+    partitions = view.manifest.stage(WeatherSplitFacts.stage)
+    facts = view.manifest.facts(WeatherSplitFacts)
+    split = [month for month in facts if partitions[month].key and facts[month].is_split]
     months = [month for month in period.months() if month in view.manifest.parts]
     if not months or not set(months) <= set(split):
         return None

@@ -6,8 +6,9 @@ from datetime import date
 import polars as pl
 
 from knockon.pipelines.common import month_of
+from knockon.pipelines.features import HAZARDS, daily_hazards
 from knockon.pipelines.lake import TABLES, LakeView
-from knockon.pipelines.reference.weather import HAZARDS, Weather, daily_hazards
+from knockon.pipelines.reference.weather import Weather
 
 _KNOTS_PER_MPS = 1.94384
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import encode, floats
-from knockon.pipelines.models.loglaplace import Days, ensemble, independent_columns
+from knockon.pipelines.models.loglaplace import DailyCrossProducts, ensemble, independent_columns
 
 CAUSES = [f"{it}_delay_minutes" for it in ("carrier", "weather", "nas", "security", "late_aircraft")]
 LEVEL_EDGES = [15, 30, 60, 120]  # minutes of delay
@@ -72,7 +72,7 @@ def coefficients(parts: Floats, level: Floats, day: NDArray[np.int32], rng: np.r
     columns = [*terms, len(parts)]
     support = grams[:, terms, terms] > 0
     rows = counts[is_flown].astype(np.float64)
-    days = Days(rows, sums[:, columns], grams[:, columns][:, :, columns], support, np.ones_like(support))
+    days = DailyCrossProducts(rows, sums[:, columns], grams[:, columns][:, :, columns], support, np.ones_like(support))
     drawn = ensemble(days, DRAWS, FRACTION, SIGNIFICANCE, rng)
     is_chosen = drawn.is_significant.mean(axis=0) > 0.5
     beta[np.array(terms)[is_chosen]] = np.nanmean(drawn.estimates[:, is_chosen], axis=0)
