@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from knockon.flows import pipeline
+from knockon.flows.steps import run_steps
 from knockon.pipelines.formats.sources import find_sources
 from knockon.pipelines.lake.build import Scope
 from knockon.pipelines.lake.store import Store
@@ -68,7 +69,7 @@ def write_csv(path, rows):
 
 def build(out, *sources, until=None, side=None, months=None, force=False, **choices):
     """Run the stages in this process and give the summary. `choices` are train, score, models and overrides."""
-    order = pipeline.Order(
+    options = pipeline.RunOptions(
         find_sources([str(source) for source in sources]),
         {name: str(path) for name, path in (side or {}).items()},
         choices,
@@ -76,8 +77,8 @@ def build(out, *sources, until=None, side=None, months=None, force=False, **choi
         Scope(months, force),
     )
     with open_for_writing(Store.at(out), create=True) as opened:
-        pipeline.run_plainly(pipeline.steps(opened, order))
-        return pipeline.summary_of(opened, order).to_dict()
+        run_steps(pipeline.steps(opened, options))
+        return pipeline.summary_of(opened, options).to_dict()
 
 
 def table(lake, name):
