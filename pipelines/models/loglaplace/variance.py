@@ -58,7 +58,7 @@ def _fit_parts(
     """Minimise Σ legs (squares / legs - Σ parts)² + shrinkage Σ (part - prior)² over parts ≥ 0, a factor at a time.
 
     On three months of 2008 this coordinate descent takes 0.04 s, and SciPy's `nnls` 0.5 s. L-BFGS-B is as quick, but
-    any other solver moves the parts by up to 3e-7, which changes published scales that must stay as they were released.
+    both move the published parts by up to 3e-7, and this model's tables must stay as they were released.
     """
     parts = [prior.copy() for prior in priors]
     level_legs = [sum_by(code, legs, len(prior)) for code, prior in zip(codes, priors, strict=True)]
