@@ -75,5 +75,5 @@ def mean_over_flights(rows: pl.DataFrame, keys: Sequence[str], terms: Sequence[s
 
 def _look_up(keys: pl.DataFrame, table: pl.DataFrame, prefix: str) -> pl.DataFrame:
     """Return the table's other columns for each row of `keys`, in order."""
-    found = keys.join(table.cast(dict(keys.schema)), on=keys.columns, how="left", maintain_order="left")
+    found = keys.join(table.cast(keys.schema), on=keys.columns, how="left", maintain_order="left")
     return found.drop(keys.columns).select(pl.all().name.prefix(prefix))

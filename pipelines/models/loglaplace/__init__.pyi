@@ -1,7 +1,6 @@
 from .fit import fit_graph as fit_graph
 from .least_squares import (
     DailyCrossProducts as DailyCrossProducts,
-    Days as Days,
     ensemble as ensemble,
     independent_columns as independent_columns,
 )

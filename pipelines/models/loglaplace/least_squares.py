@@ -33,9 +33,6 @@ class DailyCrossProducts:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
-Days = DailyCrossProducts
-
-
 @dataclass(frozen=True)
 class Ensemble:
     """Estimates (draws, p), NaN where a draw cannot tell, and whether each was significant."""
