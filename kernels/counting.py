@@ -6,22 +6,21 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from knockon.kernels.arrays import Ints, Mask
+from knockon.kernels.arrays import Ints
 
 
 def stable_order(*keys: Ints) -> Ints:
-    """The rows in order of the first key, then the second, and so on. Each key's range must fit in memory."""
+    """Order the rows by the first key, then the second, and so on. Each key's range must fit in memory."""
     order = np.arange(len(keys[0]))
     for key in reversed(keys):
         if len(key):
-            order = _counting_sort(
-                order, np.subtract(key, key.min(), out=np.empty(len(key), np.uint32), casting="unsafe")
-            )
+            from_zero = np.subtract(key, key.min(), out=np.empty(len(key), np.uint32), casting="unsafe")
+            order = _counting_sort(order, from_zero)
     return order
 
 
 def count_within(places: Ints, times: Ints, minutes: int) -> NDArray[np.int32]:
-    """For each row, the rows of its place, itself included, whose time is within `minutes` either way.
+    """For each row, count the rows of its place, itself included, whose time is within `minutes` either way.
 
     A row whose place is -1 counts for nothing, and has 0.
     """
@@ -31,26 +30,14 @@ def count_within(places: Ints, times: Ints, minutes: int) -> NDArray[np.int32]:
     return counts
 
 
-def add_to(group: NDArray[np.uint32], values: NDArray[Any], sums: NDArray[Any]) -> None:
-    """Add each value to its group's sum, in row order."""
-    np.add.at(sums, group, values.astype(sums.dtype))
-
-
-def mark(codes: NDArray[Any], occurs: Mask) -> None:
-    occurs[codes] = True
-
-
-def note_last_rows(group: NDArray[np.uint32], rows: Ints) -> None:
-    """Set each group's entry to its last row."""
-    rows.put(group, np.arange(len(group)))
-
-
 def looked_up(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
+    """Give `table[codes]`."""
     return table.take(codes)
 
 
 @njit(nogil=True, cache=True)
 def _counting_sort(order: Ints, key: NDArray[np.uint32]) -> Ints:
+    """Sort the rows in `order` by their key, keeping that order among equals."""
     # Unsigned positions spare every access the check for a negative index.
     counts = np.zeros(key.max() + 1, np.uint32)
     for row in range(len(key)):
@@ -67,6 +54,7 @@ def _counting_sort(order: Ints, key: NDArray[np.uint32]) -> Ints:
 @njit(nogil=True, cache=True)
 def _sweep(places: Ints, times: Ints, count: int, span: int, minutes: int, counts: NDArray[np.int32]) -> None:
     """Sort the rows by time, and slide a window over them that holds a count for each of `count` places."""
+    # A counting sort. Afterwards, `ends[t]` is the number of rows at or before time t.
     ends = np.zeros(span + 1, np.uint32)
     for row in range(len(times)):
         ends[np.uint64(times[row] + 1)] += places[row] >= 0
@@ -77,6 +65,7 @@ def _sweep(places: Ints, times: Ints, count: int, span: int, minutes: int, count
             time = np.uint64(times[row])
             rows[ends[time]], sorted_places[ends[time]] = row, places[row]
             ends[time] += 1
+    # Of the sorted rows, those from `left` up to `entered` are in the window, and those up to `done` have a count.
     inside = np.zeros(count, np.int32)
     entered = left = done = np.uint32(0)
     while done < len(rows):

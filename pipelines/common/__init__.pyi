@@ -31,7 +31,7 @@ from .frames import (
     ratio as ratio,
     with_schema as with_schema,
 )
-from .grouping import distinct_rows as distinct_rows, sum_by as sum_by, sum_columns as sum_columns, sums_by as sums_by
+from .grouping import sum_by as sum_by, sum_columns as sum_columns
 from .messages import Command as Command, Message as Message, Option as Option, for_python as for_python
 from .pages import (
     BLUE as BLUE,
