@@ -97,7 +97,8 @@ def test_a_scheduled_run_outlasts_an_outage_retries_leaves_its_summary_and_can_b
             serve.terminate()
             serve.wait(120)
     assert not find("deployments")[0]["schedules"][0]["active"] or find("deployments")[0]["paused"]
-    assert "Traceback" not in log.read_text()
+    # Prefect's runner prints its own errors during the outage. The failed and the cancelled run print none.
+    assert "Traceback" not in log.read_text().rpartition("The Prefect server is back.")[2]
     assert "FAILED   2021-01" in failed["data"]
     assert finished["key"] == "knockon-my-lake"
     assert "New      2021-01" in finished["data"]

@@ -230,7 +230,7 @@ def test_an_oversized_file_is_dropped(update, monkeypatch):
     assert not update.lake.exists()
 
 
-@pytest.mark.parametrize(("step", "state"), [("admit", "new"), ("save_record", "unchanged")])
+@pytest.mark.parametrize(("step", "state"), [("check_and_ingest", "new"), ("save_record", "unchanged")])
 def test_an_interruption_loses_no_download(update, server, monkeypatch, step, state):
     def interrupt(*_):
         raise KeyboardInterrupt
