@@ -11,7 +11,7 @@ from knockon.flows.cluster import Cluster
 from knockon.flows.prefect_server import start_server_if_needed
 from knockon.flows.prefect_settings import has_server
 from knockon.flows.steps import Step, run_steps
-from knockon.pipelines.common import Message, Option, month_ranges
+from knockon.pipelines.common import Option, month_ranges
 from knockon.pipelines.formats import SourceFile
 from knockon.pipelines.ingest import INGEST, SOURCES, check_headers, take_in, touched_files
 from knockon.pipelines.lake import (
@@ -24,9 +24,9 @@ from knockon.pipelines.lake import (
     change_request,
     check_request,
     first_stale,
-    held_part,
     migrate,
     open_for_writing,
+    period_with_flights,
     work_for,
 )
 from knockon.pipelines.metrics import BLAME, METRICS, WEATHER
@@ -161,7 +161,7 @@ def _read_inputs(build: Build, options: RunOptions) -> None:
         if options.stage != INGEST.name:
             check_request(manifest)
         if options.scope.months:
-            held_part(manifest, options.scope.months, Message(Option("months")))
+            period_with_flights(manifest, options.scope.months, Option("months"))
     build.save()
     migrate(build)
 
