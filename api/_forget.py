@@ -8,6 +8,7 @@ from knockon._building import lake_to_build
 from knockon._calls import command
 from knockon.flows import pipeline
 from knockon.flows.cluster import Cluster
+from knockon.flows.steps import run_steps
 from knockon.pipelines.common import Block, Location, Message, month_ranges
 from knockon.pipelines.ingest import INGEST, forget_months
 from knockon.pipelines.lake import Build, Store
@@ -51,10 +52,10 @@ def forget(
         period = period_in(build, months)
         stages = {name.partition("/")[0] for name in build.manifest.partitions}
         # A lake that was only ever ingested gets no models now.
-        order = pipeline.Order(stage=INGEST.name if stages <= {"flights", "rejects"} else None)
+        order = pipeline.RunOptions(stage=INGEST.name if stages <= {"flights", "rejects"} else None)
         forgotten = forget_months(build, period)
         if build.manifest.parts:
-            pipeline.run_plainly(pipeline.steps(build, order))
+            run_steps(pipeline.steps(build, order))
         else:
             _remove_outputs(build, stages)
         return ForgetSummary(**vars(pipeline.summary_of(build, order)), forgotten=forgotten)

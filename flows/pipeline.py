@@ -214,6 +214,3 @@ def _tidy(build: Build, stage_builds: Sequence[Build]) -> None:
         # A stage that was retried has made its notes twice.
         build.notes += dict.fromkeys(stage_build.notes)
         build.built |= stage_build.built
-
-
-Order, run_plainly = RunOptions, run_steps

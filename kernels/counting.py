@@ -1,7 +1,5 @@
 """Sorting, counting and looking up whole numbers, in time linear in the rows."""
 
-from typing import Any
-
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -28,11 +26,6 @@ def count_within(places: Ints, times: Ints, minutes: int) -> NDArray[np.int32]:
     if len(times):
         _sweep(places, times - times.min(), int(places.max()) + 1, int(np.ptp(times)) + 1, minutes, counts)
     return counts
-
-
-def looked_up(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
-    """Give `table[codes]`."""
-    return table.take(codes)
 
 
 @njit(nogil=True, cache=True)

@@ -54,7 +54,7 @@ def lend_compiled_kernels(site, environment):
     shutil.copytree(count_fields.stats.cache_path, theirs, dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize("command", ["--help"])
+@pytest.mark.parametrize("command", ["--help", "status --lake {}", "top airports --lake {}"])
 def test_a_quick_command_loads_no_slow_library(small_lake, command):
     arguments = [word.format(small_lake) for word in command.split()]
     done = subprocess.run([sys.executable, "-X", "importtime", "-m", "knockon.flows", *arguments], capture_output=True)

@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import polars as pl
 
-from knockon.kernels import fields
 from knockon.pipelines.formats.dialect import Dialect
 
 
@@ -41,6 +40,8 @@ def read_cells(
 def _read_with_kernel(
     body: bytes, lines: int, dialect: Dialect, width: int, wanted: Mapping[str, int], numeric: Collection[str]
 ) -> pl.DataFrame | None:
+    from knockon.kernels import fields
+
     kinds = np.full(width, fields.SKIP, np.int8)
     kinds[list(wanted.values())] = [fields.NUMBER if name in numeric else fields.TEXT for name in wanted]
     is_simple, cells, spans = fields.read_fields(np.frombuffer(body, np.uint8), lines, ord(dialect.separator), kinds)

@@ -11,7 +11,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Ints, Mask
-from knockon.kernels.lines import count_fields, line_ends
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import limits, text
 from knockon.pipelines.formats.batches import MALFORMED_LINES, Batch
@@ -31,6 +30,8 @@ _LINE_FEED, _CARRIAGE_RETURN = b"\n\r"
 def read_batches(
     member: Member, dialect: Dialect, wanted: Mapping[str, int], numeric: Collection[str], min_cells: int
 ) -> Iterator[Batch]:
+    from knockon.kernels.lines import count_fields, line_ends
+
     first_line, carried = 1, b""
     chunks = text.chunks(member)
     following = next(chunks, None)

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Ints
-from knockon.kernels.counting import stable_order
 from knockon.pipelines.common import encode
 from knockon.pipelines.ingest.table_state import sampling_step
 from knockon.pipelines.reference import lasting_codes
@@ -156,6 +155,8 @@ def _by_last_day(flights: pl.DataFrame) -> str | None:
 
 
 def _measure_continuity(flights: pl.DataFrame, origin: Ints, dest: Ints) -> Continuity:
+    from knockon.kernels.counting import stable_order
+
     carrier, carriers = encode(flights["carrier"])
     day = flights["flight_date"].to_physical().to_numpy().astype(np.int64)
     group = (day - day.min()) * len(carriers) + carrier

@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Ints
-from knockon.kernels.counting import looked_up, stable_order
 from knockon.pipelines.common import (
     DAY,
     as_texts,
@@ -44,7 +43,7 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
     codes_as_filed = codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
     origin = codes_in(rows["origin"], codes)
     order, repeat = _canonical_order(rows, origin)
-    rows, origin = rows[order], looked_up(order, origin)
+    rows, origin = rows[order], origin.take(order)
     # A flight's id keeps the code under which it was filed.
     as_filed = rows
     if directory.usual_codes(pl.Series(codes_as_filed)).to_list() != codes_as_filed:
@@ -87,6 +86,8 @@ def _counts_by_carrier(flights: pl.DataFrame) -> list[CarrierCounts]:
 
 def _canonical_order(rows: pl.DataFrame, origin: Ints) -> tuple[Ints, Ints]:
     """Order the rows by the fields of the id, and count for each how many earlier rows share its id."""
+    from knockon.kernels.counting import stable_order
+
     day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)
     number = rows["flight_number"].fill_null(-1).to_numpy().astype(np.int64) + 1
     carrier, carriers = encode(rows["carrier"])

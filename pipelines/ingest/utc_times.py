@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Ints, Mask
-from knockon.kernels.counting import looked_up
 from knockon.pipelines.common import DAY
 from knockon.pipelines.ingest.clocks import within_half_day
 
@@ -34,11 +33,11 @@ class Offsets:
 
     def at(self, airport: Ints, utc: Ints) -> Ints:
         cell = utc // _SLOT_MINUTES
-        cell += looked_up(airport, self.zone * self.table.shape[1] - self.start // _SLOT_MINUTES)
+        cell += (self.zone * self.table.shape[1] - self.start // _SLOT_MINUTES).take(airport)
         return self.table.ravel().astype(np.int64).take(cell)
 
     def knows(self, airport: Ints) -> Mask:
-        return looked_up(airport, self.zone > 0)
+        return (self.zone > 0).take(airport)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,6 @@ from .training import (
     TrainingPlan as TrainingPlan,
     change_request as change_request,
     check_request as check_request,
-    held_part as held_part,
     period_with_flights as period_with_flights,
     plan_training as plan_training,
 )

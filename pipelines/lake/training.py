@@ -103,9 +103,6 @@ def period_with_flights(manifest: Manifest, period: Period, option: Option | str
     return Period(period.within(months[0]).first, period.within(months[-1]).last)
 
 
-held_part = period_with_flights
-
-
 def check_request(manifest: Manifest) -> None:
     """Refuse a training or scoring period that the lake's flights cannot serve."""
     for keyword, text in (("train", manifest.request.train), ("score", manifest.request.score)):

@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from knockon.kernels.counting import looked_up
 from knockon.pipelines.common import ranked
 
 # The lake's form of the aircraft table. A tail has a row for each aircraft that bore it, in order of `valid_from`.
@@ -38,8 +37,8 @@ def with_aircraft(flights: pl.DataFrame, aircraft: pl.DataFrame | None) -> pl.Da
     # Most tails have one entry. Only those with several are searched by date.
     first = np.full(len(tails) + 1, unmatched)
     first[known_tail[::-1]] = np.arange(known.height)[::-1]
-    entry = looked_up(tail, first)
-    reused = np.flatnonzero(looked_up(tail, np.bincount(known_tail[:-1], minlength=len(tails) + 1) > 1))
+    entry = first.take(tail)
+    reused = np.flatnonzero((np.bincount(known_tail[:-1], minlength=len(tails) + 1) > 1).take(tail))
     begins = (known_tail * _DAYS + known["valid_from"].to_physical().fill_null(0).clip(0).to_numpy())[:-1]
     entry[reused] = np.maximum(entry[reused], begins.searchsorted(tail[reused] * _DAYS + day[reused], "right") - 1)
 
@@ -49,7 +48,7 @@ def with_aircraft(flights: pl.DataFrame, aircraft: pl.DataFrame | None) -> pl.Da
         earliest=pl.max_horizontal("valid_from", pl.date(built.clip(1, 9999), 1, 1)).to_physical().fill_null(0),
         latest=pl.col("valid_to").to_physical().fill_null(_DAYS),
     )
-    entry[(looked_up(entry, earliest.to_numpy()) > day) | (looked_up(entry, latest.to_numpy()) < day)] = unmatched
+    entry[(earliest.to_numpy().take(entry) > day) | (latest.to_numpy().take(entry) < day)] = unmatched
     found = known.select(pl.col("aircraft_model").cast(pl.Categorical), built, "seats")[entry]
     return flights.with_columns(
         found["aircraft_model"],
