@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Set
 from datetime import date, datetime
@@ -25,7 +26,6 @@ from knockon.pipelines.common import (
     first_few,
     local_path,
     merge_periods,
-    month_of,
     parse_period,
 )
 from knockon.pipelines.lake import LakeView
@@ -82,20 +82,28 @@ def _as_item(value: Any) -> str:
 
 def _period_texts(days: Any) -> list[str]:
     """Write each of the periods, months or days as `parse_period` reads it."""
-    # The lake's tables give a month as its first day, in a column of this name.
-    is_month_column = getattr(days, "name", None) == "month"
-    texts = dict.fromkeys(_as_period_text(value, is_month_column) for value in members(days))
+    values, column = members(days), getattr(days, "name", None)
+    texts = dict.fromkeys(map(_as_period_text, values))
+    # The lake's tables give a month as its first day. Only a column's name tells that from the day itself.
+    are_dates = all(isinstance(value, date | np.datetime64) for value in values)
+    if are_dates and all(re.fullmatch(r"\d{4}-\d\d-01", text) for text in texts):
+        if column == "month":
+            return [text.removesuffix("-01") for text in texts]
+        if column != "flight_date" and len(values) > 1:
+            raise ValueError(
+                "has only dates that begin a month, which may mean those days or the whole months. "
+                "Write them as text: '2008-04' for a month, or '2008-04-01' for a day"
+            )
     return [part for text in texts for part in text.split(",")]
 
 
-def _as_period_text(value: Any, is_month: bool) -> str:
+def _as_period_text(value: Any) -> str:
     if _is_missing(value):
         raise ValueError("has a missing value. Leave that one out")
     if isinstance(value, np.datetime64):
         return str(value).partition("T")[0]  # a year, a month or a day, as its unit says
     if isinstance(value, date):
-        day = value.date() if isinstance(value, datetime) else value
-        return month_of(day) if is_month and day.day == 1 else day.isoformat()
+        return str(value.date() if isinstance(value, datetime) else value)
     if isinstance(value, Period):
         return str(value)
     if isinstance(value, PandasPeriod):

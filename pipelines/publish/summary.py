@@ -166,5 +166,5 @@ def _data_notes(manifest: Manifest, flights: list[FlightFacts]) -> list[str]:
 def _model_notes(build: Build, model: ModelSummary, trained_on: list[str]) -> list[str]:
     notes = []
     if in_sample := model.flags["is_in_sample"]:
-        notes.append(f"{in_sample:,} legs were scored by a model trained on them, so these figures are no forecast.")
+        notes.append(f"{in_sample:,} legs were scored by a model trained on them, so its accuracy is overstated.")
     return [*notes, *short_training_notes(build, model.model, trained_on)]

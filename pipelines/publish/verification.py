@@ -180,10 +180,8 @@ def _check_month(view: LakeView, month: str, row_counts: dict[str, int], ids: di
     expected = {table_file("legs", month): flights["is_leg"]}
     for name, partition in view.manifest.stage("metrics").items():
         if name.startswith(month) and partition.key:
-            days, file = (
-                parse_period(view.manifest.facts_of(MetricFacts, name).days),
-                table_file("flight_metrics", name),
-            )
+            days = parse_period(view.manifest.facts_of(MetricFacts, name).days)
+            file = table_file("flight_metrics", name)
             expected[file] = flights["is_leg"] & flights["flight_date"].is_between(days.first, days.last)
             summary = table_file("carrier_metrics", name)
             if summary in row_counts and lake.read(summary, ["flights"])["flights"].sum() != row_counts.get(file):

@@ -40,7 +40,7 @@ def items_read(*, carrier: Several | None = None):
         (pd.date_range("2023-03-01", "2023-04-30"), MARCH_AND_APRIL),
         (pl.Series("month", [date(2023, 3, 1), date(2023, 4, 1)]), MARCH_AND_APRIL),
         (pl.Series("month", [date(2023, 3, 1), date(2023, 4, 1)]).to_pandas(), MARCH_AND_APRIL),
-        (pl.Series("flight_date", [date(2023, 3, 1)]), "2023-03-01"),
+        (pl.Series("flight_date", [date(2023, 3, 1)] * 2), "2023-03-01"),
         (date(2023, 3, 1), "2023-03-01"),
         (datetime(2023, 3, 1, 23, 59), "2023-03-01"),
         (pd.Timestamp("2023-03-01 23:00", tz="America/Denver"), "2023-03-01"),
@@ -61,6 +61,9 @@ def test_a_period_is_read_from_any_form(given, meant):
     [
         (["2023-01", "2023-03"], "2023-01, 2023-03 are not consecutive.*give 2023-01..2023-03"),
         ((date(2023, 3, 1), date(2023, 3, 9)), "not consecutive"),
+        ([date(2023, 3, 1), date(2023, 4, 1)], "`months` has only dates that begin a month"),
+        (pl.Series("month", [date(2023, 3, 1)] * 2).to_numpy(), "`months` has only dates that begin a month"),
+        (["2023-03-01", "2023-04-01"], "not consecutive"),
         ([], "is empty"),
         (["2023-01", None], "`months` has a missing value"),
         (pd.NaT, "`months` has a missing value"),

@@ -133,10 +133,7 @@ def _accuracy(view: LakeView, scored: Mapping[str, Period], model: str) -> dict[
     on_flown_tails = None
     if scored:
         on_flown_tails = calibration.validated_scores(view, model) or calibration.month_scores(view, max(scored), model)
-    return {
-        "forecast": calibration.timetable_scores(view),
-        "trust": on_flown_tails,
-    }
+    return {"forecast": calibration.timetable_scores(view), "trust": on_flown_tails}
 
 
 def _coverage(view: LakeView, months: Sequence[str], scored: Mapping[str, Period], model: str) -> dict[str, Any]:

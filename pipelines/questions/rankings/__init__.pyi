@@ -2,7 +2,6 @@ from .costs import cost_columns as cost_columns, cost_note as cost_note
 from .labels import airport_places as airport_places, airport_rows as airport_rows, carrier_labels as carrier_labels
 from .model_choice import (
     ModelShown as ModelShown,
-    best_model as best_model,
     choose_among as choose_among,
     describe_model as describe_model,
     short_training_notes as short_training_notes,

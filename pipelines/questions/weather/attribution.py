@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import Period
+from knockon.pipelines.common import Period, ratio
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import WeatherSplitFacts, on_days
 
@@ -97,8 +97,7 @@ def _daily_split(view: LakeView, period: Period) -> pl.LazyFrame | None:
 
 def _rates(split: pl.DataFrame, by: Sequence[str], name: str) -> pl.DataFrame:
     def rate(column: str, measure: str) -> pl.Expr:
-        flights = pl.col("scheduled_flights" if measure == "cancelled_flights" else "flights")
-        return pl.when(flights > 0).then(pl.col(column) / flights)
+        return ratio(column, "scheduled_flights" if measure == "cancelled_flights" else "flights")
 
     return pl.concat(
         split.select(

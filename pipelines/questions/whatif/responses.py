@@ -78,10 +78,8 @@ def _change_and_gradients(
     def change(shift: Floats | float) -> Floats:
         return _daily_sums(legs, _leg_values(fitted.propagate(legs, buffer, shift)), case, flown) - before
 
-    before, buffer = (
-        _daily_sums(legs, legs, case, flown),
-        column(pl.col("chain_buffer").fill_null(0) + case.added_buffer()),
-    )
+    before = _daily_sums(legs, legs, case, flown)
+    buffer = column(pl.col("chain_buffer").fill_null(0) + case.added_buffer())
     congestion = {
         (period, term): column(case.added_congestion(term) * (pl.col("model_period") == period))
         for period, term in fitted.slopes

@@ -122,7 +122,7 @@ const BASELINES = ["constant", "history", "classifier"];
 
 function sampleName(share) {
   if (share === 0) return "They are out of sample";
-  return share > 0.9995 ? "They are in-sample, so no forecast" : `They are in-sample for ${percent(share)} of the flights`;
+  return share > 0.9995 ? "They are in-sample (the model was trained on these flights)" : `They are in-sample for ${percent(share)} of the flights`;
 }
 
 // What has to stand beside any modelled figure: whose it is, whether it is in-sample, and what beat it.
@@ -134,7 +134,7 @@ function modelLabel(carrier, scored) {
   const all = total(scored);
   return [
     `Modelled figures come from ${FORECASTERS[data.model]}, ${data.modelShown.why}.`,
-    `${sampleName(all.in_sample / all.flights)}, and rest on the tails that flew${data.modelShown.uses_weather ? " and the observed weather: they are no forecast" : ""}.`,
+    `${sampleName(all.in_sample / all.flights)}, and use the aircraft that really flew${data.modelShown.uses_weather ? " and the observed weather" : ""}, which nobody knew in advance.`,
     winners.length ? `It forecast on-time arrival${carrier ? ` at ${carrierName(carrier)}` : ""} worse than ${listed(winners.map((score) => FORECASTERS[score.forecaster]))}.` : "",
   ].join(" ").trim();
 }

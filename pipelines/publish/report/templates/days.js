@@ -108,6 +108,6 @@ function tellDay(view, day, ranked) {
     chain && `It arrived ${chain.late > 0 ? `${counted(chain.late, "minute")} late` : "on time"} and passed ${number(chain.minutes)} to the later flights of aircraft ${chain.tail_number}.`,
   );
   const hasPart = delay && hasWeather(day) && day.weather_delay_minutes_sum != null;
-  say("day-weather", hasPart && `Weather explains ${percent(day.weather_delay_minutes_sum / delay)} of the delay. That is modelled from the weather observed, and is no forecast.`);
+  say("day-weather", hasPart && `Weather explains ${percent(day.weather_delay_minutes_sum / delay)} of the delay. That is modelled from the weather that was observed, which could not have been known in advance.`);
   say("day-command", `knockon explain --lake LAKE --date ${date}`, view.carrier && `--carrier ${view.carrier}`);
 }

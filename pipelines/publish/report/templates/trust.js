@@ -95,7 +95,7 @@ function showCoverage() {
     missingMonths && `${counted(missingMonths, "month")} missing between the first and the last.`,
     rejected ? `${counted(rejected, "row")} in the lake's source files could not be read.` : "Every source row could be read.",
     ...Object.entries(sideTables).map(([name, count]) => `The ${SIDE_TABLES[name] ?? name} covers ${percent(ratio(count, legs))} of completed flights.`),
-    ofScored("is_in_sample", "also trained the model, so their figures are no forecast"),
+    ofScored("is_in_sample", "also trained the model, so their figures look better than a forecast would"),
     ofScored("is_level_unseen", "have a carrier, month, weekday or hour that training lacked"),
     ofScored("is_route_thin", "are on routes with little history"),
     ofScored("is_scale_capped", "had their spread capped"),

@@ -1,5 +1,5 @@
 from knockon.pipelines.lake import open_view
-from knockon.pipelines.questions.rankings import best_model
+from knockon.pipelines.questions.rankings.model_choice import best_model
 
 
 def test_the_best_model_is_chosen_on_held_out_days_alone(small_lake):
