@@ -2,7 +2,7 @@
 
 from knockon._arguments import Days, Several
 from knockon._calls import command
-from knockon._lake import row_filters
+from knockon._filters import row_filters
 from knockon.flows.progress import progress_bar
 from knockon.pipelines.common import Location, as_text
 from knockon.pipelines.lake import open_view

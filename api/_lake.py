@@ -3,12 +3,13 @@
 import polars as pl
 
 import knockon
-from knockon._arguments import Days, Several, listed, periods_of
+from knockon._arguments import Days, Several
 from knockon._calls import command
+from knockon._filters import row_filters
 from knockon._methods import LakeMethod, as_method
 from knockon.pipelines.common import Location
 from knockon.pipelines.lake import TABLES, open_view
-from knockon.pipelines.publish import Filters, select
+from knockon.pipelines.publish import select
 
 
 class Lake:
@@ -101,13 +102,3 @@ def open(lake: Location) -> Lake:
         lake: The lake's folder, on a local disk or at an address such as `s3://bucket/lake`.
     """
     return Lake(lake)
-
-
-def row_filters(months: Days | None, carrier: Several | None, airport: Several | None, model: str | None) -> Filters:
-    """Gather the filters that `Lake.scan` and `export` share."""
-    return Filters(
-        periods=None if months is None else periods_of(months),
-        carriers=None if carrier is None else listed(carrier),
-        airports=None if airport is None else listed(airport),
-        model=model,
-    )
