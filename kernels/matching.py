@@ -11,9 +11,10 @@ from knockon.kernels.arrays import Floats, Ints
 
 
 def pair_chances(left: Ints, right: Ints, odds: Floats, free: Floats, sweeps: int) -> Floats:
-    """Pairs of one `left` are adjacent. `free` is the chance that no other pair has taken the left side.
+    """Return each pair's chance of being in the matching. Pairs of one `left` must be adjacent.
 
-    It is updated in place: start it at 1, or pass it again to go on from an earlier call with similar odds.
+    `free` holds the messages: for each pair, the chance that no other has taken its left side. It is updated in place,
+    so start it at 1, or pass it again to go on from an earlier call with similar odds.
     """
     if not (left.size == right.size == odds.size == free.size) or (right < 0).any():
         raise ValueError("every pair needs two sides, odds and a message")
@@ -22,12 +23,14 @@ def pair_chances(left: Ints, right: Ints, odds: Floats, free: Floats, sweeps: in
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _sweep(left: Ints, right: Ints, odds: Floats, free: Floats, sweeps: int) -> Floats:
+    # A right side's claims are 1, for staying unmatched, plus the odds of its pairs whose left sides are free.
     claims, chance = np.ones(right.max() + 1), np.empty(left.size)
     for pair in range(left.size):
         claims[right[pair]] += odds[pair] * free[pair]
     for _ in range(sweeps):
         first = 0
         while first < left.size:
+            # The offers to one left side are 1, plus its pairs' odds times the chances that their right sides are free.
             end, offers = first, 1.0
             while end < left.size and left[end] == left[first]:
                 # The floor only guards against rounding.

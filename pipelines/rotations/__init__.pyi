@@ -4,26 +4,12 @@ from .congestion import (
     with_congestion as with_congestion,
     with_neighbours as with_neighbours,
 )
-from .inferred.guess import (
-    Links as Links,
-    choose_links as choose_links,
-    guess_links as guess_links,
-    in_turn as in_turn,
-    joined as joined,
-    learn_factors as learn_factors,
-    memory_for as memory_for,
-)
-from .inferred.keys import (
-    Codebook as Codebook,
-    ints as ints,
-    keys_of as keys_of,
-    levels_of as levels_of,
-    places_in as places_in,
-    with_codes as with_codes,
-)
+from .inferred.fleets import cluster_fleets as cluster_fleets
+from .inferred.inference import Links as Links, choose_links as choose_links, concat_links as concat_links, infer_links as infer_links, learn_odds as learn_odds, sample_carrier_days as sample_carrier_days
+from .inferred.keys import CARRIER_ROUTE as CARRIER_ROUTE, Codebook as Codebook, factorize as factorize, ints as ints, packed_keys as packed_keys, positions_in as positions_in, with_codes as with_codes
 from .inferred.matching import Turns as Turns
-from .inferred.memory import Recollection as Recollection, fleets_of as fleets_of
-from .inferred.odds import Factors as Factors
+from .inferred.odds import OddsFactors as OddsFactors
+from .inferred.turn_history import TurnHistory as TurnHistory, turn_history_around as turn_history_around
 from .links import link_legs as link_legs
 from .spillover import with_spillover as with_spillover
 from .stage import ROTATIONS as ROTATIONS, refresh_rotations as refresh_rotations

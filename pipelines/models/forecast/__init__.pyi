@@ -1,8 +1,8 @@
-from .flights import Outlook as Outlook
 from .model import Forecaster as Forecaster
-from .past import read_flown as read_flown, with_outcomes as with_outcomes
-from .schedule import with_minutes as with_minutes
+from .outcomes import read_flown as read_flown, with_outcomes as with_outcomes
+from .prediction import PreparedTimetable as PreparedTimetable
 from .totals import totals as totals
+from .traffic import with_minutes as with_minutes
 from .training_window import (
     TrainingWindow as TrainingWindow,
     days_before as days_before,

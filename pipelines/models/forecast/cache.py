@@ -22,8 +22,8 @@ def _name(key: str) -> str:
     return f"{FOLDER}/forecast-{key}.zip"
 
 
-def load_kept(lake: Store, key: str) -> Forecaster | None:
-    """A file that is missing or damaged is as good as none."""
+def load_forecaster(lake: Store, key: str) -> Forecaster | None:
+    """Return the forecaster with this key, or None if its file is missing, damaged or of another release's layout."""
     try:
         with zipfile.ZipFile(io.BytesIO(lake.read_bytes(_name(key)))) as archive:
             model: Forecaster = _unpack(json.loads(archive.read("model.json")), Forecaster, archive)
@@ -32,8 +32,8 @@ def load_kept(lake: Store, key: str) -> Forecaster | None:
         return None
 
 
-def keep(lake: Store, key: str, model: Forecaster) -> None:
-    """A lake that cannot be written to merely fits again next time."""
+def save_forecaster(lake: Store, key: str, model: Forecaster) -> None:
+    """Save it, and remove all but the newest few. A lake that cannot be written to merely fits again next time."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr("model.json", json.dumps(_pack(model, archive)))
@@ -46,7 +46,7 @@ def keep(lake: Store, key: str, model: Forecaster) -> None:
 
 
 def _pack(value: Any, archive: zipfile.ZipFile) -> Any:
-    """The value for JSON, in which an array or a frame is the name of a member of the archive."""
+    """Return the value for JSON, in which an array or a frame is the name of a member of the archive."""
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, dict):
@@ -63,6 +63,7 @@ def _pack(value: Any, archive: zipfile.ZipFile) -> Any:
 
 
 def _unpack(packed: Any, kind: Any, archive: zipfile.ZipFile) -> Any:
+    """Undo `_pack`, guided by the type that the value is declared to have."""
     if isinstance(kind, UnionType):
         return None if packed is None else _unpack(packed, get_args(kind)[0], archive)
     if isinstance(kind, type) and is_dataclass(kind):

@@ -1,6 +1,6 @@
 """Fitting a forecaster. Each training day is described as a future one would be: by the other folds of days alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
@@ -9,183 +9,182 @@ import polars as pl
 from knockon.configs.settings import Settings
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import Period, floats
-from knockon.pipelines.models.forecast import climate as skies, features
-from knockon.pipelines.models.forecast.climate import Climate
-from knockon.pipelines.models.forecast.fading import fit_fading
-from knockon.pipelines.models.forecast.glm import Glm, mean_of
-from knockon.pipelines.models.forecast.grids import DailyGrid, daily_grid
-from knockon.pipelines.models.forecast.luck import fit_luck, luck_beyond
-from knockon.pipelines.models.forecast.model import (
-    PERCENTILES,
-    Chain,
-    Forecaster,
-    Quantiles,
-    min_turns,
-    season_effects,
-)
-from knockon.pipelines.models.forecast.past import TARGETS, Past
-from knockon.pipelines.models.forecast.records import Record, keep_records, surprises
-from knockon.pipelines.models.forecast.regressions import SHARES, Scores, fit_chain
-from knockon.pipelines.models.forecast.seasons import fit_seasons
-from knockon.pipelines.models.forecast.spread import passing_shares, spread_of
+from knockon.pipelines.models.forecast.climate import fit_climate
+from knockon.pipelines.models.forecast.daily_residuals import residuals_from_predictions, residuals_from_season
+from knockon.pipelines.models.forecast.glm import Terms
+from knockon.pipelines.models.forecast.history_features import History, history_terms, sum_histories
+from knockon.pipelines.models.forecast.model import Forecaster, OutcomeModel
+from knockon.pipelines.models.forecast.outcomes import BINARY_TARGETS, TARGETS
+from knockon.pipelines.models.forecast.propagation import min_turn_minutes, propagation_of, shares_passed_on
+from knockon.pipelines.models.forecast.quantiles import fit_quantiles
+from knockon.pipelines.models.forecast.regressions import Predictions, fit_regressions
+from knockon.pipelines.models.forecast.schedule_features import schedule_terms
+from knockon.pipelines.models.forecast.seasons import fit_seasons, season_effects
+from knockon.pipelines.models.forecast.shrinkage import Shrinkage, fit_shrinkage
+from knockon.pipelines.models.forecast.traffic import last_week
+from knockon.pipelines.models.forecast.training_data import TrainingData
+from knockon.pipelines.models.forecast.weather_effects import airport_days, fit_slopes, held_out_effects
+from knockon.pipelines.models.forecast.weather_features import WeatherModel, daily_terms, hourly_terms
 from knockon.pipelines.reference import airports
 from knockon.pipelines.reference.weather import Weather
 from knockon.pipelines.rotations import (
-    Factors,
     Links,
+    OddsFactors,
     Turns,
     capacities,
+    cluster_fleets,
+    concat_links,
     count_neighbours,
-    fleets_of,
-    guess_links,
-    in_turn,
+    factorize,
+    infer_links,
     ints,
-    joined,
-    learn_factors,
-    memory_for,
+    learn_odds,
+    sample_carrier_days,
+    turn_history_around,
 )
 
-SAMPLE_FLIGHTS = 400_000
-FOLDS = 5
-HALF_LIFE_DAYS = 60
+# These are judgements. The regressions are fitted on a sample of about this size.
+_SAMPLE_FLIGHTS = 400_000
+_FOLDS = 5
+_HISTORY_HALF_LIFE_DAYS = 60
 # The regressions' slopes and level change slowly, and a few weeks' weather must not set them.
-_SLOPES_HALF_LIFE_DAYS = 120
-_BAND_FLIGHTS, _MOST_BANDS = 400, 40
+_REGRESSION_HALF_LIFE_DAYS = 120
 
 
 @dataclass(frozen=True)
-class _Weathered:
-    """The past's weather by day and airport, with each fold's scores from slopes that were fitted without it."""
+class _Fold:
+    """A run of training days, counted from 1970, and its flights that are in the sample."""
 
-    climate: Climate
     days: Ints
-    anomalies: Floats
-    scores: Floats
+    sample: pl.DataFrame
 
 
-def fit_forecaster(past: Past, weather: Weather, directory: airports.Directory, settings: Settings) -> Forecaster:
-    recent, longest = past.recent, settings.rotations.max_ground_minutes
-    days, day = np.unique(ints(recent, "flight_date"), return_inverse=True)
-    day_fold = np.arange(days.size) * min(FOLDS, days.size) // days.size
-    sides = [daily_grid(past, "airport", side) for side in (0, 1)]
-    seasons = fit_seasons(sides[0])
-    folds = [days[day_fold == fold] for fold in np.unique(day_fold)]
-    capacity = capacities(count_neighbours(recent), None, settings.congestion)
-    flown = past.flown.with_columns(fleet=fleets_of(past.flown))
-    factors = learn_factors(flown, longest)
-    passing = passing_shares(flown, min_turns(flown, past.turns, settings.turns))
+def fit_forecaster(data: TrainingData, weather: Weather, directory: airports.Directory, settings: Settings) -> Forecaster:
+    fold_of_flight, folds = _split_into_folds(data.flights)
+    sample = pl.concat([fold.sample for fold in folds], rechunk=True)
+    weight, delay = _sample_weights(sample, data.flights), floats(sample["outcome_delay"])
 
-    is_sampled = in_turn(recent, SAMPLE_FLIGHTS / recent.height, run_days=1)
-    parts = [recent.filter(is_sampled & (day_fold[day] == fold)) for fold in range(len(folds))]
-    sample = pl.concat(parts, rechunk=True)
-    links = _guess_folds(parts, folds, flown, factors, longest)
-    spread = spread_of(sample, links, min_turns(sample, past.turns, settings.turns), passing)
-    effects, weight = season_effects(seasons, sample), _sample_weights(sample, days, day)
-    seasonal = features.as_terms([("season", seasons.effects(recent)[TARGETS.index("late")])] if seasons else [])
+    legs = data.legs.with_columns(fleet=cluster_fleets(data.legs))
+    turn_odds = learn_odds(legs, settings.rotations.max_ground_minutes)
+    links = _held_out_links(folds, legs, turn_odds, settings.rotations.max_ground_minutes)
+    shares = shares_passed_on(legs, min_turn_minutes(legs, data.turn_times, settings.turns))
+    propagation = propagation_of(sample, links, min_turn_minutes(sample, data.turn_times, settings.turns), shares)
 
-    def fit(conditions: features.Terms, further: features.Terms) -> tuple[dict[str, Record], dict[str, Glm], Scores]:
-        *held_out, records = keep_records(recent, surprises(recent, conditions), day_fold[day], _fold_weights(folds))
-        described = [
-            features.timetable_terms(part, own, capacity, settings.congestion)
-            for part, own in zip(parts, held_out, strict=True)
-        ]
-        terms = {name: np.concatenate([part.pop(name) for part in described]) for name in list(described[0])}
-        return records, *fit_chain(sample, weight, terms | further, spread, effects)
+    *held_out, history = sum_histories(data.flights, fold_of_flight, _fold_weights(folds))
+    capacity = capacities(count_neighbours(data.flights), None, settings.congestion)
+    terms = _held_out_terms(folds, held_out) | schedule_terms(sample, capacity, settings.congestion)
+    seasons = fit_seasons(data.by_origin)
+    season = season_effects(seasons, ints(sample, "flight_date"))
 
-    records, regressions, scores = fit(seasonal, {})
-    fading = {
-        name: fit_fading(sample, score - scores.offsets[name], is_share=name in SHARES)
-        for name, score in scores.targets.items()
-    }
-    blind = Chain(records, regressions, fading, _quantiles(sample, scores), fit_luck(past, sides[0], seasons))
-    weathered, given = _fit_climate(past, weather, directory, sides, folds, has_seasons=seasons is not None), None
-    if weathered:
-        conditions = features.airport_scores(recent, weathered.days, weathered.scores)
-        terms = features.weather_terms(sample, weathered.days, weathered.scores, weathered.anomalies)
-        records, regressions, scores = fit(seasonal | conditions, terms | features.hourly_terms(sample, weather))
-        given = Chain(records, regressions, {}, _quantiles(sample, scores), luck_beyond(past, sample, scores))
-    ahead = past.days.last + timedelta(days=1)
+    regressions, fitted = fit_regressions(sample, weight, terms, propagation, season)
+    residuals = residuals_from_season(data.by_carrier, data.by_origin, seasons)
+    without_weather = OutcomeModel(
+        regressions, _shrinkages(sample, fitted), fit_quantiles(fitted.mean("late"), delay), residuals
+    )
+
+    weather_model, with_weather = None, None
+    if found := _fit_weather(data, folds, sample, weather, directory, has_seasons=seasons is not None):
+        weather_model, weather_terms = found
+        regressions, fitted = fit_regressions(sample, weight, terms | weather_terms, propagation, season)
+        residuals = residuals_from_predictions(sample, fitted, data.codebook)
+        # These regressions have told the weather's part from the airports' own, so they are not shrunk.
+        with_weather = OutcomeModel(regressions, {}, fit_quantiles(fitted.mean("late"), delay), residuals)
+
+    next_day = data.days.last + timedelta(days=1)
     return Forecaster(
-        learned_from=str(past.days),
-        codebook=past.codebook,
-        memory=memory_for(flown, Period(ahead, ahead)),
-        factors=factors,
-        turns=past.turns,
-        passing=passing,
+        learned_from=str(data.days),
+        codebook=data.codebook,
+        turn_history=turn_history_around(legs, Period(next_day, next_day)),
+        turn_odds=turn_odds,
+        turn_times=data.turn_times,
+        shares_passed_on=shares,
         capacity=capacity,
-        week=past.week,
+        last_week=last_week(data.flights),
+        history=history,
         seasons=seasons,
-        climate=weathered.climate if weathered else None,
-        blind=blind,
-        given_weather=given,
+        weather=weather_model,
+        without_weather=without_weather,
+        with_weather=with_weather,
     )
 
 
-def _fold_weights(folds: list[Ints]) -> Floats:
-    """How much each fold counts for each other one, and last for the days ahead. The nearest counts in full."""
-    middles = np.array([days.mean() for days in folds])
-    apart = np.abs(np.append(middles, middles[-1] + 1)[:, None] - middles)
-    apart[np.diag_indices(len(folds))] = 1e9
-    return np.asarray(0.5 ** ((apart - apart.min(axis=1, keepdims=True)) / HALF_LIFE_DAYS) * (apart < 1e9))
+def _split_into_folds(flights: pl.DataFrame) -> tuple[Ints, list[_Fold]]:
+    """Cut the days into runs of equal length. Return each flight's fold, and the folds."""
+    days, day = factorize(ints(flights, "flight_date"))
+    count = min(_FOLDS, days.size)
+    fold_of_day = np.arange(days.size) * count // days.size
+    fold, is_sampled = fold_of_day[day], sample_carrier_days(flights, _SAMPLE_FLIGHTS / flights.height)
+    return fold, [_Fold(days[fold_of_day == it], flights.filter(is_sampled & (fold == it))) for it in range(count)]
 
 
-def _sample_weights(sample: pl.DataFrame, days: Ints, day: Ints) -> Floats:
-    """Each day counts by its flights, however many of them were sampled, and by how recent it is."""
-    own = np.searchsorted(days, ints(sample, "flight_date"))
-    weight = (np.bincount(day) * 0.5 ** ((days[-1] - days) / _SLOPES_HALF_LIFE_DAYS))[own] / np.bincount(own)[own]
+def _fold_weights(folds: list[_Fold]) -> Floats:
+    """Return how much each fold counts in the history of each other one, and last in that of the days ahead.
+
+    The nearest fold counts in full, and a fold counts for nothing in its own history.
+    """
+    middles = np.array([fold.days.mean() for fold in folds])
+    distance = np.abs(np.append(middles, middles[-1])[:, None] - middles)
+    weights = np.where(np.eye(*distance.shape, dtype=bool), 0, 0.5 ** (distance / _HISTORY_HALF_LIFE_DAYS))
+    return np.asarray(weights / weights.max(axis=1, keepdims=True).clip(1e-9))
+
+
+def _sample_weights(sample: pl.DataFrame, flights: pl.DataFrame) -> Floats:
+    """Weigh each day by its flights, however many of them were sampled, and by how recent it is."""
+    days, flights_a_day = np.unique(ints(flights, "flight_date"), return_counts=True)
+    day_weight = flights_a_day * 0.5 ** ((days[-1] - days) / _REGRESSION_HALF_LIFE_DAYS)
+    day = np.searchsorted(days, ints(sample, "flight_date"))
+    weight = day_weight[day] / np.bincount(day)[day]
     return np.asarray(weight / weight.mean())
 
 
-def _guess_folds(
-    parts: list[pl.DataFrame], folds: list[Ints], flown: pl.DataFrame, factors: Factors, longest: int
-) -> Links:
-    """The links of the parts laid end to end."""
-    found, start = [], 0
-    for part, days in zip(parts, folds, strict=True):
-        period = Period(*pl.Series(days[[0, -1]], dtype=pl.Int32).cast(pl.Date))
-        links = guess_links(part, memory_for(flown, period), factors, longest)
-        found.append(Links(Turns(links.turns.inbound + start, links.turns.outbound + start), links.chance))
-        start += part.height
-    return joined(found)
+def _held_out_links(folds: list[_Fold], legs: pl.DataFrame, odds: OddsFactors, max_ground_minutes: int) -> Links:
+    """Infer each fold's rotations from the turns of the days around it. Rows are those of the whole sample."""
+    found, first_row = [], 0
+    for fold in folds:
+        period = Period(*pl.Series(fold.days[[0, -1]], dtype=pl.Int32).cast(pl.Date))
+        links = infer_links(fold.sample, turn_history_around(legs, period), odds, max_ground_minutes)
+        found.append(Links(Turns(links.turns.inbound + first_row, links.turns.outbound + first_row), links.chance))
+        first_row += fold.sample.height
+    return concat_links(found)
 
 
-def _fit_climate(
-    past: Past,
+def _held_out_terms(folds: list[_Fold], histories: list[History]) -> Terms:
+    parts = [history_terms(fold.sample, history) for fold, history in zip(folds, histories, strict=True)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _shrinkages(sample: pl.DataFrame, fitted: Predictions) -> dict[str, Shrinkage]:
+    return {
+        name: fit_shrinkage(sample, predictor - fitted.offsets[name], is_binary=name in BINARY_TARGETS)
+        for name, predictor in fitted.predictors.items()
+    }
+
+
+def _fit_weather(
+    data: TrainingData,
+    folds: list[_Fold],
+    sample: pl.DataFrame,
     weather: Weather,
     directory: airports.Directory,
-    sides: list[DailyGrid],
-    folds: list[Ints],
     *,
     has_seasons: bool,
-) -> _Weathered | None:
+) -> tuple[WeatherModel, Terms] | None:
+    """Return the weather's model and the sample's held-out terms, or None if no training day has weather."""
     if weather.is_empty():
         return None
-    days, codes = sides[0].days, past.codebook.airports
-    nearness = skies.nearness_of(codes, directory)
-    whole = skies.sky_of(weather, np.union1d(days, ints(weather.days, "date")), codes, nearness)
-    sky = skies.Sky(days, whole.terms[np.searchsorted(whole.days, days)])
-    if not sky.has_station.any():
+    days, codes = data.by_origin.days, data.codebook.airports
+    climate = fit_climate(weather, days, codes, directory, has_seasons=has_seasons)
+    grid = climate.grid(weather, days)
+    if not grid.is_observed.any():
         return None
-    usual, normal = skies.usual_weather(whole, days, has_seasons=has_seasons)
-    rates = (sides[0].sums.sum(axis=(1, 2)) + 1) / (sides[0].counts.sum(axis=(1, 2)) + 1)
-    climate = Climate(nearness, usual, normal, rates, slopes=np.empty(0))
-    anomalies = climate.anomalies(sky)
-    scores = np.zeros((len(skies.SCORES), *anomalies.shape[:2]))
-    for is_own in (np.isin(days, fold) for fold in folds):
-        scores[:, is_own] = skies.scores_of(anomalies[is_own], skies.fit_slopes(anomalies, sides, ~is_own))
-    slopes = skies.fit_slopes(anomalies, sides, np.ones(days.size, bool))
-    return _Weathered(replace(climate, slopes=slopes), days, anomalies, scores)
-
-
-def _quantiles(sample: pl.DataFrame, scores: Scores) -> Quantiles:
-    late, delay = mean_of(scores.targets["late"], is_share=True), floats(sample["outcome_delay"])
-    is_known = np.isfinite(delay)
-    late, delay = late[is_known], delay[is_known]
-    if not late.size:
-        return Quantiles(np.zeros(1), np.zeros((len(PERCENTILES), 1)))
-    # Bands of equal width, merged where flights are few, keep the rare bad days apart from the ordinary ones.
-    order = np.argsort(late, kind="stable")
-    edges = np.searchsorted(late[order], np.arange(1, _MOST_BANDS) / _MOST_BANDS) // _BAND_FLIGHTS * _BAND_FLIGHTS
-    bands = np.split(order, np.unique(edges[(edges > 0) & (edges <= late.size - _BAND_FLIGHTS)]))
-    minutes = np.array([np.percentile(delay[band], PERCENTILES) for band in bands]).T
-    return Quantiles(np.array([late[band].mean() for band in bands]), np.maximum.accumulate(minutes, axis=1))
+    anomalies, observed = climate.anomalies(grid), airport_days(data.by_origin, data.by_dest)
+    effects = held_out_effects(anomalies, observed, days, [fold.days for fold in folds])
+    # One event more keeps these above 0, since they are divided by.
+    means = (data.by_origin.sums.sum(axis=(1, 2)) + 1) / (data.by_origin.counts.sum(axis=(1, 2)) + 1)
+    model = WeatherModel(
+        climate,
+        slopes=fit_slopes(anomalies, observed, np.ones(days.size, bool)),
+        late_share=float(means[TARGETS.index("late")]),
+        cancelled_share=float(means[TARGETS.index("cancelled")]),
+    )
+    return model, daily_terms(sample, days, codes, anomalies, effects) | hourly_terms(sample, weather)

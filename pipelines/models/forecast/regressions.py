@@ -1,6 +1,6 @@
 """The chain of regressions: a flight's own delay, what it inherits by that, and from both what becomes of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,76 +8,92 @@ import polars as pl
 
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import floats
-from knockon.pipelines.models.forecast.features import Terms, as_terms
-from knockon.pipelines.models.forecast.glm import Glm, fit_glm
-from knockon.pipelines.models.forecast.past import TARGETS
-from knockon.pipelines.models.forecast.spread import Spread
+from knockon.pipelines.models.forecast.glm import Glm, Terms, as_terms, fit_glm, inverse_link
+from knockon.pipelines.models.forecast.outcomes import BINARY_TARGETS, TARGETS
+from knockon.pipelines.models.forecast.propagation import Propagation
 
-SHARES = {"cancelled", "late"}
 # A tighter turn may never come out as better.
-_RISING = {"inherited", "inherited_log", "inherited_share", "tightness", "reach", "reach_log"}
-# Beyond this a delay counts only in the level, so that a few flights do not decide the slopes.
+_INCREASING = {"inherited", "log_inherited", "log_inflation", "multiplier", "log_multiplier"}
+# The constants below are judgements. Beyond this a delay counts only in the level, so that a few flights do not decide
+# the slopes.
 _LONGEST_MINUTES = 240
-# A ratio of shares late is a little more than that ratio of their odds.
-_ODDS_PER_SHARE = np.array([1.0, 1.3, 1.0, 1.0])
+# With about a quarter of flights late, a change of 1% in that share is one of 1.3% in its odds.
+_LATE_ODDS_ELASTICITY = 1.3
+# Ten minutes is a usual own delay. The square is taken about it, to keep it apart from the linear term.
+_USUAL_LOG_OWN, _LOG_OWN_RANGE = 2.3, (-5, 6)
+# Added before taking a logarithm, since a flight that ends its aircraft's day has a multiplier of 0.
+_LEAST_MULTIPLIER = 0.03
 
 
 @dataclass(frozen=True)
-class Scores:
-    """`targets` is on each regression's own scale: log odds, or log minutes. It includes the season's `offsets`."""
+class Predictions:
+    """`predictors` are by target, in log odds or log minutes, and include the season's `offsets`.
 
-    targets: dict[str, Floats]
+    `own` and `inherited` are minutes, and `multiplier` is what later flights lose for each minute of own delay.
+    """
+
+    predictors: dict[str, Floats]
     offsets: dict[str, Floats]
     own: Floats
     inherited: Floats
-    reach: Floats
+    multiplier: Floats
+
+    def mean(self, target: str) -> Floats:
+        return inverse_link(self.predictors[target], is_binary=target in BINARY_TARGETS)
 
 
-def run_chain(terms: Terms, spread: Spread, seasons: Floats, regression: Callable[[str, Terms, Floats], Glm]) -> Scores:
-    """`regression` gives a target's model, from its name, terms and offset: by fitting it, or by looking it up."""
-    offsets = dict(zip(TARGETS, seasons * _ODDS_PER_SHARE[:, None], strict=True))
+def fit_regressions(
+    sample: pl.DataFrame, weight: Floats, terms: Terms, propagation: Propagation, season: Floats
+) -> tuple[dict[str, Glm], Predictions]:
+    """Fit each regression on the predictions of those before it. `season` is as `season_effects` gives it."""
+    regressions: dict[str, Glm] = {}
 
-    def score(name: str, own_terms: Terms, offset: Floats) -> Floats:
-        return regression(name, own_terms, offset).score(own_terms, offset)
+    def fit(name: str, its_terms: Terms, offset: Floats) -> Glm:
+        outcome = floats(sample[f"outcome_{name}"])
+        target = outcome.clip(max=_LONGEST_MINUTES)
+        target *= (np.nansum(outcome) + 1) / (np.nansum(target) + 1)
+        is_binary = name in BINARY_TARGETS
+        regressions[name] = fit_glm(its_terms, target, weight, offset, is_binary=is_binary, increasing=_INCREASING)
+        return regressions[name]
 
-    flights = spread.chances.shape[0]
-    fed, continued = np.ones(flights) @ spread.chances, spread.chances @ np.ones(flights)
-    terms = terms | as_terms({"fed": fed, "continued": continued}.items())
-    of_caused = {name: terms.pop(name) for name in list(terms) if name.endswith("_caused")}
-    of_cancelled = {name: terms.pop(name) for name in list(terms) if name.endswith("_cancelled")}
+    return regressions, _run_chain(terms, propagation, season, fit)
+
+
+def predict(regressions: Mapping[str, Glm], terms: Terms, propagation: Propagation, season: Floats) -> Predictions:
+    return _run_chain(terms, propagation, season, lambda name, *_: regressions[name])
+
+
+def _run_chain(
+    terms: Terms, propagation: Propagation, season: Floats, regression_for: Callable[[str, Terms, Floats], Glm]
+) -> Predictions:
+    """Predict each target in turn. `regression_for` takes its name, terms and offset, and fits or finds its model."""
+    offsets = dict(zip(TARGETS, season, strict=True))
+    offsets["late"] = offsets["late"] * _LATE_ODDS_ELASTICITY
+
+    def predictor(name: str, its_terms: Terms, offset: Floats) -> Floats:
+        return regression_for(name, its_terms, offset).linear_predictor(its_terms, offset)
+
+    # A history of cancellations, or of delay caused, serves only the regression of that outcome.
+    past_cancelled = {name: values for name, values in terms.items() if name.endswith("_cancelled")}
+    past_caused = {name: values for name, values in terms.items() if name.endswith("_caused")}
+    common = {name: values for name, values in terms.items() if name not in past_cancelled | past_caused}
+    common |= as_terms({"has_inbound": propagation.has_inbound, "has_onward": propagation.has_onward})
+
     # The season is left out of the recursion, or the later regressions would count it twice.
-    level = (score("own", terms, offsets["delay"]) - offsets["delay"]).clip(-5, 6)
-    own = np.exp(level)
-    inherited, reach = spread.inherited(own), spread.reach()
-    of_own = {"own": level, "own_squared": (level - 2.3) ** 2}
-    inbound = of_own | {
-        "inherited": inherited,
-        "inherited_log": np.log1p(inherited),
-        "inherited_share": np.log1p(inherited / own),
-        "tightness": np.ones(flights) @ spread.passing,
+    log_own = (predictor("own", common, offsets["delay"]) - offsets["delay"]).clip(*_LOG_OWN_RANGE)
+    own = np.exp(log_own)
+    inherited, multiplier = propagation.inherited(own), propagation.multiplier()
+    log_inflation = np.log1p(inherited / own)
+    with_own = common | as_terms({"log_own": log_own, "log_own_squared": (log_own - _USUAL_LOG_OWN) ** 2})
+    with_inbound = with_own | as_terms(
+        {"inherited": inherited, "log_inherited": np.log1p(inherited), "log_inflation": log_inflation}
+    )
+    onward = as_terms({"multiplier": multiplier, "log_multiplier": np.log(multiplier + _LEAST_MULTIPLIER)})
+    predictors = {
+        "cancelled": predictor("cancelled", with_inbound | past_cancelled, offsets["cancelled"]),
+        "late": predictor("late", with_inbound, offsets["late"]),
+        # What is inherited counts in full. Left to the fit, a flight's history would take part of the buffer's credit.
+        "delay": predictor("delay", with_own, offsets["delay"] + log_inflation),
+        "caused": predictor("caused", with_inbound | past_caused | onward, offsets["caused"]),
     }
-    before = terms | as_terms(inbound.items())
-    onward = as_terms({"reach": reach, "reach_log": np.log(reach + 0.03)}.items())
-    targets = {
-        "cancelled": score("cancelled", before | of_cancelled, offsets["cancelled"]),
-        "late": score("late", before, offsets["late"]),
-        # What is inherited counts in full. Left to the fit, a flight's record would take part of the buffer's credit.
-        "delay": score("delay", terms | as_terms(of_own.items()), offsets["delay"] + inbound["inherited_share"]),
-        "caused": score("caused", before | of_caused | onward, offsets["caused"]),
-    }
-    return Scores(targets, offsets, own, inherited, reach)
-
-
-def fit_chain(
-    sample: pl.DataFrame, weight: Floats, terms: Terms, spread: Spread, seasons: Floats
-) -> tuple[dict[str, Glm], Scores]:
-    fitted: dict[str, Glm] = {}
-
-    def fit(name: str, own_terms: Terms, offset: Floats) -> Glm:
-        target = floats(sample[f"outcome_{name}"])
-        capped = target.clip(max=_LONGEST_MINUTES)
-        capped *= (np.nansum(target) + 1) / (np.nansum(capped) + 1)
-        fitted[name] = fit_glm(own_terms, capped, weight, offset, is_share=name in SHARES, rising=_RISING)
-        return fitted[name]
-
-    return fitted, run_chain(terms, spread, seasons, fit)
+    return Predictions(predictors, offsets, own, inherited, multiplier)

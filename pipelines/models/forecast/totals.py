@@ -1,4 +1,6 @@
-"""Flights summed by carrier, airport or day, with intervals from replaying runs of the past's days over them."""
+"""Flights summed by carrier, airport or day, with intervals from replaying weeks of the training days over them."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
@@ -6,14 +8,16 @@ import polars as pl
 from knockon.configs.settings import Bootstrap
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import codes_in, day_weights, encode, floats, sum_by
-from knockon.pipelines.models.forecast.luck import Luck
-from knockon.pipelines.models.forecast.past import TARGETS
-from knockon.pipelines.rotations import Codebook, ints
+from knockon.pipelines.models.forecast.daily_residuals import DailyResiduals
+from knockon.pipelines.models.forecast.outcomes import TARGETS
+from knockon.pipelines.rotations import Codebook, factorize, ints
 
 _REPLICATES = 400
-_RUN_DAYS = 7
-# The variance of a flight's minutes is about this many times their mean.
-_MINUTES_DISPERSION = 90.0
+_BLOCK_DAYS = 7
+# Judgements of the variance of one flight's outcome over its mean. For a rare event it is 1, and for a commoner one less.
+_DISPERSION = {"cancelled": 1.0, "late": 0.7, "delay": 90.0, "caused": 90.0}
+# A resampled mean of a group's ratios is divided by, so it is kept from 0.
+_LEAST_MEAN_RATIO = 0.2
 _FLIES = 1 - pl.col("cancel_probability")
 _EXPECTED = {
     "cancelled": pl.col("cancel_probability"),
@@ -23,57 +27,68 @@ _EXPECTED = {
 }
 
 
-def totals(flights: pl.DataFrame, by: str | None, luck: Luck, codebook: Codebook, rules: Bootstrap) -> pl.DataFrame:
-    """`by` is `carrier`, `origin`, `flight_date`, or None for all the flights together."""
-    group, labels = encode(flights[by].cast(pl.String)) if by else (np.zeros(flights.height, np.int64), [""])
-    groups, count = len(labels), np.bincount(group)
+def totals(
+    flights: pl.DataFrame, by: str | None, residuals: DailyResiduals, codebook: Codebook, rules: Bootstrap
+) -> pl.DataFrame:
+    """Sum forecast flights by `carrier`, `origin` or `flight_date`, or with None all together."""
+    group = encode(flights[by].cast(pl.String))[0] if by else np.zeros(flights.height, np.int64)
+    count = np.bincount(group)
     expected = np.array([floats(flights.select(_EXPECTED[name]).to_series()) for name in TARGETS])
-    sums = dict(zip(TARGETS, (sum_by(group, values) for values in expected), strict=True))
-    column, places, ratios = ("origin", codebook.airports, luck.by_airport)
-    if by != "origin":
-        column, places, ratios = ("carrier", codebook.carriers, luck.by_carrier)
+    if by == "origin":
+        ratios, member = residuals.by_airport, codes_in(flights["origin"], codebook.airports)
+    else:
+        ratios, member = residuals.by_carrier, codes_in(flights["carrier"], codebook.carriers)
     random = np.random.default_rng(rules.seed)
-    replayed = _replay(expected, ints(flights, "flight_date"), codes_in(flights[column], places), group, ratios, random)
-    drawn = dict(zip(TARGETS, replayed, strict=True))
-    # Few flights have luck of their own, beside their days'.
-    for name, dispersion in zip(TARGETS, (1, 0.7, _MINUTES_DISPERSION, _MINUTES_DISPERSION), strict=True):
-        drawn[name] = random.gamma(drawn[name] / dispersion + 1e-12, dispersion)
-
-    def measures(found: dict[str, Floats]) -> dict[str, Floats]:
-        return {
-            "on_time_share": (1 - (found["cancelled"] + found["late"]) / count).clip(0),
-            "cancelled_share": (found["cancelled"] / count).clip(max=1),
-            "delay_minutes": found["delay"],
-            "caused_minutes": found["caused"],
-        }
+    replayed = _replay(expected, ints(flights, "flight_date"), member, group, ratios, random)
+    # Single flights vary too, which matters where a group has few.
+    drawn = {
+        name: random.gamma(sums / _DISPERSION[name] + 1e-12, _DISPERSION[name])
+        for name, sums in zip(TARGETS, replayed, strict=True)
+    }
+    estimates = _measures({name: sum_by(group, values) for name, values in zip(TARGETS, expected, strict=True)}, count)
 
     columns: dict[str, Floats | Ints] = {"flights": count}
-    outside = 50 * (1 - rules.confidence)
-    for (name, value), values in zip(measures(sums).items(), measures(drawn).values(), strict=True):
-        low, high = np.percentile(values, [outside, 100 - outside], axis=0)
+    tail_percent = 50 * (1 - rules.confidence)
+    for name, replicates in _measures(drawn, count).items():
+        value, (low, high) = estimates[name], np.percentile(replicates, [tail_percent, 100 - tail_percent], axis=0)
         columns |= {name: value, f"{name}_low": np.minimum(low, value), f"{name}_high": np.maximum(high, value)}
-    added = {"on_time_flights": "on_time_probability", "cancelled_flights": "cancel_probability"}
-    columns |= {name: sum_by(group, floats(flights[source]), groups) for name, source in added.items()}
+    columns["on_time_flights"] = sum_by(group, floats(flights["on_time_probability"]))
+    columns["cancelled_flights"] = sum_by(group, floats(flights["cancel_probability"]))
     found = pl.DataFrame(columns)
     return found.insert_column(0, flights[by].unique().sort()) if by else found
 
 
+def _measures(sums: Mapping[str, Floats], flights: Ints) -> dict[str, Floats]:
+    return {
+        "on_time_share": (1 - (sums["cancelled"] + sums["late"]) / flights).clip(0),
+        "cancelled_share": (sums["cancelled"] / flights).clip(max=1),
+        "delay_minutes": sums["delay"],
+        "caused_minutes": sums["caused"],
+    }
+
+
 def _replay(
-    expected: Floats, date: Ints, place: Ints, group: Ints, ratios: Floats, random: np.random.Generator
+    expected: Floats, date: Ints, member: Ints, group: Ints, ratios: Floats, random: np.random.Generator
 ) -> Floats:
-    """By target, replicate and group: the sums if each week had the luck of some week of the past."""
-    days, day = np.unique(date, return_inverse=True)
-    past, place = ratios.shape[1], place % ratios.shape[2]
-    week, weekday = np.divmod(days - days[0], _RUN_DAYS)
-    like = (random.integers(past, size=(_REPLICATES, week.max() + 1))[:, week] + weekday) % past
-    # The past's own mean is uncertain too, and all the days share that error.
-    level = day_weights(past, _REPLICATES, random) @ ratios / past
-    cells, cell = np.unique((day * (group.max() + 1) + group) * ratios.shape[2] + place, return_inverse=True)
+    """Return, by target, replicate and group, the sums if each week had the ratios of some training week.
+
+    `expected` is by target and flight. `member` is each flight's carrier or airport in `ratios`, or -1 for a new one.
+    """
+    days, day = factorize(date)
+    (_, training_days, members), groups = ratios.shape, group.max() + 1
+    week, day_in_week = np.divmod(days - days[0], _BLOCK_DAYS)
+    week_starts = random.integers(training_days, size=(_REPLICATES, week.max() + 1))
+    replayed_day = (week_starts[:, week] + day_in_week) % training_days
+    # The training days' own mean is uncertain too, and all the days share that error.
+    mean_ratios = (day_weights(training_days, _REPLICATES, random) @ ratios / training_days).clip(_LEAST_MEAN_RATIO)
+
+    # Flights of one day, group and member share their ratios, so they are summed first.
+    shape = (days.size, groups, members)
+    cells, cell = factorize(np.ravel_multi_index((day, group, member % members), shape))
+    cell_day, cell_group, cell_member = np.unravel_index(cells, shape)
     sums = np.array([sum_by(cell, values) for values in expected])
-    rest, own_place = np.divmod(cells, ratios.shape[2])
-    own_day, own_group = np.divmod(rest, group.max() + 1)
-    found = np.empty((len(expected), _REPLICATES, group.max() + 1))
+    found = np.empty((len(expected), _REPLICATES, groups))
     for replicate in range(_REPLICATES):
-        luck = ratios[:, like[replicate, own_day], own_place] / level[:, replicate, own_place].clip(0.2)
-        found[:, replicate] = [sum_by(own_group, values) for values in sums * luck]
+        ratio = ratios[:, replayed_day[replicate, cell_day], cell_member] / mean_ratios[:, replicate, cell_member]
+        found[:, replicate] = [sum_by(cell_group, values) for values in sums * ratio]
     return found

@@ -1,1 +1,1 @@
-"""Rotations guessed from a timetable: which arrival's aircraft takes each departure."""
+"""Rotations inferred from a timetable: which arrival's aircraft takes each departure."""

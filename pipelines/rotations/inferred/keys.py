@@ -10,6 +10,7 @@ from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import KnockonError, codes_in, distinct
 
 MOST_CARRIERS, MOST_AIRPORTS = 2**10, 2**12
+CARRIER_ROUTE = ["carrier_code", "origin_code", "dest_code"]
 # The values that each part of a key can take. No key in use needs more than 63 bits.
 _SPANS = {
     "carrier_code": MOST_CARRIERS,
@@ -17,8 +18,7 @@ _SPANS = {
     "dest_code": MOST_AIRPORTS,
     "number": 2**20,
     "clock": 2**11,
-    "weekday": 8,
-    "watch": 8,
+    "time_band": 8,
 }
 
 
@@ -41,36 +41,41 @@ class Codebook:
 
 
 def with_codes(flights: pl.DataFrame, codebook: Codebook) -> pl.DataFrame:
-    """Add the parts of keys. `departure` is in UTC minutes, and `clock` in minutes after local midnight."""
+    """Add the integer columns of which keys are made. `flights` have their `departure` in UTC minutes.
+
+    `number` is 0 for a flight without one, `clock` is the departure in minutes after local midnight, and `time_band`
+    is its three-hour part of the day.
+    """
     return flights.with_columns(
         carrier_code=codes_in(flights["carrier"], codebook.carriers).astype(np.int16),
         origin_code=codes_in(flights["origin"], codebook.airports).astype(np.int16),
         dest_code=codes_in(flights["dest"], codebook.airports).astype(np.int16),
         number=(pl.col("flight_number") + 1).fill_null(0),
         clock=(pl.col("departure_hour").fill_null(0) * 60 + pl.col("departure") % 60).cast(pl.Int16),
-        weekday=pl.col("flight_date").dt.weekday(),
-        watch=(pl.col("departure_hour").fill_null(0) // 3).cast(pl.Int8),
+        time_band=(pl.col("departure_hour").fill_null(0) // 3).cast(pl.Int8),
     )
 
 
 def ints(flights: pl.DataFrame, name: str) -> Ints:
+    """Return a column without nulls as 64-bit integers. A date counts days from 1970."""
     return flights[name].to_physical().to_numpy().astype(np.int64, copy=False)
 
 
-def keys_of(flights: pl.DataFrame, parts: Sequence[str]) -> Ints:
+def packed_keys(flights: pl.DataFrame, parts: Sequence[str]) -> Ints:
+    """Pack some of the columns that `with_codes` adds into one integer for each flight."""
     key = np.zeros(flights.height, np.int64)
     for part in parts:
         key = key * _SPANS[part] + ints(flights, part)
     return key
 
 
-def places_in(levels: Ints, keys: Ints) -> Ints:
-    """Each key's place among the sorted levels. One that is missing gets the place after the last."""
+def positions_in(levels: Ints, keys: Ints) -> Ints:
+    """Return each key's position among the sorted levels. One that is missing gets the position after the last."""
     found = np.searchsorted(levels, keys)
     return np.where(np.append(levels, -1)[found] == keys, found, levels.size)
 
 
-def levels_of(keys: Ints) -> tuple[Ints, Ints]:
-    """The distinct keys in order, and each key's place among them."""
+def factorize(keys: Ints) -> tuple[Ints, Ints]:
+    """Return the distinct keys in order, and each key's position among them."""
     levels = pl.Series(keys).unique().sort().to_numpy()
     return levels, np.searchsorted(levels, keys)

@@ -1,7 +1,14 @@
-"""The odds of a turn: a product of factors, one for each clue, fitted so that flown links are as common as expected."""
+"""The odds of a turn: a product of factors, one for the bin into which each of its features falls.
+
+This is a log-linear model of a whole matching, in which turns compete for the same flights. Its likelihood needs the
+chances from belief propagation, which no regression library has, so it is fitted here by iterative scaling.
+scikit-learn's logistic regression on the same bins ignores the competition, and found 73.1% of the links flown in a
+sample of March 2008, against 74.4%.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -11,126 +18,149 @@ from numpy.typing import NDArray
 from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.kernels.matching import pair_chances
 from knockon.pipelines.common import DAY, sum_by
-from knockon.pipelines.rotations.inferred.keys import ints, keys_of, levels_of, places_in
-from knockon.pipelines.rotations.inferred.matching import Turns, all_of, possible_turns
-from knockon.pipelines.rotations.inferred.memory import Memory, habits_of
+from knockon.pipelines.rotations.inferred.keys import factorize, ints, packed_keys
+from knockon.pipelines.rotations.inferred.matching import Turns, concat_turns, possible_turns
+from knockon.pipelines.rotations.inferred.turn_history import TurnHistory, usual_turns
 
+
+class Numbering(IntEnum):
+    """How the numbers of a turn's two flights are related. The bin after each is for a flight that goes back again."""
+
+    UNRELATED = 0
+    SAME = 2
+    CONSECUTIVE = 4
+
+
+# The bins, the starting factors and the constants of the fit are judgements.
+_BINS = 32
 _GROUND_EDGES = [15, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90, 105, 120, 150, 180, 240]
 _GROUND_BIN = np.searchsorted(_GROUND_EDGES, np.arange(DAY + 1), "right")
-_SHARE_EDGES = [1e-9, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92]
-_AFFINITY_EDGES = [0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0, 1.4, 2, 3, 5, 10]
-BINS = 32
+_FLEET_AFFINITY_EDGES = [0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0, 1.4, 2, 3, 5, 10]
+_PAIR_SHARE_EDGES = [1e-9, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92]
+# A share of fewer flights than this has bins of its own, since it proves less.
+_WELL_SEEN_FLIGHTS = 2.5
 # With no flown link to learn from: turns of 25 to 60 minutes are usual, and a flight number stays on its aircraft.
-_USUAL_GROUND = np.array([1, 3, 15, 50, 60, 55, 55, 50, 40, 30, 20, 13, 9, 6, 4, 3, 2, 1, 0.5])
-_USUAL_CONTINUITY = np.array([1.0, 1.5, 40.0, 40.0, 1.5, 3.0])
+_STARTING_FACTORS = {
+    "ground": np.array([1, 3, 15, 50, 60, 55, 55, 50, 40, 30, 20, 13, 9, 6, 4, 3, 2, 1, 0.5]),
+    "numbering": np.array([1.0, 1.5, 40.0, 40.0, 1.5, 3.0]),
+}
 # A factor's pull toward 1, in links.
 _PRIOR_LINKS = 12.0
-_ROUNDS = 6
-_NEGLIGIBLE = 1e-3
+_ROUNDS, _SHARED_ONLY_ROUNDS, _SWEEPS_A_ROUND = 6, 2, 5
+# At the start of these rounds, turns that were not flown and are less likely than this are dropped, for speed.
+_NEGLIGIBLE_CHANCE = {1: 1e-4, 2: 1e-3}
 
 
 @dataclass(frozen=True)
-class Factors:
-    """For each clue, a factor for each of its bins. `by_carrier` and `by_station` have a row of them for each key."""
+class OddsFactors:
+    """For each feature, a factor for each bin. `by_carrier` has a row for each carrier, and last one for any other."""
 
     shared: dict[str, Floats]
     by_carrier: dict[str, Floats]
-    stations: Ints
-    by_station: Floats
 
 
-NO_FACTORS = Factors({}, {}, np.empty(0, np.int64), np.ones((1, BINS)))
+UNTRAINED = OddsFactors({}, {})
 
 
-class Clues:
-    """What can be said for each turn between some flights, as a bin of each clue."""
+class TurnFeatures:
+    """The features of turns between some flights. With no history, they have only ground time and numbering."""
 
-    def __init__(self, flights: pl.DataFrame, memory: Memory) -> None:
+    def __init__(self, flights: pl.DataFrame, history: TurnHistory) -> None:
+        self.flights, self.has_history = flights, bool(history)
         self.carrier, self.number = ints(flights, "carrier_code"), ints(flights, "number")
         self.origin, self.dest = ints(flights, "origin_code"), ints(flights, "dest_code")
-        self.station, self.flights, self.memory = keys_of(flights, ["carrier_code", "dest_code"]), flights, memory
-        if not memory:
+        if not history:
             return
-        self.habits = habits = habits_of(flights, memory)
-        self.pairs = {name: recollection.pairs() for name, recollection in memory.items()}
-        self.seen = {name: memory[name].flights[level].astype(np.float32) for name, level in habits.level.items()}
+        self.usual = usual = usual_turns(flights, history)
+        self.pairs = {name: history[name].pairs() for name in ("number", "clock")}
+        self.times_seen = {name: history[name].flights[usual.level[name]].astype(np.float32) for name in self.pairs}
         # Two flights of a fleet that is rare at their airport are more surely a pair than two of a common one.
-        _, station = levels_of(keys_of(flights, ["carrier_code", "origin_code"]))
-        common = np.column_stack([sum_by(station, part) for part in habits.fleets.T]) / np.bincount(station)[:, None]
-        self.lift = habits.fleets / common.astype(np.float32)[station]
+        _, station = factorize(packed_keys(flights, ["carrier_code", "origin_code"]))
+        at_station = np.column_stack([sum_by(station, part) for part in usual.fleets.T]) / np.bincount(station)[:, None]
+        self.fleet_lift = usual.fleets / at_station.astype(np.float32)[station]
 
-    def of(self, turns: Turns) -> Iterator[tuple[str, Ints]]:
-        inbound, outbound = turns.inbound, turns.outbound
-        step = np.where(self.number[inbound] > 0, np.abs(self.number[inbound] - self.number[outbound]), -1)
-        yield "ground", _GROUND_BIN[turns.ground(self.flights)]
-        yield "continuity", 2 * (step == 0) + 4 * (step == 1) + (self.origin[inbound] == self.dest[outbound])
-        if not self.memory:
+    def bins(self, turns: Turns) -> Iterator[tuple[str, Ints]]:
+        """Yield each feature's name, and the bin of each turn."""
+        inbound, outbound, ground = turns.inbound, turns.outbound, turns.ground_minutes(self.flights)
+        yield "ground", _GROUND_BIN[ground]
+        yield "numbering", self._numbering_bins(turns)
+        if not self.has_history:
             return
-        yield "fed", (self.habits.fed[outbound] * 11.99).astype(np.int64)
-        yield "continued", (self.habits.continued[inbound] * 11.99).astype(np.int64)
-        ground = np.log(turns.ground(self.flights))
-        usual = {"before": self.habits.log_ground_before[outbound], "after": self.habits.log_ground_after[inbound]}
-        for side, log_minutes in usual.items():
-            # In steps of about a sixth, from a quarter of the flight's usual ground time to five times it.
-            yield f"ground_{side}", ((ground - log_minutes) * 6 + 8).clip(0, 18).astype(np.int64)
-        affinity = np.einsum("ij,ij->i", self.habits.fleets.take(inbound, axis=0), self.lift.take(outbound, axis=0))
-        yield "fleet", np.searchsorted(_AFFINITY_EDGES, affinity)
-        for name, level in self.habits.level.items():
-            chances = np.minimum(self.seen[name][inbound], self.seen[name][outbound])
-            links = self.pairs[name][level[inbound], level[outbound]]
-            strength, met = (chances > 0) + (len(_SHARE_EDGES) + 1) * (chances > 2.5), np.flatnonzero(links)
-            strength[met] += np.searchsorted(_SHARE_EDGES, links[met] / chances[met])
-            yield name, strength
+        log_ground = np.log(ground)
+        yield "ground_before", _ratio_bins(log_ground - self.usual.log_ground_before[outbound])
+        yield "ground_after", _ratio_bins(log_ground - self.usual.log_ground_after[inbound])
+        fleets, lift = self.usual.fleets.take(inbound, axis=0), self.fleet_lift.take(outbound, axis=0)
+        yield "fleet", np.searchsorted(_FLEET_AFFINITY_EDGES, np.einsum("ij,ij->i", fleets, lift))
+        for grouping in self.pairs:
+            yield f"pair_by_{grouping}", self._pair_bins(turns, grouping)
 
-    def odds(self, turns: Turns, factors: Factors) -> Floats:
+    def odds(self, turns: Turns, factors: OddsFactors) -> Floats:
         odds, carrier = np.ones(len(turns)), self.carrier[turns.inbound]
-        for clue, bins in self.of(turns):
-            table = np.atleast_2d(_usual(clue) * factors.shared.get(clue, 1) * factors.by_carrier.get(clue, 1))
-            odds *= table.ravel()[np.minimum(carrier, len(table) - 1) * BINS + bins]
-            if clue == "ground":
-                station = places_in(factors.stations, self.station[turns.inbound])
-                odds *= factors.by_station.ravel()[station * BINS + bins // 2]
+        for name, bins in self.bins(turns):
+            table = np.atleast_2d(_starting_factors(name) * factors.shared.get(name, 1) * factors.by_carrier.get(name, 1))
+            odds *= table.ravel()[np.minimum(carrier, len(table) - 1) * _BINS + bins]
         return odds
 
+    def _numbering_bins(self, turns: Turns) -> Ints:
+        number = self.number[turns.inbound]
+        apart = np.where(number > 0, np.abs(number - self.number[turns.outbound]), -1)
+        numbering = np.select([apart == 0, apart == 1], [Numbering.SAME, Numbering.CONSECUTIVE], Numbering.UNRELATED)
+        goes_back = self.origin[turns.inbound] == self.dest[turns.outbound]
+        return np.asarray(numbering + goes_back)
 
-def _usual(clue: str) -> Floats:
-    factors = {"ground": _USUAL_GROUND, "continuity": _USUAL_CONTINUITY}.get(clue, np.ones(1))
-    return np.pad(factors, (0, BINS - factors.size), "edge")
+    def _pair_bins(self, turns: Turns, grouping: str) -> Ints:
+        """Bin how often the two flights were a pair, as a share of the times that they could have been."""
+        level, seen = self.usual.level[grouping], self.times_seen[grouping]
+        occasions = np.minimum(seen[turns.inbound], seen[turns.outbound])
+        paired = self.pairs[grouping][level[turns.inbound], level[turns.outbound]]
+        # Bin 0 is for a new flight. Then come the shares of flights seldom seen, and then those of the well seen.
+        bins = np.select([occasions > _WELL_SEEN_FLIGHTS, occasions > 0], [len(_PAIR_SHARE_EDGES) + 2, 1], 0)
+        met = np.flatnonzero(paired)
+        bins[met] += np.searchsorted(_PAIR_SHARE_EDGES, paired[met] / occasions[met])
+        return bins
 
 
-def fit_factors(flown: pl.DataFrame, memory: Memory, max_ground_minutes: int) -> Factors:
-    """Iterative scaling on legs in rotation order, from days that `memory` has not seen."""
-    turns = all_of(possible_turns(flown, max_ground_minutes))
+def _ratio_bins(log_ratio: Floats) -> Ints:
+    """Bin a ground time in steps of about a sixth, from a quarter of the flight's usual one to five times it."""
+    return (log_ratio * 6 + 8).clip(0, 18).astype(np.int64)
+
+
+def _starting_factors(feature: str) -> Floats:
+    factors = _STARTING_FACTORS.get(feature, np.ones(1))
+    return np.pad(factors, (0, _BINS - factors.size), "edge")
+
+
+def fit_factors(flown: pl.DataFrame, history: TurnHistory, max_ground_minutes: int) -> OddsFactors:
+    """Scale each factor in turn, until the model expects as many links in its bin as were flown.
+
+    `flown` holds legs in rotation order, from days that `history` has not seen.
+    """
+    turns = concat_turns(possible_turns(flown, max_ground_minutes))
     is_flown: Mask = (turns.outbound == turns.inbound + 1) & flown["is_linked"].to_numpy()[turns.outbound]
     if not is_flown.any():
-        return NO_FACTORS
+        return UNTRAINED
     # A byte holds any bin, and there are millions of them.
-    clues: dict[str, NDArray[Any]] = {clue: bins.astype(np.int8) for clue, bins in Clues(flown, memory).of(turns)}
-    odds = np.ones(len(turns))
-    for clue, bins in clues.items():
-        odds *= _usual(clue)[bins]
-    carrier = ints(flown, "carrier_code")
-    stations, station = levels_of(keys_of(flown, ["carrier_code", "dest_code"]))
-    # Each table has a last row of ones, for a key that it never met.
-    shared = {clue: np.ones((1, BINS)) for clue in clues}
-    by_carrier = {clue: np.ones((carrier.max() + 2, BINS)) for clue in clues}
-    by_station = np.ones((stations.size + 1, BINS))
-    free = np.ones(len(turns))
-    for round_ in range(_ROUNDS):
-        chance = pair_chances(turns.inbound, turns.outbound, odds, free, 5)
-        if round_ in (1, 2):
-            keep = is_flown | (chance > _NEGLIGIBLE / 10 ** (2 - round_))
-            turns, odds, free, is_flown = turns.pick(keep), odds[keep], free[keep], is_flown[keep]
-            clues = {clue: bins[keep] for clue, bins in clues.items()}
-        tables = [(shared[clue], bins) for clue, bins in clues.items()]
-        if round_ >= 2:
-            row = carrier[turns.inbound] * BINS
-            tables += [(by_carrier[clue], row + bins) for clue, bins in clues.items()]
-            tables.append((by_station, station[turns.inbound] * BINS + clues["ground"] // 2))
+    features: dict[str, NDArray[Any]] = {
+        name: bins.astype(np.int8) for name, bins in TurnFeatures(flown, history).bins(turns)
+    }
+    odds, messages, carrier = np.ones(len(turns)), np.ones(len(turns)), ints(flown, "carrier_code")
+    for name, bins in features.items():
+        odds *= _starting_factors(name)[bins]
+    shared = {name: np.ones((1, _BINS)) for name in features}
+    by_carrier = {name: np.ones((carrier.max() + 2, _BINS)) for name in features}
+    for round_number in range(_ROUNDS):
+        chance = pair_chances(turns.inbound, turns.outbound, odds, messages, _SWEEPS_A_ROUND)
+        if round_number in _NEGLIGIBLE_CHANCE:
+            keep = is_flown | (chance > _NEGLIGIBLE_CHANCE[round_number])
+            turns, odds, messages, is_flown = turns.pick(keep), odds[keep], messages[keep], is_flown[keep]
+            features = {name: bins[keep] for name, bins in features.items()}
+        tables = [(shared[name], bins) for name, bins in features.items()]
+        if round_number >= _SHARED_ONLY_ROUNDS:
+            tables += [(by_carrier[name], carrier[turns.inbound] * _BINS + bins) for name, bins in features.items()]
         for table, cell in tables:
-            expected = sum_by(cell, pair_chances(turns.inbound, turns.outbound, odds, free, 1), table.size)
+            expected = sum_by(cell, pair_chances(turns.inbound, turns.outbound, odds, messages, 1), table.size)
             observed = np.bincount(cell[is_flown], minlength=table.size)
             step = (observed + _PRIOR_LINKS) / (expected + _PRIOR_LINKS * table.ravel())
             table *= step.reshape(table.shape)
             odds *= step[cell]
-    return Factors(shared, by_carrier, stations, by_station)
+    return OddsFactors(shared, by_carrier)

@@ -6,40 +6,41 @@ import polars as pl
 from knockon.kernels.arrays import Floats, Mask
 from knockon.pipelines.common import floats
 from knockon.pipelines.models.forecast.model import Forecaster
-from knockon.pipelines.rotations import Links, Turns, guess_links, ints, joined
+from knockon.pipelines.rotations import Links, Turns, concat_links, infer_links, ints
 from knockon.pipelines.schedules import PLANNED
 
-# What a timetable may say of its aircraft. `onward_id` is the flight that a flight's aircraft flies next.
 
-
-def links_of(flights: pl.DataFrame, model: Forecaster, max_ground_minutes: int) -> tuple[Links, Mask]:
-    """Every turn with its chance, and which flights' inbound aircraft the timetable settles."""
+def timetable_links(flights: pl.DataFrame, model: Forecaster, max_ground_minutes: int) -> tuple[Links, Mask]:
+    """Return every turn with its chance, and mark the flights whose inbound aircraft the timetable settles."""
     absent = [pl.lit(None, dtype).alias(name) for name, dtype in PLANNED.items() if name not in flights.columns]
     flights = flights.with_columns(absent).with_row_index("row")
     planned = _planned_turns(flights.filter(~pl.col("is_duplicate")), max_ground_minutes)
     has_tail = pl.col("planned_tail").is_not_null()
     flights = flights.with_columns(
-        hands_on=has_tail | pl.col("row").is_in(planned["inbound"].implode()),
-        is_fed=has_tail | pl.col("row").is_in(planned["outbound"].implode()),
+        is_onward_planned=has_tail | pl.col("row").is_in(planned["inbound"].implode()),
+        is_inbound_planned=has_tail | pl.col("row").is_in(planned["outbound"].implode()),
     )
-    loose = flights.filter(~(pl.col("hands_on") & pl.col("is_fed")), ~pl.col("is_duplicate"))
-    rules = [pl.col("inbound_hands_on") | pl.col("is_fed")] if planned.height else []
-    if loose["aircraft_model"].count():
+    is_settled = pl.col("is_onward_planned") & pl.col("is_inbound_planned")
+    unsettled = flights.filter(~is_settled, ~pl.col("is_duplicate"))
+    # An inferred turn may not replace a planned one, nor join two types of aircraft.
+    rules = [pl.col("inbound_is_onward_planned") | pl.col("is_inbound_planned")] if planned.height else []
+    if unsettled["aircraft_model"].count():
         rules.append(pl.col("aircraft_model") != pl.col("inbound_aircraft_model"))
     rule_out = pl.any_horizontal(rules) if rules else None
-    guessed, row = (
-        guess_links(loose, model.memory, model.factors, max_ground_minutes, rule_out),
-        ints(loose, "row"),
-    )
+    inferred = infer_links(unsettled, model.turn_history, model.turn_odds, max_ground_minutes, rule_out)
+    row = ints(unsettled, "row")
     parts = [
         Links(Turns(ints(planned, "inbound"), ints(planned, "outbound")), np.ones(planned.height)),
-        Links(Turns(row[guessed.turns.inbound], row[guessed.turns.outbound]), guessed.chance),
+        Links(Turns(row[inferred.turns.inbound], row[inferred.turns.outbound]), inferred.chance),
     ]
-    return joined(parts), flights["is_fed"].to_numpy()
+    return concat_links(parts), flights["is_inbound_planned"].to_numpy()
 
 
 def _planned_turns(flights: pl.DataFrame, max_ground_minutes: int) -> pl.DataFrame:
-    """As in a lake, a tail starts a new rotation after a long stay, and where it could not be there in time."""
+    """Pair the rows that `onward_id` names, and then those that follow one another on a planned tail.
+
+    As in a lake, a tail starts a new rotation after a long stay, and where it could not be there in time.
+    """
     tailed = flights.drop_nulls("planned_tail").sort("carrier_code", "planned_tail", "departure", "row")
     follows = pl.all_horizontal(
         *(pl.col(name) == pl.col(name).shift() for name in ("carrier_code", "planned_tail")),
@@ -54,8 +55,8 @@ def _planned_turns(flights: pl.DataFrame, max_ground_minutes: int) -> pl.DataFra
     return turns.filter(pl.col("inbound").is_first_distinct()).filter(pl.col("outbound").is_first_distinct())
 
 
-def turns_needed(flights: pl.DataFrame, links: Links, usual: Floats) -> Floats:
-    """The time that the turn before each flight needs: the planner's own figure, or else the lake's."""
+def with_planned_turn_times(flights: pl.DataFrame, links: Links, usual: Floats) -> Floats:
+    """Return the time that the turn before each flight needs: the planner's own figure, or else the lake's."""
     if "turn_after_minutes" not in flights.columns:
         return usual
     stated = floats(flights["turn_after_minutes"])[links.turns.inbound]

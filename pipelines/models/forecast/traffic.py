@@ -1,4 +1,4 @@
-"""What a timetable says of its flights: their minutes, and how crowded their airports are then."""
+"""A timetable's flights in minutes, and the traffic around them, including that which the timetable leaves out."""
 
 import polars as pl
 
@@ -6,7 +6,7 @@ from knockon.configs.settings import Congestion
 from knockon.pipelines.common import DAY, as_texts, epoch_minutes, from_epoch_minutes
 from knockon.pipelines.rotations import with_neighbours
 
-# The columns of `flights` that were known before the day. No forecast reads another.
+# For a flight on a route with no block time at all. It is about the mean of US domestic flights.
 _USUAL_BLOCK_MINUTES = 120
 _TRAFFIC = ["carrier", "flight_number", "origin", "dest", "flight_date", "departure", "arrival", "is_duplicate"]
 
@@ -23,30 +23,33 @@ def with_minutes(flights: pl.DataFrame) -> pl.DataFrame:
         arrival=pl.col("departure") + pl.col("block"),
         local_departure=midnight + pl.col("departure_hour") * 60 + pl.col("departure") % 60,
     )
-    by_origin = pl.col("local_departure") + pl.col("block")
-    zones_apart = (pl.col("arrival_hour") - by_origin // 60 + 12) % 24 - 12
+    on_origin_clock = pl.col("local_departure") + pl.col("block")
+    hours_ahead = (pl.col("arrival_hour") - on_origin_clock // 60 + 12) % 24 - 12
     return flights.with_columns(
-        local_arrival=by_origin + 60 * zones_apart.fill_null(0),
+        local_arrival=on_origin_clock + 60 * hours_ahead.fill_null(0),
         scheduled_departure_utc=from_epoch_minutes(pl.col("departure")),
         scheduled_arrival_utc=from_epoch_minutes(pl.col("arrival")),
     )
 
 
-def traffic_of(flights: pl.DataFrame) -> pl.DataFrame:
-    """The flights by local clocks, which stay the same when daylight saving begins."""
+def _traffic_of(flights: pl.DataFrame) -> pl.DataFrame:
+    """Return the flights by local clocks, which stay the same when daylight saving begins."""
     return as_texts(flights.with_columns(departure="local_departure", arrival="local_arrival").select(_TRAFFIC))
 
 
 def last_week(flights: pl.DataFrame) -> pl.DataFrame:
-    """The traffic of the latest of each weekday, which stands in for the flights that a timetable leaves out."""
+    """Return the traffic of the latest of each weekday, which stands in for the flights that a timetable leaves out."""
     day = pl.col("flight_date")
     latest = flights.select(day.unique()).group_by(day.dt.weekday().alias("weekday")).agg(day.max())["flight_date"]
-    return traffic_of(flights.filter(day.is_in(latest.implode())))
+    return _traffic_of(flights.filter(day.is_in(latest.implode())))
 
 
 def other_traffic(flights: pl.DataFrame, week: pl.DataFrame) -> pl.DataFrame:
-    """For each of the timetable's days: the carriers that it lacks, and the rest of those that it has in part."""
-    own, day = traffic_of(flights), pl.col("flight_date")
+    """Return the usual flights that the timetable leaves out, on each of its days.
+
+    They are taken from `week` for each carrier that has under half its usual number of flights that day.
+    """
+    own, day = _traffic_of(flights), pl.col("flight_date")
     days = own.select(day.unique().alias("day")).with_columns(weekday=pl.col("day").dt.weekday())
     shift = (pl.col("day") - day).dt.total_minutes()
     usual = week.with_columns(weekday=day.dt.weekday())
@@ -59,7 +62,7 @@ def other_traffic(flights: pl.DataFrame, week: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_nearby(flights: pl.DataFrame, rules: Congestion, others: pl.DataFrame | None = None) -> pl.DataFrame:
-    """Add `departures_nearby` and `arrivals_nearby`."""
-    traffic = traffic_of(flights) if others is None else pl.concat([traffic_of(flights), others])
+    """Add `departures_nearby` and `arrivals_nearby`, which count the `others` too."""
+    traffic = _traffic_of(flights) if others is None else pl.concat([_traffic_of(flights), others])
     counted = with_neighbours(traffic, rules.window_minutes).head(flights.height)
     return flights.with_columns(counted["departures_nearby"], counted["arrivals_nearby"])
