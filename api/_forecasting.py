@@ -20,7 +20,20 @@ def forecast(
     against: Table | None = None,
     weather: Table | None = None,
 ) -> Forecast:
-    """How a timetable that has not flown will do, learned from the lake's earlier days. `to` is a folder to write."""
+    """Forecast how a timetable that has not flown will do, from the lake's earlier days.
+
+    The first forecast from a given day fits a model, which is slow on a large lake. Later ones reuse it.
+
+    Args:
+        timetable: A file or a data frame, with the on-time archive's columns, a schedule file's, or a sheet's periods
+            and weekdays; or an SSIM file.
+        lake: The lake's folder, or an open `Lake`. Only its days before the timetable's first are learned from.
+        to: A folder for the forecast's tables and page. By default, none are written.
+        months: Forecast only these days of the timetable.
+        against: Another timetable, to compare it with flight by flight.
+        weather: The weather of the timetable's days, as a file, a folder or a data frame. By default, it is the
+            lake's usual for the season.
+    """
     view, within = open_view(lake), period_of(months)
     step = partial(progress_bar, total=1)
     with as_files(timetable=timetable, against=against, weather=weather) as files:

@@ -5,8 +5,23 @@ from .congestion import (
     with_neighbours as with_neighbours,
 )
 from .inferred.fleets import cluster_fleets as cluster_fleets
-from .inferred.inference import Links as Links, choose_links as choose_links, concat_links as concat_links, infer_links as infer_links, learn_odds as learn_odds, sample_carrier_days as sample_carrier_days
-from .inferred.keys import CARRIER_ROUTE as CARRIER_ROUTE, Codebook as Codebook, factorize as factorize, ints as ints, packed_keys as packed_keys, positions_in as positions_in, with_codes as with_codes
+from .inferred.inference import (
+    Links as Links,
+    choose_links as choose_links,
+    concat_links as concat_links,
+    infer_links as infer_links,
+    learn_odds as learn_odds,
+    sample_carrier_days as sample_carrier_days,
+)
+from .inferred.keys import (
+    CARRIER_ROUTE as CARRIER_ROUTE,
+    Codebook as Codebook,
+    factorize as factorize,
+    ints as ints,
+    packed_keys as packed_keys,
+    positions_in as positions_in,
+    with_codes as with_codes,
+)
 from .inferred.matching import Turns as Turns
 from .inferred.odds import OddsFactors as OddsFactors
 from .inferred.turn_history import TurnHistory as TurnHistory, turn_history_around as turn_history_around

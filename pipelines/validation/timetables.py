@@ -15,9 +15,9 @@ _MOST_MONTHS = 3
 def refresh_timetables(build: Build, months: Period | None = None) -> None:
     """Score the months asked for; by default the latest held-out ones, or else the last. What is current is skipped."""
     # SciPy is slow to load, and every run imports this package.
-    from knockon.pipelines.validation.hindsight_free import score_timetable
+    from knockon.pipelines.validation.timetable_scores import score_timetable
 
-    chosen = _chosen(build, months)
+    chosen = _days_to_score(build, months)
     wanted = {stage: keys.timetable_keys(build, stage, chosen) for stage in (keys.TIMETABLE, keys.WEATHER)}
     stale = {stage: found.keys() - build.current(stage, found) for stage, found in wanted.items()}
     todo = sorted(set().union(*stale.values()))
@@ -45,10 +45,12 @@ def refresh_timetables(build: Build, months: Period | None = None) -> None:
 
 
 def _done(partition: Partition) -> Partition:
+    """Stand in for a job whose partition has been built already."""
     return partition
 
 
-def _chosen(build: Build, months: Period | None) -> dict[str, Period]:
+def _days_to_score(build: Build, months: Period | None) -> dict[str, Period]:
+    """Return the days of each month to score. A month needs flights on them, and earlier days to learn from."""
     plan, scored = plan_training(build), build.scored_days()
     days = {month: max(spans.values()) for month, spans in sorted(scored.items())}
     if months:

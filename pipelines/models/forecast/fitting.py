@@ -59,7 +59,9 @@ class _Fold:
     sample: pl.DataFrame
 
 
-def fit_forecaster(data: TrainingData, weather: Weather, directory: airports.Directory, settings: Settings) -> Forecaster:
+def fit_forecaster(
+    data: TrainingData, weather: Weather, directory: airports.Directory, settings: Settings
+) -> Forecaster:
     fold_of_flight, folds = _split_into_folds(data.flights)
     sample = pl.concat([fold.sample for fold in folds], rechunk=True)
     weight, delay = _sample_weights(sample, data.flights), floats(sample["outcome_delay"])

@@ -44,7 +44,9 @@ GROUPINGS = {
     "carrier": Grouping(["carrier_code"], 300, _OUTCOMES),
     "origin": Grouping(["origin_code"], 200, _OUTCOMES),
     "dest": Grouping(["dest_code"], 200, _OUTCOMES),
-    "carrier_origin": Grouping(["carrier_code", "origin_code"], 100, ["cancelled", "late", "own_departure", "en_route"]),
+    "carrier_origin": Grouping(
+        ["carrier_code", "origin_code"], 100, ["cancelled", "late", "own_departure", "en_route"]
+    ),
     "route": Grouping(CARRIER_ROUTE, 60, ["en_route", "padding"]),
     "flight": Grouping([*CARRIER_ROUTE, "number"], 30, ["caused"]),
     "route_hour": Grouping(CARRIER_ROUTE, 25, [*_OUTCOMES, "padding"], "local_departure"),

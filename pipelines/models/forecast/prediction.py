@@ -43,7 +43,9 @@ class PreparedTimetable:
         self.added_carriers = sorted(others["carrier"].unique())
         self.description = description.with_columns(is_rotation_inferred=~is_planned)
         self._propagation = propagation_of(flights, links, min_turn, model.shares_passed_on)
-        self._terms = history_terms(flights, model.history) | schedule_terms(flights, model.capacity, settings.congestion)
+        self._terms = history_terms(flights, model.history) | schedule_terms(
+            flights, model.capacity, settings.congestion
+        )
         self._season = season_effects(model.seasons, ints(flights, "flight_date"))
 
     def forecast(self, weather: Weather | None = None) -> pl.DataFrame:

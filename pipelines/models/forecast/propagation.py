@@ -48,7 +48,7 @@ def shares_passed_on(legs: pl.DataFrame, min_turn: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Propagation:
-    """`passed_on` has the expected share for each turn, with a row for its inbound flight and a column for its outbound.
+    """`passed_on` has each turn's expected share, with a row for its inbound flight and a column for its outbound.
 
     The other two are each flight's chances of having such a partner.
     """

@@ -48,7 +48,9 @@ def fit_shrinkage(sample: pl.DataFrame, predictor: Floats, *, is_binary: bool) -
     by_group = {name: (GROUP_SHARE - FLIGHT_SHARE) * effects[name] for name in _GROUPS}
     shrunk = Shrinkage(0.0, by_hour, by_group).apply(sample, predictor)
     mean = inverse_link(predictor, is_binary=is_binary).mean()
-    intercept = brentq(lambda shift: inverse_link(shrunk + shift, is_binary=is_binary).mean() - mean, -10, 10, xtol=1e-6)
+    intercept = brentq(
+        lambda shift: inverse_link(shrunk + shift, is_binary=is_binary).mean() - mean, -10, 10, xtol=1e-6
+    )
     return Shrinkage(float(intercept), by_hour, by_group)
 
 

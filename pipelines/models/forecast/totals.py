@@ -14,7 +14,7 @@ from knockon.pipelines.rotations import Codebook, factorize, ints
 
 _REPLICATES = 400
 _BLOCK_DAYS = 7
-# Judgements of the variance of one flight's outcome over its mean. For a rare event it is 1, and for a commoner one less.
+# Judgements of the variance of one flight's outcome over its mean. It is 1 for a rare event, and less for others.
 _DISPERSION = {"cancelled": 1.0, "late": 0.7, "delay": 90.0, "caused": 90.0}
 # A resampled mean of a group's ratios is divided by, so it is kept from 0.
 _LEAST_MEAN_RATIO = 0.2

@@ -22,7 +22,7 @@ FORECAST_VERSION = 2
 
 @dataclass(frozen=True)
 class TrainingWindow:
-    """`months` has the days of each month. `given_weather` is earlier weather from a user's file, for a lake that has none."""
+    """`months` has each month's days. `given_weather` is earlier weather from a user's file, if the lake has none."""
 
     lake: Store
     settings: Settings
@@ -99,7 +99,9 @@ def training_window_before(view: LakeView, first: date, given: Weather | None = 
         [rules.rotations.max_ground_minutes, rules.turns, rules.congestion, rules.spillover],
     )
     names = {month: list(own) for month, own in weather.items()}
-    return TrainingWindow(view.lake, rules, months_before, names, next(iter(view.side_files("airports")), None), key, earlier)
+    return TrainingWindow(
+        view.lake, rules, months_before, names, next(iter(view.side_files("airports")), None), key, earlier
+    )
 
 
 def _until(weather: Weather, last: date) -> Weather:

@@ -1,2 +1,3 @@
-from .command import check_folder as check_folder, make_forecast as make_forecast, write_forecast as write_forecast
+from .command import make_forecast as make_forecast
+from .files import check_folder as check_folder, write_forecast as write_forecast
 from .result import Forecast as Forecast

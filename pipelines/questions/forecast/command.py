@@ -1,25 +1,23 @@
-"""From a timetable's file to its forecast's files."""
+"""From a timetable's file to its forecast, with the notes and warnings that it needs."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from typing import Literal
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Period, absolute, check_target, file_system, parse_period, replacing
-from knockon.pipelines.lake import LakeView
-from knockon.pipelines.models.forecast import Forecaster, Outlook, totals, training_window_before
-from knockon.pipelines.questions.forecast.comparing import compare
-from knockon.pipelines.questions.forecast.page import forecast_page
+from knockon.pipelines.common import Command, KnockonError, Period, parse_period
+from knockon.pipelines.lake import FlightFacts, LakeView
+from knockon.pipelines.models.forecast import Forecaster, PreparedTimetable, totals, training_window_before
+from knockon.pipelines.questions.forecast.comparison import compare
 from knockon.pipelines.questions.forecast.result import Forecast, worst_flights
 from knockon.pipelines.reference.weather import Weather, read_weather
 from knockon.pipelines.schedules import UNKNOWN_CARRIER, Timetable, directory_of, load_timetable
 
-_PAGE = "forecast.html"
-_TABLES = ["flights", "carriers", "airports", "days", "comparison"]
+# A warning is given for under four weeks of training days, or for a gap of over three months after them.
 _FEW_DAYS, _STALE_DAYS = 28, 92
 _MOST_NAMED = 8
+_NEARLY_ALL = 0.9
 
 
 def make_forecast(
@@ -30,17 +28,21 @@ def make_forecast(
     within: Period | None,
     step: Callable[[str], AbstractContextManager[Callable[[], None]]],
 ) -> Forecast:
-    """Both timetables are forecast by one model, which knows the days of neither. `step` shows progress."""
+    """Forecast the timetable at `location`, and compare it with any other. `step` shows progress.
+
+    Both are forecast by one model, which knows the days of neither.
+    """
     own, *others = timetables = [load_timetable(name, view, within) for name in (location, against) if name]
-    weather = _weather(view, weather_location, timetables) if weather_location else None
+    weather = _read_weather(view, weather_location, timetables) if weather_location else None
     window = training_window_before(view, min(timetable.days.first for timetable in timetables), weather)
     with step("learn") as done:
         model = window.forecaster()
         done()
-    if weather and not model.climate:
+    if weather and not model.weather:
         raise KnockonError(
             f"Neither the lake nor {weather_location} has weather for {window.days}, so its effect cannot be learned. "
-            f"Add it with: knockon run --out {view.lake.root} --weather PATH"
+            "Add it with: ",
+            Command("run", lake=view.lake.root, weather="PATH"),
         )
     with step("forecast") as done:
         (flights, notes), *forecasts = (_forecast(view, model, timetable, weather) for timetable in timetables)
@@ -49,12 +51,15 @@ def make_forecast(
         raise KnockonError(
             f"{weather_location} has no weather for the timetable's airports in {own.days}. Check its dates and codes."
         )
-    chain = model.given_weather if model.given_weather and _is_mostly(flights["is_weather_given"]) else model.blind
+    # Known weather explains part of what makes days differ, so it narrows the intervals, if it covers the flights.
+    residuals = model.without_weather.daily_residuals
+    if model.with_weather and _is_nearly_all(flights["is_weather_given"]):
+        residuals = model.with_weather.daily_residuals
 
     def summed(by: str | None) -> pl.DataFrame:
-        return totals(flights, by, chain.luck, model.codebook, view.settings.bootstrap)
+        return totals(flights, by, residuals, model.codebook, view.settings.bootstrap)
 
-    kind: Literal["none", "usual", "given"] = "given" if weather else "usual" if model.climate else "none"
+    kind: Literal["none", "usual", "given"] = "given" if weather else "usual" if model.weather else "none"
     return Forecast(
         lake=view.lake.root,
         is_simulated=view.is_simulated,
@@ -75,7 +80,7 @@ def make_forecast(
             *notes,
             *_weather_notes(flights, weather),
         ],
-        warnings=[*view.partial_warnings(window.slices), *_warnings(model, own.days, flights)],
+        warnings=[*view.partial_warnings(window.months), *_warnings(model, own.days, flights)],
         flights=flights,
         against=compare(flights, forecasts[0][0], others[0].name) if others else None,
     )
@@ -84,88 +89,61 @@ def make_forecast(
 def _forecast(
     view: LakeView, model: Forecaster, timetable: Timetable, weather: Weather | None
 ) -> tuple[pl.DataFrame, list[str]]:
-    outlook = Outlook(timetable.flights, model, view.settings)
-    return outlook.forecast(weather), _notes(outlook)
+    prepared = PreparedTimetable(timetable.flights, model, view.settings)
+    return prepared.forecast(weather), _notes(prepared)
 
 
-def _weather(view: LakeView, location: str, timetables: list[Timetable]) -> Weather:
-    served = {code for month in view.manifest.stage("flights").values() for code in month.facts["airports"]}
+def _read_weather(view: LakeView, location: str, timetables: list[Timetable]) -> Weather:
+    served = {code for month in view.manifest.facts(FlightFacts).values() for code in month.airports}
     served |= {code for own in timetables for end in ("origin", "dest") for code in own.flights[end].unique()}
     return read_weather(location, served, directory_of(view))
 
 
-def _is_mostly(flags: pl.Series) -> bool:
-    return flags.sum() >= 0.9 * len(flags)
+def _is_nearly_all(flags: pl.Series) -> bool:
+    return flags.sum() >= _NEARLY_ALL * len(flags)
 
 
-def _some(names: list[str]) -> str:
+def _first_few(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else "")
 
 
-def _notes(outlook: Outlook) -> list[str]:
-    flights, known = outlook.described, outlook.model.codebook
+def _notes(prepared: PreparedTimetable) -> list[str]:
+    flights, known = prepared.description, prepared.model.codebook
     counts = flights.select(pl.col("^is_.*$").sum()).row(0, named=True)
     airports = sorted({*flights["origin"].unique(), *flights["dest"].unique()} - {*known.airports})
     carriers = sorted({*flights["carrier"].unique()} - {*known.carriers})
     texts = {
         "is_rotation_inferred": "have no planned aircraft, so their rotations are inferred",
-        "is_route_new": "are on routes that their carrier has not flown lately, and take their airports' records",
-        "is_airport_new": f"use airports that the lake lacks ({_some(airports)}), which are taken to be average",
-        "is_carrier_new": f"are of carriers that the lake lacks ({_some(carriers)}), which are taken to be average",
+        "is_route_new": "are on routes that their carrier has not flown lately, and take their airports' history",
+        "is_airport_new": f"use airports that the lake lacks ({_first_few(airports)}), which are taken to be average",
+        "is_carrier_new": f"are of carriers that the lake lacks ({_first_few(carriers)}), which are taken to be average",
         "is_time_guessed": "have no usable block time or time zone, so their times are guessed",
     }
-    notes = [f"{counts[flag]:,} flights {text}: see {flag}." for flag, text in texts.items() if counts[flag]]
+    notes = [f"{counts[flag]:,} flights {text}." for flag, text in texts.items() if counts[flag]]
     if UNKNOWN_CARRIER in carriers:
-        notes.append("Add the columns carrier and flight_number, and the flights will take their own records.")
-    if outlook.borrowed_carriers:
-        notes.append(f"Congestion also counts the lake's latest week of {_some(outlook.borrowed_carriers)}.")
+        notes.append("Add the columns carrier and flight_number, and the flights will take their own history.")
+    if prepared.added_carriers:
+        notes.append(f"Congestion also counts the lake's latest week of {_first_few(prepared.added_carriers)}.")
     return notes
 
 
 def _weather_notes(flights: pl.DataFrame, weather: Weather | None) -> list[str]:
-    without = int((~flights["is_weather_given"]).sum())
-    uncovered = f"{without:,} flights have no weather at either end, and keep a forecast that needs none."
-    return [*weather.notes, *[uncovered] * bool(without)] if weather else []
+    if weather is None:
+        return []
+    notes = list(weather.notes)
+    if uncovered := int((~flights["is_weather_given"]).sum()):
+        notes.append(f"{uncovered:,} flights have no weather at either end, and keep a forecast that needs none.")
+    return notes
 
 
 def _warnings(model: Forecaster, days: Period, flights: pl.DataFrame) -> list[str]:
-    learned, flown_days = parse_period(model.learned_from), model.blind.luck.by_carrier.shape[1]
-    gap = (days.first - learned.last).days
-    warnings = {
-        f"The forecast rests on only {flown_days} days, and its intervals are too narrow.": flown_days < _FEW_DAYS,
-        f"The lake's last earlier day is {gap:,} days before the timetable. Add later months.": gap > _STALE_DAYS,
-        "The lake knows few of these flights' airports, so the forecast is little more than its average.": _is_mostly(
-            flights["is_airport_new"]
-        ),
-    }
-    return [text for text, applies in warnings.items() if applies]
-
-
-def check_folder(view: LakeView, folder: str, inputs: list[str]) -> None:
-    """Refuse a place to write before any work is done."""
-    system, path = file_system(absolute(folder))
-    if system.isfile(path):
-        raise KnockonError(f"{folder} is a file. Give --to a folder.")
-    view.check_outside(folder)
-    check_target(f"{folder}/{_PAGE}", [".html"])
-    targets = {absolute(f"{folder}/{name}.parquet") for name in _TABLES}
-    if clash := next((name for name in inputs if absolute(name) in targets), None):
-        raise KnockonError(f"Writing to {folder} would overwrite {clash}. Give --to another folder.")
-
-
-def write_forecast(forecast: Forecast, folder: str) -> Forecast:
-    """No file is replaced until all are written."""
-    frames = [forecast.flights, forecast.carriers, forecast.airports, forecast.days]
-    frames += [forecast.against.flights] if forecast.against else []
-    *tables, comparison = (f"{folder.rstrip('/')}/{name}.parquet" for name in _TABLES)
-    files = [*tables, *[comparison] * bool(forecast.against), f"{folder.rstrip('/')}/{_PAGE}"]
-    with replacing(*files) as (*drafts, page):
-        for draft, frame in zip(drafts, frames, strict=True):
-            with draft.open("wb") as file:
-                frame.write_parquet(file, compression_level=1)
-        page.write_bytes(forecast_page(forecast))
-    system, path = file_system(absolute(comparison))
-    # An earlier forecast's comparison would pass for this one's.
-    if not forecast.against and system.isfile(path):
-        system.rm_file(path)
-    return replace(forecast, files=files)
+    warnings = []
+    if (training_days := model.without_weather.daily_residuals.days) < _FEW_DAYS:
+        warnings.append(f"The forecast rests on only {training_days} days, and its intervals are too narrow.")
+    if (gap := (days.first - parse_period(model.learned_from).last).days) > _STALE_DAYS:
+        warnings.append(f"The lake's last earlier day is {gap:,} days before the timetable. Add later months.")
+    if _is_nearly_all(flights["is_airport_new"]):
+        warnings.append(
+            "The lake knows few of these flights' airports, so the forecast is close to its average."
+        )
+    return warnings

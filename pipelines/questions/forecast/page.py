@@ -1,5 +1,6 @@
 """The forecast's page. It has no script, so it opens anywhere and can be sent by mail."""
 
+import math
 from dataclasses import dataclass
 
 import polars as pl
@@ -29,8 +30,8 @@ def forecast_page(forecast: Forecast) -> bytes:
         total=forecast.total,
         ranges=ranges(forecast.total),
         finding=_finding(forecast),
-        days=_days(forecast.days),
-        hours=_hours(forecast.flights),
+        days=_day_bars(forecast.days),
+        hours=_hour_bars(forecast.flights),
     )
 
 
@@ -45,8 +46,8 @@ def _finding(forecast: Forecast) -> str:
     )
 
 
-def _days(days: pl.DataFrame) -> list[_Bar]:
-    every = -(-days.height // _MOST_LABELS)
+def _day_bars(days: pl.DataFrame) -> list[_Bar]:
+    every = math.ceil(days.height / _MOST_LABELS)
     return [
         _Bar(
             f"{row['flight_date'].day} {row['flight_date']:%b}" if index % every == 0 else "",
@@ -57,8 +58,8 @@ def _days(days: pl.DataFrame) -> list[_Bar]:
     ]
 
 
-def _hours(flights: pl.DataFrame) -> list[_Bar]:
-    """`value` is the inherited part of each hour's mean delay."""
+def _hour_bars(flights: pl.DataFrame) -> list[_Bar]:
+    """Give each hour of the flying day a bar of its mean delay, whose `value` is the inherited part."""
     means = flights.group_by("departure_hour").agg(pl.mean("expected_delay_minutes", "expected_inherited_minutes"))
     rows = means.filter(pl.col("departure_hour") >= 5).sort("departure_hour").rows()
     scale = 100 / max([1e-9, *(delay for _, delay, _ in rows)])

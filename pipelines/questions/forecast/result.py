@@ -7,13 +7,16 @@ from typing import Any, Literal
 import polars as pl
 
 from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Period, Result
-from knockon.pipelines.questions.forecast.comparing import MEASURES, Comparison
+from knockon.pipelines.questions.forecast.comparison import MEASURES, Comparison
 
 SHOWN_ROWS = 10
 _WEATHER = {
     "none": "The lake has no earlier weather, so days are taken to be like those learned from.",
     "usual": "The weather is the lake's usual for the season.",
-    "given": "The weather is as given. If that weather was observed, these figures are an explanation and no forecast.",
+    "given": (
+        "The weather is as given. If it was observed, these figures explain the past, and could not have been known in "
+        "advance."
+    ),
 }
 _SUMS = {
     "flights": ("Flights", ","),
@@ -108,6 +111,8 @@ class Forecast(Result):
 
 
 def ranges(row: dict[str, Any]) -> dict[str, str]:
+    """Write each of a row's totals with its interval."""
+
     def ranged(name: str, factor: float, spec: str) -> str:
         value, low, high = (format(factor * row[name + end], spec) for end in ("", "_low", "_high"))
         return f"{value} [{low} to {high}]"
@@ -125,7 +130,7 @@ def _sums(table: pl.DataFrame, key: str, heading: str) -> Grid:
 
 
 def worst_flights(flights: pl.DataFrame, most: int = 50) -> pl.DataFrame:
-    """The recurring flights by the delay that they will pass on, with the usual buffer of the turn after each."""
+    """Rank the recurring flights by the delay that they will pass on, with the usual buffer of the turn after each."""
     after = flights.select(flight_id="inbound_flight_id", after="buffer_minutes").drop_nulls()
     keys, caused = ["carrier", "flight_number", "origin", "dest"], pl.col("expected_caused_minutes")
     # With no number, only its hour tells a flight from the others on its route.

@@ -97,7 +97,9 @@ class TurnFeatures:
     def odds(self, turns: Turns, factors: OddsFactors) -> Floats:
         odds, carrier = np.ones(len(turns)), self.carrier[turns.inbound]
         for name, bins in self.bins(turns):
-            table = np.atleast_2d(_starting_factors(name) * factors.shared.get(name, 1) * factors.by_carrier.get(name, 1))
+            table = np.atleast_2d(
+                _starting_factors(name) * factors.shared.get(name, 1) * factors.by_carrier.get(name, 1)
+            )
             odds *= table.ravel()[np.minimum(carrier, len(table) - 1) * _BINS + bins]
         return odds
 

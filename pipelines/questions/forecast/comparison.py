@@ -33,6 +33,7 @@ class Comparison:
 
 
 def compare(own: pl.DataFrame, other: pl.DataFrame, name: str) -> Comparison:
+    """Compare a timetable's forecast flights with those of the other, which is called `name`."""
     values = [
         flights.select(**{key: value.cast(pl.Float64) for key, (_, value) in MEASURES.items()}).row(0)
         for flights in (own, other)
@@ -61,7 +62,7 @@ def compare(own: pl.DataFrame, other: pl.DataFrame, name: str) -> Comparison:
 
 
 def _matches(own: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
-    """By id, and failing that by date, number and route, since a lake's id changes with the flight's time."""
+    """Match flights by id, or else by date, number and route, since a lake's id changes with the flight's time."""
     same = own.join(other, on="flight_id", how="semi").select("flight_id", against_flight_id="flight_id")
     ours, theirs = (
         flights.join(same, on="flight_id", how="anti")
