@@ -44,8 +44,7 @@ def score_timetable(window: TrainingWindow, days: Period, stages: Mapping[str, l
     for stage, files in stages.items():
         found = timetable.forecast(stored_weather(lake, files) if files else None)
         sums = sum_terms(flights, observed, {FORECAST: _terms(found, observed, inbound)} | baselines)
-        partitions[stage] = write_sums(lake, stage, month_of(days.first), window.days, *sums)
-        partitions[stage].facts["period"] = str(days)
+        partitions[stage] = write_sums(lake, stage, month_of(days.first), window.days, *sums, period=days)
     return partitions
 
 

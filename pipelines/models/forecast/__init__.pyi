@@ -5,8 +5,6 @@ from .totals import totals as totals
 from .traffic import with_minutes as with_minutes
 from .training_window import (
     TrainingWindow as TrainingWindow,
-    days_before as days_before,
-    lessons_before as lessons_before,
     training_days_before as training_days_before,
     training_window_before as training_window_before,
 )

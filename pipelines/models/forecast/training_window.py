@@ -106,6 +106,3 @@ def training_window_before(view: LakeView, first: date, given: Weather | None = 
 
 def _until(weather: Weather, last: date) -> Weather:
     return Weather(weather.days.filter(pl.col("date") <= last), weather.hours.filter(pl.col("date") <= last))
-
-
-days_before, lessons_before = training_days_before, training_window_before

@@ -116,7 +116,7 @@ def _notes(prepared: PreparedTimetable) -> list[str]:
         "is_rotation_inferred": "have no planned aircraft, so their rotations are inferred",
         "is_route_new": "are on routes that their carrier has not flown lately, and take their airports' history",
         "is_airport_new": f"use airports that the lake lacks ({_first_few(airports)}), which are taken to be average",
-        "is_carrier_new": f"are of carriers that the lake lacks ({_first_few(carriers)}), which are taken to be average",
+        "is_carrier_new": f"are of carriers that the lake lacks ({_first_few(carriers)}), and are taken to be average",
         "is_time_guessed": "have no usable block time or time zone, so their times are guessed",
     }
     notes = [f"{counts[flag]:,} flights {text}." for flag, text in texts.items() if counts[flag]]
@@ -143,7 +143,5 @@ def _warnings(model: Forecaster, days: Period, flights: pl.DataFrame) -> list[st
     if (gap := (days.first - parse_period(model.learned_from).last).days) > _STALE_DAYS:
         warnings.append(f"The lake's last earlier day is {gap:,} days before the timetable. Add later months.")
     if _is_nearly_all(flights["is_airport_new"]):
-        warnings.append(
-            "The lake knows few of these flights' airports, so the forecast is close to its average."
-        )
+        warnings.append("The lake knows few of these flights' airports, so the forecast is close to its average.")
     return warnings

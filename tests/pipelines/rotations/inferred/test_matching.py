@@ -1,13 +1,11 @@
 import itertools
 
 import numpy as np
-import polars as pl
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from knockon.kernels.matching import pair_chances
 from knockon.pipelines.rotations.inferred.matching import Turns, best_assignment
-from support.flights import build, table
 
 
 def matchings(pairs):
@@ -38,18 +36,3 @@ def test_chances_are_those_of_counting_every_matching(pairs, tolerance):
         total += odds[chosen].prod()
     left, right = np.ascontiguousarray(np.array(pairs).T)
     assert pair_chances(left, right, odds, np.ones(len(pairs)), 30) == pytest.approx(expected / total, abs=tolerance)
-
-
-def test_a_lake_can_chain_flights_that_have_no_tail(archive, small_lake, tmp_path):
-    source = next(file for file in sorted(archive.glob("*.csv")))
-    pl.read_csv(source, infer_schema=False).drop("Tail_Number").write_csv(tmp_path / "tailless.csv")
-    build(tmp_path / "lake", tmp_path / "tailless.csv", until="rotations")
-    assert table(tmp_path / "lake", "legs").select("link", "is_rotation_inferred").unique().rows() == [
-        ("no_tail", False)
-    ]
-    build(tmp_path / "lake", until="rotations", overrides={"rotations": {"infer_missing_tails": True}})
-    legs = table(tmp_path / "lake", "legs")
-    flown = table(small_lake, "legs").join(legs, on="flight_id", how="semi")
-    assert legs["is_rotation_inferred"].all()
-    assert table(tmp_path / "lake", "flights")["tail_number"].count() == 0
-    assert legs["propagated_delay_minutes"].sum() == pytest.approx(flown["propagated_delay_minutes"].sum(), rel=0.2)

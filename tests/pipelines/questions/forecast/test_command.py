@@ -1,4 +1,5 @@
 import shutil
+import zipfile
 from datetime import date, timedelta
 
 import numpy as np
@@ -204,6 +205,14 @@ def test_it_writes_its_folder_and_changes_no_published_table(lake, april, tmp_pa
     assert f"{100 * found.total['on_time_share']:.1f}" in str(found)
 
 
+def test_a_model_kept_by_an_earlier_release_is_not_used(lake, april, tmp_path):
+    copy = shutil.copytree(lake, tmp_path / "lake")
+    for kept in (copy / cache.FOLDER).iterdir():
+        with zipfile.ZipFile(kept, "w") as archive:
+            archive.writestr("model.json", '{"learned_from": "2023-02..2023-03", "memory": {}, "blind": {}}')
+    assert_frame_equal(forecast(BARE, lake=copy).flights, april.flights, check_exact=True)
+
+
 def test_wrong_requests_say_what_to_do(lake, tmp_path):
     BARE.write_parquet(tmp_path / "flights.parquet")
     faults = {
@@ -230,7 +239,7 @@ def test_given_weather_is_used_and_the_lakes_own_days_are_not(wet_lake, april, t
     earlier = lake_of(tmp_path, FLOWN, WEATHER.filter(pl.col("date") < date(2023, 4, 1)))
     assert_frame_equal(forecast(BARE, lake=earlier).flights, usual.flights, check_exact=True)
     assert (usual.weather, given.weather, april.weather) == ("usual", "given", "none")
-    assert "explanation and no forecast" in given.scope
+    assert "could not have been known in advance" in given.scope
     rain = given.flights.join(WEATHER, left_on=["origin", "flight_date"], right_on=["airport", "date"])
     wet, dry = (rain.filter(precipitation_mm=mm)["expected_delay_minutes"].mean() for mm in (25, 0))
     flown = FLOWN.join(WEATHER, left_on=["Origin", "FlightDate"], right_on=["airport", "date"])
