@@ -17,7 +17,14 @@ from knockon.pipelines.rotations import CARRIER_ROUTE, factorize, ints, packed_k
 # February and March 2008.
 
 # Each outcome is clipped to these limits, so that a few very late flights do not decide a group's history.
-_LIMITS = {"cancelled": (0, 1), "late": (0, 1), "own_departure": (-10, 30), "en_route": (-40, 40), "caused": (0, 150)}
+_LIMITS = {
+    "cancelled": (0, 1),
+    "late": (0, 1),
+    "own_late": (0, 1),
+    "own_departure": (-10, 30),
+    "en_route": (-40, 40),
+    "caused": (0, 150),
+}
 _OUTCOMES = list(_LIMITS)
 # Time lost en route is steadier than the other outcomes, and needs only this share of a grouping's prior.
 _EN_ROUTE_PRIOR_SHARE = 0.25
@@ -44,13 +51,12 @@ GROUPINGS = {
     "carrier": Grouping(["carrier_code"], 300, _OUTCOMES),
     "origin": Grouping(["origin_code"], 200, _OUTCOMES),
     "dest": Grouping(["dest_code"], 200, _OUTCOMES),
-    "carrier_origin": Grouping(
-        ["carrier_code", "origin_code"], 100, ["cancelled", "late", "own_departure", "en_route"]
-    ),
+    "carrier_origin": Grouping(["carrier_code", "origin_code"], 100, [it for it in _OUTCOMES if it != "caused"]),
     "route": Grouping(CARRIER_ROUTE, 60, ["en_route", "padding"]),
-    "flight": Grouping([*CARRIER_ROUTE, "number"], 30, ["caused"]),
+    "flight": Grouping([*CARRIER_ROUTE, "number"], 30, ["late", "own_late", "own_departure", "en_route", "caused"]),
     "route_hour": Grouping(CARRIER_ROUTE, 25, [*_OUTCOMES, "padding"], "local_departure"),
-    "dest_hour": Grouping(["dest_code"], 100, ["cancelled", "late", "en_route", "caused"], "local_arrival"),
+    "carrier_hour": Grouping(["carrier_code"], 200, ["late", "own_late"], "local_departure"),
+    "dest_hour": Grouping(["dest_code"], 100, [it for it in _OUTCOMES if it != "own_departure"], "local_arrival"),
 }
 
 

@@ -37,6 +37,7 @@ def with_outcomes(flights: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
 
     An unknown outcome is null: `late` on a cancelled flight, and the delays on a diverted one too. `own` is the delay
     that was not inherited, on arrival, and `own_departure` that on departure. `en_route` is what was lost between them.
+    `own_late` says whether the own delay alone would have made the flight late.
     """
     legs = link_legs(flights.with_row_index("row"), settings.rotations.max_ground_minutes)
     legs = legs.with_columns(aircraft_model=pl.lit(None, pl.Categorical))
@@ -54,12 +55,14 @@ def with_outcomes(flights: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
         return pl.Series(values, nan_to_null=True)
 
     delay, spillover = pl.col("arrival_delay_minutes"), pl.col("spillover_minutes").fill_null(0)
-    is_late = pl.when("is_diverted").then(True).otherwise(~is_on_time(settings.metrics.allowance_minutes))
+    allowance = settings.metrics.allowance_minutes
+    is_late = pl.when("is_diverted").then(True).otherwise(~is_on_time(allowance))
     flights = flights.with_columns(
         outcome_cancelled=pl.col("is_cancelled").cast(pl.Float32),
         outcome_late=is_late.cast(pl.Float32),
         outcome_delay=of_legs(delay.clip(0)),
         outcome_own=of_legs((delay - spillover).clip(0)),
+        outcome_own_late=of_legs(delay - spillover >= max(allowance, 1)),
         outcome_own_departure=of_legs(pl.col("departure_delay_minutes") - spillover),
         outcome_en_route=of_legs(delay - pl.col("departure_delay_minutes")),
         # A flight that was cancelled passed nothing on.

@@ -58,7 +58,9 @@ def fit_slopes(anomalies: Floats, observed: AirportDays, is_used: Mask) -> Float
     for index, airport in enumerate(has_weather):
         of_its_size = at_usual_size + size[index] * per_size
         residuals = shares[:, index] - terms[:, index] @ of_its_size.T
-        own = ridge_regression(terms[:, index], residuals, _AIRPORT_PENALTY, sample_weight=weight[:, index])
+        # Checking the inputs of so small a fit would take longer than the fit.
+        root = np.sqrt(weight[:, index, None])
+        own = ridge_regression(terms[:, index] * root, residuals * root, _AIRPORT_PENALTY, check_input=False)
         slopes[airport] = of_its_size + own
     return slopes
 

@@ -8,7 +8,7 @@ from knockon.pipelines.models.forecast.history_features import history_terms, is
 def test_a_history_is_the_shrunk_excess_over_its_days_in_the_folds_that_count():
     # On each of 100 days, the flight from airport 0 is late and that from airport 1 is not.
     origin, day = np.arange(200) % 2, np.arange(200) // 2
-    outcomes = {f"outcome_{name}": 0.0 for name in ("cancelled", "own_departure", "en_route", "caused")}
+    outcomes = {f"outcome_{name}": 0.0 for name in ("cancelled", "own_late", "own_departure", "en_route", "caused")}
     flights = pl.DataFrame({"flight_date": day, "origin_code": origin, "outcome_late": 1 - origin}).with_columns(
         carrier_code=0, dest_code=2, number=1, block=100, local_departure=540, local_arrival=640, **outcomes
     )
