@@ -126,7 +126,7 @@ def _fold_weights(folds: list[_Fold]) -> Floats:
     """
     middles = np.array([fold.days.mean() for fold in folds])
     distance = np.abs(np.append(middles, middles[-1])[:, None] - middles)
-    weights = np.where(np.eye(*distance.shape, dtype=bool), 0, 0.5 ** (distance / _HISTORY_HALF_LIFE_DAYS))
+    weights = np.where(np.eye(len(folds) + 1, len(folds)) == 1, 0, 0.5 ** (distance / _HISTORY_HALF_LIFE_DAYS))
     return np.asarray(weights / weights.max(axis=1, keepdims=True).clip(1e-9))
 
 

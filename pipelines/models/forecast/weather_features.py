@@ -55,8 +55,9 @@ class WeatherModel:
         grid, codes = self.climate.grid(weather, np.unique(ints(flights, "flight_date"))), self.climate.airports
         anomalies = self.climate.anomalies(grid)
         terms = daily_terms(flights, grid.days, codes, anomalies, effects_of(anomalies, self.slopes))
-        is_observed = terms_at_ends(flights, _as_table(grid.days, codes, {"is_observed": grid.is_observed}))
-        return terms | hourly_terms(flights, weather), is_observed.fill_null(False).to_numpy().any(axis=1)
+        at_ends = terms_at_ends(flights, _as_table(grid.days, codes, {"is_observed": grid.is_observed}))
+        is_observed = (at_ends["origin_is_observed"] | at_ends["dest_is_observed"]).fill_null(False).to_numpy()
+        return terms | hourly_terms(flights, weather), is_observed
 
 
 def daily_terms(flights: pl.DataFrame, days: Ints, codes: list[str], anomalies: Floats, effects: Floats) -> Terms:
