@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -57,7 +56,7 @@ class Sheet:
     def dates(self, field: str, *, lenient: bool = False) -> pl.Series:
         """Month first, as US agencies write them, unless the column's own cells show otherwise."""
         cells = self.cells[field].unique().drop_nulls().to_list() if self.has(field) else []
-        pairs: list[tuple[date | None, date | None]] = [dates.readings(cell) for cell in cells]
+        pairs = [dates.readings(cell) for cell in cells]
         not_month_first = sum(month_first is None for month_first, _ in pairs)
         not_day_first = sum(day_first is None for _, day_first in pairs)
         if not_month_first == not_day_first:

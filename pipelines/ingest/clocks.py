@@ -8,6 +8,8 @@ from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import DAY
 
 Minutes = TypeVar("Minutes", pl.Expr, Ints)
+# No time zone is further from UTC than this.
+MAX_OFFSET_HOURS = 14
 
 
 def is_clock(field: str) -> pl.Expr:

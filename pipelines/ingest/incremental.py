@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import PurePosixPath
 
-from knockon.pipelines.common import Command, KnockonError, month_ranges
+from knockon.pipelines.common import Command, KnockonError, first_few, month_ranges
 from knockon.pipelines.formats import SourceFile, exists, sha256_of
 from knockon.pipelines.ingest.overlap import REISSUE_SHARE, is_same_path, resolve_overlaps
 from knockon.pipelines.ingest.parts import SourceReading, read_source
@@ -43,7 +43,7 @@ def _files_to_read(
     recorded = {file: seen.sha256 for file in files if (seen := manifest.sightings.get(file.location))}
     misread = {sha for sha, source in manifest.sources.items() if source.date_order not in (None, date_order)}
     if not_given := sorted(manifest.sources[sha].name for sha in misread - set(recorded.values())):
-        build.notes.append(f"date_order applies to {', '.join(not_given[:5])} only if given as a source again.")
+        build.notes.append(f"date_order applies to {first_few(not_given, 5)} only if given as a source again.")
     forced = {file for file in files if force or recorded.get(file) in misread}
 
     touched = sorted(forced.union(touched_files(manifest, files)))

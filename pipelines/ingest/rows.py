@@ -13,7 +13,7 @@ import polars as pl
 from knockon.pipelines.common import DAY, distinct, with_schema
 from knockon.pipelines.formats import Batch, dates, values
 from knockon.pipelines.ingest import flight_status
-from knockon.pipelines.ingest.clocks import is_clock, minute_of_day, valid_minute_of_day
+from knockon.pipelines.ingest.clocks import MAX_OFFSET_HOURS, is_clock, minute_of_day, valid_minute_of_day
 from knockon.pipelines.ingest.consistency_checks import check_clock_units
 from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, CHECK_ONLY
 from knockon.pipelines.ingest.table_state import TableState
@@ -23,7 +23,7 @@ from knockon.pipelines.reference import clean_tail
 FIRST_DATE, LAST_DATE = date(1970, 1, 1), date(2100, 12, 31)
 # A week: the longest real delay is under three days.
 _MINUTES = (-7 * DAY, 7 * DAY)
-_MAX_OFFSET_SECONDS = 14 * 3600
+_MAX_OFFSET_SECONDS = MAX_OFFSET_HOURS * 3600
 
 # The rows that a lake keeps for each source. Clocks are minutes after local midnight.
 PART_SCHEMA = pl.Schema(
@@ -92,9 +92,8 @@ def typed_rows(batch: Batch, locale: Locale, state: TableState) -> tuple[pl.Data
     if not state.samples:
         check_clock_units(state.name, cells["departure_clock"], locale.has_decimal_comma)
         # Codes padded with NUL come from ClickHouse, which writes 0 for every blank number.
-        state.writes_zero_for_blank = any(
-            "\x00" in code for code in distinct(values.as_text(cells["origin"].head(100)))
-        )
+        origins = distinct(values.as_text(cells["origin"].head(100)))
+        state.writes_zero_for_blank = any("\x00" in code for code in origins)
     # Each fault marks some rows, and gives the reason. A row is rejected for its first.
     faults: list[tuple[pl.Series, pl.Expr]] = []
     columns = []

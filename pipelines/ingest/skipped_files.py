@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from knockon.pipelines.common import first_few
 from knockon.pipelines.lake import Skipped
 
 _MOST_NAMED = 40
@@ -24,5 +25,4 @@ def _listed(by_leaf: dict[str, list[str]]) -> str:
         for leaf, alike in by_leaf.items()
         for name in (alike if len(alike) < _ALIKE else [f"{len(alike)} files named {leaf}"])
     )
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    return first_few(names, _MOST_NAMED)

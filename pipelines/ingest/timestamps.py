@@ -7,7 +7,7 @@ import polars as pl
 
 from knockon.pipelines.common import DAY, KnockonError, from_epoch_minutes, map_distinct
 from knockon.pipelines.formats import dates, values
-from knockon.pipelines.ingest.clocks import minute_of_day, within_half_day
+from knockon.pipelines.ingest.clocks import MAX_OFFSET_HOURS, minute_of_day, within_half_day
 from knockon.pipelines.ingest.table_state import TableState, sampling_step
 from knockon.pipelines.reference import Directory
 
@@ -21,7 +21,6 @@ _AIRPORT_OF = {
 _LAST_DAY_ZERO = date(1970, 1, 2)
 _EPOCH = date(1970, 1, 1)
 _US_NOON_UTC = 18 * 60
-_MAX_OFFSET_HOURS = 14
 
 # The rest are judgements. A rough block time is this long on the ground, and then this fast.
 _GROUND_MINUTES, _MILES_A_MINUTE = 40, 8
@@ -150,7 +149,7 @@ def _local_minutes(rows: pl.DataFrame, field: str, stamps: pl.DataFrame) -> pl.S
     instants = day * DAY + rows.select(minute_of_day(field)).to_series() - stamps["offset"].fill_null(0)
     given = rows[f"{airport}_offset"]
     # A column of offsets may be in hours, minutes or seconds, and their size tells which.
-    is_hours, is_seconds = given.abs() <= _MAX_OFFSET_HOURS, given.abs() > _MAX_OFFSET_HOURS * 60
+    is_hours, is_seconds = given.abs() <= MAX_OFFSET_HOURS, given.abs() > MAX_OFFSET_HOURS * 60
     given = pl.select(pl.when(is_hours).then(given * 60).when(is_seconds).then(given / 60).otherwise(given)).to_series()
     stated = stamps["offset"].set(stamps["offset"].eq_missing(0), None)
     return instants + utc_offsets(rows[airport], instants).fill_null(given.cast(pl.Int32)).fill_null(stated)

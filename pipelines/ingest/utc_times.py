@@ -112,10 +112,9 @@ def place_in_utc(
 
     # With no block time, the gap is the block time, but for a change of clocks on the way.
     no_block = np.flatnonzero(~has_block & has_clock & has_origin & has_dest)
-    shift = offsets.at(dest[no_block], departure[no_block] + gap[no_block]) - offsets.at(
-        dest[no_block], departure[no_block]
-    )
-    derived = gap[no_block] - shift
+    offset_on_departure = offsets.at(dest[no_block], departure[no_block])
+    offset_on_arrival = offsets.at(dest[no_block], departure[no_block] + gap[no_block])
+    derived = gap[no_block] - (offset_on_arrival - offset_on_departure)
     by_distance = _DERIVED_BASE_MINUTES + miles[no_block] * _DERIVED_MINUTES_PER_10_MILES // 10
     longest = np.where(miles[no_block] > 0, np.minimum(by_distance, _MAX_DERIVED_MINUTES), _MAX_DERIVED_MINUTES)
     block[no_block] = np.where((derived > 0) & (derived <= longest), derived, 0)

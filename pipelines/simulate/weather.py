@@ -9,7 +9,8 @@ from knockon.pipelines.simulate.block_times import draw_weather
 from knockon.pipelines.simulate.random_streams import random_stream
 
 DRIZZLE_SHARE = 0.15
-SNOW_BELOW_C, SNOW_PER_WATER = 2, 10
+# On a day whose high is below this, the water falls as snow, this many times as deep.
+SNOW_DAY_HIGH_C, SNOW_PER_WATER = 2, 10
 
 
 def observe_weather(airports: Airports, days: Period, seed: int, *, with_storms: bool) -> pl.DataFrame:
@@ -29,7 +30,7 @@ def observe_weather(airports: Airports, days: Period, seed: int, *, with_storms:
     wind = rng.gamma(6, 0.5, shape) + 25 * storms
     measures = {
         "precipitation_mm": water,
-        "snowfall_mm": np.where(high < SNOW_BELOW_C, SNOW_PER_WATER * water, 0.0),
+        "snowfall_mm": np.where(high < SNOW_DAY_HIGH_C, SNOW_PER_WATER * water, 0.0),
         "temperature_min_c": high - rng.uniform(5, 12, shape),
         "temperature_max_c": high,
         "wind_mps": wind,

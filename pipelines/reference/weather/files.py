@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Location, as_text
+from knockon.pipelines.common import KnockonError, Location, as_text, first_few
 from knockon.pipelines.formats import (
     Sheet,
     SourceFile,
@@ -35,15 +35,13 @@ from knockon.pipelines.reference.weather.measures import (
 from knockon.pipelines.reference.weather.readings import Readings
 from knockon.pipelines.reference.weather.stations import STATION_LIST_COLUMNS, Station, StationMatcher
 
-_NAMES_SHOWN = 5
-
 
 def read_weather(location: Location, airports: Collection[str], directory: Directory | None = None) -> Weather:
     """All the weather in a file or a folder. `airports` are those that matter, and that a nearby station may serve."""
-    reading = WeatherReader(StationMatcher(frozenset(airports), directory or Directory()))
-    batches = list(reading.batches(weather_files(as_text(location))))
+    reader = WeatherReader(StationMatcher(frozenset(airports), directory or Directory()))
+    batches = list(reader.batches(weather_files(as_text(location))))
     days, hours = ([batch for batch in batches if ("hour_utc" in batch) == is_hourly] for is_hourly in (False, True))
-    return Weather.of(merge_readings(days, DAYS), merge_readings(hours, HOURS), tuple(reading.notes()))
+    return Weather.of(merge_readings(days, DAYS), merge_readings(hours, HOURS), tuple(reader.notes()))
 
 
 def weather_files(location: str) -> list[SourceFile]:
@@ -71,14 +69,14 @@ class WeatherReader:
             if not unmatched:
                 raise KnockonError(f"{name} has no weather readings. Check its rows and their units.")
             raise KnockonError(
-                f"{name}: no airport is known for the station {_first_few(unmatched)}. Give IATA or ICAO codes, or put "
-                "beside it a table with the columns station and airport, or NOAA's station list."
+                f"{name}: no airport is known for the station {first_few(unmatched, 5)}. Give IATA or ICAO codes, or "
+                "put beside it a table with the columns station and airport, or NOAA's station list."
             )
 
     def notes(self) -> list[str]:
         notes = list(self.remarks)
         if unmatched := self._unmatched():
-            notes.append(f"Weather stations at no known airport were left out: {_first_few(unmatched)}.")
+            notes.append(f"Weather stations at no known airport were left out: {first_few(unmatched, 5)}.")
         if named := sum(match.is_by_name for match in self.matcher.matches.values() if match):
             notes.append(
                 f"Weather stations without coordinates were matched to airports by name: {named:,}. "
@@ -110,7 +108,7 @@ class WeatherReader:
                 "ASOS files, or a table with the columns airport, date and such as precipitation_mm or snowfall_mm."
             )
         if others:
-            self.remarks[f"Files that hold no weather were skipped: {_first_few(others)}."] = None
+            self.remarks[f"Files that hold no weather were skipped: {first_few(others, 5)}."] = None
         return tables
 
     def _by_airport(self, readings: Readings) -> pl.DataFrame:
@@ -185,8 +183,3 @@ def _stations(sheet: Sheet) -> list[Station]:
     place = [firsts.numbers(axis, lenient=True) for axis in ("latitude", "longitude")]
     facts = pl.DataFrame([_station_ids(firsts), firsts.verbatim("name"), *place, firsts.codes("code")])
     return [Station(*row) for row in facts.iter_rows()]
-
-
-def _first_few(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

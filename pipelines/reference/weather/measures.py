@@ -34,7 +34,7 @@ DAYS = pl.Schema(_PLACE | dict.fromkeys(DAILY_RANGES, pl.Float64()))
 # `hour_utc` is the start of the hour, and `date` the local day that it lies in.
 HOURS = pl.Schema(_PLACE | {"hour_utc": pl.Datetime("ms", "UTC")} | dict.fromkeys(HOURLY_RANGES, pl.Float64()))
 
-# A trace is too little to measure, so it counts as half the smallest amount that GHCN records, a tenth of a millimetre.
+# A trace is too little to measure, but must not count as dry. The amount is a judgement.
 TRACE_MM = 0.05
 # Rules of thumb: snow is ten times as deep as its water, and falls up to a degree above freezing.
 SNOW_PER_WATER = 10
