@@ -18,8 +18,3 @@ class Batch:
     lines: Ints  # each row's line in the file
     raw: Callable[[Ints], pl.Series]  # gives the text of the chosen rows
     malformed: pl.DataFrame  # in `MALFORMED_LINES`
-
-    @property
-    def misfits(self) -> pl.DataFrame:
-        """The former name of `malformed`."""
-        return self.malformed

@@ -31,15 +31,11 @@ class Records:
         """The same table, allowing any row to leave out its last cells."""
         return replace(self, dialect=self.dialect and replace(self.dialect, trims_empty_cells=True))
 
-    trimming = allowing_short_rows  # its former name
-
-    def batches(
-        self, wanted: Mapping[str, int], numeric: Collection[str] = (), min_cells: int = 0, least: int = 0
-    ) -> Iterator[Batch]:
+    def batches(self, wanted: Mapping[str, int], numeric: Collection[str] = (), min_cells: int = 0) -> Iterator[Batch]:
         """Read the `wanted` columns, by position. If the file trims empty cells, a row may end after `min_cells`."""
         if self.dialect is None:
             return parquet.read_batches(self.member, wanted)
-        return delimited.read_batches(self.member, self.dialect, wanted, numeric, min_cells or least)
+        return delimited.read_batches(self.member, self.dialect, wanted, numeric, min_cells)
 
 
 def open_records(member: Member, known: Collection[str]) -> Records:

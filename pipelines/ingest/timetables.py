@@ -6,10 +6,10 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError, month_of
 from knockon.pipelines.formats import find_sources
-from knockon.pipelines.ingest.findings import Findings
 from knockon.pipelines.ingest.parts import check_month_size, table_rows
 from knockon.pipelines.ingest.recognition import flight_tables
-from knockon.pipelines.ingest.skipping import skip_notes
+from knockon.pipelines.ingest.skipped_files import skip_notes
+from knockon.pipelines.ingest.table_state import TableState
 
 
 def read_timetable(location: str, date_order: str = "auto") -> tuple[pl.DataFrame, list[str]]:
@@ -20,8 +20,8 @@ def read_timetable(location: str, date_order: str = "auto") -> tuple[pl.DataFram
         tables, passed = flight_tables(file.location, is_named=file.is_named)
         skipped += passed
         for table in tables:
-            findings, rejects = Findings(table.name, is_plan=True), list[pl.DataFrame]()
-            for rows in table_rows(table, date_order, findings, rejects):
+            state, rejects = TableState(table.name, is_plan=True), list[pl.DataFrame]()
+            for rows in table_rows(table, date_order, state, rejects):
                 if rejects[-1].height:
                     line, reason, _ = rejects[-1].row(0)
                     raise KnockonError(f"{table.name}, line {line}: {reason}. Mend or remove that row.")
@@ -29,7 +29,7 @@ def read_timetable(location: str, date_order: str = "auto") -> tuple[pl.DataFram
                     sizes[month_of(day)] += count
                     check_month_size(table.name, month_of(day), sizes[month_of(day)])
                 frames.append(rows)
-            notes += [f"{table.name}: {note}" for note in sorted(findings.notes)]
+            notes += [f"{table.name}: {note}" for note in sorted(state.notes)]
     if not sum(frame.height for frame in frames):
         raise KnockonError(f"{location} has no flights. Give a table with BTS's column names and at least one row.")
     return pl.concat(frames, rechunk=True), skip_notes(skipped) + notes

@@ -50,7 +50,7 @@ def original_table(records: Records, sheet: Sheet, aliases: Aliases) -> Original
             written = records.names
         names, separator = _unique_names(written), records.dialect.separator
         wanted = {name: place for place, name in enumerate(names) if written[place]}
-        batches = records.trimming().batches(wanted, least=1)
+        batches = records.allowing_short_rows().batches(wanted, min_cells=1)
         cells = pl.concat(batch.frame.filter(np.isin(batch.lines, sheet.cells["line"])) for batch in batches)
     fields = {field: names[place] for field, place in find_columns(records.names, aliases).items()}
     return OriginalTable(cells, fields, separator)

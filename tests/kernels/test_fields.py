@@ -13,7 +13,7 @@ import pytest
 
 from knockon.kernels import fields, lines
 from knockon.pipelines.formats import values
-from knockon.pipelines.formats.cells import read_cells
+from knockon.pipelines.formats.csv_cells import read_cells
 from knockon.pipelines.formats.dialect import Dialect
 
 INPUTS = int(os.environ.get("KNOCKON_FUZZ_INPUTS", "1500"))

@@ -6,7 +6,7 @@ from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import find_sources
 from knockon.pipelines.ingest.download.catalog import Target
 from knockon.pipelines.ingest.download.errors import DownloadError, UnreadableError
-from knockon.pipelines.ingest.intake import take_in
+from knockon.pipelines.ingest.incremental import take_in
 from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope
 
 # Up to this share of rows may belong to other months. They are left out.

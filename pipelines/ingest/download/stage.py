@@ -23,7 +23,7 @@ from knockon.pipelines.ingest.download.folder import incoming_folder
 from knockon.pipelines.ingest.download.record import Entry, FileVersion, load_record, save_record
 from knockon.pipelines.ingest.download.retry import HostHealth, with_retries
 from knockon.pipelines.ingest.download.transfer import OnBytes, discard, resumable_bytes, transfer
-from knockon.pipelines.ingest.rereading import outdated_sources, reread
+from knockon.pipelines.ingest.reprocessing import outdated_sources, reread
 from knockon.pipelines.lake import Build
 
 State = Literal["new", "reissued", "unchanged", "unpublished", "failed"]

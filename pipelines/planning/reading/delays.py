@@ -51,8 +51,8 @@ def _by_column(member: Member, schedule: Schedule) -> Floats | None:
         raise KnockonError(f"{member.name} must have one column for each flight of the schedule, and no other.")
     days = []
     for batch in records.batches({name: place for place, name in enumerate(header)}):
-        if batch.misfits.height:
-            raise KnockonError("{}, line {}: {}.".format(member.name, *batch.misfits.row(0)))
+        if batch.malformed.height:
+            raise KnockonError("{}, line {}: {}.".format(member.name, *batch.malformed.row(0)))
         texts = (batch.frame[name].cast(pl.String).str.strip_chars() for name in names)
         numbers = (text.str.replace(",", ".") if records.has_decimal_comma else text for text in texts)
         days.append(np.column_stack([text.cast(pl.Float64, strict=False).to_numpy() for text in numbers]))
