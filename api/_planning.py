@@ -13,7 +13,7 @@ from knockon._calls import command
 from knockon._planning_files import checked_targets, hand_over, prices_of, settings_of, with_test_delays
 from knockon._planning_options import FileOptions, LakeOptions, check_method, check_source
 from knockon.flows.cluster import Cluster
-from knockon.flows.progress import progress_bar, stderr
+from knockon.flows.progress import progress_bar
 from knockon.pipelines.common import KnockonError, Location, Option, as_text
 from knockon.pipelines.lake import LakeView, open_view
 from knockon.pipelines.planning import (
@@ -285,9 +285,7 @@ def retime(
     if method in BUDGETED_METHODS:
         staged = staging if method == "two-stage" else None
         with _worker_pool(budgeting) as pool:
-            solution, budgeted = solve_with_budget(
-                problem, scenarios, budgeting, staged, time_limit, pool, stderr.print
-            )
+            solution, budgeted = solve_with_budget(problem, scenarios, budgeting, staged, time_limit, pool)
     else:
         with progress_bar("retime", len(old)) as advance:
             solution, budgeted = METHODS[method](problem, scenarios.training, time_limit, advance), None

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import psutil
 from scipy.special import ndtr, ndtri
 
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import KnockonError, Option
-from knockon.pipelines.planning.evaluation import MOST_DELAY_CELLS, Delays
+from knockon.pipelines.planning.evaluation import Delays
 from knockon.pipelines.schedules import Schedule
 
 
@@ -26,10 +27,14 @@ class DrawOptions:
 
 def draw_scenarios(schedule: Schedule, flights: str, options: DrawOptions) -> Delays:
     """Draw scenarios to plan for and, from another stream, scenarios to test on."""
-    most = MOST_DELAY_CELLS // len(schedule)
+    # Refuse only what cannot be held at all, before the system kills the process for trying.
+    memory = psutil.virtual_memory().total + psutil.swap_memory().total
+    most = memory // (np.dtype(float).itemsize * len(schedule))
     for keyword, count in {"draws": options.draws, "test_draws": options.test_draws}.items():
         if count > most:
-            problem = f" is {count:,}, and the limit for {len(schedule):,} flights is {most:,}. Lower it, or choose "
+            problem = (
+                f" is {count:,}, but memory holds only {most:,} for {len(schedule):,} flights. Lower it, or choose "
+            )
             raise KnockonError(Option(keyword), problem, "fewer days with ", Option("date"), ".")
     training, testing = (
         draw_delays(schedule, flights, count, np.random.default_rng([options.seed, stream]), options)

@@ -18,8 +18,6 @@ from knockon.pipelines.schedules import Schedule
 DAYS_OF_A_CYCLE = 2
 # Bootstrap replicates, enough to give a standard error to about 2%.
 _REPLICATES = 2000
-# The most scenarios times flights in one set of delays, which then takes 800 MB.
-MOST_DELAY_CELLS = 100_000_000
 Figure = TypeVar("Figure", int, float)
 
 

@@ -8,7 +8,7 @@ from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import KnockonError, Message, Option
 from knockon.pipelines.planning.aircraft import split_into_lines
 from knockon.pipelines.planning.local_time import zones_of
-from knockon.pipelines.rotations import Codebook, choose_links, guess_links, learn_factors, with_codes
+from knockon.pipelines.rotations import Codebook, choose_links, infer_links, learn_odds, with_codes
 from knockon.pipelines.schedules import Layout, Schedule, Source, consecutive_flights
 
 _NO_FLIGHT = -1
@@ -160,14 +160,14 @@ def _named_turns(flights: pl.DataFrame) -> tuple[Ints, Ints]:
 def _likely_turns(flights: pl.DataFrame, max_ground_minutes: int) -> tuple[Ints, Ints]:
     """Infer the day's turns from ground times and flight numbers, as is done for a lake that has no tails."""
     coded = with_codes(flights, Codebook([], []).including(flights))
-    without_history = learn_factors(coded.clear(), max_ground_minutes)
+    without_history = learn_odds(coded.clear(), max_ground_minutes)
     is_ruled_out = (
         pl.col("inbound_has_onward")
         | pl.col("has_inbound")
         | (pl.col("inbound_aircraft_model") != pl.col("aircraft_model"))
     )
     turns = choose_links(
-        guess_links(coded, {}, without_history, max_ground_minutes, is_ruled_out), flights.height
+        infer_links(coded, {}, without_history, max_ground_minutes, is_ruled_out), flights.height
     ).turns
     return turns.inbound, turns.outbound
 

@@ -9,9 +9,7 @@ from .inferred.inference import (
     Links as Links,
     choose_links as choose_links,
     concat_links as concat_links,
-    guess_links as guess_links,
     infer_links as infer_links,
-    learn_factors as learn_factors,
     learn_odds as learn_odds,
     sample_carrier_days as sample_carrier_days,
 )

@@ -49,8 +49,7 @@ def text(sheet: Sheet, field: str) -> pl.Series:
 
 def airports(sheet: Sheet, field: str) -> pl.Series:
     """Read airports' codes in capitals. One that looks like a blank, such as NA, is a code all the same."""
-    codes = parsed(sheet, field, values.airport, "an airport", pl.String)
-    return codes.fill_null(text(sheet, field)).str.to_uppercase()
+    return sheet.airport_codes(field).fill_null(text(sheet, field)).str.to_uppercase()
 
 
 def minutes(sheet: Sheet, field: str, *, is_optional: bool = False) -> pl.Series:

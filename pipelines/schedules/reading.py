@@ -28,6 +28,7 @@ class ReadOptions:
 
     `within` keeps the flights of some local dates, and `within_option` is the keyword by which the user chooses them.
     `routes` is the second file of Yan and Kung's networks. `date_order` is the setting for BTS's layouts.
+    `is_for_planning` also reads a table's windows, duties and passengers, and keeps its own columns to write back.
     """
 
     directory: Directory = field(default_factory=Directory)
@@ -35,6 +36,7 @@ class ReadOptions:
     within_option: str = "months"
     routes: str | None = None
     date_order: str = "auto"
+    is_for_planning: bool = True
 
 
 def read_schedule(location: str, options: ReadOptions | None = None) -> Schedule:
@@ -65,12 +67,11 @@ def _read_member(location: str, member: Member, options: ReadOptions) -> Schedul
         return _read_bts(location, options)
     if paper_networks.is_yan_kung(records.names):
         return paper_networks.read_yan_kung(member, options.routes, options.directory)
-    utc_fields = find_columns(records.names, utc_table.ALIASES)
-    if "departure_utc" not in utc_fields and sheets.is_sheet(records.names):
+    if "departure_utc" in find_columns(records.names, utc_table.ALIASES):
+        return utc_table.read_utc_table(records, options.directory, is_for_planning=options.is_for_planning)
+    if sheets.is_sheet(records.names):
         flights = _dated(location, member, sheets.read_patterns(member), options)
         return _from_flights(flights, Source(member.name, Layout.SHEET, flights["line"]))
-    if "departure_utc" in utc_fields or "arrival_utc" in utc_fields:
-        return utc_table.read_utc_table(records, options.directory)
     try:
         check_headers(absolute(location), is_named=True)
     except KnockonError as error:

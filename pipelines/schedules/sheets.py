@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from knockon.pipelines.formats import Member, Sheet, find_columns, read_sheet, values
+from knockon.pipelines.formats import Member, Sheet, find_columns, read_sheet
 from knockon.pipelines.schedules import fields
 from knockon.pipelines.schedules.patterns import check_patterns
 from knockon.pipelines.schedules.times import minute_of_day
@@ -64,7 +64,7 @@ def read_patterns(member: Member) -> pl.DataFrame:
         "line": sheet.cells["line"],
         "carrier": carrier,
         "flight_number": number,
-        **{end: fields.parsed(sheet, end, values.airport, "an airport", pl.String) for end in ("origin", "dest")},
+        **{end: sheet.airport_codes(end) for end in ("origin", "dest")},
         "first": first,
         "last": last,
         "weekdays": weekdays.fill_null(EVERY_DAY),

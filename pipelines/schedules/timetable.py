@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from knockon.pipelines.common import Period, as_texts, from_epoch_minutes, map_distinct
+from knockon.pipelines.common import DAY, Period, as_texts, from_epoch_minutes, map_distinct
 from knockon.pipelines.formats import values
 from knockon.pipelines.lake import FlightFacts, LakeView
 from knockon.pipelines.reference import Directory
@@ -54,12 +54,14 @@ def directory_of(view: LakeView) -> Directory:
 def load_timetable(location: str, view: LakeView, within: Period | None) -> Timetable:
     """Read a timetable of any layout, to be set beside this lake's flights."""
     directory = directory_of(view)
-    schedule = read_schedule(location, ReadOptions(directory, within, date_order=view.settings.ingest.date_order))
+    options = ReadOptions(directory, within, date_order=view.settings.ingest.date_order, is_for_planning=False)
+    schedule = read_schedule(location, options)
     source = schedule.source
     assert source is not None, "a schedule that was read has its source"
     if not source.layout.is_in_local_time:
-        is_outside = ~schedule.flights["flight_date"].is_between(FIRST_DATE, LAST_DATE)
-        source.refuse(is_outside, "flight {} leaves outside 1970 to 2100.", schedule.flights["flight_id"])
+        ids, days, departure, arrival = schedule.flights["flight_id", "flight_date", "departure", "arrival"]
+        source.refuse(~days.is_between(FIRST_DATE, LAST_DATE), "flight {} leaves outside 1970 to 2100.", ids)
+        source.refuse(arrival - departure > DAY, "flight {} takes more than a day. Check its dates.", ids)
         schedule = _named_as_in_a_lake(schedule, directory)
     if source.is_flown:
         schedule = schedule.with_columns(tail_number=pl.lit(None, pl.String)).with_note(
@@ -70,7 +72,7 @@ def load_timetable(location: str, view: LakeView, within: Period | None) -> Time
         scheduled_block_minutes="block_minutes",
         planned_tail="tail_number",
         onward_id=schedule.optional("onward_id"),
-        turn_after_minutes="turn",
+        turn_after_minutes=schedule.optional("turn_after_minutes").fill_null(schedule.flights["turn"]),
     )
     return Timetable(location, flights.select(*SCHEDULED, *PLANNED).cast(PLANNED), list(schedule.notes))
 

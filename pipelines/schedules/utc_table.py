@@ -15,15 +15,17 @@ from knockon.pipelines.schedules.times import local_minutes
 
 REQUIRED = ["flight_id", "origin", "dest", "departure_utc", "arrival_utc"]
 _LABELS = ["tail_number", "duty_id", "carrier", "flight_number", "aircraft_model"]
-_NUMBERS = ["turn_after_minutes", "passengers", "window_minutes", "max_earlier_minutes", "max_later_minutes"]
-ALIASES = fields.without_aliases([*REQUIRED, *_LABELS, *_NUMBERS])
+_FOR_PLANNING = ["duty_id", "passengers", "window_minutes", "max_earlier_minutes", "max_later_minutes"]
+_FOR_ALL = [*REQUIRED, "tail_number", "carrier", "flight_number", "aircraft_model", "turn_after_minutes"]
+ALIASES = fields.without_aliases([*_FOR_ALL, *_FOR_PLANNING])
 _MOST_PASSENGERS = 10_000
 
 
-def read_utc_table(records: Records, directory: Directory) -> Schedule:
-    sheet = read_sheet(records.member, ALIASES, REQUIRED)
-    source = Source(sheet.name, Layout.UTC_TABLE, table=original_table(records, sheet, ALIASES))
-    return schedule_from_sheet(sheet, source, directory)
+def read_utc_table(records: Records, directory: Directory, *, is_for_planning: bool) -> Schedule:
+    """Read the table. The columns that only the planners use are left unread for others, whatever they hold."""
+    sheet = read_sheet(records.member, ALIASES if is_for_planning else fields.without_aliases(_FOR_ALL), REQUIRED)
+    table = original_table(records, sheet, ALIASES) if is_for_planning else None
+    return schedule_from_sheet(sheet, Source(sheet.name, Layout.UTC_TABLE, table=table), directory)
 
 
 def schedule_from_sheet(sheet: Sheet, source: Source, directory: Directory) -> Schedule:
@@ -33,7 +35,7 @@ def schedule_from_sheet(sheet: Sheet, source: Source, directory: Directory) -> S
     ids = fields.text(sheet, "flight_id")
     fields.refuse(sheet, ~ids.is_first_distinct(), "flight {} is listed twice. Give each flight its own id.", ids)
     fields.refuse(sheet, arrival <= departure, "flight {} does not arrive after it departs.", ids)
-    fields.refuse(sheet, arrival - departure > DAY, "flight {} takes more than a day. Check its dates.", ids)
+    turn = fields.minutes(sheet, "turn_after_minutes", is_optional=True)
 
     def window(field: str) -> pl.Series:
         return fields.minutes(sheet, field, is_optional=True).cast(pl.Int64)
@@ -45,8 +47,9 @@ def schedule_from_sheet(sheet: Sheet, source: Source, directory: Directory) -> S
             "dest": fields.airports(sheet, "dest"),
             "departure": departure,
             "arrival": arrival,
-            "block_minutes": (arrival - departure).cast(pl.Int32),
-            "turn": fields.minutes(sheet, "turn_after_minutes", is_optional=True).ceil().cast(pl.Int64),
+            "block_minutes": (arrival - departure).cast(pl.Int32, strict=False),
+            "turn": turn.ceil().cast(pl.Int64),
+            "turn_after_minutes": turn,
             **{field: fields.text(sheet, field) for field in _LABELS},
             "passengers": _passengers(sheet),
             "earlier": window("max_earlier_minutes").fill_null(window("window_minutes")),

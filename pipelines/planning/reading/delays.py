@@ -6,12 +6,14 @@ import polars as pl
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Member, known_names, open_records, read_sheet
-from knockon.pipelines.planning.evaluation import MOST_DELAY_CELLS, Delays
+from knockon.pipelines.planning.evaluation import Delays
 from knockon.pipelines.planning.reading.flight_ids import schedule_rows
 from knockon.pipelines.schedules import Schedule, fields, header_of, open_member
 
 # Sanjeevi and Venkatachalam say leg_id.
 _DELAYS = {"scenario": ["scenario"], "flight_id": ["flight_id", "leg_id"], "delay_minutes": ["delay_minutes"]}
+# The most scenarios times flights in one set of delays, which then takes 800 MB.
+_MOST_DELAY_CELLS = 100_000_000
 
 
 def read_delays(location: str, schedule: Schedule) -> Delays:
@@ -28,10 +30,10 @@ def read_delays(location: str, schedule: Schedule) -> Delays:
     problem = "scenario {} lists flight {} twice."
     fields.refuse(sheet, is_repeat & flight.is_not_null(), problem, names, fields.text(sheet, "flight_id"))
     scenarios = names.unique(maintain_order=True)
-    if len(scenarios) * len(schedule) > MOST_DELAY_CELLS:
+    if len(scenarios) * len(schedule) > _MOST_DELAY_CELLS:
         raise KnockonError(
             f"{sheet.name} has {len(scenarios):,} scenarios; "
-            f"the limit for this schedule is {MOST_DELAY_CELLS // len(schedule):,}."
+            f"the limit for this schedule is {_MOST_DELAY_CELLS // len(schedule):,}."
         )
     given = pl.DataFrame([names.replace_strict(scenarios, np.arange(len(scenarios))), flight, minutes]).drop_nulls()
     delays = np.zeros((len(scenarios), len(schedule)))

@@ -1,7 +1,7 @@
 """Solving the mean-delay or the two-stage model, and judging its shifts with aircraft re-routed."""
 
+import logging
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,6 +15,8 @@ from knockon.pipelines.planning.two_stage.first_stage import Costs, FirstStage, 
 from knockon.pipelines.planning.two_stage.lshaped import LShapedOptions, ShiftPlan, mean_delay, two_stage
 from knockon.pipelines.planning.two_stage.rerouted_evaluation import compare_rerouted
 from knockon.pipelines.planning.two_stage.worker_pool import WorkerPool
+
+log = logging.getLogger(__name__)
 
 BUDGETED_METHODS = ("mean", "two-stage")
 
@@ -55,12 +57,11 @@ def solve_with_budget(
     staged: TwoStageOptions | None,
     seconds: float,
     workers: WorkerPool,
-    say: Callable[[str], None],
 ) -> tuple[Solution, Budgeted]:
-    """Solve the two-stage model, or the mean-delay one if `staged` is None. `say` shows progress."""
+    """Solve the two-stage model, or the mean-delay one if `staged` is None."""
 
     def report(plan: ShiftPlan) -> None:
-        say(f"iteration {plan.iterations}: cost {plan.objective:,.1f}, bound {plan.bound:,.1f}")
+        log.info(f"iteration {plan.iterations}: cost {plan.objective:,.1f}, bound {plan.bound:,.1f}")
 
     old, began = problem.schedule, time.monotonic()
     risk = staged or TwoStageOptions()
@@ -77,7 +78,7 @@ def solve_with_budget(
     require_feasible(budget_violations(old, old.shifted(plan.shifts), stage.budget))
     rerouted = None
     if options.evaluation_limit:
-        say(f"Re-routing {len(delays.testing):,} scenarios, before and after.")
+        log.info(f"Re-routing {len(delays.testing):,} scenarios, before and after.")
         rerouted = compare_rerouted(network, plan.shifts, delays, options.evaluation_limit, workers)
     solution = Solution(plan.shifts, "optimal" if plan.is_optimal else status, plan.unchanged, plan.objective)
     return solution, Budgeted(

@@ -95,7 +95,3 @@ def choose_links(links: Links, flights: int) -> Links:
     eligible = np.flatnonzero(has_partners & (links.chance >= _LEAST_CHOSEN_CHANCE))
     chosen = eligible[best_assignment(links.turns.pick(eligible), links.chance[eligible].clip(max=1), flights)]
     return Links(links.turns.pick(chosen), links.chance[chosen])
-
-
-# The names by which planning/planned_rotations.py imports these.
-guess_links, learn_factors = infer_links, learn_odds

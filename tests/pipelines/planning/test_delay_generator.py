@@ -31,5 +31,5 @@ def test_drawn_delays(distribution, mean, sd):
 
 
 def test_more_draws_than_memory_could_hold_are_refused():
-    with pytest.raises(KnockonError, match="--test-draws is 10,000,000, and the limit for 12 flights is 8,333,333"):
-        draw_scenarios(instance(0)[0], "all", DrawOptions(test_draws=10**7))
+    with pytest.raises(KnockonError, match="--test-draws is 1,000,000,000,000, but memory holds only"):
+        draw_scenarios(instance(0)[0], "all", DrawOptions(test_draws=10**12))
