@@ -33,6 +33,8 @@ _TIMETABLE_COLUMNS = {
     "departure_clock",
     "arrival_clock",
 }
+# Files or row groups are split by these texts, so their ranges let a reader skip some.
+_RANGED_TEXTS = {"carrier", "airline", "model"}
 # Floats get no dictionary if nearly all of a sample differ. Both figures are judgements.
 _SAMPLE_ROWS = 2_000
 _MOST_DISTINCT_SHARE = 0.95
@@ -59,8 +61,7 @@ def parquet_bytes(
         compression="zstd",
         compression_level={name: _TEXT_LEVEL if name in texts else _FASTEST_LEVEL for name in frame.columns},
         use_dictionary=[column.name for column in frame if _suits_dictionary(column)],
-        # Ranges of ids and free text are slow to find, and let a reader skip little.
-        write_statistics=[name for name in frame.columns if name not in texts],
+        write_statistics=[column.name for column in frame if _needs_statistics(column)],
         data_page_size=_PAGE_BYTES,
         max_rows_per_page=ROW_GROUP_ROWS,
         write_batch_size=2**14,
@@ -93,6 +94,11 @@ def _suits_dictionary(column: pl.Series) -> bool:
         sample = column.gather_every(len(column) // _SAMPLE_ROWS + 1).drop_nulls()
         return sample.n_unique() <= _MOST_DISTINCT_SHARE * len(sample)
     return True
+
+
+def _needs_statistics(column: pl.Series) -> bool:
+    """A text's range is slow to find. A number's is quick, and its count of nulls tells fastparquet its type."""
+    return column.dtype not in (pl.String, pl.Categorical) or column.name in _RANGED_TEXTS
 
 
 def _row_groups(rows: int, cuts: Sequence[int]) -> Iterator[tuple[int, int]]:

@@ -53,12 +53,15 @@ def assert_reads_back(frame, content, folder):
 @settings(max_examples=25)
 @given(frames())
 def test_any_table_reads_back_with_true_statistics(tmp_path_factory, frame):
+    frame = frame.with_columns(carrier="Categorical")
     content = parquet_bytes(frame)
     assert_reads_back(frame, content, tmp_path_factory.mktemp("parquet"))
     if frame.height:
         group = pq.read_metadata(io.BytesIO(content)).row_group(0)
         for index, column in enumerate(frame):
-            if column.dtype != pl.String:
+            if column.name in ("String", "Categorical"):
+                assert not group.column(index).is_stats_set
+            else:
                 found, values = group.column(index).statistics, column.drop_nulls().to_list()
                 assert found.null_count == column.null_count()
                 assert not values or (found.min, found.max) == (min(values), max(values))
