@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 
 import polars as pl
+import pyarrow as pa
 import pyarrow.parquet as pq
 from polars.io.plugins import register_io_source
 
@@ -78,4 +79,9 @@ def _open(location: str) -> Iterator[pq.ParquetFile]:
     system, path = file_system(location)
     # fsspec's read-ahead would fetch the columns that were not asked for. PyArrow joins nearby ranges by itself.
     with system.open(path, "rb", cache_type="none") as stream:
-        yield pq.ParquetFile(stream, pre_buffer=True)
+        try:
+            file = pq.ParquetFile(stream, pre_buffer=True)
+        except pa.ArrowInvalid as error:
+            # This is what a scan of a local file raises, so callers need to know only one kind of error.
+            raise pl.exceptions.ComputeError(f"{location} cannot be read as Parquet: {error}") from error
+        yield file

@@ -84,6 +84,13 @@ def test_a_query_gives_what_it_gives_on_a_disk(stores, query):
     assert_frame_equal(remote, local)
 
 
+def test_a_file_that_was_cut_short_raises_what_it_raises_on_a_disk(stores):
+    for store in stores:
+        store.write_bytes("short.parquet", store.read_bytes(FILES[0])[:1000])
+        with pytest.raises(pl.exceptions.ComputeError):
+            store.scan_all(["short.parquet"], SCHEMA).collect()
+
+
 def test_a_working_file_keeps_its_own_types(stores):
     rows = pl.DataFrame(
         {"code": pl.Series(["B", None, "A"], dtype=pl.Categorical), "row": pl.Series([1, 2, 3], dtype=pl.UInt32)}
