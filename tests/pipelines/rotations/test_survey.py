@@ -40,6 +40,20 @@ def test_legs_that_are_rebuilt_without_a_survey_are_the_same(tmp_path, linked_mo
     assert not differing(before, published(tmp_path / "lake"))
 
 
+def test_links_that_a_second_run_of_the_task_removes_first_are_still_used(tmp_path, linked_months, monkeypatch):
+    read_bytes = Store.read_bytes
+
+    def read_and_lose(lake, name):
+        content = read_bytes(lake, name)
+        if "/links/" in name:
+            lake.remove(name)
+        return content
+
+    monkeypatch.setattr(Store, "read_bytes", read_and_lose)
+    assert legs_of(tmp_path, ROWS)["position"].to_list() == [1, 2, 3]
+    assert linked_months == ["2021-03", "2021-04"]
+
+
 def test_links_left_over_from_other_settings_are_not_taken(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Store, "remove", lambda *_: None)
