@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ValidationError
 
-from knockon.pipelines.common import Command, KnockonError
+from knockon.pipelines.common import Command, KnockonError, first_few
 from knockon.pipelines.lake.facts import Facts
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 
@@ -185,12 +185,7 @@ def _group_remarks(pairs: Iterable[tuple[str, str]]) -> list[str]:
     names: dict[str, list[str]] = {}
     for name, remark in sorted(set(pairs)):
         names.setdefault(remark, []).append(name)
-    return [f"{_first_few(files)}: {remark}" for remark, files in names.items()]
-
-
-def _first_few(names: list[str]) -> str:
-    shown = ", ".join(names[:_NAMES_SHOWN])
-    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else shown
+    return [f"{first_few(files, _NAMES_SHOWN)}: {remark}" for remark, files in names.items()]
 
 
 def load_manifest(lake: Store) -> Manifest:
