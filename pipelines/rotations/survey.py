@@ -4,7 +4,6 @@ Minimum turn times and capacities come from all the months of a training period,
 until those months are surveyed. The links wait for the second pass in a temporary file, and are not worked out twice.
 """
 
-import contextlib
 import io
 
 import polars as pl
@@ -53,9 +52,7 @@ def take_links(inputs: Inputs, window: Window) -> pl.DataFrame:
     except FileNotFoundError:
         legs = _link_window(inputs, window)[1]
         return _links(legs, find_stretches(legs)[1])
-    # Dask may run a task twice at once, when it takes a slow worker for dead.
-    with contextlib.suppress(FileNotFoundError):
-        inputs.lake.remove(file)
+    inputs.lake.remove(file)
     return links
 
 
