@@ -29,6 +29,12 @@ def test_a_value_is_made_again_only_when_its_source_changes_or_its_file_is_damag
     assert value() == value() == [3]
 
 
+def test_a_value_is_made_again_when_a_library_is_upgraded(value, monkeypatch):
+    assert value() == [1]
+    monkeypatch.setattr(asset_cache, "version", lambda _: "99.0")
+    assert value() == value() == [2]
+
+
 def test_two_installations_each_keep_their_own(source, value, monkeypatch):
     def value_in(installation):
         monkeypatch.setattr(sys, "prefix", installation)
