@@ -28,7 +28,7 @@ configure_prefect()
 from prefect import allow_failure, flow, task  # noqa: E402
 from prefect.artifacts import create_markdown_artifact, create_progress_artifact, update_progress_artifact  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
-from prefect.client.orchestration import get_client  # noqa: E402
+from prefect.client.orchestration import SyncPrefectClient, get_client  # noqa: E402
 from prefect.client.schemas.filters import FlowRunFilter  # noqa: E402
 from prefect.exceptions import Abort, ObjectNotFound, PrefectException, TerminationSignal  # noqa: E402
 from prefect.logging.handlers import APILogHandler  # noqa: E402
@@ -42,6 +42,8 @@ log = logging.getLogger(__name__)
 RETRY_DELAYS_SECONDS = [3, 10, 30]
 _CANCELLATION_POLL_SECONDS = 1.0
 _RECORDING_SECONDS = 20
+# A server refuses a run whose parameters pass 512 KB, as the paths of a few thousand source files do.
+_MOST_ITEMS_SHOWN = 100
 _INTERRUPTIONS = (KeyboardInterrupt, TerminationSignal)
 _UNREACHABLE_CURE = Message("Start it, unset PREFECT_API_URL, or run with ", Option("no_prefect", True), ".")
 
@@ -183,9 +185,22 @@ def check_server(cure: str = _UNREACHABLE_CURE) -> None:
 
 def server_fault() -> str | None:
     """Why the server cannot be reached, or None if it can."""
-    with get_client(sync_client=True) as client:
+    with _client() as client:
         error = client.api_healthcheck()
         return without_secrets(f"Cannot reach the Prefect server at {client.api_url} ({error}).") if error else None
+
+
+def _client() -> SyncPrefectClient:
+    """Make a client, or say why none can be made, such as a SOCKS proxy whose library is not installed."""
+    try:
+        return get_client(sync_client=True)
+    except (ImportError, ValueError, httpx.InvalidURL) as error:
+        raise KnockonError(
+            without_secrets(f"Prefect cannot connect to any server ({str(error).rstrip('.')}). "),
+            "Check PREFECT_API_URL and the proxy's variables, or run with ",
+            Option("no_prefect", True),
+            ".",
+        ) from None
 
 
 @contextlib.contextmanager
@@ -219,13 +234,12 @@ def slug(text: str) -> str:
 def _connected(run: FlowRun[Any]) -> Iterator[None]:
     """Reach the user's server, or wait for the local one and point Prefect at it."""
     local = start_server_if_needed()
-    with progress_bar("prefect", 1) as advance:
-        if local:
-            local.wait_until_ready()
-        else:
-            check_server()
-        advance()
     with temporary_settings({PREFECT_API_URL: local.api_url} if local else {}):
+        with progress_bar("prefect", 1) as advance:
+            if local:
+                local.wait_until_ready()
+            check_server()
+            advance()
         try:
             yield
             if local:
@@ -289,13 +303,13 @@ def _watching_for_cancellation(run_id: str | None, stop: threading.Event) -> Ite
             ended.set()
 
 
-def _is_cancelled(client: Any, run_id: str | None) -> bool:
+def _is_cancelled(client: SyncPrefectClient, run_id: str | None) -> bool:
     try:
-        state = client.read_flow_run(run_id).state
+        state = client.read_flow_run(UUID(run_id)).state
     except ObjectNotFound:
         # For a run that no deployment started, Prefect's UI offers Delete but not Cancel.
         return True
-    return bool(state.is_cancelling() or state.is_cancelled())
+    return state is not None and (state.is_cancelling() or state.is_cancelled())
 
 
 def _for_prefect(error: Exception) -> Exception:
@@ -305,9 +319,10 @@ def _for_prefect(error: Exception) -> Exception:
 
 
 def _public(value: Any) -> Any:
-    """Parameters with the secrets taken out of all their text."""
+    """Parameters with the secrets taken out of all their text, and with long lists cut short."""
     if isinstance(value, Mapping):
         return {name: _public(item) for name, item in value.items()}
     if isinstance(value, list):
-        return [_public(item) for item in value]
+        shown, rest = value[:_MOST_ITEMS_SHOWN], value[_MOST_ITEMS_SHOWN:]
+        return [_public(item) for item in shown] + ([f"and {len(rest):,} more"] if rest else [])
     return without_secrets(value) if isinstance(value, str) else value

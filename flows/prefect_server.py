@@ -6,8 +6,10 @@ killed command, and is started again for ever if its database is of another vers
 
 import atexit
 import contextlib
+import logging
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -17,10 +19,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import httpx
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
-from knockon.flows.prefect_settings import configure_prefect, has_server, prefect_home, unless_set
-from knockon.pipelines.common import KnockonError, Option
+from knockon.flows.prefect_settings import configure_prefect, has_server, prefect_home, unless_set, user_settings
+from knockon.pipelines.common import KnockonError, Message, Option
+
+log = logging.getLogger(__name__)
 
 HOST = "127.0.0.1"
 # A first start makes the database, and on a busy machine with no compiled bytecode that takes over a minute.
@@ -46,6 +50,7 @@ threading.Thread(target=stop, daemon=True).start()
 runpy.run_module("prefect", run_name="__main__")
 """
 _UNUSABLE_DATABASE = "alembic|locate revision|no such (table|column)|already exists|not a database|malformed"
+_WITHOUT_PREFECT = Message(" With ", Option("no_prefect", True), ", a run does without Prefect.")
 
 
 class LocalServer:
@@ -54,10 +59,7 @@ class LocalServer:
     def __init__(self, port: int = 0, *, with_ui: bool = False) -> None:
         configure_prefect()
         self.home = prefect_home()
-        self.home.mkdir(parents=True, exist_ok=True)
-        # Two servers that made or migrated one database at the same moment would spoil it.
-        self._starting = FileLock(self.home / "knockon-start.lock", thread_local=False)
-        self._starting.acquire()
+        self._starting = _lock_for_starting(self.home)
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             port = _free_port(port)
@@ -65,7 +67,7 @@ class LocalServer:
             arguments = ["server", "start", "--host", HOST, "--port", str(port), "--no-scheduler", "--no-late-runs"]
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _UNTIL_INPUT_CLOSES, *arguments, "--ui" if with_ui else "--no-ui"],
-                env=self._environment(),
+                env=self._environment(port),
                 stdin=subprocess.PIPE,
                 stdout=self._output,
                 stderr=subprocess.STDOUT,
@@ -103,9 +105,13 @@ class LocalServer:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(_STOP_SECONDS)
 
-    def _environment(self) -> Mapping[str, str]:
-        # Prefect would copy its UI into its own installation, which may be read-only.
-        defaults = _DEFAULTS | {"PREFECT_UI_STATIC_DIRECTORY": str(self.home / "ui")}
+    def _environment(self, port: int) -> Mapping[str, str]:
+        defaults = _DEFAULTS | {
+            # Prefect would copy its UI into its own installation, which may be read-only.
+            "PREFECT_UI_STATIC_DIRECTORY": str(self.home / "ui"),
+            # Prefect would let any web page that the user has open read the history.
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{self.url},http://localhost:{port}",
+        }
         own_address = {"PREFECT_API_URL": self.api_url, "PREFECT_UI_API_URL": self.api_url}
         return os.environ | unless_set(defaults) | own_address | {"PYTHONIOENCODING": "utf-8"}
 
@@ -121,10 +127,48 @@ def start_server_if_needed() -> LocalServer | None:
     global _shared
     if has_server():
         return None
-    if _shared is None or _shared.process.poll() is not None:
-        _shared = LocalServer()
-        atexit.register(_shared.stop)
+    if _shared and _shared.process.poll() is None:
+        return _shared
+    if _shared:
+        # If it ended before anyone waited for it, it still holds the lock that its successor needs.
+        _shared.stop()
+    _replace_unwritable_home()
+    _shared = LocalServer()
+    atexit.register(_shared.stop)
     return _shared
+
+
+def _replace_unwritable_home() -> None:
+    """Let an account that cannot write to its home folder, as in many containers, run with a temporary history."""
+    home = prefect_home()
+    if "PREFECT_HOME" not in user_settings() and not _make_writable_folder(home):
+        log.warning("Cannot write to %s, so this run's history is not kept. Set PREFECT_HOME to keep it.", home)
+        os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="knockon-prefect-")
+        atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+
+
+def _make_writable_folder(folder: Path) -> bool:
+    """Make the folder if it is missing, and say whether files can be written in it."""
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        return os.access(folder, os.W_OK)
+    return False
+
+
+def _lock_for_starting(home: Path) -> BaseFileLock:
+    """Wait for this server's turn. Two that made or migrated one database at the same moment would spoil it."""
+    if not _make_writable_folder(home):
+        raise KnockonError(f"Cannot write to Prefect's folder {home}. Set PREFECT_HOME to another.", _WITHOUT_PREFECT)
+    lock = FileLock(home / "knockon-start.lock", thread_local=False)
+    try:
+        lock.acquire(timeout=_START_SECONDS)
+    except Timeout:
+        raise KnockonError(
+            f"Another knockon process has been starting Prefect in {home} for {_START_SECONDS} seconds. Stop it, or "
+            "set PREFECT_HOME to another folder.",
+            _WITHOUT_PREFECT,
+        ) from None
+    return lock
 
 
 def _explain_failure(output: str, home: Path, what_happened: str) -> KnockonError:
@@ -142,7 +186,7 @@ def _explain_failure(output: str, home: Path, what_happened: str) -> KnockonErro
     else:
         errors = re.findall(r"^[\w.]*(?:Error|Exception)\b.*", output, re.MULTILINE) or output.strip().splitlines()
         cause = f"Prefect's server {what_happened}: {errors[-1].rstrip('.') if errors else 'it gave no reason'}."
-    return KnockonError(cause, " With ", Option("no_prefect", True), ", a run does without Prefect.")
+    return KnockonError(cause, _WITHOUT_PREFECT)
 
 
 def _free_port(wanted: int) -> int:

@@ -196,6 +196,27 @@ def test_a_run_inside_a_users_flow_is_its_subflow(tmp_path, source, prefect_in_u
     assert run["parent_task_run_id"]
 
 
+def test_the_paths_of_thousands_of_sources_do_not_stop_a_run_from_starting(prefect_in_use):
+    from knockon.flows.prefect_flow import run_flow
+
+    sources = [f"/{'archive/' * 15}{day}.csv" for day in range(5000)]
+    with pytest.raises(ZeroDivisionError):
+        run_flow("run", {"lake": "many", "sources": sources}, lambda step_runner: 1 / 0)
+    (run,) = prefect_in_use.runs_of("many")
+    assert run["parameters"]["sources"] == [*sources[:100], "and 4,900 more"]
+
+
+def test_a_proxy_that_cannot_be_used_gets_a_message(tmp_path, source, prefect_in_use, monkeypatch):
+    with (
+        dead_address() as address,
+        monkeypatch.context() as patch,
+        pytest.raises(knockon.KnockonError, match=r"cannot connect to any server.*proxy") as raised,
+    ):
+        patch.setenv("all_proxy", address.replace("http://", "gopher://me:hunter2@"))
+        knockon.run(source, lake=tmp_path / "lake")
+    assert "hunter2" not in str(raised.value)
+
+
 def test_an_unreachable_server_stops_the_run_before_the_lake_changes(tmp_path, source):
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
