@@ -48,6 +48,8 @@ def itinerary(
     delays: Literal["actual", "ensemble"] = "actual",
     objective: Literal["delay", "time"] = "delay",
     html: Location | None = None,
+    same_airline: bool = False,
+    by: Literal["time", "reliability"] = "time",
 ) -> RankedRoutes | RankedItineraries:
     """Rank the routes between two airports by expected trip time and risk, and by their chance of least delay.
 
@@ -65,6 +67,8 @@ def itinerary(
         top: How many routes or itineraries to give.
         scheduled: Rank scheduled flights, not routes, by replaying the days on which they ran.
         html: Also draw the map in this file.
+        same_airline: With `scheduled`, leave out the connections that change airline.
+        by: With `scheduled`, rank by the expected travel `time`, or by `reliability`: the expected share on time.
 
     Monte Carlo (not with `scheduled`):
         draws: How many times to draw a flight for every leg.
@@ -85,7 +89,12 @@ def itinerary(
         min_connection=min_connection,
         top=top,
         depart_after=_parse_time(depart_after) if isinstance(depart_after, str) else depart_after,
+        same_airline=same_airline,
+        by=by,
     )
+    if not scheduled and (same_airline or by != "time"):
+        option = Option("same_airline", True) if same_airline else Option("by", by)
+        raise KnockonError(option, " chooses among scheduled flights. Give ", Option("scheduled", True), " too.")
     method = MonteCarlo(draws, seed, sampling, delays, objective)
     if scheduled and method != MonteCarlo():
         given = next(name for name, value in asdict(method).items() if value != getattr(MonteCarlo(), name))

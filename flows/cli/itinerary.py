@@ -28,6 +28,12 @@ def itinerary(
     min_connection: Annotated[int, Option(min=0, max=1440, metavar="MINUTES", help="Time to change planes.")] = 40,
     top: Annotated[int, Option(min=1, metavar="N", help="How many to list.")] = 10,
     scheduled: Annotated[bool, Option("--scheduled", help="Rank scheduled flights by replaying history.")] = False,
+    same_airline: Annotated[
+        bool, Option("--same-airline", help="With --scheduled, leave out connections that change airline.")
+    ] = False,
+    by: Annotated[
+        Literal["time", "reliability"], Option(help="With --scheduled, rank by expected travel time or share on time.")
+    ] = "time",
     draws: Annotated[int, _drawing("How many draws.", min=1, max=1_000_000, metavar="N")] = 500,
     seed: Annotated[int, _drawing("The same seed gives the same result.", min=0, metavar="N")] = 0,
     sampling: Annotated[

@@ -12,12 +12,12 @@ FIRST = date(2021, 3, 1)
 MIDNIGHT = (FIRST - date(1970, 1, 1)).days * 1440
 
 
-def leg(route, hour, block=60, *, late=0, left=None, fate="flown", number=1):
+def leg(route, hour, block=60, *, late=0, left=None, fate="flown", number=1, carrier="AA"):
     """A flight between one-letter airports, `hour` hours after the first midnight. Local time is UTC."""
     departs = round(hour * 60)
     return {
         "flight_date": FIRST + timedelta(days=departs // 1440),
-        "carrier": "AA",
+        "carrier": carrier,
         "flight_number": number,
         "origin": route[0],
         "dest": route[1],

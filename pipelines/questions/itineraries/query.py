@@ -4,6 +4,7 @@ import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from typing import Literal
 
 import polars as pl
 
@@ -20,6 +21,7 @@ class Query:
     """A trip, and the flights to judge it on.
 
     An empty filter matches everything. Months run from 1, weekdays from Monday as 0; `depart_after` is local.
+    `same_airline` and `by` apply to scheduled itineraries alone.
     """
 
     origin: str
@@ -32,6 +34,8 @@ class Query:
     min_connection: int = 40
     top: int = 10
     depart_after: time | None = None
+    same_airline: bool = False
+    by: Literal["time", "reliability"] = "time"
 
     def __post_init__(self) -> None:
         if self.origin == self.dest:

@@ -1,4 +1,4 @@
-"""Itineraries in order of expected travel time, with the record of each."""
+"""Itineraries in order of expected travel time or of reliability, with the record of each."""
 
 import polars as pl
 
@@ -15,7 +15,7 @@ _LAYOVER_BAND = 30  # minutes; itineraries are similar if their tightest layover
 _RIDGE_PENALTY = 0.5
 
 
-def rank(runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def rank(runs: pl.DataFrame, by: str = "time") -> tuple[pl.DataFrame, pl.DataFrame]:
     """Rank the current itineraries, best first, and give the runs that each rests on.
 
     An itinerary that ran only in a calm month would look better than it is, so each day's effect is taken out of its
@@ -36,6 +36,7 @@ def rank(runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         *((boarded > leg).sum().alias(f"made_{leg}") for leg in range(1, len(layovers) + 1)),
         *((flown >= leg).sum().alias(f"tried_{leg}") for leg in range(1, len(layovers) + 1)),
         days=pl.len(),
+        on_time_days=(delay < ON_TIME_MINUTES).sum(),
         on_time=(delay < ON_TIME_MINUTES).mean(),
         stranded=pl.col("is_stranded").mean(),
         mean_delay_minutes=delay.mean(),
@@ -49,6 +50,7 @@ def rank(runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         )
         for name in usual
     }
+    least_late = [-pl.col("expected_on_time")] if by == "reliability" else []
     ranked = (
         itineraries.with_columns(band)
         .join(priors, on=["legs", "band"])
@@ -57,9 +59,11 @@ def rank(runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         .with_columns(
             expected_minutes=pl.col("minutes") + shrunk["delay"],
             expected_on_time=shrunk["on_time"].clip(0, 1),
+            on_time_adjusted=pl.col("usual_on_time").clip(0, 1),
+            similar_on_time=pl.col("prior_on_time").clip(0, 1),
             is_thin=(days < MIN_DAYS) & (2 * days < days.max()),
         )
-        .sort("is_thin", "expected_minutes", "itinerary")
+        .sort("is_thin", *least_late, "expected_minutes", "itinerary")
     )
     return ranked.with_row_index("rank", 1), history
 

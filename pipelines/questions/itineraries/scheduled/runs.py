@@ -10,7 +10,11 @@ from knockon.pipelines.common import encode
 from knockon.pipelines.questions.itineraries.query import Query
 from knockon.pipelines.questions.itineraries.scheduled.candidates import find_plans
 from knockon.pipelines.questions.itineraries.scheduled.replay import last_legs, replay
-from knockon.pipelines.questions.itineraries.scheduled.timetable import Timetable, earliest_arrivals
+from knockon.pipelines.questions.itineraries.scheduled.timetable import (
+    Timetable,
+    earliest_arrivals,
+    without_airline_changes,
+)
 
 # The minutes by which its times may move while an itinerary still counts as the same one. Both are judgements.
 DEPARTURE_DRIFT = 30
@@ -24,7 +28,13 @@ def replay_days(table: Timetable, query: Query, days: Sequence[date]) -> pl.Data
     `path` spells carriers and airports, and `layover_k` is the wait before leg k, or 0 without one.
     """
     arrivals = earliest_arrivals(table, query)
-    plans = find_plans(table, arrivals, query, days)
+    if query.same_airline:
+        # Filtering the usual candidates would miss those that only a change of airline beats.
+        split, rows = without_airline_changes(table)
+        plans = find_plans(split, earliest_arrivals(split, query), query, days)
+        plans = np.where(plans >= 0, rows[plans], -1)
+    else:
+        plans = find_plans(table, arrivals, query, days)
     outcomes = replay(table, arrivals, plans, query.min_connection)
     is_leg = plans >= 0
     layovers = np.where(is_leg[:, 1:], table.departs[plans[:, 1:]] - table.arrives[plans[:, :-1]], 0)

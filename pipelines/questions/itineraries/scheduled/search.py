@@ -27,6 +27,9 @@ _FIGURES = (
     "expected_minutes",
     "expected_on_time",
     "on_time",
+    "on_time_days",
+    "on_time_adjusted",
+    "similar_on_time",
     "stranded",
     "median_delay_minutes",
     "p90_delay_minutes",
@@ -41,7 +44,7 @@ def scheduled_itineraries(view: LakeView, query: Query) -> RankedItineraries:
     if runs.is_empty():
         check_airports(view, query, days)
         raise KnockonError(_no_itinerary(query, has_route=table.flights.height > 0))
-    ranked, history = rank(runs)
+    ranked, history = rank(runs, query.by)
     best = ranked.head(query.top)
     history = history.filter(pl.col("itinerary").is_in(best["itinerary"].implode()))
     chances = _model_chances(view, table, history, query)
@@ -57,6 +60,8 @@ def scheduled_itineraries(view: LakeView, query: Query) -> RankedItineraries:
         itineraries_compared=ranked.height,
         itineraries=pl.DataFrame(found, infer_schema_length=None),
         notes=[*notes_on_days(view, query, days), *_notes(view, found, days, set(flights["flight_date"].unique()))],
+        by=query.by,
+        same_airline=query.same_airline,
     )
 
 
@@ -65,11 +70,13 @@ def _no_itinerary(query: Query, has_route: bool) -> Message:
     if not has_route:
         return Message("No route leads ", trip, " on the matching days. Allow more legs, carriers or days.")
     after = f" after {query.depart_after:%H:%M}" if query.depart_after else ""
+    airline, change = (" on one airline", "a change of airline, ") if query.same_airline else ("", "")
     return Message(
         "Routes lead ",
         trip,
-        f", but no itinerary leaves{after} with layovers of {query.min_connection} to "
-        f"{longest_layover(query.min_connection)} minutes. Allow more legs, an earlier start or a shorter connection.",
+        f", but no itinerary{airline} leaves{after} with layovers of {query.min_connection} to "
+        f"{longest_layover(query.min_connection)} minutes. "
+        f"Allow {change}more legs, an earlier start or a shorter connection.",
     )
 
 
@@ -100,6 +107,7 @@ def _describe(row: dict[str, Any], table: Timetable, chances: dict[tuple[int, in
         {
             "airport": flights[leg]["origin"],
             "layover_minutes": row[f"layover_{leg}"],
+            "changes_airline": flights[leg]["airline"] != flights[leg - 1]["airline"],
             "days": row[f"tried_{leg}"],
             "made": row[f"made_{leg}"] / row[f"tried_{leg}"] if row[f"tried_{leg}"] else None,
             "made_by_model": chances.get((row["itinerary"], leg)),

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Ints
-from knockon.pipelines.common import DAY, as_codes, codes_in, distinct, epoch_minutes
+from knockon.pipelines.common import DAY, as_codes, codes_in, distinct, encode, epoch_minutes
 from knockon.pipelines.questions.itineraries.distances import leg_counts
 from knockon.pipelines.questions.itineraries.query import Query
 
@@ -46,6 +46,7 @@ def in_minutes(flights: pl.LazyFrame) -> pl.DataFrame:
     known = as_codes(flights.filter(~pl.col("is_arrival_missing"), (arrives - departs) > 0))
     return known.select(
         *("flight_date", "carrier", "flight_number", "origin", "dest", "is_cancelled", "is_diverted"),
+        airline=pl.col("carrier"),
         departs=departs,
         arrives=arrives,
         left=departs + pl.col("departure_delay_minutes").fill_null(0),
@@ -75,6 +76,23 @@ def timetable_for(flights: pl.DataFrame, query: Query) -> Timetable:
     kept = flights[rows]
     times = kept["departs"].to_numpy(), kept["arrives"].to_numpy()
     return Timetable(kept, trip_origin, trip_dest, origin[rows], dest[rows], *times, sort_key[order])
+
+
+def without_airline_changes(table: Timetable) -> tuple[Timetable, Ints]:
+    """Split each airport on the way into one for each airline, so that no connection leads from one to another.
+
+    Also gives each of the new timetable's rows in the old one.
+    """
+    airline, names = encode(table.flights["airline"])
+    ends = table.trip_origin, table.trip_dest
+    origin, dest = (
+        airport.astype(np.int64) * len(names) + np.where(np.isin(airport, ends), 0, airline)
+        for airport in (table.origin, table.dest)
+    )
+    sort_key = origin * NEVER + table.departs
+    rows = np.argsort(sort_key, kind="stable")
+    columns = (column[rows] for column in (origin, dest, table.departs, table.arrives, sort_key))
+    return Timetable(table.flights[rows], ends[0] * len(names), ends[1] * len(names), *columns), rows
 
 
 @dataclass(frozen=True)

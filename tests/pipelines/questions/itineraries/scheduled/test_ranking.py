@@ -43,6 +43,14 @@ def test_a_flight_that_missed_the_bad_days_gains_nothing_by_it():
     assert ranked["on_time"][2] == 1 and ranked["expected_on_time"].to_list() == pytest.approx([87 / 119] * 3, abs=0.03)
 
 
+def test_ranking_by_reliability_prefers_the_slower_flight_that_is_on_time():
+    quick = [leg("AZ", 24 * day + 8, 60, late=20 * (day % 2)) for day in range(60)]
+    steady = [leg("AZ", 24 * day + 12, 120) for day in range(60)]
+    runs = replayed(quick + steady, 60)[1]
+    assert rank(runs)[0]["minutes"].to_list() == [60, 120]
+    assert rank(runs, "reliability")[0].select("minutes", "on_time_days").rows() == [(120, 60), (60, 30)]
+
+
 def test_day_effects_solve_the_ridge_regressions_normal_equations():
     random = np.random.default_rng(0)
     day, itinerary = np.nonzero(random.random((12, 5)) < 0.6)

@@ -40,3 +40,34 @@ def test_an_unscored_lake_gives_local_times_and_says_what_it_lacks(tmp_path):
     ]:
         with pytest.raises(KnockonError, match=message):
             scheduled_itineraries(lake, Query("BOS", "SFO", **options))
+
+
+def test_both_on_time_figures_and_a_change_of_airline_are_shown(tmp_path):
+    def day(number, late):
+        when = {"FlightDate": f"2021-03-{number:02d}"}
+        onward = {"Reporting_Airline": "UA", "CRSDepTime": "1030", "CRSElapsedTime": 280, "ArrDelay": late}
+        return [
+            flight(Origin="BOS", Dest="ORD", CRSDepTime="0805", CRSElapsedTime=150, **when),
+            flight(Origin="ORD", Dest="SFO", **onward, **when),
+            flight(Origin="BOS", Dest="SFO", CRSDepTime="1500", CRSElapsedTime=400, ArrDelay=late, **when),
+        ]
+
+    # The evening flight begins after the four bad days, and so is never late.
+    evening = {"Origin": "BOS", "Dest": "SFO", "CRSDepTime": "1900", "CRSElapsedTime": 380, "ArrDelay": 0}
+    rows = [row for number in range(1, 17) for row in day(number, 60 * (number <= 4))]
+    rows += [flight(FlightDate=f"2021-03-{number:02d}", **evening) for number in range(5, 17)]
+    lake = tmp_path / "lake"
+    build(lake, write_csv(tmp_path / "rows.csv", rows), until="ingest")
+    found = knockon.itinerary("BOS", "SFO", lake=lake, scheduled=True)
+    best, _, connecting = found.to_dict()["itineraries"]
+    assert (best["on_time"], best["on_time_days"], best["days"]) == (1, 12, 12)
+    assert best["expected_on_time"] == pytest.approx(
+        (12 * best["on_time_adjusted"] + 30 * best["similar_on_time"]) / 42
+    )
+    assert connecting["connections"][0]["changes_airline"]
+    for part in (f"{best['expected_on_time']:.0%} of days", "12 of its 12 days (100%)", "easier", "SFO 13:10 *"):
+        assert part in " ".join(str(found).split())
+    alone = knockon.itinerary("BOS", "SFO", lake=lake, scheduled=True, same_airline=True, by="reliability")
+    assert alone.itineraries_compared == 2 and "*" not in str(alone) and "most reliable" in str(alone)
+    with pytest.raises(KnockonError, match="chooses among scheduled flights"):
+        knockon.itinerary("BOS", "SFO", lake=lake, same_airline=True)
