@@ -44,6 +44,25 @@ Carriers = Annotated[str | None, _side_table("carriers", "Carriers' names by cod
 T100 = Annotated[str | None, _side_table("t100", "T-100 segments, for international traffic and passengers.")]
 Weather = Annotated[str | None, _side_table("weather", "Weather by airport and day or hour, added to the lake's.")]
 
+Rename = Annotated[
+    list[str] | None,
+    Option(
+        "--rename",
+        metavar="THEIRS=OURS",
+        help="Read the column THEIRS as OURS, such as 'Off blocks=actual_departure'. Repeat it for each column.",
+        rich_help_panel="Reading files",
+    ),
+]
+Clocks = Annotated[
+    str | None,
+    Option(
+        "--clocks",
+        metavar="local|utc",
+        help="Whether times that state no offset are each airport's local time or UTC.",
+        rich_help_panel="Reading files",
+    ),
+]
+
 Workers = Annotated[
     int | None,
     Option(min=1, max=512, metavar="N", help="Local Dask workers; by default one a core.", rich_help_panel="Running"),

@@ -4,6 +4,7 @@ from .batches import Batch as Batch
 from .columns import (
     Aliases as Aliases,
     find_columns as find_columns,
+    is_renamed as is_renamed,
     known_names as known_names,
     normal_name as normal_name,
 )
@@ -22,3 +23,10 @@ from .sources import (
     sha256_of as sha256_of,
 )
 from .streams import Member as Member
+from .unread import (
+    lacks_columns as lacks_columns,
+    likely_matches as likely_matches,
+    recognised_columns as recognised_columns,
+    unread_columns as unread_columns,
+    unread_hint as unread_hint,
+)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from knockon.pipelines.common import KnockonError
@@ -23,13 +23,14 @@ _THOUSANDS = r"-?[1-9]\d{0,2}MARK(?!000)\d{3}"
 
 @dataclass(frozen=True)
 class Dialect:
-    """`names` are the header's, normalised. `header_lines` counts the title rows and the header."""
+    """`names` are the header's `labels`, normalised. `header_lines` counts the title rows and the header."""
 
     names: list[str]
     separator: str
     header_lines: int
     has_decimal_comma: bool
     trims_empty_cells: bool
+    labels: Sequence[str] = ()
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -60,7 +61,7 @@ def first_rows(member: Member) -> tuple[str, list[list[str]]]:
 
 def sniff_headerless(member: Member, names: list[str]) -> Dialect:
     separator, rows = first_rows(member)
-    return Dialect(names, separator, 0, _has_decimal_comma(rows, separator), False)
+    return Dialect(names, separator, 0, _has_decimal_comma(rows, separator), False, names)
 
 
 def sniff(member: Member, known: Collection[str]) -> Dialect:
@@ -75,13 +76,14 @@ def sniff(member: Member, known: Collection[str]) -> Dialect:
         raise KnockonError(f"{member.name} is a Git LFS pointer, not the data. Fetch the file with: git lfs pull")
     number, separator, names = _best_header(lines, known)
     check_width(member.name, len(names))
+    labels = split_line(lines[number], separator)
     rows = [split_line(line, separator) for line in lines[number + 1 : -1][:_SAMPLE_LINES] if line.strip()]
     if _has_unnamed_row_numbers(rows, len(names)) and lines[number + 1].startswith('"'):
-        names = ["", *names]
+        names, labels = ["", *names], ["", *labels]
     named_width = max((index + 1 for index, name in enumerate(names) if name), default=0)
     # A few short rows are damage. More than a fifth are the habit of a program that leaves out empty last cells.
     trims_empty_cells = sum(len(row) < named_width for row in rows) > max(1, len(rows) / 5)
-    return Dialect(names, separator, number + 1, _has_decimal_comma(rows, separator), trims_empty_cells)
+    return Dialect(names, separator, number + 1, _has_decimal_comma(rows, separator), trims_empty_cells, labels)
 
 
 def _has_unnamed_row_numbers(rows: list[list[str]], header_width: int) -> bool:

@@ -1,22 +1,23 @@
 """Opening a table, delimited or Parquet, to read its rows a batch at a time."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from knockon.pipelines.formats import delimited, parquet
 from knockon.pipelines.formats.batches import Batch
-from knockon.pipelines.formats.columns import normal_name
+from knockon.pipelines.formats.columns import applicable_renames, normal_name, renamed
 from knockon.pipelines.formats.dialect import Dialect, check_width, sniff, sniff_headerless
 from knockon.pipelines.formats.streams import Member
 
 
 @dataclass(frozen=True)
 class Records:
-    """An open table. `dialect` is None for Parquet."""
+    """An open table. `labels` are the header as written, and `names` as matched. `dialect` is None for Parquet."""
 
     member: Member
     names: list[str]
     dialect: Dialect | None
+    labels: Sequence[str]
 
     @property
     def has_decimal_comma(self) -> bool:
@@ -25,7 +26,7 @@ class Records:
     def without_header(self, names: list[str]) -> "Records":
         """The same table, with its first line taken as a row under these names."""
         dialect = self.dialect and sniff_headerless(self.member, names)
-        return replace(self, names=names, dialect=dialect)
+        return replace(self, names=names, dialect=dialect, labels=names)
 
     def allowing_short_rows(self) -> "Records":
         """The same table, allowing any row to leave out its last cells."""
@@ -39,10 +40,11 @@ class Records:
 
 
 def open_records(member: Member, known: Collection[str]) -> Records:
-    """Read a table's header. `known` are the normalised names by which to find it."""
+    """Read a table's header, and apply the member's renames. `known` are the normalised names that the reader knows."""
+    renames = applicable_renames(member.renames, known)
     if not member.start.startswith(b"PAR1"):
-        dialect = sniff(member, known)
-        return Records(member, dialect.names, dialect)
-    names = parquet.column_names(member)
-    check_width(member.name, len(names))
-    return Records(member, [normal_name(name) for name in names], None)
+        dialect = sniff(member, {*known, *renames})
+        return Records(member, renamed(dialect.names, renames), dialect, dialect.labels)
+    labels = parquet.column_names(member)
+    check_width(member.name, len(labels))
+    return Records(member, renamed([normal_name(label) for label in labels], renames), None, labels)

@@ -7,11 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import KnockonError, Message
 from knockon.pipelines.formats import dates, limits, values
 from knockon.pipelines.formats.columns import Aliases, find_columns, known_names
 from knockon.pipelines.formats.records import Records, open_records
 from knockon.pipelines.formats.streams import Member
+from knockon.pipelines.formats.unread import lacks_columns, unread_hint
 
 DATE_PARTS = ["year", "month", "day"]
 _ISO_TIME = r"^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d)"
@@ -26,9 +27,15 @@ class Sheet:
     name: str
     cells: pl.DataFrame
     has_decimal_comma: bool
+    records: Records | None = None
 
     def has(self, *fields: str) -> bool:
         return all(field in self.cells.columns for field in fields)
+
+    def unread_hint(self, aliases: Aliases, *fields: str) -> Message:
+        """Give `unread_hint` for those of these fields that the table lacks."""
+        missing = [field for field in fields if not self.has(field)]
+        return unread_hint(self.records, aliases, missing) if self.records else Message()
 
     def verbatim(self, field: str) -> pl.Series:
         return self._parsed(field, lambda cell: cell.strip() or None, pl.String, "text", False)
@@ -130,14 +137,14 @@ def read_sheet(member: Member, aliases: Aliases, required: Sequence[str] = (), *
     records = open_records(member, known_names(aliases))
     wanted = find_columns(records.names, aliases)
     required = required or list(aliases)[:1]
-    if missing := [aliases[field][0] for field in required if field not in wanted]:
-        raise KnockonError(f"{member.name} lacks the column{'s' if len(missing) > 1 else ''} {', '.join(missing)}.")
+    if missing := [field for field in required if field not in wanted]:
+        raise lacks_columns(records, aliases, missing)
     frames = [pl.DataFrame(schema=dict.fromkeys(wanted, pl.String) | {"line": pl.Int64})]
     frames += [sheet.cells for sheet in sheet_batches(records, aliases, skip_ragged=skip_ragged)]
     cells = pl.concat(frames).filter(pl.any_horizontal(pl.exclude("line").str.strip_chars() != ""))
     if cells.is_empty():
         raise KnockonError(f"{member.name} has a header but no rows.")
-    return Sheet(member.name, cells, records.has_decimal_comma)
+    return Sheet(member.name, cells, records.has_decimal_comma, records)
 
 
 def sheet_batches(records: Records, aliases: Aliases, *, skip_ragged: bool = False) -> Iterator[Sheet]:
@@ -148,4 +155,4 @@ def sheet_batches(records: Records, aliases: Aliases, *, skip_ragged: bool = Fal
             line, reason, _ = batch.malformed.row(0)
             raise KnockonError(f"{name}, line {line}: {reason}. Put quotes around cells that hold a separator.")
         cells = pl.DataFrame([*map(values.as_text, batch.frame), pl.Series("line", batch.lines)])
-        yield Sheet(name, cells, records.has_decimal_comma)
+        yield Sheet(name, cells, records.has_decimal_comma, records)

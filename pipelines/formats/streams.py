@@ -8,8 +8,8 @@ import tempfile
 import weakref
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import IO, Any
 
@@ -33,13 +33,18 @@ _PADDING_BYTES = 16
 class Member:
     """One table in a file. `open` gives its unpacked bytes, and can be called again.
 
-    `name` is for messages, and `path` is the whole way to it, through folders and archives.
+    `name` is for messages, and `path` is the whole way to it, through folders and archives. `renames` has the
+    user's names for its columns, theirs to ours, which `open_records` applies.
     """
 
     name: str
     open: Opener
     packed_bytes: int
     path: str = ""
+    renames: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def with_renames(self, renames: Mapping[str, str]) -> "Member":
+        return self if renames == self.renames else replace(self, renames=renames)
 
     def blocks(self, size: int) -> Iterator[bytes]:
         """The unpacked bytes. Damage is an error wherever it lies, so a caller that reaches the end has them all."""
