@@ -9,14 +9,14 @@ from datetime import date, datetime
 from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Protocol, overload, runtime_checkable
+from typing import Annotated, Any, Literal, Protocol, overload, runtime_checkable
 
 import numpy as np
 import polars as pl
-from pydantic import Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 from typing_extensions import TypeAliasType
 
-from knockon.configs.settings import read_overrides, settings_from, storable
+from knockon.configs.settings import Ingest, read_overrides, settings_from, storable
 from knockon.pipelines.common import (
     KnockonError,
     Location,
@@ -123,6 +123,20 @@ def _describe(value: Any) -> str:
     return "a missing value" if _is_missing(value) else f"a value of type {type(value).__name__}"
 
 
+def _rename_pairs(rename: Any) -> dict[str, str]:
+    """Give each column's new name, from a dict or from texts such as `Off blocks=actual_departure`."""
+    if isinstance(rename, Mapping):
+        return {_as_item(theirs).strip(): _as_item(ours or "").strip() for theirs, ours in rename.items()}
+    pairs = {}
+    for text in map(_as_item, members(rename)):
+        theirs, _, ours = text.rpartition("=")
+        if theirs.strip():
+            pairs[theirs.strip()] = ours.strip()
+        elif text != "none":
+            raise ValueError(f"takes a column's name and ours, such as 'Off blocks=actual_departure', not {text!r}")
+    return pairs
+
+
 OnePeriod = str | int | date | Period | np.datetime64 | np.integer | PandasPeriod
 OneItem = str | int | float | np.generic
 
@@ -130,6 +144,10 @@ OneItem = str | int | float | np.generic
 # appear in `help` by their names, and not spelled out.
 Days = TypeAliasType("Days", Annotated[OnePeriod | Iterable[OnePeriod], PlainValidator(_period_texts)])
 Several = TypeAliasType("Several", Annotated[OneItem | Iterable[OneItem], PlainValidator(listed)])
+Renames = TypeAliasType("Renames", Annotated[Mapping[str, str] | str | Iterable[str], PlainValidator(_rename_pairs)])
+Clocks = TypeAliasType(
+    "Clocks", Annotated[Literal["auto", "local", "utc"], BeforeValidator(lambda clocks: str(clocks).lower())]
+)
 Table = Location | pl.DataFrame | pl.LazyFrame | PandasFrame
 Config = Location | Mapping[str, Any]
 Workers = Annotated[int, Field(ge=1, le=512)]
@@ -190,6 +208,21 @@ def overrides_of(config: Config) -> dict[str, Any]:
         return read_overrides(local_path(config, Option("config")))
     settings_from(dict(config), "config")
     return storable(dict(config))
+
+
+def stated_reading(rename: Renames | None, clocks: Clocks | None) -> dict[str, Any]:
+    """Give the `[ingest]` settings that these arguments state."""
+    stated = {"rename": None if rename is None else _rename_pairs(rename), "clocks": clocks}
+    return {name: value for name, value in stated.items() if value is not None}
+
+
+def reading_of(rename: Renames | None, clocks: Clocks | None, remembered: Ingest | None = None) -> Ingest:
+    """Settle how to read a file that does not join a lake, such as a timetable.
+
+    A lake's renames and date order carry over. Its clocks do not: an airline's records are often in UTC where its
+    timetable is local.
+    """
+    return (remembered or settings_from().ingest).restated({"clocks": "auto"} | stated_reading(rename, clocks))
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any, Literal
@@ -87,6 +88,15 @@ class Cluster(Section):
 
 class Ingest(Section):
     date_order: Literal["auto", "month-first", "day-first"]
+    clocks: Literal["auto", "local", "utc"]
+    rename: dict[str, str]
+
+    def restated(self, stated: Mapping[str, Any]) -> "Ingest":
+        """Lay newer choices over these. Renames add to those there are, and an empty set of them drops all."""
+        changes = dict(stated)
+        if newer := changes.get("rename"):
+            changes["rename"] = {theirs: ours for theirs, ours in self.rename.items() if theirs not in newer} | newer
+        return self.model_copy(update=changes)
 
 
 class Rotations(Section):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from knockon.pipelines.ingest.layouts import CAUSES
+from knockon.pipelines.ingest.layouts import CAUSES, TAXI_TIMES
 
 _DEPARTURE, _ARRIVAL = "departure_delay_minutes", "arrival_delay_minutes"
 _AIRPORT_ID = r"^\d+$"
@@ -24,6 +24,9 @@ _FILLABLE = {
     **dict.fromkeys([_DEPARTURE, _ARRIVAL], "delays"),
     **dict.fromkeys(["is_cancelled", "is_diverted"], "cancellations and diversions"),
     **dict.fromkeys([*CAUSES, "cancellation_code", "diverted_to"], "causes"),
+    **dict.fromkeys(TAXI_TIMES, "taxi times"),
+    "marketing_carrier": "marketing carriers",
+    "diverted_arrival_delay_minutes": "cancellations and diversions",
 }
 
 
@@ -104,6 +107,6 @@ def _filled(field: str, shared: pl.DataFrame) -> pl.Expr:
     still_holds = {
         **dict.fromkeys(CAUSES, pl.col(_ARRIVAL).eq_missing(pl.col(f"{_ARRIVAL}_old"))),
         "cancellation_code": pl.col("is_cancelled"),
-        "diverted_to": pl.col("is_diverted"),
+        **dict.fromkeys(["diverted_to", "diverted_arrival_delay_minutes"], pl.col("is_diverted")),
     }
     return pl.coalesce(new, pl.when(still_holds.get(field, True)).then(old))

@@ -6,10 +6,11 @@ import polars as pl
 
 from knockon.pipelines.common import DAY
 from knockon.pipelines.ingest.clocks import valid_minute_of_day, within_half_day
-from knockon.pipelines.ingest.layouts import CAUSES
+from knockon.pipelines.ingest.layouts import CAUSES, TAXI_TIMES
 from knockon.pipelines.ingest.table_state import TableState
 
 _DEPARTURE, _ARRIVAL = "departure_delay_minutes", "arrival_delay_minutes"
+_DIVERTED = "diverted_arrival_delay_minutes"
 _REASONS = ["A", "B", "C", "D", "E"]
 # What stands for "none" in a column that can hold no blank.
 _NO_DELAY = [0, -1, -99, 999]
@@ -49,6 +50,7 @@ def _without_placeholders(rows: pl.DataFrame, given: set[str], state: TableState
             rows = rows.with_columns(pl.when(is_real).then(field) for field in (_DEPARTURE, "actual_departure_clock"))
     if state.writes_zero_for_blank:
         rows = rows.with_columns(pl.when(pl.sum_horizontal(CAUSES) != 0).then(cause) for cause in CAUSES)
+        rows = rows.with_columns(pl.when(pl.col(taxi) != 0).then(taxi) for taxi in TAXI_TIMES)
     return rows
 
 
@@ -98,6 +100,13 @@ def _arrival_by_clocks() -> pl.Expr:
     difference = valid_minute_of_day("actual_arrival_clock") - pl.col("arrival_clock")
     by_clock = expected + within_half_day(difference - expected)
     return pl.coalesce(pl.when(pl.col(_DEPARTURE) != 0).then(by_block), by_clock, by_block)
+
+
+def with_diversion_delays(rows: pl.DataFrame, given: set[str]) -> pl.DataFrame:
+    """Keep a diversion's delay at its destination only for diverted flights. A warehouse writes 0 on all the others."""
+    if _DIVERTED not in given:
+        return rows
+    return rows.with_columns(pl.when(pl.col("is_diverted") & (pl.col(_DIVERTED) != 0)).then(_DIVERTED))
 
 
 def with_inferred_flags(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:

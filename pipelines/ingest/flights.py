@@ -21,7 +21,7 @@ from knockon.pipelines.ingest.utc_times import offsets_for, place_in_utc
 from knockon.pipelines.lake import QUALITY_FLAGS, CarrierCounts, FileRecord, FlightFacts, Partition, Store, write_table
 from knockon.pipelines.reference import airports
 
-VERSION = 4
+VERSION = 5
 # How far a month's rotations look into its neighbours, whose edges therefore have row groups of their own. It is a
 # day of flight, a day on the ground and a day between time zones: the most that the settings allow.
 EDGE = timedelta(days=3)
@@ -67,6 +67,8 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
         counts={flag: int(flights[flag].sum()) for flag in ("is_cancelled", "is_diverted", "is_leg", *QUALITY_FLAGS)},
         carriers=_counts_by_carrier(flights),
         with_tail=flights["tail_number"].count(),
+        with_taxi_times=flights["taxi_out_minutes"].count(),
+        marketing_carriers=sorted(distinct(flights["marketing_carrier"])),
         airports=codes,
         unknown_airports=[code for code, zone in zip(codes, zones, strict=True) if zone is None],
         airlines=sorted(rows.select("carrier", "carrier_dot_id").drop_nulls().unique().rows()),

@@ -15,6 +15,8 @@ _SPELLINGS = {
     "carrier": "Reporting_Airline Operating_Airline OP_UNIQUE_CARRIER UniqueCarrier OP_CARRIER Carrier AIRLINE_CODE "
     "IATA_CODE_Reporting_Airline IATA_Code_Operating_Airline Airline Marketing_Airline_Network MKT_UNIQUE_CARRIER "
     "MKT_CARRIER Carrier_Code",
+    "marketing_carrier": "Marketing_Airline_Network MKT_UNIQUE_CARRIER MKT_CARRIER IATA_Code_Marketing_Airline "
+    "marketing_carrier",
     "carrier_dot_id": "DOT_ID_Reporting_Airline DOT_ID_Operating_Airline OP_CARRIER_AIRLINE_ID AirlineID DOT_CODE",
     "flight_number": "Flight_Number_Reporting_Airline Flight_Number_Operating_Airline OP_CARRIER_FL_NUM FlightNum "
     "FLIGHT_NUMBER FL_NUM FL_NUMBER Flight_Number_Marketing_Airline MKT_CARRIER_FL_NUM",
@@ -28,6 +30,9 @@ _SPELLINGS = {
     "block_minutes": "CRSElapsedTime SCHEDULED_TIME Scheduled_Elapsed_Time",
     "departure_delay_minutes": "DepDelay DEPARTURE_DELAY",
     "arrival_delay_minutes": "ArrDelay ARRIVAL_DELAY",
+    "taxi_out_minutes": "TaxiOut taxi_out_minutes",
+    "taxi_in_minutes": "TaxiIn taxi_in_minutes",
+    "diverted_arrival_delay_minutes": "DivArrDelay diverted_arrival_delay_minutes",
     "carrier_delay_minutes": "CarrierDelay AIRLINE_DELAY DELAY_DUE_CARRIER",
     "weather_delay_minutes": "WeatherDelay DELAY_DUE_WEATHER",
     "nas_delay_minutes": "NASDelay AIR_SYSTEM_DELAY DELAY_DUE_NAS",
@@ -51,8 +56,10 @@ KNOWN_NAMES = known_names(ALIASES)
 CAUSES = [f"{cause}_delay_minutes" for cause in ("carrier", "weather", "nas", "security", "late_aircraft")]
 # Empty on most rows, so a spreadsheet that trims empty cells may leave them out.
 OFTEN_EMPTY = {*CAUSES, "diverted_to", "cancellation_code"}
-# Read only to check or mend other fields, so a bad cell in one costs no row.
+TAXI_TIMES = ["taxi_out_minutes", "taxi_in_minutes"]
+# Details, and what is read only to check or mend other fields. A bad cell in one costs no row.
 CHECK_ONLY = {"actual_arrival_clock", "actual_block_minutes", "flight_label", "origin_offset", "dest_offset"}
+CHECK_ONLY |= {*TAXI_TIMES, "diverted_arrival_delay_minutes"}
 _PER_FLIGHT = {"departure_clock", "arrival_clock", "actual_departure_clock", "tail_number"}
 _MOSTLY_PER_FLIGHT = {"flight_number", "block_minutes", "departure_delay_minutes", "arrival_delay_minutes"}
 _MARKETING = {"marketingairlinenetwork", "mktuniquecarrier", "mktcarrier"}
@@ -60,12 +67,12 @@ _MARKETING = {"marketingairlinenetwork", "mktuniquecarrier", "mktcarrier"}
 # For files that have lost their header. A run of dots stands for that many columns of no use.
 _HEADERS = {
     "Data Expo": "Year Month DayofMonth DayOfWeek DepTime CRSDepTime ArrTime CRSArrTime UniqueCarrier FlightNum "
-    "TailNum ActualElapsedTime CRSElapsedTime . ArrDelay DepDelay Origin Dest Distance .. Cancelled CancellationCode "
-    "Diverted CarrierDelay WeatherDelay NASDelay SecurityDelay LateAircraftDelay",
+    "TailNum ActualElapsedTime CRSElapsedTime . ArrDelay DepDelay Origin Dest Distance TaxiIn TaxiOut Cancelled "
+    "CancellationCode Diverted CarrierDelay WeatherDelay NASDelay SecurityDelay LateAircraftDelay",
     "BTS's monthly files": "Year . Month DayofMonth .. UniqueCarrier AirlineID . TailNum FlightNum ... Origin ........ "
-    "Dest ..... CRSDepTime DepTime DepDelay ........ CRSArrTime ArrTime ArrDelay .... Cancelled CancellationCode "
-    "Diverted CRSElapsedTime ActualElapsedTime .. Distance . CarrierDelay WeatherDelay NASDelay SecurityDelay "
-    "LateAircraftDelay ........ Div1Airport " + "." * 39,
+    "Dest ..... CRSDepTime DepTime DepDelay .... TaxiOut .. TaxiIn CRSArrTime ArrTime ArrDelay .... Cancelled "
+    "CancellationCode Diverted CRSElapsedTime ActualElapsedTime .. Distance . CarrierDelay WeatherDelay NASDelay "
+    "SecurityDelay LateAircraftDelay ...... DivArrDelay . Div1Airport " + "." * 39,
 }
 HEADERS = {
     layout: [normal_name(name) or "unused" for name in header.replace(".", ". ").split()]
@@ -155,6 +162,9 @@ def flight_columns(file: str, names: Sequence[str], constants: Collection[str] =
         unused += ["departure_late_minutes", "arrival_late_minutes"]
     unused += ["flight_label"] if "flight_number" in fields else []
     wanted = {field: index for field, index in found.items() if field not in unused}
+    if wanted.get("carrier", -1) == wanted.get("marketing_carrier"):
+        # A column is read once. With no operator named, the airline that sold the flight stands for it.
+        del wanted["carrier"]
     doubled = [field for field, index in wanted.items() if names.count(names[index]) > 1]
     if repeated := [ALIASES[field][0] for field in doubled if field not in CHECK_ONLY]:
         raise KnockonError(f"{file} has more than one column for {', '.join(repeated)}. Keep one of each.")

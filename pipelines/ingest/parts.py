@@ -15,12 +15,12 @@ from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.consistency_checks import check_agreement
 from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.recognition import FlightTable, flight_tables
-from knockon.pipelines.ingest.rows import NUMERIC, Locale, typed_rows
+from knockon.pipelines.ingest.rows import NUMERIC, PART_SCHEMA, Locale, typed_rows
 from knockon.pipelines.ingest.table_state import TableState
 from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of
 
 # The parser's version. Raise it when a file would be read differently, and lakes read their sources again.
-VERSION = 2
+VERSION = 3
 PARTS = f"{PRIVATE}/parts"
 # The next three are judgements.
 # Rows buffered before they are written out. This, not the file's size, bounds the memory.
@@ -117,7 +117,9 @@ def write_rows(lake: Store, stem: str, rows: pl.DataFrame) -> dict[str, FileReco
 
 
 def read_rows(lake: Store, files: dict[str, FileRecord]) -> pl.DataFrame:
-    return pl.concat([lake.read_part(name, record) for name, record in files.items()], rechunk=True)
+    """Read parts as one table. A column that the parser of their day did not keep is null."""
+    frames = [lake.read_part(name, record) for name, record in files.items()]
+    return pl.concat([pl.DataFrame(schema=PART_SCHEMA), *frames], how="diagonal_relaxed", rechunk=True)
 
 
 def _write_parts(

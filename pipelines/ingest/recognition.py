@@ -1,7 +1,7 @@
 """Telling the flight tables in a file from what merely lies beside them, and both from a broken flight file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -56,13 +56,15 @@ class FlightTable:
         return replace(batch, frame=batch.frame.with_columns(**added))
 
 
-def flight_tables(location: str, *, is_named: bool, threads: int = 1) -> tuple[list[FlightTable], list[Skipped]]:
+def flight_tables(
+    location: str, *, is_named: bool, threads: int = 1, renames: Mapping[str, str] | None = None
+) -> tuple[list[FlightTable], list[Skipped]]:
     """The file's flight tables, and what else it has. A file that the user named must have flights."""
     found = contents(location, threads)
     tables: list[FlightTable] = []
     skipped = list(found.skipped)
     for member in found.tables:
-        table = _recognise(member, location, found.tables)
+        table = _recognise(member.with_renames(renames or {}), location, found.tables)
         if isinstance(table, FlightTable):
             tables.append(table)
         else:
@@ -72,9 +74,9 @@ def flight_tables(location: str, *, is_named: bool, threads: int = 1) -> tuple[l
     return tables, list(dict.fromkeys(skipped))
 
 
-def check_headers(location: str, is_named: bool = False) -> None:
+def check_headers(location: str, is_named: bool = False, renames: Mapping[str, str] | None = None) -> None:
     """Refuse at a glance what `read_source` would refuse for its header."""
-    flight_tables(location, is_named=is_named)
+    flight_tables(location, is_named=is_named, renames=renames)
 
 
 def _no_flights(name: str, skipped: list[Skipped], tables: int) -> KnockonError:

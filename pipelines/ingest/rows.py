@@ -15,7 +15,7 @@ from knockon.pipelines.formats import Batch, dates, values
 from knockon.pipelines.ingest import flight_status
 from knockon.pipelines.ingest.clocks import MAX_OFFSET_HOURS, is_clock, minute_of_day, valid_minute_of_day
 from knockon.pipelines.ingest.consistency_checks import check_clock_units
-from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, CHECK_ONLY
+from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, CHECK_ONLY, TAXI_TIMES
 from knockon.pipelines.ingest.table_state import TableState
 from knockon.pipelines.ingest.timestamps import with_local_clocks
 from knockon.pipelines.reference import clean_tail
@@ -36,6 +36,8 @@ PART_SCHEMA = pl.Schema(
         **dict.fromkeys(["distance_miles", "departure_clock", "arrival_clock", "block_minutes"], pl.Int16()),
         **dict.fromkeys(["departure_delay_minutes", "arrival_delay_minutes", *CAUSES], pl.Int16()),
         **dict.fromkeys(["is_cancelled", "is_diverted", "is_departure_derived"], pl.Boolean()),
+        **dict.fromkeys([*TAXI_TIMES, "diverted_arrival_delay_minutes"], pl.Int16()),
+        "marketing_carrier": pl.Categorical(),
     }
 )
 
@@ -58,7 +60,7 @@ def _cancellation_code(cell: str) -> str | None:
 _TEXT_PARSERS: dict[str, Callable[[str], str | None]] = {
     "cancellation_code": _cancellation_code,
     "diverted_to": _code_or_none,
-    "carrier": values.code,
+    **dict.fromkeys(["carrier", "marketing_carrier"], values.code),
     **dict.fromkeys(["origin", "dest"], values.airport),
     "tail_number": clean_tail,
 }
@@ -74,6 +76,7 @@ _RANGES = {
     "is_diverted": (0, 1),
     **{field: (0, 9999) for field in ALIASES if field.endswith("_clock")},
     **{field: _MINUTES for field in ALIASES if field.endswith("_minutes")},
+    **dict.fromkeys(TAXI_TIMES, (0, DAY)),
 }
 NUMERIC = set(_RANGES)
 
@@ -89,6 +92,8 @@ class Locale:
 def typed_rows(batch: Batch, locale: Locale, state: TableState) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The batch's rows in `PART_SCHEMA`, and its rejects. Only wholly blank rows are in neither."""
     cells = batch.frame
+    if "marketing_carrier" in cells.columns and "carrier" not in cells.columns:
+        cells = cells.with_columns(carrier="marketing_carrier")
     if not state.samples:
         check_clock_units(state.name, cells["departure_clock"], locale.has_decimal_comma)
         # Codes padded with NUL come from ClickHouse, which writes 0 for every blank number.
@@ -217,6 +222,7 @@ def _part_rows(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.Dat
     rows = _with_missing_schedules(flight_status.with_flags(rows, given, state))
     rows = flight_status.with_delays(rows, given, state)
     rows = flight_status.with_inferred_flags(rows, given, state)
+    rows = flight_status.with_diversion_delays(rows, given)
     state.count_delays(rows, is_floored="arrival_late_minutes" in given and "arrival_delay_minutes" not in given)
     state.keep_sample(rows)
     return with_schema(rows, PART_SCHEMA)

@@ -3,7 +3,6 @@
 import polars as pl
 
 from knockon.pipelines.ingest import flights
-from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.reprocessing import SOURCES
 from knockon.pipelines.lake import (
     EVERYTHING,
@@ -55,7 +54,8 @@ def _renaming_notes(build: Build) -> list[str]:
 
 def _build_rejects(lake: Store, sources: list[Source]) -> Partition:
     table = TABLES["rejects"]
-    frames = [pl.DataFrame(schema=table.schema), *(table.conform(read_rows(lake, it.rejects)) for it in sources)]
+    parts = [lake.read_part(name, record) for source in sources for name, record in source.rejects.items()]
+    frames = [pl.DataFrame(schema=table.schema), *map(table.conform, parts)]
     rejects = pl.concat(frames).sort(pl.all())
     return Partition.with_facts(RejectFacts(rows=rejects.height), write_tables(lake, "all", rejects=rejects))
 

@@ -29,6 +29,7 @@ class TableState:
     name: str = "The file"
     notes: set[str] = field(default_factory=set)  # how its values were understood
     is_plan: bool = False  # only its schedule counts, whatever became of the flights
+    clocks: str = "auto"  # what the user says of times that state no offset
     samples: list[pl.DataFrame] = field(default_factory=list)  # rows from all over the table
     has_utc_times: bool | None = None  # whether its clocks are to be turned into local ones; None until known
     writes_zero_for_blank: bool = False

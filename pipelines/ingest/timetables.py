@@ -1,6 +1,7 @@
 """Reading flights that are not to join a lake, such as a timetable to forecast."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import polars as pl
 
@@ -12,15 +13,17 @@ from knockon.pipelines.ingest.skipped_files import skip_notes
 from knockon.pipelines.ingest.table_state import TableState
 
 
-def read_timetable(location: str, date_order: str = "auto") -> tuple[pl.DataFrame, list[str]]:
+def read_timetable(
+    location: str, date_order: str = "auto", rename: Mapping[str, str] | None = None, clocks: str = "auto"
+) -> tuple[pl.DataFrame, list[str]]:
     """Read a file or a folder into rows of `PART_SCHEMA`, with notes. A bad row is refused, never set aside."""
     files = find_sources([location])
     frames, notes, skipped, sizes = [], [], list(files[0].beside), Counter[str]()
     for file in files:
-        tables, passed = flight_tables(file.location, is_named=file.is_named)
+        tables, passed = flight_tables(file.location, is_named=file.is_named, renames=rename)
         skipped += passed
         for table in tables:
-            state, rejects = TableState(table.name, is_plan=True), list[pl.DataFrame]()
+            state, rejects = TableState(table.name, is_plan=True, clocks=clocks), list[pl.DataFrame]()
             for rows in table_rows(table, date_order, state, rejects):
                 if rejects[-1].height:
                     line, reason, _ = rejects[-1].row(0)

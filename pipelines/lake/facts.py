@@ -35,6 +35,10 @@ class FlightFacts(Facts, frozen=True):
     airlines: list[tuple[str, int]]  # each carrier's code with its DOT id
     airports_covered: int = 0  # the rows whose two airports are in the user's airport table
     airport_ids_resolved: int = 0
+    with_taxi_times: int = 0
+    marketing_carriers: list[str] = []
+    are_cancellations_unknown: bool = False  # its sources seem to list only the flights that were flown
+    has_few_aircraft: bool = False  # a few aircraft of each airline, whose airport totals mean little
     partial: str | None = None  # why the month is no whole network, in words
 
 

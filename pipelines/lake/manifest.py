@@ -13,7 +13,7 @@ from knockon.pipelines.common import Command, KnockonError, first_few
 from knockon.pipelines.lake.facts import Facts
 from knockon.pipelines.lake.store import PRIVATE, FileRecord, Store
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 StageFacts = TypeVar("StageFacts", bound=Facts)
 MANIFEST = f"{PRIVATE}/manifest.json"
 # Release 0.2 set these on unfinished partitions too, which have no other facts.

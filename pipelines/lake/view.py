@@ -17,6 +17,16 @@ from knockon.pipelines.lake.tables import TABLES, table_file
 
 # Simulated flights are told from real ones by DOT ids far above any that has been issued.
 SIMULATED_DOT_IDS = range(99001, 99100)
+# The first version of the parser that did so.
+_KEEPS_TAXI_TIMES = 3
+_UNKNOWN_CANCELLATIONS = (
+    "Cancellations are unknown in {}: the sources seem to list only the flights that were flown. Shares on time are "
+    "of those flights, and so are higher than shares of all that were scheduled."
+)
+_FEW_AIRCRAFT = (
+    "The flights of {} are those of only a few aircraft of each airline. Their rotations hold, but congestion and "
+    "airport totals mean little."
+)
 
 
 @dataclass
@@ -44,16 +54,38 @@ class LakeView:
         """The months whose flights are no whole network, such as a sample, each with the reason in words."""
         return {month: facts.partial for month, facts in self.manifest.facts(FlightFacts).items() if facts.partial}
 
+    @property
+    def months_with_unknown_cancellations(self) -> list[str]:
+        """The months whose sources list only flights that were flown, so that a count of 0 cancelled says nothing."""
+        return [month for month, facts in self.manifest.facts(FlightFacts).items() if facts.are_cancellations_unknown]
+
+    @property
+    def months_with_few_aircraft(self) -> list[str]:
+        """The months that follow a few aircraft of each airline. Their rotations are whole, but they are no network."""
+        return [month for month, facts in self.manifest.facts(FlightFacts).items() if facts.has_few_aircraft]
+
     def partial_warnings(self, months: Iterable[str] | None = None) -> list[str]:
         """Give the warnings that must be shown beside any figure from these months."""
         partial = self.partial_months
-        chosen = [month for month in (partial if months is None else months) if month in partial]
+        asked = self.manifest.months() if months is None else list(months)
+        chosen = [month for month in asked if month in partial]
         samples = [
             f"Partial data in {month_ranges([month for month in chosen if partial[month] == reason])}: {reason}. "
             "Its figures do not describe the network."
             for reason in dict.fromkeys(partial[month] for month in chosen)
         ]
+        limits = {
+            _UNKNOWN_CANCELLATIONS: set(asked).intersection(self.months_with_unknown_cancellations),
+            _FEW_AIRCRAFT: set(asked).intersection(self.months_with_few_aircraft),
+        }
+        samples += [warning.format(month_ranges(affected)) for warning, affected in limits.items() if affected]
         return [*samples, *self.manifest.source_warnings()]
+
+    @property
+    def months_read_without_taxi_times(self) -> list[str]:
+        """The months with rows from a parser that kept no taxi times, marketing carriers or diversions' delays."""
+        old = {sha for sha, source in self.manifest.sources.items() if source.parser_version < _KEEPS_TAXI_TIMES}
+        return [month for month, parts in sorted(self.manifest.parts.items()) if any(it.source in old for it in parts)]
 
     def files_of(self, partition: str) -> dict[str, FileRecord]:
         return self.manifest.partitions[partition].files

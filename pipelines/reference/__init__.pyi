@@ -7,6 +7,7 @@ from .code_lookup import (
     carriers_among as carriers_among,
     find_airports as find_airports,
     find_carriers as find_carriers,
+    find_marketing_carriers as find_marketing_carriers,
 )
 from .fleet import with_aircraft as with_aircraft
 from .stage import reread_side_tables as reread_side_tables, take_side_tables as take_side_tables

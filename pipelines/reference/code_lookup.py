@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError
+from knockon.pipelines.common import Command, KnockonError, Option
 from knockon.pipelines.lake import FlightFacts, LakeView
 from knockon.pipelines.reference.airports import Directory, icao_code, other_codes
 from knockon.pipelines.reference.carriers import carrier_names, icao_codes
@@ -31,6 +31,23 @@ def find_carriers(view: LakeView, texts: Sequence[str]) -> list[str]:
     held = {counts.carrier for month in months for counts in month.carriers}
     names = view.side_table("carriers") if texts else None
     return carriers_among(held, texts, "The lake", {} if names is None else dict(names.rows()))
+
+
+def find_marketing_carriers(view: LakeView, texts: Sequence[str]) -> list[str]:
+    """The codes of airlines that sold the lake's flights, for a filter on `marketing_carrier`."""
+    if not texts:
+        return []
+    months = view.manifest.facts(FlightFacts).values()
+    sellers = {code for month in months for code in month.marketing_carriers}
+    if not sellers:
+        raise KnockonError(
+            "The lake's sources do not say which airline sold each flight, so ",
+            Option("sold_as"),
+            " cannot be used. BTS's Marketing Carrier table does, from 2018. Fetch it with: ",
+            Command("update", lake=view.lake.root, marketing=True),
+        )
+    names = view.side_table("carriers")
+    return carriers_among(sellers, texts, "The list of sellers", {} if names is None else dict(names.rows()))
 
 
 def airports_among(

@@ -19,6 +19,7 @@ COLUMNS = {
     "flight_date": day("Scheduled date of departure at the origin."),
     "carrier": text("Code of the operating carrier."),
     "carrier_dot_id": integer("The DOT's id of the airline, where the source gives it."),
+    "marketing_carrier": text("Code of the airline that sold the flight, where the source gives it."),
     "flight_number": integer("Flight number."),
     "tail_number": text("Registration or fleet number of the aircraft that flew; null if unknown."),
     "origin": text("Airport of departure."),
@@ -33,6 +34,12 @@ COLUMNS = {
     "scheduled_block_minutes": integer("Scheduled time from gate to gate, Q.", MINUTES),
     "departure_delay_minutes": integer("Actual less scheduled departure; negative if early.", MINUTES),
     "arrival_delay_minutes": integer("Actual less scheduled arrival; negative if early, null if diverted.", MINUTES),
+    "taxi_out_minutes": integer("Time from the gate to take-off, where the source gives it.", MINUTES),
+    "taxi_in_minutes": integer("Time from landing to the gate, where the source gives it.", MINUTES),
+    "diverted_arrival_delay_minutes": integer(
+        "Delay with which a diverted flight reached its scheduled destination, where the source says that it did.",
+        MINUTES,
+    ),
     "carrier_delay_minutes": integer("Delay that the airline reported as its own.", MINUTES),
     "weather_delay_minutes": integer("Delay reported as extreme weather.", MINUTES),
     "nas_delay_minutes": integer("Delay reported as the National Airspace System's.", MINUTES),
@@ -81,6 +88,7 @@ TABLES = {
         "late_aircraft_delay_minutes is_cancelled cancellation_code is_diverted diverted_to",
         *QUALITY_FLAGS,
         "is_leg",
+        "taxi_out_minutes taxi_in_minutes marketing_carrier diverted_arrival_delay_minutes",
     ),
     "rejects": layout("unreadable source row", "", "file line reason raw_text"),
 }
