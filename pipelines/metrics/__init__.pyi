@@ -32,6 +32,13 @@ from .observed_totals import (
     observed as observed,
     recurring_flights as recurring_flights,
 )
+from .replay import (
+    FlownDays as FlownDays,
+    Replay as Replay,
+    flown_days as flown_days,
+    mean_interval as mean_interval,
+    read_flown_days as read_flown_days,
+)
 from .selection import Slice as Slice, on_days as on_days
 from .stage import METRICS as METRICS, METRICS_VERSION as METRICS_VERSION, refresh_metrics as refresh_metrics
 from .summaries import (

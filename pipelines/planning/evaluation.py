@@ -6,18 +6,16 @@ from typing import Generic, TypeVar
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri, stdtrit
 
 from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.propagation import propagate
-from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, Message, Option, day_weights
+from knockon.pipelines.common import OPTIONAL_KEY, Block, Grid, Message, Option
+from knockon.pipelines.metrics import mean_interval
 from knockon.pipelines.planning.connections import endpoints, propagating, slack
 from knockon.pipelines.schedules import Schedule
 
 # A daily schedule is judged on its second day, which inherits from the first.
 DAYS_OF_A_CYCLE = 2
-# Bootstrap replicates, enough to give a standard error to about 2%.
-_REPLICATES = 2000
 Figure = TypeVar("Figure", int, float)
 
 
@@ -120,14 +118,8 @@ def compare(before: Floats, after: Floats, calendar: Ints | None = None) -> Eval
     """Compare each scenario's total minutes. `calendar` puts scenarios that are real days in order of date."""
     count, saving = len(before), before - after
     mean = float(saving.mean())
-    margin = float(stdtrit(count - 1, 0.975) * saving.std(ddof=1) / np.sqrt(count)) if count > 1 else None
-    if margin is not None and calendar is not None:
-        # Bad weather lasts, so real days tell less than as many independent ones would.
-        means = day_weights(count, _REPLICATES, np.random.default_rng(0)) @ saving[calendar] / count
-        margin = max(margin, float(ndtri(0.975) * means.std()))
-    interval = None if margin is None else [mean - margin, mean + margin]
     percent = 100 * mean / float(before.mean()) if before.any() else None
-    return Evaluation(count, _spread(before), _spread(after), mean, interval, percent)
+    return Evaluation(count, _spread(before), _spread(after), mean, mean_interval(saving, calendar), percent)
 
 
 def _spread(totals: Floats) -> Spread:
