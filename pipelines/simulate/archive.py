@@ -2,24 +2,25 @@
 
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import polars as pl
 
 from knockon.pipelines.common import KnockonError, Period
-from knockon.pipelines.simulate.block_times import choose_model, describe_model
+from knockon.pipelines.simulate.block_times import choose_model, describe_model, draw_weather
 from knockon.pipelines.simulate.bts_layout import as_csv, monthly_rows
 from knockon.pipelines.simulate.clocks import Clocks, clocks_for
 from knockon.pipelines.simulate.data_faults import apply_faults, choose_faults, unreadable_lines
+from knockon.pipelines.simulate.faults import Fault, describe_fault, plant_faults, planted_storms
 from knockon.pipelines.simulate.fleet import build_fleet
 from knockon.pipelines.simulate.folder import SIMULATED_BY, clear_folder, simulated_file, write_truth
 from knockon.pipelines.simulate.network import Network, build_network
 from knockon.pipelines.simulate.operations import no_last_legs, operate, swap_aircraft
 from knockon.pipelines.simulate.random_streams import random_stream
 from knockon.pipelines.simulate.timetable import choose_capacities, timetable
-from knockon.pipelines.simulate.truth import true_counts, true_turns, true_weather_effect
+from knockon.pipelines.simulate.truth import true_counts, true_fault_counts, true_turns, true_weather_effect
 from knockon.pipelines.simulate.weather import observe_weather
 
 MIN_FLIGHTS_PER_DAY, MAX_FLIGHTS_PER_DAY = 10, 500_000
@@ -40,6 +41,7 @@ def simulate_archive(
     *,
     dirt: bool = True,
     weather: bool = True,
+    faults: Sequence[Fault] = (),
     compress: bool = True,
     on_month: Callable[[str], None] | None = None,
 ) -> dict[str, Any]:
@@ -51,6 +53,9 @@ def simulate_archive(
         )
     if seed < 0:
         raise KnockonError(f"The seed {seed} is negative. Give a whole number from 0 up.")
+    network = build_network(flights_per_day, seed)
+    planted = [describe_fault(fault, network) for fault in faults]
+    storms = {month: planted_storms(faults, network, period.within(month)) for month in period.months()}
     names = {month: _file_name(month, compress) for month in period.months()}
     try:
         clear_folder(folder, [AIRCRAFT_FILE, CAPACITY_FILE, WEATHER_FILE, *names.values()])
@@ -59,7 +64,6 @@ def simulate_archive(
             f"Cannot write to {folder}: {error.strerror}. Name a folder that you can write to."
         ) from None
 
-    network = build_network(flights_per_day, seed)
     fleet = build_fleet(network, period.first.year, seed)
     capacity = choose_capacities(network, seed)
     model = choose_model(network, seed)
@@ -73,6 +77,7 @@ def simulate_archive(
         "counts": {},
         "totals": {},
         "weather_effect": {},
+        "faults": planted,
         "files": {},
     }
     with simulated_file(folder, AIRCRAFT_FILE, truth) as file:
@@ -81,7 +86,7 @@ def simulate_archive(
         file.write(pl.DataFrame({"airport": network.airports.codes, **vars(capacity)}).write_csv().encode())
     with simulated_file(folder, WEATHER_FILE, truth) as file:
         for index, month in enumerate(names):
-            observed = observe_weather(network.airports, period.within(month), seed, with_storms=weather)
+            observed = observe_weather(network.airports, period.within(month), storms[month], seed, with_storms=weather)
             file.write(observed.write_csv(include_header=index == 0).encode())
 
     last_legs, calm_last_legs, totals = no_last_legs(fleet.height), no_last_legs(fleet.height), Counter[str]()
@@ -90,9 +95,11 @@ def simulate_archive(
         flights = timetable(network, capacity, days, period, seed)
         flights = swap_aircraft(flights, network, random_stream(seed, "swaps", days.first))
         flights = choose_faults(flights, random_stream(seed, "dirt", days.first), dirt=dirt)
-        flights = operate(
-            flights, days, model, fleet["year"].to_numpy(), last_legs, calm_last_legs, seed, weather=weather
-        )
+        flights, parts = plant_faults(flights, faults, network, days, seed)
+        shocks = draw_weather(days, storms[month], seed, by_chance=weather)
+        flights = operate(flights, days, model, fleet["year"].to_numpy(), last_legs, calm_last_legs, shocks, seed)
+        for entry, part in zip(planted, parts, strict=True):
+            entry.update({name: entry[name] + count for name, count in true_fault_counts(flights, part).items()})
         truth["weather_effect"][month] = true_weather_effect(flights)
         truth["counts"][month] = true_counts(flights)
         totals.update(truth["counts"][month])

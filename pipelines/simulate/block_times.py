@@ -47,10 +47,15 @@ def choose_model(network: Network, seed: int) -> BlockTimeModel:
     )
 
 
-def draw_weather(month: Period, airports: int, seed: int) -> tuple[Floats, Floats]:
-    """What storms add to ln D, and the whole shock to it, both (31, airports). Shocks have mean zero and no memory."""
-    rng, shape = random_stream(seed, "weather", month.first), (31, airports)
-    storms = (rng.random(shape) < STORM_SHARE) * rng.exponential(STORM_MEAN_SHOCK, shape)
+def draw_weather(month: Period, planted: Floats, seed: int, *, by_chance: bool) -> tuple[Floats, Floats]:
+    """What storms add to ln D, and the whole shock to it, both (31, airports) like the `planted` storms.
+
+    The shocks that come by chance have mean zero and no memory.
+    """
+    if not by_chance:
+        return planted, planted
+    rng, shape = random_stream(seed, "weather", month.first), planted.shape
+    storms = planted + (rng.random(shape) < STORM_SHARE) * rng.exponential(STORM_MEAN_SHOCK, shape)
     return storms, storms - STORM_SHARE * STORM_MEAN_SHOCK + rng.normal(0, FAIR_WEATHER_SD, shape)
 
 

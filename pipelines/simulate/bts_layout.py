@@ -11,9 +11,9 @@ from knockon.pipelines.lake import SIMULATED_DOT_IDS
 from knockon.pipelines.simulate.airports import Airports
 from knockon.pipelines.simulate.clocks import Clocks
 from knockon.pipelines.simulate.network import Network
+from knockon.pipelines.simulate.operations import DETOUR_MINUTES
 
 FIRST_AIRPORT_ID = 90001  # invented: real ids start with 1
-DETOUR_MINUTES = 45
 _CLOCK_TEXT = [f"{minute // 60:02d}{minute % 60:02d}" for minute in range(DAY)]
 _NO_TEXT, _NO_NUMBER = pl.lit(""), pl.lit(None, dtype=pl.Float64)
 
@@ -36,10 +36,9 @@ def monthly_rows(
     completed = left & ~is_diverted
     gate_out = pl.col("departure") + pl.col("departure_delay")
     wheels_off = gate_out + pl.col("taxi_out")
-    undisturbed = pl.col("arrival") + pl.col("arrival_delay")
-    gate_in = undisturbed + is_diverted * (pl.col("diversion_ground") + DETOUR_MINUTES)
+    gate_in = pl.col("arrival") + pl.col("arrival_delay")
     wheels_on = gate_in - pl.col("taxi_in")
-    at_alternate = undisturbed - pl.col("taxi_in")
+    at_alternate = wheels_on - pl.col("diversion_ground") - DETOUR_MINUTES
 
     def clock(airport: Ints, utc: pl.Expr, known: pl.Expr | None = None) -> pl.Expr:
         text = pl.lit(clock_text.gather(clocks.local(airport, flights.select(utc).to_series().to_numpy()) % DAY))
@@ -154,7 +153,8 @@ def _cause_columns(completed: pl.Expr) -> Columns:
     delay = pl.col("arrival_delay")
     is_late = completed & (delay >= 15)
     inherited = pl.min_horizontal("spillover", delay)
-    at_gate = pl.min_horizontal("departure_delay", delay) - inherited
+    # A hold for the destination is served at the gate, but is reported as the airspace's.
+    at_gate = (pl.min_horizontal("departure_delay", delay) - inherited - pl.col("extra_hold")).clip(0)
 
     def held_by(cause: str) -> pl.Expr:
         return _number(at_gate * (pl.col("gate_hold_cause") == cause), is_late)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from knockon.kernels.arrays import Ints, Mask
+from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.pipelines.common import Period
-from knockon.pipelines.simulate.block_times import BlockTimeModel, draw_block_minutes, draw_weather
+from knockon.pipelines.simulate.block_times import BlockTimeModel, draw_block_minutes
+from knockon.pipelines.simulate.faults import EXTRA_MINUTES
 from knockon.pipelines.simulate.network import Network
 from knockon.pipelines.simulate.random_streams import random_stream
 
@@ -19,6 +20,7 @@ MAX_GROUND_MINUTES = 300
 SWAP_SHARE = 0.15  # of the pairs that could swap
 CANCELLED_SHARE, CANCELLED_SHARE_IN_STORM = 0.005, 0.04
 DIVERTED_SHARE, DIVERTED_SHARE_IN_STORM = 0.0015, 0.015
+DETOUR_MINUTES = 45
 GATE_HOLD_SHARE = 0.6
 SECURITY_HOLD_SHARE = 0.004  # of the gate holds in fair weather; the rest are the carrier's
 NAS_CANCELLATION_SHARE = 0.3  # of the cancellations in fair weather; the rest are the carrier's
@@ -26,7 +28,7 @@ NAS_CANCELLATION_SHARE = 0.3  # of the cancellations in fair weather; the rest a
 
 @dataclass(frozen=True)
 class LastLegs:
-    """Each aircraft's latest completed leg. It is updated in place, and carries rotations over a month's end."""
+    """Each aircraft's latest flight. It is updated in place, and carries rotations over a month's end."""
 
     dest: Ints
     arrival: Ints
@@ -75,59 +77,69 @@ def operate(
     year_built: Ints,
     last_legs: LastLegs,
     calm_last_legs: LastLegs,
+    weather: tuple[Floats, Floats],
     seed: int,
-    *,
-    weather: bool,
 ) -> pl.DataFrame:
-    """Fly one month's flights, which come in timetable order and with `is_tail_unknown` marked.
+    """Fly one month's flights, which come in timetable order, with `is_tail_unknown` and their faults marked.
 
+    `weather` is from `draw_weather`. A diverted flight's `arrival_delay` is that of its arrival at the destination.
     The `calm` columns are what the same legs would have done, with the same random draws, had there been no storms.
     """
     rng, count = random_stream(seed, "operations", days.first), flights.height
     origin, dest = flights["origin"].to_numpy(), flights["dest"].to_numpy()
     day = flights["flight_date"].dt.day().to_numpy() - 1
-    storms, shock = draw_weather(days, len(model.route), seed)
-    if not weather:
-        storms, shock = np.zeros_like(storms), np.zeros_like(shock)
+    storms, shock = weather
     is_storm = storms > 0
     in_storm = is_storm[day, origin] | is_storm[day, dest]
 
     cancellation_draw = rng.random(count)
-    is_cancelled = _with_return_legs(
+    is_cancelled_by_chance = _with_return_legs(
         flights, cancellation_draw < np.where(in_storm, CANCELLED_SHARE_IN_STORM, CANCELLED_SHARE)
     )
+    is_cancelled = is_cancelled_by_chance | flights["is_grounded"].to_numpy()
     diverted_share = np.where(is_storm[day, dest], DIVERTED_SHARE_IN_STORM, DIVERTED_SHARE)
-    is_diverted = ~is_cancelled & (rng.random(count) < diverted_share)
+    is_diverted_by_chance = rng.random(count) < diverted_share
+    is_diverted = ~is_cancelled & (is_diverted_by_chance | flights["is_sent_elsewhere"].to_numpy())
 
     age = days.first.year - year_built[flights["aircraft"].to_numpy()]
     block = draw_block_minutes(model, flights, age, shock[day, origin] + shock[day, dest], rng)
-    own_delay = block - (flights["arrival"] - flights["departure"]).to_numpy()
+    gate_draw, gate_share = rng.random(count), rng.uniform(0.4, 1, count)
+    cause_draw = rng.random(count)
+    taxi_out, taxi_in = 6 + rng.gamma(3, 3.3, count), 3 + rng.gamma(2, 2.2, count)
+    diversion_ground = rng.integers(30, 120, count)
+
+    overrun = block - (flights["arrival"] - flights["departure"]).to_numpy()
+    planted = flights.select(pl.sum_horizontal(EXTRA_MINUTES) - pl.col("extra_turn")).to_series().to_numpy()
+    own_delay = overrun + planted + is_diverted * (diversion_ground + DETOUR_MINUTES)
     flights = flights.with_columns(is_cancelled=is_cancelled, is_diverted=is_diverted)
     spillover = _propagate_delay(flights, own_delay, last_legs)
     storm_minutes = np.rint(block * -np.expm1(-storms[day, origin] - storms[day, dest])).astype(np.int64)
     calm_spillover = _propagate_delay(flights, own_delay - storm_minutes, calm_last_legs)
 
     # Part of a long block time is spent at the gate. A late inbound is mostly turned as fast as can be instead.
-    is_held_at_gate = rng.random(count) < np.where(spillover > 0, GATE_HOLD_SHARE / 2, GATE_HOLD_SHARE)
-    gate_hold = (is_held_at_gate * rng.uniform(0.4, 1, count) * np.maximum(own_delay, 0)).astype(np.int64)
+    is_held_at_gate = gate_draw < np.where(spillover > 0, GATE_HOLD_SHARE / 2, GATE_HOLD_SHARE)
+    gate_hold = (is_held_at_gate * gate_share * np.maximum(overrun, 0)).astype(np.int64)
     elapsed = block - gate_hold
-    cause_draw = rng.random(count)
+    is_calm_cancelled = _with_return_legs(flights, cancellation_draw < CANCELLED_SHARE)
     return flights.with_columns(
         spillover=spillover,
-        departure_delay=spillover + gate_hold,
+        departure_delay=pl.col("extra_hold") + pl.col("extra_gate") + pl.Series(spillover + gate_hold),
         arrival_delay=spillover + own_delay,
         calm_spillover=calm_spillover,
         calm_arrival_delay=calm_spillover + own_delay - storm_minutes,
-        is_calm_cancelled=_with_return_legs(flights, cancellation_draw < CANCELLED_SHARE),
-        taxi_out=np.minimum(6 + rng.gamma(3, 3.3, count), 0.3 * elapsed).astype(np.int64),
-        taxi_in=np.minimum(3 + rng.gamma(2, 2.2, count), 0.15 * elapsed).astype(np.int64),
-        diversion_ground=rng.integers(30, 120, count),
+        is_calm_cancelled=flights["is_grounded"] | pl.Series(is_calm_cancelled),
+        is_disrupted_by_chance=is_cancelled_by_chance | is_diverted_by_chance & ~is_cancelled,
+        taxi_out=flights["extra_taxi_out"] + np.minimum(taxi_out, 0.3 * elapsed).astype(np.int64),
+        taxi_in=flights["extra_taxi_in"] + np.minimum(taxi_in, 0.15 * elapsed).astype(np.int64),
+        diversion_ground=diversion_ground,
         gate_hold_cause=pl.when(pl.Series(is_storm[day, origin]))
         .then(pl.lit("weather"))
         .when(pl.Series(cause_draw < SECURITY_HOLD_SHARE))
         .then(pl.lit("security"))
         .otherwise(pl.lit("carrier")),
-        cancellation_code=pl.when(pl.Series(in_storm))
+        cancellation_code=pl.when("is_grounded")
+        .then(pl.lit("A"))
+        .when(pl.Series(in_storm))
         .then(pl.lit("B"))
         .when(pl.Series(cause_draw < NAS_CANCELLATION_SHARE))
         .then(pl.lit("C"))
@@ -144,10 +156,10 @@ def _with_return_legs(flights: pl.DataFrame, is_cancelled: Mask) -> Mask:
 
 def _propagate_delay(flights: pl.DataFrame, own_delay: Ints, last: LastLegs) -> Ints:
     """The spill-over L of every flight. Each step flies the whole fleet's next leg."""
-    aircraft, origin, dest, departure, arrival, turn, is_diverted = (
-        flights[name].to_numpy()
-        for name in ("aircraft", "origin", "dest", "departure", "arrival", "turn", "is_diverted")
+    aircraft, origin, dest, departure, arrival = (
+        flights[name].to_numpy() for name in ("aircraft", "origin", "dest", "departure", "arrival")
     )
+    turn = (flights["turn"] + flights["extra_turn"]).to_numpy()
     steps = (
         flights.with_row_index()
         .filter(~pl.col("is_cancelled"), ~pl.col("is_tail_unknown"))
@@ -163,8 +175,6 @@ def _propagate_delay(flights: pl.DataFrame, own_delay: Ints, last: LastLegs) -> 
         ground = departure[leg] - last.arrival[tail]
         is_linked = (last.dest[tail] == origin[leg]) & (ground >= 0) & (ground <= MAX_GROUND_MINUTES)
         spillover[leg] = is_linked * np.maximum(0, last.arrival_delay[tail] - (ground - turn[leg]))
-        leg = leg[~is_diverted[leg]]
-        tail = aircraft[leg]
         last.dest[tail], last.arrival[tail] = dest[leg], arrival[leg]
         last.arrival_delay[tail] = spillover[leg] + own_delay[leg]
     return spillover

@@ -25,6 +25,16 @@ def true_counts(flights: pl.DataFrame) -> dict[str, int]:
     ).row(0, named=True)
 
 
+def true_fault_counts(flights: pl.DataFrame, planted: pl.DataFrame) -> dict[str, int]:
+    """Count the legs that a fault slowed, with its minutes on them, or the flights that only it kept from arriving."""
+    size = planted.select(pl.sum_horizontal(pl.all())).to_series()
+    if planted.dtypes == [pl.Boolean]:
+        is_disrupted = flights["is_cancelled"] | flights["is_diverted"]
+        return {"flights": int(size.filter(is_disrupted & ~flights["is_disrupted_by_chance"]).sum()), "minutes": 0}
+    minutes = size.filter(~flights["is_cancelled"] & ~flights["is_diverted"])
+    return {"flights": int((minutes != 0).sum()), "minutes": int(minutes.sum())}
+
+
 def true_turns(network: Network) -> list[dict[str, Any]]:
     return [
         {"carrier": carrier.code, "aircraft_model": model, "airport": airport, "minutes": int(minutes)}

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import Period
 from knockon.pipelines.simulate.airports import Airports
 from knockon.pipelines.simulate.block_times import draw_weather
@@ -13,13 +14,11 @@ DRIZZLE_SHARE = 0.15
 SNOW_DAY_HIGH_C, SNOW_PER_WATER = 2, 10
 
 
-def observe_weather(airports: Airports, days: Period, seed: int, *, with_storms: bool) -> pl.DataFrame:
+def observe_weather(airports: Airports, days: Period, planted: Floats, seed: int, *, with_storms: bool) -> pl.DataFrame:
     """A month's daily weather. A storm shows roughly in its rain or snow and its gusts; the rest does no harm."""
     dates = pl.date_range(days.first, days.last, eager=True)
     count = len(airports.codes)
-    storms = draw_weather(days, count, seed)[0][dates.dt.day().to_numpy() - 1]
-    if not with_storms:
-        storms = np.zeros_like(storms)
+    storms = draw_weather(days, planted, seed, by_chance=with_storms)[0][dates.dt.day().to_numpy() - 1]
     rng, shape = random_stream(seed, "observations", days.first), storms.shape
     # 1 on 20 January and -1 half a year later. Days are colder further north, most of all in winter.
     winter = np.cos((dates.dt.ordinal_day().to_numpy()[:, None] - 20) * 2 * np.pi / 365)

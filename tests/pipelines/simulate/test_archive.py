@@ -56,15 +56,17 @@ def read_back(folder, period, **options):
 
     fleet = pd.read_csv(folder / "side/aircraft.csv")
     turns = pd.DataFrame(truth["turn_minutes"]).set_axis(["Reporting_Airline", "model", "Origin", "turn"], axis=1)
-    legs = flights[flights.ArrDelay.notna()].merge(fleet, left_on="Tail_Number", right_on="tailnum").merge(turns)
+    flights["reached"] = flights.ArrDelay.fillna(flights.DivArrDelay)
+    legs = flights[flights.reached.notna()].merge(fleet, left_on="Tail_Number", right_on="tailnum").merge(turns)
     legs = legs.sort_values(["Tail_Number", "departure"], ignore_index=True)
-    before = legs.groupby("Tail_Number")[["Dest", "arrival", "ArrDelay", "Month"]].shift()
+    before = legs.groupby("Tail_Number")[["Dest", "arrival", "reached", "Month"]].shift()
     legs["G"] = legs.departure - before.arrival
     legs["is_linked"] = (before.Dest == legs.Origin) & legs.G.between(0, 300)
     legs["crosses_month"] = legs.is_linked & (before.Month != legs.Month)
-    legs["ground"] = legs.G + legs.DepDelay - before.ArrDelay
-    legs["L"] = (before.ArrDelay - (legs.G - legs.turn)).clip(lower=0).where(legs.is_linked, 0)
+    legs["ground"] = legs.G + legs.DepDelay - before.reached
+    legs["L"] = (before.reached - (legs.G - legs.turn)).clip(lower=0).where(legs.is_linked, 0)
     legs["aircraft_age"] = legs.Year - legs.year
+    legs = legs[legs.ArrDelay.notna()].reset_index(drop=True)
     return SimpleNamespace(
         folder=folder, truth=truth, unreadable=lines[~is_readable], rows=rows, flights=flights, legs=legs, fleet=fleet
     )
@@ -179,7 +181,7 @@ def test_delays_look_real(autumn):
     totals, legs = autumn.truth["totals"], autumn.legs
     assert totals["rows"] / 42 == pytest.approx(700, rel=0.03)
     assert 0.19 < totals["late_legs"] / totals["legs"] < 0.26
-    assert 0.28 < totals["propagated_delay_minutes"] / totals["delay_minutes"] < 0.39
+    assert 0.28 < totals["propagated_delay_minutes"] / totals["delay_minutes"] < 0.42
     late = legs[legs.ArrDelay >= 15]
     assert (late[CAUSES] >= 0).all(axis=None)
     assert (late[CAUSES].sum(axis=1) == late.ArrDelay).all()
