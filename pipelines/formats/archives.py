@@ -27,30 +27,31 @@ _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
 
 @dataclass
 class Contents:
-    """What a file holds: all that may be a table, and the rest."""
+    """What a file holds: all that may be a table, and the rest. `also` are further endings that its reader takes."""
 
     tables: list[Member] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
+    also: file_types.Endings = ()
 
 
-def contents(location: str, threads: int = 1) -> Contents:
+def contents(location: str, threads: int = 1, also: file_types.Endings = ()) -> Contents:
     """List the tables in a file, and what else it holds.
 
     With several `threads`, a large bzip2 file is unpacked on all of them. No other format is slow enough to gain.
     """
     system, path = file_system(location)
     file = Member(PurePosixPath(path).name, partial(system.open, path, "rb"), system.size(path), location)
-    found = Contents()
+    found = Contents(also=also)
     _look_into(file, found, threads, depth=0)
     if len(found.tables) == 1:
         found.tables = [_renamed(found.tables[0], file.name)]
     return found
 
 
-def members(location: str, threads: int = 1) -> list[Member]:
+def members(location: str, threads: int = 1, also: file_types.Endings = ()) -> list[Member]:
     """List the file's tables, for a reader that expects nothing else in it."""
-    found = contents(location, threads)
-    tables = [table for table in found.tables if table.path == location or file_types.is_table_name(table.path)]
+    found = contents(location, threads, also)
+    tables = [table for table in found.tables if table.path == location or file_types.is_table_name(table.path, also)]
     name = PurePosixPath(location).name
     if not found.tables:
         raise holds_no_table(name, found.skipped)
@@ -92,7 +93,7 @@ def _look_into(file: Member, found: Contents, threads: int, depth: int, is_unpac
             f"{file.name} is {'a short message' if head.strip() else 'empty'}, not the archive that its name says. "
             "The download probably failed; try it again."
         )
-    elif reason := file_types.unread_format(head):
+    elif reason := file_types.unread_format(head, found.also):
         found.skipped.append(Skipped(name=file.name, reason=reason))
     else:
         check_size(file.name, file.packed_bytes, file.packed_bytes)
@@ -144,7 +145,9 @@ def _look_into_zip(file: Member, found: Contents, depth: int) -> None:
     with reporting_damage(file.name), file.open() as stream, zipfile.ZipFile(stream) as archive:
         listed = sorted(archive.infolist(), key=lambda entry: (entry.date_time, entry.filename))
         wanted = [
-            entry for entry in listed if not entry.is_dir() and not file_types.skip_reason(_entry_name(entry.filename))
+            entry
+            for entry in listed
+            if not entry.is_dir() and not file_types.skip_reason(_entry_name(entry.filename), found.also)
         ]
         if any(entry.flag_bits & _ZIP_ENCRYPTED for entry in wanted):
             raise KnockonError(f"{file.name} needs a password. Unpack it first.")
@@ -202,7 +205,7 @@ def _look_into_entries(archive: Member, entries: list[Member], found: Contents, 
     _check_count(archive.name, len(entries) + len(found.tables) + len(found.skipped))
     file_types.refuse_versioned_table(archive.name, (entry.name for entry in entries))
     for entry in entries:
-        if skip := file_types.skip_reason(entry.name):
+        if skip := file_types.skip_reason(entry.name, found.also):
             found.skipped.append(Skipped(name=f"{archive.name}/{skip.name}", reason=skip.reason))
         else:
             name, path = (f"{outer}/{entry.name}" for outer in (archive.name, archive.path))

@@ -8,6 +8,9 @@ from urllib.parse import unquote
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.lake import Skipped
 
+# File endings, such as `.json`, that one reader takes although the others do not.
+Endings = tuple[str, ...]
+
 PACKED_SUFFIXES = (".zip", ".gz", ".bz2", ".xz", ".zst", ".zstd", ".lz4", ".tar", ".tgz", ".tbz", ".tbz2", ".txz")
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".psv", ".parquet", ".pq", ".parq", ".feather", ".arrow", ".arrows", ".ipc"),
@@ -55,7 +58,7 @@ _GLOSSARIES = ("documentation.csv", "term.csv")
 _VERSIONED = {"Delta": r"_delta_log/", "Iceberg": r"metadata/[^/]*\.metadata\.json$", "Hudi": r"\.hoodie/"}
 
 
-def skip_reason(name: str) -> Skipped | None:
+def skip_reason(name: str, also: Endings = ()) -> Skipped | None:
     """Say why a name in a folder or an archive is not worth opening, if so. The answer may name its folder."""
     parts = PurePosixPath(name).parts or (name,)
     for depth, part in enumerate(parts, 1):
@@ -72,13 +75,16 @@ def skip_reason(name: str) -> Skipped | None:
         return Skipped(name=name, reason="documentation")
     if suffix in _DOCUMENTS.split():
         return Skipped(name=name, reason="not a table")
+    if leaf.endswith(also):
+        return None
     kind = next((kind for kind, suffixes in _UNREAD_SUFFIXES.items() if suffix in suffixes.split()), None)
     return Skipped(name=name, reason=_not_read(kind)) if kind else None
 
 
-def unread_format(head: bytes) -> str | None:
+def unread_format(head: bytes, also: Endings = ()) -> str | None:
     """Why a file that starts like this is not read, if it is of a well-known format."""
-    return next((_not_read(kind) for kind, mark in _UNREAD_MARKS.items() if re.match(mark, head, re.DOTALL)), None)
+    kind = next((kind for kind, mark in _UNREAD_MARKS.items() if re.match(mark, head, re.DOTALL)), None)
+    return None if kind is None or f".{kind.lower()}" in also else _not_read(kind)
 
 
 def is_failed_download(name: str, head: bytes) -> bool:
@@ -100,8 +106,8 @@ def has_data_name(name: str) -> bool:
     return name.lower().endswith(TABLE_SUFFIXES + PACKED_SUFFIXES) or is_export_part(name)
 
 
-def is_table_name(name: str) -> bool:
-    return has_data_name(name) or name.lower().endswith(".txt")
+def is_table_name(name: str, also: Endings = ()) -> bool:
+    return has_data_name(name) or name.lower().endswith((".txt", *also))
 
 
 def is_export_part(name: str) -> bool:

@@ -31,10 +31,11 @@ class SourceFile:
         return self.size // (60 if self.location.lower().endswith(".csv") else 10)
 
 
-def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[SourceFile]:
+def find_sources(sources: Sequence[str], *, with_text: bool = False, also: file_types.Endings = ()) -> list[SourceFile]:
     """The files named, and those under the folders named that may be tables, oldest first.
 
     `with_text` is for a reader that expects nothing but its tables, so it goes by their names, `.txt` included.
+    `also` are further endings that it reads.
     """
     found: dict[str, SourceFile] = {}
     for source in sources:
@@ -46,7 +47,7 @@ def find_sources(sources: Sequence[str], *, with_text: bool = False) -> list[Sou
         # A wildcard names every file of an export, the empty ones too.
         is_named = len(sources) == 1 or not (file_types.is_export_part(location) or location.endswith("/_SUCCESS"))
         if system.isdir(path):
-            files = _folder(source, location, with_text)
+            files = _folder(source, location, with_text, also)
         else:
             files = [_file(location, system, path, is_named=is_named)]
         found |= {file.location: file for file in files}
@@ -78,7 +79,7 @@ def sha256_of(location: str) -> str:
     return digest.hexdigest()
 
 
-def _folder(source: str, location: str, with_text: bool) -> list[SourceFile]:
+def _folder(source: str, location: str, with_text: bool, also: file_types.Endings) -> list[SourceFile]:
     system, path = file_system(location)
     listed = _listing(system, path)
     file_types.refuse_versioned_table(source, listed)
@@ -91,11 +92,11 @@ def _folder(source: str, location: str, with_text: bool) -> list[SourceFile]:
         if name.startswith(tuple(lake_paths)):
             root = next(root for folder, root in lake_paths.items() if name.startswith(folder))
             skipped.append(Skipped(name=root or name.partition("/")[0], reason="a lake's own files"))
-        elif skip := file_types.skip_reason(name):
+        elif skip := file_types.skip_reason(name, also):
             skipped.append(skip)
         elif not is_remote(location) and not system.isfile(f"{path}/{name}"):
             skipped.append(Skipped(name=name, reason="a link or device that leads to no file"))
-        elif file_types.is_table_name(name) or not with_text:
+        elif file_types.is_table_name(name, also) or not with_text:
             tables.append(name)
     beside = tuple(dict.fromkeys(skipped))
     if not tables:

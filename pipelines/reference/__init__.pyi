@@ -1,6 +1,11 @@
 from . import airports as airports, fleet as fleet, traffic as traffic
 from .aircraft_models import model_name as model_name
-from .airports import Directory as Directory, built_in as built_in, lasting_codes as lasting_codes
+from .airports import (
+    Directory as Directory,
+    built_in as built_in,
+    lasting_codes as lasting_codes,
+    other_codes as other_codes,
+)
 from .carriers import carrier_name as carrier_name
 from .code_lookup import (
     airports_among as airports_among,

@@ -21,7 +21,7 @@ from knockon.pipelines.ingest.download.retry import HostHealth, with_retries
 from knockon.pipelines.ingest.download.stage import Callbacks, Outcome, State
 from knockon.pipelines.ingest.download.transfer import discard, transfer
 from knockon.pipelines.lake import PRIVATE, Build
-from knockon.pipelines.reference import Directory
+from knockon.pipelines.reference import Directory, other_codes
 from knockon.pipelines.reference.weather import (
     MESONET_MEASURES,
     add_weather,
@@ -141,13 +141,15 @@ def _address(settings: Download, month: str, airports: list[str]) -> str:
     """From the day before the month to the day after, in UTC, which covers its local days in every zone."""
     days = parse_period(month)
     query = {
-        "station": [mesonet_station(airport) for airport in airports],
+        # A renamed airport's reports are under the id that it had on the day.
+        "station": [mesonet_station(code) for airport in airports for code in (airport, *other_codes(airport))],
         "data": MESONET_MEASURES,
         "sts": [f"{days.first - timedelta(days=1)}T00:00Z"],
         "ets": [f"{days.last + timedelta(days=2)}T00:00Z"],
         "tz": ["UTC"],
         # With comment lines, which state the zone.
         "format": ["comma"],
+        "trace": ["T"],
         "report_type": _ROUTINE_AND_SPECIAL_REPORTS,
     }
     return str(httpx.URL(settings.weather_url).copy_merge_params(query))

@@ -1,12 +1,12 @@
 """From weather files of any layout to plausible readings by airport."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Location, as_text, first_few
+from knockon.pipelines.common import KnockonError, Location, Message, as_text, first_few
 from knockon.pipelines.formats import (
     Sheet,
     SourceFile,
@@ -14,13 +14,8 @@ from knockon.pipelines.formats import (
     members,
 )
 from knockon.pipelines.reference.airports import Directory
-from knockon.pipelines.reference.weather.layouts import (
-    Table,
-    numbered_sheets,
-    open_tables,
-    read_tables,
-    without_repeated_headers,
-)
+from knockon.pipelines.reference.weather.gaps import coverage_note
+from knockon.pipelines.reference.weather.layouts import StationList, Table, Unread, open_tables
 from knockon.pipelines.reference.weather.measures import (
     CLEAR_CEILING_M,
     CLEAR_VISIBILITY_KM,
@@ -32,20 +27,32 @@ from knockon.pipelines.reference.weather.measures import (
     SNOW_PER_WATER,
     Weather,
 )
+from knockon.pipelines.reference.weather.pooling import read_tables, without_repeated_headers
 from knockon.pipelines.reference.weather.readings import Readings
-from knockon.pipelines.reference.weather.stations import STATION_LIST_COLUMNS, Station, StationMatcher
+from knockon.pipelines.reference.weather.stations import NEARBY_KM, Station, StationMatcher
+
+# Endings that no reader of flights takes.
+_OTHER_ENDINGS = (".json", ".dly", ".op")
+_MOST_NOTES = 5
 
 
-def read_weather(location: Location, airports: Collection[str], directory: Directory | None = None) -> Weather:
+def read_weather(
+    location: Location,
+    airports: Collection[str],
+    directory: Directory | None = None,
+    renames: Mapping[str, str] | None = None,
+) -> Weather:
     """All the weather in a file or a folder. `airports` are those that matter, and that a nearby station may serve."""
-    reader = WeatherReader(StationMatcher(frozenset(airports), directory or Directory()))
+    reader = WeatherReader(StationMatcher(frozenset(airports), directory or Directory()), renames or {})
     batches = list(reader.batches(weather_files(as_text(location))))
     days, hours = ([batch for batch in batches if ("hour_utc" in batch) == is_hourly] for is_hourly in (False, True))
-    return Weather.of(merge_readings(days, DAYS), merge_readings(hours, HOURS), tuple(reader.notes()))
+    weather = Weather.of(merge_readings(days, DAYS), merge_readings(hours, HOURS))
+    used = weather.days.filter(pl.col("airport").is_in(list(airports)))
+    return replace(weather, notes=(*reader.notes(), *([coverage_note(used)] if used.height else [])))
 
 
 def weather_files(location: str) -> list[SourceFile]:
-    return find_sources([location], with_text=True)
+    return find_sources([location], with_text=True, also=_OTHER_ENDINGS)
 
 
 @dataclass
@@ -53,6 +60,7 @@ class WeatherReader:
     """One pass over some files, and what it has to tell the user."""
 
     matcher: StationMatcher
+    renames: Mapping[str, str]
     impossible: Counter[str] = field(default_factory=Counter)
     remarks: dict[str, None] = field(default_factory=dict)
 
@@ -65,12 +73,15 @@ class WeatherReader:
                 has_rows = True
                 yield rows
         if not has_rows:
-            name, unmatched = tables[0].records.member.name, self._unmatched()
+            name, unmatched = tables[0].name, self._unmatched()
             if not unmatched:
-                raise KnockonError(f"{name} has no weather readings. Check its rows and their units.")
+                why = [part for note in self.notes() for part in (" ", note)]
+                raise KnockonError(f"{name} has no weather readings. Check its rows and their units.", *why)
             raise KnockonError(
                 f"{name}: no airport is known for the station {first_few(unmatched, 5)}. Give IATA or ICAO codes, or "
-                "put beside it a table with the columns station and airport, or NOAA's station list."
+                f"coordinates within {NEARBY_KM:g} km of an airport that has flights, or put beside it a table with "
+                "the columns station and airport, or NOAA's station list. Name a file that has no column for its "
+                "station after its airport, such as ATL.csv."
             )
 
     def notes(self) -> list[str]:
@@ -92,28 +103,37 @@ class WeatherReader:
 
     def _weather_tables(self, files: Sequence[SourceFile]) -> list[Table]:
         """Station lists are read here, before the readings that need them."""
-        tables, others = [], []
-        for table in open_tables(member for file in files for member in members(file.location)):
-            if table.layout:
-                tables.append(table)
-            elif table.is_station_list:
-                for sheet in numbered_sheets(table.records, STATION_LIST_COLUMNS):
+        tables, unread = [], []
+        opened = (it.with_renames(self.renames) for file in files for it in members(file.location, also=_OTHER_ENDINGS))
+        for found in open_tables(opened):
+            if isinstance(found, StationList):
+                for sheet in found.sheets():
                     for station in _stations(without_repeated_headers(sheet)):
                         self.matcher.add_listing(station)
+            elif isinstance(found, Unread):
+                unread.append(found)
             else:
-                others.append(table.records.member.name)
-        if not tables:
+                tables.append(found)
+        refused = [file.refusal for file in unread if file.is_weather]
+        if not tables and not unread:
             raise KnockonError(
-                f"{others[0] if others else files[0].location} holds no weather. Give GHCN-Daily, GHCNh or Mesonet "
-                "ASOS files, or a table with the columns airport, date and such as precipitation_mm or snowfall_mm."
+                f"{files[0].location} holds no weather, only stations. Give the folder with their files."
             )
-        if others:
+        if not tables:
+            raise KnockonError(refused[0] if refused else unread[0].refusal)
+        notes = [*(Message("Skipped: ", it) for it in refused), *dict.fromkeys(it.note for it in tables if it.note)]
+        self.remarks |= dict.fromkeys(notes[:_MOST_NOTES])
+        if more := notes[_MOST_NOTES:]:
+            self.remarks[f"More weather files were skipped or have unread columns: {len(more):,}."] = None
+        if others := [file.name for file in unread if not file.is_weather]:
             self.remarks[f"Files that hold no weather were skipped: {first_few(others, 5)}."] = None
         return tables
 
     def _by_airport(self, readings: Readings) -> pl.DataFrame:
         if readings.note:
             self.remarks[readings.note] = None
+        if readings.rows.is_empty():
+            return readings.rows
         matches = [(station.id, self.matcher.match(station)) for station in _stations(readings.sheet)]
         places = pl.DataFrame(
             [(id_, match.airport, match.distance_km) for id_, match in matches if match],
@@ -134,6 +154,8 @@ class WeatherReader:
         for (zone,), part in rows.group_by(pl.col("airport").replace_strict(zones).alias("zone")):
             local = pl.col("time").dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
             utc = pl.col("time").dt.replace_time_zone("UTC")
+            if "is_standard_time" in part:
+                local = utc - utc.dt.convert_time_zone(zone).dt.base_utc_offset()
             if not part["is_utc"].all():
                 utc = pl.when("is_utc").then(utc).otherwise(local.dt.convert_time_zone("UTC"))
             hour = utc.dt.truncate("1h")
@@ -181,5 +203,7 @@ def _station_ids(sheet: Sheet) -> pl.Series:
 def _stations(sheet: Sheet) -> list[Station]:
     firsts = Sheet(sheet.name, sheet.cells.filter(_station_ids(sheet).is_first_distinct()), sheet.has_decimal_comma)
     place = [firsts.numbers(axis, lenient=True) for axis in ("latitude", "longitude")]
-    facts = pl.DataFrame([_station_ids(firsts), firsts.verbatim("name"), *place, firsts.codes("code")])
+    facts = pl.DataFrame(
+        [_station_ids(firsts), firsts.verbatim("name"), *place, firsts.codes("code"), firsts.airport_codes("wmo")]
+    )
     return [Station(*row) for row in facts.iter_rows()]

@@ -42,6 +42,9 @@ SNOW_BELOW_C = 1.0
 # Stations differ in how far and how high they look, and flights do not care beyond these.
 CLEAR_VISIBILITY_KM = 16.0
 CLEAR_CEILING_M = 3600.0
+# Some files only say that there was fog. NOAA's heavy fog is a quarter of a mile or less. On JFK's other days with
+# fog or mist in 2020, the median lowest visibility was 4.0 km.
+DENSE_FOG_KM, MIST_KM = 0.4, 4.0
 # Forecasts often come at six-hour steps.
 _LEAST_HOURS_A_DAY = 4
 
@@ -56,8 +59,14 @@ class Weather:
 
     @classmethod
     def of(cls, days: pl.DataFrame, hours: pl.DataFrame, notes: tuple[str, ...] = ()) -> "Weather":
-        """A day's own figures come before those that its hours add up to."""
-        return cls(overlay([_days_from(hours), days], ["airport", "date"]), hours, notes)
+        """A day's own figures come before those that its hours add up to.
+
+        Visibility is the exception, since a daily file may have no more than a mark for fog.
+        """
+        added_up = _days_from(hours)
+        seen = added_up.with_columns(pl.lit(None, pl.Float64).alias(it) for it in DAILY_RANGES if it != "visibility_km")
+        layers = [added_up] if days.is_empty() else [added_up, days, seen]
+        return cls(overlay(layers, ["airport", "date"]), hours, notes)
 
     def is_empty(self) -> bool:
         return self.days.is_empty() and self.hours.is_empty()

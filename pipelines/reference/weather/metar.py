@@ -16,8 +16,9 @@ from knockon.pipelines.reference.weather.readings import (
     METRES_A_SECOND,
     MILLIMETRES,
     FileContext,
+    Layout,
     Readings,
-    celsius,
+    in_own_unit,
     is_trace,
     measure,
 )
@@ -28,10 +29,14 @@ MESONET_MEASURES = [
     *("tmpf", "sknt", "gust", "p01i", "vsby", "wxcodes"),
     *(f"sky{part}{layer}" for part in "cl" for layer in _LAYERS),
 ]
-MESONET_MARKS = [*MESONET_MEASURES, "tmpc", "sped", "gust_mph", "p01m"]
-MESONET_COLUMNS = (
-    STATION_COLUMNS | {"valid": ["valid", "valid(UTC)"]} | {field: [field] for field in [*MESONET_MARKS, "metar"]}
+_MARKS = [*MESONET_MEASURES, "tmpc", "sped", "gust_mph", "p01m"]
+_COLUMNS = (
+    STATION_COLUMNS
+    | {field: [field] for field in [*_MARKS, "metar"]}
+    | {"valid": ["valid", "valid(UTC)"], "wxcodes": ["wxcodes", "presentwx"]}
 )
+# How the Mesonet writes a trace, unless it is asked for a T.
+_TRACE_AMOUNT = 0.0001
 _COMMENT_BYTES = 2048
 _zones = cache(zoneinfo.available_timezones)
 
@@ -55,28 +60,44 @@ def with_conditions(
     )
 
 
+def observed_part(reports: pl.Series) -> pl.Series:
+    """Cut each report's text down to what was observed: after its station and time, and before any trend or remark."""
+    return reports.str.extract(r"\b\d{6}Z( .*?)(?: (?:RMK|TEMPO|BECMG|NOSIG)\b|$)")
+
+
+def lowest_layer(observed: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Give the cover and base of the lowest layer that makes a ceiling, or else the cover of any other."""
+    cover = observed.str.extract(r" (BKN|OVC|VV)\d{3}").fill_null(observed.str.extract(" (CLR|SKC|NSC|CAVOK|FEW|SCT)"))
+    return cover, observed.str.extract(r" (?:BKN|OVC|VV)([0-9]{3})").cast(pl.Float64) * 100 * METRES["ft"]
+
+
 def stated_zone(head: bytes) -> str | None:
     """The zone in the comment lines that a Mesonet file may begin with."""
     stated = re.search(rb"Time Zone\s*->\s*([\w/+-]+)", head[:_COMMENT_BYTES])
     return stated[1].decode() if stated and stated[1].decode() in _zones() else None
 
 
-def mesonet_readings(sheet: Sheet, context: FileContext) -> Readings:
+def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
     knots, mph = METRES_A_SECOND["kt"], METRES_A_SECOND["mph"]
-    water = (measure(sheet, "p01i") * MILLIMETRES["in"]).fill_null(measure(sheet, "p01m"))
+    inches, millimetres = measure(sheet, "p01i"), measure(sheet, "p01m")
+    water = (inches * MILLIMETRES["in"]).fill_null(millimetres)
+    traces = is_trace(sheet, "p01i") | is_trace(sheet, "p01m") | (inches.fill_null(millimetres) == _TRACE_AMOUNT)
     times, note = _utc_times(sheet, context.zone)
     rows = pl.select(
         time=times,
         is_utc=True,
-        temperature_c=celsius(measure(sheet, "tmpf")).fill_null(measure(sheet, "tmpc")),
+        temperature_c=in_own_unit(measure(sheet, "tmpf"), "temperature_c", "f").fill_null(measure(sheet, "tmpc")),
         wind_mps=(measure(sheet, "sknt") * knots).fill_null(measure(sheet, "sped") * mph),
         gust_mps=(measure(sheet, "gust") * knots).fill_null(measure(sheet, "gust_mph") * mph),
         visibility_km=measure(sheet, "vsby") * KILOMETRES["mi"],
-        precipitation_mm=pl.when(is_trace(sheet, "p01i") | is_trace(sheet, "p01m")).then(TRACE_MM).otherwise(water),
+        precipitation_mm=pl.when(traces).then(TRACE_MM).otherwise(water),
     )
     layers = [(sheet.codes(f"skyc{layer}"), measure(sheet, f"skyl{layer}") * METRES["ft"]) for layer in _LAYERS]
     codes = [sheet.codes("wxcodes")] if sheet.has("wxcodes") else []
-    return Readings(sheet, with_conditions(rows, codes, layers), note)
+    if sheet.has("metar") and not sheet.has("wxcodes", "skyc1"):
+        observed = observed_part(sheet.cells["metar"])
+        codes, layers = codes or [observed], [*layers, lowest_layer(observed)]
+    return [Readings(sheet, with_conditions(rows, codes, layers), note)]
 
 
 def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
@@ -86,7 +107,7 @@ def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
     """
     clock = sheet.timestamps("valid")["time"]
     text = sheet.cells["metar"] if sheet.has("metar") else sheet.verbatim("metar")
-    stamp = text.str.extract(r"\b(\d{6})Z\b").cast(pl.Int64)
+    stamp = text.str.extract(r"\b([0-9]{6})Z\b").cast(pl.Int64)
     if stamp.count():
         day, time = pl.lit(stamp // 10_000), pl.lit(clock)
         minutes = stamp // 100 % 100 * 60 + stamp % 100 - clock.dt.hour().cast(pl.Int64) * 60 - clock.dt.minute()
@@ -102,3 +123,18 @@ def _utc_times(sheet: Sheet, zone: str | None) -> tuple[pl.Series, str | None]:
         local = clock.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
         return local.dt.convert_time_zone("UTC").dt.replace_time_zone(None), None
     return clock, "Mesonet files with neither comment lines nor a metar column do not give their zone; UTC was assumed."
+
+
+MESONET = Layout(
+    _COLUMNS,
+    _read,
+    needs=[["station"], ["valid"], _MARKS],
+    measures={
+        "precipitation": ["p01i", "p01m"],
+        "temperature": ["tmpf", "tmpc"],
+        "wind": ["sknt", "sped"],
+        "gust": ["gust", "gust_mph"],
+        "visibility": ["vsby"],
+        "thunder": ["wxcodes", "metar"],
+    },
+)

@@ -10,8 +10,16 @@ from functools import cache, cached_property
 import numpy as np
 
 from knockon.kernels.arrays import Floats
-from knockon.pipelines.reference.airports import EARTH_RADIUS_KM, Directory, built_in, codes_by_icao, icao_code
+from knockon.pipelines.reference.airports import (
+    EARTH_RADIUS_KM,
+    Directory,
+    built_in,
+    codes_by_icao,
+    icao_code,
+    other_codes,
+)
 from knockon.pipelines.reference.weather.states import STATES
+from knockon.pipelines.reference.weather.station_numbers import AIRPORTS_BY_NUMBER, station_numbers
 
 STATION_COLUMNS = {
     "station": ["station", "station_id", "ghcn_id", "id"],
@@ -19,7 +27,9 @@ STATION_COLUMNS = {
     "latitude": ["latitude", "lat"],
     "longitude": ["longitude", "lon"],
 }
-STATION_LIST_COLUMNS = STATION_COLUMNS | {"code": ["airport", "iata", "icao"]}
+STATION_LIST_COLUMNS = STATION_COLUMNS | {"code": ["airport", "iata", "icao"], "wmo": ["wmo_id", "wmo"]}
+# A table that is not NOAA's may have had its airport added by hand.
+STATION_OR_AIRPORT_COLUMNS = STATION_COLUMNS | {"station": ["airport", "iata", "icao", *STATION_COLUMNS["station"]]}
 # How far a station may be from any airport, and from one that the lake has flights at. Both are judgements.
 ON_THE_FIELD_KM = 4.0
 NEARBY_KM = 25.0
@@ -39,6 +49,11 @@ class Station:
     latitude: float | None = None
     longitude: float | None = None
     code: str | None = None
+    wmo: str | None = None
+
+    @property
+    def numbers(self) -> list[str]:
+        return [*station_numbers(self.id), *([f"WMO:{self.wmo}"] if self.wmo else [])]
 
 
 @dataclass(frozen=True)
@@ -57,15 +72,24 @@ class StationMatcher:
     served: Collection[str]
     directory: Directory
     listed: dict[str, Station] = field(default_factory=dict)
+    listed_by_number: dict[str, str] = field(default_factory=dict)
     matches: dict[str, Match | None] = field(default_factory=dict)
 
     def add_listing(self, entry: Station) -> None:
         """Take a row of a station list. Two lists may each know a part."""
         known = self.listed.get(entry.id, entry)
         self.listed[entry.id] = replace(known, **{name: fact for name, fact in vars(entry).items() if fact is not None})
+        if entry.code or entry.latitude is not None:
+            self.listed_by_number |= dict.fromkeys(entry.numbers, entry.id)
 
     def match(self, station: Station) -> Match | None:
         if station.id not in self.matches:
+            # A list may know the station under another of its ids.
+            for number in station.numbers if station.id not in self.listed else []:
+                if number in self.listed_by_number:
+                    self.listed.setdefault(
+                        station.id, replace(self.listed[self.listed_by_number[number]], id=station.id)
+                    )
             self.add_listing(station)
             station = self.listed[station.id]
             by_id = self._by_id(station)
@@ -81,7 +105,10 @@ class StationMatcher:
     def _by_id(self, station: Station) -> Match | None:
         # GHCN's ids for the stations that it knows only from aviation end in the ICAO code.
         embedded = re.fullmatch(r"[A-Z]{2}I0000([A-Z0-9]{4})", station.id)
-        for code in filter(None, [station.code, embedded[1] if embedded else station.id]):
+        # Meteostat pads an ICAO code with a 0 for a station that has no WMO number.
+        embedded = embedded or re.fullmatch(r"([A-Z][A-Z0-9]{3})0", station.id)
+        by_number = map(AIRPORTS_BY_NUMBER.get, station.numbers)
+        for code in filter(None, [station.code, embedded[1] if embedded else station.id, *by_number]):
             if code in self.served:
                 return Match(code, 0.0)
             if airport := self._served_by_other_code.get(code) or codes_by_icao().get(code):
@@ -92,7 +119,12 @@ class StationMatcher:
 
     @cached_property
     def _served_by_other_code(self) -> dict[str, str]:
-        return {other: code for code in sorted(self.served) for other in (icao_code(code), mesonet_station(code))}
+        return {
+            other: code
+            for code in sorted(self.served)
+            for name in (code, *other_codes(code))
+            for other in (name, icao_code(name), mesonet_station(name))
+        }
 
     @cached_property
     def _places(self) -> tuple[list[str], Floats]:

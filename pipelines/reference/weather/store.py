@@ -16,7 +16,7 @@ from knockon.pipelines.reference.weather.files import WeatherReader, merge_readi
 from knockon.pipelines.reference.weather.measures import DAYS, HOURS, Weather, overlay
 from knockon.pipelines.reference.weather.stations import StationMatcher
 
-VERSION = 1
+VERSION = 2
 _SCHEMAS = {"days": DAYS, "hours": HOURS}
 _PREFIX = f"{PRIVATE}/side/weather"
 # Rows held before they are written to a temporary file. The figure is a judgement.
@@ -55,13 +55,14 @@ def take_weather(build: Build, location: str) -> None:
 def add_weather(build: Build, files: Sequence[SourceFile], source: str, months: Sequence[str] = ()) -> None:
     """Lay the files' readings over the lake's weather. With `months`, readings of any other month are left out."""
     served, sums = lake_airports(build, build.manifest.months()), [sha256_of(file.location) for file in files]
-    key = key_of(VERSION, sums, months, sorted(served), build.side_files("airports"))
+    renames = build.settings.ingest.rename
+    key = key_of(VERSION, sums, months, sorted(served), build.side_files("airports"), renames)
     held = build.side_files("weather")
     sizes = build.lake.sizes(f"{PRIVATE}/side")
     intact = {file: record for file, record in held.items() if sizes.get(file) == record.size}
     if held and intact == held and build.manifest.side_tables["weather"].key == key:
         return
-    reader = WeatherReader(StationMatcher(served, Directory(build.side_table("airports"))))
+    reader = WeatherReader(StationMatcher(served, Directory(build.side_table("airports"))), renames)
     kept = {_kind_and_month(file): (file, record) for file, record in intact.items()}
     for (kind, month), batches in _by_month(reader.batches(files)):
         if months and month not in months:

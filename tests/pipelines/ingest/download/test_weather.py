@@ -7,6 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 import polars as pl
 import pytest
 
+from knockon.configs.settings import Download
 from knockon.flows.cluster import Cluster
 from knockon.flows.steps import run_steps
 from knockon.flows.update import UpdateOptions, run_update
@@ -106,3 +107,8 @@ def test_a_failed_month_keeps_its_flights_and_is_asked_for_again_until_it_has_se
     assert fetch(date(2021, 2, 2)) == ("new", 1)
     assert fetch(date(2021, 3, 1)) == ("unchanged", 1)
     assert fetch(date(2021, 3, 2)) == ("unchanged", 0)
+
+
+def test_traces_and_both_ids_of_a_renamed_airport_are_asked_for():
+    query = parse_qs(urlsplit(weather._address(Download(), "2026-07", ["ORD", "PBI"])).query)
+    assert (query["station"], query["trace"]) == (["ORD", "PBI", "DJT"], ["T"])

@@ -1,6 +1,9 @@
+from datetime import date
+
 import pytest
 
 from knockon.pipelines.common import KnockonError
+from knockon.pipelines.reference.weather import read_weather
 
 
 def test_a_farther_station_only_fills_the_nearer_ones_gaps(read):
@@ -26,3 +29,28 @@ def test_a_farther_station_only_fills_the_nearer_ones_gaps(read):
 def test_bad_files_are_refused_with_the_cause(read, text, message):
     with pytest.raises(KnockonError, match=message):
         read(text)
+
+
+# For each example, a day, and what is right for it.
+FIELD = {
+    "snow-is-depth.csv": ("ATL", 16, {"snow_depth_mm": 100, "snowfall_mm": None, "gust_mps": 15.39}),
+    "lcd.csv": ("ATL", 4, {"precipitation_mm": 5.08, "thunder": 1}),
+    "open-meteo.csv": ("ATL", 3, {"temperature_max_c": 4.5, "gust_mps": 10}),
+    "presentwx.csv": ("ATL", 4, {"thunder": 1}),
+    "daily-thunder.csv": ("ORD", 7, {"thunder": 1, "visibility_km": 0.4}),
+    "by-station": ("ORD", 7, {"precipitation_mm": 18.5, "temperature_max_c": 18.3}),
+    "snow-in-inches.csv": ("ORD", 1, {"snowfall_mm": 134.62}),
+}
+
+
+def test_the_files_that_people_hold_give_their_right_results(real_data):
+    folder = real_data / "field" / "weather"
+    assert {path.name for path in folder.iterdir()} == {*FIELD, "gsod.csv", "ghcnh-flags.psv", "flights.csv"}
+    for name, (airport, day, right) in FIELD.items():
+        days = read_weather(folder / name, ["ATL", "ORD"]).days.filter(airport=airport, date=date(2008, 1, day))
+        assert days.select(list(right)).to_dicts() == [right], name
+    assert read_weather(folder / "by-station", ["ORD"]).days["temperature_max_c"].max() == 18.3
+    hours = read_weather(folder / "ghcnh-flags.psv", ["ORD"]).hours
+    assert hours.select("temperature_c", "wind_mps", "snowfall_mm").max().row(0) == (-2, 4.1, 0)
+    with pytest.raises(KnockonError, match=r"GSOD\), which NOAA retired"):
+        read_weather(folder / "gsod.csv", ["ATL"])

@@ -1,9 +1,14 @@
 import gzip
+import io
+import zipfile
+from collections import Counter
 from datetime import UTC, date, datetime
 
 import pytest
 
 from knockon.pipelines.common import KnockonError
+from support.weather_files import DAILY_FILES, HOURLY_FILES
+from support.weather_fuzz import try_case
 
 
 def test_files_that_are_read_together_keep_their_own_units_and_names(read):
@@ -54,3 +59,42 @@ def test_every_hourly_layout_gives_the_same_hour(read, text):
     (hour,) = read(text).hours.rows()
     assert hour[:3] == ("JFK", date(2024, 12, 31), datetime(2025, 1, 1, 2, tzinfo=UTC))
     assert hour[3:] == pytest.approx((2.54, 25.4, -5, 5.14, None, 1.61, 304.8, 1), abs=0.01)
+
+
+@pytest.mark.parametrize("name", HOURLY_FILES)
+def test_every_providers_hours_give_the_same_storm(read, name):
+    hours = read(named={name: HOURLY_FILES[name]}).hours
+    assert hours.select("airport", "hour_utc").rows() == [("ORD", datetime(2008, 7, 6, 21, tzinfo=UTC))]
+    measures = hours.select("precipitation_mm", "snowfall_mm", "temperature_c", "wind_mps", "gust_mps", "thunder")
+    assert measures.row(0) == pytest.approx((2.54, 0, 25, 4.47, 13.41, 1), abs=0.011)
+
+
+@pytest.mark.parametrize("name", DAILY_FILES)
+def test_every_providers_days_give_the_same_day(read, name):
+    weather = read(named={name: DAILY_FILES[name]})
+    assert weather.days.select("airport", "date").rows() == [("ORD", date(2008, 2, 6))] and weather.hours.is_empty()
+    measures = weather.days.select("precipitation_mm", "temperature_min_c", "temperature_max_c", "wind_mps", "gust_mps")
+    assert measures.row(0) == pytest.approx((12.7, -15, -5, 4.47, 13.41), abs=0.04)
+    assert weather.days["snowfall_mm"].item() in (127, None)
+    assert weather.days["snow_depth_mm"].item() in (101.6, 102, None)
+
+
+@pytest.mark.parametrize("name", ["open-meteo-days.json", "USW00094846.dly", "72530_2008.csv"])
+def test_packed_files_are_read_like_plain_ones(read, name):
+    with zipfile.ZipFile(archive := io.BytesIO(), "w") as packing:
+        packing.writestr(f"folder/{name}", DAILY_FILES[name])
+        packing.writestr("package.json", '{"name": "x"}')
+    plain = read(named={name: DAILY_FILES[name]}).days
+    assert read(named={"weather.zip": archive.getvalue()}).days.equals(plain)
+    assert read(named={f"{name}.gz": gzip.compress(DAILY_FILES[name].encode())}).days.equals(plain)
+
+
+def test_a_remark_with_many_known_words_is_not_the_header(read):
+    remark = "DAY STATION DATE TIME PRECIPITATION SNOWFALL TEMP WIND GUST"
+    text = f"STATION,DATE,DailyPrecipitation,REM\n72530094846,2008-02-06T23:59:00,0.50,{remark}\n"
+    assert read(text).days["precipitation_mm"].to_list() == [12.7]
+
+
+def test_damaged_files_are_read_or_refused_by_name(tmp_path):
+    outcomes = Counter(try_case(seed, tmp_path) for seed in range(150))
+    assert min(outcomes["read"], outcomes["refused"]) > 20

@@ -15,3 +15,18 @@ def test_noaa_and_the_mesonet_agree_on_a_real_day(real_data):
     assert both["thunder"].sum() > 0
     # NOAA moves some of the storm's rain from one hour to the other, but the day's is the same.
     assert both["precipitation_mm"].sum() == pytest.approx(both["precipitation_mm_right"].sum(), rel=0.05)
+
+
+def test_a_trace_written_as_a_number_is_a_trace(read):
+    assert read("station,valid,p01i\nORD,2008-02-06 10:51,0.0001\n").hours["precipitation_mm"].item() == 0.05
+
+
+def test_a_reports_remarks_are_not_its_weather(read):
+    text = "station,valid,tmpf,metar\nORD,2008-02-06 10:51,30,KORD 061051Z 27008KT 10SM OVC020 RMK TSNO BKN002\n"
+    assert read(text).hours.select("thunder", "ceiling_m").row(0) == (0, 609.6)
+
+
+@pytest.mark.parametrize("held", ["PBI", "DJT"])
+def test_a_renamed_airport_has_the_reports_of_both_its_ids(read, held):
+    text = "station,valid,tmpf\nPBI,2026-07-08 10:51,80\nDJT,2026-07-10 10:51,80\nKDJT,2026-07-11 10:51,80\n"
+    assert read(text, airports=[held]).hours["airport"].to_list() == [held] * 3

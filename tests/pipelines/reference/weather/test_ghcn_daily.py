@@ -3,9 +3,10 @@ from datetime import date
 import polars as pl
 import pytest
 
-from knockon.pipelines.reference.weather import layouts
+from knockon.pipelines.common import KnockonError
+from knockon.pipelines.reference.weather import pooling
 from knockon.pipelines.reference.weather.files import read_weather
-from support.weather_files import AIRPORTS, OHARE
+from support.weather_files import AIRPORTS, OHARE, dly_line
 
 # One day at O'Hare: 12.7 mm of water, 127 mm of snow, -15 to -5 °C, a wind of 4.5 m/s.
 ONE_DAY = {
@@ -38,7 +39,7 @@ def test_every_daily_export_gives_the_same_day(read, text):
 
 
 def test_a_long_file_keeps_the_units_that_it_began_in(read, monkeypatch, tmp_path):
-    monkeypatch.setattr(layouts, "_POOL_ROWS", 1)
+    monkeypatch.setattr(pooling, "_POOL_ROWS", 1)
     monkeypatch.setattr("knockon.pipelines.formats.parquet._BATCH_ROWS", 1)
     rows = {"STATION": "KORD", "DATE": ["2008-02-06", "2008-02-07"], "PRCP": [0.25, 1.0], "TMAX": 50}
     pl.DataFrame(rows).write_parquet(tmp_path / "long.parquet")
@@ -51,4 +52,53 @@ def test_traces_failed_checks_and_absurd_readings(read):
         'KORD,2008-02-06,0,"T,,W",910,10\nKORD,2008-02-07,500,",X,W",120,10\n'
     )
     assert weather.days.select("precipitation_mm", "gust_mps").rows() == [(0.05, None), (None, 12)]
-    assert weather.notes == ("Impossible weather readings were left out: 1 of gust_mps.",)
+    assert weather.notes[0] == "Impossible weather readings were left out: 1 of gust_mps."
+
+
+TYPES = {
+    "columns": "STATION,DATE,PRCP,WT01,WT02,WT03\nUSW00094846,2008-02-01,0,1,1,1\nUSW00094846,2008-02-02,0,1,,\n"
+    "USW00094846,2008-02-03,0,,,\nUSW00014819,2008-02-01,0,,,\n",
+    "rows": "".join(
+        f"USW000{row},,,W,\n"
+        for row in [
+            *(f"94846,2008020{day},PRCP,0" for day in (1, 2, 3)),
+            *(f"94846,20080201,WT0{kind},1" for kind in (1, 2, 3)),
+            "94846,20080202,WT01,1",
+            "14819,20080201,PRCP,0",
+        ]
+    ),
+    "dly": dly_line("PRCP", dict.fromkeys([1, 2, 3], (0, "   ")))
+    + dly_line("WT01", dict.fromkeys([1, 2], (1, "   ")))
+    + dly_line("WT02", {1: (1, "   ")})
+    + dly_line("WT03", {1: (1, "   "), 2: (1, " X ")})
+    + dly_line("PRCP", {1: (0, "   ")}, station="USW00014819"),
+}
+
+
+@pytest.mark.parametrize("text", TYPES.values(), ids=TYPES)
+def test_thunder_and_fog_are_known_only_at_a_station_that_reports_them(read, text):
+    days = read(text).days.select("airport", "thunder", "visibility_km")
+    assert days.rows() == [("MDW", None, None), ("ORD", 1, 0.4), ("ORD", 0, 4), ("ORD", 0, 16)]
+
+
+def test_measured_visibility_comes_before_a_mark_for_fog(read):
+    hours = "airport,date,hour,visibility_km\n" + "".join(f"ORD,2008-02-02,{hour},7\n" for hour in range(4))
+    assert read(TYPES["columns"], hours).days["visibility_km"].to_list() == [None, 0.4, 7, 16]
+
+
+@pytest.mark.parametrize(
+    ("snow", "depth", "millimetres"),
+    [("5.3", "4.0", 134.62), ("5.0", "4.0", 127), ("135.0", "102.0", 135), ("5", "0", 5)],
+)
+def test_the_units_of_snow_alone_are_told_from_its_values(read, snow, depth, millimetres):
+    assert read(f"STATION,DATE,SNOW,SNWD\nKORD,2008-02-06,{snow},{depth}\n").days["snowfall_mm"].item() == millimetres
+
+
+def test_snow_that_could_be_in_either_unit_is_asked_about(read):
+    with pytest.raises(KnockonError, match="inches or millimetres"):
+        read("STATION,DATE,SNOW,SNWD\nKORD,2008-02-06,5.0,0.0\n")
+
+
+def test_bulk_files_are_in_tenths_even_where_they_look_like_fahrenheit(read):
+    days = read("USW00094846,20080206,TMAX,50,,,W,\nUSW00094846,20080206,TMIN,20,,,W,\n").days
+    assert days.select("temperature_min_c", "temperature_max_c").row(0) == (2, 5)

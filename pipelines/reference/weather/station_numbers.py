@@ -1,0 +1,47 @@
+"""The numbers of the weather stations at the busiest US airports, for files that give a number and nothing else.
+
+NOAA knows a station by its WBAN (Weather Bureau Army Navy) number, and Meteostat by that of the World Meteorological
+Organization (WMO). Any other station needs coordinates, a name or a station list.
+"""
+
+import re
+
+# An airport, its WBAN number, and its WMO number if it has one.
+_STATIONS = """
+    ABQ 23050 72365, ALB 14735 72518, AMA 23047 72363, ANC 26451 70273, ATL 13874 72219, AUS 13904,
+    BDL 14740 72508, BHM 13876 72228, BIL 24033 72677, BNA 13897 72327, BOI 24131 72681, BOS 14739 72509,
+    BTR 13970, BTV 14742 72617, BUF 14733 72528, BUR 23152 72288, BWI 93721 72406, CAE 13883 72310,
+    CHS 13880 72208, CLE 14820 72524, CLT 13881 72314, CMH 14821 72428, COS 93037 72466, CVG 93814 72421,
+    DAL 13960 72258, DAY 93815 72429, DCA 13743 72405, DEN 03017 72565, DFW 03927 72259, DSM 14933 72546,
+    DTW 94847 72537, ELP 23044 72270, EWR 14734 72502, FAI 26411 70261, FAT 93193 72389, FLL 12849 74783,
+    FSD 14944 72651, GEG 24157 72785, GRR 94860 72635, GSO 13723 72317, GSP 03870 72312, HNL 22521 91182,
+    HOU 12918 72244, HPN 94745, HSV 03856 72323, IAD 93738 72403, IAH 12960 72243, ICT 03928 72450,
+    IND 93819 72438, ISP 04781 72505, JAN 03940 72235, JAX 13889 72206, JFK 94789 74486, KOA 21510,
+    LAS 23169 72386, LAX 23174 72295, LBB 23042 72267, LEX 93820 72422, LGA 14732 72503, LGB 23129 72297,
+    LIH 22536 91165, LIT 13963, MAF 23023 72265, MCI 03947 72446, MCO 12815 72205, MDW 14819 72534,
+    MEM 13893 72334, MHT 14710, MIA 12839 72202, MKE 14839 72640, MSN 14837 72641, MSP 14922 72658,
+    MSY 12916 72231, OAK 23230 72493, OGG 22516 91190, OKC 13967 72353, OMA 14942 72550, ONT 03102,
+    ORD 94846 72530, ORF 13737 72308, PBI 12844 72203, PDX 24229 72698, PHL 13739 72408, PHX 23183 72278,
+    PIT 94823 72520, PNS 13899, PSP 93138, PVD 14765 72507, PWM 14764 72606, RDU 13722 72306,
+    RIC 13740 72401, RNO 23185 72488, ROC 14768 72529, RSW 12894, SAN 23188 72290, SAT 12921 72253,
+    SAV 03822 72207, SDF 93821 72423, SEA 24233 72793, SFO 23234 72494, SJC 23293, SJU 11641 78526,
+    SLC 24127 72572, SMF 93225, SNA 93184, SRQ 12871, STL 13994 72434, SYR 14771 72519,
+    TPA 12842 72211, TUL 13968 72356, TUS 23160 72274, TYS 13891 72326, XNA 53922
+"""
+AIRPORTS_BY_NUMBER = {
+    f"{kind}:{number}": airport
+    for airport, *numbers in map(str.split, _STATIONS.split(","))
+    for kind, number in zip(("WBAN", "WMO"), numbers, strict=False)
+}
+_NO_NUMBER = "99999"
+# GHCN's ids end in either number. Those of the Integrated Surface Database are the WMO's, one digit, and the WBAN.
+_NUMBERS_IN_IDS = {
+    "WBAN": r"(?:[A-Z]{2}W000|WBAN:|\d{6}-?)(\d{5})",
+    "WMO": r"(?:[A-Z]{2}M000)?(\d{5})(?:0-?\d{5})?",
+}
+
+
+def station_numbers(station_id: str) -> list[str]:
+    """List the numbers that a station's id holds, such as `WBAN:13874` and `WMO:72219` in `72219013874`."""
+    found = {kind: re.fullmatch(pattern, station_id) for kind, pattern in _NUMBERS_IN_IDS.items()}
+    return [f"{kind}:{match[1]}" for kind, match in found.items() if match and match[1] != _NO_NUMBER]
