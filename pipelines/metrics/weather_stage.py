@@ -39,7 +39,7 @@ from knockon.pipelines.models.weather import (
 )
 from knockon.pipelines.reference.weather import stored_weather, weather_inputs, weather_months
 
-VERSION = 1
+VERSION = 2
 # A fit takes the last year of its period, and of that the busiest carriers at airports, so its memory has a bound.
 _MOST_MONTHS, _MOST_CELLS = 12, 150_000
 
@@ -50,6 +50,7 @@ class ExposureFacts(Facts, frozen=True):
     covered: int  # the scheduled flights whose origin has weather
     with_hours: int  # those whose origin has hourly weather
     days: int  # the days on which any has
+    measures: dict[str, int] = {}  # the scheduled flights whose origin has each measure
 
 
 class EffectFacts(Facts, frozen=True):
@@ -150,7 +151,11 @@ def _notes(build: Build) -> list[str]:
     return []
 
 
-def _exposure_file(month: str) -> str:
+def effect_errors_file(fit: str) -> str:
+    return f"{PRIVATE}/work/weather-errors-{fit}.parquet"
+
+
+def exposure_file(month: str) -> str:
     return f"{PRIVATE}/work/weather-{month}.parquet"
 
 
@@ -162,30 +167,38 @@ def _expose_month(lake: Store, month: str, weather_files: list[str]) -> Partitio
     served = pl.concat([flights["origin"].unique(), flights["dest"].unique()]).cast(pl.String)
     days = weather.days.filter(pl.col("airport").is_in(served.implode())).rename({"date": "flight_date"})
     files = write_tables(lake, month, airport_weather=days.sort("flight_date", "airport"))
-    files[_exposure_file(month)] = lake.write(_exposure_file(month), cells)
+    files[exposure_file(month)] = lake.write(exposure_file(month), cells)
     counts = cells.select(
         covered=pl.col("scheduled_flights").filter("has_weather").sum(),
         with_hours=pl.col("scheduled_flights").filter("has_hours").sum(),
         days=pl.col("flight_date").filter("has_weather").n_unique(),
     )
-    return Partition.with_facts(ExposureFacts(**counts.row(0, named=True)), files)
+    measured = cells.select("flight_date", "airport", "scheduled_flights").join(days, on=["flight_date", "airport"])
+    measures = {
+        name: int(measured.drop_nulls(name)["scheduled_flights"].sum())
+        for name in days.drop("flight_date", "airport").columns
+    }
+    return Partition.with_facts(ExposureFacts(**counts.row(0, named=True), measures=measures), files)
 
 
 def _fit_effects(lake: Store, fit: _Fit, months: list[str]) -> Partition:
     flights = pl.col("scheduled_flights").cast(pl.Int64).sum().over("carrier", "airport")
     busiest_first = pl.struct(-flights, "carrier", "airport").rank("min")
     samples = [
-        lake.read(_exposure_file(month))
+        lake.read(exposure_file(month))
         .filter("has_weather", pl.col("flight_date").is_between(fit.period.first, fit.period.last))
         .filter(busiest_first <= _MOST_CELLS // len(months))
         for month in months
     ]
-    effects = learn_effects(pl.concat(samples), HOURLY_TERMS if fit.is_hourly else DAILY_TERMS)
-    return Partition.with_facts(EffectFacts(effects=effects))
+    learned = learn_effects(pl.concat(samples), HOURLY_TERMS if fit.is_hourly else DAILY_TERMS)
+    if learned is None:
+        return Partition.with_facts(EffectFacts(effects=None))
+    (effects, errors), file = learned, effect_errors_file(fit.name)
+    return Partition.with_facts(EffectFacts(effects=effects), {file: lake.write(file, errors)})
 
 
 def _split_month(lake: Store, month: str, effects: Effects | None, fit: str) -> Partition:
-    split = split_cells(lake.read(_exposure_file(month)), effects)
+    split = split_cells(lake.read(exposure_file(month)), effects)
     covered = int(split.filter("has_weather")["scheduled_flights"].sum())
     facts = WeatherSplitFacts(covered=covered, is_split=effects is not None, effects_from=fit)
     return Partition.with_facts(facts, write_tables(lake, month, daily_weather_split=split))

@@ -44,6 +44,10 @@ class PoissonFit:
         covariance = cov_cluster((self.day_scores, np.linalg.inv(self.information)), days, use_correction=False)
         return np.asarray(np.sqrt(covariance.diagonal().clip(0)))
 
+    def day_influences(self) -> Floats:
+        """Return how far the slopes would move if each day counted twice, as (days, terms), to first order."""
+        return np.asarray(np.linalg.solve(self.information, self.day_scores.T).T)
+
     def without(self, term: int) -> "PoissonFit":
         """Refit without one term, on the quadratic approximation of the likelihood, which reads no row."""
         kept = np.arange(len(self.slopes)) != term
