@@ -79,7 +79,7 @@ def shuffled(view: LakeView) -> Table:
     def share(order: pl.Series) -> float:
         moved = Weather(weather.days.with_columns(pl.col("date").replace_strict(dates, order)))
         cells = observed.join(exposures(flights, moved), on=CELL)
-        split = split_cells(cells, learn_effects(cells, DAILY_TERMS))
+        split = split_cells(cells, learn_effects(cells, DAILY_TERMS)[0])
         return split["weather_delay_minutes_sum"].sum() / split["observed_delay_minutes_sum"].sum()
 
     shares = np.array([share(dates.shuffle(seed)) for seed in range(SHUFFLES)])

@@ -47,4 +47,11 @@ from .summaries import (
     with_network_delay as with_network_delay,
     with_rates as with_rates,
 )
-from .weather_stage import WEATHER as WEATHER, WeatherSplitFacts as WeatherSplitFacts
+from .weather_stage import (
+    WEATHER as WEATHER,
+    EffectFacts as EffectFacts,
+    ExposureFacts as ExposureFacts,
+    WeatherSplitFacts as WeatherSplitFacts,
+    effect_errors_file as effect_errors_file,
+    exposure_file as exposure_file,
+)

@@ -1,7 +1,8 @@
 from .attribution import (
     WEATHER_LABEL as WEATHER_LABEL,
+    split_rows as split_rows,
     weather_change as weather_change,
-    weather_shares as weather_shares,
     weather_split as weather_split,
 )
 from .conditions import day_weather as day_weather
+from .intervals import margin_of_error as margin_of_error, weather_errors as weather_errors

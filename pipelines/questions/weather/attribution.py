@@ -1,12 +1,14 @@
 """How much of the delay, and of its change, the weather accounts for, from the `daily_weather_split` table."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
-from knockon.pipelines.common import Period, ratio
+from knockon.pipelines.common import Period
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import WeatherSplitFacts, on_days
+from knockon.pipelines.metrics import Slice, WeatherSplitFacts, on_days
+from knockon.pipelines.questions.weather.intervals import margin_of_error, weather_errors
 
 WEATHER_LABEL = (
     "Weather's part is modelled from the weather that was observed, so it explains the past. "
@@ -24,6 +26,20 @@ _MEASURES = {
 _LEAST_COVERAGE = 0.5
 
 
+@dataclass(frozen=True)
+class WeatherChange:
+    """A measure per flight in two periods, and the weather's part of its change, give or take the `margin`."""
+
+    before: float
+    after: float
+    of_weather: float
+    margin: float | None
+
+    @property
+    def of_all_else(self) -> float:
+        return self.after - self.before - self.of_weather
+
+
 def weather_split(
     view: LakeView,
     period: Period,
@@ -36,11 +52,13 @@ def weather_split(
 
     None unless the lake has the split for all its months in the period.
     """
-    daily = _daily_split(view, period)
+    daily = split_rows(view, period, carriers=carriers, airports=airports)
     if daily is None:
         return None
-    for name, codes in (("carrier", carriers), ("airport", airports)):
-        daily = daily.filter(pl.col(name).is_in(list(codes))) if codes else daily
+    return (daily.group_by(by).agg(**_sums()).sort(by) if by else daily.select(**_sums())).collect()
+
+
+def _sums() -> dict[str, pl.Expr]:
     scheduled = pl.col("scheduled_flights")
     coverage = (scheduled.filter("has_weather").sum() / scheduled.sum()).fill_nan(None)
     sums = {"scheduled_flights": scheduled.sum(), "flights": pl.col("completed_flights").sum()}
@@ -50,61 +68,39 @@ def weather_split(
         is_known = (coverage >= _LEAST_COVERAGE) & whole.is_not_null()
         part = pl.when(is_known).then(pl.col(explained).sum().round(2))
         sums |= {measure: whole, f"weather_{measure}": part, f"adjusted_{measure}": (whole - part).round(2)}
-    return (daily.group_by(by).agg(**sums).sort(by) if by else daily.select(**sums)).collect()
+    return sums
 
 
-def weather_change(
-    view: LakeView,
-    before: Period,
-    after: Period,
-    by: Sequence[str] = (),
-    *,
-    carriers: Collection[str] = (),
-    airports: Collection[str] = (),
-) -> pl.DataFrame | None:
-    """Split each measure's `change` between two periods into `weather_change` and `other_change`.
-
-    All are per flight, so that a longer month is no change: cancellations per scheduled flight, the rest per leg.
-    """
-    first, second = (weather_split(view, days, by, carriers=carriers, airports=airports) for days in (before, after))
-    if first is None or second is None:
-        return None
-    pairs = _rates(first, by, "before").join(_rates(second, by, "after"), on=[*by, "measure"], maintain_order="left")
-    change, of_weather = pl.col("after") - pl.col("before"), pl.col("weather_after") - pl.col("weather_before")
-    return pairs.select(
-        *by, "measure", "before", "after", change=change, weather_change=of_weather, other_change=change - of_weather
-    )
+def weather_change(view: LakeView, chosen: Slice, before: Period, measure: str) -> WeatherChange | None:
+    """Split the change in `delay_minutes` or `caused_minutes` per flight. None unless both periods have the split."""
+    rates, parts, errors = [], [], []
+    for period in (before, chosen.period):
+        rows = split_rows(view, period, carriers=chosen.carriers, airports=chosen.airports)
+        if rows is None:
+            return None
+        cells = rows.with_columns(is_chosen=True).collect()
+        flights, whole, part = cells.select(**_sums())["flights", measure, f"weather_{measure}"].row(0)
+        if not flights or part is None:
+            return None
+        rates.append(whole / flights)
+        parts.append(part / flights)
+        drawn = weather_errors(view, cells, measure, cells.select("is_chosen").head(1))
+        errors += [] if drawn is None else [drawn[0] / flights]
+    margin = float(margin_of_error(view, errors[1] - errors[0])) if len(errors) == 2 else None
+    return WeatherChange(rates[0], rates[1], parts[1] - parts[0], margin)
 
 
-def weather_shares(view: LakeView, period: Period) -> pl.DataFrame | None:
-    """Give the weather's share of the minutes that a day's flights of one carrier from one origin passed on."""
-    daily = _daily_split(view, period)
-    if daily is None:
-        return None
-    share = (pl.col("weather_caused_minutes_sum") / pl.col("caused_minutes_sum")).fill_nan(0)
-    return daily.select("flight_date", "carrier", origin="airport", weather_caused_share=share).collect()
-
-
-def _daily_split(view: LakeView, period: Period) -> pl.LazyFrame | None:
+def split_rows(
+    view: LakeView, period: Period, *, carriers: Collection[str] = (), airports: Collection[str] = ()
+) -> pl.LazyFrame | None:
+    """Scan `daily_weather_split`. None unless the lake has the split for all its months in the period."""
     partitions = view.manifest.stage(WeatherSplitFacts.stage)
     facts = view.manifest.facts(WeatherSplitFacts)
     split = [month for month in facts if partitions[month].key and facts[month].is_split]
     months = [month for month in period.months() if month in view.manifest.parts]
     if not months or not set(months) <= set(split):
         return None
-    return view.scan("daily_weather_split", months).filter(on_days(period))
-
-
-def _rates(split: pl.DataFrame, by: Sequence[str], name: str) -> pl.DataFrame:
-    def rate(column: str, measure: str) -> pl.Expr:
-        return ratio(column, "scheduled_flights" if measure == "cancelled_flights" else "flights")
-
-    return pl.concat(
-        split.select(
-            *by,
-            pl.lit(measure).alias("measure"),
-            rate(measure, measure).alias(name),
-            rate(f"weather_{measure}", measure).alias(f"weather_{name}"),
-        )
-        for measure in _MEASURES
-    )
+    rows = view.scan("daily_weather_split", months).filter(on_days(period))
+    for name, codes in (("carrier", carriers), ("airport", airports)):
+        rows = rows.filter(pl.col(name).is_in(list(codes))) if codes else rows
+    return rows

@@ -46,4 +46,6 @@ def _summary() -> pl.Expr:
         phrase(low <= -10, "low of {} °C", low),
     ]
     words = pl.concat_str(phrases, separator=", ", ignore_nulls=True)
-    return pl.when(words != "").then(words).otherwise(pl.lit("fair"))
+    # A day is called fair only if it is known to have been dry.
+    calm = pl.when(water.is_not_null()).then(pl.lit("fair")).otherwise(pl.lit("nothing notable among the readings"))
+    return pl.when(words != "").then(words).otherwise(calm)

@@ -9,8 +9,9 @@ import pytest
 
 from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.lake import first_stale, open_view
-from knockon.pipelines.metrics.weather_stage import WEATHER, EffectFacts, WeatherSplitFacts
-from knockon.pipelines.questions.weather import day_weather, weather_change, weather_shares, weather_split
+from knockon.pipelines.metrics import Slice
+from knockon.pipelines.metrics.weather_stage import WEATHER, EffectFacts, WeatherSplitFacts, effect_errors_file, exposure_file
+from knockon.pipelines.questions.weather import day_weather, weather_change, weather_split
 from knockon.pipelines.reference.weather import lake_weather
 from support.flights import build, differing, published, table
 
@@ -75,13 +76,30 @@ def test_the_split_adds_up_and_the_answers_are_those_of_sql(stormy):
         from '{stormy}/daily_weather_split/*.parquet' where airport = 'ATL' and month(flight_date) in (3, 4)
         group by month(flight_date) order by month(flight_date)""").fetchall()
     change, of_weather = np.diff(rates, axis=0)[0]
-    changes = weather_change(view, MARCH, APRIL, ["airport"]).filter(airport="ATL", measure="caused_minutes")
-    assert changes.select("change", "weather_change", "other_change").row(0) == pytest.approx(
-        (change, of_weather, change - of_weather), abs=1e-4
-    )
-    legs = table(stormy, "flight_blame").join(weather_shares(view, APRIL), ["flight_date", "carrier", "origin"])
-    adjusted = (legs["caused_minutes"] * (1 - legs["weather_caused_share"])).sum()
-    assert adjusted == pytest.approx(weather_split(view, APRIL)["adjusted_caused_minutes"].item(), abs=0.1)
+    found = weather_change(view, Slice(APRIL, airports=["ATL"]), MARCH, "caused_minutes")
+    assert (found.of_weather, found.of_all_else) == pytest.approx((of_weather, change - of_weather), abs=1e-4)
+
+
+def test_the_margin_is_that_of_splitting_again_with_other_effects(stormy):
+    view = open_view(stormy)
+    ((fit, facts),) = view.manifest.facts(EffectFacts).items()
+    errors = view.lake.read(effect_errors_file(fit)).rows()
+    march, april = (view.lake.read(exposure_file(month)) for month in ("2023-03", "2023-04"))
+    before, after = (view.scan("daily_weather_split", [month]).collect() for month in ("2023-03", "2023-04"))
+
+    def rate(cells, split, draw):
+        """Scale each cell's parts to the multipliers of the drawn effects."""
+        minutes, inherited = 0, split["weather_inherited_minutes_sum"].fill_null(0)
+        for name, part in [("own", split["weather_delay_minutes_sum"] - inherited), ("inherited", inherited)]:
+            fitted = sum(cells[term] * size for term, size in facts.effects[name].items())
+            drawn = fitted + sum(cells[term] * error[draw] for outcome, term, error in errors if outcome == name)
+            minutes += (part * ((1 - (-drawn).exp()) / (1 - (-fitted).exp()))).filter(fitted > 1e-4).sum()
+        return minutes / split["completed_flights"].sum()
+
+    changes = [rate(april, after, draw) - rate(march, before, draw) for draw in range(200)]
+    margin = weather_change(view, Slice(APRIL), MARCH, "delay_minutes").margin
+    assert margin > 0.001
+    assert margin == pytest.approx(1.96 * np.std(changes), rel=0.1)
 
 
 def test_later_files_add_to_the_weather_and_none_takes_it_all_away(lake, observed, stormy, small_lake):
@@ -133,7 +151,7 @@ def test_a_few_days_of_weather_are_shown_but_explain_nothing(lake):
     assert day_weather(open_view(lake), date(2023, 4, 2)).select("airport", "summary").rows() == [
         ("ORD", "13 cm of snow, gusts of 39 kt, low of -12 °C"),
         ("ATL", "gusts of 30 kt"),
-        ("LAX", "fair"),
+        ("LAX", "nothing notable among the readings"),
     ]
 
 

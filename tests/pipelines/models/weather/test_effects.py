@@ -11,7 +11,7 @@ def effects_found(truth, day_count=90):
     flights = random.integers(5, 50, len(days)).astype(float)
     log_rate = terms @ truth + groups / 20 + 0.5 * (days % 7 == 4) + random.normal(0, 0.2, day_count)[days]
     counts = random.poisson(flights * np.exp(log_rate)).astype(float)
-    return fit_effects(Panel(terms, groups, days, days % 7 + 1), counts, flights)
+    return fit_effects(Panel(terms, groups, days, days % 7 + 1), counts, flights).effects
 
 
 def test_harmful_weather_is_found_and_harmless_or_helpful_weather_gets_no_effect():
