@@ -28,7 +28,7 @@ class ShockLimits:
 
 
 def find_shocks(cells: pl.DataFrame, limits: ShockLimits) -> pl.DataFrame:
-    """Return each cell's `expected` count in its weather, `is_carrier_shock` and `is_shock`, of any kind.
+    """Return each cell's `expected` count in its weather, and whether it `is_shock`.
 
     `cells` have `flight_date`, `carrier`, `airport`, the `count` and its `exposure`, which is the flights times the
     weather's multiplier.
@@ -49,7 +49,7 @@ def find_shocks(cells: pl.DataFrame, limits: ShockLimits) -> pl.DataFrame:
         ]
         rows = rows.with_columns(is_shock=pl.any_horizontal("is_carrier_shock", *is_shared))
     expected = pl.when("is_carrier_shock").then("like_others").otherwise("expected") * limits.event_size
-    return _with_expected(rows).select("is_carrier_shock", "is_shock", expected=expected)
+    return _with_expected(rows).select("is_shock", expected=expected)
 
 
 def _with_expected(rows: pl.DataFrame) -> pl.DataFrame:

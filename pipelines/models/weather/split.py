@@ -76,12 +76,12 @@ def learn_effects(cells: pl.DataFrame, terms: Sequence[str]) -> tuple[Effects, p
 
 
 def _fit_without_shocks(cells: pl.DataFrame, panel: Panel, terms: Sequence[str], outcome: _Outcome) -> FittedEffects:
-    """Fit, and fit again without the carriers' own shocks, which on a wet day would pass for an effect of rain."""
+    """Fit, and fit again without the shocks, since one on a wet day would pass for an effect of rain."""
     counts = cells.select(outcome.count).to_series()
     # A count is unknown where no flight has a tail number. With no flights, such a cell is left out of the fit.
     flights = np.where(counts.is_null().to_numpy(), 0, floats(cells[outcome.flights]))
     first = fit_effects(panel, floats(counts, 0), flights)
-    is_usual = ~_shocks(cells, outcome, _by_term(terms, first))["is_carrier_shock"].to_numpy()
+    is_usual = ~_shocks(cells, outcome, _by_term(terms, first))["is_shock"].to_numpy()
     if is_usual.all():
         return first
     return fit_effects(panel, floats(counts, 0) * is_usual, flights * is_usual, start=first.effects)

@@ -10,7 +10,13 @@ import pytest
 from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.lake import first_stale, open_view
 from knockon.pipelines.metrics import Slice
-from knockon.pipelines.metrics.weather_stage import WEATHER, EffectFacts, WeatherSplitFacts, effect_errors_file, exposure_file
+from knockon.pipelines.metrics.weather_stage import (
+    WEATHER,
+    EffectFacts,
+    WeatherSplitFacts,
+    effect_errors_file,
+    exposure_file,
+)
 from knockon.pipelines.questions.weather import day_weather, weather_change, weather_split
 from knockon.pipelines.reference.weather import lake_weather
 from support.flights import build, differing, published, table

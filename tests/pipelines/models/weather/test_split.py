@@ -88,7 +88,8 @@ def test_what_the_airline_put_down_to_itself_is_never_weather(whole, part, repor
 def test_cancellations_reported_as_weather_are_no_shock():
     is_struck = IS_WET_DAY & SHOCKS["airport"]
     cells = made_up().with_columns(pl.col("cancelled_flights") + 70 * is_struck)
-    storm = split(cells.with_columns(weather_cancellations=pl.col("cancelled_flights") * is_struck)).filter(is_struck)
+    cells = cells.with_columns(weather_cancellations=pl.col("cancelled_flights") * is_struck)
+    storm = split(cells).filter(is_struck)
     share = storm["weather_cancelled_flights"].sum() / storm["cancelled_flights"].sum()
     assert share == pytest.approx(1 - np.exp(-0.8 * EFFECT), abs=0.04)
 
