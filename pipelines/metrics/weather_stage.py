@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
+from pydantic import Field
 
 from knockon.pipelines.common import Period, month_ranges, parse_period
 from knockon.pipelines.features import FEATURE_INPUTS
@@ -50,7 +51,7 @@ class ExposureFacts(Facts, frozen=True):
     covered: int  # the scheduled flights whose origin has weather
     with_hours: int  # those whose origin has hourly weather
     days: int  # the days on which any has
-    measures: dict[str, int] = {}  # the scheduled flights whose origin has each measure
+    measures: dict[str, int] = Field(default_factory=dict)  # those whose origin has each measure
 
 
 class EffectFacts(Facts, frozen=True):
