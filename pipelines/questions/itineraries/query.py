@@ -97,7 +97,7 @@ def scan_flights(view: LakeView, query: Query, days: Sequence[date], *, next_day
     keep = pl.col("flight_date").is_in(sorted(wanted)) & ~pl.col("is_duplicate") & ~pl.col("is_impossible")
     if query.carriers:
         keep &= pl.col("carrier").is_in(query.carriers)
-    return pl.concat(view.lake.scan(name).filter(keep) for name in files)
+    return pl.concat((view.lake.scan(name).filter(keep) for name in files), how="diagonal")
 
 
 def check_airports(view: LakeView, query: Query, days: Sequence[date]) -> None:

@@ -46,7 +46,8 @@ def in_minutes(flights: pl.LazyFrame) -> pl.DataFrame:
     known = as_codes(flights.filter(~pl.col("is_arrival_missing"), (arrives - departs) > 0))
     return known.select(
         *("flight_date", "carrier", "flight_number", "origin", "dest", "is_cancelled", "is_diverted"),
-        airline=pl.col("carrier"),
+        # A partner's flight belongs to the airline that sold it. An older lake has no column for that.
+        airline=pl.coalesce(pl.col("^marketing_carrier$").cast(pl.Categorical), "carrier"),
         departs=departs,
         arrives=arrives,
         left=departs + pl.col("departure_delay_minutes").fill_null(0),

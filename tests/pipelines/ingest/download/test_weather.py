@@ -7,7 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 import polars as pl
 import pytest
 
-from knockon.configs.settings import Download
+from knockon.configs.settings import settings_from
 from knockon.flows.cluster import Cluster
 from knockon.flows.steps import run_steps
 from knockon.flows.update import UpdateOptions, run_update
@@ -110,5 +110,5 @@ def test_a_failed_month_keeps_its_flights_and_is_asked_for_again_until_it_has_se
 
 
 def test_traces_and_both_ids_of_a_renamed_airport_are_asked_for():
-    query = parse_qs(urlsplit(weather._address(Download(), "2026-07", ["ORD", "PBI"])).query)
+    query = parse_qs(urlsplit(weather._address(settings_from().download, "2026-07", ["ORD", "PBI"])).query)
     assert (query["station"], query["trace"]) == (["ORD", "PBI", "DJT"], ["T"])

@@ -35,3 +35,8 @@ def test_itineraries_on_one_airline_are_those_of_each_airline_alone(monkeypatch)
     alone = trips(legs[::2]) | trips(legs[1::2])
     assert trips(legs, same_airline=True) == alone != trips(legs)
     assert max(map(len, alone)) == 3
+
+
+def test_a_partners_flight_counts_as_that_of_the_airline_that_sold_it():
+    sold = [leg("BZ", 10, number=2, carrier="MQ") | {"marketing_carrier": "AA"}, leg("BZ", 11, number=3, carrier="MQ")]
+    assert trips([*sold, leg("AB", 8, number=1)], same_airline=True) == {(1, 2)}
