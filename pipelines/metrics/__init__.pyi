@@ -1,3 +1,8 @@
+from .blame.attribution import (
+    ATTRIBUTION_SUMS as ATTRIBUTION_SUMS,
+    CAUSED_PARTS as CAUSED_PARTS,
+    OWN_PARTS as OWN_PARTS,
+)
 from .blame.recurring import (
     FLIGHT_KEYS as FLIGHT_KEYS,
     FLIGHT_SUMS as FLIGHT_SUMS,
@@ -10,23 +15,29 @@ from .blame.stage import BLAME as BLAME
 from .blame.sums import (
     CAP_MINUTES as CAP_MINUTES,
     LATE_MINUTES as LATE_MINUTES,
+    ON_TIME_SUMS as ON_TIME_SUMS,
     SOURCE_FLIGHT_COLUMNS as SOURCE_FLIGHT_COLUMNS,
     SOURCE_LEG_COLUMNS as SOURCE_LEG_COLUMNS,
     observed_sums as observed_sums,
+    on_time_share_of_scheduled as on_time_share_of_scheduled,
     summed_by as summed_by,
 )
 from .blame.tracing import with_blame as with_blame
 from .coverage import (
     data_warnings as data_warnings,
+    day_scale as day_scale,
     days_held as days_held,
     has_table as has_table,
     held_months as held_months,
     period_before as period_before,
     require_traced as require_traced,
     traced_months as traced_months,
+    unattributed_months as unattributed_months,
+    year_before as year_before,
 )
 from .modelled_totals import modelled as modelled
 from .observed_totals import (
+    attributed as attributed,
     blamed_legs as blamed_legs,
     flight_rows as flight_rows,
     observed as observed,

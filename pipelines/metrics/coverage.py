@@ -3,8 +3,20 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from knockon.pipelines.common import Command, KnockonError, Message, Period, month_ranges, parse_period, shift_month
+from knockon.pipelines.common import (
+    Command,
+    KnockonError,
+    Message,
+    Period,
+    month_of,
+    month_ranges,
+    parse_period,
+    shift_month,
+)
 from knockon.pipelines.lake import BlameFacts, LakeView, LegFacts, table_file
+
+# Months differ by a tenth. Beyond that, a change in a total says more about the calendar than about delay.
+_COMPARABLE_DAYS = 0.85
 
 
 def traced_months(view: LakeView) -> list[str]:
@@ -41,7 +53,32 @@ def period_before(view: LakeView, period: Period) -> Period | None:
     else:
         last = period.first - timedelta(days=1)
         before = Period(last - (period.last - period.first), last)
-    return before if set(before.months()) <= set(traced_months(view)) and days_held(view, before) else None
+    return _if_traced(view, before)
+
+
+def year_before(view: LakeView, period: Period) -> Period | None:
+    """Give the same months or days a year earlier, or None unless the lake has traced all their months."""
+    first, last = (parse_period(shift_month(month_of(day), -12)) for day in (period.first, period.last))
+    if period.is_whole_months:
+        return _if_traced(view, Period(first.first, last.last))
+    ends = ((first, period.first), (last, period.last))
+    return _if_traced(view, Period(*(month.last.replace(day=min(day.day, month.last.day)) for month, day in ends)))
+
+
+def _if_traced(view: LakeView, period: Period) -> Period | None:
+    return period if set(period.months()) <= set(traced_months(view)) and days_held(view, period) else None
+
+
+def day_scale(view: LakeView, period: Period, other: Period) -> float:
+    """Give the factor that brings the other period's totals to this one's length. It is 1 if they are about as long."""
+    days, other_days = days_held(view, period), days_held(view, other)
+    return days / other_days if 0 < min(days, other_days) < _COMPARABLE_DAYS * max(days, other_days) else 1.0
+
+
+def unattributed_months(view: LakeView, months: Sequence[str]) -> list[str]:
+    """List those of the months that an earlier release traced, which did not say where their delay began."""
+    traced = traced_months(view)
+    return [it for it in months if it in traced and not has_table(view, f"blame/{it}", "daily_attribution")]
 
 
 def has_table(view: LakeView, partition: str, table: str) -> bool:
@@ -69,6 +106,11 @@ def data_warnings(view: LakeView, months: Sequence[str]) -> list[str]:
         warnings.append(
             f"An earlier release traced {month_ranges(older)}, so swap delay and passengers are unknown there. "
             "The lake's next run adds them."
+        )
+    if unattributed := set(unattributed_months(view, traced)) - set(older):
+        warnings.append(
+            f"An earlier release traced {month_ranges(unattributed)}, so its delay is not split among airlines and "
+            "airports. The lake's next run adds that."
         )
     if inferred := [month for month in traced if month in leg_facts and leg_facts[month].inferred]:
         warnings.append(f"In {month_ranges(inferred)}, flights without a tail number have inferred rotations.")

@@ -1,15 +1,31 @@
 """Observed sums for any period, from the smallest table that has them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from knockon.pipelines.common import Period, month_of, parse_period
-from knockon.pipelines.lake import TABLES, TRACED, LakeView
-from knockon.pipelines.metrics.blame.recurring import FLIGHT_SUMS, TIMETABLED, earlier_months, rank_recurring
+from knockon.pipelines.lake import COLUMNS, TABLES, TRACED, LakeView
+from knockon.pipelines.metrics.blame.attribution import (
+    ATTRIBUTION_SUMS,
+    CAUSED_PARTS,
+    OWN_PARTS,
+    attribution_sums,
+    with_caused_parts,
+)
+from knockon.pipelines.metrics.blame.diversions import diversions_as_legs
+from knockon.pipelines.metrics.blame.recurring import (
+    FLIGHT_KEYS,
+    FLIGHT_SUMS,
+    TIMETABLED,
+    earlier_months,
+    rank_recurring,
+)
 from knockon.pipelines.metrics.blame.sums import (
     SOURCE_FLIGHT_COLUMNS,
     SOURCE_LEG_COLUMNS,
+    SPLIT_SUMS,
     leg_sums,
     observed_sums,
     summed_by,
@@ -31,15 +47,46 @@ def observed(view: LakeView, chosen: Slice, keys: Sequence[str], sums: Sequence[
         month
         for month in months
         if has_table(view, f"blame/{month}", table) and (table == _DAILY or period.within(month).is_whole_months)
+        if table == _DAILY or needed <= set(TABLES[table].columns)
     ]
     stored = view.scan(table, summed)
     if table == _DAILY:
         stored = stored.rename({"airport": "origin"}).filter(on_days(period))
         stored = stored.with_columns(month=pl.col("flight_date").dt.month_start())
     grain = sorted({"carrier", *needed} - set(sums))
-    computed = [_from_flights(view, period.within(month), grain).lazy() for month in months if month not in summed]
-    parts = [part.filter(chosen.condition()).select(*keys, *sums) for part in [stored, *computed]]
+    parts = [_from_flights(view, period.within(month), grain, sums).lazy() for month in months if month not in summed]
+    if summed or not parts:
+        parts.append(stored if summed else _no_rows(needed))
+    parts = [part.filter(chosen.condition()).select(*keys, *sums) for part in parts]
     return summed_by(pl.concat(parts, how="vertical_relaxed"), keys, sums)
+
+
+def _no_rows(columns: set[str]) -> pl.LazyFrame:
+    return pl.LazyFrame(schema={name: COLUMNS[name].dtype for name in ["month", *columns]})
+
+
+def attributed(view: LakeView, chosen: Slice, keys: Sequence[str]) -> pl.DataFrame:
+    """Give `ATTRIBUTION_SUMS` by any of `month`, `flight_date`, `carrier` and `airport`, in order.
+
+    The slice's airports are those charged, at whichever end. Months that an earlier release traced are left out.
+    """
+    period = chosen.period
+    months = [month for month in period.months() if has_table(view, f"blame/{month}", "daily_attribution")]
+    if period.is_whole_months and not chosen.carriers and not chosen.sold_as and set(keys) <= {"month", "airport"}:
+        rows = view.scan("airport_blame", months)
+    else:
+        flights = replace(chosen, airports=())
+        if chosen.sold_as and months:
+            columns = [*SOURCE_LEG_COLUMNS, "marketing_carrier"]
+            legs = (blamed_legs(view, period.within(it), columns, split=True, diversions=True) for it in months)
+            rows = pl.concat(attribution_sums(it.filter(flights.condition()).collect()) for it in legs).lazy()
+        else:
+            rows = view.scan("daily_attribution", months).filter(
+                on_days(period), Slice(period, chosen.carriers).condition()
+            )
+        rows = rows.with_columns(month=pl.col("flight_date").dt.month_start())
+    is_charged = pl.col("airport").is_in(chosen.airports) if chosen.airports else pl.lit(True)
+    return summed_by(rows.filter(is_charged), keys, ATTRIBUTION_SUMS)
 
 
 def _smallest_table(columns: set[str]) -> str:
@@ -48,13 +95,36 @@ def _smallest_table(columns: set[str]) -> str:
     return "slot_blame" if "position" in columns else "flight_number_blame"
 
 
-def blamed_legs(view: LakeView, days: Period, columns: Sequence[str] = SOURCE_LEG_COLUMNS) -> pl.LazyFrame:
-    """Scan the legs of some days with their blame."""
+def blamed_legs(
+    view: LakeView,
+    days: Period,
+    columns: Sequence[str] = SOURCE_LEG_COLUMNS,
+    *,
+    split: bool = False,
+    diversions: bool = False,
+) -> pl.LazyFrame:
+    """Scan the legs of some days with their blame. `columns` are those of `legs`, or `marketing_carrier`.
+
+    `split` adds `OWN_PARTS` and `CAUSED_PARTS`. `diversions` appends the diverted flights that caused delay, marked
+    `is_diverted`, with null for their delays and for whatever only a leg has.
+    """
     traced = [month for month in traced_months(view) if month in days.months()]
-    blame = view.scan("flight_blame", traced).filter(on_days(days)).select("flight_id", *_CAUSED)
+    blame = view.scan("flight_blame", traced).filter(on_days(days))
+    flights = view.scan("flights", months_with_legs(view, days)).filter(on_days(days))
     legs = view.scan("legs", months_with_legs(view, days)).filter(on_days(days))
-    legs = legs.select(*columns, inherited_minutes="propagated_delay_minutes")
-    return legs.join(blame, on="flight_id", how="left", maintain_order="left")
+    if "marketing_carrier" in columns:
+        legs = legs.join(flights.select("flight_id", "marketing_carrier"), on="flight_id", maintain_order="left")
+    legs = legs.with_columns(inherited_minutes="propagated_delay_minutes", is_diverted=False)
+    legs = legs.join(blame.select("flight_id", *_CAUSED), on="flight_id", how="left", maintain_order="left")
+    if diversions:
+        causes = blame.filter("is_diverted").select("flight_id", *_CAUSED)
+        diverted = flights.filter("is_diverted").drop("departure_delay_minutes", "arrival_delay_minutes")
+        diverted = diversions_as_legs(diverted.join(causes, on="flight_id", maintain_order="left"))
+        legs = pl.concat([legs, diverted], how="diagonal")
+    added = ["inherited_minutes", *_CAUSED, *(["is_diverted"] if diversions else [])]
+    if split:
+        legs, added = with_caused_parts(legs), [*added, *OWN_PARTS, *CAUSED_PARTS]
+    return legs.select(*columns, *added)
 
 
 def flight_rows(view: LakeView, days: Period, columns: Sequence[str] = SOURCE_FLIGHT_COLUMNS) -> pl.LazyFrame:
@@ -62,11 +132,17 @@ def flight_rows(view: LakeView, days: Period, columns: Sequence[str] = SOURCE_FL
     return view.scan("flights", months_with_legs(view, days)).filter(on_days(days)).select(columns)
 
 
-def _from_flights(view: LakeView, days: Period, keys: list[str]) -> pl.DataFrame:
+def _from_flights(view: LakeView, days: Period, keys: list[str], sums: Sequence[str]) -> pl.DataFrame:
     """Sum the flights themselves, for part of a month or for a month that has no summary yet."""
-    legs = blamed_legs(view, days).collect()
-    sums = leg_sums(legs, keys) if "position" in keys else observed_sums(flight_rows(view, days).collect(), legs, keys)
-    return sums.with_columns(month=days.first.replace(day=1))
+    is_split, wanted = not set(sums).isdisjoint(SPLIT_SUMS), {*sums, "scheduled_flights"}
+    columns = list(dict.fromkeys([*SOURCE_LEG_COLUMNS, *keys]))
+    legs = blamed_legs(view, days, columns, split=is_split, diversions=True).collect()
+    if "position" in keys:
+        found = leg_sums(legs, keys, wanted)
+    else:
+        flights = flight_rows(view, days, list(dict.fromkeys([*SOURCE_FLIGHT_COLUMNS, *keys]))).collect()
+        found = observed_sums(flights, legs, keys, wanted)
+    return found.with_columns(month=days.first.replace(day=1))
 
 
 def recurring_flights(view: LakeView, chosen: Slice) -> pl.DataFrame:
@@ -80,4 +156,10 @@ def recurring_flights(view: LakeView, chosen: Slice) -> pl.DataFrame:
         (weight, observed(view, Slice(parse_period(month)), TIMETABLED, FLIGHT_SUMS))
         for month, weight in earlier_months(month_of(period.first)).items()
     ]
-    return rank_recurring(own, earlier, days_held(view, period)).filter(chosen.condition())
+    flights = rank_recurring(own, earlier, days_held(view, period)).filter(replace(chosen, sold_as=()).condition())
+    if not chosen.sold_as:
+        return flights
+    sold = flight_rows(view, period, [*FLIGHT_KEYS, "marketing_carrier"]).filter(
+        Slice(period, sold_as=chosen.sold_as).condition()
+    )
+    return flights.join(sold.unique().collect(), on=FLIGHT_KEYS, how="semi", maintain_order="left")

@@ -10,12 +10,16 @@ from knockon.pipelines.common import Period
 
 @dataclass(frozen=True)
 class Slice:
-    """Some of the flights. An airport stands for its departures, and with `either_end` for its arrivals too."""
+    """Some of the flights. An airport stands for its departures, and with `either_end` for its arrivals too.
+
+    `carriers` flew the flights, and those in `sold_as` sold them.
+    """
 
     period: Period
     carriers: Sequence[str] = ()
     airports: Sequence[str] = ()
     either_end: bool = False
+    sold_as: Sequence[str] = ()
 
     def condition(self) -> pl.Expr:
         """Give the filter for the carriers and airports. The period is left to the caller."""
@@ -23,11 +27,13 @@ class Slice:
         return pl.all_horizontal(
             pl.col("carrier").is_in(self.carriers) if self.carriers else pl.lit(True),
             pl.any_horizontal(ends.is_in(self.airports)) if self.airports else pl.lit(True),
+            pl.col("marketing_carrier").is_in(self.sold_as) if self.sold_as else pl.lit(True),
         )
 
     def in_words(self) -> str:
         """Describe the filter in words that follow "flights", such as " of B6 from JFK"."""
-        filters = {"of": self.carriers, "from or to" if self.either_end else "from": self.airports}
+        ends = "from or to" if self.either_end else "from"
+        filters = {"of": self.carriers, "sold as": self.sold_as, ends: self.airports}
         return "".join(f" {word} {', '.join(codes)}" for word, codes in filters.items() if codes)
 
     def during(self, period: Period) -> "Slice":

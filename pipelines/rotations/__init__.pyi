@@ -32,6 +32,7 @@ from .survey import ROTATIONS_VERSION as ROTATIONS_VERSION
 from .swaps import is_after_swap as is_after_swap
 from .turn_times import count_turns as count_turns, turn_levels as turn_levels, with_min_turns as with_min_turns
 from .whole_rotations import (
+    diversion_files as diversion_files,
     partners_of as partners_of,
     read_whole_rotations as read_whole_rotations,
     rotation_inputs as rotation_inputs,

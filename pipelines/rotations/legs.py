@@ -7,8 +7,9 @@ from knockon.pipelines.lake import TABLES, LegFacts, Partition, table_file, writ
 from knockon.pipelines.reference import fleet, traffic
 from knockon.pipelines.rotations.congestion import with_congestion
 from knockon.pipelines.rotations.cross_month import Crossings, crossing_legs, number_rotations
+from knockon.pipelines.rotations.disruptions import carried_diversions, with_disruptions
 from knockon.pipelines.rotations.links import with_ground_times
-from knockon.pipelines.rotations.spillover import with_spillover
+from knockon.pipelines.rotations.own_delay import SPLIT_FLIGHT_COLUMNS, with_own_delay_split
 from knockon.pipelines.rotations.survey import take_links
 from knockon.pipelines.rotations.swaps import with_swap_delay
 from knockon.pipelines.rotations.turn_times import with_min_turns
@@ -19,6 +20,7 @@ _FLIGHT_COLUMNS = [
     *("flight_id", "flight_date", "carrier", "carrier_dot_id", "flight_number", "tail_number", "origin", "dest"),
     *("scheduled_departure_utc", "departure_hour", "arrival_hour", "scheduled_block_minutes"),
     *("departure_delay_minutes", "arrival_delay_minutes", "late_aircraft_delay_minutes", "is_duplicate"),
+    *SPLIT_FLIGHT_COLUMNS,
 ]
 
 
@@ -43,13 +45,15 @@ def build_legs(
     factors = traffic.congestion_factors(segments, flights.with_columns(is_inside=True))
     legs = with_congestion(legs, capacity, factors, rules.congestion)
 
-    legs = with_min_turns(legs, lake.read(work_file("turn_levels", period)), rules.turns)
-    legs = with_swap_delay(with_spillover(legs, rules.spillover))
+    turn_levels, disruptions = lake.read(work_file("turn_levels", period)), lake.read(work_file("disruptions", month))
+    legs = with_disruptions(with_min_turns(legs, turn_levels, rules.turns), disruptions, rules)
+    legs = with_own_delay_split(with_swap_delay(legs))
     legs = legs.with_columns(model_period=pl.lit(str(period), pl.Categorical), airline=_airline(later_holders))
 
     files = write_tables(lake, month, legs=legs)
     edges = TABLES["legs"].conform(legs[crossing["row"]]).hstack(crossing.select("row", "chain_id"))
-    files[work_file("edges", month)] = lake.write(work_file("edges", month), edges)
+    for kind, rows in {"edges": edges, "diversions": carried_diversions(legs, disruptions, turn_levels, rules)}.items():
+        files[work_file(kind, month)] = lake.write(work_file(kind, month), rows)
     return Partition.with_facts(_facts(legs, crossings.partners, capacity, factors), files)
 
 

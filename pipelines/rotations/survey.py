@@ -8,11 +8,12 @@ import io
 
 import polars as pl
 
-from knockon.pipelines.common import Period
+from knockon.pipelines.common import Period, as_texts
 from knockon.pipelines.lake import PRIVATE, Partition, key_of
 from knockon.pipelines.reference import fleet
 from knockon.pipelines.rotations.congestion import count_neighbours, with_neighbours
 from knockon.pipelines.rotations.cross_month import find_stretches
+from knockon.pipelines.rotations.disruptions import find_disruptions, with_chains_through
 from knockon.pipelines.rotations.inferred.tails import with_inferred_tails
 from knockon.pipelines.rotations.links import link_legs
 from knockon.pipelines.rotations.turn_times import count_turns
@@ -20,12 +21,12 @@ from knockon.pipelines.rotations.window import Window, read_window
 from knockon.pipelines.rotations.work_files import Inputs, work_file
 
 # Raise this whenever the stage's output changes.
-ROTATIONS_VERSION = 4
+ROTATIONS_VERSION = 5
 
 
 def survey_month(inputs: Inputs, window: Window, days: Period) -> Partition:
-    """Write the histograms of turns and traffic on some days of a month, and the month's stretches and links."""
-    flights, legs = _link_window(inputs, window)
+    """Write the histograms of turns and traffic on some days of a month, and its stretches, disruptions and links."""
+    flights, legs, disruptions = _link_window(inputs, window)
     stretches, stretch_start = find_stretches(legs)
     if days.is_whole_months:
         content = io.BytesIO()
@@ -40,6 +41,7 @@ def survey_month(inputs: Inputs, window: Window, days: Period) -> Partition:
         work_file("turns", days): count_turns(fleet.with_aircraft(turns, inputs.side_table("aircraft"))),
         work_file("neighbours", days): count_neighbours(traffic),
         work_file("stretches", days): stretches,
+        work_file("disruptions", days): _before_own_legs(disruptions, legs),
     }
     return Partition(files={file: inputs.lake.write(file, frame) for file, frame in outputs.items()})
 
@@ -56,11 +58,19 @@ def take_links(inputs: Inputs, window: Window) -> pl.DataFrame:
     return links
 
 
-def _link_window(inputs: Inputs, window: Window) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Give the window's flights with their neighbour counts, and its legs, linked."""
+def _link_window(inputs: Inputs, window: Window) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """Give the window's flights with their neighbour counts, its legs, linked, and the disruptions between those."""
     rules = inputs.settings
     flights = with_neighbours(read_window(inputs.lake, window), rules.congestion.window_minutes)
-    return flights, link_legs(with_inferred_tails(flights, rules.rotations), rules.rotations.max_ground_minutes)
+    legs = link_legs(with_inferred_tails(flights, rules.rotations), rules.rotations.max_ground_minutes)
+    disruptions = find_disruptions(flights, legs, rules.rotations.max_ground_minutes)
+    return flights, with_chains_through(legs, disruptions), disruptions
+
+
+def _before_own_legs(disruptions: pl.DataFrame, legs: pl.DataFrame) -> pl.DataFrame:
+    """Keep the disruptions that a leg of the month follows, and count `row` among the month's own legs."""
+    own = disruptions.filter(legs["is_inside"][disruptions["row"]])
+    return as_texts(own).with_columns(row=legs["is_inside"].cum_sum()[own["row"]] - 1)
 
 
 def _links(legs: pl.DataFrame, stretch_start: pl.Series) -> pl.DataFrame:

@@ -21,6 +21,12 @@ def rotation_inputs(manifest: Manifest, month: str) -> list[FileRecord]:
     return [*manifest.partitions[f"legs/{month}"].files.values(), *edges]
 
 
+def diversion_files(manifest: Manifest, month: str) -> dict[str, FileRecord]:
+    """List the files of the diverted flights that carry delay in this month's rotations. An older lake has none."""
+    files = ((it, work_file("diversions", it)) for it in [month, *partners_of(manifest, month)])
+    return {file: record for it, file in files if (record := manifest.partitions[f"legs/{it}"].files.get(file))}
+
+
 def read_whole_rotations(lake: Store, month: str, partners: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
     """Read some columns of a month's legs, and complete their rotations."""
     return with_whole_rotations(lake, month, partners, lake.read_coded(table_file("legs", month), columns))
@@ -44,7 +50,8 @@ def with_whole_rotations(lake: Store, month: str, partners: Sequence[str], legs:
 def _legs_elsewhere(lake: Store, month: str, partners: Sequence[str]) -> pl.DataFrame:
     """Read the other months' legs of this month's chains, each with the row of this month that it goes before."""
     own = lake.read(work_file("edges", month), ["chain_id", "scheduled_departure_utc", "row"])
-    others = pl.concat(lake.read(work_file("edges", it)) for it in partners).drop("row")
+    # A month that an earlier release built lacks some columns.
+    others = pl.concat((lake.read(work_file("edges", it)) for it in partners), how="diagonal").drop("row")
     others = others.filter(pl.col("chain_id").is_in(own["chain_id"].implode()))
     row = pl.col("row")
     chains = pl.concat([own, others], how="diagonal").sort(row.min().over("chain_id"), "scheduled_departure_utc")

@@ -11,7 +11,7 @@ from knockon.pipelines.lake import Store, table_file
 _COLUMNS = [
     *("flight_id", "flight_date", "carrier", "flight_number", "tail_number", "origin", "dest"),
     *("scheduled_departure_utc", "scheduled_block_minutes", "departure_delay_minutes", "arrival_delay_minutes"),
-    *("is_leg", "is_duplicate"),
+    *("is_leg", "is_duplicate", "is_cancelled", "is_diverted", "diverted_arrival_delay_minutes"),
 ]
 
 

@@ -32,6 +32,9 @@ COLUMNS = {
     ),
     "cancelled_flights": big_integer("Flights cancelled.", "flights"),
     "diverted_flights": big_integer("Flights diverted.", "flights"),
+    "other_on_time_flights": big_integer(
+        "Repeated or impossible flights that arrived on time. They are no legs, but BTS counts them.", "flights"
+    ),
     "completed_flights": big_integer("Flights that are legs. The remaining columns cover these."),
     "late_arrivals": big_integer("Legs that arrived 15 or more minutes late."),
     "late_departures": big_integer("Legs that left 15 or more minutes late."),
@@ -54,5 +57,6 @@ TABLES = {
         "swap_delay_minutes_sum swap_caused_minutes_sum caused_passenger_minutes_sum",
         "caused_with_passengers_minutes_sum",
         *_REPORTED,
+        "other_on_time_flights",
     ),
 }

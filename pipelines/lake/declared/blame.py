@@ -1,10 +1,52 @@
 """Observed delay, traced to where it began."""
 
 from knockon.pipelines.lake.declared.kinds import MINUTES, big_integer, free_text, integer, layout, real
+from knockon.pipelines.lake.declared.legs import PARTS
 
 _PASSENGER_MINUTES = "passenger minutes"
 
+# An airport's minutes by party: the first two on flights that left it, and the last on those bound for it.
+_AT_AN_AIRPORT = {
+    "airline": "the airlines' own, waits for aircraft included, on flights that left the airport",
+    "origin": "the airport's, on flights that left it",
+    "destination": "the airport's, on flights bound for it",
+}
+_ATTRIBUTION = {
+    "attributed_minutes_sum": big_integer(
+        "Caused minutes that began with the airport, at either end of a flight. Over all airports they add up to "
+        "`caused_minutes`.",
+        MINUTES,
+    ),
+    **{
+        f"attributed_{party}_minutes_sum": big_integer(
+            f"The part of `attributed_minutes_sum` that is {whose}.", MINUTES
+        )
+        for party, whose in _AT_AN_AIRPORT.items()
+    },
+    "own_minutes_sum": big_integer(
+        "Legs' own delay that began with the airport. Over all airports it adds up to `intrinsic_delay_minutes`.",
+        MINUTES,
+    ),
+    **{
+        f"own_{party}_minutes_sum": big_integer(f"The part of `own_minutes_sum` that is {whose}.", MINUTES)
+        for party, whose in _AT_AN_AIRPORT.items()
+    },
+}
+_SPLIT = {
+    **{f"{part}_minutes_sum": big_integer(f"Sum of `{part}_minutes`.", MINUTES) for part in PARTS},
+    **{
+        f"{part}_caused_minutes_sum": big_integer(
+            f"The part of `caused_minutes_sum` that began as delay {where}.", MINUTES
+        )
+        for part, where in PARTS.items()
+    },
+}
+
 COLUMNS = {
+    **_ATTRIBUTION,
+    **_SPLIT,
+    "padding_minutes_sum": big_integer("Sum of scheduled less actual time from gate to gate.", MINUTES),
+    "padded_flights": big_integer("Legs with a departure time, which `padding_minutes_sum` covers."),
     "inherited_minutes": integer(
         "Arrival delay that began on earlier legs; equals `propagated_delay_minutes`.", MINUTES
     ),
@@ -20,7 +62,7 @@ COLUMNS = {
     "caused_with_passengers_minutes": integer(
         "The part of `caused_minutes` on legs whose passengers are known.", MINUTES
     ),
-    "cause_flight_id": free_text("The earlier leg of the rotation on which the delay began."),
+    "cause_flight_id": free_text("The aircraft's earlier leg, or diverted flight, on which the delay began."),
     "niad_minutes": integer("Arrival delay of the leg that began on the earlier one: NIAD (equation 5).", MINUTES),
     "swap_niad_minutes": integer("The part of `niad_minutes` that began as swap delay.", MINUTES),
     "intrinsic_delay_minutes_sum": big_integer("Sum of `intrinsic_delay_minutes`.", MINUTES),
@@ -47,26 +89,34 @@ TRACED = [*_DELAY, *_DETAIL]
 _DELAY_SUMS = " ".join(f"{name}_sum" for name in _DELAY)
 _DETAIL_SUMS = " ".join(f"{name}_sum" for name in _DETAIL)
 _LEGS = f"completed_flights late_arrivals observed_delay_minutes_sum flights_with_tail {_DELAY_SUMS} {_DETAIL_SUMS}"
-_FLIGHTS = f"scheduled_flights cancelled_flights diverted_flights {_LEGS} capped_caused_minutes_sum"
+_FLIGHTS = (
+    f"scheduled_flights cancelled_flights diverted_flights {_LEGS} capped_caused_minutes_sum other_on_time_flights"
+)
 
 TABLES = {
     "flight_blame": layout(
-        "leg with a known tail",
+        "leg with a known tail, and diverted flight that passed delay on",
         "flight_id",
         "flight_date carrier origin dest inherited_minutes caused_minutes",
         *_DETAIL,
-        "is_rotation_inferred",
+        "is_rotation_inferred is_diverted",
     ),
     "flight_niad": layout(
         "leg and earlier leg that delayed it",
         "flight_id cause_flight_id",
         "flight_date carrier origin dest niad_minutes swap_niad_minutes",
     ),
-    "carrier_blame": layout("month and carrier", "month carrier", "flights_with_tail", _DELAY_SUMS, _DETAIL_SUMS),
+    "carrier_blame": layout(
+        "month and carrier", "month carrier", "flights_with_tail", _DELAY_SUMS, _DETAIL_SUMS, *_SPLIT
+    ),
     "airport_blame": layout(
-        "month and airport, over the legs that left it",
+        "month and airport, over the legs that left it unless a column says otherwise",
         "month airport",
         f"flights_with_tail {_DELAY_SUMS} caused_inbound_minutes_sum {_DETAIL_SUMS}",
+        *_ATTRIBUTION,
+    ),
+    "daily_attribution": layout(
+        "day of departure, carrier and airport with which any delay began", "flight_date carrier airport", *_ATTRIBUTION
     ),
     "slot_blame": layout(
         "month, carrier, local hour of departure and position in the rotation",
@@ -77,6 +127,8 @@ TABLES = {
         "month, carrier, flight number, route and local hour of departure",
         "month carrier flight_number origin dest departure_hour",
         _FLIGHTS,
+        *_SPLIT,
+        "padding_minutes_sum padded_flights",
     ),
     "recurring_flights": layout(
         "month and flight that was flown 4 times or more in it, with its usual destination and hour",

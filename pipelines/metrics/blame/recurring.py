@@ -11,7 +11,11 @@ from knockon.pipelines.metrics.blame.sums import known_sums
 
 FLIGHT_KEYS = ["carrier", "flight_number", "origin"]
 TIMETABLED = [*FLIGHT_KEYS, "dest", "departure_hour"]
-FLIGHT_SUMS = [name for name in TABLES["flight_number_blame"].columns if name not in ["month", *TIMETABLED]]
+FLIGHT_SUMS = [
+    name
+    for name in TABLES["flight_number_blame"].columns
+    if name in TABLES["recurring_flights"].columns and name not in ["month", *TIMETABLED]
+]
 # Once a week in a month, which also lets in a daily flight that has only just begun.
 RECURRING_FLIGHTS = 4
 # The months before the period count too, the latest first. The weights are a judgement, and as powers of two they keep
@@ -92,7 +96,7 @@ def publish_recurring(lake: Store, month: str, earlier: dict[str, float], days: 
     """Write a month's `recurring_flights`. `earlier` has the weights of the earlier months that the lake has traced."""
 
     def sums(name: str) -> pl.DataFrame:
-        return lake.read(table_file("flight_number_blame", name))
+        return lake.read(table_file("flight_number_blame", name), [*TIMETABLED, *FLIGHT_SUMS])
 
     ranked = rank_recurring(sums(month), [(weight, sums(name)) for name, weight in earlier.items()], days)
     return Partition(

@@ -4,9 +4,9 @@ from knockon.pipelines.lake import EVERYTHING, Build, Job, Scope, Stage, job, ke
 from knockon.pipelines.metrics.blame.recurring import earlier_months, publish_recurring
 from knockon.pipelines.metrics.blame.tables import blame_month
 from knockon.pipelines.reference import has_cabin_seats
-from knockon.pipelines.rotations import ROTATIONS, partners_of, rotation_inputs
+from knockon.pipelines.rotations import ROTATIONS, diversion_files, partners_of, rotation_inputs
 
-VERSION = 4
+VERSION = 5
 
 
 def refresh_blame(build: Build, scope: Scope = EVERYTHING) -> None:
@@ -20,10 +20,11 @@ def refresh_blame(build: Build, scope: Scope = EVERYTHING) -> None:
 
 
 def _blame_job(build: Build, month: str, load_factor: float | None) -> Job:
-    key = key_of(VERSION, rotation_inputs(build.manifest, month), build.files_of(f"flights/{month}"), load_factor)
+    rotations, diversions = rotation_inputs(build.manifest, month), diversion_files(build.manifest, month)
+    key = key_of(VERSION, rotations, diversions, build.files_of(f"flights/{month}"), load_factor)
     # By this checksum a reader can tell, without walking the stages, that the flights have changed since.
     checksum = build.files_of(f"flights/{month}")[table_file("flights", month)].sha256
-    arguments = (build.lake, month, partners_of(build.manifest, month), checksum, load_factor)
+    arguments = (build.lake, month, partners_of(build.manifest, month), list(diversions), checksum, load_factor)
     return job(month, key, [month], blame_month, *arguments)
 
 

@@ -4,15 +4,17 @@ import polars as pl
 
 from knockon.pipelines.common import parse_period
 from knockon.pipelines.lake import TABLES, TRACED, BlameFacts, Partition, Store, table_file, write_tables
+from knockon.pipelines.metrics.blame.attribution import ATTRIBUTION_SUMS, OWN_PARTS, attribution_sums, with_caused_parts
+from knockon.pipelines.metrics.blame.diversions import blame_with_diversions
 from knockon.pipelines.metrics.blame.recurring import TIMETABLED
 from knockon.pipelines.metrics.blame.sums import (
     SOURCE_FLIGHT_COLUMNS,
     SOURCE_LEG_COLUMNS,
+    SPLIT_SUMS,
     leg_sums,
     observed_sums,
     summed_by,
 )
-from knockon.pipelines.metrics.blame.tracing import with_blame
 from knockon.pipelines.rotations import read_whole_rotations
 
 _FOR_TRACING = ["buffer_minutes", "spillover_minutes", "seats", "passengers"]
@@ -20,41 +22,51 @@ _SUMS = ["flights_with_tail", *(f"{name}_sum" for name in TRACED)]
 
 
 def blame_month(
-    lake: Store, month: str, partners: list[str], flights_checksum: str, load_factor: float | None
+    lake: Store,
+    month: str,
+    partners: list[str],
+    diversions: list[str],
+    flights_checksum: str,
+    load_factor: float | None,
 ) -> Partition:
     """Trace a month's delay, and write its tables.
 
-    `load_factor` turns seats into passengers where T-100 gives none. It is None if the seats are not the cabins' own.
+    `diversions` are the files of the diverted flights in its rotations. `load_factor` turns seats into passengers where
+    T-100 gives none. It is None if the seats are not the cabins' own.
     """
-    legs = read_whole_rotations(lake, month, partners, [*SOURCE_LEG_COLUMNS, *_FOR_TRACING, "is_rotation_inferred"])
+    columns = [*SOURCE_LEG_COLUMNS, *_FOR_TRACING, *OWN_PARTS, "is_rotation_inferred"]
+    legs = read_whole_rotations(lake, month, partners, columns)
     aboard = pl.coalesce("passengers", pl.col("seats") * pl.lit(load_factor, pl.Float64)).round()
-    legs, pairs = with_blame(legs.with_columns(aboard=aboard))
-    legs = legs.drop(*_FOR_TRACING, "aboard").filter("is_inside")
+    legs, pairs = blame_with_diversions(lake, month, legs.with_columns(aboard=aboard), diversions)
+    legs = with_caused_parts(legs.drop(*_FOR_TRACING, "aboard").filter("is_inside").lazy()).collect()
     flights = lake.read_coded(table_file("flights", month), SOURCE_FLIGHT_COLUMNS)
 
     by_day = observed_sums(flights, legs, ["flight_date", "carrier", "origin"], TABLES["daily_carrier_airport"].columns)
     by_number = observed_sums(flights, legs, TIMETABLED, TABLES["flight_number_blame"].columns)
     by_slot = leg_sums(legs, ["carrier", "departure_hour", "position"], TABLES["slot_blame"].columns)
-    traced = by_number.filter(pl.col("flights_with_tail") > 0)
+    traced = by_number.filter(pl.col("caused_minutes_sum").is_not_null())
+    attribution = attribution_sums(legs)
     first_day = pl.lit(parse_period(month).first).alias("month")
     files = write_tables(
         lake,
         month,
-        flight_blame=legs.select(*TABLES["flight_blame"].columns).filter(legs["link"] != "no_tail"),
+        flight_blame=legs.select(*TABLES["flight_blame"].columns).filter(legs["link"].ne_missing("no_tail")),
         flight_niad=pairs.filter("is_inside"),
         daily_carrier_airport=by_day.rename({"origin": "airport"}),
         flight_number_blame=by_number.with_columns(first_day),
         slot_blame=by_slot.with_columns(first_day),
-        carrier_blame=summed_by(traced, ["carrier"], _SUMS).with_columns(first_day),
-        airport_blame=_by_airport(traced).with_columns(first_day),
+        carrier_blame=summed_by(traced, ["carrier"], [*_SUMS, *SPLIT_SUMS]).with_columns(first_day),
+        daily_attribution=attribution,
+        airport_blame=_by_airport(traced, attribution).with_columns(first_day),
     )
     return Partition.with_facts(BlameFacts(flights=flights_checksum), files)
 
 
-def _by_airport(traced: pl.DataFrame) -> pl.DataFrame:
+def _by_airport(traced: pl.DataFrame, attribution: pl.DataFrame) -> pl.DataFrame:
     leaving = summed_by(traced.rename({"origin": "airport"}), ["airport"], _SUMS)
     reaching = traced.group_by(airport="dest").agg(caused_inbound_minutes_sum=pl.col("caused_minutes_sum").sum())
     airports = leaving.join(reaching, on="airport", how="full", coalesce=True)
     # An airport with legs in one direction only has 0 in the other. What nobody measured stays null.
     measured = [column.name for column in airports.drop("airport") if column.count()]
-    return airports.with_columns(pl.col(measured).fill_null(0)).sort("airport")
+    airports = airports.join(summed_by(attribution, ["airport"], ATTRIBUTION_SUMS), on="airport", how="left")
+    return airports.with_columns(pl.col(*measured, *ATTRIBUTION_SUMS).fill_null(0)).sort("airport")

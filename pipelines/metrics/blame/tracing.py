@@ -9,13 +9,14 @@ from knockon.pipelines.common import floats, sum_by
 from knockon.pipelines.rotations import rotation_starts
 
 
-def with_blame(legs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def with_blame(legs: pl.DataFrame, diverted: pl.Series | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Add the minutes that each leg inherited and caused, and list each delayed leg beside each of its causes.
 
-    `legs` are whole rotations, in order. `aboard` is each leg's passengers, or null.
+    `legs` are whole rotations, in order. `aboard` is each leg's passengers, or null. The rows `diverted` pass delay
+    on, but are no legs, so their own lateness is charged to nobody.
     """
     # numba is slow to load, and most questions read blame that is already traced.
-    from knockon.kernels.blame import trace_pairs
+    from knockon.kernels.blame import Pairs, trace_pairs
 
     spillover = floats(legs["spillover_minutes"], 0.0)
     pairs = trace_pairs(
@@ -26,6 +27,9 @@ def with_blame(legs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         spillover_cap=spillover,
         excused_delay=floats(legs["swap_delay_minutes"], 0.0),
     )
+    if diverted is not None:
+        is_leg = ~np.isin(pairs.delayed, diverted.to_numpy())
+        pairs = Pairs(*(column[is_leg] for column in pairs))
 
     def sum_by_leg(leg: Ints, minutes: Floats, dtype: type[np.integer] = np.int32) -> NDArray[np.integer]:
         return sum_by(leg, minutes, legs.height).astype(dtype)

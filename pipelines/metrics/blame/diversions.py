@@ -1,0 +1,57 @@
+"""Tracing delay through the diverted flights whose arrival is known. They are no legs, but they can cause delay."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from knockon.pipelines.lake import Store, table_file
+from knockon.pipelines.metrics.blame.tracing import with_blame
+
+# What `flights` says of a diverted flight, by which its minutes are summed.
+DIVERSION_COLUMNS = ["flight_id", "flight_date", "carrier", "flight_number", "origin", "dest", "departure_hour"]
+
+
+def diversions_as_legs(rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Give diverted flights what a sum over legs needs. They inherit nothing that counts, and stand alone."""
+    zero, one = pl.lit(0, pl.Int32), pl.lit(1, pl.Int32)
+    return rows.with_columns(is_diverted=True, position=one, inherited_minutes=zero, swap_delay_minutes=zero)
+
+
+def blame_with_diversions(
+    lake: Store, month: str, legs: pl.DataFrame, files: Sequence[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Do as `with_blame` does, and append the month's diverted flights in `files` that caused delay."""
+    legs = legs.with_columns(is_diverted=False)
+    listed = [frame for frame in map(lake.read, files) if frame.height]
+    if not listed:
+        return with_blame(legs)
+    places = legs.select(next_flight_id="flight_id").with_row_index("row")
+    diversions = places.join(pl.concat(listed), on="next_flight_id", maintain_order="left")
+    blamed, pairs = with_blame(
+        _with_diversions_between(legs, diversions), diversions["row"] + np.arange(diversions.height)
+    )
+
+    blame = [name for name in blamed.columns if "caused" in name]
+    causes = blamed.filter("is_diverted", pl.col("caused_minutes") > 0).select("flight_id", *blame)
+    flights = lake.scan(table_file("flights", month)).filter("is_diverted").select(DIVERSION_COLUMNS)
+    own = diversions_as_legs(flights.join(causes.lazy(), on="flight_id", maintain_order="left")).collect()
+    own = own.with_columns(is_inside=True, is_rotation_inferred=False)
+    own = own.cast({name: blamed[name].dtype for name in own.columns})
+    return pl.concat([blamed.filter(~pl.col("is_diverted")), own], how="diagonal", rechunk=True), pairs
+
+
+def _with_diversions_between(legs: pl.DataFrame, diversions: pl.DataFrame) -> pl.DataFrame:
+    """Put each diverted flight before the leg at its `row`, and link that leg to it."""
+    rows = diversions["row"]
+    legs = legs.with_columns(
+        legs["link"].clone().scatter(rows, "linked"),
+        legs["buffer_minutes"].clone().scatter(rows, diversions["next_buffer_minutes"]),
+    )
+    flights = diversions.select(
+        *("flight_id", "arrival_delay_minutes", "buffer_minutes", "spillover_minutes"),
+        link=pl.when("is_linked").then(pl.lit("linked")).otherwise(pl.lit("first")).cast(legs["link"].dtype),
+        is_diverted=True,
+    )
+    order = np.insert(np.arange(legs.height), rows.to_numpy().astype(np.int64), legs.height + np.arange(flights.height))
+    return pl.concat([legs, flights], how="diagonal", rechunk=True)[order]
