@@ -12,7 +12,7 @@ from knockon.pipelines.lake import open_view, period_with_flights
 from knockon.pipelines.metrics import Slice, require_traced
 from knockon.pipelines.questions.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
 from knockon.pipelines.questions.rankings import Ranking, rank
-from knockon.pipelines.reference import find_airports, find_carriers
+from knockon.pipelines.reference import find_airports, find_carriers, find_marketing_carriers
 
 
 @command
@@ -25,23 +25,42 @@ def top(
     airport: Several | None = None,
     top: Annotated[int, Field(ge=1, lt=2**31)] = 10,
     fair_weather: bool = False,
+    by: str | None = None,
+    against: Days | None = None,
+    sold_as: Several | None = None,
 ) -> Ranking:
     """Rank the airports, carriers, routes or flights by the delay that they were observed to pass on.
 
     Args:
         subject: What to rank: `airports`, `carriers`, `routes` or `flights`.
         lake: The lake's folder, or an open `Lake`.
-        months: The period to rank, by default the latest month. It is compared with as long a period before it.
+        months: The period to rank, by default the latest month. It is compared with as long a period before it, and
+            with the same period a year earlier if the lake has that.
         carrier: Only these carriers, by code or name.
-        airport: Only the flights that left these airports, by code or name. A route may have one at either end.
+        airport: Only these airports, by code or name. A route or a flight may have one at either end, and carriers are
+            ranked on the flights that left them.
         top: How many rows to give.
         fair_weather: Rank by the delay that the observed weather does not explain. The lake must have weather.
+        by: How to rank airports: by the minutes `attributed` to them at either end of a flight, which is the default,
+            or by those that their `departures` caused.
+        against: The period to compare with, in place of the one before.
+        sold_as: Only the flights that these airlines sold, whoever flew them. The lake's sources must say who did.
     """
     view = open_view(lake)
     carriers = find_carriers(view, filter_values(carrier, "carrier"))
     airports = find_airports(view, filter_values(airport, "airport"))
-    period = period_in(view, months)
-    return rank(view, subject.strip().lower(), period, carriers, airports, top, fair_weather=fair_weather)
+    return rank(
+        view,
+        subject.strip().lower(),
+        period_in(view, months),
+        carriers,
+        airports,
+        top,
+        fair_weather=fair_weather,
+        by=None if by is None else by.strip().lower(),
+        against=period_in(view, against),
+        sold_as=find_marketing_carriers(view, filter_values(sold_as, "sold_as")),
+    )
 
 
 @command

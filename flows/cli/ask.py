@@ -19,6 +19,16 @@ def top(
     fair_weather: Annotated[
         bool, Option("--fair-weather", help="Rank by the delay that the observed weather does not explain.")
     ] = False,
+    by: Annotated[
+        str | None,
+        Option(
+            metavar="attributed|departures", help="Charge airports at either end (the default), or with departures."
+        ),
+    ] = None,
+    against: Annotated[
+        str | None, Option(metavar="PERIOD", help="Compare with this period, not the one before.")
+    ] = None,
+    sold_as: o.SoldAs = None,
     as_json: o.Json = False,
 ) -> None:
     """Who passed on the most delay, as observed."""

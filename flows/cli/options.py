@@ -33,6 +33,9 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Carrier = Annotated[
     list[str] | None, Option("--carriers", "--carrier", metavar="CARRIER", help="Only these carriers, by code or name.")
 ]
+SoldAs = Annotated[
+    list[str] | None, Option("--sold-as", metavar="CARRIER", help="Only flights sold by these airlines, whoever flew.")
+]
 Airport = Annotated[
     list[str] | None, Option("--airport", "--airports", metavar="AIRPORT", help="Only these airports, by code or name.")
 ]

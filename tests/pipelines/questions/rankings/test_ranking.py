@@ -30,7 +30,7 @@ PERIODS = {
 def test_every_figure_equals_a_query_of_the_flights(weather_lake, subject, period, is_filtered):
     lake, (first, last, earlier, eve) = database(weather_lake), PERIODS[period]
     carrier, airport = one(lake, "select carrier, origin from f group by all order by count(*) desc, 1, 2")
-    ends = "origin, dest" if subject == "routes" else "origin"
+    ends = "origin, dest" if subject in ("routes", "flights") else "origin"
     chosen = f"carrier = '{carrier}' and '{airport}' in ({ends})" if is_filtered else "true"
     now = f"filter (f.flight_date between '{first}' and '{last}')"
     expected = lake.sql(f"""
@@ -38,6 +38,7 @@ def test_every_figure_equals_a_query_of_the_flights(weather_lake, subject, perio
             sum(caused) filter (f.flight_date between '{earlier}' and '{eve}') as previous_caused_minutes,
             sum(swap_caused) {now} as swap_caused_minutes, avg(is_cancelled::int) {now} as cancelled_share,
             avg(on_time) {now} as on_time_share,
+            count_if(f.arrival_delay_minutes < 15) {now} / count(*) {now} as on_time_share_of_scheduled,
             round(63.53 * sum(caused) {now}) + coalesce(round(sum(aboard) {now} * 47 / 60), 0) as dollars,
             sum(nid_minutes) {now} as modelled_caused_minutes, avg(otpf_dot) {now} as modelled_on_time_share
         from f left join (select flight_id, nid_minutes, otpf_dot from flight_metrics) using (flight_id)
@@ -45,7 +46,7 @@ def test_every_figure_equals_a_query_of_the_flights(weather_lake, subject, perio
         having {f"count(caused) {now} >= 4" if subject == "flights" else f"count(*) {now} > 0"}
     """).pl()
     filters = {"carrier": carrier, "airport": airport} if is_filtered else {}
-    rows = knockon.top(subject, weather_lake, months=period, top=10_000, **filters).rows
+    rows = knockon.top(subject, weather_lake, months=period, top=10_000, by="departures", **filters).rows
     keys = expected.columns[: expected.columns.index("flights")]
     found, expected = (
         frame.select(*keys, pl.col(expected.columns[len(keys) :]).cast(pl.Float64)).sort(keys)
@@ -76,7 +77,7 @@ def shuttle(day, number, late, month=3):
 def test_one_storm_cannot_win_and_later_months_do_not_count(tmp_path):
     march = [leg for day in range(1, 21) for leg in shuttle(day, 100, 900 * (day == 9)) + shuttle(day, 200, 20)]
     build(tmp_path / "lake", write_csv(tmp_path / "march.csv", march), until="blame", train="2021-03")
-    ranking = knockon.top("flights", tmp_path / "lake", airport="ORD")
+    ranking = knockon.top("flights", tmp_path / "lake", top=2)
     assert ranking.rows.select("flight_number", "caused_minutes").rows() == [(200, 400), (100, 900)]
     # Capped, ORD's 40 flights caused 520 minutes and the other 40 none. They share an hour, an origin and a dest.
     mean = 520 / 80
@@ -89,7 +90,7 @@ def test_one_storm_cannot_win_and_later_months_do_not_count(tmp_path):
     assert "No model has scored" in str(ranking)
     april = [leg for day in range(1, 21) for leg in shuttle(day, 100, 50, 4) + shuttle(day, 200, 0, 4)]
     build(tmp_path / "lake", write_csv(tmp_path / "april.csv", april), until="blame")
-    assert knockon.top("flights", tmp_path / "lake", airport="ORD", months="2021-03").rows.equals(ranking.rows)
+    assert knockon.top("flights", tmp_path / "lake", top=2, months="2021-03").rows.equals(ranking.rows)
     assert knockon.top("flights", tmp_path / "lake", top=1).rows["flight_number"].item() == 100
 
 
@@ -126,6 +127,10 @@ def test_mistakes_are_named(small_lake, tmp_path):
         ("airpots", {}, "airports"),
         ("routes", {"months": "1999"}, "no flights in 1999"),
         ("routes", {"carrier": "ZZ"}, "no carrier 'ZZ'"),
+        ("routes", {"against": "1999"}, "no flights in 1999"),
+        ("routes", {"sold_as": "Z1"}, "do not say which airline sold"),
+        ("airports", {"by": "arrivals"}, "attributed or departures"),
+        ("airports", {"by": "attributed", "fair_weather": True}, "Leave one of them out"),
         ("routes", {"top": 0}, "greater than or equal to 1"),
     ]:
         with pytest.raises(knockon.KnockonError, match=words):
