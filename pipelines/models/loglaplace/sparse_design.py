@@ -11,7 +11,7 @@ from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.counting import stable_order
 from knockon.kernels.cross_products import gram_of
 from knockon.pipelines.common import floats, sum_by
-from knockon.pipelines.models.loglaplace.design import Design, make_design, renumber
+from knockon.pipelines.models.loglaplace.design import Design, Factor, make_design, renumber
 
 RESPONSE = "ln_intrinsic_block"
 
@@ -44,8 +44,8 @@ def sparse_design(legs: pl.DataFrame) -> SparseDesign:
     route_legs = np.bincount(day_and_route, minlength=day_count * route_count).reshape(day_count, route_count)
     order = stable_order(day_and_route)
 
-    dummy_columns, dummies = _dummies(design, order)
-    columns = [*dummy_columns, *design.slopes, RESPONSE]
+    levels, dummies = dummy_columns(design.factors, order)
+    columns = [*levels, *design.slopes, RESPONSE]
     values = np.empty((len(design.slopes) + 1, legs.height))
     for row, unsorted in zip(values, [*design.slopes.values(), response], strict=True):
         row[:] = unsorted.take(order)
@@ -66,11 +66,11 @@ def sparse_design(legs: pl.DataFrame) -> SparseDesign:
     )
 
 
-def _dummies(design: Design, order: Ints) -> tuple[list[str], NDArray[np.uint16]]:
+def dummy_columns(factors: dict[str, Factor], order: Ints) -> tuple[list[str], NDArray[np.uint16]]:
     """Return the names of the factors' columns, and for each factor the column of each leg's level."""
     columns: list[str] = []
-    dummies = np.empty((len(design.factors), len(order)), np.uint16)
-    for row, (name, factor) in zip(dummies, design.factors.items(), strict=True):
+    dummies = np.empty((len(factors), len(order)), np.uint16)
+    for row, (name, factor) in zip(dummies, factors.items(), strict=True):
         row[:] = factor.codes.astype(np.uint16).take(order) + len(columns)
         columns += [f"{name}={label}" for label in factor.labels]
     return columns, dummies

@@ -1,0 +1,80 @@
+"""What the two-part model's four regressions see of a leg."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from knockon.kernels.arrays import Floats, Ints
+from knockon.pipelines.common import floats
+from knockon.pipelines.models.interface import CONGESTION_TERMS
+from knockon.pipelines.models.loglaplace.design import LEG_COLUMNS, Design, renumber
+
+COLUMNS = [*LEG_COLUMNS, "link", "buffer_minutes", "ground_minutes"]
+# Each regression, and the legs that it is fitted to.
+PARTS = {"block_location": "flown", "block_scale": "flown", "hold_chance": "ready", "hold_size": "held"}
+FACTORS = ["carrier", "departure_hour", "weekday", "month"]
+# The first three are measured within a carrier's route, so that they say nothing of how routes differ.
+WITHIN_ROUTE = [*CONGESTION_TERMS, "padding"]
+SLOPES = [*WITHIN_ROUTE, "log_block", "starts_rotation", "tight_turn", "long_turn"]
+# The legs of a cell share all of these.
+CELL = ["carrier", "origin", "dest", "departure_hour", "arrival_hour"]
+# The groups of cells that get a shrunk effect, from the widest.
+GROUPS = {
+    "origin": ["origin"],
+    "dest": ["dest"],
+    "carrier_origin": ["carrier", "origin"],
+    "origin_hour": ["origin", "departure_hour"],
+    "dest_hour": ["dest", "arrival_hour"],
+    "route": ["origin", "dest"],
+    "carrier_route": ["carrier", "origin", "dest"],
+    "carrier_route_hour": ["carrier", "origin", "dest", "departure_hour"],
+}
+# `log_block` is ln(Q / this), and `block_scale` is b for a flight of this length.
+USUAL_BLOCK_MINUTES = 100.0
+# `tight_turn` rises from 0 to 1 as the buffer falls from the first of these to 0, and `long_turn` as it goes on to the
+# second.
+_TURN_KNOTS = (30.0, 120.0)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The cells that some legs fall in."""
+
+    labels: pl.DataFrame  # a row for each cell, with the columns of CELL
+    cell: Ints  # each leg's row of `labels`
+    carrier_route: Ints  # a code for each leg's carrier and route
+
+
+def cells_of(design: Design) -> Cells:
+    factors = design.factors | {"origin": design.origin, "dest": design.dest}
+    carrier_route, _ = renumber(factors["carrier"].codes * len(design.route.labels) + design.route.codes)
+    cell = carrier_route
+    for hour in (factors["departure_hour"], factors["arrival_hour"]):
+        cell, used = renumber(cell * len(hour.labels) + hour.codes)
+    example_leg = np.empty(len(used), np.int64)
+    example_leg[cell] = np.arange(len(cell))
+    labels = {name: pl.Series(factors[name].labels).gather(factors[name].codes[example_leg]) for name in CELL}
+    return Cells(pl.DataFrame(labels), cell, carrier_route)
+
+
+def slopes_of(legs: pl.DataFrame, design: Design) -> dict[str, Floats]:
+    """Return the numeric terms. `padding` is still `log_block`: the caller takes off the usual one of its route."""
+    # A link that broke only because of the actual times is an outcome, which a prediction may not use.
+    has_turn = (pl.col("link") == "linked") | ((pl.col("link") == "overlap") & (pl.col("ground_minutes") >= 0))
+    is_linked, buffer = floats(legs.select(has_turn).to_series(), 0.0), floats(legs["buffer_minutes"], 0.0)
+    log_block = design.log_scheduled - np.log(USUAL_BLOCK_MINUTES)
+    easy, long = _TURN_KNOTS
+    return {
+        **{name: design.slopes[name] for name in CONGESTION_TERMS},
+        "padding": log_block,
+        "log_block": log_block,
+        "starts_rotation": 1 - is_linked,
+        "tight_turn": is_linked * np.clip(1 - buffer / easy, 0, 1),
+        "long_turn": np.clip((buffer - easy) / (long - easy), 0, 1),
+    }
+
+
+def level_of(group: str) -> pl.Expr:
+    """Name each cell's level of a group, such as `WN DAL HOU 07`."""
+    return pl.concat_str(GROUPS[group], separator=" ").alias("level")

@@ -1,0 +1,141 @@
+"""The one pass over a month's legs, which gives all that the two-part model is fitted from."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from knockon.kernels.arrays import Floats, Ints, Mask
+from knockon.kernels.counting import stable_order
+from knockon.kernels.cross_products import gram_of, sums_by_group
+from knockon.kernels.two_part import SHORTEST_HOLD
+from knockon.pipelines.common import as_texts, floats, is_on_time, sum_by
+from knockon.pipelines.features import shrunk_mean
+from knockon.pipelines.models.loglaplace.design import Design, make_design
+from knockon.pipelines.models.loglaplace.sparse_design import dummy_columns
+from knockon.pipelines.models.loglaplace.two_part import design as terms
+from knockon.pipelines.models.loglaplace.two_part.design import FACTORS, PARTS, SLOPES, WITHIN_ROUTE, Cells
+
+COLUMNS = [
+    *terms.COLUMNS,
+    *("position", "departure_delay_minutes", "arrival_delay_minutes", "actual_ground_minutes", "min_turn_minutes"),
+    *("spillover_minutes", "propagated_delay_minutes"),
+]
+# The model is calibrated to the DOT's own allowance, whatever it is later asked about.
+ALLOWANCE = 15
+# An aircraft that could have left this many minutes early did not cause its leg's hold.
+READY_MINUTES = 10
+# A gate-to-gate time further than this from Q, as a logarithm, is taken to be a faulty record and is cut to it.
+_MOST_LOG_RATIO = 1.5
+# A leg's deviation is measured from the other legs of its route, and from this many at the month's mean. A judgement.
+_PRIOR_LEGS = 5.0
+# About this many of each carrier's legs in a month are kept for the calibration.
+_SAMPLE_LEGS = 1_000
+
+
+@dataclass(frozen=True)
+class Products:
+    """Sums of Z = [dummies, slopes, responses] over the legs that one or two of the regressions are fitted to."""
+
+    columns: list[str]
+    grams: Floats  # (days, columns, columns): each day's Z'Z
+    by_cell: pl.DataFrame  # for each cell, `legs` and the sums of the slopes and responses
+
+
+@dataclass(frozen=True)
+class MonthSums:
+    first_day: date
+    cells: pl.DataFrame  # the labels of the rows of each `by_cell`
+    products: dict[str, Products]  # by the values of PARTS
+    outcomes: pl.DataFrame  # by `airline`: `legs`, and the sums that the calibration matches
+    sample: pl.DataFrame  # whole rotations, with `follows`, and for each rotation a uniform `draw` to thin them by
+
+
+def month_sums(legs: pl.DataFrame) -> MonthSums:
+    """Add up some days of one month. The legs are in rotation order."""
+    design = make_design(legs)
+    cells = terms.cells_of(design)
+    slopes, (responses, is_used) = terms.slopes_of(legs, design), _responses(legs, design, cells)
+    by_day = stable_order(design.day)
+    products = {}
+    for kind, is_in in is_used.items():
+        values = slopes | {part: responses[part] for part in PARTS if PARTS[part] == kind}
+        products[kind] = _products(design, cells, values, by_day[is_in[by_day]])
+    first_day = legs.select(pl.col("flight_date").min()).item()
+    return MonthSums(first_day, cells.labels, products, _outcomes(legs), _sample(legs, design, first_day))
+
+
+def _responses(legs: pl.DataFrame, design: Design, cells: Cells) -> tuple[dict[str, Floats], dict[str, Mask]]:
+    """Return what each regression explains, and the legs of each kind."""
+    arrival, spillover = pl.col("arrival_delay_minutes"), pl.col("spillover_minutes").fill_null(0)
+    # Where no departure was recorded, a late leg is taken to have left that late.
+    departure = pl.coalesce("departure_delay_minutes", pl.when(is_on_time(ALLOWANCE)).then(spillover), arrival)
+    spare = pl.col("actual_ground_minutes") - pl.col("min_turn_minutes") - departure
+    found = legs.select(
+        departure=departure,
+        between_gates=pl.col("scheduled_block_minutes") + arrival - departure * (departure > SHORTEST_HOLD),
+        is_ready=(pl.col("link") != "linked") | (spare >= READY_MINUTES).fill_null(spillover == 0),
+    )
+    beyond, is_ready = floats(found["departure"]) - SHORTEST_HOLD, found["is_ready"].to_numpy()
+    log_ratio = np.log(np.maximum(floats(found["between_gates"]), 1)) - design.log_scheduled
+    log_ratio = np.clip(log_ratio, -_MOST_LOG_RATIO, _MOST_LOG_RATIO)
+    route = cells.carrier_route
+    others, count = sum_by(route, log_ratio)[route] - log_ratio, np.bincount(route)[route] - 1
+    usual = shrunk_mean(others, count, prior_count=_PRIOR_LEGS, prior_mean=float(log_ratio.mean()))
+    length = floats(legs["scheduled_block_minutes"]) / terms.USUAL_BLOCK_MINUTES
+    responses = {
+        "block_location": log_ratio,
+        # A Laplace's b is its mean absolute deviation. It falls about as the root of the flight's length.
+        "block_scale": np.abs(log_ratio - usual) * np.sqrt(length),
+        "hold_chance": (beyond > 0).astype(float),
+        "hold_size": np.log(np.maximum(beyond, 0.5)),
+    }
+    return responses, {"flown": np.ones(legs.height, bool), "ready": is_ready, "held": is_ready & (beyond > 0)}
+
+
+def _products(design: Design, cells: Cells, numbers: dict[str, Floats], rows: Ints) -> Products:
+    """Add up the legs in `rows`, which are in order of day."""
+    columns, dummies = dummy_columns({name: design.factors[name] for name in FACTORS}, rows)
+    values = np.empty((len(numbers), len(rows)))
+    for row, column in zip(values, numbers.values(), strict=True):
+        column.take(rows, out=row, mode="clip")
+    cell = cells.cell.take(rows).astype(np.uint32)
+    sums = sums_by_group(dummies[:0], values, cell, cells.labels.height, len(values))
+    by_cell = pl.DataFrame(sums, list(numbers), orient="row").with_columns(legs=np.bincount(cell, minlength=len(sums)))
+
+    route = cells.carrier_route.take(rows)
+    route_legs = np.maximum(np.bincount(route), 1)
+    for name in WITHIN_ROUTE:
+        row = values[SLOPES.index(name)]
+        row -= (sum_by(route, row, len(route_legs)) / route_legs).take(route)
+    columns += numbers
+    ends = np.bincount(design.day.take(rows), minlength=design.day.max() + 1).cumsum().tolist()
+    grams = [gram_of(dummies, values, start, stop, len(columns)) for start, stop in pairwise([0, *ends])]
+    return Products(columns, np.array(grams), by_cell)
+
+
+def _outcomes(legs: pl.DataFrame) -> pl.DataFrame:
+    delay = pl.col("arrival_delay_minutes").cast(pl.Int64)
+    sums = legs.group_by("airline").agg(
+        legs=pl.len(),
+        on_schedule=(delay <= 0).sum(),
+        on_time=is_on_time(ALLOWANCE).sum(),
+        delay=delay.clip(0).sum(),
+        inherited=pl.col("propagated_delay_minutes").cast(pl.Int64).sum(),
+    )
+    return as_texts(sums).sort("airline")
+
+
+def _sample(legs: pl.DataFrame, design: Design, first_day: date) -> pl.DataFrame:
+    """Draw whole rotations, so that a small carrier has about as many legs as a large one."""
+    # A rotation that began before these days starts afresh.
+    is_next = (pl.col("link") == "linked") & (pl.col("position").diff() == 1).fill_null(False)
+    follows = legs.select(is_next).to_series()
+    starts = np.flatnonzero(~follows.to_numpy())
+    carrier = design.factors["carrier"].codes
+    share = np.minimum(_SAMPLE_LEGS / np.bincount(carrier), 1)[carrier[starts]]
+    draw = np.random.default_rng(first_day.toordinal()).random(len(starts)) / share
+    draw = draw.repeat(np.diff(starts, append=legs.height))
+    return as_texts(legs.select(*terms.COLUMNS, follows=follows, draw=draw)[np.flatnonzero(draw < 1)])
