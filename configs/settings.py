@@ -125,6 +125,10 @@ class Training(Section):
     min_history_months: int = Field(ge=1)
 
 
+class Model(Section):
+    as_published: bool
+
+
 class Regression(Section):
     min_route_legs: int = Field(ge=1)
     variance_shrinkage_legs: float = Field(gt=0)
@@ -168,6 +172,7 @@ class Settings(Section):
     congestion: Congestion
     spillover: Spillover
     training: Training
+    model: Model
     regression: Regression
     bootstrap: Bootstrap
     metrics: Metrics

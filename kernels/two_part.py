@@ -203,7 +203,9 @@ def _propagate(
             steps, minute, weight = _split(overrun - per_leg[1, following], -_PAD + _TAPS, _PAD - _TAPS)
             next_minute = minute + np.uint64(1)
             for k in range(_TAPS):
-                work[n, _MOVES, k] = (one - weight) * taps[shape[i], minute, k] + weight * taps[shape[i], next_minute, k]
+                work[n, _MOVES, k] = (one - weight) * taps[shape[i], minute, k] + weight * taps[
+                    shape[i], next_minute, k
+                ]
             first_tap[n] = steps + _TAPS - 1 - _TAPS_BELOW
             _convolve(late, np.uint64(_PAD - first_tap[n]), work, n, spill)
             for k in range(STEPS):

@@ -47,7 +47,7 @@ def _job(build: Build, plan: TrainingPlan, days: Period, model: str) -> Job:
     training = list(dict.fromkeys(plan.training[it] for it in [month, *partners]))
     fits = [build.manifest.partitions.get(f"{MODELS[model].stage}/{period}") for period in training]
     # Intervals and draws are published beside a model, but no forecast depends on them.
-    fitted = [{name: it for name, it in fit.files.items() if not name.startswith("coefficient")} for fit in fits if fit]
+    fitted = [{name: it for name, it in fit.files.items() if "coefficient" not in name} for fit in fits if fit]
     used = MODELS[model].score_settings(build.settings)
     weather = MODELS[model].weather_keys(build, [month, *partners])
     key = key_of(METRICS_VERSION, str(days), used, rotation_inputs(build.manifest, month), fitted, *weather)

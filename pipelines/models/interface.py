@@ -1,8 +1,8 @@
 """What a model is to the rest of knockon: how it is fitted, and what it can do once it is."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,14 @@ from knockon.pipelines.common import Period
 from knockon.pipelines.lake import Store
 
 CONGESTION_TERMS = ["departure_congestion", "arrival_congestion"]
-Coefficient = tuple[str, str]  # A model period and one of CONGESTION_TERMS
+
+
+class Coefficient(NamedTuple):
+    """A congestion term's slope in one of a model's regressions."""
+
+    period: str
+    part: str
+    term: str
 
 
 @dataclass(frozen=True)
@@ -29,9 +36,10 @@ class Fitted:
     score: Callable[[pl.DataFrame], pl.DataFrame]
     chain: Callable[[pl.DataFrame], pl.DataFrame]  # Adds `follows` and `chain_buffer`.
     describe: Callable[[pl.DataFrame], pl.DataFrame]  # Adds the intrinsic distributions.
-    propagate: Callable[[pl.DataFrame, Floats, Floats | float], RotationMetrics]  # Takes B and a shift of ln D.
-    slopes: Mapping[Coefficient, float]  # Empty if the model has no congestion effect.
+    propagate: Callable[[pl.DataFrame, Floats, Mapping[str, Floats]], RotationMetrics]  # Takes B, and shifts by part.
     propagation: str  # As the setting `metrics.propagation`.
+    slopes: Mapping[Coefficient, float] = field(default_factory=dict)  # Empty if the model has no congestion effect.
+    replicates: Callable[[Coefficient], pl.DataFrame] = lambda _: pl.DataFrame()  # A slope's `estimate` by `draw`.
 
 
 class ModelCode(Protocol):

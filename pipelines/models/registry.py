@@ -47,9 +47,9 @@ class Model:
 LOGLAPLACE = Model(
     name="loglaplace",
     stage="fit",
-    version=5,
+    version=6,
     code=loglaplace,
-    fit_settings=lambda settings: [settings.regression, settings.bootstrap],
+    fit_settings=lambda settings: [settings.model, settings.regression, settings.bootstrap],
     score_settings=lambda settings: settings.metrics,
 )
 LEARNED = Model(

@@ -21,10 +21,14 @@ _METRICS = {
     "model": text("`loglaplace` or `learned`. Filter on one before you add rows up."),
     "month": day("First day of the month."),
     "is_in_sample": flag("The model was trained on these flights' days."),
-    "location": real("Log-Laplace location of the intrinsic block time, γ included.", LOG_MINUTES, _PARAMETER_STEP),
-    "scale": real("Log-Laplace scale b of the intrinsic block time.", step=_PARAMETER_STEP),
+    "location": real(
+        "Log-Laplace location of the whole intrinsic block time by the paper's regression, γ included.",
+        LOG_MINUTES,
+        _PARAMETER_STEP,
+    ),
+    "scale": real("Log-Laplace scale b of the same.", step=_PARAMETER_STEP),
     "is_scale_capped": flag("b was cut to the cap."),
-    "is_route_thin": flag("The route had too few training legs, so the forecast rests on the scheduled block time."),
+    "is_route_thin": flag("The route had too few training legs, so the forecast rests mostly on its schedule."),
     "is_level_unseen": flag("A carrier, month, weekday or hour was not in training, and got the mean effect."),
     "otpf_intrinsic": real(
         "On-time probability without spill-over (equation 12); null with no tail.", PROBABILITY, _PROBABILITY_STEP
@@ -40,7 +44,7 @@ _METRICS = {
     "fepd": real("Fraction of expected delay that is propagated (equations 17 and 18).", "share", _PROBABILITY_STEP),
     "nip": real(
         "Network impact on probability: on-time arrivals lost later in the rotation (equation 19). "
-        "Two-moment matching can make it negative.",
+        "Only the paper's two-moment matching can make it negative.",
         PROBABILITY,
         _PROBABILITY_STEP,
     ),
@@ -53,7 +57,8 @@ _METRICS = {
         "Scheduled block time less the expected intrinsic block time; null with no tail.", MINUTES, _MINUTE_STEP
     ),
     "otpd": real(
-        "Drop in on-time probability from spill-over (equation 16). Like `nip`, it can be negative.", PROBABILITY
+        "Drop in on-time probability from spill-over (equation 16). Like `nip`, it can be negative only in the paper's model.",
+        PROBABILITY,
     ),
     "departures": big_integer("Scored legs that left the airport."),
     "arrivals": big_integer("Scored legs that reached the airport."),

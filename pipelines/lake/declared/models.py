@@ -1,7 +1,8 @@
-"""The fitted block-time model."""
+"""The fitted block-time models: the paper's regression, and the default model's two parts."""
 
 from knockon.pipelines.lake.declared.kinds import (
     LOG_MINUTES,
+    MINUTES,
     PROBABILITY,
     big_integer,
     flag,
@@ -14,7 +15,7 @@ from knockon.pipelines.lake.declared.kinds import (
 COLUMNS = {
     "term": text("A numeric regressor, or `factor=level`."),
     "reference_level": text("The level that a factor's term is measured against."),
-    "estimate": real("Least-squares coefficient.", LOG_MINUTES),
+    "estimate": real("Regression coefficient. Those of `hold_chance` and `block_scale` have no unit.", LOG_MINUTES),
     "std_error": real("Standard deviation over the replicates.", LOG_MINUTES),
     "ci_low": real("Lower end of the confidence interval.", LOG_MINUTES),
     "ci_high": real("Upper end of the confidence interval.", LOG_MINUTES),
@@ -36,6 +37,16 @@ COLUMNS = {
     "residual_sd": real("Standard deviation of the residuals.", LOG_MINUTES),
     "residual_skewness": real("Skewness of the residuals; a Laplace has 0."),
     "residual_kurtosis": real("Excess kurtosis of the residuals; a Laplace has 3."),
+    "part": text("Which regression: `block_location`, `block_scale`, `hold_chance` or `hold_size`."),
+    "block_location": real("What the level, or a unit of the slope, adds to ln(gate-to-gate time / Q).", LOG_MINUTES),
+    "block_scale": real("What it adds to that time's log-Laplace b, for a flight scheduled at 100 minutes."),
+    "hold_chance": real("What it adds to the chance of a hold at the gate of 5 minutes or more.", PROBABILITY),
+    "hold_size": real("What it adds to the logarithm of a hold's minutes beyond 4.5.", LOG_MINUTES),
+    "usual_log_block": real("For a carrier's route, the mean of ln(Q / 100) that `padding` is measured from."),
+    "location_shift": real("Added to `block_location`.", LOG_MINUTES),
+    "hold_size_shift": real("Added to `hold_size`.", LOG_MINUTES),
+    "turn_allowance_minutes": real("How much longer than the minimum turn a late aircraft takes.", MINUTES),
+    "swaps_per_hour": real("The rate at which another aircraft takes over, while a leg waits for a late one."),
 }
 
 TABLES = {
@@ -57,5 +68,23 @@ TABLES = {
         "model period, factor, level and calendar month",
         "model_period factor level calendar_month",
         "variance training_legs",
+    ),
+    "two_part_coefficients": layout(
+        "model period, part of the default model and term",
+        "model_period part term",
+        "estimate std_error ci_low ci_high",
+    ),
+    "two_part_coefficient_draws": layout(
+        "model period, part, bootstrap replicate and numeric term", "model_period part draw term", "estimate"
+    ),
+    "two_part_effects": layout(
+        "model period, factor and level of the default model",
+        "model_period factor level",
+        "block_location block_scale hold_chance hold_size usual_log_block training_legs",
+    ),
+    "two_part_calibration": layout(
+        "model period and carrier, with `*` for any other",
+        "model_period carrier",
+        "location_shift hold_size_shift turn_allowance_minutes swaps_per_hour",
     ),
 }

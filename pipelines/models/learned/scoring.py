@@ -37,7 +37,7 @@ def load_fitted(lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted:
         first_rows=dict(zip(models, np.cumsum([0, *map(len, means[:-1])]).tolist(), strict=True)),
         weather_of=open_view(lake.root) if any(model.uses_weather for model in models.values()) else None,
     )
-    return Fitted(COLUMNS, scorer.score, with_chains, scorer.describe, scorer.propagate, {}, "exact")
+    return Fitted(COLUMNS, scorer.score, with_chains, scorer.describe, scorer.propagate, "exact")
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class _Scorer:
 
     def score(self, legs: pl.DataFrame) -> pl.DataFrame:
         described = self.describe(with_chains(legs.select(COLUMNS)))
-        metrics = self.propagate(described, floats(described["chain_buffer"], 0.0))
+        metrics = self.propagate(described, floats(described["chain_buffer"], 0.0), {})
         mean_block = floats(legs["scheduled_block_minutes"]) + self.mean_delay[described["table_row"].to_numpy()]
         return with_metrics(legs, chain_starts(described), metrics, mean_block).with_columns(
             described["is_route_thin"],
@@ -75,8 +75,8 @@ class _Scorer:
                 parts.append(own.hstack(_predict(own, model, self.first_rows[period])))
         return pl.concat(parts).sort("index")
 
-    def propagate(self, legs: pl.DataFrame, buffer: Floats, _shift: Floats | float = 0.0) -> RotationMetrics:
-        """Carry delay along described legs. This model has no ln D to shift."""
+    def propagate(self, legs: pl.DataFrame, buffer: Floats, _shifts: Mapping[str, Floats]) -> RotationMetrics:
+        """Carry delay along described legs. This model has no regression to shift."""
         passing = exact.PassThrough(floats(legs["pass_probability"]), floats(legs["pass_fraction"]))
         return exact.propagate(chain_starts(legs), buffer, self.table, legs["table_row"].to_numpy(), passing)
 

@@ -8,7 +8,7 @@ import polars as pl
 from knockon.kernels.arrays import Floats, Mask
 from knockon.pipelines.common import look_up
 from knockon.pipelines.lake import Store, table_file
-from knockon.pipelines.models.loglaplace.design import FACTORS, OPTIONAL, Design, Factor, make_design
+from knockon.pipelines.models.loglaplace.design import FACTORS, OPTIONAL, Design, Factor
 from knockon.pipelines.models.loglaplace.regression import Solution
 from knockon.pipelines.models.loglaplace.variance import ANY, POOLED
 
@@ -57,9 +57,8 @@ def effects_table(solution: Solution, min_route_legs: int) -> pl.DataFrame:
     return pl.DataFrame(rows, _EFFECTS, orient="row").sort("factor", "level")
 
 
-def log_laplace(legs: pl.DataFrame, model: BlockTimeModel, max_scale: float) -> pl.DataFrame:
+def log_laplace(design: Design, model: BlockTimeModel, max_scale: float) -> pl.DataFrame:
     """Return each leg's `location` (γ included) and `scale`, and the flags of the fallbacks that it took."""
-    design = make_design(legs)
     location, is_route_thin, is_level_unseen = _location(design, model)
     factors = {"origin": design.origin, "dest": design.dest, "carrier": design.factors["carrier"]}
     variance = sum(_variance_part(model, name, factor, design.factors["month"]) for name, factor in factors.items())

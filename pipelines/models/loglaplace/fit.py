@@ -1,4 +1,7 @@
-"""The tasks that fit a block-time model, and the Dask graph that joins them."""
+"""The tasks that fit the paper's regression, and the Dask graph that joins them to those of the two-part model.
+
+The paper's regression is fitted for either model, since its coefficients and each leg's location and scale are published.
+"""
 
 from functools import partial
 from typing import Any
@@ -16,6 +19,7 @@ from knockon.pipelines.models.loglaplace.inference import coefficient_tables, re
 from knockon.pipelines.models.loglaplace.least_squares import DailyCrossProducts
 from knockon.pipelines.models.loglaplace.regression import Residuals, Solution, residuals_of, solve_regression
 from knockon.pipelines.models.loglaplace.sparse_design import SparseDesign, sparse_design
+from knockon.pipelines.models.loglaplace.two_part.fit import two_part_graph
 from knockon.pipelines.models.loglaplace.variance import variance_parts
 from knockon.pipelines.rotations import is_after_swap
 
@@ -34,7 +38,8 @@ def fit_graph(lake: Store, period: Period, slices: dict[Period, str], settings: 
     if len(months) > _MONTHS_HELD:
         designs = {month: named_task(f"again-{month}-{fit}", read, solution) for month, read in months.items()}
     second = [named_task(f"residuals-{month}-{fit}", _second_pass, designs[month], solution) for month in months]
-    return named_task(f"model-{fit}", partial(_publish, lake, period, settings), solution, second)
+    two_parts = {} if settings.model.as_published else two_part_graph(lake, slices, fit, settings.bootstrap)
+    return named_task(f"model-{fit}", partial(_publish, lake, period, settings), solution, second, two_parts)
 
 
 def model_tables(solution: Solution, residuals: list[Residuals], settings: Settings) -> dict[str, pl.DataFrame]:
@@ -76,7 +81,12 @@ def _second_pass(legs: SparseDesign | None, solution: Solution) -> Residuals | N
 
 
 def _publish(
-    lake: Store, period: Period, settings: Settings, solution: Solution, months: list[Residuals | None]
+    lake: Store,
+    period: Period,
+    settings: Settings,
+    solution: Solution,
+    months: list[Residuals | None],
+    two_parts: dict[str, pl.DataFrame],
 ) -> Partition:
-    tables = model_tables(solution, [month for month in months if month], settings)
+    tables = model_tables(solution, [month for month in months if month], settings) | two_parts
     return write_model(lake, period, tables, FitFacts.model_validate(tables["block_time_models"].row(0, named=True)))

@@ -6,8 +6,7 @@ import numpy as np
 
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import floats
-from knockon.pipelines.lake import Store, table_file
-from knockon.pipelines.models import Coefficient
+from knockon.pipelines.models import Coefficient, Fitted
 from knockon.pipelines.questions.whatif.responses import SUMS, Response
 
 # Each measure's sum, and for a rate the count that divides it.
@@ -21,13 +20,13 @@ MEASURES = {
 }
 
 
-def coefficient_errors(lake: Store, slopes: Mapping[Coefficient, float]) -> dict[Coefficient, Floats]:
+def coefficient_errors(fitted: Fitted) -> dict[Coefficient, Floats]:
     """Read each stored replicate of each congestion coefficient, less the estimate."""
     errors = {}
-    for (period, term), estimate in slopes.items():
-        draws = lake.read(table_file("coefficient_draws", period)).filter(method="bootstrap", term=term)
+    for key, estimate in fitted.slopes.items():
+        draws = fitted.replicates(key)
         if draws.height:
-            errors[period, term] = floats(draws.sort("draw")["estimate"], estimate) - estimate
+            errors[key] = floats(draws.sort("draw")["estimate"], estimate) - estimate
     return errors
 
 

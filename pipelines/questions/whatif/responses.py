@@ -52,7 +52,7 @@ def month_responses(
     if legs.height:
         legs = fitted.describe(legs)
         # Rerun, not read: the published values are rounded, and lack the legs of other months.
-        legs = legs.hstack(_leg_values(fitted.propagate(legs, floats(legs["chain_buffer"], 0.0), 0.0)))
+        legs = legs.hstack(_leg_values(fitted.propagate(legs, floats(legs["chain_buffer"], 0.0), {})))
     for case in cases:
         before = _daily_sums(published, published, case, flown)
         touched = legs.filter(_in_rotations_with(legs, case.changed()))
@@ -75,19 +75,20 @@ def _change_and_gradients(
     def column(expression: pl.Expr) -> Floats:
         return floats(legs.select(expression).to_series())
 
-    def change(shift: Floats | float) -> Floats:
-        return _daily_sums(legs, _leg_values(fitted.propagate(legs, buffer, shift)), case, flown) - before
+    def change(slopes: Mapping[Coefficient, float]) -> Floats:
+        shifts: dict[str, Floats] = {}
+        for key, added in congestion.items():
+            shifts[key.part] = shifts.get(key.part, 0.0) + slopes[key] * added
+        return _daily_sums(legs, _leg_values(fitted.propagate(legs, buffer, shifts)), case, flown) - before
 
     before = _daily_sums(legs, legs, case, flown)
     buffer = column(pl.col("chain_buffer").fill_null(0) + case.added_buffer())
     congestion = {
-        (period, term): column(case.added_congestion(term) * (pl.col("model_period") == period))
-        for period, term in fitted.slopes
+        key: column(case.added_congestion(key.term) * (pl.col("model_period") == key.period)) for key in fitted.slopes
     }
-    shift = sum(fitted.slopes[key] * added for key, added in congestion.items())
-    centre = change(shift)
+    centre = change(fitted.slopes)
     return centre, {
-        key: (change(shift + steps[key] * added) - centre) / steps[key]
+        key: (change({**fitted.slopes, key: fitted.slopes[key] + steps[key]}) - centre) / steps[key]
         for key, added in congestion.items()
         if steps.get(key) and added.any()
     }

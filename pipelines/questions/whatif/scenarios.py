@@ -23,7 +23,7 @@ from knockon.pipelines.rotations import partners_of
 Progress = Callable[[int], AbstractContextManager[Callable[[], None]]]
 
 _CAUTIONS = {
-    "capacity": "This is a model's answer from an association between congestion and block time, and no causal "
+    "capacity": "This is a model's answer from an association between congestion and delay, and no causal "
     "estimate. The schedule is held fixed, though airlines might fill new capacity with flights.",
     "buffer": "Rotations and each flight's own delay are held fixed. The aircraft time that a buffer costs is not "
     "counted.",
@@ -59,7 +59,7 @@ def what_if(
             periods = sorted({str(training[it]) for it in [month, *partners]})
             trained_on.update(periods)
             fitted = MODELS[model].code.load_fitted(lake, periods, settings.metrics)
-            errors |= coefficient_errors(lake, fitted.slopes)
+            errors |= coefficient_errors(fitted)
             steps = {key: float(error.std()) for key, error in errors.items()}
             found = month_responses(lake, days, partners, model, fitted, cases, steps)
             for months, response in zip(responses, found, strict=True):
@@ -122,6 +122,6 @@ def _notes(view: LakeView, cases: Sequence[Case], model: str, periods: Sequence[
     notes = [_CAUTIONS[lever] for lever in levers]
     if days < 2:
         return [*notes, "One day cannot be resampled, so there are no intervals."]
-    covered = "the two congestion coefficients' sampling error and " if "capacity" in levers else ""
+    covered = "the congestion coefficients' sampling error and " if "capacity" in levers else ""
     notes.append(f"Intervals cover {covered}day-to-day variation in the schedule, but no other error in the model.")
     return [*notes, *short_training_notes(view, model, periods)]

@@ -16,7 +16,7 @@ PARTS = {"block_location": "flown", "block_scale": "flown", "hold_chance": "read
 FACTORS = ["carrier", "departure_hour", "weekday", "month"]
 # The first three are measured within a carrier's route, so that they say nothing of how routes differ.
 WITHIN_ROUTE = [*CONGESTION_TERMS, "padding"]
-SLOPES = [*WITHIN_ROUTE, "log_block", "starts_rotation", "tight_turn", "long_turn"]
+SLOPES = [*WITHIN_ROUTE, "log_block", "starts_rotation", "starts_late_in_day"]
 # The legs of a cell share all of these.
 CELL = ["carrier", "origin", "dest", "departure_hour", "arrival_hour"]
 # The groups of cells that get a shrunk effect, from the widest.
@@ -32,9 +32,8 @@ GROUPS = {
 }
 # `log_block` is ln(Q / this), and `block_scale` is b for a flight of this length.
 USUAL_BLOCK_MINUTES = 100.0
-# `tight_turn` rises from 0 to 1 as the buffer falls from the first of these to 0, and `long_turn` as it goes on to the
-# second.
-_TURN_KNOTS = (30.0, 120.0)
+# For a leg that starts a rotation, `starts_late_in_day` rises from 0 to 1 between these hours of departure.
+_LATE_START_HOURS = (7, 15)
 
 
 @dataclass(frozen=True)
@@ -62,16 +61,16 @@ def slopes_of(legs: pl.DataFrame, design: Design) -> dict[str, Floats]:
     """Return the numeric terms. `padding` is still `log_block`: the caller takes off the usual one of its route."""
     # A link that broke only because of the actual times is an outcome, which a prediction may not use.
     has_turn = (pl.col("link") == "linked") | ((pl.col("link") == "overlap") & (pl.col("ground_minutes") >= 0))
-    is_linked, buffer = floats(legs.select(has_turn).to_series(), 0.0), floats(legs["buffer_minutes"], 0.0)
+    starts = 1 - floats(legs.select(has_turn).to_series(), 0.0)
+    hour = design.factors["departure_hour"]
+    lateness = np.interp([int(it) if it.isdigit() else 0 for it in hour.labels], _LATE_START_HOURS, [0, 1])
     log_block = design.log_scheduled - np.log(USUAL_BLOCK_MINUTES)
-    easy, long = _TURN_KNOTS
     return {
         **{name: design.slopes[name] for name in CONGESTION_TERMS},
         "padding": log_block,
         "log_block": log_block,
-        "starts_rotation": 1 - is_linked,
-        "tight_turn": is_linked * np.clip(1 - buffer / easy, 0, 1),
-        "long_turn": np.clip((buffer - easy) / (long - easy), 0, 1),
+        "starts_rotation": starts,
+        "starts_late_in_day": starts * lateness.take(hour.codes),
     }
 
 

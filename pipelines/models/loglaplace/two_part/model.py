@@ -36,9 +36,6 @@ class TwoPartModel:
     effects: pl.DataFrame
     calibration: pl.DataFrame
 
-    def slope(self, part: str, term: str) -> float:
-        return float(self.effects.filter(factor="slope", level=term)[part].item())
-
 
 def load_two_part(lake: Store, period: str) -> TwoPartModel:
     return TwoPartModel(*(lake.read(table_file(f"two_part_{name}", period)) for name in ("effects", "calibration")))

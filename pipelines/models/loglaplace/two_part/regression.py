@@ -30,7 +30,10 @@ PRIOR_DAYS = {"weekday": 10.0, "month": 30.0}
 # So it is for an airport, whose effects are halved with this many days of training.
 AIRPORT_PRIOR_DAYS = 10.0
 _SLOPE_PENALTY = 0.01
-_SWEEPS = 12
+_SWEEPS = 5
+
+# By factor and level, with the intercept and each factor's mean effect.
+Effects = dict[tuple[str, str], float]
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Regression:
     terms: list[str]
     days: DailyCrossProducts  # weighted, and with the ridge's penalty spread over them
     beta: Floats
-    effects: dict[tuple[str, str], float]  # by factor and level, with the intercept and each factor's mean effect
+    effects: Effects
 
 
 def solve_part(part: str, months: Sequence[MonthSums], weights: Floats) -> Regression:
@@ -83,7 +86,7 @@ def _penalised(grams: Floats, terms: list[str], prior_legs: float, weighted_days
     return DailyCrossProducts(rows, sums, grams, has_level, np.ones_like(has_level))
 
 
-def effects_table(regressions: dict[str, Regression], months: Sequence[MonthSums], weights: Floats) -> pl.DataFrame:
+def effects_table(shared_effects: dict[str, Effects], months: Sequence[MonthSums], weights: Floats) -> pl.DataFrame:
     """Return `two_part_effects`: all that a leg's four predictions add up, with a column for each part."""
     stacked = pl.concat(month.cells for month in months)
     labels = stacked.unique().sort(CELL)
@@ -97,10 +100,12 @@ def effects_table(regressions: dict[str, Regression], months: Sequence[MonthSums
 
     route, _ = groups["carrier_route"]
     usual_block = sum_by(route, added_up("flown", "log_block")) / sum_by(route, added_up("flown", "legs"))
-    reliability = shrunk_mean(days := sum(len(it.products["flown"].grams) for it in months), days, prior_count=AIRPORT_PRIOR_DAYS)
+    reliability = shrunk_mean(
+        days := sum(len(it.products["flown"].grams) for it in months), days, prior_count=AIRPORT_PRIOR_DAYS
+    )
     found = {}
-    for part, regression in regressions.items():
-        kind, effects = PARTS[part], regression.effects
+    for part, effects in shared_effects.items():
+        kind = PARTS[part]
         legs = added_up(kind, "legs")
         # A cell's legs are taken to be spread over the week like all others.
         shared = effects["intercept", ANY] + effects["weekday", ANY] - effects["slope", "padding"] * usual_block[route]
@@ -113,10 +118,10 @@ def effects_table(regressions: dict[str, Regression], months: Sequence[MonthSums
         codes_of = {name: codes for name, (codes, _) in groups.items()}
         found[part] = _shrunk_effects(codes_of, legs, unexplained, PRIOR_LEGS[part], reliability)
 
-    keys = list(regressions["block_location"].effects)
+    keys = list(shared_effects["block_location"])
     shared_terms = pl.DataFrame(keys, ["factor", "level"], orient="row").with_columns(
-        pl.Series(part, [it.effects[key] + (found[part][1] if key[0] == "intercept" else 0) for key in keys])
-        for part, it in regressions.items()
+        pl.Series(part, [it[key] + (found[part][1] if key[0] == "intercept" else 0) for key in keys])
+        for part, it in shared_effects.items()
     )
     legs, tables = sum_by(cell, np.concatenate([floats(it.products["flown"].by_cell["legs"]) for it in months])), []
     for name, (codes, levels) in groups.items():

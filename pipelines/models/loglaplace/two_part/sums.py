@@ -11,7 +11,7 @@ from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.kernels.counting import stable_order
 from knockon.kernels.cross_products import gram_of, sums_by_group
 from knockon.kernels.two_part import SHORTEST_HOLD
-from knockon.pipelines.common import as_texts, floats, is_on_time, sum_by
+from knockon.pipelines.common import as_texts, encode, floats, is_on_time, sum_by
 from knockon.pipelines.features import shrunk_mean
 from knockon.pipelines.models.loglaplace.design import Design, make_design
 from knockon.pipelines.models.loglaplace.sparse_design import dummy_columns
@@ -55,16 +55,16 @@ class MonthSums:
 
 def month_sums(legs: pl.DataFrame) -> MonthSums:
     """Add up some days of one month. The legs are in rotation order."""
+    first_day, in_rotations = legs.select(pl.col("flight_date").min()).item(), legs
+    legs = legs[stable_order(legs["flight_date"].to_physical().to_numpy().astype(np.int64))]
     design = make_design(legs)
     cells = terms.cells_of(design)
     slopes, (responses, is_used) = terms.slopes_of(legs, design), _responses(legs, design, cells)
-    by_day = stable_order(design.day)
     products = {}
     for kind, is_in in is_used.items():
         values = slopes | {part: responses[part] for part in PARTS if PARTS[part] == kind}
-        products[kind] = _products(design, cells, values, by_day[is_in[by_day]])
-    first_day = legs.select(pl.col("flight_date").min()).item()
-    return MonthSums(first_day, cells.labels, products, _outcomes(legs), _sample(legs, design, first_day))
+        products[kind] = _products(design, cells, values, np.flatnonzero(is_in))
+    return MonthSums(first_day, cells.labels, products, _outcomes(legs), _sample(in_rotations, first_day))
 
 
 def _responses(legs: pl.DataFrame, design: Design, cells: Cells) -> tuple[dict[str, Floats], dict[str, Mask]]:
@@ -128,13 +128,13 @@ def _outcomes(legs: pl.DataFrame) -> pl.DataFrame:
     return as_texts(sums).sort("airline")
 
 
-def _sample(legs: pl.DataFrame, design: Design, first_day: date) -> pl.DataFrame:
+def _sample(legs: pl.DataFrame, first_day: date) -> pl.DataFrame:
     """Draw whole rotations, so that a small carrier has about as many legs as a large one."""
     # A rotation that began before these days starts afresh.
     is_next = (pl.col("link") == "linked") & (pl.col("position").diff() == 1).fill_null(False)
     follows = legs.select(is_next).to_series()
     starts = np.flatnonzero(~follows.to_numpy())
-    carrier = design.factors["carrier"].codes
+    carrier, _ = encode(legs["airline"])
     share = np.minimum(_SAMPLE_LEGS / np.bincount(carrier), 1)[carrier[starts]]
     draw = np.random.default_rng(first_day.toordinal()).random(len(starts)) / share
     draw = draw.repeat(np.diff(starts, append=legs.height))

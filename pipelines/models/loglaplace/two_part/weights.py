@@ -8,7 +8,7 @@ from knockon.kernels.arrays import Floats
 from knockon.pipelines.models.loglaplace.two_part.sums import MonthSums
 
 # A month counts half as much as one this many months later. It was chosen on 2002 and 2003.
-HALF_LIFE_MONTHS = 12.0
+HALF_LIFE_MONTHS = 6.0
 # With fewer months than this, nobody can say which of them is the odd one.
 _FEWEST_MONTHS = 6
 # A month counts in full while its log odds of arriving on time are within the first of these of the median month's.

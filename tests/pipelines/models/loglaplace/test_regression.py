@@ -11,6 +11,7 @@ import statsmodels.api as sm
 from knockon.configs.settings import settings_from
 from knockon.pipelines.models.loglaplace.block_time import BlockTimeModel, log_laplace
 from knockon.pipelines.models.loglaplace.cross_products import cross_products
+from knockon.pipelines.models.loglaplace.design import make_design
 from knockon.pipelines.models.loglaplace.fit import model_tables
 from knockon.pipelines.models.loglaplace.regression import RESIDUAL_STEP, residuals_of, solve_regression
 from knockon.pipelines.models.loglaplace.sparse_design import sparse_design
@@ -91,7 +92,7 @@ def test_gamma_is_the_median_residual(compared):
 
 
 def test_location_is_the_fitted_value_plus_gamma(compared):
-    found = log_laplace(compared.legs, compared.ours.model, 0.45)
+    found = log_laplace(make_design(compared.legs), compared.ours.model, 0.45)
     np.testing.assert_allclose(found["location"], compared.ols.fittedvalues + compared.ours.model.gamma, atol=1e-8)
     assert not found["is_level_unseen"].any()
 
@@ -102,7 +103,7 @@ def test_location_is_the_fitted_value_plus_gamma(compared):
 )
 def test_an_unseen_level_gets_the_mean_effect(simulated, factor, change):
     model = fit(simulated).model
-    seen, unseen = (log_laplace(it, model, 0.45) for it in (simulated, simulated.with_columns(**change)))
+    seen, unseen = (log_laplace(make_design(it), model, 0.45) for it in (simulated, simulated.with_columns(**change)))
     own = simulated.select(LEVELS[factor].replace_strict(model.effects_of(factor))).to_series()
     np.testing.assert_allclose(unseen["location"], seen["location"] - own + own.mean(), atol=1e-10)
     assert unseen["is_level_unseen"].all()
@@ -112,7 +113,7 @@ def test_a_thin_route_is_forecast_from_its_schedule(simulated):
     legs = simulated.with_columns(route=LEVELS["route"]).with_columns(count=pl.len().over("route"))
     least = int(legs["count"].median())
     full, thin = (fit(legs, min_route_legs=it).model for it in (1, least))
-    found, own = log_laplace(legs, thin, 0.45), log_laplace(legs, full, 0.45)["location"]
+    found, own = log_laplace(make_design(legs), thin, 0.45), log_laplace(make_design(legs), full, 0.45)["location"]
     offset = legs["route"].replace_strict(full.effects_of("route")) - legs["scheduled_block_minutes"].log()
     is_thin = legs["count"] < least
     assert is_thin.any()
@@ -124,7 +125,7 @@ def test_an_age_unknown_only_at_scoring_counts_as_the_mean(simulated):
     legs = simulated.drop_nulls("aircraft_age_years")
     model = fit(legs).model
     unknown, mean = (
-        log_laplace(legs.with_columns(aircraft_age_years=pl.lit(age, pl.Float64)), model, 0.45)["location"]
+        log_laplace(make_design(legs.with_columns(aircraft_age_years=pl.lit(age, pl.Float64))), model, 0.45)["location"]
         for age in (None, legs["aircraft_age_years"].mean())
     )
     assert model.effects_of("slope")["aircraft_age"] != 0
@@ -133,9 +134,9 @@ def test_an_age_unknown_only_at_scoring_counts_as_the_mean(simulated):
 
 def test_the_scale_is_capped_and_flagged(simulated):
     model = fit(simulated).model
-    free = log_laplace(simulated, model, 0.45)["scale"]
+    free = log_laplace(make_design(simulated), model, 0.45)["scale"]
     cap = free.median()
-    capped = log_laplace(simulated, model, cap)
+    capped = log_laplace(make_design(simulated), model, cap)
     assert capped["is_scale_capped"].any()
     assert (capped["is_scale_capped"] == (free > cap)).all()
     assert (capped["scale"] == free.clip(upper_bound=cap)).all()

@@ -10,6 +10,7 @@ from scipy.optimize import nnls
 
 from knockon.pipelines.lake.store import Store
 from knockon.pipelines.models.loglaplace.block_time import load_model, log_laplace
+from knockon.pipelines.models.loglaplace.design import make_design
 from knockon.pipelines.models.loglaplace.variance import variance_parts
 from support.flights import table
 
@@ -61,4 +62,4 @@ def test_a_part_falls_back_to_the_pooled_one_and_then_the_mean(small_lake, month
     if not is_known:
         leg, origin, dest = leg.with_columns(origin=pl.lit("AAA"), dest=pl.lit("BBB")), "*", "*"
     variance = parts["origin", origin, part_month] + parts["dest", dest, part_month] + parts["carrier", carrier, 0]
-    assert 2 * log_laplace(leg, model, 0.45)["scale"].item() ** 2 == pytest.approx(variance)
+    assert 2 * log_laplace(make_design(leg), model, 0.45)["scale"].item() ** 2 == pytest.approx(variance)
