@@ -24,10 +24,10 @@ Singles = NDArray[np.float32]
 
 # The grid's step in minutes, and its number of steps. Delay beyond the last one is counted, but not passed on.
 STEP, STEPS = 6, 48
-# A shorter departure delay is no hold. The minutes beyond this have a Weibull distribution of this shape, which was
-# fitted to January to March 2008.
+# A shorter departure delay is no hold. The minutes beyond this have a Weibull distribution of this shape. It is a
+# little over the 0.69 that fits February 2008's holds all together, since each leg has its own scale.
 SHORTEST_HOLD, HOLD_SHAPE = 4.5, 0.72
-# No aircraft is swapped to save less than this many minutes. It was chosen on January to March 2008.
+# No aircraft is swapped to save less than this many minutes. It is a judgement.
 SWAP_AFTER = 12
 
 # What is passed on of a gate-to-gate time lies within these steps of its median: 66 minutes under, and 120 over.
@@ -201,11 +201,9 @@ def _propagate(
                 for k in range(SWAP_AFTER // STEP, STEPS):
                     kept[k] = kept[k - 1] * kept_for
             steps, minute, weight = _split(overrun - per_leg[1, following], -_PAD + _TAPS, _PAD - _TAPS)
-            next_minute = minute + np.uint64(1)
+            own, next_minute = shape[i], minute + np.uint64(1)
             for k in range(_TAPS):
-                work[n, _MOVES, k] = (one - weight) * taps[shape[i], minute, k] + weight * taps[
-                    shape[i], next_minute, k
-                ]
+                work[n, _MOVES, k] = (one - weight) * taps[own, minute, k] + weight * taps[shape[i], next_minute, k]
             first_tap[n] = steps + _TAPS - 1 - _TAPS_BELOW
             _convolve(late, np.uint64(_PAD - first_tap[n]), work, n, spill)
             for k in range(STEPS):

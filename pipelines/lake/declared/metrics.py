@@ -57,7 +57,7 @@ _METRICS = {
         "Scheduled block time less the expected intrinsic block time; null with no tail.", MINUTES, _MINUTE_STEP
     ),
     "otpd": real(
-        "Drop in on-time probability from spill-over (equation 16). Like `nip`, it can be negative only in the paper's model.",
+        "Drop in on-time probability from spill-over (equation 16). Only the paper's model can make it negative.",
         PROBABILITY,
     ),
     "departures": big_integer("Scored legs that left the airport."),

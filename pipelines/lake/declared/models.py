@@ -70,7 +70,7 @@ TABLES = {
         "variance training_legs",
     ),
     "two_part_coefficients": layout(
-        "model period, part of the default model and term",
+        "model period, default model's part and term",
         "model_period part term",
         "estimate std_error ci_low ci_high",
     ),

@@ -1,6 +1,6 @@
 """The tasks that fit the paper's regression, and the Dask graph that joins them to those of the two-part model.
 
-The paper's regression is fitted for either model, since its coefficients and each leg's location and scale are published.
+The paper's regression is fitted for either model, since both publish its coefficients, locations and scales.
 """
 
 from functools import partial

@@ -105,10 +105,8 @@ class _TwoPartScorer:
     def propagate(self, legs: pl.DataFrame, buffer: Floats, shifts: Mapping[str, Floats]) -> RotationMetrics:
         numbers = self._numbers(legs)
         numbers |= {part: numbers[part] + shift for part, shift in shifts.items()}
-        block, rules = floats(legs["scheduled_block_minutes"]), self.rules
-        return two_part.propagate(
-            rotation_starts(legs), block, buffer, numbers, rules.max_scale, rules.allowance_minutes
-        )
+        starts, block = rotation_starts(legs), floats(legs["scheduled_block_minutes"])
+        return two_part.propagate(starts, block, buffer, numbers, self.rules.max_scale, self.rules.allowance_minutes)
 
     def mean_block(self, legs: pl.DataFrame) -> Floats:
         block = floats(legs["scheduled_block_minutes"])

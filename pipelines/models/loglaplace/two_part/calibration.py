@@ -77,12 +77,8 @@ def _modelled_means(
     def modelled(values: Floats) -> Floats:
         adjusted = numbers | {name: column.take(carrier) for name, column in zip(ADJUSTMENTS, values.T, strict=True)}
         found = propagate(starts, block, buffer, adjusted, _MAX_SCALE, ALLOWANCE, impacts=False)
-        moments = (
-            found.otpf,
-            found.otpf_dot,
-            found.expected_delay,
-            found.expected_delay - found.expected_intrinsic_delay,
-        )
+        inherited = found.expected_delay - found.expected_intrinsic_delay
+        moments = found.otpf, found.otpf_dot, found.expected_delay, inherited
         sums = np.column_stack([sum_by(carrier, weight * moment, len(carriers)) for moment in moments])
         return np.asarray(sums / np.maximum(total, 1e-9)[:, None])
 

@@ -34,6 +34,9 @@ GROUPS = {
 USUAL_BLOCK_MINUTES = 100.0
 # For a leg that starts a rotation, `starts_late_in_day` rises from 0 to 1 between these hours of departure.
 _LATE_START_HOURS = (7, 15)
+# A leg with no tail has no spill-over, so its hold must cover that too. It counts as this much of a rotation's start,
+# which about keeps February 2008's mean delay when its tails are hidden.
+_UNKNOWN_START = 0.5
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ def slopes_of(legs: pl.DataFrame, design: Design) -> dict[str, Floats]:
     """Return the numeric terms. `padding` is still `log_block`: the caller takes off the usual one of its route."""
     # A link that broke only because of the actual times is an outcome, which a prediction may not use.
     has_turn = (pl.col("link") == "linked") | ((pl.col("link") == "overlap") & (pl.col("ground_minutes") >= 0))
-    starts = 1 - floats(legs.select(has_turn).to_series(), 0.0)
+    start = pl.when(pl.col("link") == "no_tail").then(_UNKNOWN_START).otherwise(~has_turn.fill_null(False))
+    starts = floats(legs.select(start).to_series())
     hour = design.factors["departure_hour"]
     lateness = np.interp([int(it) if it.isdigit() else 0 for it in hour.labels], _LATE_START_HOURS, [0, 1])
     log_block = design.log_scheduled - np.log(USUAL_BLOCK_MINUTES)

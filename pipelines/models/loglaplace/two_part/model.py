@@ -29,6 +29,8 @@ from knockon.pipelines.models.loglaplace.variance import ANY
 ADJUSTMENTS = ["location_shift", "hold_size_shift", "turn_allowance_minutes", "swaps_per_hour"]
 # A linear regression can predict any chance, so it is kept within these.
 _HOLD_CHANCES = (0.01, 0.95)
+# A block time further than this from its route's usual, as a logarithm, is beyond what the slope was measured on.
+_MOST_PADDING = 0.25
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ def predictions(legs: pl.DataFrame, design: Design, effects: pl.DataFrame) -> di
             usual_block = floats(own["usual_log_block"], np.nan).take(cells.cell)
     slopes = slopes_of(legs, design)
     # A new route's schedule is taken to be as padded as any other.
-    slopes["padding"] = np.where(np.isnan(usual_block), 0, slopes["padding"] - usual_block)
+    slopes["padding"] = np.nan_to_num(
+        np.clip(slopes["padding"] - usual_block, -_MOST_PADDING, _MOST_PADDING), copy=False
+    )
     found = {}
     for part, cell_effects in zip(PARTS, by_cell.T, strict=True):
         total = cell_effects.take(cells.cell)

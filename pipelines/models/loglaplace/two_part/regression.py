@@ -22,13 +22,13 @@ from knockon.pipelines.models.loglaplace.variance import ANY
 
 # The penalties were chosen on February and March 2008, and on 2002 and 2003.
 # A level with this many legs gets half of its own effect.
-PRIOR_LEGS = {"block_location": 30.0, "block_scale": 100.0, "hold_chance": 100.0, "hold_size": 100.0}
+PRIOR_LEGS = {"block_location": 30.0, "block_scale": 100.0, "hold_chance": 60.0, "hold_size": 60.0}
 # The same for each group, as a multiple of that.
 GROUP_PENALTY = dict.fromkeys(GROUPS, 2.0) | {"carrier_route": 1.0, "carrier_route_hour": 1.0}
 # A day's flights share its weather, so for the calendar it is days that count, and not legs.
 PRIOR_DAYS = {"weekday": 10.0, "month": 30.0}
-# So it is for an airport, whose effects are halved with this many days of training.
-AIRPORT_PRIOR_DAYS = 10.0
+# So it is for the groups, whose effects are halved with this many days of training.
+GROUP_PRIOR_DAYS = 10.0
 _SLOPE_PENALTY = 0.01
 _SWEEPS = 5
 
@@ -100,9 +100,8 @@ def effects_table(shared_effects: dict[str, Effects], months: Sequence[MonthSums
 
     route, _ = groups["carrier_route"]
     usual_block = sum_by(route, added_up("flown", "log_block")) / sum_by(route, added_up("flown", "legs"))
-    reliability = shrunk_mean(
-        days := sum(len(it.products["flown"].grams) for it in months), days, prior_count=AIRPORT_PRIOR_DAYS
-    )
+    days = float(sum(it.days for it in months))
+    reliability = shrunk_mean(days, days, prior_count=GROUP_PRIOR_DAYS)
     found = {}
     for part, effects in shared_effects.items():
         kind = PARTS[part]

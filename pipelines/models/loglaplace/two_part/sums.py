@@ -52,6 +52,10 @@ class MonthSums:
     outcomes: pl.DataFrame  # by `airline`: `legs`, and the sums that the calibration matches
     sample: pl.DataFrame  # whole rotations, with `follows`, and for each rotation a uniform `draw` to thin them by
 
+    @property
+    def days(self) -> int:
+        return len(self.products["flown"].grams)
+
 
 def month_sums(legs: pl.DataFrame) -> MonthSums:
     """Add up some days of one month. The legs are in rotation order."""

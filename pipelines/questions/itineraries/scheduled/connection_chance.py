@@ -1,11 +1,17 @@
 """The propagation model's chance that an inbound flight lands in time for a connection."""
 
+import math
+
 import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import epoch_minutes, floats, month_of
 from knockon.pipelines.lake import LakeView, table_file
+
+# Beyond the allowance, the two-part model's delay is close to a Weibull of this shape, as found on February 2008.
+_TAIL_SHAPE = 0.85
+_METRICS = ["otpf", "otpf_dot", "expected_delay_minutes"]
 
 
 def chance_within(slack: Floats, block: Floats, otpf: Floats, otpf_dot: Floats, allowance: float) -> Floats:
@@ -19,6 +25,21 @@ def chance_within(slack: Floats, block: Floats, otpf: Floats, otpf_dot: Floats, 
         z = at_block + rate * np.log1p(slack / block)
         tail = 0.5 * np.exp(-np.abs(z))
         return np.where(np.isfinite(rate) & (rate > 0), np.where(z < 0, tail, 1 - tail), np.nan)
+
+
+def with_long_tail(
+    chance: Floats, slack: Floats, otpf: Floats, otpf_dot: Floats, mean_delay: Floats, allowance: float
+) -> Floats:
+    """Replace the chances beyond the allowance by those of a tail that has the model's expected delay.
+
+    Holds at the gate give the two-part model a much longer tail than the log-Laplace through its two probabilities.
+    """
+    late = 1 - otpf_dot
+    with np.errstate(divide="ignore", invalid="ignore"):
+        within_allowance = allowance * np.sqrt((1 - otpf) * late)
+        scale = np.maximum((mean_delay - within_allowance) / late, 1) / math.gamma(1 + 1 / _TAIL_SHAPE)
+        in_tail = 1 - late * np.exp(-(((slack - allowance) / scale) ** _TAIL_SHAPE))
+    return np.where((slack > allowance) & (late > 0), in_tail, chance)
 
 
 def _quantile(p: Floats) -> Floats:
@@ -35,7 +56,7 @@ def with_chances(view: LakeView, inbound: pl.DataFrame) -> pl.DataFrame:
         view.lake.scan(table_file("flights", month))
         .filter(routes)
         .select("flight_id", *keys[:3], departs=epoch_minutes("scheduled_departure_utc"))
-        .join(view.lake.scan(name).filter(routes).select("flight_id", "otpf", "otpf_dot"), on="flight_id")
+        .join(view.lake.scan(name).filter(routes).select("flight_id", *_METRICS), on="flight_id")
         for month in sorted({*map(month_of, inbound["flight_date"].unique())})
         if (name := table_file("flight_metrics", f"{month}.loglaplace")) in current
     ]
@@ -43,7 +64,10 @@ def with_chances(view: LakeView, inbound: pl.DataFrame) -> pl.DataFrame:
         return inbound.with_columns(chance=pl.lit(None, pl.Float64))
     metrics = pl.concat(scored).collect().sort("flight_id").unique(keys, keep="first")
     found = inbound.join(metrics, on=keys, how="left", maintain_order="left")
-    columns = found["slack"], found["arrives"] - found["departs"], found["otpf"], found["otpf_dot"]
-    slack, block, otpf, otpf_dot = map(floats, columns)
+    columns = found["slack"], found["arrives"] - found["departs"], *found[_METRICS]
+    slack, block, otpf, otpf_dot, mean_delay = map(floats, columns)
     allowance = view.settings.metrics.allowance_minutes
-    return inbound.with_columns(chance=pl.Series(chance_within(slack, block, otpf, otpf_dot, allowance)).fill_nan(None))
+    chance = chance_within(slack, block, otpf, otpf_dot, allowance)
+    if any(table_file("two_part_effects", name) in fit.files for name, fit in view.manifest.stage("fit").items()):
+        chance = with_long_tail(chance, slack, otpf, otpf_dot, mean_delay, allowance)
+    return inbound.with_columns(chance=pl.Series(chance).fill_nan(None))

@@ -39,6 +39,21 @@ def test_degenerate_training_publishes_finite_numbers(tmp_path, training):
     assert scored["otpf"].is_between(0, 1).sum() == scored["expected_delay_minutes"].count() == len(rows)
 
 
+def test_the_papers_model_leaves_none_of_the_defaults_tables_and_can_be_undone(tmp_path):
+    lake, source = tmp_path / "lake", write_csv(tmp_path / "rows.csv", shuttle(range(1, 20)))
+    build(lake, source, until="metrics")
+    default, scored = published(lake), table(lake, "flight_metrics")
+    build(lake, until="metrics", overrides={"model": {"as_published": True}})
+    assert {name.partition("/")[0] for name in default.keys() - published(lake).keys()} == {
+        name for name in TABLES if name.startswith("two_part")
+    }
+    papers = table(lake, "flight_metrics")
+    assert papers["location", "scale"].equals(scored["location", "scale"])
+    assert (papers["otpf"] != scored["otpf"]).mean() > 0.9
+    build(lake, until="metrics", overrides={})
+    assert not differing(default, published(lake))
+
+
 def test_a_period_too_long_to_hold_is_read_twice_and_gives_the_same_model(tmp_path, monkeypatch):
     days = [date(2020, month, day) for month in (1, 2, 3) for day in range(1, 9)]
     source = write_csv(tmp_path / "rows.csv", [flight(FlightDate=str(it), ArrDelay=it.day * it.month) for it in days])

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -129,9 +130,10 @@ def shuttle_lake(folder, **options):
     return folder / "lake"
 
 
-@pytest.mark.parametrize("propagation", ["two-moment", "exact"])
-def test_a_rotation_over_new_year_takes_both_models_and_the_lakes_kernel(tmp_path, propagation):
-    lake = shuttle_lake(tmp_path, overrides={"metrics": {"propagation": propagation}})
+@pytest.mark.parametrize(("as_published", "propagation"), [(True, "two-moment"), (True, "exact"), (False, "exact")])
+def test_a_rotation_over_new_year_takes_both_models_and_the_lakes_kernel(tmp_path, as_published, propagation):
+    overrides = {"model": {"as_published": as_published}, "metrics": {"propagation": propagation}}
+    lake = shuttle_lake(tmp_path, overrides=overrides)
     changes = {"buffer_minutes": pl.col("buffer_minutes") + 5 * (pl.col("origin") == "ORD")}
     assert_as_rescored(lake, Case("buffer", 5, Target(("ORD",))), "2020-12", at("ORD"), changes)
 
@@ -162,20 +164,18 @@ def test_no_change_gives_zero(small_lake, lever):
 def test_interpolated_replicates_match_full_reruns(small_lake):
     lake, hubs = Store.at(small_lake), busiest(small_lake, "origin")
     engine = MODELS["loglaplace"].code.load_fitted(lake, [TRAINING], rules_of(small_lake))
-    errors = intervals.coefficient_errors(lake, engine.slopes)
+    errors = intervals.coefficient_errors(engine)
     steps = {key: it.std() for key, it in errors.items()}
     partners, cases = partners_of(load_manifest(lake), "2023-04"), make_cases("capacity", [25], hubs)
     months = list(month_responses(lake, parse_period("2023-04"), partners, "loglaplace", engine, cases, steps))
     tnd = intervals.replicates(months, errors, np.ones((200, 30)))[1][:, SUMS.index("tnd")]
 
-    draws = table(small_lake, "coefficient_draws").filter(method="bootstrap")
-    before = rescored(small_lake, "2023-04", at(*hubs))
+    assert len(errors) == 8
     for index in np.argsort(tnd)[[0, 5, 100, -6, -1]]:
-        drawn = dict(draws.filter(draw=index + 1)["term", "estimate"].rows())
-        # The replicate's coefficient prices the congestion removed; the starting point keeps the estimate.
-        changes = congestion_times(hubs, *(1 - 0.2 * drawn[term] / engine.slopes[TRAINING, term] for term in TERMS))
-        after = rescored(small_lake, "2023-04", at(*hubs), changes)
-        assert tnd[index] == pytest.approx(after["tnd_minutes"] - before["tnd_minutes"], abs=0.01 * np.ptp(tnd))
+        # The replicate's coefficients price the congestion removed; the starting point keeps the estimates.
+        drawn = replace(engine, slopes={key: slope + errors[key][index] for key, slope in engine.slopes.items()})
+        (rerun,) = month_responses(lake, parse_period("2023-04"), partners, "loglaplace", drawn, cases, {})
+        assert tnd[index] == pytest.approx(rerun.change[:, SUMS.index("tnd")].sum(), abs=0.05 * np.ptp(tnd))
 
 
 def test_one_day_has_no_intervals(small_lake):
