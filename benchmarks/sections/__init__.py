@@ -18,6 +18,7 @@ BY_DEFAULT = [
 ]
 ON_REQUEST = [
     "whole_run",
+    "default_model",
     "retiming_cuts",
     "publishable",
     "simulated_baseline",

@@ -26,12 +26,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     manifest = load_manifest(lake)
     rules = settings_from(manifest.request.overrides).metrics
     days, partners, training = parse_period(MONTH), partners_of(manifest, MONTH), [parse_period(TRAINING)]
-    exact = rules.model_copy(update={"propagation": "exact"})
     work = {
         "learned model": partial(score_month, lake, days, partners, "learned", training, rules),
-        "log-Laplace model, exact propagation": partial(
-            score_month, lake, days, partners, "loglaplace", training, exact
-        ),
+        "default model": partial(score_month, lake, days, partners, "loglaplace", training, rules),
     }
     seconds = median_seconds(work, bench.repeats)
     legs = manifest.facts_of(LegFacts, MONTH).rows

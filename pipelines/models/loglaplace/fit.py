@@ -19,7 +19,7 @@ from knockon.pipelines.models.loglaplace.inference import coefficient_tables, re
 from knockon.pipelines.models.loglaplace.least_squares import DailyCrossProducts
 from knockon.pipelines.models.loglaplace.regression import Residuals, Solution, residuals_of, solve_regression
 from knockon.pipelines.models.loglaplace.sparse_design import SparseDesign, sparse_design
-from knockon.pipelines.models.loglaplace.two_part.fit import two_part_graph
+from knockon.pipelines.models.loglaplace.two_part.fit import TWO_PART_TABLES, two_part_graph
 from knockon.pipelines.models.loglaplace.variance import variance_parts
 from knockon.pipelines.rotations import is_after_swap
 
@@ -89,4 +89,8 @@ def _publish(
     two_parts: dict[str, pl.DataFrame],
 ) -> Partition:
     tables = model_tables(solution, [month for month in months if month], settings) | two_parts
+    if settings.model.as_published:
+        # Scoring tells the two models apart by their tables, so none of an earlier fit's may stay.
+        for table in TWO_PART_TABLES:
+            lake.remove(table_file(table, str(period)))
     return write_model(lake, period, tables, FitFacts.model_validate(tables["block_time_models"].row(0, named=True)))

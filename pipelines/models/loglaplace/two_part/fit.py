@@ -20,6 +20,8 @@ from knockon.pipelines.models.loglaplace.two_part.regression import Regression, 
 from knockon.pipelines.models.loglaplace.two_part.sums import COLUMNS, MonthSums, month_sums
 from knockon.pipelines.models.loglaplace.two_part.weights import month_weights
 
+TWO_PART_TABLES = ["two_part_effects", "two_part_calibration", "two_part_coefficients", "two_part_coefficient_draws"]
+
 
 def two_part_graph(lake: Store, slices: dict[Period, str], fit: str, rules: Bootstrap) -> Any:
     """Return the Dask graph that gives the model's tables. Periods that overlap share their months' sums."""
@@ -43,12 +45,8 @@ def two_part_tables(sums: Sequence[MonthSums | None], rules: Bootstrap) -> dict[
         for tables, table in zip((coefficients, draws), _bootstrapped(regression, rules), strict=True):
             tables.append(table.with_columns(part=pl.lit(part)))
     table = effects_table(effects, months, weights)
-    return {
-        "two_part_effects": table,
-        "two_part_calibration": calibrate(table, months, weights),
-        "two_part_coefficients": pl.concat(coefficients),
-        "two_part_coefficient_draws": pl.concat(draws),
-    }
+    found = table, calibrate(table, months, weights), pl.concat(coefficients), pl.concat(draws)
+    return dict(zip(TWO_PART_TABLES, found, strict=True))
 
 
 def _add_up(lake: Store, days: Period) -> MonthSums | None:
