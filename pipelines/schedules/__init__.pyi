@@ -1,5 +1,7 @@
 from . import fields as fields
-from .reading import ReadOptions as ReadOptions, read_schedule as read_schedule
+from .options import ReadOptions as ReadOptions
+from .own_form import PlanFile as PlanFile, plan_in_own_form as plan_in_own_form, plan_suffixes as plan_suffixes
+from .reading import read_schedule as read_schedule
 from .schedule import Schedule as Schedule, consecutive_flights as consecutive_flights
 from .source import Layout as Layout, Source as Source
 from .tables import header_of as header_of, open_member as open_member

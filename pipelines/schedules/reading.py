@@ -1,48 +1,34 @@
 """Telling which kind of timetable a file is, and reading it as a `Schedule`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from pathlib import PurePosixPath
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, Option, Period, absolute, as_texts, epoch_minutes
-from knockon.pipelines.formats import Member, Records, find_columns, known_names, open_records
+from knockon.pipelines.common import KnockonError, Option, absolute, as_texts, epoch_minutes, file_system, first_few
+from knockon.pipelines.formats import Member, Records, find_columns, known_names, lacks_columns, open_records
 from knockon.pipelines.ingest import check_headers, make_flights, read_timetable
-from knockon.pipelines.reference import Directory
-from knockon.pipelines.schedules import paper_networks, sheets, ssim, utc_table
-from knockon.pipelines.schedules.patterns import check_size, dated_flights
+from knockon.pipelines.schedules import paper_networks, sheet_columns, sheets, ssim, utc_table
+from knockon.pipelines.schedules.airport_names import with_names_as_codes
+from knockon.pipelines.schedules.options import ReadOptions
+from knockon.pipelines.schedules.patterns import check_size
+from knockon.pipelines.schedules.repeating import flights_of
 from knockon.pipelines.schedules.schedule import Schedule
-from knockon.pipelines.schedules.source import Layout, Source
-from knockon.pipelines.schedules.tables import only_member
+from knockon.pipelines.schedules.source import Layout, OriginalFile, Source
+from knockon.pipelines.schedules.tables import tables_at
 
-_TABLE_ALIASES = [utc_table.ALIASES, sheets.ALIASES, paper_networks.YAN_KUNG_ALIASES]
+_KNOWN_NAMES = sheet_columns.KNOWN_NAMES | known_names(utc_table.ALIASES) | known_names(paper_networks.YAN_KUNG_ALIASES)
 _OTHER_LAYOUTS = (
     " A timetable may also be an SSIM file, a sheet with origin, dest, departure_local, arrival_local, first_date and "
     f"last_date, or a table with {', '.join(utc_table.REQUIRED)}."
 )
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """How to read a timetable.
-
-    `within` keeps the flights of some local dates, and `within_option` is the keyword by which the user chooses them.
-    `routes` is the second file of Yan and Kung's networks. `date_order` is the setting for BTS's layouts.
-    `is_for_planning` also reads a table's windows, duties and passengers, and keeps its own columns to write back.
-    """
-
-    directory: Directory = field(default_factory=Directory)
-    within: Period | None = None
-    within_option: str = "months"
-    routes: str | None = None
-    date_order: str = "auto"
-    is_for_planning: bool = True
+_EDITABLE_WORKBOOKS = (".xlsx", ".xlsm")
 
 
 def read_schedule(location: str, options: ReadOptions | None = None) -> Schedule:
     """Read a timetable of any `Layout`."""
     options = options or ReadOptions()
-    member = only_member(location)
+    member = _timetable_among([table.with_renames(options.reading.rename) for table in tables_at(location)], options)
     schedule = _read_member(location, member, options) if member else _read_bts(location, options)
     if options.routes and not (schedule.source and schedule.source.layout is Layout.YAN_KUNG):
         columns = ", ".join(paper_networks.YAN_KUNG_ALIASES)
@@ -55,11 +41,27 @@ def read_schedule(location: str, options: ReadOptions | None = None) -> Schedule
     return schedule
 
 
+def _timetable_among(tables: list[Member], options: ReadOptions) -> Member | None:
+    """Pick a workbook's or an archive's one timetable from among its notes. None leaves them all to ingest."""
+    if len(tables) <= 1:
+        return next(iter(tables), None)
+    found, is_repeating = [], False
+    for table in tables:
+        records = None if ssim.is_ssim(table) else _open_table(table)
+        if records and (_is_utc_table(records) or sheet_columns.is_sheet(records.names, options.is_for_planning)):
+            found += [] if sheet_columns.missing_fields(records.names) else [table]
+            is_repeating |= "date" not in find_columns(records.names, sheet_columns.ALIASES)
+        elif ssim.is_ssim(table):
+            found, is_repeating = [*found, table], True
+    if len(found) > 1 and is_repeating:
+        names = first_few([table.name for table in found], 4)
+        raise KnockonError(f"There are several timetables in one file: {names}. Save the one to use on its own.")
+    return found[0] if len(found) == 1 else None
+
+
 def _read_member(location: str, member: Member, options: ReadOptions) -> Schedule:
     if ssim.is_ssim(member):
-        patterns, notes = ssim.read_patterns(member)
-        flights = ssim.with_onward_ids(_dated(location, member, patterns, options))
-        return _from_flights(flights, Source(member.name, Layout.SSIM, flights["line"]), notes)
+        return _read_repeating(location, member, None, options)
     if member.name.lower().endswith(".xml"):
         return paper_networks.read_xml_legs(member, options.directory)
     records = _open_table(member)
@@ -67,31 +69,61 @@ def _read_member(location: str, member: Member, options: ReadOptions) -> Schedul
         return _read_bts(location, options)
     if paper_networks.is_yan_kung(records.names):
         return paper_networks.read_yan_kung(member, options.routes, options.directory)
-    if "departure_utc" in find_columns(records.names, utc_table.ALIASES):
+    if _is_utc_table(records):
         return utc_table.read_utc_table(records, options.directory, is_for_planning=options.is_for_planning)
-    if sheets.is_sheet(records.names):
-        flights = _dated(location, member, sheets.read_patterns(member), options)
-        return _from_flights(flights, Source(member.name, Layout.SHEET, flights["line"]))
+    if sheet_columns.is_sheet(records.names, options.is_for_planning):
+        return _read_repeating(location, member, records, options)
     try:
-        check_headers(absolute(location), is_named=True)
+        check_headers(absolute(location), is_named=True, renames=options.reading.rename)
     except KnockonError as error:
-        raise KnockonError(error.message, _OTHER_LAYOUTS) from None
+        missing = sheet_columns.missing_fields(records.names)
+        is_like_sheet = missing and not sheet_columns.has_archive_names(records.names)
+        refusal = lacks_columns(records, sheet_columns.ALIASES, missing) if is_like_sheet else error
+        raise KnockonError(refusal.message, _OTHER_LAYOUTS) from None
     return _read_bts(location, options)
 
 
 def _open_table(member: Member) -> Records | None:
     """Find the header, or give None. The reader of BTS's files then has the last word: it knows headerless ones."""
     try:
-        return open_records(member, set().union(*map(known_names, _TABLE_ALIASES)))
+        return open_records(member, _KNOWN_NAMES)
     except KnockonError:
         return None
 
 
-def _dated(location: str, member: Member, patterns: pl.DataFrame, options: ReadOptions) -> pl.DataFrame:
-    flights = dated_flights(member.name, patterns, options.directory, options.within, options.within_option)
+def _is_utc_table(records: Records) -> bool:
+    """Tell a table of flights with their own ids from a sheet whose times are in UTC, which has flight numbers."""
+    found = find_columns(records.names, utc_table.ALIASES)
+    has_numbers = "flight_number" in find_columns(records.names, sheet_columns.ALIASES)
+    return "departure_utc" in found and ("flight_id" in found or not has_numbers)
+
+
+def _read_repeating(location: str, member: Member, records: Records | None, options: ReadOptions) -> Schedule:
+    """Read a sheet, whose header is `records`, or else an SSIM file."""
+    sheet = None
+    if records:
+        patterns, sheet, notes = sheets.read_patterns(records, options.reading)
+    else:
+        patterns, notes = ssim.read_patterns(member, options.reading.clocks)
+    flights, patterns, more_notes = flights_of(member.name, patterns, options, is_sheet=sheet is not None)
     if flights.is_empty():
         raise _no_flights(location, options)
-    return flights
+    file = None
+    if options.is_for_planning:
+        suffix, workbook = PurePosixPath(location).suffix.lower(), None
+        if suffix in _EDITABLE_WORKBOOKS:
+            system, path = file_system(absolute(location))
+            workbook = content if (content := system.cat_file(path)).startswith(b"PK") else None
+        file = OriginalFile(suffix, b"".join(member.blocks(2**24)), patterns, options, sheet, workbook)
+    source = Source(
+        member.name,
+        Layout.SHEET if sheet else Layout.SSIM,
+        flights["line"],
+        is_flown=bool(sheet and sheet.codes("actual_time").count()),
+        pattern_dates=flights["pattern_date"],
+        file=file,
+    )
+    return _from_flights(flights, source, notes + more_notes)
 
 
 def _no_flights(location: str, options: ReadOptions) -> KnockonError:
@@ -103,7 +135,10 @@ def _no_flights(location: str, options: ReadOptions) -> KnockonError:
 
 def _read_bts(location: str, options: ReadOptions) -> Schedule:
     """Read flights in any layout of the on-time archive. Their outcomes are no part of a schedule, and are dropped."""
-    rows, notes = read_timetable(location, options.date_order)
+    reading = options.reading
+    date_order = reading.date_order if options.date_order == "auto" else options.date_order
+    rows, notes = read_timetable(location, date_order, reading.rename, reading.clocks)
+    rows = with_names_as_codes(location, rows, options)
     delays = pl.col("^.*_delay_minutes$")
     is_flown = rows.select(pl.any_horizontal(delays.is_not_null(), "is_cancelled", "is_diverted").any()).item()
     planned = rows.with_columns(delays * None, is_cancelled=False, is_diverted=False)

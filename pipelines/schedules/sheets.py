@@ -1,110 +1,129 @@
-"""A planner's sheet: a row for each flight, in local times, with the period and the weekdays in which it runs."""
+"""A planner's or a vendor's sheet: a row for each flight, with the period and the weekdays in which it runs."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import re
 
 import polars as pl
 
-from knockon.pipelines.formats import Member, Sheet, find_columns, read_sheet
-from knockon.pipelines.schedules import fields
-from knockon.pipelines.schedules.patterns import check_patterns
-from knockon.pipelines.schedules.times import minute_of_day
-from knockon.pipelines.schedules.weekdays import EVERY_DAY, weekday_bits
+from knockon.configs.settings import Ingest
+from knockon.pipelines.common import KnockonError, Message
+from knockon.pipelines.formats import Records, Sheet, lacks_columns, likely_matches, unread_columns, values
+from knockon.pipelines.schedules import fields, sheet_times
+from knockon.pipelines.schedules.patterns import as_patterns
+from knockon.pipelines.schedules.services import CODE_SHARE, THROUGH_FLIGHT
+from knockon.pipelines.schedules.sheet_columns import ALIASES, DAY_COLUMNS, missing_fields
+from knockon.pipelines.schedules.sheet_rows import read_rows
 
-_SPELLINGS = {
-    "origin": "origin from orig org departure_airport departure_station dep_airport dep_station dep_stn dept_sta",
-    "dest": "dest to destination dst arrival_airport arrival_station arr_airport arr_station arr_stn arvl_sta",
-    "departure_local": "departure_local local_departure departure_time_local dep_local std CRSDepTime "
-    "scheduled_departure departure_time dep_time dept_time departure depart departs dep",
-    "arrival_local": "arrival_local local_arrival arrival_time_local arr_local sta CRSArrTime scheduled_arrival "
-    "arrival_time arr_time arvl_time arrival arrive arrives arr",
-    "first_date": "first_date effective_from valid_from period_from period_start start_date from_date date_from "
-    "first_day effective_date effective eff_date eff_from eff start",
-    "last_date": "last_date effective_to effective_until valid_to valid_until period_to period_end end_date to_date "
-    "date_to last_day discontinue_date discontinued_date discontinue discontinued disc_date eff_to disc until end",
-    "period": "period validity period_of_operation dates",
-    "date": "date flight_date",
-    "weekdays": "weekdays days days_of_week days_of_operation operating_days op_days frequency freq dow pattern",
-    "carrier": "carrier airline airline_code carrier_code operator al UniqueCarrier Reporting_Airline",
-    "flight_number": "flight_number flight flight_no flight_num flt flt_no flt_num number",
-    "tail_number": "tail_number tail tail_num registration line rotation aircraft_line",
-    "aircraft_model": "aircraft_model aircraft_type equipment equip eqp fleet ac_type aircraft",
-    "turn_after_minutes": "turn_after_minutes",
+_COPY_MARKS = ["Y", "YES", "TRUE", "T", "1", "X", "*", "D", "CS", "CODESHARE", "CODE SHARE", "ISCODESHARED", "MARKETING"]
+_NOT_OPERATING_MARKS = ["N", "NO", "FALSE", "F", "0", "NON-OPERATING", "MARKETING"]
+_OPERATED_BY = r"(?:OPERATED|OPD|OP\.?|FLOWN) BY:? *([^;,(]*[^;,( .])"
+_SERVICE_WORDS = {
+    **dict.fromkeys(["CARGO", "FREIGHT", "FREIGHTER", "MAIL"], "F"),
+    **dict.fromkeys(["POSITIONING", "FERRY"], "P"),
+    **dict.fromkeys(["TRAIN", "RAIL", "BUS", "SURFACE"], "U"),
+    "TRAINING": "K",
 }
-ALIASES = {field: spellings.split() for field, spellings in _SPELLINGS.items()}
-_BTS_CLOCKS = {"crsdeptime", "scheduleddeparture", "scheddeptime"}
+# The marks between a route's airports, most telling first, since a name may have a dash or a space in it.
+_ROUTE_GAPS = [r"\s*(?:->|→|>|–)\s*|\s+(?:/|-|TO)\s+", r"\s*/\s*", r"\s*-\s*", r"\s+"]
+# What is worth telling the user of, if an unread column seems to hold it.
+_USEFUL = ["flight_number", "weekdays", "tail_number", "aircraft_model", "operator", "stops", "is_code_share"]
 
 
-def is_sheet(names: Sequence[str]) -> bool:
-    """Tell a sheet by its header. With one date a row, it is a sheet only by clocks that BTS's files do not have."""
-    found = find_columns(names, ALIASES)
-    if "date" not in found:
-        return "year" not in names and not {"first_date", "last_date", "period", "weekdays"}.isdisjoint(found)
-    if "departurelocal" in names or "std" in names:
-        return True
-    is_bts = any(name in _BTS_CLOCKS or "delay" in name for name in names)
-    return "departure_local" in found and not is_bts
-
-
-def read_patterns(member: Member) -> pl.DataFrame:
-    """Read each row as a pattern of repeating flights."""
-    required = ["origin", "dest", "departure_local", "arrival_local"]
-    sheet = read_sheet(member, ALIASES, required)
-    fields.require(sheet, required)
-    carrier, number = _designators(sheet)
-    first, last = _period(sheet)
-    clocks = {
-        f"{side}_clock": fields.parsed(sheet, f"{side}_local", minute_of_day, "a time such as 07:30 or 730")
-        for side in ("departure", "arrival")
-    }
-    weekdays = fields.parsed(
-        _with_leading_zeros(sheet), "weekdays", weekday_bits, "a set of days such as 12345.. or Mon-Fri or Daily"
-    )
+def read_patterns(records: Records, reading: Ingest) -> tuple[pl.DataFrame, Sheet, list[str]]:
+    """Read each row as a pattern of repeating flights. Also give the rows' cells, and notes."""
+    if missing := missing_fields(records.names):
+        raise lacks_columns(records, ALIASES, missing)
+    rows = read_rows(records)
+    sheet = rows.sheet
+    route = _route(sheet)
+    clocks, clock_notes = sheet_times.read_clocks(sheet, rows.captions, reading.clocks)
+    first, last, date_notes = sheet_times.read_period(sheet, reading)
+    flights = _flights(sheet)
+    onward_carrier, onward_number = fields.split_designators(sheet.codes("onward_flight"))
+    service = sheet.codes("service_type")
+    makes_stops = (route.list.len() > 2) | (sheet.numbers("stops", lenient=True) > 0) | _names_a_stop(sheet)
     columns = {
         "line": sheet.cells["line"],
-        "carrier": carrier,
-        "flight_number": number,
-        **{end: sheet.airport_codes(end) for end in ("origin", "dest")},
+        "origin": route.list.first(),
+        "dest": route.list.last(),
         "first": first,
         "last": last,
-        "weekdays": weekdays.fill_null(EVERY_DAY),
+        "weekdays": sheet_times.read_weekdays(sheet),
+        "service_type": service.replace(_SERVICE_WORDS),
         "tail_number": fields.text(sheet, "tail_number"),
         "turn": fields.minutes(sheet, "turn_after_minutes", is_optional=True).ceil().cast(pl.Int64),
         "aircraft_model": sheet.codes("aircraft_model"),
+        "onward_carrier": onward_carrier,
+        "onward_number": onward_number,
     }
-    return check_patterns(member.name, pl.DataFrame(columns | clocks))
+    # Where the operator is named, that decides: a flag may as well mean that the flight has code-shares.
+    is_copy = _is_marked_as_copy(sheet) & pl.col("operator").is_null()
+    left_out = pl.when(makes_stops).then(pl.lit(THROUGH_FLIGHT)).when(is_copy).then(pl.lit(CODE_SHARE))
+    patterns = flights.with_columns(**columns, **clocks).with_columns(left_out=left_out)
+    return as_patterns(patterns), sheet, [*rows.notes, *clock_notes, *date_notes, *_unread_notes(sheet, records)]
 
 
-def _designators(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
-    """Read each row's carrier and flight number. The number's cell may hold both."""
-    written = sheet.codes("flight_number")
+def _route(sheet: Sheet) -> pl.Series:
+    """List each row's airports, from its origin and dest or else from a route such as `JFK / BOS`."""
+    if sheet.has("origin", "dest"):
+        fields.require(sheet, ["origin", "dest"])
+        return pl.select(pl.concat_list(sheet.airport_codes("origin"), sheet.airport_codes("dest"))).to_series()
+
+    def joined(cell: str) -> str:
+        text = re.sub(r"^([A-Z]{3})([A-Z]{3})$", r"\1 \2", values.clean(cell) or "")
+        for gap in _ROUTE_GAPS:
+            if len(airports := re.split(gap, text)) > 1 and all(airports):
+                return "\n".join(airports)
+        raise ValueError(cell)
+
+    fields.require(sheet, ["route"])
+    return fields.parsed(sheet, "route", joined, "a route such as JFK-BOS", pl.String).str.split("\n")
+
+
+def _names_a_stop(sheet: Sheet) -> pl.Series:
+    via = sheet.codes("via")
+    return via.str.contains("[A-Z]{3}") & ~via.str.contains("^(NON|DIRECT|NIL)")
+
+
+def _flights(sheet: Sheet) -> pl.DataFrame:
+    """Read who sells each flight and who flies it, with their numbers. A number's cell may hold the carrier too."""
+    written = sheet.codes("flight_number").str.strip_chars("* ")
     carrier_in_number, number = fields.split_designators(written)
     is_wrong = written.is_not_null() & number.is_null()
     fields.refuse(sheet, is_wrong, "flight_number is '{}', which is not a number such as 806 or B6 806.", written)
-    carrier = sheet.codes("carrier").fill_null(carrier_in_number)
-    sheet.refuse(carrier.is_null(), "it names no carrier. Add a carrier column, or write the flight as B6 806.")
-    return carrier, number
+    in_operating_flight, operator_number = fields.split_designators(sheet.codes("operator_flight"))
+    stated = sheet.codes("operator").str.replace(f"^{_OPERATED_BY}", "$1")
+    stated_code, stated_number = fields.split_designators(stated)
+    operator = stated_code.fill_null(stated).fill_null(in_operating_flight)
+    operator = operator.fill_null(sheet.codes("remarks").str.extract(_OPERATED_BY))
+    carrier = sheet.codes("carrier")
+    # The code in a flight's number is surer than an airline's name beside it.
+    is_name = (carrier.str.len_chars() > 3).fill_null(True)
+    seller = carrier_in_number.fill_null(carrier).zip_with(is_name, carrier).fill_null(operator)
+    if seller.has_nulls():
+        place = f"{sheet.name}, line {sheet.cells['line'].filter(seller.is_null())[0]}: "
+        problem = "it names no carrier. Add a carrier column, or write the flight as B6 806."
+        raise KnockonError(place, problem, sheet.unread_hint(ALIASES, "carrier"))
+    numbers = {"seller_number": number, "operator_number": operator_number.fill_null(stated_number)}
+    return pl.DataFrame({"seller": seller, "operator": operator, **numbers})
 
 
-def _with_leading_zeros(sheet: Sheet) -> Sheet:
-    """Mend weekdays that a spreadsheet took for numbers: Sunday's 0000001 became 1, which alone would be Monday."""
-    marks = sheet.verbatim("weekdays").str.strip_suffix(".0")
-    if not (marks.str.contains(r"^[01]{1,7}$").all() and marks.str.contains(r"^[01]{2}").any()):
-        return sheet
-    return replace(sheet, cells=sheet.cells.with_columns(weekdays=marks.str.zfill(7)))
+def _is_marked_as_copy(sheet: Sheet) -> pl.Series:
+    marks = [
+        sheet.codes("is_code_share").is_in(_COPY_MARKS),
+        sheet.codes("is_operating").is_in(_NOT_OPERATING_MARKS),
+        sheet.codes("flight_number").str.contains("*", literal=True),
+    ]
+    return pl.select(pl.any_horizontal(marks).fill_null(False)).to_series()
 
 
-def _period(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
-    """Read the first and last days as one column, so that they agree on whether the day comes first."""
-    if sheet.has("first_date", "last_date"):
-        ends = [sheet.verbatim("first_date"), sheet.verbatim("last_date")]
-    elif sheet.has("period"):
-        parts = sheet.verbatim("period").str.replace(r"(?i)\s*(\.\.|–|\sto\s|\s-\s)\s*", "|")
-        parts = parts.str.replace(r"^(\d\d?[A-Za-z]{3}\d+)-", "$1|").str.split("|")
-        ends = [parts.list.first(), parts.list.last()]
-    else:
-        ends = [sheet.verbatim("date")] * 2
-    sheet.refuse(ends[0].is_null() | ends[1].is_null(), "it has no period. Give its first_date and its last_date.")
-    stacked = pl.DataFrame({"the date": pl.concat(ends), "line": pl.concat([sheet.cells["line"]] * 2)})
-    days = Sheet(sheet.name, stacked, sheet.has_decimal_comma).dates("the date")
-    return days.head(len(ends[0])), days.tail(len(ends[1]))
+def _unread_notes(sheet: Sheet, records: Records) -> list[str]:
+    """Name the unread columns, if something useful is missing."""
+    missing = [field for field in _USEFUL if not sheet.has(field)]
+    if sheet.has(*DAY_COLUMNS) or not (sheet.has("first_date") or sheet.has("period")):
+        missing = [field for field in missing if field != "weekdays"]
+    likely = likely_matches(unread_columns(records, ALIASES), ALIASES, missing)
+    named = [field for field in missing if field in likely or field in _USEFUL[:3]]
+    if "onward_flight" in sheet.cells.columns and "tail_number" not in likely:
+        named = [field for field in named if field != "tail_number"]
+    hint = sheet.unread_hint(ALIASES, *named)
+    return [Message(f"{sheet.name} has no {' or '.join(ALIASES[it][0] for it in named)}.", hint)] if hint else []

@@ -7,6 +7,8 @@ import polars as pl
 
 from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import KnockonError
+from knockon.pipelines.formats import Sheet
+from knockon.pipelines.schedules.options import ReadOptions
 
 
 class Layout(Enum):
@@ -35,11 +37,28 @@ class OriginalTable:
 
 
 @dataclass(frozen=True)
+class OriginalFile:
+    """A sheet or an SSIM file as it was read, to write a plan into.
+
+    `content` is its unpacked bytes, which for a worksheet are CSV. `workbook` is then the whole file, if it can be
+    edited. `patterns` has every row or leg record, and `sheet` a sheet's cells, row for row.
+    """
+
+    suffix: str
+    content: bytes
+    patterns: pl.DataFrame
+    options: ReadOptions
+    sheet: Sheet | None = None
+    workbook: bytes | None = None
+
+
+@dataclass(frozen=True)
 class Source:
     """The file that a schedule was read from.
 
     `lines` has each flight's line, which the flights of one repeating record share. BTS's files have none, since they
-    may be many. `is_flown` marks a file that has outcomes, whose tails are therefore those that flew.
+    may be many. `pattern_dates` has the day of its record's period on which each flies, by the file's own clock.
+    `is_flown` marks a file that has outcomes, whose tails are therefore those that flew.
     """
 
     name: str
@@ -47,12 +66,15 @@ class Source:
     lines: pl.Series | None = None
     table: OriginalTable | None = None
     is_flown: bool = False
+    pattern_dates: pl.Series | None = None
+    file: OriginalFile | None = None
 
     def take(self, rows: Ints) -> "Source":
         """Keep what belongs to these flights."""
         lines = None if self.lines is None else self.lines[rows]
         table = None if self.table is None else replace(self.table, cells=self.table.cells[rows])
-        return replace(self, lines=lines, table=table)
+        pattern_dates = None if self.pattern_dates is None else self.pattern_dates[rows]
+        return replace(self, lines=lines, table=table, pattern_dates=pattern_dates)
 
     def refuse(self, is_faulty: pl.Series, problem: str, *details: pl.Series) -> None:
         """Raise for the first faulty flight, if any. `problem` has a {} for its value in each of the `details`."""

@@ -1,178 +1,158 @@
 """IATA SSIM, chapter 7: fixed-width records of legs that repeat, each of which may name its onward flight."""
 
-import codecs
-from datetime import date
+import re
 
 import polars as pl
 
-from knockon.pipelines.common import DAY, KnockonError, epoch_minutes
+from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Member
-from knockon.pipelines.schedules.patterns import check_patterns, refuse_rows
+from knockon.pipelines.schedules.patterns import as_patterns, refuse_rows
+from knockon.pipelines.schedules.services import CODE_SHARE
+from knockon.pipelines.schedules.ssim_records import FIELDS, LEG_FIELDS, OPEN_DATE, WIDTH, RecordFile, get
 
-_WIDTH = 200
 _MOST_BYTES = 2**29
-# Each field's first column, counted from 1 as the standard does, and its width.
-_FIELDS = {
-    "suffix": (2, 1),
-    "carrier": (3, 3),
-    "flight_number": (6, 4),
-    "variation": (10, 2),
-    "leg": (12, 2),
-    "first": (15, 7),
-    "last": (22, 7),
-    "days": (29, 7),
-    "every_weeks": (36, 1),
-    "origin": (37, 3),
-    "departure_time": (44, 4),
-    "departure_offset": (48, 5),
-    "dest": (55, 3),
-    "arrival_time": (58, 4),
-    "arrival_offset": (66, 5),
-    "aircraft_model": (73, 3),
-    "onward_carrier": (138, 3),
-    "onward_number": (141, 4),
-    "layover_days": (145, 1),
-    "disclosure": (149, 1),
-}
-_FLIGHT = ["carrier", "flight_number", "suffix", "variation"]
-# Another airline flies these under its own number.
-_SHARED_CODES = ["L", "Z"]
-_SURFACE = ["BUS", "TRN", "TRS", "LMO", "RFS", "LCH", "HOV"]
-_OPEN_END = "00XXX00"
+# A carrier record, or a leg record, for a file that has lost its header.
+_OTHER_START = re.compile(r"(2[LU][A-Z0-9]{2}[A-Z ].{9}|3[A-Z ][A-Z0-9]{2}[A-Z ][ \d]{8}[A-Z])(\d\d[A-Z]{3}\d\d){2}")
+# Byte 149. With L or Z the operator lists the leg under its own number; with S or X it flies for this carrier alone.
+_CODE_SHARES, _FLOWN_BY_OWNER, _FLOWN_BY_ANOTHER = ["L", "Z"], ["L", "S"], ["L", "Z", "S", "X"]
+# Data element identifiers: the flight that this one duplicates, and the operator's code or name.
+_OPERATING_FLIGHT, _OPERATOR = "050", "127"
 
 
 def is_ssim(member: Member) -> bool:
-    with member.open() as stream:
-        start = _decoded(stream.read(_WIDTH)).lstrip()
-    return start.upper().startswith("1AIRLINE STANDARD SCHEDULE") or member.name.lower().endswith(".ssim")
+    start = "".join(RecordFile.of(member.head(4 * WIDTH)).records).lstrip()
+    has_title = start.upper().startswith("1AIRLINE STANDARD SCHEDULE")
+    return has_title or bool(_OTHER_START.match(start)) or member.name.lower().endswith(".ssim")
 
 
-def read_patterns(member: Member) -> tuple[pl.DataFrame, list[str]]:
-    """Read the legs that the file's carriers fly themselves, as patterns in local time, with a note on the rest."""
-    legs = _leg_records(member)
-    own = legs.filter(~pl.col("disclosure").is_in(_SHARED_CODES), ~pl.col("aircraft_model").is_in(_SURFACE))
-    if own.is_empty():
-        raise KnockonError(f"{member.name} has no flight leg record (type 3) of its own carriers.")
-    left_out = legs.height - own.height
-    notes = [f"{member.name}: left out {left_out:,} code-share and surface legs."] if left_out else []
-    return check_patterns(member.name, _in_local_times(_typed(member.name, own))), notes
-
-
-def _decoded(content: bytes) -> str:
-    """Decode so that each column is one character: a byte of the standard's text, unless an editor saved UTF-16."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    return content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-
-
-def _leg_records(member: Member) -> pl.DataFrame:
-    """Cut the records of type 3 into their fields. `is_utc` is the time mode of the carrier record above each."""
-    with member.open() as stream:
-        content = stream.read(_MOST_BYTES + 1)
-    if len(content) > _MOST_BYTES:
-        raise KnockonError(f"{member.name} is over the limit of {_MOST_BYTES // 2**20} MiB. Give one carrier's part.")
-    text = _decoded(content)
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n").split("\n")
-    # On tape, and in some files still, records follow each other with no line ends.
-    if len(lines) == 1:
-        lines = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
-    record = pl.col("record")
+def read_patterns(member: Member, clocks: str) -> tuple[pl.DataFrame, list[str]]:
+    """Read each leg record as a pattern. `clocks` holds where the file does not say what its times are."""
+    blocks, size = [], 0
+    for block in member.blocks(2**24):
+        blocks.append(block)
+        if (size := size + len(block)) > _MOST_BYTES:
+            raise KnockonError(f"{member.name} is over the limit of {_MOST_BYTES >> 20} MiB. Give one carrier's part.")
+    lines = RecordFile.of(b"".join(blocks)).records
     records = pl.DataFrame({"record": lines}, {"record": pl.String}).with_row_index("line", 1)
-    records = records.with_columns(
-        mode=pl.when(record.str.starts_with("2")).then(record.str.slice(1, 1)).forward_fill()
+    records = records.with_columns(pl.col("record").str.replace_all("\x00", " ", literal=True))
+    legs = _leg_records(records)
+    if legs.is_empty():
+        raise KnockonError(f"{member.name} has no flight leg record (type 3).")
+    legs = _with_operators(_typed(member.name, legs), records)
+    # Local times with no variation anywhere state nothing: some programs write that for UTC.
+    has_no_variation = (pl.col("departure_variation").abs() + pl.col("arrival_variation").abs()).sum() == 0
+    is_unstated = ~pl.col("time_mode").is_in(["L", "U"]).fill_null(False) | has_no_variation
+    offset = pl.when(pl.col("time_mode").eq_missing("U") | (is_unstated & (clocks == "utc"))).then(0)
+    legs = legs.with_columns(
+        seller="carrier",
+        seller_number="flight_number",
+        variation=pl.concat_str("suffix", "variation_overflow", "variation", ignore_nulls=True),
+        departure_offset=offset,
+        arrival_offset=offset,
     )
-    fields = {name: record.str.slice(start - 1, width).str.strip_chars() for name, (start, width) in _FIELDS.items()}
-    return records.filter(record.str.starts_with("3")).select("line", is_utc=pl.col("mode").eq_missing("U"), **fields)
+    notes = []
+    last = next(line for line in reversed(lines) if line.startswith(("3", "5")))
+    if last.startswith("3") and get(last, "serial"):
+        notes.append(f"{member.name} has no trailer record (type 5) at its end, so it may have been cut short.")
+    return as_patterns(legs), notes
+
+
+def _field(name: str) -> pl.Expr:
+    start, width = FIELDS[name]
+    return pl.col("record").str.slice(start - 1, width).str.strip_chars().str.to_uppercase().alias(name)
+
+
+def _of_type(digit: str) -> pl.Expr:
+    return pl.col("record").str.starts_with(digit)
+
+
+def _leg_records(records: pl.DataFrame) -> pl.DataFrame:
+    """Cut the records of type 3 into their fields, with the time mode and validity of the carrier record above."""
+    above = {"time_mode": "time_mode", "valid_from": "first", "valid_to": "last"}
+    carried = {name: pl.when(_of_type("2")).then(_field(field)).forward_fill() for name, field in above.items()}
+    return records.with_columns(**carried).filter(_of_type("3")).select("line", *above, *map(_field, LEG_FIELDS))
 
 
 def _typed(name: str, legs: pl.DataFrame) -> pl.DataFrame:
     """Parse the fields, and refuse the first that cannot be read by its line and columns."""
 
     def minutes(text: pl.Expr) -> pl.Expr:
-        number = pl.when(text.str.contains(r"^(([01]\d|2[0-3])[0-5]\d|2400)$")).then(text).cast(pl.Int64)
+        number = pl.when(text.str.contains(r"^(([01][0-9]|2[0-3])[0-5][0-9]|2400)$")).then(text).cast(pl.Int64)
         return number // 100 * 60 + number % 100
 
-    def offset(field: str) -> pl.Expr:
+    def variation(field: str) -> pl.Expr:
         sign = pl.col(field).str.head(1).replace_strict({"+": 1, "-": -1}, default=None)
         return sign * minutes(pl.col(field).str.slice(1))
 
     def day(field: str) -> pl.Expr:
-        return pl.col(field).str.to_date("%d%b%y", strict=False)
+        is_date = pl.col(field).str.contains(r"^[0-9]{1,2}[A-Z]{3}[0-9]{2}$")
+        return pl.when(is_date).then(field).str.to_date("%d%b%y", strict=False)
+
+    def end_of_period(field: str, validity: str) -> pl.Expr:
+        # The validity bounds a flight's first leg, which a later leg may follow by some days.
+        days_later = pl.col("departure_day").replace("A", "-1").cast(pl.Int64, strict=False).fill_null(0)
+        by_validity = day(validity) + pl.duration(days=days_later)
+        return pl.when(pl.col(field) == OPEN_DATE).then(by_validity).otherwise(day(field))
 
     days = pl.col("days")
     weekdays = pl.sum_horizontal(days.str.contains(str(bit + 1)) * 2**bit for bit in range(7))
     parsers = {
         "flight_number": pl.col("flight_number").cast(pl.Int32, strict=False).abs(),
         "leg": pl.col("leg").cast(pl.Int32, strict=False),
-        "first": day("first"),
-        "last": pl.when(pl.col("last") == _OPEN_END).then(date.max).otherwise(day("last")),
-        "days": pl.when(days.str.contains(r"^[1-7 ]+$")).then(weekdays),
+        "first": end_of_period("first", "valid_from"),
+        "last": end_of_period("last", "valid_to"),
+        "days": pl.when(days.str.contains(r"^[0-7. ]+$")).then(weekdays),
         **{field: minutes(pl.col(field)) for field in ("departure_time", "arrival_time")},
-        **{field: offset(field) for field in ("departure_offset", "arrival_offset")},
+        **{field: variation(field) for field in ("departure_variation", "arrival_variation")},
         **{field: pl.when(pl.col(field) != "").then(field) for field in ("carrier", "origin", "dest")},
     }
+    refuse_rows(
+        name,
+        legs.filter(pl.col("first") == OPEN_DATE, day("valid_from").is_null()),
+        f"its period starts at {OPEN_DATE}, which stands for the date in columns 15 to 21 of the carrier record "
+        "(type 2), and there is none. Give either a date.",
+    )
     for field, parser in parsers.items():
-        if (faulty := legs.filter(parser.is_null())).height:
-            start, width = _FIELDS[field]
+        is_open = (pl.col(field) == OPEN_DATE) & (field == "last")
+        if (faulty := legs.filter(parser.is_null(), ~is_open)).height:
+            start, width = FIELDS[field]
             problem = (
                 f"'{faulty[field][0]}' in columns {start} to {start + width - 1} cannot be read as SSIM's {field}."
             )
             refuse_rows(name, faulty, problem)
     numbers = pl.col("every_weeks", "onward_number", "layover_days").cast(pl.Int32, strict=False)
-    legs = legs.with_columns(numbers, **parsers).rename({"days": "weekdays"})
-    # A period with no end runs as long as the file's others do, and four weeks at least.
-    end = pl.max_horizontal(
-        pl.col("last").filter(pl.col("last") < date.max).max(), pl.col("first").max() + pl.duration(days=27)
-    )
-    return legs.with_columns(pl.when(pl.col("last") == date.max).then(end).otherwise("last").alias("last"))
+    optional = pl.col("aircraft_model", "onward_carrier", "owner").replace("", None)
+    return legs.with_columns(numbers, optional, **parsers).rename({"days": "weekdays"})
 
 
-def _in_local_times(legs: pl.DataFrame) -> pl.DataFrame:
-    local = {
-        side: pl.col(f"{side}_time") + pl.col(f"{side}_offset") * pl.col("is_utc") for side in ("departure", "arrival")
-    }
-    block = local["arrival"] - pl.col("arrival_offset") - local["departure"] + pl.col("departure_offset")
-    # A leg's period and weekdays are its own, so the date variation of its departure is already in them.
-    return legs.with_columns(
-        departure_clock=local["departure"] % DAY,
-        arrival_clock=local["arrival"] % DAY,
-        block_minutes=block % DAY,
-        days_later=local["departure"] // DAY,
-        every_weeks=pl.col("every_weeks").fill_null(1).clip(1),
-        aircraft_model=pl.when(pl.col("aircraft_model") != "").then("aircraft_model"),
+def _with_operators(legs: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+    """Add each leg's `operator`, and leave out those that only repeat another airline's flight."""
+    # A segment's record follows its first leg, and covers the legs between its points: A to C is legs 1 and 2.
+    points = {chr(ord("A") + place): place + 1 for place in range(26)}
+    board, off = (_field(name).replace_strict(points, default=None) for name in ("board_point", "off_point"))
+    elements = (
+        records.with_columns(line=pl.when(_of_type("3")).then("line").forward_fill())
+        .filter(_of_type("4"), _field("element").is_in([_OPERATING_FLIGHT, _OPERATOR]))
+        .select("line", _field("element"), _field("data"), board=board, off=off)
+    )
+    legs = legs.with_columns(itinerary=pl.struct("carrier", "flight_number", "suffix", "variation").rle_id())
+    leg = pl.col("leg")
+    covered = (
+        elements.join(legs.select("line", "itinerary", own="leg"), on="line")
+        .join(legs.select("itinerary", "leg", covered="line"), on="itinerary")
+        .filter((leg == pl.col("own")) | leg.is_between("board", "off", closed="left"))
+        .sort(leg != pl.col("own"), "line")
     )
 
+    def data(element: str) -> pl.Series:
+        rows = covered.filter(element=element).unique("covered", keep="first")
+        return legs["line"].replace_strict(rows["covered"], rows["data"], default=None, return_dtype=pl.String)
 
-def with_onward_ids(flights: pl.DataFrame) -> pl.DataFrame:
-    """Add `onward_id`: the next departure of the flight that a leg names, or else of its own flight's next leg."""
-    leaves = epoch_minutes("scheduled_departure_utc")
-    legs = flights.with_columns(pl.col("carrier", "origin", "dest").cast(pl.String), leaves=leaves).drop_nulls("leaves")
-    is_named = pl.col("onward_number").is_not_null()
-    has_next_leg = pl.col("leg") < pl.col("leg").max().over(_FLIGHT)
-    landed = pl.col("leaves") + pl.col("scheduled_block_minutes")
-    wanted = legs.filter(is_named | has_next_leg).select(
-        "flight_id",
-        carrier=pl.when(is_named & (pl.col("onward_carrier") != "")).then("onward_carrier").otherwise("carrier"),
-        flight_number=pl.coalesce("onward_number", "flight_number"),
-        origin="dest",
-        landed=landed,
-        # A layover of 1 means 24 to 48 hours on the ground.
-        ready=landed + DAY * pl.col("layover_days").fill_null(0),
+    disclosure, duplicated = pl.col("disclosure"), pl.col("duplicated")
+    owner = pl.when(disclosure.is_in(_FLOWN_BY_OWNER), pl.col("owner") != "X").then("owner")
+    unnamed = pl.when(disclosure.is_in(_FLOWN_BY_ANOTHER)).then(pl.lit("not named"))
+    code_or_name = pl.coalesce(pl.col("disclosed").str.extract(r"^([A-Z0-9]{2,3}) *(?:/|$)"), "disclosed")
+    return legs.with_columns(duplicated=data(_OPERATING_FLIGHT), disclosed=data(_OPERATOR)).with_columns(
+        operator=pl.coalesce(owner, duplicated.str.head(3).str.strip_chars(), code_or_name, unnamed),
+        left_out=pl.when(disclosure.is_in(_CODE_SHARES) | duplicated.is_not_null()).then(pl.lit(CODE_SHARE)),
     )
-    onward = legs.select("carrier", "flight_number", "origin", "leaves", onward_id="flight_id").sort("leaves")
-    found = (
-        wanted.drop_nulls("ready")
-        .sort("ready")
-        .join_asof(
-            onward,
-            left_on="ready",
-            right_on="leaves",
-            by=["carrier", "flight_number", "origin"],
-            strategy="forward",
-            tolerance=DAY - 1,
-            check_sortedness=False,
-        )
-    )
-    # Of two that name one flight, the later to land is the one that it waits for.
-    found = found.drop_nulls("onward_id").sort("landed", "flight_id").unique("onward_id", keep="last")
-    return flights.join(found.select("flight_id", "onward_id"), on="flight_id", how="left", maintain_order="left")

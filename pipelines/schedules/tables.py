@@ -4,23 +4,21 @@ import numpy as np
 import polars as pl
 
 from knockon.pipelines.common import KnockonError, absolute, file_system
-from knockon.pipelines.formats import Aliases, Member, Records, Sheet, find_columns, members, split_line, text
+from knockon.pipelines.formats import Aliases, Member, Records, Sheet, find_columns, members
 from knockon.pipelines.schedules.source import OriginalTable
 
 
-def only_member(location: str) -> Member | None:
-    """Open the one table at a location. A folder, an archive of several tables or a missing file gives None."""
+def tables_at(location: str) -> list[Member]:
+    """Open the tables of one file. A folder or a missing file has none."""
     system, path = file_system(absolute(location))
-    if not system.isfile(path):
-        return None
-    first, *others = members(absolute(location))
-    return None if others else first
+    return members(absolute(location)) if system.isfile(path) else []
 
 
 def open_member(location: str) -> Member:
     """Open a location that must be one table."""
-    if member := only_member(location):
-        return member
+    tables = tables_at(location)
+    if len(tables) == 1:
+        return tables[0]
     system, path = file_system(absolute(location))
     if not system.exists(path):
         raise KnockonError(f"{location}: no such file.")
@@ -31,11 +29,7 @@ def open_member(location: str) -> Member:
 
 def header_of(records: Records) -> list[str]:
     """Give the columns' names as the user wrote them."""
-    if records.dialect is None:
-        with records.member.open() as stream:
-            return list(pl.read_parquet_schema(stream.read()))
-    line = next(text.chunks(records.member)).split(b"\n")[records.dialect.header_lines - 1].decode(errors="replace")
-    return split_line(line.strip("\ufeff\r"), records.dialect.separator)
+    return list(records.labels)
 
 
 def original_table(records: Records, sheet: Sheet, aliases: Aliases) -> OriginalTable:
@@ -46,8 +40,6 @@ def original_table(records: Records, sheet: Sheet, aliases: Aliases) -> Original
         names, separator = cells.columns, ","
     else:
         written = header_of(records)
-        if len(written) != len(records.names):
-            written = records.names
         names, separator = _unique_names(written), records.dialect.separator
         wanted = {name: place for place, name in enumerate(names) if written[place]}
         batches = records.allowing_short_rows().batches(wanted, min_cells=1)

@@ -3,30 +3,58 @@
 import re
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
+from typing import NamedTuple
 
 import polars as pl
 
-from knockon.pipelines.common import DAY, from_epoch_minutes
+from knockon.pipelines.common import DAY, distinct, from_epoch_minutes
 from knockon.pipelines.formats import dates, values
+from knockon.pipelines.reference import Directory
 
 # The name of each airport's time zone, by its code.
 Zones = Mapping[str, str]
-_NEXT_DAY_MARK = r"\s*\(?\+\s?[12]\)?$"
+# The +1 of an arrival on the next day. After UTC or GMT, it is an offset.
+DAY_MARK = re.compile(r"(?<!UTC)(?<!GMT)(?<!UTC )(?<!GMT )(?<!\d{4}-\d\d)([+-] ?[12])(?=\)?[\s\"']*$)", re.IGNORECASE)
+_CLOCK_MARK = re.compile(r"(?<=[\dM]) ?\(?(?:(Z|UTC|GMT|ZULU)|L|LT|LOCAL)\)?$")
 _EPOCH = date(1970, 1, 1)
 
 
-def minute_of_day(cell: str) -> int | None:
-    """Read a timetable's clock, such as `07:30`, `730` or `7:30 AM`, as minutes after midnight.
+class Clock(NamedTuple):
+    """Minutes after midnight, with any date written before them. `offset` is minutes ahead of UTC, if it is stated."""
+
+    minutes: int
+    offset: int | None
+    date: str | None
+
+
+def read_clock(cell: str) -> Clock | None:
+    """Read a timetable's clock, such as `07:30`, `730`, `7h30`, `7:30 AM`, `730P` or `1130Z`.
 
     A trailing +1, for an arrival on the next day, says nothing that the clocks do not.
     """
-    clock = values.clock(re.sub(_NEXT_DAY_MARK, "", cell))
-    if clock is None:
+    text = values.clean(cell)
+    if text is None:
         return None
-    hour, minute = divmod(clock, 100)
-    if not (0 <= clock <= 2400 and minute < 60 and float(clock).is_integer()):
+    if day_mark := DAY_MARK.search(text):
+        text = text[: day_mark.start()].rstrip(" (")
+    offset = None
+    if mark := _CLOCK_MARK.search(text):
+        text, offset = text[: mark.start()], 0 if mark[1] else None
+    text = re.sub(r"^(\d\d?)(?:H|(?=\d\d ?[AP]))(\d\d)", r"\1:\2", text)
+    text = re.sub(r"(?<=\d) ?([AP])$", r" \1M", text)
+    clock, stamp = values.clock(text), values.stamp(text)
+    if clock is None or not (0 <= clock <= 2400 and clock % 100 < 60 and float(clock).is_integer()):
         raise ValueError(cell)
-    return int(hour * 60 + minute)
+    if stamp and stamp.offset is not None:
+        offset = stamp.offset
+    # A spreadsheet keeps a time of day as a moment of its day zero.
+    day = stamp.date if stamp and stamp.date and not stamp.date.startswith(("1899", "1900", "1904")) else None
+    return Clock(int(clock // 100 * 60 + clock % 100), offset, day)
+
+
+def minute_of_day(cell: str) -> int | None:
+    clock = read_clock(cell)
+    return None if clock is None else clock.minutes
 
 
 def parse_clock(text: str) -> int:
@@ -73,3 +101,10 @@ def local_minutes(airports: pl.Series, minutes: pl.Series, zones: Zones) -> pl.S
         for zone in set(rows["zone"].drop_nulls())
     ]
     return rows.with_columns(local=pl.coalesce(*clocks, pl.lit(None, pl.Int64)))["local"]
+
+
+def offsets_at(airports: pl.Series, minutes: pl.Series, directory: Directory) -> pl.Series:
+    """Give the minutes by which each airport's clock is then ahead of UTC, or null where its zone is unknown."""
+    codes = directory.usual_codes(airports).cast(pl.String)
+    zones = {code: zone for code in distinct(codes) if (zone := directory.zone(code))}
+    return local_minutes(codes, minutes, zones) - minutes

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from knockon.configs.settings import Ingest
 from knockon.pipelines.common import DAY, Period, as_texts, from_epoch_minutes, map_distinct
 from knockon.pipelines.formats import values
 from knockon.pipelines.lake import FlightFacts, LakeView
 from knockon.pipelines.reference import Directory
 from knockon.pipelines.schedules.fields import split_designators
+from knockon.pipelines.schedules.options import ReadOptions
 from knockon.pipelines.schedules.patterns import FIRST_DATE, LAST_DATE
-from knockon.pipelines.schedules.reading import ReadOptions, read_schedule
+from knockon.pipelines.schedules.reading import read_schedule
 from knockon.pipelines.schedules.schedule import Schedule
 
 # The columns of `flights` that were known before the day. No forecast reads another.
@@ -47,14 +49,24 @@ class Timetable:
 
 def directory_of(view: LakeView) -> Directory:
     """Give the lake's airports, under the codes that its flights use."""
-    held = {code for month in view.manifest.facts(FlightFacts).values() for code in month.airports}
-    return Directory(view.side_table("airports"), sorted(held))
+    return Directory(view.side_table("airports"), _airports_of(view))
 
 
-def load_timetable(location: str, view: LakeView, within: Period | None) -> Timetable:
+def _airports_of(view: LakeView) -> list[str]:
+    return sorted({code for month in view.manifest.facts(FlightFacts).values() for code in month.airports})
+
+
+def load_timetable(location: str, view: LakeView, within: Period | None, reading: Ingest | None = None) -> Timetable:
     """Read a timetable of any layout, to be set beside this lake's flights."""
     directory = directory_of(view)
-    options = ReadOptions(directory, within, date_order=view.settings.ingest.date_order, is_for_planning=False)
+    options = ReadOptions(
+        directory,
+        within,
+        reading=reading or view.settings.ingest.restated({"clocks": "auto"}),
+        is_for_planning=False,
+        lake_airports=_airports_of(view),
+        lake_carriers={own.carrier for month in view.manifest.facts(FlightFacts).values() for own in month.carriers},
+    )
     schedule = read_schedule(location, options)
     source = schedule.source
     assert source is not None, "a schedule that was read has its source"

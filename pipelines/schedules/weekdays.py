@@ -7,7 +7,7 @@ from knockon.pipelines.formats import values
 # A set of days is a number whose lowest bit is Monday.
 EVERY_DAY, _WEEKDAYS, _WEEKEND = 0b1111111, 0b0011111, 0b1100000
 _WORDS = dict.fromkeys(["DAILY", "D", "ALL", "EVERY DAY"], EVERY_DAY) | {"WEEKDAYS": _WEEKDAYS, "WEEKENDS": _WEEKEND}
-_NAMES = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"]
+DAY_NAMES = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"]
 _SHORTHANDS = {"WEDS": "3", "MWF": "135", "TTH": "24", "TO": "-", "THRU": "-"}
 # A mark in each day's place: 1010100, YNYNYNN, X.X.X.. or M.W.F..
 _SEVEN_MARKS = r"[01]{7}|[YN]{7}|[X._-]{7}|[M._-][T._-][W._-][TR._-][F._-][S._-][SU._-]"
@@ -46,10 +46,10 @@ def _as_digits(match: re.Match[str]) -> str:
     word = match[0]
     if word in _SHORTHANDS:
         return _SHORTHANDS[word]
-    begun = [str(day) for day, name in enumerate(_NAMES, 1) if name.startswith(word)]
+    begun = [str(day) for day, name in enumerate(DAY_NAMES, 1) if name.startswith(word)]
     if len(begun) == 1:
         return begun[0]
-    run_together = [str(day) for day, name in enumerate(_NAMES, 1) if name[:2] in re.findall("..", word)]
+    run_together = [str(day) for day, name in enumerate(DAY_NAMES, 1) if name[:2] in re.findall("..", word)]
     return "".join(run_together) if 2 * len(run_together) == len(word) else word
 
 
