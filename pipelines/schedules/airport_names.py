@@ -76,7 +76,9 @@ def near_misses(text: str, codes: Iterable[str]) -> list[str]:
     shortened = {text[:at] + text[at + 1 :] for at in range(len(text))}
     others = sorted(set(codes) - {text})
     return [code for code in others if code in swapped] or [
-        code for code in others if code in shortened or (len(code) == len(text) and sum(map(str.__ne__, code, text)) == 1)
+        code
+        for code in others
+        if code in shortened or (len(code) == len(text) and sum(map(str.__ne__, code, text)) == 1)
     ]
 
 

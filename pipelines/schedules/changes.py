@@ -29,28 +29,37 @@ class Onward(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """A move in minutes of UTC, and how far the airport's clocks go forward between the old time and the new."""
+    """A move in minutes of UTC, and how far the airport's clocks go forward between the old time and the new.
+
+    `local_days` counts the local midnights that it crosses, where a sheet has local dates beside times in UTC.
+    """
 
     minutes: int = 0
     clock_change: int = 0
+    local_days: int = 0
 
     def on_clock(self, offset: int | None) -> int:
         """Give the move by a clock at this offset from UTC, or by the airport's if it is None."""
         return self.minutes + (self.clock_change if offset is None else 0)
 
 
+_NO_SHIFT = Shift()
+
+
 @dataclass(frozen=True)
 class Change:
     """What changes for one flight. None leaves a thing as it is."""
 
-    departure: Shift = Shift()
-    arrival: Shift = Shift()
+    departure: Shift = _NO_SHIFT
+    arrival: Shift = _NO_SHIFT
     tail_number: str | None = None
     aircraft_model: str | None = None
     onward: Onward | None = None
 
     def days_later(self, pattern: Row) -> int:
         """Count the midnights that the departure is moved across, by the record's own clock."""
+        if pattern["has_local_dates"]:
+            return self.departure.local_days
         minutes = self.departure.on_clock(pattern["departure_offset"])
         return (pattern["departure_time"] + minutes) // DAY if minutes else 0
 
@@ -73,7 +82,8 @@ def plan_changes(old: Schedule, new: Schedule, file: OriginalFile) -> tuple[Chan
     names_turns = is_rerouted and (not has_tails or any(pattern["onward_number"] for pattern in patterns))
     onward = _new_turns(old, new, patterns) if names_turns else _new_layovers(old, new, patterns)
     models = new.flights["aircraft_model"].zip_with(
-        new.flights["aircraft_model"].ne_missing(old.flights["aircraft_model"]), old.flights["aircraft_model"].clear(len(old))
+        new.flights["aircraft_model"].ne_missing(old.flights["aircraft_model"]),
+        old.flights["aircraft_model"].clear(len(old)),
     )
     changes: Changes = defaultdict(dict)
     for row, model in enumerate(models):
@@ -93,7 +103,9 @@ def plan_changes(old: Schedule, new: Schedule, file: OriginalFile) -> tuple[Chan
 
 def _shifts(old: Schedule, new: Schedule, file: OriginalFile, end: str, event: str) -> list[Shift]:
     before, after = (offsets_at(old.flights[end], side.flights[event], file.options.directory) for side in (old, new))
-    return list(map(Shift, new.flights[event] - old.flights[event], (after - before).fill_null(0)))
+    days = (new.flights[event] + after) // DAY - (old.flights[event] + before) // DAY
+    local_days = days.fill_null(0) * int(file.patterns["has_local_dates"].any())
+    return list(map(Shift, new.flights[event] - old.flights[event], (after - before).fill_null(0), local_days))
 
 
 def _new_tails(old: Schedule, new: Schedule, patterns: list[Row]) -> dict[int, str]:
@@ -148,7 +160,9 @@ def _new_turns(old: Schedule, new: Schedule, patterns: list[Row]) -> dict[int, O
         if row not in named and patterns[row]["onward_number"] is not None:
             orphans[stations[row]].append(_stated(patterns[row]))
     taken = set(turns.values())
-    for row in sorted(_next_flights(old).keys() - turns.keys() | {row for row in named.keys() - turns.keys() if named[row] in taken}):
+    for row in sorted(
+        _next_flights(old).keys() - turns.keys() | {row for row in named.keys() - turns.keys() if named[row] in taken}
+    ):
         if orphans[stations[row]]:
             onward[row] = orphans[stations[row]].pop(0)
         elif patterns[row]["onward_number"] is not None:

@@ -8,6 +8,7 @@ from knockon.pipelines.reference import Directory, airports
 from knockon.pipelines.schedules.airport_names import described, near_misses
 from knockon.pipelines.schedules.options import ReadOptions
 from knockon.pipelines.schedules.patterns import refuse_rows
+from knockon.pipelines.schedules.periods import Operation
 from knockon.pipelines.schedules.times import offsets_at
 
 # A jet's usual block time is about this many minutes on the ground and in the climb, and the rest at this speed.
@@ -21,14 +22,17 @@ def with_variations_checked(name: str, rows: pl.DataFrame, directory: Directory)
     """Set SSIM's stated UTC variations beside the airports' own on each date. Where they differ, the airport's hold."""
     if not rows["departure_variation"].count():
         return rows, []
-    ahead = {
-        event: rows[f"{event}_offset"].fill_null(rows[f"{event}_variation"]) for event in ("departure", "arrival")
-    }
+    ahead = {event: rows[f"{event}_offset"].fill_null(rows[f"{event}_variation"]) for event in ("departure", "arrival")}
     leaves = rows["pattern_date"].cast(pl.Int64) * DAY + rows["departure_time"] - ahead["departure"]
     block = (rows["arrival_time"] - ahead["arrival"] - leaves) % DAY
     sides = pl.concat(
         rows.with_row_index("row").select(
-            "row", "line", "pattern_date", airport=end, stated=f"{event}_variation", real=offsets_at(rows[end], at, directory)
+            "row",
+            "line",
+            "pattern_date",
+            airport=end,
+            stated=f"{event}_variation",
+            real=offsets_at(rows[end], at, directory),
         )
         for end, event, at in (("origin", "departure", leaves), ("dest", "arrival", leaves + block))
     )
@@ -46,6 +50,39 @@ def with_variations_checked(name: str, rows: pl.DataFrame, directory: Directory)
     if not is_utc and not sides["stated"].abs().sum():
         note = Message(note, " If they are in UTC, give ", Option("clocks", "utc"), ".")
     return rows, [note]
+
+
+def with_dates_settled(name: str, patterns: pl.DataFrame, directory: Directory) -> tuple[pl.DataFrame, list[str]]:
+    """Decide whether unmarked dates beside times in UTC are in UTC too, as is usual, or are local days.
+
+    It matters for a flight whose two dates differ. The reading that gives more of those the weekdays, or else the
+    periods, of the sheet's other flights is taken.
+    """
+    is_open = pl.col("has_local_dates").is_null() & pl.col("departure_offset").is_not_null()
+    rows = patterns.filter(is_open, pl.col("left_out").is_null())
+    if rows.is_empty():
+        return patterns, []
+    leaves = rows["first"].cast(pl.Int64) * DAY + rows["departure_time"] - rows["departure_offset"]
+    local = leaves + offsets_at(rows["origin"], leaves, directory)
+    days_ahead = (local // DAY - rows["first"].cast(pl.Int64)).fill_null(0)
+    operations = list(zip(map(Operation.of, rows.iter_rows(named=True)), days_ahead, strict=True))
+    weekdays = {operation.weekdays for operation, days in operations if not days}
+    periods = {(operation.first, operation.last) for operation, days in operations if not days}
+
+    def fit(own: list[Operation]) -> tuple[int, int]:
+        return sum(it.weekdays in weekdays for it in own), sum((it.first, it.last) in periods for it in own)
+
+    as_written = [operation for operation, days in operations if days]
+    are_local = fit(as_written) > fit([operation.later(days) for operation, days in operations if days])
+    patterns = patterns.with_columns(pl.col("has_local_dates").fill_null(pl.when(is_open).then(are_local)))
+    if not as_written:
+        return patterns, []
+    reading = "local days, which fits its other flights best" if are_local else "on the same clock"
+    return patterns, [
+        f"{name}: its times are not local, and its dates and weekdays are taken to be {reading}. That decides the day "
+        f"on {counted(len(as_written), 'line')}. If it is wrong, end a date column's name with "
+        f"{'(UTC)' if are_local else '(local)'}."
+    ]
 
 
 def _signed(minutes: int) -> str:
@@ -101,7 +138,7 @@ def _look_like_utc(legs: pl.DataFrame, directory: Directory) -> bool:
 
 
 def _mistyped_code_notes(name: str, legs: pl.DataFrame, options: ReadOptions) -> list[str]:
-    """Look for slips that give another airport's code, as BSO does for BOS. Aircraft only arrive there, or only leave."""
+    """Look for slips that give another airport's code, as BSO for BOS. Aircraft only arrive there, or only leave."""
     origins, dests = set(legs["origin"]), set(legs["dest"])
     notes = []
     for code in sorted((origins ^ dests) - set(options.lake_airports)):

@@ -78,7 +78,9 @@ def _written(file: OriginalFile, changes: Changes, suffix: str) -> tuple[bytes, 
 def _check_by_reading(old: Schedule, new: Schedule, file: OriginalFile, content: bytes, suffix: str) -> str:
     """Refuse a file that does not read back with the plan's flights. Otherwise count the lines that it has gained."""
     assert old.source
-    days = old.flights.select(first=pl.min("flight_date").dt.offset_by("-2d"), last=pl.max("flight_date").dt.offset_by("2d"))
+    days = old.flights.select(
+        first=pl.min("flight_date").dt.offset_by("-2d"), last=pl.max("flight_date").dt.offset_by("2d")
+    )
     options = replace(file.options, within=Period(*days.row(0)), is_for_planning=True)
     cure = f"Write it to a {'.csv' if _is_parquet(file) else '.parquet'} file, which gives a table in UTC."
     with tempfile.TemporaryDirectory() as folder:
@@ -87,10 +89,14 @@ def _check_by_reading(old: Schedule, new: Schedule, file: OriginalFile, content:
         try:
             again = read_schedule(str(path), options)
         except KnockonError as error:
-            raise KnockonError(f"The plan does not fit the form of {old.source.name}: ", error.message, f" {cure}") from None
+            raise KnockonError(
+                f"The plan does not fit the form of {old.source.name}: ", error.message, f" {cure}"
+            ) from None
     keys = ["carrier", "flight_number", "origin", "dest", "departure", "arrival"]
     planned = old.flights.with_columns(new.flights["departure", "arrival"])
-    lost = planned.join(again.flights.cast({key: planned[key].dtype for key in keys}), on=keys, how="anti", nulls_equal=True)
+    lost = planned.join(
+        again.flights.cast({key: planned[key].dtype for key in keys}), on=keys, how="anti", nulls_equal=True
+    )
     if lost.height:
         raise KnockonError(f"The form of {old.source.name} cannot hold the plan for {lost['flight_id'][0]}. {cure}")
     assert again.source and again.source.file

@@ -27,6 +27,8 @@ PATTERN = pl.Schema(
         **dict.fromkeys(["weekdays", "every_weeks"], pl.Int64()),
         # Minutes after midnight as written, on a clock that is `offset` ahead of UTC, or the airport's if that is null.
         **dict.fromkeys(["departure_time", "arrival_time", "departure_offset", "arrival_offset"], pl.Int64()),
+        # Whether the period and weekdays are local though the times are not. Null where the file leaves it open.
+        "has_local_dates": pl.Boolean(),
         # How far SSIM says that each airport's clock is ahead of UTC.
         **dict.fromkeys(["departure_variation", "arrival_variation"], pl.Int64()),
         **dict.fromkeys(["block_minutes", "turn", "leg", "layover_days"], pl.Int64()),
@@ -119,13 +121,17 @@ def in_local_time(rows: pl.DataFrame, directory: Directory) -> pl.DataFrame:
         offsets = offsets_at(fixed[end], minutes, directory).fill_null(fixed[f"{event}_variation"])
         return minutes + offsets.fill_null(fixed["departure_offset"])
 
+    days_ahead = local("origin", "departure", leaves) // DAY - fixed["pattern_date"].cast(pl.Int64)
+    leaves -= DAY * days_ahead * fixed["has_local_dates"].fill_null(False).cast(pl.Int64)
     departure = local("origin", "departure", leaves)
     fixed = fixed.with_columns(
         flight_date=(departure // DAY).cast(pl.Date),
         departure_clock=departure % DAY,
         arrival_clock=local("dest", "arrival", leaves + block) % DAY,
         # A sheet's arrival that is before its departure is a slip, and no flight of nearly a day.
-        block_minutes=pl.when((block <= _LONGEST_BLOCK_MINUTES) | pl.col("arrival_variation").is_not_null()).then(block),
+        block_minutes=pl.when((block <= _LONGEST_BLOCK_MINUTES) | pl.col("arrival_variation").is_not_null()).then(
+            block
+        ),
     )
     return pl.concat([rows.filter(~has_offset), fixed])
 

@@ -5,7 +5,7 @@ import polars as pl
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.schedules import operators, services
 from knockon.pipelines.schedules.airport_names import with_airport_codes
-from knockon.pipelines.schedules.clock_checks import block_time_notes, with_variations_checked
+from knockon.pipelines.schedules.clock_checks import block_time_notes, with_dates_settled, with_variations_checked
 from knockon.pipelines.schedules.onward import with_onward_ids
 from knockon.pipelines.schedules.options import ReadOptions
 from knockon.pipelines.schedules.patterns import (
@@ -36,6 +36,7 @@ def flights_of(
     if is_sheet:
         patterns, notes = with_airport_codes(name, patterns, options)
     patterns, open_notes = with_closed_periods(name, patterns, options.within)
+    patterns, date_notes = with_dates_settled(name, patterns, options.directory)
     rows = on_each_date(name, patterns.filter(_IS_FLOWN), options)
     if rows.is_empty():
         return rows, patterns, []
@@ -49,7 +50,7 @@ def flights_of(
     if rows.is_empty():
         raise KnockonError(f"{name} gives each of its flights to an airline that gives it to another. Check operators.")
     flights = with_onward_ids(placed_in_utc(name, rows, options.directory))
-    notes += [*services.service_notes(name, patterns), *operator_notes, *open_notes, *variation_notes]
+    notes += [*services.service_notes(name, patterns), *operator_notes, *open_notes, *date_notes, *variation_notes]
     if is_sheet and not patterns["operator"].count():
         notes += operators.unmarked_copy_notes(name, rows)
     return flights, patterns, notes + block_time_notes(name, flights, options, is_sheet=is_sheet)

@@ -35,7 +35,7 @@ def _headings(sheet: Sheet) -> dict[str, str]:
     return {field: names[place] for field, place in find_columns(names, ALIASES).items()}
 
 
-def read_clocks(sheet: Sheet, captions: list[str], clocks: str) -> tuple[dict[str, pl.Series], list[str]]:
+def read_clocks(sheet: Sheet, captions: list[str], clocks: str) -> dict[str, pl.Series]:
     """Read the times and their offsets from UTC, under the names that patterns have."""
     columns = {}
     has_arrival = sheet.has(clock_field(sheet, "arrival"))
@@ -44,7 +44,9 @@ def read_clocks(sheet: Sheet, captions: list[str], clocks: str) -> tuple[dict[st
         fields.require(sheet, [field] if sheet.has(field) else ["block"])
         columns[f"{event}_time"] = _part_of_clock(sheet, field, "minutes")
         is_utc = _is_utc(sheet, field if sheet.has(field) else clock_field(sheet, "departure"), captions, clocks)
-        columns[f"{event}_offset"] = _part_of_clock(sheet, field, "offset").fill_null(is_utc.replace_strict({True: 0}, default=None))
+        columns[f"{event}_offset"] = _part_of_clock(sheet, field, "offset").fill_null(
+            is_utc.replace_strict({True: 0}, default=None)
+        )
     offset = columns["departure_offset"]
     if has_arrival:
         problem = "one of its times is local and the other is not. Write both by one clock."
@@ -53,18 +55,15 @@ def read_clocks(sheet: Sheet, captions: list[str], clocks: str) -> tuple[dict[st
         block = fields.parsed(sheet, "block", values.minutes, "a number of minutes", pl.Float64)
         sheet.refuse(~block.is_between(10, DAY).fill_null(False), "its block time is not from 10 to 1,440 minutes.")
         columns["block_minutes"] = block.round().cast(pl.Int64)
-    is_utc_sheet = bool((offset == 0).any())
     headings = _headings(sheet)
-    for field in ("date", "first_date", "weekdays"):
-        if clock_of(headings.get(field, "")) == ("local" if is_utc_sheet else "utc") and clocks == "auto":
-            raise KnockonError(
-                f"{sheet.name} marks its {field} as {'local' if is_utc_sheet else 'UTC'}, but not its times. Give "
-                "both by one clock, or say which with ",
-                Option("clocks"),
-                ".",
-            )
-    note = f"{sheet.name}: its times are marked as UTC, so its dates and weekdays are taken to be in UTC too."
-    return columns, [note] if is_utc_sheet and clocks != "utc" else []
+    marks = {clock_of(headings.get(field, "")) for field in ("date", "first_date", "last_date", "period", "weekdays")}
+    if "utc" in marks and offset.has_nulls() and clocks != "local":
+        problem = f"{sheet.name} marks its dates as UTC, but not its times. Say what the times are with "
+        raise KnockonError(problem, Option("clocks"), ".")
+    # A date that is written with its time is on that time's clock.
+    is_in_time = not any(map(sheet.has, ("date", "first_date", "period")))
+    has_local_dates = False if "utc" in marks or is_in_time else True if "local" in marks else None
+    return columns | {"has_local_dates": pl.repeat(has_local_dates, len(offset), dtype=pl.Boolean, eager=True)}
 
 
 def _part_of_clock(sheet: Sheet, field: str, part: str, dtype: type[pl.DataType] = pl.Int64) -> pl.Series:
@@ -136,7 +135,9 @@ def read_period(sheet: Sheet, reading: Ingest) -> tuple[pl.Series, pl.Series, li
     is_open = all(all(readings[cell]) and dates.customary_order(cell) is None for cell in unsure)
     days, notes = both.dates("the date"), []
     if unsure and is_open and reading.date_order == "auto":
-        notes.append(f"{sheet.name}: dates such as {unsure[0]} are read month first. If they are not, write 2008-04-02.")
+        notes.append(
+            f"{sheet.name}: dates such as {unsure[0]} are read month first. If they are not, write 2008-04-02."
+        )
     elif unsure and is_open:
         parser = partial(dates.parse_date, day_first=reading.date_order == "day-first")
         days = fields.parsed(both, "the date", parser, "a date", pl.Date)

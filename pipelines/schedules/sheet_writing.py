@@ -168,7 +168,11 @@ class _Style:
                 days = (written.minutes + minutes) // DAY if minutes else 0
                 days_before = days if event == "departure" else days_before
                 arrival_days = days if event == "arrival" else arrival_days
-                new[field] = self._later(self._clocks[field].moved(old[field], minutes, days_before), written.date, days)
+                new[field] = self._later(
+                    self._clocks[field].moved(old[field], minutes, days_before), written.date, days
+                )
+        if pattern["has_local_dates"]:
+            arrival_days = change.arrival.local_days
         if arrival_days and old.get("arrival_date", "").strip():
             new["arrival_date"] = self._later(old["arrival_date"], old["arrival_date"], arrival_days)
         flag = values.code(old.get("arrival_day", "?")) or "0"

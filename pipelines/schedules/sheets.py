@@ -13,7 +13,21 @@ from knockon.pipelines.schedules.services import CODE_SHARE, THROUGH_FLIGHT
 from knockon.pipelines.schedules.sheet_columns import ALIASES, DAY_COLUMNS, missing_fields
 from knockon.pipelines.schedules.sheet_rows import read_rows
 
-_COPY_MARKS = ["Y", "YES", "TRUE", "T", "1", "X", "*", "D", "CS", "CODESHARE", "CODE SHARE", "ISCODESHARED", "MARKETING"]
+_COPY_MARKS = [
+    "Y",
+    "YES",
+    "TRUE",
+    "T",
+    "1",
+    "X",
+    "*",
+    "D",
+    "CS",
+    "CODESHARE",
+    "CODE SHARE",
+    "ISCODESHARED",
+    "MARKETING",
+]
 _NOT_OPERATING_MARKS = ["N", "NO", "FALSE", "F", "0", "NON-OPERATING", "MARKETING"]
 _OPERATED_BY = r"(?:OPERATED|OPD|OP\.?|FLOWN) BY:? *([^;,(]*[^;,( .])"
 _SERVICE_WORDS = {
@@ -35,7 +49,7 @@ def read_patterns(records: Records, reading: Ingest) -> tuple[pl.DataFrame, Shee
     rows = read_rows(records)
     sheet = rows.sheet
     route = _route(sheet)
-    clocks, clock_notes = sheet_times.read_clocks(sheet, rows.captions, reading.clocks)
+    clocks = sheet_times.read_clocks(sheet, rows.captions, reading.clocks)
     first, last, date_notes = sheet_times.read_period(sheet, reading)
     flights = _flights(sheet)
     onward_carrier, onward_number = fields.split_designators(sheet.codes("onward_flight"))
@@ -59,7 +73,7 @@ def read_patterns(records: Records, reading: Ingest) -> tuple[pl.DataFrame, Shee
     is_copy = _is_marked_as_copy(sheet) & pl.col("operator").is_null()
     left_out = pl.when(makes_stops).then(pl.lit(THROUGH_FLIGHT)).when(is_copy).then(pl.lit(CODE_SHARE))
     patterns = flights.with_columns(**columns, **clocks).with_columns(left_out=left_out)
-    return as_patterns(patterns), sheet, [*rows.notes, *clock_notes, *date_notes, *_unread_notes(sheet, records)]
+    return as_patterns(patterns), sheet, [*rows.notes, *date_notes, *_unread_notes(sheet, records)]
 
 
 def _route(sheet: Sheet) -> pl.Series:
@@ -122,8 +136,6 @@ def _unread_notes(sheet: Sheet, records: Records) -> list[str]:
     if sheet.has(*DAY_COLUMNS) or not (sheet.has("first_date") or sheet.has("period")):
         missing = [field for field in missing if field != "weekdays"]
     likely = likely_matches(unread_columns(records, ALIASES), ALIASES, missing)
-    named = [field for field in missing if field in likely or field in _USEFUL[:3]]
-    if "onward_flight" in sheet.cells.columns and "tail_number" not in likely:
-        named = [field for field in named if field != "tail_number"]
+    named = [field for field in missing if field in likely or field in _USEFUL[:2]]
     hint = sheet.unread_hint(ALIASES, *named)
     return [Message(f"{sheet.name} has no {' or '.join(ALIASES[it][0] for it in named)}.", hint)] if hint else []

@@ -49,6 +49,7 @@ def read_patterns(member: Member, clocks: str) -> tuple[pl.DataFrame, list[str]]
         variation=pl.concat_str("suffix", "variation_overflow", "variation", ignore_nulls=True),
         departure_offset=offset,
         arrival_offset=offset,
+        has_local_dates=False,
     )
     notes = []
     last = next(line for line in reversed(lines) if line.startswith(("3", "5")))

@@ -122,7 +122,11 @@ def _variation(
 def _with_period(record: str, leg: Row, operation: Operation) -> str:
     """Rewrite only what differs, so that an open end stays open."""
     whole = Operation.of(leg)
-    fields = {end: _date(getattr(operation, end)) for end in ("first", "last") if getattr(operation, end) != getattr(whole, end)}
+    fields = {
+        end: _date(getattr(operation, end))
+        for end in ("first", "last")
+        if getattr(operation, end) != getattr(whole, end)
+    }
     if operation.weekdays != whole.weekdays:
         fields["days"] = "".join(str(day + 1) if operation.weekdays >> day & 1 else " " for day in range(7))
     return put(record, **fields)
@@ -190,7 +194,9 @@ def _widen_validity(records: list[str], before: list[str], added: dict[int, list
     starts = [place for place, record in enumerate(records) if record.startswith("2")]
     for start, stop in pairwise([*starts, len(records)]):
         old = [record for record in before[start:stop] if record.startswith("3")]
-        new = [it for place in range(start, stop) for it in (records[place], *added.get(place, [])) if it.startswith("3")]
+        new = [
+            it for place in range(start, stop) for it in (records[place], *added.get(place, [])) if it.startswith("3")
+        ]
         for end, furthest in (("first", min), ("last", max)):
             limit = dates.readings(get(records[start], end))[0]
             were, are = ({dates.readings(it)[0] for it in {get(leg, end) for leg in legs}} for legs in (old, new))

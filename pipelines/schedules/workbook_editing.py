@@ -79,7 +79,9 @@ def _targets(parts: dict[str, bytes], relations: str) -> dict[str, str]:
 def _worksheets(parts: dict[str, bytes]) -> dict[str, str]:
     targets = _targets(parts, _RELATIONS)
     return {
-        sheet.getAttribute("name"): targets[next(value for key, value in sheet.attributes.items() if key.endswith(":id"))]
+        sheet.getAttribute("name"): targets[
+            next(value for key, value in sheet.attributes.items() if key.endswith(":id"))
+        ]
         for sheet in _all(minidom.parseString(parts[_WORKBOOK]), "sheet")
     }
 
@@ -128,7 +130,13 @@ def _freeze_formulas(rows: dict[int, Element], edits: SheetEdits, first_column: 
 
 
 def _make_room(
-    document: Element, rows: dict[int, Element], parts: dict[str, bytes], sheets: dict[str, str], title: str, last: int, count: int
+    document: Element,
+    rows: dict[int, Element],
+    parts: dict[str, bytes],
+    sheets: dict[str, str],
+    title: str,
+    last: int,
+    count: int,
 ) -> None:
     """Move the rows under `last` down, with all that refers to them. A range that ends at `last` grows."""
 

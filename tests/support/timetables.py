@@ -46,3 +46,34 @@ UTC = [
     leg(2, 8, ("LAX", "0700", "-0800"), ("JFK", "1215", "-0500")),
     leg(2, 11, ("LAX", "0600", "-0700"), ("JFK", "1115", "-0400")),
 ]
+
+
+def record(kind, **fields):
+    """Build an SSIM record from texts by their first columns, as in `c149="S"`."""
+    text = kind.ljust(200)
+    for column, value in fields.items():
+        start = int(column[1:]) - 1
+        text = text[:start] + value + text[start + len(value) :]
+    return text
+
+
+def season_leg(flight, route, times, *, period="05MAY0825MAY08", days="1234567", variation="0101J", zones=None, **more):
+    """A leg such as `season_leg("B6 1", "JFK-BOS", "0700-0815")`, on the east coast's summer time by default."""
+    carrier, number = flight.split()
+    ends = zip(route.split("-"), times.split("-"), (zones or "-0400 -0400").split(), strict=True)
+    stations = "".join(f"{code}{clock}{clock}{zone}  " for code, clock, zone in ends)
+    return record("3", c3=f"{carrier:<3}{number:>4}{variation}{period}{days} {stations}320", **more)
+
+
+def segment(of_leg, element, data, points="AB"):
+    return record("4", c2=of_leg[1:14], c29=points + element + of_leg[36:39] + of_leg[54:57] + data)
+
+
+def data_set(legs, mode="L", validity="01MAY0831MAY08"):
+    """Give a whole file's records, with serial numbers, blocks of five and a trailer."""
+    records = []
+    for part in ([record("1AIRLINE STANDARD SCHEDULE DATA SET")], [record(f"2{mode}B6", c15=validity)], legs):
+        records += [*part, *["0" * 200] * (-len(part) % 5)]
+    records += [record("5 B6", c188=f"{len(legs) + 2:06d}E"), *["0" * 200] * 4]
+    serials = iter(range(1, len(records)))
+    return [line if line[0] == "0" else f"{line[:194]}{next(serials):06d}" for line in records]
