@@ -176,9 +176,13 @@ def test_a_stopped_run_ends_its_workers_and_leaves_a_sound_lake(tmp_path, source
 
 
 def test_deleting_a_run_stops_it(tmp_path, source, prefect_in_use, monkeypatch):
+    from prefect import get_client
+
     def delete_and_wait(*_):
         (run,) = prefect_in_use.runs_of("deleted")
-        prefect_in_use.client.delete(f"/flow_runs/{run['id']}").raise_for_status()
+        # Prefect's own client tries again when the server says that its database is busy.
+        with get_client(sync_client=True) as client:
+            client.delete_flow_run(run["id"])
         sleep_unless_stopped(60)
 
     monkeypatch.setattr(pipeline, "migrate", delete_and_wait)

@@ -129,7 +129,8 @@ def test_a_lakes_scan_fetches_no_table_until_it_is_collected(s3, small_lake, fet
             s3.pipe_file(f"bucket/lake/{file.relative_to(small_lake).as_posix()}", file.read_bytes())
     lake = knockon.open("s3://bucket/lake")
     lazy = lake.scan("flights", months=date(2023, 2, 2))
-    assert {key for key, _ in fetched} == {"lake/_knockon/manifest.json"}
+    # An earlier test's scan may still be reading ahead in its own files.
+    assert {key for key, _ in fetched if key not in [f"t/{name}" for name in FILES]} == {"lake/_knockon/manifest.json"}
     assert_frame_equal(lazy.collect(), knockon.open(small_lake).table("flights", months=date(2023, 2, 2)))
     s3.rm_file("bucket/lake/flights/2023-02.parquet")
     with pytest.raises(knockon.KnockonError, match=r"2023-02\.parquet"):
