@@ -34,6 +34,8 @@ from knockon.pipelines.reference.weather.stations import NEARBY_KM, Station, Sta
 # Endings that no reader of flights takes.
 _OTHER_ENDINGS = (".json", ".dly", ".op")
 _MOST_NOTES = 5
+# NOAA's oldest readings are of 1763. A date outside these years is a typing mistake.
+_YEARS = (1700, 2200)
 
 
 def read_weather(
@@ -134,6 +136,8 @@ class WeatherReader:
             self.remarks[readings.note] = None
         if readings.rows.is_empty():
             return readings.rows
+        year = readings.rows["time" if "time" in readings.rows else "date"].dt.year()
+        readings.sheet.refuse(~year.is_between(*_YEARS), f"the year is not between {_YEARS[0]} and {_YEARS[1]}.")
         matches = [(station.id, self.matcher.match(station)) for station in _stations(readings.sheet)]
         places = pl.DataFrame(
             [(id_, match.airport, match.distance_km) for id_, match in matches if match],

@@ -184,7 +184,7 @@ def _with_station(sheet: Sheet, path: str) -> Sheet:
         station = pl.concat_str("latitude", "longitude", separator=" / ")
     else:
         stem = PurePosixPath(path).name.partition(".")[0]
-        codes = [word for word in re.split(r"[\W_]+", stem) if re.fullmatch(r"[A-Z][A-Z0-9]{2,4}|\d{5}", word)]
+        codes = [word for word in re.split(r"[\W_]+", stem) if re.fullmatch(r"[A-Z][A-Z0-9]{2,10}|\d{5}", word)]
         station = pl.lit(codes[0] if len(codes) == 1 else stem)
     return replace(sheet, cells=sheet.cells.with_columns(station=station))
 

@@ -51,7 +51,9 @@ _COLUMNS = (
     | {name: [name] for name in _VARIABLES}
 )
 _THUNDER_CODES, _FOG_CODES = [95.0, 96.0, 99.0], [45.0, 48.0]
+# Open-Meteo's own ratio: 7 cm of snow are 10 mm of water.
 _SNOW_PER_WATER = 7
+_MOST_OFFSET_SECONDS = 14 * 3600
 _LOCATIONS_FIRST = re.compile(
     rb"\W*(location_id\W+)?latitude\W+longitude\W+elevation\W+utc_offset_seconds(?!.*\Wtime\W)"
 )
@@ -110,7 +112,7 @@ def csv_blocks(member: Member, content: bytes) -> list[Block]:
 
 
 def _places(sheet: Sheet) -> pl.DataFrame:
-    for field, most in (("latitude", 90), ("longitude", 360), ("utc_offset_seconds", 14 * 3600)):
+    for field, most in (("latitude", 90), ("longitude", 360), ("utc_offset_seconds", _MOST_OFFSET_SECONDS)):
         sheet.required(sheet.numbers_between(field, -most, most))
     places = pl.DataFrame([sheet.codes(field) for field in _PLACE_COLUMNS])
     sheet.refuse(~places["location_id"].is_first_distinct(), "two locations have the same location_id.")
@@ -146,9 +148,10 @@ def as_csv(columns: Sequence[Sequence[Any]]) -> bytes:
 
 
 def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
-    offset = pl.duration(
-        seconds=sheet.numbers_between("utc_offset_seconds", -50_400, 50_400).fill_null(0), time_unit="ms"
+    seconds_ahead = sheet.numbers_between("utc_offset_seconds", -_MOST_OFFSET_SECONDS, _MOST_OFFSET_SECONDS).fill_null(
+        0
     )
+    offset = pl.duration(seconds=pl.lit(seconds_ahead), time_unit="ms")
     if is_unix := sheet.codes("time").str.contains(_UNIX_TIME).all(ignore_nulls=False):
         times = pl.select(time=(sheet.numbers("time") * 1000).cast(pl.Int64).cast(pl.Datetime("ms")), is_utc=True)
     else:
@@ -159,7 +162,7 @@ def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
     notes = []
     if any(map(sheet.has, _VARIABLES)):
         notes.append("Open-Meteo columns that name no unit were taken to be in its default, metric units.")
-    is_gmt = not is_unix and not times["is_utc"].all() and not sheet.numbers("utc_offset_seconds").cast(bool).any()
+    is_gmt = not is_unix and not times["is_utc"].all() and (seconds_ahead == 0).all()
     if not has_hours and (has_days or (clock.dt.hour() == 0).all()):
         if is_gmt and sheet.has("utc_offset_seconds"):
             notes.append("Open-Meteo's days were in GMT, and were taken as local days. Ask it for timezone=auto.")

@@ -19,6 +19,8 @@ def test_a_farther_station_only_fills_the_nearer_ones_gaps(read):
         ("airport,date,snow\nORD,2008-02-06,3\n", "unit of its snowfall column. Name it snowfall_mm or"),
         ("airport,snow_mm\nORD,3\n", "lacks the column date"),
         ("airport,date,snow_mm\nORD,soon,3\n", "line 2: date is 'soon'"),
+        ("airport,time,snow_mm\nORD,9999-12-31 23:00,3\n", "line 2: the year is not between"),
+        ("airport,time,snow_mm\nORD,2008-02-06T10:00+٣٣,3\n", "line 2: time has digits other than"),
         ("airport,date,snow_mm\n,2008-02-06,3\n", "line 2: station is blank"),
         ("airport,date,hour,snow_mm\nORD,2008-02-06,25,3\n", "line 2: hour is 25"),
         ("airport,date,thunder\nORD,2008-02-06,40\n", "thunder must be yes, no"),
