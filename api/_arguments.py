@@ -20,6 +20,7 @@ from knockon.configs.settings import Ingest, read_overrides, settings_from, stor
 from knockon.pipelines.common import (
     KnockonError,
     Location,
+    Message,
     Option,
     Period,
     as_text,
@@ -210,8 +211,10 @@ def overrides_of(config: Config) -> dict[str, Any]:
     return storable(dict(config))
 
 
-def stated_reading(rename: Renames | None, clocks: Clocks | None) -> dict[str, Any]:
+def stated_reading(rename: Renames | None, clocks: str | None) -> dict[str, Any]:
     """Give the `[ingest]` settings that these arguments state."""
+    if clocks is not None:
+        clocks = settings_from({"ingest": {"clocks": clocks}}, Message(Option("clocks"))).ingest.clocks
     stated = {"rename": None if rename is None else _rename_pairs(rename), "clocks": clocks}
     return {name: value for name, value in stated.items() if value is not None}
 

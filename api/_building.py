@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from knockon._arguments import Config, Days, Table, Workers, as_files, overrides_of, period_of
+from knockon._arguments import Config, Days, Renames, Table, Workers, as_files, overrides_of, period_of, stated_reading
 from knockon._calls import command
 from knockon.flows.cluster import Cluster
 from knockon.flows.pipeline import RunOptions, run_pipeline
@@ -31,6 +31,8 @@ def run(
     t100: Table | None = None,
     carriers: Table | None = None,
     weather: Table | None = None,
+    rename: Renames | None = None,
+    clocks: str | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
     no_prefect: bool = False,
@@ -52,6 +54,10 @@ def run(
         t100: A side table of T-100 segments, for international traffic and passengers.
         carriers: A side table of carriers' names by code, in place of the built-in ones.
         weather: Weather by airport and day or hour, which is added to the lake's.
+        rename: Other names for columns, theirs to ours, such as {"Off blocks": "actual_departure"}. The lake keeps
+            them, and "none" drops them.
+        clocks: Whether times that state no offset are "local", "utc" or in one zone such as "America/Sao_Paulo". The
+            lake keeps this for later exports, and "auto" drops it.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
         no_prefect: Run the same stages without Prefect, which then keeps no history and retries no stage.
@@ -68,7 +74,7 @@ def run(
         "carriers": carriers,
         "weather": weather,
     }
-    options, cluster = RunOptions(choices=choices), Cluster(workers, scheduler)
+    options, cluster = RunOptions(choices=choices, reading=stated_reading(rename, clocks)), Cluster(workers, scheduler)
     return _build(lake_to_build(lake, out), options, cluster, side_tables, sources, use_prefect=not no_prefect)
 
 
@@ -83,6 +89,8 @@ def ingest(
     config: Config | None = None,
     airports: Table | None = None,
     weather: Table | None = None,
+    rename: Renames | None = None,
+    clocks: str | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
@@ -98,10 +106,19 @@ def ingest(
         config: Settings to change: a TOML file, or a dict with the same sections.
         airports: A side table of airport ids, codes and places.
         weather: Weather by airport and day or hour, which is added to the lake's.
+        rename: Other names for columns, theirs to ours, such as {"Off blocks": "actual_departure"}. The lake keeps
+            them, and "none" drops them.
+        clocks: Whether times that state no offset are "local", "utc" or in one zone such as "America/Sao_Paulo". The
+            lake keeps this for later exports, and "auto" drops it.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
     """
-    options = RunOptions(stage="ingest", choices=_choices(config=config), scope=Scope(period_of(months), force))
+    options = RunOptions(
+        stage="ingest",
+        choices=_choices(config=config),
+        scope=Scope(period_of(months), force),
+        reading=stated_reading(rename, clocks),
+    )
     return _build(
         lake_to_build(lake, out),
         options,
@@ -125,6 +142,7 @@ def rotations(
     aircraft: Table | None = None,
     capacity: Table | None = None,
     t100: Table | None = None,
+    rename: Renames | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
@@ -142,11 +160,16 @@ def rotations(
         aircraft: Aircraft models, ages and seats by tail. The lake keeps each side table, and "none" drops it.
         capacity: A side table of hourly airport capacities.
         t100: A side table of T-100 segments, for international traffic and passengers.
+        rename: Other names for columns, theirs to ours, such as {"Off blocks": "actual_departure"}. The lake keeps
+            them, and "none" drops them.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
     """
     options = RunOptions(
-        stage="rotations", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+        stage="rotations",
+        choices=_choices(train, score, model, config),
+        scope=Scope(period_of(months), force),
+        reading=stated_reading(rename, None),
     )
     return _build(
         lake_to_build(lake, out),
@@ -168,6 +191,7 @@ def fit(
     model: str | None = None,
     config: Config | None = None,
     weather: Table | None = None,
+    rename: Renames | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
@@ -183,11 +207,16 @@ def fit(
         model: "loglaplace" or "learned". A lake keeps up every model that it has.
         config: Settings to change: a TOML file, or a dict with the same sections.
         weather: Weather by airport and day or hour, which is added to the lake's.
+        rename: Other names for columns, theirs to ours, such as {"Off blocks": "actual_departure"}. The lake keeps
+            them, and "none" drops them.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
     """
     options = RunOptions(
-        stage="fit", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+        stage="fit",
+        choices=_choices(train, score, model, config),
+        scope=Scope(period_of(months), force),
+        reading=stated_reading(rename, None),
     )
     return _build(lake_to_build(lake, out), options, Cluster(workers, scheduler), {"weather": weather})
 
@@ -204,6 +233,7 @@ def metrics(
     model: str | None = None,
     config: Config | None = None,
     weather: Table | None = None,
+    rename: Renames | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
@@ -219,11 +249,16 @@ def metrics(
         model: "loglaplace" or "learned". A lake keeps up every model that it has.
         config: Settings to change: a TOML file, or a dict with the same sections.
         weather: Weather by airport and day or hour, which is added to the lake's.
+        rename: Other names for columns, theirs to ours, such as {"Off blocks": "actual_departure"}. The lake keeps
+            them, and "none" drops them.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
     """
     options = RunOptions(
-        stage="metrics", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+        stage="metrics",
+        choices=_choices(train, score, model, config),
+        scope=Scope(period_of(months), force),
+        reading=stated_reading(rename, None),
     )
     return _build(lake_to_build(lake, out), options, Cluster(workers, scheduler), {"weather": weather})
 
@@ -274,6 +309,7 @@ def dimensions(
     model: str | None = None,
     config: Config | None = None,
     carriers: Table | None = None,
+    rename: Renames | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> RunSummary:
@@ -289,11 +325,16 @@ def dimensions(
         model: "loglaplace" or "learned". A lake keeps up every model that it has.
         config: Settings to change: a TOML file, or a dict with the same sections.
         carriers: A side table of carriers' names by code, in place of the built-in ones.
+        rename: Other names for columns, theirs to ours, such as {"Off blocks": "actual_departure"}. The lake keeps
+            them, and "none" drops them.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
     """
     options = RunOptions(
-        stage="dimensions", choices=_choices(train, score, model, config), scope=Scope(period_of(months), force)
+        stage="dimensions",
+        choices=_choices(train, score, model, config),
+        scope=Scope(period_of(months), force),
+        reading=stated_reading(rename, None),
     )
     return _build(lake_to_build(lake, out), options, Cluster(workers, scheduler), {"carriers": carriers})
 

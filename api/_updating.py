@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from knockon._arguments import Days, Table, Workers, as_files, period_of
+from knockon._arguments import Days, Renames, Table, Workers, as_files, period_of, stated_reading
 from knockon._building import lake_to_build
 from knockon._calls import command
 from knockon.flows.update import UpdateOptions, update_lake
@@ -31,6 +31,8 @@ def update(
     carriers: Table | None = None,
     weather: Table | None = None,
     fetch_weather: bool | None = None,
+    marketing: bool | None = None,
+    rename: Renames | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
     no_prefect: bool = False,
@@ -54,6 +56,8 @@ def update(
         carriers: A side table of carriers' names by code, in place of the built-in ones.
         weather: Weather by airport and day or hour, which is added to the lake's.
         fetch_weather: Whether to download weather for the lake's airports too, now and in later updates.
+        marketing: Whether to take the months from 2018 from the Marketing Carrier table, now and in later updates.
+        rename: Other names for the side tables' columns, theirs to ours. The lake keeps them.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
         no_prefect: Run the same stages without Prefect, which then keeps no history and retries no stage.
@@ -74,6 +78,8 @@ def update(
             force=force,
             model=model,
             fetch_weather=fetch_weather,
+            marketing=marketing,
+            rename=stated_reading(rename, None).get("rename"),
         )
         return update_lake(options, use_prefect=not no_prefect)
 
@@ -101,6 +107,8 @@ def serve(
     carriers: Location | None = None,
     weather: Location | None = None,
     fetch_weather: bool | None = None,
+    marketing: bool | None = None,
+    rename: Renames | None = None,
     workers: Workers | None = None,
     scheduler: str | None = None,
 ) -> None:
@@ -127,6 +135,8 @@ def serve(
         carriers: A side table of carriers' names by code, in place of the built-in ones.
         weather: Weather by airport and day or hour, which is added to the lake's.
         fetch_weather: Whether to download weather for the lake's airports too, now and in later updates.
+        marketing: Whether to take the months from 2018 from the Marketing Carrier table, now and in later updates.
+        rename: Other names for the side tables' columns, theirs to ours. The lake keeps them.
         workers: The number of local Dask workers. By default there is one for each core, as far as memory allows.
         scheduler: The address of a Dask scheduler to use in place of local workers.
     """
@@ -145,6 +155,8 @@ def serve(
             scheduler=scheduler,
             model=model,
             fetch_weather=fetch_weather,
+            marketing=marketing,
+            rename=stated_reading(rename, None).get("rename"),
         )
         from knockon.flows.serve import ServeOptions, serve_updates
 

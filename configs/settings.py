@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import zoneinfo
 from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
@@ -10,6 +11,9 @@ from typing import Any, Literal
 from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+# The [ingest] keys that describe the user's files, which a lake keeps until they are given again.
+READING_KEYS = ("rename", "clocks")
 
 
 class SettingsError(ValueError):
@@ -22,6 +26,8 @@ class Section(BaseModel):
 
 class Download(Section):
     monthly_url: str = Field(min_length=1)
+    marketing: bool
+    marketing_url: str = Field(min_length=1)
     yearly_url: str = Field(min_length=1)
     mirror: str
     proxy: str
@@ -41,17 +47,17 @@ class Download(Section):
     weather_url: str = Field(min_length=1)
     weather_pause_seconds: float = Field(ge=0, le=600)
 
-    @field_validator("monthly_url", "yearly_url", "weather_url", "mirror", "proxy")
+    @field_validator("monthly_url", "marketing_url", "yearly_url", "weather_url", "mirror", "proxy")
     @classmethod
     def _is_address(cls, url: str) -> str:
         if url and not _is_web_address(url):
             raise ValueError("it must be an http:// or https:// address, with any password percent-encoded")
         return url
 
-    @field_validator("monthly_url", "yearly_url")
+    @field_validator("monthly_url", "marketing_url", "yearly_url")
     @classmethod
     def _is_template(cls, url: str, info: Any) -> str:
-        fields = {"year": 1995} | ({"month": 1} if info.field_name == "monthly_url" else {"id": "A"})
+        fields = {"year": 1995} | ({"id": "A"} if info.field_name == "yearly_url" else {"month": 1})
         try:
             if url.format(**fields) == url:
                 raise ValueError
@@ -88,8 +94,17 @@ class Cluster(Section):
 
 class Ingest(Section):
     date_order: Literal["auto", "month-first", "day-first"]
-    clocks: Literal["auto", "local", "utc"]
+    clocks: str
     rename: dict[str, str]
+
+    @field_validator("clocks")
+    @classmethod
+    def _is_zone(cls, clocks: str) -> str:
+        if clocks.lower() in ("auto", "local", "utc"):
+            return clocks.lower()
+        if "/" not in clocks or clocks not in zoneinfo.available_timezones():
+            raise ValueError("it must be auto, local, utc or a time zone's name such as America/Sao_Paulo")
+        return clocks
 
     def restated(self, stated: Mapping[str, Any]) -> "Ingest":
         """Lay newer choices over these. Renames add to those there are, and an empty set of them drops all."""
@@ -208,6 +223,15 @@ def settings_from(overrides: dict[str, Any] | None = None, origin: str = "settin
     except ValidationError as error:
         known = [*defaults, *(f"{name}.{key}" for name, section in defaults.items() for key in section)]
         raise SettingsError(f"{origin}: " + " ".join(_explain(fault, known) for fault in error.errors())) from None
+
+
+def with_reading(overrides: dict[str, Any], before: dict[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
+    """Give new overrides the renames and clocks that a lake remembered `before`, with the `stated` ones laid over."""
+    reading = settings_from(before).ingest.restated(stated)
+    ingest = {key: value for key, value in overrides.get("ingest", {}).items() if key not in READING_KEYS}
+    ingest |= reading.model_dump(include=set(READING_KEYS))
+    ingest = {key: value for key, value in ingest.items() if key not in READING_KEYS or value not in ("auto", {})}
+    return {name: it for name, it in overrides.items() if name != "ingest"} | ({"ingest": ingest} if ingest else {})
 
 
 def _explain(fault: Any, known: list[str]) -> str:

@@ -7,13 +7,22 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from knockon.configs.settings import READING_KEYS, settings_from, with_reading
 from knockon.flows.cluster import Cluster
 from knockon.flows.prefect_server import start_server_if_needed
 from knockon.flows.prefect_settings import has_server
 from knockon.flows.steps import Step, run_steps
 from knockon.pipelines.common import Option, month_ranges
 from knockon.pipelines.formats import SourceFile
-from knockon.pipelines.ingest import INGEST, SOURCES, check_headers, take_in, touched_files
+from knockon.pipelines.ingest import (
+    INGEST,
+    SOURCES,
+    check_headers,
+    conventions_for,
+    exports_to_read_again,
+    take_in,
+    touched_files,
+)
 from knockon.pipelines.lake import (
     EVERYTHING,
     Build,
@@ -58,6 +67,17 @@ class RunOptions:
     choices: Mapping[str, Any] = field(default_factory=dict)
     stage: str | None = None
     scope: Scope = EVERYTHING
+    reading: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def stated_reading(self) -> dict[str, Any]:
+        """The renames and clocks that this command gives, in its settings or as `reading`."""
+        configured = self.choices.get("overrides", {}).get("ingest", {})
+        stated = {key: configured[key] for key in READING_KEYS if key in configured} | dict(self.reading)
+        if stated.get("rename"):
+            stated["rename"] = configured.get("rename", {}) | stated["rename"]
+        checked = settings_from({"ingest": stated}).ingest
+        return {key: getattr(checked, key) for key in stated}
 
 
 def run_pipeline(options: RunOptions, lake: Store, cluster: Cluster, *, use_prefect: bool) -> RunSummary:
@@ -143,8 +163,10 @@ def summary_of(build: Build, options: RunOptions) -> RunSummary:
 
 def _check_inputs(build: Build, options: RunOptions) -> None:
     """Catch the commonest bad inputs before the wait for Prefect's server to start."""
+    _set_request(build.manifest, options)
     for file in touched_files(build.manifest, options.files):
-        check_headers(file.location, file.is_named)
+        conventions = conventions_for(build.settings.ingest, options.stated_reading, None)
+        check_headers(file.location, file.is_named, conventions.of_file(file.location).rename)
     take_side_tables(build, options.side_tables)
 
 
@@ -153,9 +175,11 @@ def _read_inputs(build: Build, options: RunOptions) -> None:
     manifest = build.manifest
     _log_inputs(manifest, options)
     with _undone_on_failure(build):
-        _set_request(manifest, options.choices)
+        _set_request(manifest, options)
         take_side_tables(build, options.side_tables)
-        take_in(build, options.files, options.scope if options.stage == INGEST.name else EVERYTHING)
+        stated = options.stated_reading
+        files = options.files or exports_to_read_again(build, stated)
+        take_in(build, files, options.scope if options.stage == INGEST.name else EVERYTHING, stated)
         if "weather" in options.side_tables:
             take_weather(build, options.side_tables["weather"])
         if options.stage != INGEST.name:
@@ -166,9 +190,11 @@ def _read_inputs(build: Build, options: RunOptions) -> None:
     migrate(build)
 
 
-def _set_request(manifest: Manifest, choices: Mapping[str, Any]) -> None:
-    download = manifest.request.overrides.get("download")
-    change_request(manifest, choices)
+def _set_request(manifest: Manifest, options: RunOptions) -> None:
+    before = manifest.request.overrides
+    download = before.get("download")
+    change_request(manifest, options.choices)
+    manifest.request.overrides = with_reading(manifest.request.overrides, before, options.stated_reading)
     if download:
         # Where updates come from is no part of a run's request, so a run does not reset it.
         manifest.request.overrides = {"download": download} | manifest.request.overrides

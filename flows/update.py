@@ -10,7 +10,7 @@ from typing import Any
 
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TransferSpeedColumn
 
-from knockon.configs.settings import Download, read_overrides, settings_from, storable
+from knockon.configs.settings import READING_KEYS, Download, read_overrides, settings_from, storable, with_reading
 from knockon.flows import pipeline
 from knockon.flows.cluster import Cluster
 from knockon.flows.logs import shows_bars, stderr
@@ -42,6 +42,8 @@ class UpdateOptions:
     force: bool = False
     model: str | None = None
     fetch_weather: bool | None = None
+    marketing: bool | None = None
+    rename: dict[str, str] | None = None
 
 
 def check_options(options: UpdateOptions) -> None:
@@ -107,8 +109,13 @@ def _overrides(remembered: dict[str, Any], options: UpdateOptions) -> dict[str, 
         settings_from({"download": {"mirror": keys["mirror"]}}, Message(Option("mirror")))
     if options.fetch_weather is not None:
         keys["fetch_weather"] = options.fetch_weather
+    if options.marketing is not None:
+        keys["marketing"] = options.marketing
     others = given if options.config and set(given) != {"download"} else remembered
-    return others | ({"download": keys} if keys else {})
+    stated = {key: value for key, value in given.get("ingest", {}).items() if key in READING_KEYS}
+    if options.rename is not None:
+        stated["rename"] = options.rename
+    return with_reading(others, remembered, stated) | ({"download": keys} if keys else {})
 
 
 def _download(build: Build, options: UpdateOptions, settings: Download, outcomes: dict[str, Outcome]) -> None:

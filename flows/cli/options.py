@@ -18,7 +18,7 @@ def to_option(metavar: str, text: str, *older: str) -> Any:
     return Option("--to", *older, metavar=metavar, help=text)
 
 
-Sources = Annotated[list[str] | None, Argument(metavar="[SOURCE]...", help="Files or folders of BTS on-time data.")]
+Sources = Annotated[list[str] | None, Argument(metavar="[SOURCE]...", help="Files or folders of flights.")]
 LakeToBuild = Annotated[str, Option("--lake", "--out", metavar="LAKE", help="The lake's folder.")]
 LakeToRead = Annotated[str, Option("--lake", metavar="LAKE", help="The lake's folder.")]
 Train = Annotated[str | None, Option(metavar="PERIOD", help="Train on this period, such as 2008-01..2008-03.")]
@@ -62,6 +62,15 @@ Clocks = Annotated[
         "--clocks",
         metavar="local|utc",
         help="Whether times that state no offset are each airport's local time or UTC.",
+        rich_help_panel="Reading files",
+    ),
+]
+SourceClocks = Annotated[
+    str | None,
+    Option(
+        "--clocks",
+        metavar="local|utc|ZONE",
+        help="The zone of times that state no offset. The lake keeps it for later exports; 'auto' drops it.",
         rich_help_panel="Reading files",
     ),
 ]

@@ -19,6 +19,10 @@ FetchWeather = Annotated[
     bool | None,
     Option("--fetch-weather/--no-fetch-weather", help="Also download weather for the lake's airports, from now on."),
 ]
+Marketing = Annotated[
+    bool | None,
+    Option("--marketing/--no-marketing", help="From now on, fetch the table that says who sold each flight (2018 on)."),
+]
 
 
 def _schedule_option(*names: str, **options: Any) -> Any:
@@ -41,6 +45,8 @@ def update(
     carriers: o.Carriers = None,
     weather: o.Weather = None,
     fetch_weather: FetchWeather = None,
+    marketing: Marketing = None,
+    rename: o.Rename = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     no_prefect: o.NoPrefect = False,
@@ -70,6 +76,8 @@ def serve(
     carriers: o.Carriers = None,
     weather: o.Weather = None,
     fetch_weather: FetchWeather = None,
+    marketing: Marketing = None,
+    rename: o.Rename = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
 ) -> None:

@@ -30,9 +30,9 @@ def known_names(aliases: Aliases) -> set[str]:
 
 def find_columns(names: Sequence[str], aliases: Aliases) -> dict[str, int]:
     """Find the position of each field in a normalised header. A renamed column wins, and then the earlier aliases."""
-    positions = {}
+    positions, first = {}, {name: index for index, name in reversed(list(enumerate(names)))}
     for field, spellings in aliases.items():
-        if found := [names.index(name) for name in map(normal_name, spellings) if name in names]:
+        if found := [first[name] for name in map(normal_name, spellings) if name in first]:
             positions[field] = next((index for index in found if is_renamed(names[index])), found[0])
     return positions
 

@@ -96,7 +96,9 @@ def _has_unnamed_row_numbers(rows: list[list[str]], header_width: int) -> bool:
 
 def _best_header(lines: list[str], known: Collection[str]) -> tuple[int, str, list[str]]:
     """Find the header's line number, its separator and its normalised names."""
-    best, most = (0, _SEPARATORS[0], [normal_name(name) for name in split_line(lines[0], _SEPARATORS[0])]), 0
+    # With no known name, it is the first line under the separator that gives it most cells.
+    separator = max(_SEPARATORS.strip(" "), key=lambda separator: len(split_line(lines[0], separator)))
+    best, most = (0, separator, [normal_name(name) for name in split_line(lines[0], separator)]), 0
     for number, line in enumerate(lines[: limits.MAX_TITLE_LINES + 1]):
         for separator in (separator for separator in _SEPARATORS if separator in line or separator == ","):
             names = [normal_name(name) for name in split_line(line, separator)]

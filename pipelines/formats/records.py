@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from knockon.pipelines.formats import delimited, parquet
+from knockon.pipelines.formats import delimited, parquet, values
 from knockon.pipelines.formats.batches import Batch
 from knockon.pipelines.formats.columns import applicable_renames, normal_name, renamed
-from knockon.pipelines.formats.dialect import Dialect, check_width, sniff, sniff_headerless
+from knockon.pipelines.formats.dialect import Dialect, check_width, first_lines, sniff, sniff_headerless, split_line
 from knockon.pipelines.formats.streams import Member
 
 
@@ -31,6 +31,16 @@ class Records:
     def allowing_short_rows(self) -> "Records":
         """The same table, allowing any row to leave out its last cells."""
         return replace(self, dialect=self.dialect and replace(self.dialect, trims_empty_cells=True))
+
+    def first_rows(self, positions: Sequence[int], rows: int) -> dict[int, list[str]]:
+        """Give the first cells of some columns as text, for a look at what they hold. Nothing is refused."""
+        if self.dialect is None:
+            batch = next(self.batches({str(index): index for index in positions}), None)
+            columns = [] if batch is None else map(values.as_text, batch.frame.head(rows))
+            return {index: [] for index in positions} | {int(it.name): it.drop_nulls().to_list() for it in columns}
+        lines = first_lines(self.member)[self.dialect.header_lines :][:rows]
+        cells = [split_line(line, self.dialect.separator) for line in lines]
+        return {index: [row[index] for row in cells if index < len(row)] for index in positions}
 
     def batches(self, wanted: Mapping[str, int], numeric: Collection[str] = (), min_cells: int = 0) -> Iterator[Batch]:
         """Read the `wanted` columns, by position. If the file trims empty cells, a row may end after `min_cells`."""

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
 from knockon.pipelines.common import KnockonError, Message, Option, first_few
 from knockon.pipelines.formats.columns import Aliases, find_columns, known_names, normal_name
@@ -67,16 +68,15 @@ def unread_hint(
 ) -> Message:
     """Name the unread columns, and the renames that would give the `missing` fields. Empty if every column was read.
 
-    The sentences start with a space, so as to follow one that says what is missing. `guesses` are labels that the
-    caller has matched to fields itself, such as by their values.
+    The sentences start with a space, so as to follow one that says what is missing. `guesses` stand in for
+    `likely_matches`, where the caller has matched labels to fields itself, such as by their values.
     """
     unread = unread_columns(records, aliases)
     if not unread or not missing:
         return Message()
     named = first_few([label[:_LONGEST_NAME] for label in unread], _MOST_NAMED)
     opening = f" Columns that were not read: {named}.{_mistyped_renames(records, unread)}"
-    by_name = likely_matches(unread, aliases, missing)
-    matches = {field: label for field, label in (guesses or {}).items() if label not in by_name.values()} | by_name
+    matches = likely_matches(unread, aliases, missing) if guesses is None else guesses
     tries = [Option("rename", f"{matches[field]}={aliases[field][0]}") for field in missing if field in matches]
     others = [aliases[field][0] for field in missing if field not in matches]
     parts: list[str | Option] = [opening]
@@ -124,6 +124,7 @@ def _similarity(label: str, alias: str) -> float:
     return max(shared, spelling if spelling >= _MIN_SPELLING_SIMILARITY else 0.0)
 
 
+@lru_cache(maxsize=2**12)
 def _words(name: str) -> set[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name.replace("A/C", "AC"))
     words = (normal_name(word) for word in re.split(r"[\W_]+", spaced))

@@ -30,6 +30,8 @@ _MINUTES = re.compile(r"(.*\d) ?MIN(?:UTE)?S?")
 # As pandas, databases and spreadsheets write a length of time; then as ISO 8601 does.
 _DURATION = re.compile(r"(?:(-?\d+) DAYS?,? ?|(1899-12-3[01]|1900-01-0\d) )?([+-]?)(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?")
 _ISO_DURATION = re.compile(r"(-?)P(?:(-?\d+)D)?T(?:(-?\d+)H)?(?:(-?\d+)M)?(?:(-?[\d.]+)S)?")
+# A letter after the number marks a flight that was delayed into another day, or flown twice.
+_FLIGHT_NUMBER = r"(?:[A-Z]{2,3}|[A-Z]\d|\d[A-DF-Z]|[69]E|\dE(?=[ -]?[1-9]\d))[ -]?(\d{1,4})[A-Z]{0,2}|(\d{1,4})[A-Z]"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
 
 
@@ -89,8 +91,8 @@ def whole(cell: str, decimal_comma: bool = False) -> float | None:
 
 def flight_number(cell: str, decimal_comma: bool = False) -> float | None:
     """Parse a flight number, alone or after its carrier's code. `1E3` is a number, but `9E3` is Endeavor's flight 3."""
-    labelled = re.fullmatch(r"(?:[A-Z]{2,3}|[A-Z]\d|\d[A-DF-Z]|9E)[ -]?(\d{1,4})", clean(cell) or "")
-    return float(labelled[1]) if labelled else whole(cell, decimal_comma)
+    labelled = re.fullmatch(_FLIGHT_NUMBER, clean(cell) or "")
+    return float(labelled[1] or labelled[2]) if labelled else whole(cell, decimal_comma)
 
 
 def minutes(cell: str, decimal_comma: bool = False) -> float | None:

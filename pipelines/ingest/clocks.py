@@ -10,6 +10,13 @@ from knockon.pipelines.common import DAY
 Minutes = TypeVar("Minutes", pl.Expr, Ints)
 # No time zone is further from UTC than this.
 MAX_OFFSET_HOURS = 14
+# A clock does not say on which day it was read. As a judgement, a flight leaves at most this early.
+MAX_EARLY_MINUTES = 120
+
+
+def as_clock(minutes: pl.Expr) -> pl.Expr:
+    """Convert minutes after any midnight to HHMM."""
+    return (minutes % DAY // 60 * 100 + minutes % 60).cast(pl.Int32)
 
 
 def is_clock(field: str) -> pl.Expr:

@@ -12,7 +12,7 @@ import polars as pl
 from knockon.kernels.arrays import Ints
 from knockon.pipelines.common import encode
 from knockon.pipelines.ingest.table_state import sampling_step
-from knockon.pipelines.reference import lasting_codes
+from knockon.pipelines.reference import carrier_names, lasting_codes
 
 # These sizes are judgements. Fewer flights, or so few different delays and airports, are evidence of nothing.
 _MIN_FLIGHTS, _MIN_DISTINCT_VALUES = 40, 10
@@ -20,6 +20,9 @@ _MIN_FLIGHTS, _MIN_DISTINCT_VALUES = 40, 10
 _SAMPLE_ROWS, _MAX_FLIGHTS_FOLLOWED = 2000, 30_000
 # Among this many completed flights some are over 15 minutes late, and beside this many some are cancelled or diverted.
 _FLIGHTS_WITH_SOME_LATE, _FLIGHTS_WITH_SOME_DISRUPTED = 1000, 30_000
+# Among this many flights one is cancelled or diverted, and among this many one is cancelled, even at the best airlines.
+_FLIGHTS_WITH_ONE_DISRUPTED, _FLIGHTS_WITH_SOME_CANCELLED = 1000, 10_000
+_SMALLEST_FLEET = 10
 # A carrier with a single hub has at most this many flights a month, and at most this many carriers share one.
 _MAX_ONE_HUB_FLIGHTS, _MAX_ONE_HUB_CARRIERS = 10_000, 3
 # A last day is suspect with under this share of the flights of the day before, or with more carriers missing than this.
@@ -62,6 +65,29 @@ def why_partial(flights: pl.DataFrame) -> str | None:
     if all(sample[column].n_unique() < _MIN_DISTINCT_VALUES for column in ("arrival_delay_minutes", "origin", "dest")):
         return None
     return _by_outcome(flights) or _by_network(_some_days(flights)) or _by_last_day(flights)
+
+
+def are_cancellations_unknown(flights: pl.DataFrame) -> bool:
+    """Whether so many flights were flown, with none cancelled, that the cancelled ones must have been left out."""
+    if flights["is_cancelled"].any():
+        return False
+    least = _FLIGHTS_WITH_SOME_CANCELLED if flights["is_diverted"].any() else _FLIGHTS_WITH_ONE_DISRUPTED
+    return flights["arrival_delay_minutes"].count() >= least
+
+
+def has_few_aircraft(flights: pl.DataFrame) -> bool:
+    """Whether most carriers have far fewer aircraft here than any that reports to BTS has in its fleet.
+
+    An airline that knockon does not know may well be that small, so it takes several such airlines to tell.
+    """
+    if not _FLIGHTS_WITH_ONE_DISRUPTED <= flights.height <= _MAX_FLIGHTS_FOLLOWED:
+        return False
+    if flights["tail_number"].count() < flights.height / 2:
+        return False
+    fleets = flights.drop_nulls("tail_number").group_by("carrier").agg(pl.col("tail_number").n_unique())
+    small = [carrier for carrier, aircraft in fleets.rows() if aircraft < _SMALLEST_FLEET]
+    are_known = all(map(carrier_names, small)) or len(small) > _MAX_ONE_HUB_CARRIERS
+    return len(small) > fleets.height / 2 and are_known
 
 
 def _by_outcome(flights: pl.DataFrame) -> str | None:

@@ -4,11 +4,20 @@ import contextlib
 
 import polars as pl
 
-from knockon.pipelines.common import DAY, KnockonError
+from knockon.pipelines.common import DAY, KnockonError, Message, Option
 from knockon.pipelines.formats import values
 from knockon.pipelines.ingest.clocks import valid_minute_of_day, within_half_day
-from knockon.pipelines.ingest.table_state import sampling_step
-from knockon.pipelines.ingest.timestamps import is_one_zone, zone_changes
+from knockon.pipelines.ingest.flight_status import RUNWAY_TIMES
+from knockon.pipelines.ingest.table_state import TableState, sampling_step
+from knockon.pipelines.ingest.time_zones import (
+    FEW_FLIGHTS,
+    is_one_zone,
+    night_share,
+    utc_offsets,
+    with_geography,
+    zones_of,
+)
+from knockon.pipelines.ingest.timestamps import CLOCKS_ADVICE, LOCAL
 
 # BTS's own files disagree with themselves on a row in a thousand, or in their worst years on one in twenty.
 _MAX_DISAGREEING_SHARE = 0.25
@@ -16,6 +25,11 @@ _MAX_DISAGREEING_SHARE = 0.25
 _MIN_EVIDENCE = 10
 _CLOCK_SAMPLE = 500
 _TOLERANCE_MINUTES = 2
+# Clocks look like UTC if this share of departures fall in the small hours, and under a fifth of that once made local.
+_NIGHT_SHARE = 0.1
+# Gate times: about half of flights leave by their scheduled time, and the median one makes up about 5 minutes. From
+# take-off to landing hardly any seem to leave on time, and each seems to make up both its taxi times too.
+_RUNWAY_PUNCTUAL_SHARE, _RUNWAY_MINUTES_MADE_UP = 0.1, 14
 _CURE = "Clocks must be local times as HHMM or HH:MM, and delays and elapsed times must be minutes."
 
 
@@ -45,22 +59,23 @@ def check_clock_units(name: str, cells: pl.Series, has_decimal_comma: bool) -> N
         raise KnockonError(f"{name} gives its clocks as {unit}. Save them as HHMM or HH:MM, such as 0730 or 07:30.")
 
 
-def check_agreement(name: str, rows: pl.DataFrame, *, is_plan: bool) -> None:
-    """Refuse a table whose clocks, delays and elapsed times contradict each other.
+def check_agreement(state: TableState) -> None:
+    """Refuse a table whose clocks, delays and elapsed times contradict each other, and warn of one that may.
 
-    `rows` are a sample, with scheduled clocks as minutes. A plan may have been moved from the times that flew, so only
-    its schedule is checked.
+    A plan may have been moved from the times that flew, so only its schedule is checked.
     """
+    name, rows, is_plan = state.name, pl.concat(state.samples, how="diagonal_relaxed"), state.is_plan
     # In the 1990s a clock of 0 is often no clock.
     rows = rows.filter(~pl.col("is_cancelled") & ~pl.col("is_diverted") & pl.col("arrival_clock").ne_missing(0))
+    if rows.height < FEW_FLIGHTS:
+        return
+    rows = with_geography(rows, state.directory)
+    if state.zone in (None, LOCAL):
+        _check_local(rows, state)
     if rows.height < _MIN_EVIDENCE:
         return
-    rows = rows.with_columns(zone_change=zone_changes(rows))
-    if is_one_zone(rows, _MIN_EVIDENCE):
-        raise KnockonError(
-            f"{name} has all its clocks in one time zone, such as UTC: they do not fit the flights that cross zones. "
-            "Give each airport's local time, as BTS does, or whole timestamps that end with Z or an offset."
-        )
+    if not is_plan and _has_runway_times(rows):
+        state.cautions.add(RUNWAY_TIMES if RUNWAY_TIMES in state.cautions else f"by their pattern, {RUNWAY_TIMES}")
     departure, arrival = pl.col("departure_delay_minutes"), pl.col("arrival_delay_minutes")
     scheduled = pl.col("arrival_clock") - pl.col("departure_clock") - pl.col("zone_change")
     gaps = {
@@ -82,6 +97,41 @@ def check_agreement(name: str, rows: pl.DataFrame, *, is_plan: bool) -> None:
     delays = rows["arrival_delay_minutes"].drop_nulls().unique()
     if len(delays) >= _MIN_EVIDENCE and (delays % 60 == 0).all() and (delays < -60).any():
         raise KnockonError(f"{name} gives its delays in seconds. {_CURE}")
+
+
+def _check_local(rows: pl.DataFrame, state: TableState) -> None:
+    """Refuse clocks that are clearly not local, warn of those that seem not to be, and say where nothing tells."""
+    crossing = "they do not fit the flights that cross zones. "
+    is_declared = state.clocks == LOCAL or LOCAL in state.header.zones.values()
+    if not is_declared and is_one_zone(rows, _MIN_EVIDENCE):
+        raise KnockonError(f"{state.name} has all its clocks in one time zone, such as UTC: {crossing}", CLOCKS_ADVICE)
+    one_zone = is_one_zone(rows, FEW_FLIGHTS)
+    if one_zone:
+        advice = "They were read as local, as was asked." if is_declared else CLOCKS_ADVICE
+        state.cautions.add(Message(f"its clocks seem to be in one time zone, such as UTC: {crossing}", advice))
+    elif one_zone is None and not is_declared and not state.header.is_bts and not state.is_plan:
+        unsure = "no flight shows whether its times are local or UTC. They were read as local; if they are UTC, give "
+        if _is_nocturnal(rows, state):
+            state.cautions.add(Message("many flights leave in the small hours, as if in UTC. ", CLOCKS_ADVICE))
+        elif rows.height >= _MIN_EVIDENCE:
+            state.notes.add(Message(unsure, Option("clocks", "utc"), "."))
+
+
+def _is_nocturnal(rows: pl.DataFrame, state: TableState) -> bool:
+    """Whether the departures keep an airline's hours only if their clocks are taken for UTC."""
+    minutes = rows["flight_date"].cast(pl.Int64) * DAY + rows["departure_clock"]
+    as_local = minutes + utc_offsets(zones_of(rows["origin"], state.directory), minutes)
+    is_night_heavy = rows.height >= _MIN_EVIDENCE and night_share(minutes) > _NIGHT_SHARE
+    return is_night_heavy and as_local.count() > 0 and night_share(as_local) < _NIGHT_SHARE / 5
+
+
+def _has_runway_times(rows: pl.DataFrame) -> bool:
+    departure = rows["departure_delay_minutes"]
+    made_up = (departure - rows["arrival_delay_minutes"]).drop_nulls()
+    if rows["taxi_out_minutes"].count() or made_up.n_unique() < _MIN_EVIDENCE:
+        return False
+    is_seldom_punctual = (departure <= 0).sum() < _RUNWAY_PUNCTUAL_SHARE * departure.count()
+    return is_seldom_punctual and (made_up >= _RUNWAY_MINUTES_MADE_UP).sum() > len(made_up) / 2
 
 
 def _delay_by_clocks(field: str) -> pl.Expr:

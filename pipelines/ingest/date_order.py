@@ -6,21 +6,29 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError, Option
 from knockon.pipelines.formats import Records, dates, find_columns, values
-from knockon.pipelines.ingest.layouts import ALIASES
+from knockon.pipelines.ingest.names import ALIASES
 
 _DATE_PARTS = {"month": lambda day: day.month, "day": lambda day: day.day, "weekday": date.isoweekday}
+_TIME_BUT_MIDNIGHT = r"[ T,]+(0\d|[1-9]|1[013-9]|2\d):\d\d.*"
 
 
-def is_day_first(records: Records, setting: str) -> bool:
-    """Read on until one order fits more rows than the other. Failing that, go by custom, or refuse to guess."""
+def is_day_first(records: Records, position: int, setting: str) -> bool:
+    """Read on until one order fits more rows than the other. Failing that, go by custom, or refuse to guess.
+
+    `position` is that of the dates, which may have times after them.
+    """
     if setting != "auto":
         return setting == "day-first"
     found = find_columns(records.names, ALIASES)
-    wanted = {field: found[field] for field in ("date", *_DATE_PARTS) if field in found}
+    wanted = {field: found[field] for field in _DATE_PARTS if field in found and found[field] != position} | {
+        "date": position
+    }
     ambiguous = None
     for batch in records.allowing_short_rows().batches(wanted, min_cells=1):
         votes_for_day_first, has_clear_dates = 0, False
         cells = pl.DataFrame([values.as_text(column) for column in batch.frame])
+        # Of a time, only the hint in US Excel's and BTS's spellings of midnight is kept, so that few cells differ.
+        cells = cells.with_columns(pl.col("date").cast(pl.String).str.replace(_TIME_BUT_MIDNIGHT, ""))
         for row in cells.group_by(pl.all()).len("rows").drop_nulls("date").sort("date").iter_rows(named=True):
             month_first, day_first = dates.readings(row["date"])
             if month_first != day_first:
@@ -29,7 +37,7 @@ def is_day_first(records: Records, setting: str) -> bool:
             has_clear_dates |= month_first is not None and month_first == day_first and month_first.day > 12
         if votes_for_day_first:
             return votes_for_day_first > 0
-        if has_clear_dates and ambiguous is None:
+        if (has_clear_dates or position != found.get("date")) and ambiguous is None:
             return False
     custom = False if ambiguous is None else dates.customary_order(ambiguous)
     if custom is None:

@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from knockon.pipelines.common import DAY
-from knockon.pipelines.ingest.clocks import valid_minute_of_day, within_half_day
+from knockon.pipelines.ingest.clocks import MAX_EARLY_MINUTES, as_clock, valid_minute_of_day, within_half_day
 from knockon.pipelines.ingest.layouts import CAUSES, TAXI_TIMES
 from knockon.pipelines.ingest.table_state import TableState
 
@@ -14,10 +14,55 @@ _DIVERTED = "diverted_arrival_delay_minutes"
 _REASONS = ["A", "B", "C", "D", "E"]
 # What stands for "none" in a column that can hold no blank.
 _NO_DELAY = [0, -1, -99, 999]
-# A clock does not say on which day it was read. These judgements settle that: a flight leaves at most two hours early,
-# and an arrival with no known departure delay is within 12 hours of being ten hours late.
-_MAX_EARLY_MINUTES = 120
+# Both are judgements. An arrival with no known departure delay is within 12 hours of being ten hours late.
 _UNKNOWN_DELAY_CENTRE = 600
+# A longer taxi between two clocks is a take-off before the gate time, or some other slip.
+_MAX_TAXI_MINUTES = 720
+# For each end: its gate time, runway time and taxi time, and the sign of the runway time less the gate time.
+_ENDS = {
+    "departure": ("actual_departure_clock", "takeoff_clock", "taxi_out_minutes", 1),
+    "arrival": ("actual_arrival_clock", "landing_clock", "taxi_in_minutes", -1),
+}
+RUNWAY_TIMES = (
+    "take-off and landing times stand in for gate times. Taxiing then counts as time at the gate, so departures look "
+    "later, arrivals earlier, and more delay inherited than it was. Give the off-block and on-block times."
+)
+
+
+def with_gate_times(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
+    """Where a table has only runway times, work back from them by the taxi times, or else use them with a warning."""
+    for end, (gate, runway, taxi, sign) in _ENDS.items():
+        if runway not in given or not given.isdisjoint({gate, f"{end}_delay_minutes", f"{end}_late_minutes"}):
+            continue
+        minutes = valid_minute_of_day(runway) - sign * (pl.col(taxi) if taxi in given else pl.lit(0))
+        rows = rows.with_columns(as_clock(minutes).alias(gate), pl.lit(None, pl.Int32).alias(runway))
+        if runway in state.header.zones:
+            state.header.zones[gate] = state.header.zones[runway]
+        if taxi not in given:
+            state.cautions.add(RUNWAY_TIMES)
+    return rows
+
+
+def with_taxi_times(rows: pl.DataFrame, given: set[str]) -> pl.DataFrame:
+    """Work out the taxi times that a table lacks, from its gate and runway times."""
+    for gate, runway, taxi, sign in _ENDS.values():
+        if runway in given and taxi not in given:
+            minutes = sign * (valid_minute_of_day(runway) - valid_minute_of_day(gate)) % DAY
+            rows = rows.with_columns(pl.when(minutes <= _MAX_TAXI_MINUTES).then(minutes).alias(taxi))
+    return rows
+
+
+def with_status(rows: pl.DataFrame, given: set[str]) -> tuple[pl.DataFrame, set[str]]:
+    """Take the flags from a column of statuses. One that it never raises is still not given, and so is inferred."""
+    if "status" not in given:
+        return rows, given
+    status = pl.col("status").cast(pl.String)
+    marks = rows.select(
+        is_cancelled=(status == "cancelled") | ((status == "perhaps cancelled") & ~_has_left()),
+        is_diverted=status == "diverted",
+    ).fill_null(False)
+    raised = [mark.cast(pl.Int32) for mark in marks if mark.name not in given and mark.any()]
+    return rows.with_columns(raised), given | {mark.name for mark in raised}
 
 
 def with_flags(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
@@ -88,7 +133,7 @@ def _replace(
 
 def _departure_by_clocks() -> pl.Expr:
     difference = valid_minute_of_day("actual_departure_clock") - pl.col("departure_clock")
-    by_clock = (difference + _MAX_EARLY_MINUTES) % DAY - _MAX_EARLY_MINUTES
+    by_clock = pl.coalesce("departure_gap", (difference + MAX_EARLY_MINUTES) % DAY - MAX_EARLY_MINUTES)
     by_block = pl.col(_ARRIVAL) - pl.col("actual_block_minutes") + pl.col("block_minutes")
     # An arrival delay of 0 may itself be floored.
     return pl.coalesce(pl.when(pl.col(_ARRIVAL) != 0).then(by_block), by_clock, by_block)
@@ -98,6 +143,7 @@ def _arrival_by_clocks() -> pl.Expr:
     by_block = pl.col(_DEPARTURE) + pl.col("actual_block_minutes") - pl.col("block_minutes")
     expected = pl.col(_DEPARTURE).fill_null(_UNKNOWN_DELAY_CENTRE)
     difference = valid_minute_of_day("actual_arrival_clock") - pl.col("arrival_clock")
+    difference = pl.coalesce("arrival_gap", difference)
     by_clock = expected + within_half_day(difference - expected)
     return pl.coalesce(pl.when(pl.col(_DEPARTURE) != 0).then(by_block), by_clock, by_block)
 

@@ -15,10 +15,19 @@ from knockon.pipelines.common import (
     from_epoch_minutes,
     parse_period,
 )
-from knockon.pipelines.ingest.completeness import why_partial
+from knockon.pipelines.ingest.completeness import are_cancellations_unknown, has_few_aircraft, why_partial
 from knockon.pipelines.ingest.parts import read_rows
 from knockon.pipelines.ingest.utc_times import offsets_for, place_in_utc
-from knockon.pipelines.lake import QUALITY_FLAGS, CarrierCounts, FileRecord, FlightFacts, Partition, Store, write_table
+from knockon.pipelines.lake import (
+    QUALITY_FLAGS,
+    SIMULATED_DOT_IDS,
+    CarrierCounts,
+    FileRecord,
+    FlightFacts,
+    Partition,
+    Store,
+    write_table,
+)
 from knockon.pipelines.reference import airports
 
 VERSION = 5
@@ -31,7 +40,15 @@ _CLOCKS = pl.Series([f"{minute // 60:02d}{minute % 60:02d}" for minute in range(
 def build_flights(lake: Store, month: str, parts: dict[str, FileRecord], airport_file: str | None) -> Partition:
     directory = airports.Directory(lake.read(airport_file) if airport_file else None)
     flights, facts = make_flights(read_rows(lake, parts), directory)
-    facts = facts.model_copy(update={"partial": why_partial(flights)})
+    partial = why_partial(flights)
+    is_simulated = any(dot_id in SIMULATED_DOT_IDS for _, dot_id in facts.airlines)
+    facts = facts.model_copy(
+        update={
+            "partial": partial,
+            "are_cancellations_unknown": not is_simulated and are_cancellations_unknown(flights),
+            "has_few_aircraft": not is_simulated and not partial and has_few_aircraft(flights),
+        }
+    )
     days = parse_period(month)
     cuts = flights["flight_date"].search_sorted(pl.Series([days.first + EDGE, days.last - EDGE + timedelta(days=1)]))
     return Partition.with_facts(facts, write_table(lake, "flights", month, flights, cuts.to_list()))

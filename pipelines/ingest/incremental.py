@@ -1,12 +1,14 @@
 """Incremental loading: choosing the source files that are new or changed, and adding their rows to the lake's."""
 
 import contextlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from pathlib import PurePosixPath
+from typing import Any
 
 from knockon.pipelines.common import Command, KnockonError, first_few, month_ranges
 from knockon.pipelines.formats import SourceFile, exists, sha256_of
+from knockon.pipelines.ingest.conventions import conventions_for, is_misread
 from knockon.pipelines.ingest.overlap import REISSUE_SHARE, is_same_path, resolve_overlaps
 from knockon.pipelines.ingest.parts import SourceReading, read_source
 from knockon.pipelines.ingest.recognition import flight_tables
@@ -16,13 +18,18 @@ from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope, Sig
 _TIMETABLE = "a timetable, with no delays"
 
 
-def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING) -> None:
-    """Read the files that are new or changed into the manifest, in memory. The caller saves it if all is well."""
-    manifest = build.manifest
-    checksums, changed = _files_to_read(build, files, force=scope.force)
+def take_in(
+    build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING, stated: Mapping[str, Any] | None = None
+) -> None:
+    """Read the files that are new or changed into the manifest, in memory. The caller saves it if all is well.
+
+    `stated` are the renames and clocks that this run gives itself, as against those that the lake remembers.
+    """
+    manifest, stated = build.manifest, stated or {}
+    checksums, changed = _files_to_read(build, files, stated, force=scope.force)
     # Of a file that is otherwise known, only the months that were forgotten come back.
     returning = {sha: file for file, sha in checksums.items() if sha in manifest.forgotten and sha not in changed}
-    readings = _read(build, changed | returning)
+    readings = _read(build, changed | returning, stated)
     _leave_out_timetables(build, readings, changed | returning)
     partly_read = _add_readings(build, readings, scope, {sha: manifest.forgotten[sha] for sha in returning})
     for sha in readings.keys() - partly_read:
@@ -31,19 +38,22 @@ def take_in(build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING
     build.notes += notes
     if not manifest.parts:
         within = f" in {scope.months}" if scope.months else ""
-        advice = "Give a file or folder of BTS on-time data."
+        advice = "Give a file or folder of BTS on-time data, or an airline's own export."
         raise KnockonError(" ".join([f"There are no flights{within} in the sources.", *notes, advice]))
 
 
 def _files_to_read(
-    build: Build, files: Sequence[SourceFile], *, force: bool
+    build: Build, files: Sequence[SourceFile], stated: Mapping[str, Any], *, force: bool
 ) -> tuple[dict[SourceFile, str], dict[str, SourceFile]]:
     """Give every file's checksum and, by checksum, the files that have to be read."""
-    manifest, date_order = build.manifest, build.settings.ingest.date_order
+    manifest, settings = build.manifest, build.settings.ingest
     recorded = {file: seen.sha256 for file in files if (seen := manifest.sightings.get(file.location))}
-    misread = {sha for sha, source in manifest.sources.items() if source.date_order not in (None, date_order)}
-    if not_given := sorted(manifest.sources[sha].name for sha in misread - set(recorded.values())):
+    reordered = {
+        sha for sha, source in manifest.sources.items() if source.date_order not in (None, settings.date_order)
+    }
+    if not_given := sorted(manifest.sources[sha].name for sha in reordered - set(recorded.values())):
         build.notes.append(f"date_order applies to {first_few(not_given, 5)} only if given as a source again.")
+    misread = {sha for sha, source in manifest.sources.items() if is_misread(source, settings, stated)}
     forced = {file for file in files if force or recorded.get(file) in misread}
 
     touched = sorted(forced.union(touched_files(manifest, files)))
@@ -57,19 +67,25 @@ def _files_to_read(
         # A file that was renamed is no newer for it, even if other files have replaced some of its rows.
         return sha not in last_path or exists(last_path[sha])
 
+    # The same content may come under another path, as a data frame does each time.
+    forced |= {file for file, sha in current.items() if sha in misread}
     # Of identical copies, the latest stands for all.
     changed = {sha: file for file, sha in current.items() if file in forced or is_new(file, sha)}
     are_all_copies = not forced and all(is_whole(manifest, sha) for sha in changed)
     return recorded | current, {} if are_all_copies else changed
 
 
-def _read(build: Build, files: dict[str, SourceFile]) -> dict[str, SourceReading]:
+def _read(build: Build, files: dict[str, SourceFile], stated: Mapping[str, Any]) -> dict[str, SourceReading]:
     """Read the files, oldest first. Both mappings are by checksum."""
-    ordered, order = sorted(files, key=files.__getitem__), build.settings.ingest.date_order
-    tasks = [
-        partial(read_source, build.lake, files[sha].location, sha, order, len(files), files[sha].is_named)
-        for sha in ordered
-    ]
+    ordered, sources = sorted(files, key=files.__getitem__), build.manifest.sources
+    by_path = {source.location: source for source in sources.values()}
+    airports, tasks = next(iter(build.side_files("airports")), None), []
+    for sha in ordered:
+        file = files[sha]
+        conventions = conventions_for(build.settings.ingest, stated, sources.get(sha) or by_path.get(file.location))
+        tasks.append(
+            partial(read_source, build.lake, file.location, sha, conventions, airports, len(files), file.is_named)
+        )
     return dict(zip(ordered, build.gather("sources", tasks), strict=True))
 
 
@@ -115,6 +131,7 @@ def _leave_out_timetables(build: Build, readings: dict[str, SourceReading], file
                 f"{name} is {_TIMETABLE}, so it cannot join flights that were flown. To forecast {months}, give it to ",
                 Command("forecast"),
                 ". If these flights were flown, add the columns DepDelay and ArrDelay.",
+                *(f" Also, {remark}" for remark in reading.source.warnings or reading.source.notes),
             )
         reading.parts = [entry for entry in reading.parts if entry not in reading.timetables]
         reading.source.rows_left_out += sum(part.rows for _, part in reading.timetables)
@@ -184,13 +201,15 @@ def backfilled_parts(manifest: Manifest, sources: Collection[str]) -> dict[str, 
 
 def add_parts(build: Build, arrivals: dict[str, list[Part]], backfilled: dict[str, list[Part]]) -> None:
     """Add parts to their months, in order. Where they overlap what is there, the later one wins."""
-    manifest, overlapping = build.manifest, {}
+    manifest, overlapping, prefers_marketing = build.manifest, {}, build.settings.download.marketing
     for month, parts in arrivals.items():
         held, earlier = manifest.parts.get(month, []), backfilled.get(month, [])
         manifest.parts[month] = held + parts
         if len(held + parts) > 1 or earlier:
             sources = {part.source: manifest.sources[part.source] for part in held + parts}
-            overlapping[month] = partial(resolve_overlaps, build.lake, month, held, parts, sources, earlier)
+            overlapping[month] = partial(
+                resolve_overlaps, build.lake, month, held, parts, sources, earlier, prefers_marketing
+            )
     for month, resolved in zip(overlapping, build.gather("overlaps", list(overlapping.values())), strict=True):
         manifest.parts[month] = resolved.parts
         build.notes += resolved.notes

@@ -1,57 +1,10 @@
-"""The names that each field goes by in BTS's monthly files, its download form, Data Expo and Kaggle's copies."""
+"""What a table of flights must have, the layouts that BTS publishes, and the other tables that lie beside them."""
 
 from collections.abc import Collection, Sequence
 
-from knockon.pipelines.common import Command, KnockonError, Message, Option
-from knockon.pipelines.formats import find_columns, known_names, normal_name
-
-# For each field, its column names with spaces between them, best first.
-_SPELLINGS = {
-    "date": "FlightDate FL_DATE Date",
-    "year": "Year",
-    "month": "Month",
-    "day": "DayofMonth Day",
-    "weekday": "DayOfWeek",
-    "carrier": "Reporting_Airline Operating_Airline OP_UNIQUE_CARRIER UniqueCarrier OP_CARRIER Carrier AIRLINE_CODE "
-    "IATA_CODE_Reporting_Airline IATA_Code_Operating_Airline Airline Marketing_Airline_Network MKT_UNIQUE_CARRIER "
-    "MKT_CARRIER Carrier_Code",
-    "marketing_carrier": "Marketing_Airline_Network MKT_UNIQUE_CARRIER MKT_CARRIER IATA_Code_Marketing_Airline "
-    "marketing_carrier",
-    "carrier_dot_id": "DOT_ID_Reporting_Airline DOT_ID_Operating_Airline OP_CARRIER_AIRLINE_ID AirlineID DOT_CODE",
-    "flight_number": "Flight_Number_Reporting_Airline Flight_Number_Operating_Airline OP_CARRIER_FL_NUM FlightNum "
-    "FLIGHT_NUMBER FL_NUM FL_NUMBER Flight_Number_Marketing_Airline MKT_CARRIER_FL_NUM",
-    "flight_label": "Flight",
-    "tail_number": "Tail_Number TailNum",
-    "origin": "Origin ORIGIN_AIRPORT OriginAirportID OriginAirportSeqID",
-    "dest": "Dest DESTINATION_AIRPORT Destination DestAirportID DestAirportSeqID Dest_Airport",
-    "distance_miles": "Distance",
-    "departure_clock": "CRSDepTime SCHEDULED_DEPARTURE sched_dep_time Scheduled_Departure_Time",
-    "arrival_clock": "CRSArrTime SCHEDULED_ARRIVAL sched_arr_time Scheduled_Arrival_Time",
-    "block_minutes": "CRSElapsedTime SCHEDULED_TIME Scheduled_Elapsed_Time",
-    "departure_delay_minutes": "DepDelay DEPARTURE_DELAY",
-    "arrival_delay_minutes": "ArrDelay ARRIVAL_DELAY",
-    "taxi_out_minutes": "TaxiOut taxi_out_minutes",
-    "taxi_in_minutes": "TaxiIn taxi_in_minutes",
-    "diverted_arrival_delay_minutes": "DivArrDelay diverted_arrival_delay_minutes",
-    "carrier_delay_minutes": "CarrierDelay AIRLINE_DELAY DELAY_DUE_CARRIER",
-    "weather_delay_minutes": "WeatherDelay DELAY_DUE_WEATHER",
-    "nas_delay_minutes": "NASDelay AIR_SYSTEM_DELAY DELAY_DUE_NAS",
-    "security_delay_minutes": "SecurityDelay DELAY_DUE_SECURITY",
-    "late_aircraft_delay_minutes": "LateAircraftDelay DELAY_DUE_LATE_AIRCRAFT",
-    "is_cancelled": "Cancelled Canceled is_cancelled",
-    "cancellation_code": "CancellationCode CANCELLATION_REASON",
-    "is_diverted": "Diverted is_diverted",
-    "diverted_to": "Div1Airport",
-    "actual_departure_clock": "DepTime DEPARTURE_TIME Actual_Departure_Time",
-    "actual_arrival_clock": "ArrTime ARRIVAL_TIME Actual_Arrival_Time",
-    "actual_block_minutes": "ActualElapsedTime ELAPSED_TIME",
-    "departure_late_minutes": "DepDelayMinutes DEP_DELAY_NEW",
-    "arrival_late_minutes": "ArrDelayMinutes ARR_DELAY_NEW",
-    "origin_offset": "DEP_AIRPORT_TZOFFSET",
-    "dest_offset": "ARR_AIRPORT_TZOFFSET",
-}
-ALIASES = {field: spellings.split() for field, spellings in _SPELLINGS.items()}
-KNOWN_NAMES = known_names(ALIASES)
+from knockon.pipelines.common import Command, Message, Option
+from knockon.pipelines.formats import find_columns, normal_name
+from knockon.pipelines.ingest.names import ALIASES
 
 CAUSES = [f"{cause}_delay_minutes" for cause in ("carrier", "weather", "nas", "security", "late_aircraft")]
 # Empty on most rows, so a spreadsheet that trims empty cells may leave them out.
@@ -59,10 +12,30 @@ OFTEN_EMPTY = {*CAUSES, "diverted_to", "cancellation_code"}
 TAXI_TIMES = ["taxi_out_minutes", "taxi_in_minutes"]
 # Details, and what is read only to check or mend other fields. A bad cell in one costs no row.
 CHECK_ONLY = {"actual_arrival_clock", "actual_block_minutes", "flight_label", "origin_offset", "dest_offset"}
-CHECK_ONLY |= {*TAXI_TIMES, "diverted_arrival_delay_minutes"}
-_PER_FLIGHT = {"departure_clock", "arrival_clock", "actual_departure_clock", "tail_number"}
+CHECK_ONLY |= {*TAXI_TIMES, "diverted_arrival_delay_minutes", "takeoff_clock", "landing_clock", "status"}
+# Fields that are not read if the table has all of these others.
+SPARE = {
+    **{f"{end}_late_minutes": {"departure_delay_minutes", "arrival_delay_minutes"} for end in ("departure", "arrival")},
+    "flight_label": {"flight_number"},
+    "route": {"origin", "dest"},
+    "status": {"is_cancelled", "is_diverted"},
+    "takeoff_clock": {"taxi_out_minutes", "departure_delay_minutes"},
+    "landing_clock": {"taxi_in_minutes", "arrival_delay_minutes"},
+}
+ESSENTIALS = {
+    "date": "the date (FlightDate, or Year, Month and DayofMonth)",
+    "carrier": "the carrier (Reporting_Airline or UniqueCarrier)",
+    "origin": "the origin (Origin)",
+    "dest": "the destination (Dest)",
+    "departure_clock": "the scheduled departure (CRSDepTime or CRS_DEP_TIME)",
+    "arrival_clock": "the scheduled arrival (CRSArrTime or CRS_ARR_TIME) or scheduled elapsed time (CRSElapsedTime or "
+    "CRS_ELAPSED_TIME)",
+}
+_PER_FLIGHT = {"departure_clock", "arrival_clock", "actual_departure_clock"}
 _MOSTLY_PER_FLIGHT = {"flight_number", "block_minutes", "departure_delay_minutes", "arrival_delay_minutes"}
 _MARKETING = {"marketingairlinenetwork", "mktuniquecarrier", "mktcarrier"}
+# Names for the carrier that only BTS's files and their copies have.
+_BTS_CARRIERS = {*_MARKETING, "reportingairline", "opuniquecarrier", "opcarrier", "uniquecarrier"}
 
 # For files that have lost their header. A run of dots stands for that many columns of no use.
 _HEADERS = {
@@ -80,11 +53,12 @@ HEADERS = {
 }
 
 NOT_FLIGHTS = "not flight data"
-_GIVE_FLIGHTS = "Give a BTS on-time file, with each flight's date, carrier, airports and scheduled times."
+_GIVE_FLIGHTS = "Give a BTS on-time file or an export with each flight's date, carrier, airports and scheduled times."
 _SIDE_TABLE = "Give side tables with their own options."
 _WHOLE_TABLE = Message(
     "Download the Reporting Carrier On-Time Performance table, or let ", Command("update"), " do so."
 )
+_OWN_TABLE, _OWN_COLUMNS = "a table that knockon wrote", {"departurehour", "isleg", "otpf", "position"}
 # Tables that often lie beside the flights: columns that only they have, and what to do if one is given as a source.
 _OTHER_TABLES = {
     "an aircraft table": ({"enginetype", "manufactureyear", "nnumber", "typeacft", "horsepower"}, _SIDE_TABLE),
@@ -98,7 +72,7 @@ _OTHER_TABLES = {
     "an airport table": ({"iata", "displayairportname", "latitude"}, _SIDE_TABLE),
     "a look-up table": ({"description", "iatacode"}, _SIDE_TABLE),
     "BTS's monthly totals by cause": ({"arrflights"}, _WHOLE_TABLE),
-    "a table that knockon wrote": ({"scheduleddepartureutc", "rotationid", "otpf"}, _GIVE_FLIGHTS),
+    _OWN_TABLE: ({"rotationid", "otpf"}, _GIVE_FLIGHTS),
     "a planner's schedule": (
         {"turnafterminutes"},
         Message("Give it to ", Command("retime"), " or ", Command("reroute"), "."),
@@ -117,12 +91,16 @@ def why_not_flights(names: Sequence[str], constants: Collection[str] = ()) -> st
     found = {*find_columns(names, ALIASES), *constants}
     if _DETAILED_MARK in names:
         return _DETAILED
+    if {"flightid", "scheduleddeparture"} <= set(names) and not _OWN_COLUMNS.isdisjoint(names):
+        return f"{NOT_FLIGHTS}, but {_OWN_TABLE}"
     kind = next((kind for kind, (columns, _) in _OTHER_TABLES.items() if columns.intersection(names)), None)
     if kind and "departure_clock" not in found:
         return f"{NOT_FLIGHTS}, but {kind}"
-    present = sum(_essentials(found).values())
+    present = len(ESSENTIALS) - len(missing_essentials(found))
+    has_tail_and_airport = "tail_number" in found and not found.isdisjoint({"origin", "dest"})
     # A summary by day and route has four of the essentials too.
-    is_flights = (present >= 2 and found & _PER_FLIGHT) or (present >= 4 and found & _MOSTLY_PER_FLIGHT)
+    is_flights = present >= 2 and (found & _PER_FLIGHT or has_tail_and_airport)
+    is_flights = is_flights or (present >= 4 and found & _MOSTLY_PER_FLIGHT)
     return None if is_flights else NOT_FLIGHTS
 
 
@@ -135,37 +113,25 @@ def is_marketing(names: Sequence[str]) -> bool:
     return not _MARKETING.isdisjoint(names)
 
 
+def is_bts(names: Sequence[str]) -> bool:
+    return not _BTS_CARRIERS.isdisjoint(names)
+
+
 def has_date(fields: Collection[str]) -> bool:
     return "date" in fields or {"year", "month", "day"}.issubset(fields)
 
 
-def _essentials(found: Collection[str]) -> dict[str, bool]:
-    return {
-        "the date (FlightDate, or Year, Month and DayofMonth)": has_date(found),
-        "the carrier (Reporting_Airline or UniqueCarrier)": "carrier" in found,
-        "the origin (Origin)": "origin" in found,
-        "the destination (Dest)": "dest" in found,
-        "the scheduled departure (CRSDepTime or CRS_DEP_TIME)": "departure_clock" in found,
-        "the scheduled arrival (CRSArrTime or CRS_ARR_TIME) or scheduled elapsed time (CRSElapsedTime or "
-        "CRS_ELAPSED_TIME)": "arrival_clock" in found or "block_minutes" in found,
+def missing_essentials(found: Collection[str], *, has_dated_times: bool = False) -> list[str]:
+    """List the `ESSENTIALS` that neither are among the fields nor follow from them."""
+    fields = set(found)
+    has = {
+        "date": has_date(fields) or has_dated_times,
+        "carrier": not fields.isdisjoint({"carrier", "marketing_carrier", "designator"}),
+        **{end: not fields.isdisjoint({end, "route"}) for end in ("origin", "dest")},
+        **{
+            f"{end}_clock": f"{end}_clock" in fields or {f"actual_{end}_clock", f"{end}_delay_minutes"} <= fields
+            for end in ("departure", "arrival")
+        },
     }
-
-
-def flight_columns(file: str, names: Sequence[str], constants: Collection[str] = ()) -> dict[str, int]:
-    """Find the position of each field worth reading. A header without the essentials is refused."""
-    found = find_columns(names, ALIASES)
-    fields = {*found, *constants}
-    if missing := [name for name, is_there in _essentials(fields).items() if not is_there]:
-        raise KnockonError(f"{file} lacks {'; '.join(missing)}. Give a BTS on-time file with these columns.")
-    unused = ["date", "weekday"] if {"year", "month", "day"} <= fields else ["year", "month", "day", "weekday"]
-    if {"departure_delay_minutes", "arrival_delay_minutes"} <= fields:
-        unused += ["departure_late_minutes", "arrival_late_minutes"]
-    unused += ["flight_label"] if "flight_number" in fields else []
-    wanted = {field: index for field, index in found.items() if field not in unused}
-    if wanted.get("carrier", -1) == wanted.get("marketing_carrier"):
-        # A column is read once. With no operator named, the airline that sold the flight stands for it.
-        del wanted["carrier"]
-    doubled = [field for field, index in wanted.items() if names.count(names[index]) > 1]
-    if repeated := [ALIASES[field][0] for field in doubled if field not in CHECK_ONLY]:
-        raise KnockonError(f"{file} has more than one column for {', '.join(repeated)}. Keep one of each.")
-    return {field: index for field, index in wanted.items() if field not in doubled}
+    has["arrival_clock"] |= "block_minutes" in fields
+    return [field for field, is_there in has.items() if not is_there]

@@ -61,6 +61,7 @@ def resolve_overlaps(
     arrivals: list[Part],
     sources: dict[str, Source],
     earlier: Sequence[Part] = (),
+    prefers_marketing: bool = False,
 ) -> ResolvedMonth:
     """Lay each arriving part over those before it, and drop the rows that it replaces.
 
@@ -68,7 +69,7 @@ def resolve_overlaps(
     """
     names = {sha: source.name for sha, source in sources.items()}
     result = ResolvedMonth()
-    held, arrivals = _drop_other_bts_table(month, held, arrivals, names, result)
+    held, arrivals = _drop_other_bts_table(month, held, arrivals, names, result, prefers_marketing)
     layers = [_Layer.read(lake, part) for part in held]
     for part in arrivals:
         new = _Layer.read(lake, part)
@@ -111,11 +112,19 @@ def _is_same_file(old: Source, new: Source) -> bool:
 
 
 def _drop_other_bts_table(
-    month: str, held: list[Part], arrivals: list[Part], names: dict[str, str], result: ResolvedMonth
+    month: str,
+    held: list[Part],
+    arrivals: list[Part],
+    names: dict[str, str],
+    result: ResolvedMonth,
+    prefers_marketing: bool,
 ) -> tuple[list[Part], list[Part]]:
-    """The Marketing Carrier table overlaps the Reporting Carrier table, so a month takes only one of them."""
+    """The Marketing Carrier table overlaps the Reporting Carrier table, so a month takes only one of them.
+
+    It is the one that the lake downloads, unless that has under half the rows of the other.
+    """
     marketing, reporting = (sum(it.rows for it in held + arrivals if it.is_marketing == kind) for kind in (True, False))
-    use_marketing = marketing > 2 * reporting
+    use_marketing = 2 * marketing >= reporting if prefers_marketing else marketing > 2 * reporting
     for part in held + arrivals:
         if part.is_marketing != use_marketing:
             kept = "Marketing" if use_marketing else "Reporting"

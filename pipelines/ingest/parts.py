@@ -13,11 +13,13 @@ from knockon.pipelines.common import KnockonError, month_of
 from knockon.pipelines.formats import Batch, limits
 from knockon.pipelines.ingest import layouts
 from knockon.pipelines.ingest.consistency_checks import check_agreement
+from knockon.pipelines.ingest.conventions import Conventions
 from knockon.pipelines.ingest.date_order import is_day_first
 from knockon.pipelines.ingest.recognition import FlightTable, flight_tables
 from knockon.pipelines.ingest.rows import NUMERIC, PART_SCHEMA, Locale, typed_rows
 from knockon.pipelines.ingest.table_state import TableState
 from knockon.pipelines.lake import PRIVATE, FileRecord, Part, Skipped, Source, Store, key_of
+from knockon.pipelines.reference import Directory
 
 # The parser's version. Raise it when a file would be read differently, and lakes read their sources again.
 VERSION = 3
@@ -50,19 +52,30 @@ def check_month_size(name: str, month: str, rows: int) -> None:
 
 
 def read_source(
-    lake: Store, location: str, sha256: str, date_order: str, files_at_once: int = 1, is_named: bool = False
+    lake: Store,
+    location: str,
+    sha256: str,
+    conventions: Conventions,
+    airport_file: str | None,
+    files_at_once: int = 1,
+    is_named: bool = False,
 ) -> SourceReading:
     """Write a file's parts. They count for nothing until the manifest lists them, so a failure leaves no trace."""
     name, threads = PurePosixPath(location).name, min(_MOST_THREADS, (os.cpu_count() or 1) // files_at_once)
-    tables, skipped = flight_tables(location, is_named=is_named, threads=threads)
+    settings = conventions.of_file(location)
+    directory, date_order = Directory(lake.read(airport_file) if airport_file else None), settings.date_order
+    tables, skipped = flight_tables(location, is_named=is_named, threads=threads, renames=settings.rename)
     source = Source(name=name, location=location, rows_read=0, rows_rejected=0, parser_version=VERSION)
+    source.rename, source.clocks = settings.rename, settings.clocks
+    source.is_bts = all(table.header.is_bts for table in tables)
     reading, rejects = SourceReading(source, skipped=skipped), []
     # A reading that could differ gets other file names, so that the parts in use survive if it fails.
-    stem = key_of(sha256, date_order, VERSION)[:16]
+    stem = key_of(sha256, settings, VERSION, None if source.is_bts else airport_file)[:16]
     for number, table in enumerate(tables):
-        if "date" in table.columns:
+        if _date_column(table) is not None:
             source.date_order = date_order
-        state, rejected = TableState(table.name, {table.note} - {""}), list[pl.DataFrame]()
+        state = TableState(table.name, table.header, directory, set(table.header.notes), clocks=settings.clocks)
+        rejected: list[pl.DataFrame] = []
         batches = table_rows(table, date_order, state, rejected)
         if kept := _write_parts(lake, table, batches, sha256, f"{stem}-{number}", reading):
             unread = pl.concat(rejected).with_columns(file=pl.lit(table.name))
@@ -84,8 +97,9 @@ def table_rows(
     table: FlightTable, date_order: str, state: TableState, rejects: list[pl.DataFrame]
 ) -> Iterator[pl.DataFrame]:
     """The table's rows, a batch at a time. Those that cannot be read are added to `rejects`."""
-    records, wanted = table.records, table.columns
-    locale = Locale(records.has_decimal_comma, "date" in wanted and is_day_first(records, date_order))
+    records, wanted = table.records, table.header.columns
+    dates = _date_column(table)
+    locale = Locale(records.has_decimal_comma, dates is not None and is_day_first(records, dates, date_order))
     optional = layouts.OFTEN_EMPTY | layouts.CHECK_ONLY
     min_cells = 1 + max((index for field, index in wanted.items() if field not in optional), default=0)
     kept = unread = 0
@@ -99,7 +113,15 @@ def table_rows(
     if unread and not kept:
         raise _unreadable_error(table.name, rejects, "any")
     if kept:
-        check_agreement(table.name, pl.concat(state.samples), is_plan=state.is_plan)
+        check_agreement(state)
+
+
+def _date_column(table: FlightTable) -> int | None:
+    """Find the column whose dates may put the day or the month first: that of the dates, or else of timestamps."""
+    columns = table.header.columns
+    if "date" not in columns and layouts.has_date({*columns, *table.header.constants}):
+        return None
+    return next((columns[it] for it in ("date", "departure_clock", "actual_departure_clock") if it in columns), None)
 
 
 def _prefetched(batches: Iterator[Batch]) -> Iterator[Batch]:

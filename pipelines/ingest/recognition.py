@@ -23,12 +23,14 @@ from knockon.pipelines.formats import (
     values,
 )
 from knockon.pipelines.ingest import layouts
+from knockon.pipelines.ingest.header import Header, lacks_essentials, looks_like_flights, read_header, with_plain_names
+from knockon.pipelines.ingest.names import ALIASES, KNOWN_NAMES
 from knockon.pipelines.lake import Skipped
 from knockon.pipelines.reference import built_in
 
 _EMPTY = "empty"
 _DATE_FIELDS = ("date", "year", "month", "day")
-_FOLDER_KEYS = {field: spellings for field, spellings in layouts.ALIASES.items() if field != "weekday"}
+_FOLDER_KEYS = {field: spellings for field, spellings in ALIASES.items() if field not in ("weekday", "status", "route")}
 _FOLDER_KEYS["date"] = [*_FOLDER_KEYS["date"], "dt", "ds"]
 _TIMES = re.compile("delay|sched|depart|arriv", re.IGNORECASE)
 # Exports number their parts with digits, and `split` with two letters.
@@ -38,33 +40,29 @@ _YEAR = re.compile(r"(?<!\d)(19[7-9]\d|20\d\d)")
 
 @dataclass(frozen=True)
 class FlightTable:
-    """`columns` has each field's position, and `constants` the fields that `key=value` folders give."""
-
     records: Records
-    columns: dict[str, int]
-    constants: dict[str, str]
-    note: str = ""
+    header: Header
 
     @property
     def name(self) -> str:
         return self.records.member.name
 
     def with_constants(self, batch: Batch) -> Batch:
-        if not self.constants:
+        if not self.header.constants:
             return batch
-        added = {field: pl.lit(value, pl.String) for field, value in self.constants.items()}
+        added = {field: pl.lit(value, pl.String) for field, value in self.header.constants.items()}
         return replace(batch, frame=batch.frame.with_columns(**added))
 
 
 def flight_tables(
-    location: str, *, is_named: bool, threads: int = 1, renames: Mapping[str, str] | None = None
+    location: str, *, is_named: bool, threads: int = 1, renames: Mapping[str, str] | None = None, is_plan: bool = False
 ) -> tuple[list[FlightTable], list[Skipped]]:
     """The file's flight tables, and what else it has. A file that the user named must have flights."""
     found = contents(location, threads)
     tables: list[FlightTable] = []
     skipped = list(found.skipped)
     for member in found.tables:
-        table = _recognise(member.with_renames(renames or {}), location, found.tables)
+        table = _recognise(member.with_renames(renames or {}), location, found.tables, is_plan)
         if isinstance(table, FlightTable):
             tables.append(table)
         else:
@@ -87,7 +85,7 @@ def _no_flights(name: str, skipped: list[Skipped], tables: int) -> KnockonError:
     return KnockonError(f"{skipped[-1].name} is {skipped[-1].reason}. ", layouts.cure_for(skipped[-1].reason))
 
 
-def _recognise(member: Member, location: str, others: list[Member]) -> FlightTable | str:
+def _recognise(member: Member, location: str, others: list[Member], is_plan: bool) -> FlightTable | str:
     """Open a member as a flight table, or say why it is none. A broken flight table is refused."""
     has_data_name = file_types.has_data_name(member.path)
     if not member.start.strip(b" \t\r\n\xef\xbb\xbf\xff\xfe"):
@@ -103,9 +101,16 @@ def _recognise(member: Member, location: str, others: list[Member]) -> FlightTab
     if reason is None and not has_data_name and _is_prose(records):
         return layouts.NOT_FLIGHTS
     if reason is None:
-        return FlightTable(records, layouts.flight_columns(member.name, records.names, constants), constants)
-    if records.dialect and _has_flight_rows(member) and len(find_columns(records.names, layouts.ALIASES)) < 2:
+        return FlightTable(records, read_header(records, constants, is_plan=is_plan))
+    if records.dialect and _has_flight_rows(member) and len(find_columns(records.names, ALIASES)) < 2:
         return _headerless(records, location, others) or reason
+    if (
+        reason == layouts.NOT_FLIGHTS
+        and has_data_name
+        and not (records.dialect and _is_binary(member))
+        and looks_like_flights(records)
+    ):
+        raise _unknown_names(records)
     if has_data_name and records.dialect and _is_binary(member):
         raise KnockonError(
             f"{member.name} is not flight data, nor any table: its start is corrupt, or it is in a format that "
@@ -114,8 +119,13 @@ def _recognise(member: Member, location: str, others: list[Member]) -> FlightTab
     return reason
 
 
+def _unknown_names(records: Records) -> KnockonError:
+    found = find_columns(records.names, ALIASES)
+    return lacks_essentials(records, layouts.missing_essentials(found))
+
+
 def _open(member: Member) -> Records:
-    return open_records(member, layouts.KNOWN_NAMES | layouts.OTHER_NAMES)
+    return with_plain_names(open_records(member, KNOWN_NAMES | layouts.OTHER_NAMES))
 
 
 def _folder_constants(path: str, header: list[str]) -> dict[str, str]:
@@ -123,7 +133,7 @@ def _folder_constants(path: str, header: list[str]) -> dict[str, str]:
 
     A file with a date of its own may be filed by the day of loading, so then the folders' dates are ignored.
     """
-    own = find_columns(header, layouts.ALIASES)
+    own = find_columns(header, ALIASES)
     folders = file_types.folder_values(path)
     found = find_columns([normal_name(key) for key in folders], _FOLDER_KEYS)
     given = {field: list(folders.values())[index] for field, index in found.items() if field not in own}
@@ -165,15 +175,18 @@ def _headerless(records: Records, location: str, others: list[Member]) -> Flight
     for whose, header in _possible_headers(member, location, others):
         constants = _folder_constants(member.path, header)
         if layouts.why_not_flights(header, constants) is None and _fits(rows[:20], header):
-            columns = layouts.flight_columns(member.name, header, constants)
-            return FlightTable(records.without_header(header), columns, constants, f"no header row; read with {whose}.")
+            named = records.without_header(header)
+            note = f"no header row; read with {whose}."
+            return FlightTable(named, replace(read_header(named, constants), notes=(note,), warnings=()))
     is_named_otherwise = not any(cell.strip().isdecimal() for cell in rows[0])
-    if not file_types.has_data_name(member.path) or (is_named_otherwise and not _TIMES.search(" ".join(rows[0]))):
+    if not file_types.has_data_name(member.path) or (
+        is_named_otherwise and not _TIMES.search(" ".join(rows[0])) and not looks_like_flights(records)
+    ):
         return None
     if is_named_otherwise:
         raise KnockonError(
-            f"{member.name} seems to hold flights, under column names that knockon does not know. Name the columns as "
-            "BTS does: FlightDate, Reporting_Airline, Origin, Dest, CRSDepTime, CRSArrTime and so on."
+            f"{member.name} seems to hold flights, under column names that knockon does not know. ",
+            _unknown_names(records).message,
         )
     raise KnockonError(
         f"{member.name} seems to hold flights, but has no header row, and its {len(rows[0])} columns fit no layout "
@@ -205,7 +218,7 @@ def _first_parts(member: Member, location: str, others: list[Member]) -> Iterato
 
 def _fits(rows: list[list[str]], header: list[str]) -> bool:
     """Whether the first row, and at least half of all, have the right kind of value under this header's key columns."""
-    found = find_columns(header, layouts.ALIASES)
+    found = find_columns(header, ALIASES)
     patterns = {"year": r"\d{4}", "origin": r"[A-Z]{3,4}|\d{5,7}", "dest": r"[A-Z]{3,4}|\d{5,7}"}
     patterns |= {"carrier": r"\w*[A-Z].*", "departure_clock": r"\d.*", "is_cancelled": r"[01]|[A-Z]+|"}
 

@@ -1,11 +1,14 @@
 """The sources stage: files that an older parser read are read again, so that a fix reaches every lake."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from knockon.pipelines.common import KnockonError, Message
-from knockon.pipelines.formats import is_unchanged
+from knockon.pipelines.common import KnockonError, Message, first_few
+from knockon.pipelines.formats import SourceFile, find_sources, is_unchanged
 from knockon.pipelines.ingest import parts
+from knockon.pipelines.ingest.conventions import Conventions, as_last_read, is_misread
 from knockon.pipelines.ingest.incremental import add_parts, backfilled_parts, is_whole, recount
 from knockon.pipelines.ingest.parts import SourceReading, read_source
 from knockon.pipelines.lake import EVERYTHING, Build, Manifest, Part, Scope, Stage, Store
@@ -14,8 +17,23 @@ from knockon.pipelines.reference import reread_side_tables
 
 def refresh_sources(build: Build, scope: Scope = EVERYTHING) -> None:
     reread_side_tables(build)
-    manifest, found = build.manifest, {}
-    for sha in sorted(outdated_sources(manifest)):
+    reread(build, _still_there(build.manifest, outdated_sources(build.manifest)))
+
+
+def exports_to_read_again(build: Build, stated: Mapping[str, Any]) -> list[SourceFile]:
+    """Find the lake's sources, other than BTS's, that a run with no sources has stated new renames or clocks for."""
+    sources, settings = build.manifest.sources, build.settings.ingest
+    misread = {sha for sha, it in sources.items() if stated and not it.is_bts and is_misread(it, settings, stated)}
+    found = _still_there(build.manifest, misread)
+    if gone := sorted(sources[sha].name for sha in misread - found.keys()):
+        build.notes.append(f"{first_few(gone, 5)} has changed or gone, so its flights stay as they were read.")
+    return [replace(file, is_named=False) for file in find_sources(list(found.values()))]
+
+
+def _still_there(manifest: Manifest, sources: Collection[str]) -> dict[str, str]:
+    """Give the locations, by checksum, of those of the sources whose files are as they were."""
+    found = {}
+    for sha in sorted(sources):
         # A file that was read only for some months has no recorded stamp.
         stamps = {manifest.sources[sha].location: ""}
         stamps |= {location: seen.stamp for location, seen in manifest.sightings.items() if seen.sha256 == sha}
@@ -23,7 +41,7 @@ def refresh_sources(build: Build, scope: Scope = EVERYTHING) -> None:
             if location and is_unchanged(location, stamp, sha):
                 found[sha] = location
                 break
-    reread(build, found)
+    return found
 
 
 def outdated_sources(manifest: Manifest) -> set[str]:
@@ -41,8 +59,11 @@ def reread(build: Build, locations: Mapping[str, str]) -> None:
     if not wanted:
         return
     build.begin(months_of(manifest, wanted))
-    orders = {sha: manifest.sources[sha].date_order or build.settings.ingest.date_order for sha in wanted}
-    tasks = [partial(_try_reading, build.lake, wanted[sha], sha, orders[sha], len(wanted)) for sha in wanted]
+    airports = next(iter(build.side_files("airports")), None)
+    tasks = [
+        partial(_try_reading, build.lake, location, sha, _own_conventions(build, sha), airports, len(wanted))
+        for sha, location in wanted.items()
+    ]
     readings = {}
     for sha, reading in zip(wanted, build.gather("sources", tasks), strict=True):
         if isinstance(reading, SourceReading):
@@ -58,10 +79,18 @@ def reread(build: Build, locations: Mapping[str, str]) -> None:
     build.save()
 
 
-def _try_reading(lake: Store, location: str, sha256: str, date_order: str, files_at_once: int) -> SourceReading | str:
+def _own_conventions(build: Build, sha256: str) -> Conventions:
+    source, settings = build.manifest.sources[sha256], build.settings.ingest
+    own = as_last_read(source, settings).model_copy(update={"date_order": source.date_order or settings.date_order})
+    return Conventions(own, own)
+
+
+def _try_reading(
+    lake: Store, location: str, sha256: str, conventions: Conventions, airport_file: str | None, files_at_once: int
+) -> SourceReading | str:
     """Read a source, or say why today's parser refuses it."""
     try:
-        reading = read_source(lake, location, sha256, date_order, files_at_once)
+        reading = read_source(lake, location, sha256, conventions, airport_file, files_at_once)
     except KnockonError as error:
         return error.message
     return reading if reading.parts else "It is no longer taken for flight data."

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.common import DAY, distinct, with_schema
+from knockon.pipelines.common import DAY, distinct, map_distinct, with_schema
 from knockon.pipelines.formats import Batch, dates, values
-from knockon.pipelines.ingest import flight_status
+from knockon.pipelines.ingest import flight_status, labels, timestamps
 from knockon.pipelines.ingest.clocks import MAX_OFFSET_HOURS, is_clock, minute_of_day, valid_minute_of_day
 from knockon.pipelines.ingest.consistency_checks import check_clock_units
-from knockon.pipelines.ingest.layouts import ALIASES, CAUSES, CHECK_ONLY, TAXI_TIMES
+from knockon.pipelines.ingest.layouts import CAUSES, CHECK_ONLY, TAXI_TIMES
+from knockon.pipelines.ingest.names import ALIASES
 from knockon.pipelines.ingest.table_state import TableState
-from knockon.pipelines.ingest.timestamps import with_local_clocks
+from knockon.pipelines.ingest.time_cells import split_times
 from knockon.pipelines.reference import clean_tail
 
 FIRST_DATE, LAST_DATE = date(1970, 1, 1), date(2100, 12, 31)
@@ -60,8 +61,9 @@ def _cancellation_code(cell: str) -> str | None:
 _TEXT_PARSERS: dict[str, Callable[[str], str | None]] = {
     "cancellation_code": _cancellation_code,
     "diverted_to": _code_or_none,
-    **dict.fromkeys(["carrier", "marketing_carrier"], values.code),
-    **dict.fromkeys(["origin", "dest"], values.airport),
+    **dict.fromkeys(["carrier", "marketing_carrier"], labels.carrier),
+    "status": labels.status,
+    **dict.fromkeys(["origin", "dest"], labels.airport),
     "tail_number": clean_tail,
 }
 _RANGES = {
@@ -91,11 +93,13 @@ class Locale:
 
 def typed_rows(batch: Batch, locale: Locale, state: TableState) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The batch's rows in `PART_SCHEMA`, and its rejects. Only wholly blank rows are in neither."""
-    cells = batch.frame
-    if "marketing_carrier" in cells.columns and "carrier" not in cells.columns:
-        cells = cells.with_columns(carrier="marketing_carrier")
+    cells = _with_implied_columns(batch.frame)
+    split = {it: split_times(cells[it], locale.is_day_first) for it in timestamps.AIRPORT_OF if it in cells.columns}
+    times = {field: parts for field, parts in split.items() if parts}
+    cells = cells.with_columns(parts.clocks for parts in times.values())
+    departures = "departure_clock" if "departure_clock" in cells.columns else "actual_departure_clock"
     if not state.samples:
-        check_clock_units(state.name, cells["departure_clock"], locale.has_decimal_comma)
+        check_clock_units(state.name, cells[departures], locale.has_decimal_comma)
         # Codes padded with NUL come from ClickHouse, which writes 0 for every blank number.
         origins = distinct(values.as_text(cells["origin"].head(100)))
         state.writes_zero_for_blank = any("\x00" in code for code in origins)
@@ -114,29 +118,56 @@ def typed_rows(batch: Batch, locale: Locale, state: TableState) -> tuple[pl.Data
             if field not in cells.columns
         ),
         flight_date=_flight_date(cells.columns),
+        **dict.fromkeys(["departure_gap", "arrival_gap"], pl.lit(None, pl.Int32)),
     )
-    as_written = rows["departure_clock"]
-    rows = with_local_clocks(rows, cells, locale.is_day_first, state)
-    if state.has_utc_times:
-        is_unplaced = rows["departure_clock"].is_null() & as_written.is_not_null() & rows["origin"].is_not_null()
-        faults.append((is_unplaced, pl.lit("the time is in UTC, and the origin's time zone is unknown")))
+    given = set(cells.columns)
+    rows = flight_status.with_gate_times(rows, given, state)
+    if times or state.clocks != "auto" or state.header.zones or not {"departure_clock", "arrival_clock"} <= given:
+        rows = timestamps.with_derived_schedule(timestamps.with_days_and_offsets(rows, times), given, state)
+        is_written = rows.select(is_clock("departure_clock").fill_null(False)).to_series()
+        faults.append(_no_time_of_day(rows))
+        rows = timestamps.with_local_clocks(rows, state)
+        is_unplaced = rows["departure_clock"].is_null() & is_written & rows["origin"].is_not_null()
+        is_unplaced &= rows["flight_date"].is_not_null()
+        faults.append((is_unplaced, pl.lit(f"the time is in {state.zone}, and the origin's time zone is unknown")))
+        rows = rows.with_columns(pl.when(pl.col("flight_date").is_between(FIRST_DATE, LAST_DATE)).then("flight_date"))
+    if departures != "departure_clock":
+        reason = "it has no actual departure and delay, from which to work out its scheduled departure"
+        faults.append((rows["departure_clock"].is_null(), pl.lit(reason)))
     checks = {field: rows[field].is_null() for field in ("carrier", "origin", "dest", "departure_clock")}
-    no_time_of_day = pl.format("CRSDepTime '{}' is no time of day", pl.lit(rows["departure_clock"]))
     faults += [
         (rows["flight_date"].is_null(), pl.lit("the date is missing or does not exist")),
         *((is_blank, pl.lit(f"{ALIASES[field][0]} is missing")) for field, is_blank in checks.items()),
-        (rows.select(~is_clock("departure_clock")).to_series(), no_time_of_day),
+        _no_time_of_day(rows),
     ]
     faults = [(marked, reason) for marked, reason in faults if marked.any()]
     if not faults:
-        return _part_rows(rows, set(cells.columns), state), batch.malformed
+        return _part_rows(rows, given, state), batch.malformed
     reasons = cells.select(pl.coalesce(pl.when(marked).then(reason) for marked, reason in faults)).to_series()
     rejected = np.flatnonzero(reasons.is_not_null().to_numpy())
     rejects = pl.DataFrame(
         {"line": batch.lines[rejected], "reason": reasons[rejected], "raw_text": batch.raw(rejected)}
     )
     rejects = pl.concat([rejects.filter(pl.col("raw_text").str.contains(r'[^\s,;|"]')), batch.malformed])
-    return _part_rows(rows.filter(reasons.is_null()), set(cells.columns), state), rejects.sort("line")
+    return _part_rows(rows.filter(reasons.is_null()), given, state), rejects.sort("line")
+
+
+def _no_time_of_day(rows: pl.DataFrame) -> tuple[pl.Series, pl.Expr]:
+    reason = pl.format("CRSDepTime '{}' is no time of day", pl.lit(rows["departure_clock"]))
+    return rows.select(~is_clock("departure_clock")).to_series(), reason
+
+
+def _with_implied_columns(cells: pl.DataFrame) -> pl.DataFrame:
+    """Take the carrier and the airports from the columns that stand in for them."""
+    if "designator" in cells.columns:
+        carriers = map_distinct(cells["designator"], labels.designated_carrier, pl.String)
+        cells = cells.with_columns(carrier=carriers, flight_label="designator").drop("designator")
+    if "carrier" not in cells.columns:
+        cells = cells.with_columns(carrier="marketing_carrier")
+    if "route" in cells.columns:
+        ends = labels.route_ends(values.as_text(cells["route"]))
+        cells = cells.with_columns(end for end in ends if end.name not in cells.columns).drop("route")
+    return cells
 
 
 def _is_essential(field: str, given: list[str], state: TableState) -> bool:
@@ -184,7 +215,7 @@ def _number_parser(field: str) -> Callable[..., float | None]:
         return values.minutes
     if field.startswith("flight_"):
         return values.flight_number
-    return values.truth if field.startswith("is_") else values.whole
+    return labels.flag if field.startswith("is_") else values.whole
 
 
 def _bounded(integers: pl.Series, unreadable: pl.Series | None) -> tuple[pl.Series, pl.Series | None]:
@@ -206,6 +237,8 @@ def _bounded(integers: pl.Series, unreadable: pl.Series | None) -> tuple[pl.Seri
 def _flight_date(fields: list[str]) -> pl.Expr:
     if "date" in fields:
         return pl.when(pl.col("date").is_between(FIRST_DATE, LAST_DATE)).then("date")
+    if "day" not in fields:
+        return pl.lit(None, pl.Date)
     months = (pl.col("year") - FIRST_DATE.year) * 12 + pl.col("month") - 1
     # Each month's first day, looked up: far quicker than building dates, and 30 February gives null, not an error.
     firsts = np.arange("1970-01", "2101-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int32)
@@ -217,9 +250,11 @@ def _part_rows(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.Dat
     rows = rows.with_columns(
         departure_clock=minute_of_day("departure_clock"),
         arrival_clock=valid_minute_of_day("arrival_clock"),
-        flight_number=pl.col("flight_label" if "flight_label" in given else "flight_number"),
+        flight_number=pl.col("flight_number" if "flight_number" in given else "flight_label"),
     )
+    rows, given = flight_status.with_status(rows, given)
     rows = _with_missing_schedules(flight_status.with_flags(rows, given, state))
+    rows = flight_status.with_taxi_times(rows, given)
     rows = flight_status.with_delays(rows, given, state)
     rows = flight_status.with_inferred_flags(rows, given, state)
     rows = flight_status.with_diversion_delays(rows, given)

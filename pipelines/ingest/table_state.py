@@ -6,6 +6,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from knockon.pipelines.ingest.header import Header
+from knockon.pipelines.reference import Directory
+
 # A sheet's last row, in today's Excel and in the old one, less the header.
 _FULL_SHEETS = (2**20 - 1, 2**16 - 1)
 # The rest are judgements. This many rows of each batch are kept for the consistency checks.
@@ -26,12 +29,16 @@ def sampling_step(rows: int, wanted: int) -> int:
 
 @dataclass
 class TableState:
-    name: str = "The file"
+    name: str
+    header: Header
+    directory: Directory = field(default_factory=Directory)
     notes: set[str] = field(default_factory=set)  # how its values were understood
     is_plan: bool = False  # only its schedule counts, whatever became of the flights
     clocks: str = "auto"  # what the user says of times that state no offset
     samples: list[pl.DataFrame] = field(default_factory=list)  # rows from all over the table
-    has_utc_times: bool | None = None  # whether its clocks are to be turned into local ones; None until known
+    cautions: set[str] = field(default_factory=set)  # warnings that came up while it was read
+    zone: str | None = None  # "local", or the zone from which its clocks are turned into local ones; None until known
+    has_local_dates: bool | None = None  # whether its dates are the origins' own, though its clocks are not
     writes_zero_for_blank: bool = False
     last_day_flown: date | None = None
     is_floored: bool = False  # its only arrival delays are BTS's ArrDelayMinutes, which are never negative
@@ -54,7 +61,7 @@ class TableState:
 
     def warnings(self, rows: int) -> list[str]:
         """What makes figures from the table wrong, and could not be mended."""
-        found = []
+        found = [*self.header.warnings, *self.cautions]
         known = self.early + self.punctual + self.late
         varies = (
             pl.concat(sample["arrival_delay_minutes"] for sample in self.samples).n_unique() >= _MIN_DISTINCT_DELAYS

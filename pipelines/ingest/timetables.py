@@ -20,10 +20,11 @@ def read_timetable(
     files = find_sources([location])
     frames, notes, skipped, sizes = [], [], list(files[0].beside), Counter[str]()
     for file in files:
-        tables, passed = flight_tables(file.location, is_named=file.is_named, renames=rename)
+        tables, passed = flight_tables(file.location, is_named=file.is_named, renames=rename, is_plan=True)
         skipped += passed
         for table in tables:
-            state, rejects = TableState(table.name, is_plan=True, clocks=clocks), list[pl.DataFrame]()
+            state = TableState(table.name, table.header, notes=set(table.header.notes), is_plan=True, clocks=clocks)
+            rejects: list[pl.DataFrame] = []
             for rows in table_rows(table, date_order, state, rejects):
                 if rejects[-1].height:
                     line, reason, _ = rejects[-1].row(0)
@@ -32,7 +33,7 @@ def read_timetable(
                     sizes[month_of(day)] += count
                     check_month_size(table.name, month_of(day), sizes[month_of(day)])
                 frames.append(rows)
-            notes += [f"{table.name}: {note}" for note in sorted(state.notes)]
+            notes += [f"{table.name}: {note}" for note in sorted(state.notes | state.cautions)]
     if not sum(frame.height for frame in frames):
         raise KnockonError(f"{location} has no flights. Give a table with BTS's column names and at least one row.")
     return pl.concat(frames, rechunk=True), skip_notes(skipped) + notes

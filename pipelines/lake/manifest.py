@@ -85,6 +85,9 @@ class Source(BaseModel):
     rows_replaced: int = 0
     rows_left_out: int = 0
     date_order: str | None = None  # the setting it was read with, if its dates are in one column
+    rename: dict[str, str] = {}  # with `clocks`, the settings that it was read with, and keeps when it is read again
+    clocks: str = "auto"
+    is_bts: bool = True  # in one of BTS's layouts, which were all that the first releases knew
     rejects: dict[str, FileRecord] = {}
     parser_version: int = 1
     refused_by: int | None = None  # a later parser that could not read the file, so that its rows stayed as they were
@@ -98,6 +101,7 @@ class SideTable(BaseModel):
     source: str
     location: str = ""
     checksums: list[str]
+    rename: dict[str, str] = {}
     key: str
     files: dict[str, FileRecord]
 

@@ -6,7 +6,11 @@ from .airports import (
     lasting_codes as lasting_codes,
     other_codes as other_codes,
 )
-from .carriers import carrier_name as carrier_name
+from .carriers import (
+    carrier_name as carrier_name,
+    carrier_names as carrier_names,
+    usual_carrier_code as usual_carrier_code,
+)
 from .code_lookup import (
     airports_among as airports_among,
     carriers_among as carriers_among,

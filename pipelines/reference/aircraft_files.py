@@ -4,19 +4,38 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import KnockonError, map_distinct
-from knockon.pipelines.formats import Member, Sheet, read_sheet
+from knockon.pipelines.common import KnockonError, Message, map_distinct
+from knockon.pipelines.formats import (
+    Member,
+    Sheet,
+    find_columns,
+    known_names,
+    likely_matches,
+    open_records,
+    read_sheet,
+    unread_columns,
+    unread_hint,
+)
 from knockon.pipelines.reference import faa_registry
 from knockon.pipelines.reference.aircraft_models import model_name
 from knockon.pipelines.reference.fleet import AIRCRAFT
 from knockon.pipelines.reference.tails import clean_tail
 
 _COLUMNS = {
-    "tail_number": ["tailnum", "tail_number", "tail", "registration"],
-    "model": ["model", "aircraft_model"],
-    "manufacture_year": ["manufacture_year", "year_built"],
+    "tail_number": [
+        "tailnum",
+        "tail_number",
+        "tail",
+        "registration",
+        "reg",
+        "aircraft_registration",
+        "ac_reg",
+        "tail_no",
+    ],
+    "model": ["model", "aircraft_model", "aircraft_type", "ac_type", "subtype", "typecode", "equipment"],
+    "manufacture_year": ["manufacture_year", "year_built", "built", "build_year", "year_of_manufacture"],
     "year": ["year"],
-    "seats": ["seats", "number_of_seats"],
+    "seats": ["seats", "number_of_seats", "total_seats", "seat_count", "seat_capacity"],
     "serial_number": ["serial_number"],
     "acquisition_date": ["acquisition_date"],
 }
@@ -46,6 +65,20 @@ def read_aircraft(members: Sequence[Member]) -> pl.DataFrame:
     aircraft = aircraft.select(AIRCRAFT.names()).cast(AIRCRAFT).unique().sort(pl.all())
     # The registry gives a type's seats, which are not the airline's cabin.
     return aircraft.with_columns(is_registry=is_registry)
+
+
+def unread_notes(members: Sequence[Member]) -> list[str]:
+    """Name the unread columns of each table that gives no years or no seats, where one of them looks like those."""
+    notes: list[str] = []
+    for member in members if not any(map(faa_registry.part_of, members)) else []:
+        records = open_records(member, known_names(_COLUMNS))
+        found = find_columns(records.names, _COLUMNS).keys()
+        wanted = {"seats": {"seats"}, "manufacture_year": {"manufacture_year", "year"}}
+        missing = [field for field, any_of in wanted.items() if found.isdisjoint(any_of)]
+        if likely := likely_matches(unread_columns(records, _COLUMNS), _COLUMNS, missing):
+            hint = unread_hint(records, _COLUMNS, list(likely), likely)
+            notes.append(Message(f"{member.name} has no column called {' or '.join(likely)}.", hint))
+    return notes
 
 
 def _attributes(sheet: Sheet) -> pl.DataFrame:

@@ -46,7 +46,8 @@ def read_airports(members: Sequence[Member]) -> pl.DataFrame:
 
 def _entries(sheet: Sheet) -> pl.DataFrame:
     if not (sheet.has("time_zone") or sheet.has("latitude", "longitude") or sheet.has("airport_id")):
-        raise KnockonError(f"{sheet.name} lacks a time_zone column, or else latitude and longitude.")
+        hint = sheet.unread_hint(_COLUMNS, "time_zone", "latitude", "longitude")
+        raise KnockonError(f"{sheet.name} lacks a time_zone column, or else latitude and longitude.", hint)
     code = sheet.airport_codes("code")
     sheet.refuse(~code.str.contains("^[A-Z0-9]{2,4}$"), "the airport's code is not 2 to 4 letters and digits.")
     if not code.count():

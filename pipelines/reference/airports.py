@@ -1,5 +1,6 @@
 """Each airport's time zone, name and place, including the airports that have closed or changed their code."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -10,6 +11,7 @@ import polars as pl
 from knockon.pipelines.common import as_texts, map_distinct
 
 EARTH_RADIUS_KM = 6371
+_KM_A_MILE = 1.609344
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,18 @@ class Directory:
     def zone(self, code: str) -> str | None:
         airport = self.find(code)
         return airport.zone if airport else None
+
+    def miles_between(self, origins: pl.Series, dests: pl.Series) -> pl.Series:
+        """Give great-circle distances in statute miles, or null where an airport is unknown."""
+
+        def radians(codes: pl.Series, axis: str) -> pl.Series:
+            degrees = map_distinct(self.usual_codes(codes), lambda it: getattr(self.find(it), axis, None), pl.Float64)
+            return degrees * (math.pi / 180)
+
+        start, end = radians(origins, "latitude"), radians(dests, "latitude")
+        east = radians(dests, "longitude") - radians(origins, "longitude")
+        haversine = ((end - start) / 2).sin() ** 2 + start.cos() * end.cos() * (east / 2).sin() ** 2
+        return (haversine.sqrt().arcsin() * (2 * EARTH_RADIUS_KM / _KM_A_MILE)).fill_nan(None)
 
     def lists(self, code: str) -> bool:
         """Whether the user's table has this airport."""

@@ -6,6 +6,7 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError
 from knockon.pipelines.formats import Member, Sheet, read_sheet
+from knockon.pipelines.reference.airports import Directory
 
 _COLUMNS = {
     "airport": ["airport", "iata", "code", "airport_code", "locid"],
@@ -29,9 +30,10 @@ def _capacities(sheet: Sheet) -> pl.DataFrame:
     if not (has_sides or sheet.has("total_rate") or sheet.has("visual_low", "visual_high")):
         raise KnockonError(
             f"{sheet.name} lacks the hourly rates. Name the columns arrival_rate and departure_rate, or total_rate "
-            "for arrivals plus departures, or give the FAA's profiles with visual_low and visual_high."
+            "for arrivals plus departures, or give the FAA's profiles with visual_low and visual_high.",
+            sheet.unread_hint(_COLUMNS, "departure_rate", "arrival_rate"),
         )
-    airport = sheet.required(sheet.airport_codes("airport"))
+    airport = Directory().usual_codes(sheet.required(sheet.airport_codes("airport"))).cast(pl.String)
     sheet.refuse(~airport.str.contains("^[A-Z0-9]{3}$"), "airport is not a code as in the flights, such as ORD.")
     is_profile = not has_sides and not sheet.has("total_rate")
     if is_profile:

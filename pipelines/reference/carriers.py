@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import cache
 
 import polars as pl
 
@@ -88,6 +89,13 @@ def carrier_names(code: str) -> list[str]:
 
 def icao_codes(code: str) -> list[str]:
     return next((codes for iata, *codes in map(str.split, _ICAO.split(",")) if iata == without_suffix(code)), [])
+
+
+@cache
+def usual_carrier_code(code: str) -> str:
+    """Give the code that BTS uses in place of a US airline's ICAO code. Any other stays as it is."""
+    holders = [iata for iata in _NAMES if code in icao_codes(iata)] if len(code) == 3 else []
+    return holders[0] if len(holders) == 1 else code
 
 
 def without_suffix(code: str) -> str:

@@ -9,7 +9,7 @@ import polars as pl
 from knockon.pipelines.common import KnockonError, absolute
 from knockon.pipelines.formats import Member, find_sources, members, sha256_of
 from knockon.pipelines.lake import PRIVATE, Build, SideTable, key_of
-from knockon.pipelines.reference.aircraft_files import read_aircraft
+from knockon.pipelines.reference.aircraft_files import read_aircraft, unread_notes
 from knockon.pipelines.reference.airport_files import read_airports
 from knockon.pipelines.reference.capacity_files import read_capacity
 from knockon.pipelines.reference.carriers import read_carriers
@@ -25,8 +25,9 @@ READERS: dict[str, Callable[[Sequence[Member]], pl.DataFrame]] = {
 }
 
 
-def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
+def take_side_tables(build: Build, locations: Mapping[str, str], renames: Mapping[str, str] | None = None) -> None:
     """Read each table given, from a file or a folder, into the manifest in memory. `none` drops one."""
+    renames = dict(build.settings.ingest.rename if renames is None else renames)
     for name, location in locations.items():
         if name == "weather":
             # It needs the flights' airports, so `take_weather` comes after them.
@@ -36,14 +37,17 @@ def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
             continue
         files = _files_of(location)
         sums = [sha256_of(file) for file in files]
-        key = key_of(VERSION, sums)
+        key = _key(sums, renames)
         held = build.manifest.side_tables.get(name)
         if held is None or held.key != key or not all(map(build.lake.exists, held.files)):
-            found = [member for file in files for member in members(file)]
+            found = [member.with_renames(renames) for file in files for member in members(file)]
             table = READERS[name](found)
+            build.notes += unread_notes(found) if name == "aircraft" else []
             # Named by content, so that the table in use survives a run that fails.
             file = f"{PRIVATE}/side/{name}-{key[:16]}.parquet"
-            held = SideTable(source="", key=key, checksums=sums, files={file: build.lake.write(file, table)})
+            held = SideTable(
+                source="", key=key, checksums=sums, rename=renames, files={file: build.lake.write(file, table)}
+            )
         build.manifest.side_tables[name] = held.model_copy(
             update={"source": PurePosixPath(absolute(location)).name, "location": absolute(location)}
         )
@@ -52,12 +56,16 @@ def take_side_tables(build: Build, locations: Mapping[str, str]) -> None:
 def reread_side_tables(build: Build) -> None:
     """Read again the tables that an older reader took in, where their files are still as they were."""
     for name, side in list(build.manifest.side_tables.items()):
-        if side.location and side.key != key_of(VERSION, side.checksums):
+        if side.location and side.key != _key(side.checksums, side.rename):
             with contextlib.suppress(KnockonError, OSError):
                 if [sha256_of(file) for file in _files_of(side.location)] == side.checksums:
                     build.begin(build.manifest.months())
-                    take_side_tables(build, {name: side.location})
+                    take_side_tables(build, {name: side.location}, side.rename)
                     build.save()
+
+
+def _key(checksums: list[str], renames: Mapping[str, str]) -> str:
+    return key_of(VERSION, checksums, renames) if renames else key_of(VERSION, checksums)
 
 
 def _files_of(location: str) -> list[str]:

@@ -8,6 +8,7 @@ from knockon.configs.settings import Download
 from knockon.pipelines.common import KnockonError, Option, Period, month_of, parse_period, shift_month
 
 FIRST_MONTH = "1987-10"
+FIRST_MARKETING_MONTH = "2018-01"
 # The years that BTS's folder lacks, with their ids in the Data Expo collection.
 DATA_EXPO_IDS = {
     1990: "QJKL3I",
@@ -55,13 +56,20 @@ def is_overdue(target: Target, today: date, settings: Download) -> bool:
     return shift_month(month_of(target.period.last), settings.overdue_months) < month_of(today)
 
 
+def url_setting(label: str, settings: Download) -> str:
+    """Name the setting that has the address of a month or a year."""
+    if label.isdecimal():
+        return "yearly_url"
+    return "marketing_url" if settings.marketing and label >= FIRST_MARKETING_MONTH else "monthly_url"
+
+
 def _target(month: str, settings: Download) -> Target:
     year = int(month[:4])
     if year in DATA_EXPO_IDS:
         label, leaf = str(year), f"{year}.csv.bz2"
         url = settings.yearly_url.format(year=year, id=DATA_EXPO_IDS[year])
     else:
-        url = settings.monthly_url.format(year=year, month=int(month[5:]))
+        url = getattr(settings, url_setting(month, settings)).format(year=year, month=int(month[5:]))
         label, leaf = month, url.rpartition("/")[2]
     # Ingest knows a reissue by its name, so each month needs its own.
     is_file_name = re.fullmatch(r"\w[\w.()-]*", leaf) and str(year) in leaf

@@ -16,7 +16,7 @@ from knockon.configs.settings import Download, without_login
 from knockon.pipelines.common import Period, month_of, parse_period
 from knockon.pipelines.formats import sha256_of
 from knockon.pipelines.ingest.download.acceptance import check_and_ingest
-from knockon.pipelines.ingest.download.catalog import Target, is_overdue
+from knockon.pipelines.ingest.download.catalog import Target, is_overdue, url_setting
 from knockon.pipelines.ingest.download.client import open_client
 from knockon.pipelines.ingest.download.errors import DownloadError, NotFoundError
 from knockon.pipelines.ingest.download.folder import incoming_folder
@@ -94,8 +94,7 @@ def _outcome_of(session: _Session, target: Target, host: HostHealth, today: date
     except NotFoundError as error:
         if target.label not in session.record and not is_overdue(target, today, session.settings):
             return "unpublished", ""
-        setting = "yearly_url" if target.label.isdecimal() else "monthly_url"
-        cure = f"If the files were renamed, set download.{setting}"
+        cure = f"If the files were renamed, set download.{url_setting(target.label, session.settings)}"
         return "failed", f"{error} for a file that should be there. {cure}"
     except DownloadError as error:
         return "failed", str(error)
