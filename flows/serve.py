@@ -27,6 +27,7 @@ from knockon.flows.transient import is_transient
 from knockon.flows.update import UpdateOptions, check_options, run_update
 from knockon.pipelines.common import Command, KnockonError, Message, Option, absolute, print_blocks
 from knockon.pipelines.formats import find_sources
+from knockon.pipelines.lake import LockedError
 
 configure_prefect()
 
@@ -124,7 +125,7 @@ def serve_updates(update: UpdateOptions, options: ServeOptions) -> None:
 
 
 def _is_bad_input(error: BaseException | None) -> bool:
-    is_users = isinstance(error, KnockonError | SettingsError) and not isinstance(error, ClusterError)
+    is_users = isinstance(error, KnockonError | SettingsError) and not isinstance(error, ClusterError | LockedError)
     return error is not None and is_users and not is_transient(error)
 
 

@@ -16,8 +16,8 @@ from knockon.pipelines.formats.unread import lacks_columns, unread_hint
 
 DATE_PARTS = ["year", "month", "day"]
 _ISO_TIME = r"^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d)"
-_CLOCK = r"[ T](\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?(?:([AP])\.?M\.?)?"
-_OFFSET = r":\d\d(?:\.\d+)? ?(?:(Z|UTC|GMT)|([+-])(\d\d):?(\d\d)?)$"
+_CLOCK = r"[ T]([0-9][0-9]?):([0-9][0-9])(?::[0-9][0-9](?:\.[0-9]+)?)? ?(?:([AP])\.?M\.?)?"
+_OFFSET = r":[0-9][0-9](?:\.[0-9]+)? ?(?:(Z|UTC|GMT)|([+-])([0-9][0-9]):?([0-9][0-9])?)$"
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ _STANDARD = {word: line.split()[0] for line in _SYNONYMS.strip().splitlines() fo
 _OPPOSITES = [{"scheduled", "actual", "estimated"}, {"departure", "arrival"}, {"origin", "dest"}, {"min", "max"}]
 _FILLER = {"the", "of", "code", "is", "utc", "local", "lt", "gmt", "z", "iata", "icao"}
 # Both are judgements. Similarity runs from 0 to 1.
-_MIN_SIMILARITY, _MIN_SPELLING_SIMILARITY = 0.5, 0.8
+_MIN_SIMILARITY, _MIN_SPELLING_SIMILARITY = 0.5, 0.87
 _MOST_NAMED, _LONGEST_NAME = 20, 60
 
 

@@ -109,20 +109,23 @@ def _check_local(rows: pl.DataFrame, state: TableState) -> None:
     if one_zone:
         advice = "They were read as local, as was asked." if is_declared else CLOCKS_ADVICE
         state.cautions.add(Message(f"its clocks seem to be in one time zone, such as UTC: {crossing}", advice))
-    elif one_zone is None and not is_declared and not state.header.is_bts and not state.is_plan:
-        unsure = "no flight shows whether its times are local or UTC. They were read as local; if they are UTC, give "
-        if _is_nocturnal(rows, state):
-            state.cautions.add(Message("many flights leave in the small hours, as if in UTC. ", CLOCKS_ADVICE))
-        elif rows.height >= _MIN_EVIDENCE:
-            state.notes.add(Message(unsure, Option("clocks", "utc"), "."))
+    elif one_zone is None and not (is_declared or state.header.is_bts or state.is_plan):
+        _check_hours(rows, state)
 
 
-def _is_nocturnal(rows: pl.DataFrame, state: TableState) -> bool:
-    """Whether the departures keep an airline's hours only if their clocks are taken for UTC."""
+def _check_hours(rows: pl.DataFrame, state: TableState) -> None:
+    """With no flights across zones to go by, see under which reading the departures keep an airline's hours."""
     minutes = rows["flight_date"].cast(pl.Int64) * DAY + rows["departure_clock"]
-    as_local = minutes + utc_offsets(zones_of(rows["origin"], state.directory), minutes)
-    is_night_heavy = rows.height >= _MIN_EVIDENCE and night_share(minutes) > _NIGHT_SHARE
-    return is_night_heavy and as_local.count() > 0 and night_share(as_local) < _NIGHT_SHARE / 5
+    from_utc = minutes + utc_offsets(zones_of(rows["origin"], state.directory), minutes)
+    if from_utc.count() < _MIN_EVIDENCE:
+        return
+    as_local, as_utc = night_share(minutes), night_share(from_utc)
+    if as_local > _NIGHT_SHARE and as_utc < _NIGHT_SHARE / 5:
+        warning = "many flights leave in the small hours, as if its clocks were in UTC. "
+        state.cautions.add(Message(warning, CLOCKS_ADVICE))
+    elif as_utc - as_local < _NIGHT_SHARE / 2:
+        note = "nothing shows whether its times are local or UTC. They were read as local; if they are UTC, give "
+        state.notes.add(Message(note, Option("clocks", "utc"), "."))
 
 
 def _has_runway_times(rows: pl.DataFrame) -> bool:

@@ -1,5 +1,6 @@
 """Settling, from the file's own evidence, whether its dates put the day first."""
 
+from collections.abc import Iterable
 from datetime import date
 
 import polars as pl
@@ -23,7 +24,7 @@ def is_day_first(records: Records, position: int, setting: str) -> bool:
     wanted = {field: found[field] for field in _DATE_PARTS if field in found and found[field] != position} | {
         "date": position
     }
-    ambiguous = None
+    ambiguous, seen = None, set[tuple[date | None, date | None]]()
     for batch in records.allowing_short_rows().batches(wanted, min_cells=1):
         votes_for_day_first, has_clear_dates = 0, False
         cells = pl.DataFrame([values.as_text(column) for column in batch.frame])
@@ -31,6 +32,7 @@ def is_day_first(records: Records, position: int, setting: str) -> bool:
         cells = cells.with_columns(pl.col("date").cast(pl.String).str.replace(_TIME_BUT_MIDNIGHT, ""))
         for row in cells.group_by(pl.all()).len("rows").drop_nulls("date").sort("date").iter_rows(named=True):
             month_first, day_first = dates.readings(row["date"])
+            seen.add((month_first, day_first))
             if month_first != day_first:
                 votes_for_day_first += row["rows"] * (_fits(day_first, row) - _fits(month_first, row))
                 ambiguous = ambiguous or row["date"]
@@ -41,6 +43,12 @@ def is_day_first(records: Records, position: int, setting: str) -> bool:
             return False
     custom = False if ambiguous is None else dates.customary_order(ambiguous)
     if custom is None:
+        # An export of 4 to 6 April is far likelier than one of the 4th of three months. Timestamps run on past
+        # midnight, so of those two days are enough.
+        least = 3 if position == found.get("date") else 2
+        month_first_runs, day_first_runs = (_are_consecutive(days, least) for days in zip(*seen, strict=True))
+        custom = day_first_runs if day_first_runs != month_first_runs else None
+    if custom is None:
         raise KnockonError(
             f"{records.member.name}: the date '{ambiguous}' is ambiguous, and nothing in the file says whether the day "
             'or the month comes first. Save dates as 2024-02-01, or set date_order = "month-first" or "day-first" '
@@ -49,6 +57,11 @@ def is_day_first(records: Records, position: int, setting: str) -> bool:
             " file.",
         )
     return custom
+
+
+def _are_consecutive(readings: Iterable[date | None], least: int) -> bool:
+    days = {day for day in readings if day}
+    return len(days) >= least and (max(days) - min(days)).days == len(days) - 1
 
 
 def _fits(day: date | None, row: dict[str, str]) -> bool:

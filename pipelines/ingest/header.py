@@ -32,6 +32,7 @@ _TIME_NAMES |= {normal_name(name) for name in ALIASES["block_minutes"]} | {"taxi
 # These hold an airport in one export and a time in the next.
 _AIRPORT_OR_TIME = {"dep", "departure", "arr", "arrival", "from", "to"}
 _REGISTRATION = re.compile(r"[A-Z0-9]{1,2}-[A-Z0-9]{3,5}|N[1-9]\d{1,4}[A-Z]{0,2}|(JA|HL)\d\w{3}")
+_DATE = re.compile(r"^\d{1,4}[/.-]\w{1,3}[/.-]\d{1,4}\b")
 _TIME = re.compile(r"\d:\d\d")
 # Both are judgements: a column is of a kind if this share of its first values are.
 _SAMPLE_ROWS, _MOSTLY = 200, 0.8
@@ -104,7 +105,7 @@ def read_header(records: Records, constants: Mapping[str, str], *, is_plan: bool
     found, constants, notes = find_columns(records.names, ALIASES), dict(constants), []
     if "day" in found and not layouts.has_date({*found, *constants}):
         # Without a year and a month, a column called Day may hold the whole date.
-        is_date = _kind_of(_first_values(records, [found["day"]])[found["day"]]) == "date"
+        is_date = _mostly(_first_values(records, [found["day"]])[found["day"]], _DATE)
         found |= {"date": found["day"]} if is_date else {}
     if {*found, *constants}.isdisjoint({"carrier", "marketing_carrier"}):
         numbers = [name for name in ("flight_number", "flight_label") if name in found]
@@ -153,6 +154,8 @@ def lacks_essentials(records: Records, missing: Collection[str]) -> KnockonError
     why = ""
     if "departure_clock" in missing:
         why = " Without scheduled times, or actual times with their delays, no delay can be measured."
+    if layouts.is_bts(records.names):
+        why += " In BTS's download form, tick those fields too."
     found = find_columns(records.names, ALIASES)
     wanted = [*missing, *(fields[0] for fields in _USEFUL.values() if found.keys().isdisjoint(fields))]
     guesses = _guesses(records, wanted)
@@ -212,7 +215,7 @@ _KINDS |= {name: "time" for name in ALIASES if name.endswith("_clock")}
 def _kind_of(cells: list[str]) -> str | None:
     if _mostly(cells, _TIME):
         return "time"
-    if _mostly(cells, re.compile(r"^\d{1,4}[/.-]\w{1,3}[/.-]\d{1,4}$")):
+    if _mostly(cells, _DATE):
         return "date"
     if _mostly(cells, re.compile("^[A-Z]{3,4}$")) and len(set(cells)) > 1:
         directory = Directory()

@@ -80,6 +80,8 @@ _RANGES = {
     **{field: _MINUTES for field in ALIASES if field.endswith("_minutes")},
     **dict.fromkeys(TAXI_TIMES, (0, DAY)),
 }
+# A table with these, whose clocks are plain local HHMM, needs no work on its times.
+_COMPLETE = {"departure_clock", "arrival_clock", "departure_delay_minutes", "arrival_delay_minutes"}
 NUMERIC = set(_RANGES)
 
 
@@ -122,11 +124,11 @@ def typed_rows(batch: Batch, locale: Locale, state: TableState) -> tuple[pl.Data
     )
     given = set(cells.columns)
     rows = flight_status.with_gate_times(rows, given, state)
-    if times or state.clocks != "auto" or state.header.zones or not {"departure_clock", "arrival_clock"} <= given:
+    if times or state.clocks != "auto" or state.header.zones or not given >= _COMPLETE:
         rows = timestamps.with_derived_schedule(timestamps.with_days_and_offsets(rows, times), given, state)
         is_written = rows.select(is_clock("departure_clock").fill_null(False)).to_series()
         faults.append(_no_time_of_day(rows))
-        rows = timestamps.with_local_clocks(rows, state)
+        rows = timestamps.with_local_clocks(rows, given, state)
         is_unplaced = rows["departure_clock"].is_null() & is_written & rows["origin"].is_not_null()
         is_unplaced &= rows["flight_date"].is_not_null()
         faults.append((is_unplaced, pl.lit(f"the time is in {state.zone}, and the origin's time zone is unknown")))

@@ -56,7 +56,7 @@ def _respelled(cells: pl.Series, done: pl.Series | None = None) -> pl.Series:
     """Rewrite the rarer spellings, but for the rows that have a value in `done`."""
     text = cells if done is None else cells.set(done.is_not_null(), None)
     text = text.str.strip_chars().str.to_uppercase()
-    seconds = text.str.extract(_UNIX_TIME).cast(pl.Int64)
+    seconds = text.str.extract(_UNIX_TIME).cast(pl.Int64, strict=False)
     if seconds.count():
         text = (seconds * 1000).cast(pl.Datetime("ms")).dt.strftime("%F %H:%MZ").fill_null(text)
     if text.str.contains(_LOCAL_ZONE).any():

@@ -67,9 +67,15 @@ def with_derived_schedule(rows: pl.DataFrame, given: set[str], state: TableState
         if field in given or not {actual, delay} <= given or (end == "arrival" and "block_minutes" in given):
             continue
         minute = valid_minute_of_day(actual) - pl.col(delay)
+        stamped = pl.col(f"{actual}_day")
+        day = stamped + minute // DAY
+        # Some exports put a departure after midnight on the flight's own date. The rotations show which kind this is.
+        if end == "departure":
+            as_moved, as_stamped = (_connections(rows, it * DAY + minute % DAY, pl.lit(0)) for it in (day, stamped))
+            day = stamped if as_stamped > as_moved else day
         rows = rows.with_columns(
             as_clock(minute).alias(field),
-            (pl.col(f"{actual}_day") + minute // DAY).alias(f"{field}_day"),
+            day.alias(f"{field}_day"),
             pl.col(f"{actual}_offset").alias(f"{field}_offset"),
         )
         if actual in state.header.zones:
@@ -78,7 +84,7 @@ def with_derived_schedule(rows: pl.DataFrame, given: set[str], state: TableState
     return rows
 
 
-def with_local_clocks(rows: pl.DataFrame, state: TableState) -> pl.DataFrame:
+def with_local_clocks(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
     """Bring every clock to its airport's time, and the date to the origin's.
 
     `rows` have their clocks as HHMM, and come from `with_days_and_offsets`. Where dates or offsets tell a delay better
@@ -90,9 +96,12 @@ def with_local_clocks(rows: pl.DataFrame, state: TableState) -> pl.DataFrame:
         return _converted(rows, state.zone, state)
     days = pl.col("actual_departure_clock_day") - pl.col("departure_clock_day")
     gap = days * DAY + valid_minute_of_day("actual_departure_clock") - valid_minute_of_day("departure_clock")
-    return rows.with_columns(
-        flight_date=_written_day().cast(pl.Int32).cast(pl.Date), departure_gap=pl.when(_is_dated(days, gap)).then(gap)
-    )
+    gaps = {"departure_gap": pl.when(_is_dated(days, gap)).then(gap)}
+    if not {"departure_delay_minutes", "arrival_delay_minutes"} <= given:
+        # Two local clocks are an hour further apart than they seem if daylight saving ended between them.
+        placed = _converted(rows, LOCAL, state)
+        gaps = {name: pl.coalesce(placed[name], gaps.get(name)) for name in ("departure_gap", "arrival_gap")}
+    return rows.with_columns(flight_date=_written_day().cast(pl.Int32).cast(pl.Date), **gaps)
 
 
 def _written_day() -> pl.Expr:
@@ -156,7 +165,14 @@ def _converted(rows: pl.DataFrame, zone: str, state: TableState) -> pl.DataFrame
     table_zone = pl.repeat(zone, rows.height, eager=True)
 
     def written_offsets(field: str, near: pl.Series) -> pl.Series:
-        zones = local_zones[AIRPORT_OF[field]] if state.header.zones.get(field) == LOCAL else table_zone
+        if zone == LOCAL:
+            return utc_offsets(local_zones[AIRPORT_OF[field]], near)
+        if state.header.zones.get(field) == LOCAL:
+            zones = local_zones[AIRPORT_OF[field]]
+        elif zone == UTC:
+            return rows[f"{field}_offset"].fill_null(0)
+        else:
+            zones = table_zone
         return rows[f"{field}_offset"].fill_null(utc_offsets(zones, near))
 
     def local_minutes(field: str, instants: pl.Series) -> pl.Series:
@@ -168,6 +184,8 @@ def _converted(rows: pl.DataFrame, zone: str, state: TableState) -> pl.DataFrame
 
     def first_after(field: str, start: pl.Series) -> pl.Series:
         """The first moment from `start` at which the field's clock shows its time."""
+        if not rows[field].count():
+            return minutes(field)
         offsets = written_offsets(field, start)
         instants = start + (minutes(field) - offsets - start) % DAY
         return instants + offsets - written_offsets(field, instants)
@@ -178,7 +196,7 @@ def _converted(rows: pl.DataFrame, zone: str, state: TableState) -> pl.DataFrame
     moved = (written // DAY - local_minutes("departure_clock", departure) // DAY).fill_null(0)
     moved = moved.set(rows["departure_clock_day"].is_not_null(), 0) * DAY
     block = first_after("arrival_clock", departure) - departure
-    if moved.abs().sum() and _has_local_dates(rows, departure, moved, block, state):
+    if zone != LOCAL and moved.abs().sum() and _has_local_dates(rows, departure, moved, block, state):
         departure += moved
     days = pl.col("actual_departure_clock_day") - pl.col("departure_clock_day")
     left = rows["actual_departure_clock_day"] * DAY + minutes("actual_departure_clock")
@@ -218,7 +236,7 @@ def _has_local_dates(
     return state.has_local_dates
 
 
-def _connections(rows: pl.DataFrame, departure: pl.Series, block: pl.Series) -> int:
+def _connections(rows: pl.DataFrame, departure: pl.Series | pl.Expr, block: pl.Series | pl.Expr) -> int:
     """Count the flights that leave soon after their aircraft's last one has arrived at their airport."""
     flights = rows.select("origin", "dest", pl.col("tail_number").cast(pl.String), leaves=departure, block=block)
     turn = pl.col("leaves") - (pl.col("leaves") + pl.coalesce("block", 0)).shift()

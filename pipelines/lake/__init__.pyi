@@ -26,6 +26,7 @@ from .facts import (
     LegFacts as LegFacts,
     MetricFacts as MetricFacts,
 )
+from .lease import LockedError as LockedError
 from .manifest import (
     MANIFEST as MANIFEST,
     Manifest as Manifest,

@@ -27,6 +27,10 @@ HEARTBEAT_SECONDS = 20.0
 _CONFLICTS = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
 
 
+class LockedError(KnockonError):
+    """Another writer has the lake. No input is at fault, so a scheduled run is worth repeating."""
+
+
 class Holder(BaseModel):
     """The content of the lease: who holds it, and for how many seconds after each renewal."""
 
@@ -57,7 +61,7 @@ def lease(lake: Store) -> Iterator[Callable[[], None]]:
             own.beat += 1
             etag = etag and _put(lake, own, IfMatch=etag)
             if etag is None:
-                raise KnockonError(
+                raise LockedError(
                     f"This run lost its lock on {lake.root}, and stopped without saving. "
                     "Run it again when no other knockon process is writing there."
                 )
@@ -86,14 +90,14 @@ def _acquire(lake: Store, own: Holder) -> str:
     if etag is None and (found := _read(lake)):
         holder, held_etag, age = found
         if age <= holder.seconds and not _is_dead(holder):
-            raise KnockonError(
+            raise LockedError(
                 f"{lake.root} is locked: another knockon process is writing to it (process {holder.pid} on "
                 f"{holder.host}). Wait for it to finish. If it has died, its lock expires in "
                 f"{holder.seconds - age + 1:.0f} seconds."
             )
         etag = _put(lake, own, IfMatch=held_etag)
     if etag is None:
-        raise KnockonError(f"{lake.root} is locked: another knockon process is writing to it. Try again.")
+        raise LockedError(f"{lake.root} is locked: another knockon process is writing to it. Try again.")
     # Some stores accept the conditions and ignore them, which would let every writer in.
     if _try_put(lake, own, IfNoneMatch="*") or _try_put(lake, own, IfMatch=f'"{"0" * 32}"'):
         _request(lake, "delete_object")

@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from knockon.pipelines.common import KnockonError, is_remote
-from knockon.pipelines.lake.lease import lease
+from knockon.pipelines.lake.lease import LockedError, lease
 from knockon.pipelines.lake.store import PRIVATE, Store
 
 LOCK = f"{PRIVATE}/writer.lock"
@@ -29,7 +29,7 @@ def _file_lock(lake: Store) -> Iterator[Callable[[], None]]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise KnockonError(
+        raise LockedError(
             f"{lake.root} is locked: another knockon process is writing to it. Wait for it to finish, or stop it."
         ) from None
     try:

@@ -9,6 +9,7 @@ from .airports import (
 from .carriers import (
     carrier_name as carrier_name,
     carrier_names as carrier_names,
+    name_in_table as name_in_table,
     usual_carrier_code as usual_carrier_code,
 )
 from .code_lookup import (
@@ -16,6 +17,7 @@ from .code_lookup import (
     carriers_among as carriers_among,
     find_airports as find_airports,
     find_carriers as find_carriers,
+    find_carriers_within as find_carriers_within,
     find_marketing_carriers as find_marketing_carriers,
 )
 from .fleet import with_aircraft as with_aircraft

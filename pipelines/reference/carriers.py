@@ -1,7 +1,7 @@
 """The names of the carriers that have reported on-time data."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 
 import polars as pl
@@ -62,6 +62,8 @@ _NAMES = {
         "ZW": "Air Wisconsin",
     }.items()
 }
+# The codes whose names are those of different airlines. The others with two names were only renamed.
+_REUSED = {"OH", "YX"}
 # Each carrier's ICAO codes, the older first.
 _ICAO = """
     9E FLG EDV, 9K KAP, AA AAL, AQ AAH, AS ASA, AX LOF, B6 JBU, C5 UCA, CO COA, CP CPZ, DH BLR IDE, DL DAL, EA EAL,
@@ -80,6 +82,22 @@ def carrier_name(code: str, years: Collection[int]) -> str:
     eras = _NAMES.get(without_suffix(code), {0: code})
     starts = sorted({max(start for start in eras if start <= year) for year in years})
     return " / ".join(eras[start] for start in starts)
+
+
+def holder_of(code: str, year: int) -> str | None:
+    """Name the airline that had a code in a year, if the code has passed from one airline to another."""
+    return carrier_name(code, [year]) if without_suffix(code) in _REUSED else None
+
+
+def name_in_table(code: str, years: Collection[int], table: Mapping[str, str]) -> str | None:
+    """Look a code up in the user's table of names, for flights of these years.
+
+    BTS's table gives a reused code to its present holder, and lists the one before as `OH (1)`.
+    """
+    if code not in _REUSED or f"{code} (1)" not in table:
+        return table.get(code)
+    keys = sorted({f"{code} (1)" if year < max(_NAMES[code]) else code for year in years}, reverse=True)
+    return " / ".join(table[key] for key in keys if key in table) or None
 
 
 def carrier_names(code: str) -> list[str]:

@@ -3,14 +3,15 @@
 import difflib
 import re
 import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
-from knockon.pipelines.common import Command, KnockonError, Option
+from knockon.pipelines.common import Command, KnockonError, Option, Period, month_span
 from knockon.pipelines.lake import FlightFacts, LakeView
 from knockon.pipelines.reference.airports import Directory, icao_code, other_codes
-from knockon.pipelines.reference.carriers import carrier_names, icao_codes
+from knockon.pipelines.reference.carriers import carrier_names, holder_of, icao_codes, name_in_table
 
 # For each code, its other codes and its names.
 CodesAndNames = Mapping[str, tuple[Sequence[str], Sequence[str]]]
@@ -26,11 +27,70 @@ def find_airports(view: LakeView, texts: Sequence[str]) -> list[str]:
 
 
 def find_carriers(view: LakeView, texts: Sequence[str]) -> list[str]:
-    """The codes of carriers that the lake has flights of."""
-    months = view.manifest.facts(FlightFacts).values()
-    held = {counts.carrier for month in months for counts in month.carriers}
-    names = view.side_table("carriers") if texts else None
-    return carriers_among(held, texts, "The lake", {} if names is None else dict(names.rows()))
+    """The codes of carriers that the lake has flights of. An airline that shares its code with another is refused."""
+    codes, period = find_carriers_within(view, texts, None)
+    if period is not None:
+        raise _shared_code(codes, period)
+    return codes
+
+
+def find_carriers_within(
+    view: LakeView, texts: Sequence[str], period: Period | None
+) -> tuple[list[str], Period | None]:
+    """Give the carriers' codes, and the period to ask about.
+
+    An airline that is named, and whose code another held at other times, narrows the period to its own months.
+    """
+    months_of: dict[str, list[str]] = defaultdict(list)
+    for month, facts in view.manifest.facts(FlightFacts).items() if texts else ():
+        for counts in facts.carriers:
+            months_of[counts.carrier].append(month)
+    # Each airline is known by its code, and by its name where two have had that code.
+    airlines: dict[tuple[str, str | None], list[str]] = defaultdict(list)
+    for code, months in months_of.items():
+        for month in months:
+            airlines[code, holder_of(code, int(month[:4]))].append(month)
+    table = view.side_table("carriers") if texts else None
+    codes, narrowed = [], period
+    for text in texts:
+        if (code := text.strip().upper()) not in months_of:
+            code, holder = _airline_named(text, airlines, {} if table is None else dict(table.rows()))
+            asked = set(period.months() if period else months_of[code])
+            if asked.intersection(months_of[code]) - set(airlines[code, holder]):
+                own = month_span(airlines[code, holder])
+                if len(texts) > 1 or asked.isdisjoint(airlines[code, holder]):
+                    raise _shared_code([code], own)
+                narrowed = Period(max(own.first, period.first), min(own.last, period.last)) if period else own
+        codes.append(code)
+    return list(dict.fromkeys(codes)), narrowed
+
+
+def _airline_named(
+    text: str, airlines: Mapping[tuple[str, str | None], list[str]], table: Mapping[str, str]
+) -> tuple[str, str | None]:
+    holders = Counter(code for code, _ in airlines)
+    aliases, keys = {}, {}
+    for (code, holder), months in airlines.items():
+        years = {int(month[:4]) for month in months}
+        # As in BTS's own tables, the earlier of two holders is `OH (1)`.
+        is_earlier = holder is not None and holder == carrier_names(code)[0]
+        key = f"{code} (1)" if is_earlier and holders[code] > 1 else code
+        names = [holder] if holder else carrier_names(code)
+        others = icao_codes(code)
+        if holder:
+            others = [others[0], f"{code} (1)"] if is_earlier else others[1:]
+        aliases[key] = (others, [*names, *filter(None, [name_in_table(code, years, table)])])
+        keys[key] = (code, holder)
+    return keys[_match("carrier", text, "The lake", aliases)]
+
+
+def _shared_code(codes: Sequence[str], period: Period) -> KnockonError:
+    return KnockonError(
+        f"Two airlines in the lake have had the code {codes[0]}, and the one you named had it in {period}. Ask for "
+        f"{codes[0]} with ",
+        Option("months", str(period)),
+        ".",
+    )
 
 
 def find_marketing_carriers(view: LakeView, texts: Sequence[str]) -> list[str]:

@@ -8,6 +8,9 @@ import httpx
 import pytest
 
 import knockon
+from knockon import KnockonError
+from knockon.pipelines.lake import Store
+from knockon.pipelines.lake.lock import writer_lock
 from support.bts_server import bts_server, dead_address, name_of
 from support.commands import KNOCKON, refusal
 from support.servers import relay
@@ -104,3 +107,12 @@ def test_a_scheduled_run_outlasts_an_outage_retries_leaves_its_summary_and_can_b
     assert "New      2021-01" in finished["data"]
     assert "| Carrier | Legs |" in finished["data"]
     assert list((tmp_path / "My Lake" / "carrier_metrics").glob("*.parquet"))
+
+
+def test_a_locked_lake_is_no_bad_input_and_so_is_retried(tmp_path):
+    from knockon.flows.serve import _is_bad_input
+
+    with writer_lock(Store.at(tmp_path)), pytest.raises(KnockonError) as locked, writer_lock(Store.at(tmp_path)):
+        pass
+    assert not _is_bad_input(locked.value)
+    assert _is_bad_input(KnockonError("There are no flights."))

@@ -15,9 +15,9 @@ from knockon.pipelines.common.periods import month_of, shift_month
 from knockon.pipelines.lake.build import run_serially
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Store
-from support.bts_server import bts_server, dead_address, name_of
+from support.bts_server import bts_server, dead_address, name_of, rows_of, zipped
 from support.commands import knockon
-from support.flights import differing, published, snapshot
+from support.flights import csv_text, differing, published, snapshot, table
 
 
 @pytest.fixture
@@ -116,3 +116,14 @@ def test_a_proxy_password_is_used_but_neither_kept_nor_shown(update, server, lak
     assert "hunter2" not in f"{summary} {capsys.readouterr()} {snapshot(lake)}"
     # The other commands remember what this gives.
     assert read_overrides(lake.parent / "mine.toml") == {"download": {"proxy": server.url}}
+
+
+def test_the_marketing_table_replaces_the_reporting_one_on_request_and_from_then_on(update, server, lake):
+    update("2021-01")
+    for month in (1, 2):
+        rows = [row | {"Marketing_Airline_Network": "DL"} for row in rows_of(f"2021-0{month}")]
+        name = f"On_Time_Marketing_Carrier_On_Time_Performance_Beginning_January_2018_2021_{month}.zip"
+        server.files[name] = zipped(csv_text(rows))
+    update("2021-01", marketing=True)
+    update("2021-01..2021-02")
+    assert table(lake, "flights")["carrier", "marketing_carrier"].rows() == [("AA", "DL")] * 2 * (31 + 28)

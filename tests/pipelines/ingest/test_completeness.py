@@ -1,3 +1,5 @@
+from datetime import date
+
 import polars as pl
 import pytest
 
@@ -5,6 +7,7 @@ import knockon
 from knockon.pipelines.ingest import make_flights, read_timetable
 from knockon.pipelines.ingest.completeness import why_partial
 from knockon.pipelines.reference import Directory
+from support.flights import build
 from support.network import network, source
 
 ROWS = source(network(days=3, aircraft=25, carriers=("AA", "UA", "DL", "WN")))
@@ -81,3 +84,18 @@ def test_real_months_carriers_and_days_are_whole_and_a_large_sample_is_not(real_
     assert not any(map(why_partial, [*march.partition_by("carrier"), *march.partition_by("flight_date")[6:10]]))
     assert "sample" in why_partial(march.filter(sample(0.8)))
     assert "cancelled and diverted flights are missing" in why_partial(march.filter("is_leg"))
+
+
+def test_the_completed_flights_of_a_few_aircraft_are_named_as_such(tmp_path):
+    rows = source(network(date(2021, 4, 1), days=26, aircraft=4, carriers=("AA", "DL")))
+    warnings = " ".join(
+        build(tmp_path / "a", write_rows(tmp_path, rows.drop_nulls("ArrDelay")), until="ingest")["warnings"]
+    )
+    assert "Cancellations are unknown in 2021-04" in warnings and "only a few aircraft" in warnings
+    whole = source(network(date(2021, 4, 1), days=20, aircraft=12))
+    assert not build(tmp_path / "b", write_rows(tmp_path, whole), until="ingest")["warnings"]
+
+
+def write_rows(folder, rows):
+    rows.write_csv(folder / "rows.csv")
+    return folder / "rows.csv"

@@ -1,7 +1,15 @@
 import pytest
 
-from knockon.pipelines.common import KnockonError
-from knockon.pipelines.reference import airports_among, carriers_among
+from knockon.pipelines.common import KnockonError, parse_period
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.reference import (
+    airports_among,
+    carriers_among,
+    find_carriers,
+    find_carriers_within,
+    name_in_table,
+)
+from support.flights import build, flight, write_csv
 
 AIRPORTS = ["ORD", "MDW", "JFK", "HNL", "SJC", "SJU", "PBI", "QQQ"]
 CARRIERS = ["B6", "WN", "AA", "MQ", "PA (1)", "Z9"]
@@ -40,3 +48,23 @@ def test_a_carrier_by_code_or_name(text, code):
 def test_one_that_is_unknown_is_refused_with_a_suggestion(find, held, text, message):
     with pytest.raises(KnockonError, match=message):
         find(held, [held[0], text], "The lake")
+
+
+def test_two_airlines_that_held_one_code_are_told_apart(tmp_path):
+    rows = [flight(FlightDate=day, Reporting_Airline="OH") for day in ("2008-04-01", "2008-05-01", "2019-01-01")]
+    build(tmp_path / "lake", write_csv(tmp_path / "a.csv", rows), until="ingest")
+    view = open_view(tmp_path / "lake")
+    for text, period in [("Comair", "2008-04..2008-05"), ("oh (1)", "2008-04..2008-05"), ("JIA", "2019-01")]:
+        assert find_carriers_within(view, [text], None) == (["OH"], parse_period(period))
+    assert find_carriers_within(view, ["PSA Airlines"], parse_period("2019")) == (["OH"], parse_period("2019"))
+    assert find_carriers(view, ["OH"]) == ["OH"]
+    with pytest.raises(KnockonError, match=r"--months 2008-04\.\.2008-05"):
+        find_carriers_within(view, ["Comair"], parse_period("2019"))
+    with pytest.raises(KnockonError, match="--months 2019-01"):
+        find_carriers(view, ["PSA Airlines"])
+
+
+def test_a_table_of_names_gives_a_reused_code_its_holder_of_the_time():
+    names = {"OH": "PSA", "OH (1)": "Comair"}
+    found = [name_in_table("OH", years, names) for years in ([2008], [2019], [2008, 2019])]
+    assert found == ["Comair", "PSA", "Comair / PSA"]
