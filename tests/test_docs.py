@@ -115,6 +115,15 @@ def test_the_tutorial_ends_in_a_plan_that_saves_delay(tmp_path, monkeypatch):
     assert pl.read_parquet("outlook/flights.parquet").height == results["simulate"]["rows"]
 
 
+def test_an_airlines_export_leads_to_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(ROOT / "docs" / "guides" / "own-export.md")
+    with pytest.raises(knockon.KnockonError, match=r"utc.*Kennzeichen=tail_number"):
+        knockon.ingest("ops.csv", lake="first try")
+    assert Path("ours/report.html").exists()
+    assert pl.read_parquet("ours/legs/*.parquet")["position"].max() == 4
+
+
 def test_the_guides_examples_run_on_a_lake_like_the_demos(small_lake, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(small_lake, "demo/lake")

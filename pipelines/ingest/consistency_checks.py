@@ -17,7 +17,7 @@ from knockon.pipelines.ingest.time_zones import (
     with_geography,
     zones_of,
 )
-from knockon.pipelines.ingest.timestamps import CLOCKS_ADVICE, LOCAL
+from knockon.pipelines.ingest.timestamps import CLOCKS_ADVICE, LOCAL, one_zone_error
 
 # BTS's own files disagree with themselves on a row in a thousand, or in their worst years on one in twenty.
 _MAX_DISAGREEING_SHARE = 0.25
@@ -104,7 +104,7 @@ def _check_local(rows: pl.DataFrame, state: TableState) -> None:
     crossing = "they do not fit the flights that cross zones. "
     is_declared = state.clocks == LOCAL or LOCAL in state.header.zones.values()
     if not is_declared and is_one_zone(rows, _MIN_EVIDENCE):
-        raise KnockonError(f"{state.name} has all its clocks in one time zone, such as UTC: {crossing}", CLOCKS_ADVICE)
+        raise one_zone_error(state, f"has all its clocks in one time zone, such as UTC: {crossing}")
     one_zone = is_one_zone(rows, FEW_FLIGHTS)
     if one_zone:
         advice = "They were read as local, as was asked." if is_declared else CLOCKS_ADVICE

@@ -40,8 +40,8 @@ _ARCHIVE = {
     "cancellation_code": "CancellationCode CANCELLATION_REASON",
     "is_diverted": "Diverted is_diverted",
     "diverted_to": "Div1Airport",
-    "actual_departure_clock": "DepTime DEPARTURE_TIME Actual_Departure_Time",
-    "actual_arrival_clock": "ArrTime ARRIVAL_TIME Actual_Arrival_Time",
+    "actual_departure_clock": "DepTime",
+    "actual_arrival_clock": "ArrTime",
     "actual_block_minutes": "ActualElapsedTime ELAPSED_TIME",
     "departure_late_minutes": "DepDelayMinutes DEP_DELAY_NEW",
     "arrival_late_minutes": "ArrDelayMinutes ARR_DELAY_NEW",
@@ -95,9 +95,9 @@ _TRADE = {
     "chegada_prevista",
     "block_minutes": f"{_joined(_SCHEDULED, 'block block_minutes')} block_minutes",
     "actual_departure_clock": f"{_either_way(_ACTUAL, _LEAVES_GATE)} aobt {_LEAVES_GATE} offblock chocks_off atd "
-    f"{_either_way(_ACTUAL, _DEPARTS)} partida_real",
+    f"{_either_way(_ACTUAL, _DEPARTS)} departure_time partida_real",
     "actual_arrival_clock": f"{_either_way(_ACTUAL, _REACHES_GATE)} aibt {_REACHES_GATE} chocks_on ata "
-    f"{_either_way(_ACTUAL, _ARRIVES)} chegada_real",
+    f"{_either_way(_ACTUAL, _ARRIVES)} arrival_time chegada_real",
     "takeoff_clock": f"{_either_way(_ACTUAL, _TAKES_OFF)} atot {_TAKES_OFF}",
     "landing_clock": f"{_either_way(_ACTUAL, _LANDS)} aldt {_LANDS} landed",
     "departure_delay_minutes": f"{_joined('departure dep', 'delay_min delay_mins gate_delay_minutes')} "
@@ -110,11 +110,6 @@ _TRADE = {
     "status": "flight_status leg_status leg_state status situacao_voo",
 }
 ALIASES = {field: f"{_ARCHIVE.get(field, '')} {_TRADE.get(field, '')}".split() for field in _ARCHIVE | _TRADE}
-# DepTime and its like are BTS's gate times, but a file that names its gate times as such means those.
-for _field in ("actual_departure_clock", "actual_arrival_clock"):
-    _gate_times = ALIASES[_field][len(_ARCHIVE[_field].split()) :]
-    _gate_times = _gate_times[: _gate_times.index("atd" if "departure" in _field else "ata")]
-    ALIASES[_field][1:1] = _gate_times
 KNOWN_NAMES = known_names(ALIASES)
 
 # What advice calls the fields, where that is not the field's own name.

@@ -138,11 +138,17 @@ def _zone_of_table(rows: pl.DataFrame, state: TableState) -> str:
     elif state.clocks == "auto" and is_dated and _fits_utc(rows, state, is_one=bool(one_zone)):
         zone = UTC
     elif state.clocks == "auto" and is_dated and one_zone:
-        raise KnockonError(f"{state.name} has all its times in one time zone, and does not say which. ", CLOCKS_ADVICE)
+        raise one_zone_error(state, "has all its times in one time zone, and does not say which. ")
     else:
         return LOCAL
     state.notes.add(f"its times are in {zone}, and were turned into each airport's local time.")
     return zone
+
+
+def one_zone_error(state: TableState, fault: str) -> KnockonError:
+    """Refuse a table for its clocks. Any unread columns are named too, so that one more try mends both."""
+    also = [part for warning in state.header.warnings for part in (" Also, ", warning)]
+    return KnockonError(f"{state.name} {fault}", CLOCKS_ADVICE, *also)
 
 
 def _fits_utc(rows: pl.DataFrame, state: TableState, *, is_one: bool) -> bool:

@@ -277,7 +277,9 @@ def test_real_exports(tmp_path, real_data, name, reading, fault):
         return
     assert not said and not build(tmp_path / "b", folder / "reference.csv", until="ingest")["warnings"]
     same = [column for column in SAME if column != "flight_number"]
-    assert flights_of(tmp_path / "a")[same].equals(flights_of(tmp_path / "b")[same])
+    # One export has Palm Beach under its later code.
+    ours, reference = (flights_of(tmp_path / it).with_columns(pl.col("dest").replace("DJT", "PBI")) for it in "ab")
+    assert ours[same].equals(reference[same])
 
 
 def test_real_sellers_and_diversions(tmp_path, real_data):
