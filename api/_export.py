@@ -19,6 +19,7 @@ def export(
     carrier: Several | None = None,
     airport: Several | None = None,
     model: str | None = None,
+    sold_as: Several | None = None,
 ) -> WrittenFile:
     """Write any table, filtered by period, carrier or airport, as one Parquet, CSV or Excel file.
 
@@ -30,9 +31,10 @@ def export(
         carrier: Only these carriers, by code or name.
         airport: Only these airports, by code or name. A flight or a route matches at either end.
         model: Only this model's rows, in a table of modelled figures.
+        sold_as: Only the flights that these airlines sold, in a table that has a row for each flight.
     """
     view = open_view(lake)
-    selection = select(view, table, row_filters(months, carrier, airport, model))
+    selection = select(view, table, row_filters(months, carrier, airport, model, sold_as))
     with progress_bar("export", len(selection.files)) as advance:
         rows = export_rows(selection, to, advance)
     return WrittenFile(as_text(to), view.is_simulated, table, rows)

@@ -72,6 +72,7 @@ def explain(
     airport: Several | None = None,
     flight: str | int | None = None,
     tail: str | None = None,
+    sold_as: Several | None = None,
 ) -> DayStory | AircraftStory:
     """Explain what happened on a day, or on that day to one flight or one aircraft.
 
@@ -82,13 +83,14 @@ def explain(
         airport: Only the flights that left these airports, by code or name.
         flight: One flight, such as `B6806`. The number alone will do if `carrier` is given.
         tail: One aircraft, by its tail number, such as `N637JB`.
+        sold_as: Only the flights that these airlines sold, whoever flew them. The lake's sources must say who did.
     """
     view = open_view(lake)
     day = _one_day(date)
     require_traced(view, period_with_flights(view.manifest, day, Option("date")))
     carriers = find_carriers(view, filter_values(carrier, "carrier"))
     airports = find_airports(view, filter_values(airport, "airport"))
-    chosen = Slice(day, carriers, airports)
+    chosen = Slice(day, carriers, airports, sold_as=find_marketing_carriers(view, filter_values(sold_as, "sold_as")))
     if flight is None and tail is None:
         return explain_day(view, chosen)
     return explain_aircraft(view, chosen, None if flight is None else str(flight), tail)

@@ -6,7 +6,7 @@ from knockon.pipelines.common import KnockonError, Location, Option
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.publish import WrittenFile
 from knockon.pipelines.publish.report import write_report
-from knockon.pipelines.reference import find_carriers
+from knockon.pipelines.reference import find_carriers, find_marketing_carriers
 
 
 @command
@@ -17,6 +17,7 @@ def report(
     months: Days | None = None,
     carrier: Several | None = None,
     model: str | None = None,
+    sold_as: Several | None = None,
 ) -> WrittenFile:
     """Write the findings as one HTML file that works offline, or as an Excel workbook.
 
@@ -26,6 +27,7 @@ def report(
         months: The months to cover. By default, all.
         carrier: The one carrier that the report is about, by code or name. The page keeps the others for comparison.
         model: The model whose figures are shown. By default, the best on held-out days.
+        sold_as: Only the flights that these airlines sold, whoever flew them. Modelled figures are then left out.
     """
     view = open_view(lake)
     carriers = find_carriers(view, filter_values(carrier, "carrier"))
@@ -33,4 +35,9 @@ def report(
         raise KnockonError(
             "A report is about one carrier or all. Give ", Option("carrier"), f" one of {', '.join(carriers)}."
         )
-    return write_report(view, to, period_in(view, months), model, carriers[0] if carriers else None)
+    sellers = find_marketing_carriers(view, filter_values(sold_as, "sold_as"))
+    if sellers and model:
+        raise KnockonError(
+            "Modelled figures are by operator, so give ", Option("model"), " or ", Option("sold_as"), ", not both."
+        )
+    return write_report(view, to, period_in(view, months), model, carriers[0] if carriers else None, sellers)

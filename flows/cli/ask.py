@@ -42,6 +42,7 @@ def explain(
     airport: o.Airport = None,
     flight: Annotated[str | None, Option("--flight", metavar="FLIGHT", help="One flight, such as B6806.")] = None,
     tail: Annotated[str | None, Option("--tail", metavar="TAIL", help="One aircraft, such as N637JB.")] = None,
+    sold_as: o.SoldAs = None,
     as_json: o.Json = False,
 ) -> None:
     """What happened on a day, or to one flight or aircraft."""

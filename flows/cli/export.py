@@ -17,6 +17,7 @@ def export(
     carrier: o.Carrier = None,
     airport: o.Airport = None,
     model: Annotated[str | None, Option(metavar="NAME", help="Only this model's rows.")] = None,
+    sold_as: o.SoldAs = None,
     as_json: o.Json = False,
 ) -> None:
     """Write any table, filtered by period, carrier or airport, as one Parquet, CSV or Excel file."""

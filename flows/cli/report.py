@@ -21,6 +21,7 @@ def report(
     model: Annotated[
         str | None, Option(metavar="NAME", help="The model to show; by default the best on held-out days.")
     ] = None,
+    sold_as: o.SoldAs = None,
     as_json: o.Json = False,
 ) -> None:
     """Write the findings as one HTML file that works offline, or as an Excel workbook."""

@@ -2,6 +2,7 @@ from .blame.attribution import (
     ATTRIBUTION_SUMS as ATTRIBUTION_SUMS,
     CAUSED_PARTS as CAUSED_PARTS,
     OWN_PARTS as OWN_PARTS,
+    attribution_sums as attribution_sums,
 )
 from .blame.recurring import (
     FLIGHT_KEYS as FLIGHT_KEYS,

@@ -25,8 +25,8 @@ def export_rows(selection: Selection, target: Location, advance: Callable[[], No
     suffix = check_target(target, list(_WRITERS))
     selection.view.check_outside(target)
     rows = selection.count()
-    if not rows and selection.condition is not None:
-        raise KnockonError(f"No row of {selection.table} matches. Check the period, carrier, airport and model.")
+    if not rows and (selection.condition is not None or selection.sold_as is not None):
+        raise KnockonError(f"No row of {selection.table} matches. Check the period and the other filters.")
     if suffix == ".xlsx" and rows > EXCEL_ROWS:
         raise KnockonError(
             f"{rows:,} rows do not fit in Excel, whose limit is {EXCEL_ROWS + 1:,} rows with the header. ",

@@ -1,4 +1,4 @@
-"""The rows of a table that a period, carriers, airports and a model select."""
+"""The rows of a table that a period, carriers, airports, sellers and a model select."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ import polars as pl
 from knockon.pipelines.common import KnockonError, Option, Period, did_you_mean
 from knockon.pipelines.lake import TABLES, LakeView, period_with_flights
 from knockon.pipelines.models import model_named
-from knockon.pipelines.reference import find_airports, find_carriers
+from knockon.pipelines.reference import find_airports, find_carriers, find_marketing_carriers
 
 _MONTH_FILE = re.compile(r"/(\d{4}-\d\d)\.[a-z]")
 
@@ -22,6 +22,7 @@ class Filters:
     carriers: Sequence[str] | None = None
     airports: Sequence[str] | None = None
     model: str | None = None
+    sold_as: Sequence[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,16 @@ class Selection:
     table: str
     files: list[str]
     condition: pl.Expr | None
+    sold_as: Sequence[str] | None = None
 
     def scan(self, files: Sequence[str] | None = None) -> pl.LazyFrame:
-        rows = self.view.lake.scan_all(self.files if files is None else files, TABLES[self.table].schema)
+        files = self.files if files is None else files
+        rows = self.view.lake.scan_all(files, TABLES[self.table].schema)
+        if self.sold_as is not None:
+            # Only `flights` says who sold a flight.
+            months = sorted({dated[1] for file in files if (dated := _MONTH_FILE.search(file))})
+            sold = self.view.scan("flights", months).filter(pl.col("marketing_carrier").is_in(self.sold_as))
+            rows = rows.join(sold.select("flight_id"), on="flight_id", how="semi", maintain_order="left")
         return rows if self.condition is None else rows.filter(self.condition)
 
     def count(self) -> int:
@@ -63,7 +71,13 @@ def select(view: LakeView, table: str, filters: Filters) -> Selection:
         conditions.append(pl.any_horizontal(ends.is_in(find_airports(view, filters.airports))))
     if filters.model:
         conditions.append(pl.col(_filtered_columns(table, "model", ["model"])) == model_named(filters.model).name)
-    return Selection(view, table, files, pl.all_horizontal(conditions) if conditions else None)
+    sellers = None if filters.sold_as is None else find_marketing_carriers(view, filters.sold_as)
+    if sellers is not None and "flight_id" not in TABLES[table].columns:
+        raise KnockonError(
+            Option("sold_as"),
+            f" does not apply to {table}, which sums flights whoever sold them. Export flights or legs.",
+        )
+    return Selection(view, table, files, pl.all_horizontal(conditions) if conditions else None, sellers)
 
 
 def _filtered_columns(table: str, keyword: str, candidates: list[str]) -> list[str]:

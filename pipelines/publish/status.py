@@ -33,6 +33,7 @@ from knockon.pipelines.lake import (
     first_stale,
     period_with_flights,
 )
+from knockon.pipelines.metrics import summed_by
 
 # BTS publishes a month about this long after it ends.
 PUBLICATION_LAG = timedelta(weeks=6)
@@ -67,6 +68,7 @@ class Status(Result):
     months: pl.DataFrame
     month_carriers: pl.DataFrame
     carriers: pl.DataFrame
+    months_without_taxi_times: list[str]
 
     def blocks(self) -> Iterator[Block]:
         yield f"Lake     {self.lake}: {self.rows.kept:,} flights, {self.rows.rejected:,} rows rejected"
@@ -84,6 +86,11 @@ class Status(Result):
                 "give them as sources again, or update with ",
                 Option("force", True),
                 ".",
+            )
+        if self.months_without_taxi_times:
+            yield (
+                f"Taxi times are unknown in {month_ranges(self.months_without_taxi_times)}, because the sources have "
+                "none or an older knockon read them. If your files have them, give those as sources again."
             )
         yield from (Message("Warning: ", warning) for warning in self.warnings)
         yield f"BTS should have published up to {self.latest_expected}.\n"
@@ -110,11 +117,15 @@ def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Pe
     quality: dict[str, list[dict[str, Any]]] = {
         month: [counts.model_dump() for counts in flights[month].carriers] if month in flights else [] for month in span
     }
+    read_without, uncounted = view.months_read_without_taxi_times, view.months_with_unknown_cancellations
     months = [_month_row(view, month, quality[month], stale is not None and month in stale.months) for month in span]
     by_carrier = pl.DataFrame(
         [{"month": month, **row} for month in span for row in quality[month]], infer_schema_length=None
     )
-    totals = by_carrier.drop("month").group_by("carrier").sum().sort("carrier") if by_carrier.height else by_carrier
+    totals = by_carrier
+    if by_carrier.height:
+        by_carrier = by_carrier.with_columns(pl.when(~pl.col("month").is_in(uncounted)).then("is_cancelled"))
+        totals = summed_by(by_carrier, ["carrier"], by_carrier.drop("month", "carrier").columns)
     return Status(
         lake=view.lake.root,
         format_version=manifest.format_version,
@@ -132,6 +143,11 @@ def lake_status(view: LakeView, stages: Sequence[Stage], today: date, period: Pe
         months=pl.DataFrame(months, schema_overrides=dict.fromkeys(["models", "sources"], pl.List(pl.String))),
         month_carriers=by_carrier,
         carriers=totals,
+        months_without_taxi_times=[
+            month
+            for month in span
+            if month in read_without or (month in flights and not flights[month].with_taxi_times)
+        ],
     )
 
 
@@ -149,6 +165,7 @@ def _month_row(view: LakeView, month: str, quality: list[dict[str, Any]], is_sta
         "sources": sorted({manifest.sources[part.source].name for part in parts}),
         **{name: sum(row.get(name, 0) for row in quality) for name in COUNTS},
         "rows": sum(part.rows for part in parts),
+        **({"is_cancelled": None} if month in view.months_with_unknown_cancellations else {}),
     }
 
 

@@ -15,7 +15,15 @@ from knockon.pipelines.lake import (
     TrainingPlan,
     plan_training,
 )
-from knockon.pipelines.metrics import WeatherSplitFacts, roll_up, with_network_delay, with_rates
+from knockon.pipelines.metrics import (
+    ExposureFacts,
+    WeatherSplitFacts,
+    day_scale,
+    roll_up,
+    with_network_delay,
+    with_rates,
+    year_before,
+)
 from knockon.pipelines.models import MODELS
 from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, Observed, RunSummary
 from knockon.pipelines.questions.rankings import rank, short_training_notes
@@ -32,6 +40,10 @@ TOP_AIRPORTS = 10
 # The fields of `MetricFacts` that count the legs with a flag.
 MODEL_FLAGS = ["is_scale_capped", "is_route_thin", "is_level_unseen", "is_in_sample"]
 _CODES_NAMED = 12
+_AIRPORT_COLUMNS = [
+    *("airport", "flights", "attributed_minutes", "attributed_change_share", "year_earlier_attributed_change_share"),
+    *("caused_minutes", "change_share", "on_time_share_of_scheduled", "on_time_share", "cancelled_share"),
+]
 _CARRIER_COLUMNS = [
     "flights",
     "otpf_intrinsic",
@@ -57,7 +69,7 @@ def summarise(
         months=manifest.months(),
         rebuilt={stage: sorted(names) for stage, names in build.built.items()},
         rows=manifest.row_counts(),
-        cancelled=counts["is_cancelled"],
+        cancelled=None if flights and all(it.are_cancellations_unknown for it in flights) else counts["is_cancelled"],
         diverted=counts["is_diverted"],
         flags={flag: counts[flag] for flag in QUALITY_FLAGS},
         notes=[*build.notes, *_data_notes(manifest, flights)],
@@ -77,8 +89,16 @@ def _with_observed(summary: RunSummary, build: Build) -> RunSummary:
     except KnockonError:
         # The latest month has nothing to rank, which `top` explains to those who ask.
         return summary
-    columns = ["airport", "flights", "caused_minutes", "change_share", "on_time_share", "cancelled_share"]
-    return replace(summary, observed=Observed(str(ranking.period), ranking.rows.select(columns)))
+    period, before = ranking.period, ranking.previous_period
+    earlier = year_before(build, period)
+    observed = Observed(
+        period=str(period),
+        airports=ranking.rows.select(_AIRPORT_COLUMNS),
+        previous_period=str(before) if before else None,
+        year_earlier_period=str(earlier) if earlier else None,
+        is_change_by_day=any(day_scale(build, period, other) != 1 for other in (before, earlier) if other),
+    )
+    return replace(summary, observed=observed)
 
 
 def _coverage(
@@ -89,7 +109,13 @@ def _coverage(
     shares["airports"] = (sum(month.airports_covered for month in flights), flight_count, "flights")
     if weather := manifest.facts(WeatherSplitFacts).values():
         shares["weather"] = (sum(month.covered for month in weather), flight_count, "flights")
-    return {name: Coverage(side.source, *shares[name]) for name, side in manifest.side_tables.items() if name in shares}
+    found = {
+        name: Coverage(side.source, *shares[name]) for name, side in manifest.side_tables.items() if name in shares
+    }
+    if "weather" in found:
+        measures = _total(month.measures for month in manifest.facts(ExposureFacts).values())
+        found["weather"] = replace(found["weather"], measures=dict(measures) or None)
+    return found
 
 
 def _with_models(summary: RunSummary, build: Build, plan: TrainingPlan) -> RunSummary:

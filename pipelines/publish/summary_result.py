@@ -1,5 +1,6 @@
 """What a run says of itself, as a typed result that the terminal, a notebook and Prefect all show."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -29,13 +30,16 @@ _AIRPORTS = {
 _OBSERVED = {
     "airport": ("Airport", ""),
     "flights": ("Flights", ","),
-    "caused_minutes": ("Minutes caused", ","),
-    "change_share": ("Change", "+.0%"),
-    "on_time_share": ("On time", ".1%"),
+    "attributed_minutes": ("Minutes that\nbegan with it", ","),
+    "year_earlier_attributed_change_share": ("Change on a\nyear earlier", "+z.0%"),
+    "attributed_change_share": ("Change on the\nmonth before", "+z.0%"),
+    "caused_minutes": ("Caused by its\ndepartures", ","),
+    "on_time_share_of_scheduled": ("On time, of\nscheduled", ".1%"),
+    "on_time_share": ("On time, of\ncompleted", ".1%"),
     "cancelled_share": ("Cancelled", ".1%"),
 }
 _LEGEND = (
-    "OTPF: chance of arriving on schedule (intrinsic: without spill-over; DOT: within the allowance).\n"
+    "OTPF: a completed flight's chance to be on schedule (intrinsic: without spill-over; DOT: within the allowance).\n"
     "OTPD: its drop from spill-over. FEPD: share of delay that is inherited.\n"
     "TND: delay that an airport's flights pass on. PFND: the same for each flight."
 )
@@ -43,20 +47,31 @@ _LEGEND = (
 
 @dataclass(frozen=True)
 class Coverage:
-    """How many of the lake's flights or legs a side table says something of."""
+    """How many flights or legs a side table says something of, and for weather each measure."""
 
     file: str
     covered: int
     of: int
     unit: str
+    measures: dict[str, int] | None = field(default=None, metadata=OPTIONAL_KEY)
 
 
 @dataclass(frozen=True)
 class Observed:
-    """The airports whose departures passed on most delay in the latest month."""
+    """The airports with which most knock-on delay began in the latest month, and the periods compared."""
 
     period: str
     airports: pl.DataFrame
+    previous_period: str | None = None
+    year_earlier_period: str | None = None
+    is_change_by_day: bool = False
+
+    def blocks(self) -> Iterator[Block]:
+        yield f"\nObserved in {self.period}: the airports with which most knock-on delay began"
+        known = {key: column for key, column in _OBSERVED.items() if self.airports[key].count()}
+        yield Grid(self.airports, known)
+        if self.is_change_by_day:
+            yield "The lake holds unlike numbers of days of these months, so the change is in minutes per day."
 
 
 @dataclass(frozen=True)
@@ -78,7 +93,7 @@ class RunSummary(Result):
     months: list[str]
     rebuilt: dict[str, list[str]]
     rows: RowCounts
-    cancelled: int
+    cancelled: int | None
     diverted: int
     flags: dict[str, int]
     notes: list[str]
@@ -99,8 +114,7 @@ class RunSummary(Result):
             return
         yield from self._contents()
         if self.observed:
-            yield f"\nObserved in {self.observed.period}: the airports whose departures passed on most delay"
-            yield Grid(self.observed.airports, _OBSERVED)
+            yield from self.observed.blocks()
         if self.models:
             untested = Message("To test a forecast without hindsight, run: ", Command("validate", lake=self.lake))
             yield Message("\n", self.forecast_accuracy or untested)
@@ -129,7 +143,10 @@ class RunSummary(Result):
         yield f"Rebuilt  {rebuilt or 'nothing; all is current'}"
         replaced = f" + {rows.replaced:,} replaced by newer files" if rows.replaced else ""
         yield f"Rows     {rows.read:,} read = {rows.kept:,} kept + {rows.rejected:,} rejected{replaced}"
-        yield f"Flights  {self.cancelled:,} cancelled, {self.diverted:,} diverted"
+        if self.cancelled is None:
+            yield "Flights  cancellations are unknown, since the sources have completed flights alone"
+        else:
+            yield f"Flights  {self.cancelled:,} cancelled, {self.diverted:,} diverted"
         yield f"Flags    {_counts(self.flags) or 'none'}"
         if legs := sum(self.links.values()):
             commonest_first = sorted(self.links, key=lambda link: -self.links[link])
@@ -141,9 +158,19 @@ class RunSummary(Result):
             yield Message(
                 "Side     ", Option(name), f" {table.file} covered {table.covered:,} {table.unit} ({share:.1%})"
             )
+            if table.measures:
+                yield f"         {_measure_coverage(table.measures, table.of)}"
         if self.report:
             yield f"Report   {self.report}"
 
 
 def _counts(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{name.removeprefix('is_')} {count:,}" for name, count in counts.items() if count)
+
+
+def _measure_coverage(measures: Mapping[str, int], flights: int) -> str:
+    """Say for what share of the flights each measure is known at the origin. A column's name ends in its unit."""
+    counts = {re.sub(r"_(mm|c|mps|km|m)$", "", name).replace("_", " "): count for name, count in measures.items()}
+    known = ", ".join(f"{name} {count / flights:.0%}" for name, count in counts.items() if count)
+    missing = ", ".join(name for name, count in counts.items() if not count)
+    return f"By measure: {known or 'none'}." + (f" No reading of {missing}." if missing else "")

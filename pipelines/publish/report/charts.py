@@ -17,7 +17,7 @@ _OBSERVED_AND_MODELLED = [("Observed", ORANGE, "bar"), ("Modelled", INK, "tick")
 _KINDS = [
     ("Own", PALE, "bar"),
     ("Inherited", ORANGE, "bar"),
-    ("Swap wait", _PURPLE, "bar"),
+    ("Aircraft wait", _PURPLE, "bar"),
     ("Not traced", GREY, "bar"),
 ]
 _SHARES = [
@@ -47,7 +47,7 @@ def specifications() -> dict[str, dict[str, Any]]:
             "movers": _movers(),
             "trend": _trend(),
             "map": _map(),
-            "caused": _ranking("Minutes passed on", "~s", ORANGE),
+            "caused": _ranking("Minutes passed on that began with the airport", "~s", ORANGE),
             "each": _ranking("Minutes passed on per flight", "~f", ORANGE),
             "fair": _ranking("Minutes left", "~s", ORANGE),
             "tnd": _compared("tnd", "Minutes passed on", "~s"),

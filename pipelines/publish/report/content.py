@@ -7,12 +7,13 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import Command, KnockonError, Option, Period, month_span, parse_period, plain, shift_month
+from knockon.pipelines.common import Command, KnockonError, Option, Period, month_span, parse_period, plain
 from knockon.pipelines.lake import FlightFacts, LakeView, LegFacts, MetricFacts, period_with_flights
-from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE, data_warnings, days_held, traced_months
+from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE, Slice, data_warnings, days_held, traced_months
 from knockon.pipelines.models import DEFAULT_MODEL, MODELS
-from knockon.pipelines.publish.report import calendar, calibration, capacity, flights, sums
+from knockon.pipelines.publish.report import calendar, calibration, capacity, changes, flights, sums
 from knockon.pipelines.publish.summary import MODEL_FLAGS
+from knockon.pipelines.questions.explanations import LOST_FLIGHT_MINUTES
 from knockon.pipelines.questions.rankings import (
     ModelShown,
     airport_places,
@@ -25,6 +26,7 @@ from knockon.pipelines.validation import ranking_tests
 
 # A call that gives part of the content. None needs another, so they can run side by side.
 Section = Callable[[], dict[str, Any]]
+_NOT_BY_SELLER = {"why_not": "The capacity study is of the whole network, so it is in the report on all flights."}
 
 
 def report_months(view: LakeView, period: Period | None, carrier: str | None) -> list[str]:
@@ -54,19 +56,28 @@ def choose_model(view: LakeView, months: Sequence[str], asked: str | None) -> Mo
 
 
 def sections(
-    view: LakeView, period: Period | None = None, model: str | None = None, carrier: str | None = None
+    view: LakeView,
+    period: Period | None = None,
+    model: str | None = None,
+    carrier: str | None = None,
+    sold_as: Sequence[str] = (),
 ) -> list[Section]:
-    """List the calls that give the content, by default for every month. The page opens on `carrier`."""
+    """List the calls that give the content, by default for every month. The page opens on `carrier`.
+
+    With `sold_as` it has only the flights that those airlines sold, and no modelled figures, which are by operator.
+    """
     months = report_months(view, period, carrier)
-    shown = choose_model(view, months, model)
+    shown = None if sold_as else choose_model(view, months, model)
     model = shown.name if shown else DEFAULT_MODEL.name
     scored = {month: held[model] for month, held in view.scored_days().items() if month in months and model in held}
+    scored = scored if shown else {}
     traced = [month for month in traced_months(view) if month in months]
     return [
-        partial(_overview, view, months, scored, model, shown, carrier),
-        lambda: {"sums": calendar.calendar_tables(view, months)},
-        lambda: {"capacity": capacity.capacity_section(view, months)},
-        partial(_single_flights, view, traced, model),
+        partial(_overview, view, months, scored, model, shown, carrier, sold_as),
+        lambda: {"sums": calendar.calendar_tables(view, months, sold_as)},
+        lambda: {"capacity": _NOT_BY_SELLER if sold_as else capacity.capacity_section(view, months)},
+        lambda: {"weatherMargins": {} if sold_as else changes.weather_margins(view, months)},
+        partial(_single_flights, view, traced, model, sold_as),
         partial(_accuracy, view, scored, model),
     ]
 
@@ -84,18 +95,26 @@ def _overview(
     model: str,
     shown: ModelShown | None,
     carrier: str | None,
+    sold_as: Sequence[str],
 ) -> dict[str, Any]:
-    # The month before is there only for the first month to be compared with.
-    compared = [month for month in (shift_month(months[0], -1), *months) if month in view.manifest.parts]
-    tables = sums.observed_tables(view, month_span(compared)) | sums.modelled_tables(view, model, scored)
+    # Earlier months are there only to be compared with.
+    compared = sorted({*months, *(earlier for month in months for earlier in changes.earlier_months(view, month))})
+    is_compared = pl.col("month").dt.strftime("%Y-%m").is_in(compared)
+    observed = sums.observed_tables(view, Slice(month_span(compared), sold_as=sold_as))
+    tables = {name: table.filter(is_compared) for name, table in observed.items()}
+    tables |= sums.modelled_tables(view, model, scored)
     facts = [view.manifest.facts_of(FlightFacts, month) for month in months]
-    carriers = _carriers(facts)
+    carriers = sorted(set(tables["carriers"]["carrier"])) if sold_as else _carriers(facts)
     airports = {*tables["airports"]["airport"], *(code for month in facts for code in month.airports)}
     own = tables["carriers"].filter(pl.col("month") >= month_span(months).first)
     return {
         "model": model,
         "modelShown": plain(shown),
         "carrier": carrier or "",
+        "soldAs": list(carrier_labels(view, sold_as).values()),
+        "soldAsCodes": list(sold_as),
+        "lostFlightMinutes": LOST_FLIGHT_MINUTES,
+        "uncountedMonths": [month for month in view.months_with_unknown_cancellations if month in compared],
         "isSimulated": view.is_simulated,
         "warnings": data_warnings(view, compared),
         "partial_months": {month: reason for month, reason in view.partial_months.items() if month in compared},
@@ -121,10 +140,12 @@ def _carriers(months: Sequence[FlightFacts]) -> list[str]:
     return sorted({counts.carrier for month in months for counts in month.carriers})
 
 
-def _single_flights(view: LakeView, traced: list[str], model: str) -> dict[str, Any]:
+def _single_flights(view: LakeView, traced: list[str], model: str, sold_as: Sequence[str]) -> dict[str, Any]:
     return {
-        "flights": flights.flights_to_fix(view, traced, model),
-        "rotations": {"month": traced[-1], "legs": flights.bad_rotations(view, traced[-1])} if traced else None,
+        "flights": flights.flights_to_fix(view, traced, model, sold_as),
+        "rotations": {"month": traced[-1], "legs": flights.bad_rotations(view, traced[-1], sold_as)}
+        if traced
+        else None,
         "rankings": {"month": traced[-1], "tests": ranking_tests(view, traced[-1]).to_dicts()} if traced else None,
     }
 

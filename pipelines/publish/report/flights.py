@@ -5,17 +5,19 @@ from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import epoch_minutes, parse_period, plain
+from knockon.pipelines.common import epoch_minutes, parse_period, plain, ratio
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.metrics import (
     FLIGHT_KEYS,
     Slice,
     blamed_legs,
+    flight_rows,
     has_table,
     modelled,
     observed,
     period_before,
     recurring_flights,
+    year_before,
 )
 from knockon.pipelines.publish.report.calendar import CALENDAR_MONTHS
 from knockon.pipelines.questions.explanations import LEG_COLUMNS, format_clock, with_local_times
@@ -27,14 +29,17 @@ BAD_QUANTILE = 0.99
 _MOST_LEGS_DRAWN = 8
 
 
-def flights_to_fix(view: LakeView, months: Sequence[str], model: str) -> dict[str, list[dict[str, Any]]]:
+def flights_to_fix(
+    view: LakeView, months: Sequence[str], model: str, sold_as: Sequence[str]
+) -> dict[str, list[dict[str, Any]]]:
     """List, by month, each carrier's first recurring flights, worst first. `months` are traced ones."""
-    listed = [
+    stored = [
         month for month in months[-CALENDAR_MONTHS:] if has_table(view, f"recurring/{month}", "recurring_flights")
     ]
-    ranked = {month: view.scan("recurring_flights", [month]).collect() for month in listed}
+    # The stored lists do not say who sold a flight.
+    ranked = {month: view.scan("recurring_flights", [month]).collect() for month in ([] if sold_as else stored)}
     if months and months[-1] not in ranked:
-        ranked[months[-1]] = recurring_flights(view, Slice(parse_period(months[-1])))
+        ranked[months[-1]] = recurring_flights(view, Slice(parse_period(months[-1]), sold_as=sold_as))
     return {month: _first_flights(view, month, model, flights).to_dicts() for month, flights in ranked.items()}
 
 
@@ -47,6 +52,7 @@ def _first_flights(view: LakeView, month: str, model: str, ranked: pl.DataFrame)
         hour="departure_hour",
         typical=pl.col("typical_caused_minutes").round(4),
         flown="flights_with_tail",
+        scheduled="scheduled_flights",
         completed="completed_flights",
         late="late_arrivals",
         cancelled="cancelled_flights",
@@ -58,24 +64,31 @@ def _first_flights(view: LakeView, month: str, model: str, ranked: pl.DataFrame)
             *FLIGHT_KEYS, modelled=pl.col("nid_minutes_sum").round(2), scored="flights"
         )
     ]
-    if before := period_before(view, days):
-        beside.append(
-            observed(view, Slice(before), FLIGHT_KEYS, ["caused_minutes_sum"]).select(*FLIGHT_KEYS, previous=caused)
-        )
+    for name, earlier in {"month_before": period_before(view, days), "year_before": year_before(view, days)}.items():
+        if earlier:
+            sums = observed(view, Slice(earlier), FLIGHT_KEYS, ["caused_minutes_sum", "flights_with_tail"])
+            beside.append(sums.select(*FLIGHT_KEYS, ratio(caused, "flights_with_tail").round(2).alias(name)))
     for figures in beside:
         first = first.join(figures, on=FLIGHT_KEYS, how="left", maintain_order="left")
     return first
 
 
-def bad_rotations(view: LakeView, month: str) -> list[dict[str, Any]]:
+def bad_rotations(view: LakeView, month: str, sold_as: Sequence[str]) -> list[dict[str, Any]]:
     """Give the legs of one bad rotation of each carrier. `start` is in minutes from its first scheduled departure.
 
-    None of them began with a swap, so the leg that `is_cause` is to blame for what it caused.
+    None of them began with a swap, a diversion or a cancellation,
+    so the leg that `is_cause` is to blame for what it caused.
     """
-    legs = blamed_legs(view, parse_period(month), LEG_COLUMNS).collect()
+    days = parse_period(month)
+    legs = blamed_legs(view, days, LEG_COLUMNS).collect()
+    if sold_as:
+        sold = flight_rows(view, days, ["flight_id", "marketing_carrier"]).filter(
+            Slice(days, sold_as=sold_as).condition()
+        )
+        legs = legs.filter(pl.col("flight_id").is_in(sold.collect()["flight_id"].implode()).all().over("rotation_id"))
     inherited, caused = pl.col("inherited"), pl.col("caused_minutes")
     is_whole = (pl.len() == pl.col("position").max()) & (caused.sum() == pl.col("inherited_minutes").sum())
-    is_swap = is_after_swap().any()
+    is_swap = (is_after_swap() | pl.col("follows").is_not_null()).any()
     rotations = legs.group_by("rotation_id").agg(
         pl.col("carrier").first(),
         inherited=pl.col("inherited_minutes").sum(),

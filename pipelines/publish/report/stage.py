@@ -1,5 +1,6 @@
 """The report stage: LAKE/report.html, rewritten when anything that it shows has changed."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from knockon.pipelines.publish.dimensions import DIMENSIONS
 from knockon.pipelines.publish.written_file import WrittenFile
 from knockon.pipelines.validation import POOLED, current_partitions
 
-VERSION = 3
+VERSION = 4
 REPORT_FILE = "report.html"
 _READS = ["flights", "legs", "fit", "metrics", "blame", "recurring", "weather", "dimensions"]
 
@@ -34,11 +35,12 @@ def write_report(
     period: Period | None = None,
     model: str | None = None,
     carrier: str | None = None,
+    sold_as: Sequence[str] = (),
 ) -> WrittenFile:
     """Write the page, or for a file that ends in .xlsx, the workbook."""
     from knockon.pipelines.publish.report.workbook import write_workbook
 
-    choices = (period, model and model_named(model).name, carrier)
+    choices = (period, model and model_named(model).name, carrier, sold_as)
     if to is None:
         view.lake.write_bytes(REPORT_FILE, _page(view, *choices))
     elif check_target(to, [".html", ".htm", ".xlsx"]) == ".xlsx":
@@ -50,11 +52,13 @@ def write_report(
     return WrittenFile(f"{view.lake.root}/{REPORT_FILE}" if to is None else as_text(to), view.is_simulated)
 
 
-def _page(view: LakeView, period: Period | None, model: str | None, carrier: str | None) -> bytes:
+def _page(
+    view: LakeView, period: Period | None, model: str | None, carrier: str | None, sold_as: Sequence[str]
+) -> bytes:
     from knockon.pipelines.publish.report.content import sections
     from knockon.pipelines.publish.report.page import render
 
-    return render([section() for section in sections(view, period, model, carrier)])
+    return render([section() for section in sections(view, period, model, carrier, sold_as)])
 
 
 def _graph(view: LakeView) -> Any:

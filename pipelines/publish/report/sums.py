@@ -7,7 +7,16 @@ import polars as pl
 
 from knockon.pipelines.common import Period, parse_period
 from knockon.pipelines.lake import CANCELLATION_CODES, QUALITY_FLAGS, TRACED, FlightFacts, LakeView, MetricFacts
-from knockon.pipelines.metrics import Slice, observed, on_days, summed_by, traced_months
+from knockon.pipelines.metrics import (
+    ON_TIME_SUMS,
+    Slice,
+    attributed,
+    flight_rows,
+    observed,
+    on_days,
+    summed_by,
+    traced_months,
+)
 from knockon.pipelines.questions.rankings import caused_inbound
 
 # Earlier months can be chosen only by the year, which keeps the airport and hour sums small.
@@ -15,10 +24,12 @@ SINGLE_MONTHS = 24
 # Few aircraft fly more legs than this in a row, so later positions are shown with it.
 LAST_POSITION = 8
 CARRIER_SUMS = [
-    *("scheduled_flights", "cancelled_flights", "diverted_flights", "completed_flights", "late_arrivals"),
+    *(*ON_TIME_SUMS, "cancelled_flights", "diverted_flights"),
     *("observed_delay_minutes_sum", "flights_with_tail", *(f"{name}_sum" for name in TRACED)),
     *(f"{reason}_cancellations" for reason in CANCELLATION_CODES.values()),
 ]
+PADDING_SUMS = ["padding_minutes_sum", "padded_flights"]
+_ATTRIBUTED = ["attributed_minutes_sum", "attributed_destination_minutes_sum"]
 _AIRPORT = ["scheduled_flights", "cancelled_flights", "flights_with_tail", "caused_minutes_sum"]
 _HOUR = [
     *("completed_flights", "observed_delay_minutes_sum"),
@@ -42,19 +53,31 @@ def periods(months: Sequence[str]) -> list[str]:
     return [*(years if len(years) > 1 else []), *(singles if len(singles) > 1 else [])]
 
 
-def observed_tables(view: LakeView, span: Period) -> dict[str, pl.DataFrame]:
+def observed_tables(view: LakeView, flights: Slice) -> dict[str, pl.DataFrame]:
     """Sum what was observed. Each table has `month`, some of `_KEYS`, and sums."""
-    flights = Slice(span)
-    carriers = observed(view, flights, ["month", "carrier"], CARRIER_SUMS)
-    airports = observed(view, flights, ["month", "carrier", "origin"], _AIRPORT).rename({"origin": "airport"})
-    slots = observed(view, flights, ["month", "carrier", "departure_hour", "position"], _HOUR)
+    carrier, airport = ["month", "carrier"], ["month", "carrier", "airport"]
+    carriers = observed(view, flights, carrier, CARRIER_SUMS)
+    carriers = carriers.join(observed(view, flights, carrier, PADDING_SUMS), on=carrier, how="left")
+    airports = observed(view, flights, [*carrier, "origin"], _AIRPORT).rename({"origin": "airport"})
+    charged = attributed(view, flights, airport).select(*airport, *_ATTRIBUTED)
+    airports = airports.join(charged, on=airport, how="full", coalesce=True)
+    slots = observed(view, flights, [*carrier, "departure_hour", "position"], _HOUR)
     return {
-        "carriers": with_weather(view, span, carriers, ["delay_minutes_sum", "cancelled_flights"]),
-        "airports": with_weather(view, span, airports, ["caused_minutes_sum"]),
+        "carriers": with_weather(
+            view, flights, with_uncounted(view, carriers), ["delay_minutes_sum", "cancelled_flights"]
+        ),
+        "airports": with_weather(view, flights, airports, ["caused_minutes_sum"]),
         "hours": slots.drop("position"),
         "positions": slots.select("month", "carrier", _position(), "caused_minutes_sum"),
-        "quality": _quality(view, span),
+        "quality": _quality_of_sold(view, flights) if flights.sold_as else _quality(view, flights.period),
     }
+
+
+def with_uncounted(view: LakeView, sums: pl.DataFrame) -> pl.DataFrame:
+    """Add `uncounted_flights`: those of months whose cancellations are unknown. `sums` are by month or by day."""
+    month = pl.col("^(month|flight_date)$").dt.strftime("%Y-%m")
+    is_uncounted = month.is_in(view.months_with_unknown_cancellations)
+    return sums.with_columns(pl.when(is_uncounted).then("scheduled_flights").alias("uncounted_flights"))
 
 
 def modelled_tables(view: LakeView, model: str, scored: Mapping[str, Period]) -> dict[str, pl.DataFrame]:
@@ -91,10 +114,13 @@ def caused_at_both_ends(view: LakeView, scored: Mapping[str, Period]) -> pl.Data
     return pl.concat(part.select("month", "airport", caused_minutes_sum=both) for part in parts)
 
 
-def with_weather(view: LakeView, span: Period, sums: pl.DataFrame, measures: Sequence[str]) -> pl.DataFrame:
+def with_weather(view: LakeView, flights: Slice, sums: pl.DataFrame, measures: Sequence[str]) -> pl.DataFrame:
     """Add the weather's part of some measures, and `weather_flights`, the scheduled flights whose weather is known."""
+    if flights.sold_as:
+        # The split is by operator, and cannot be had for the flights that one airline sold.
+        return sums
     keys = [name for name in ("month", "flight_date", *_KEYS) if name in sums.columns]
-    split = view.scan("daily_weather_split").filter(on_days(span))
+    split = view.scan("daily_weather_split").filter(on_days(flights.period))
     parts = {f"weather_{name}": (pl.col(f"weather_{name}") * 100).round() for name in measures}
     split = split.with_columns(
         **parts,
@@ -155,3 +181,9 @@ def _quality(view: LakeView, span: Period) -> pl.DataFrame:
         for counts in view.manifest.facts_of(FlightFacts, month).carriers
     ]
     return pl.DataFrame(rows, schema={"month": pl.Date, "carrier": pl.String} | dict.fromkeys(_QUALITY, pl.Int64))
+
+
+def _quality_of_sold(view: LakeView, flights: Slice) -> pl.DataFrame:
+    rows = flight_rows(view, flights.period, ["flight_date", "carrier", "marketing_carrier", *_QUALITY[1:]])
+    rows = rows.filter(flights.condition()).with_columns(month=pl.col("flight_date").dt.month_start(), rows=1)
+    return summed_by(rows, ["month", "carrier"], _QUALITY)

@@ -1,16 +1,35 @@
 """The report as a workbook for a manager: names, formats and filters, and one model's rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from knockon.pipelines.common import SIMULATED_BANNER, Period, add_sheet, month_span, parse_period, ratio, workbook
+from knockon.pipelines.common import (
+    SIMULATED_BANNER,
+    Period,
+    add_sheet,
+    month_span,
+    parse_period,
+    ratio,
+    shift_month,
+    workbook,
+)
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import CAP_MINUTES, Slice, data_warnings, observed
+from knockon.pipelines.metrics import (
+    CAP_MINUTES,
+    Slice,
+    data_warnings,
+    day_scale,
+    days_held,
+    observed,
+    on_time_share_of_scheduled,
+    period_before,
+    year_before,
+)
 from knockon.pipelines.publish.report.content import choose_model, report_months
-from knockon.pipelines.publish.report.sums import CARRIER_SUMS
+from knockon.pipelines.publish.report.sums import CARRIER_SUMS, PADDING_SUMS, with_uncounted
 from knockon.pipelines.questions.rankings import SUBJECTS, ModelShown, Ranking, carrier_labels, cost_columns, rank
 
 LISTED = 1000
@@ -32,67 +51,114 @@ _COLUMNS = {
     "sample": ("Sample", _TEXT),
     "departure_hour": ("Hour it leaves", '00":00"'),
     "typical_caused_minutes": ("Typical minutes passed on per flight", _TENTHS),
+    "mostly_begins": ("Where it mostly begins", _TEXT),
+    "attributed_minutes": ("Minutes passed on that began with the airport", _WHOLE),
+    "year_earlier_attributed_change_share": ("Their change on a year earlier", _CHANGE),
+    "attributed_change_share": ("Their change on the period before", _CHANGE),
+    "scheduled_flights": ("Scheduled flights", _WHOLE),
     "flights": ("Completed flights", _WHOLE),
-    "on_time_share": ("On time", _SHARE),
+    "on_time_share_of_scheduled": ("On time, of scheduled flights", _SHARE),
+    "on_time_share": ("On time, of completed flights", _SHARE),
     "cancelled_flights": ("Cancelled flights", _WHOLE),
     "cancelled_share": ("Cancelled", _SHARE),
     "delay_minutes": ("Delay per flight, minutes", _TENTHS),
     "inherited_share": ("Delay inherited", _SHARE),
-    "swap_share": ("Delay waiting for a swap", _SHARE),
+    "swap_share": ("Delay waiting for an aircraft", _SHARE),
     "caused_minutes": ("Minutes passed on", _WHOLE),
+    "year_earlier_caused_minutes": ("A year earlier", _WHOLE),
+    "year_earlier_change_share": ("Change on a year earlier", _CHANGE),
     "previous_caused_minutes": ("In the period before", _WHOLE),
-    "change_share": ("Change", _CHANGE),
+    "change_share": ("Change on the period before", _CHANGE),
+    "caused_minutes_per_day": ("Minutes passed on per day", _WHOLE),
+    "daily_change_on_year": ("Change per day on a year earlier", _CHANGE),
+    "daily_change_on_month": ("Change per day on the month before", _CHANGE),
     "caused_minutes_per_flight": ("Minutes passed on per flight", _TENTHS),
-    "swap_caused_minutes": ("Minutes passed on after swaps", _WHOLE),
+    "swap_caused_minutes": ("Minutes passed on from waits for an aircraft", _WHOLE),
     "caused_inbound_minutes": ("Minutes passed on by arrivals", _WHOLE),
     "passenger_minutes": ("Passenger minutes, estimated", _WHOLE),
     "dollars": ("Cost, estimated", _DOLLARS),
     "adjusted_caused_minutes": ("Minutes without weather, modelled", _WHOLE),
     "weather_change_share": ("Change due to weather, modelled", _CHANGE),
+    "weather_change_low": ("Its interval, from", _CHANGE),
+    "weather_change_high": ("Its interval, to", _CHANGE),
     "modelled_caused_minutes": ("Minutes passed on, modelled", _WHOLE),
-    "modelled_on_time_share": ("On time, modelled", _SHARE),
+    "modelled_on_time_share": ("On time, of completed flights, modelled", _SHARE),
     "fepd": ("Delay inherited, modelled", _SHARE),
-    "observed_block_buffer_minutes": ("Block buffer, minutes", _TENTHS),
-    "mean_block_buffer_minutes": ("Block buffer, modelled", _TENTHS),
+    "observed_block_buffer_minutes": ("The paper's block buffer, minutes", _TENTHS),
+    "mean_block_buffer_minutes": ("The paper's block buffer, modelled", _TENTHS),
+    "padding_minutes": ("Real padding, minutes", _TENTHS),
 }
 _MEANINGS = [
     "Every figure is observed, unless its heading says modelled or estimated.",
-    "On time is the share of completed flights that arrived less than 15 minutes late.",
+    "On time means less than 15 minutes late. Among scheduled flights, a cancelled or diverted one is not on time.",
     "Minutes passed on are arrival delay on the aircraft's later flights that began on these flights. "
-    "An airport is charged with the flights that left it.",
-    f"Flights are ranked by typical minutes: up to {CAP_MINUTES} each time, without waits for a swapped aircraft, "
+    "Airports are ranked by those that began with them, at either end of a flight. Their other columns are of the "
+    "flights that left them.",
+    "The paper's block buffer includes the wait at the gate, so it does not say whether a block is too short. Real "
+    "padding does: it is scheduled less actual gate-to-gate time.",
+    f"Flights are ranked by typical minutes: up to {CAP_MINUTES} each time, without waits for the aircraft, "
     f"and shrunk toward those of similar flights. A ranking lists its first {LISTED:,} rows.",
 ]
 
 
-def write_workbook(view: LakeView, path: Path, period: Period | None, model: str | None, carrier: str | None) -> None:
+def write_workbook(
+    view: LakeView, path: Path, period: Period | None, model: str | None, carrier: str | None, sold_as: Sequence[str]
+) -> None:
     """Write the sheets. The rankings cover the period, or else the latest month, so that they show a change."""
     months, carriers = report_months(view, period, carrier), [carrier] if carrier else []
-    shown = choose_model(view, months, model)
+    shown = None if sold_as else choose_model(view, months, model)
     ranked = month_span(months) if period else parse_period(months[-1])
     rankings = [
-        rank(view, subject, ranked, carriers, top=LISTED, model_name=shown.name if shown else None)
+        rank(view, subject, ranked, carriers, top=LISTED, model_name=shown.name if shown else None, sold_as=sold_as)
         for subject in SUBJECTS
     ]
-    flights = Slice(month_span(months), carriers)
+    flights = Slice(month_span(months), carriers, sold_as=sold_as)
     sheets = {
         **{ranking.subject.title(): _ranking_rows(ranking) for ranking in rankings},
-        "Months": _observed_rows(view, flights, ["month", "carrier"]),
+        "Months": _monthly_rows(view, flights, ["carrier"]),
         "Days": _observed_rows(view, flights.during(ranked), ["flight_date"]),
         **({"Model": _model_rows(view, flights, shown)} if shown else {}),
     }
     who = f"{carrier_labels(view, carriers)[carrier]} ({carrier})" if carrier else "all carriers"
+    who += f", sold as {', '.join(sold_as)}" if sold_as else ""
     warnings = dict.fromkeys([*data_warnings(view, months), *rankings[0].warnings])
     banner = [SIMULATED_BANNER] if view.is_simulated else []
     above = [f"Knock-on flight delay: {who}, {flights.period}", *banner, *warnings]
-    before = rankings[0].previous_period
-    scope = f"The rankings and days cover {ranked}" + (f", and a change is on {before}." if before else ".")
     described = rankings[0].model or shown
-    notes = [scope, *_MEANINGS, *rankings[0].notes, *(described.sentences() if described else [])]
+    notes = [*_scope(view, ranked), *_MEANINGS, *rankings[0].notes, *(described.sentences() if described else [])]
     with workbook(path) as book:
-        _add_table(book, "Summary", _observed_rows(view, flights, ["month"]), above, notes)
+        _add_table(book, "Summary", _monthly_rows(view, flights, []), above, notes)
         for name, rows in sheets.items():
             _add_table(book, name, _with_carrier_names(view, rows))
+
+
+def _scope(view: LakeView, ranked: Period) -> Iterator[str]:
+    yield f"The rankings and days cover {ranked}."
+    for name, other in {
+        "A year earlier": year_before(view, ranked),
+        "The period before": period_before(view, ranked),
+    }.items():
+        if other:
+            by_day = "" if day_scale(view, ranked, other) == 1 else " It differs in length, so that change is per day."
+            yield f"{name} is {other}.{by_day}"
+
+
+def _monthly_rows(view: LakeView, flights: Slice, keys: list[str]) -> pl.DataFrame:
+    """Give each month's figures, with the change in minutes passed on per day since a year and a month before."""
+    months = flights.period.months()
+    span = month_span([shift_month(months[0], -12), months[-1]])
+    days = {parse_period(month).first: days_held(view, parse_period(month)) for month in span.months()}
+    daily = pl.col("caused_minutes") / pl.col("month").replace_strict(days, return_dtype=pl.Int64)
+    rows = every = _observed_rows(view, flights.during(span), ["month", *keys]).with_columns(
+        caused_minutes_per_day=daily
+    )
+    for name, offset in {"daily_change_on_year": "1y", "daily_change_on_month": "1mo"}.items():
+        earlier = every.select(
+            pl.col("month").dt.offset_by(offset), *keys, pl.col("caused_minutes_per_day").alias(name)
+        )
+        rows = rows.join(earlier, on=["month", *keys], how="left", maintain_order="left")
+        rows = rows.with_columns((ratio("caused_minutes_per_day", name) - 1).alias(name))
+    return rows.filter(pl.col("month") >= flights.period.first)
 
 
 def _ranking_rows(ranking: Ranking) -> pl.DataFrame:
@@ -101,13 +167,15 @@ def _ranking_rows(ranking: Ranking) -> pl.DataFrame:
 
 
 def _observed_rows(view: LakeView, flights: Slice, keys: list[str]) -> pl.DataFrame:
-    sums = observed(view, flights, keys, CARRIER_SUMS)
+    sums = with_uncounted(view, observed(view, flights, keys, CARRIER_SUMS))
+    counted = pl.when(pl.col("uncounted_flights").is_null())
     return sums.with_columns(traced=pl.col("intrinsic_delay_minutes_sum") + pl.col("inherited_minutes_sum")).select(
         *keys,
-        "cancelled_flights",
+        counted.then(pl.col("scheduled_flights", "cancelled_flights")),
+        on_time_share_of_scheduled=counted.then(on_time_share_of_scheduled()),
         flights="completed_flights",
         on_time_share=1 - ratio("late_arrivals", "completed_flights"),
-        cancelled_share=ratio("cancelled_flights", "scheduled_flights"),
+        cancelled_share=counted.then(ratio("cancelled_flights", "scheduled_flights")),
         delay_minutes=ratio("observed_delay_minutes_sum", "completed_flights"),
         inherited_share=ratio("inherited_minutes_sum", "traced"),
         swap_share=ratio("swap_delay_minutes_sum", "traced"),
@@ -120,8 +188,10 @@ def _model_rows(view: LakeView, flights: Slice, model: ModelShown) -> pl.DataFra
     scored = [month for month, models in view.scored_days().items() if model.name in models]
     partitions = [f"{month}.{model.name}" for month in scored if month in flights.period.months()]
     rows = view.scan("carrier_metrics", partitions).filter(flights.condition()).collect()
-    return rows.select(
+    padding = observed(view, flights, ["month", "carrier"], PADDING_SUMS)
+    return rows.join(padding, on=["month", "carrier"], how="left", maintain_order="left").select(
         *("month", "carrier", "model", "flights", "fepd", "observed_block_buffer_minutes", "mean_block_buffer_minutes"),
+        padding_minutes=ratio(*PADDING_SUMS),
         sample=pl.when("is_in_sample").then(pl.lit("in-sample")).otherwise(pl.lit("out of sample")),
         on_time_share="observed_otpf_dot",
         inherited_share="observed_fepd",

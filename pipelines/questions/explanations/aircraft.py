@@ -7,9 +7,15 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError, Option, did_you_mean, month_of
 from knockon.pipelines.lake import REPORTED_CAUSES, LakeView
-from knockon.pipelines.metrics import Slice, data_warnings, flight_rows
+from knockon.pipelines.metrics import OWN_PARTS, Slice, data_warnings, flight_rows
 from knockon.pipelines.questions.explanations.aircraft_result import AircraftStory
-from knockon.pipelines.questions.explanations.tracing import blame_pairs, legs_around, widened, with_local_times
+from knockon.pipelines.questions.explanations.tracing import (
+    blame_pairs,
+    flight_name,
+    legs_around,
+    widened,
+    with_local_times,
+)
 from knockon.pipelines.questions.weather import day_weather
 from knockon.pipelines.reference import clean_tail, find_carriers
 
@@ -18,10 +24,11 @@ _FROM_FLIGHTS = [
     *("flight_id", "flight_date", "carrier", "flight_number", "tail_number", "origin", "dest"),
     *("scheduled_departure_utc", "scheduled_block_minutes", "departure_delay_minutes", "arrival_delay_minutes"),
     *("is_cancelled", "cancellation_code", "is_diverted", "is_duplicate", *_REPORTED),
+    *("marketing_carrier", "diverted_to", "diverted_arrival_delay_minutes"),
 ]
 _FROM_LEGS = [
     *("rotation_id", "position", "link", "buffer_minutes", "own_minutes", "swap_delay_minutes", "inherited_minutes"),
-    *("caused_minutes", "swap_caused_minutes", "caused_passenger_minutes"),
+    *("caused_minutes", "swap_caused_minutes", "caused_passenger_minutes", "follows", *OWN_PARTS),
 ]
 # The number alone, a name and a number apart, or an ICAO or IATA code run into the number.
 _FLIGHT_NAMES = [r"()(\d{1,5})", r"(.+?)[\s-]+(\d{1,5})", r"([A-Za-z]{3}|\w\w)(\d{1,5})"]
@@ -31,7 +38,7 @@ def explain_aircraft(view: LakeView, chosen: Slice, flight: str | None, tail: st
     """Follow the aircraft that flew a flight, or has a tail number, through its rotations of the chosen day."""
     day = chosen.period.first
     flights = flight_rows(view, widened(chosen.period), _FROM_FLIGHTS).filter(~pl.col("is_duplicate")).collect()
-    legs = legs_around(view, chosen.period, pl.lit(True))
+    legs = legs_around(view, Slice(chosen.period))
     # A leg's tail may be an inferred one, which `flights` does not have.
     flights = flights.join(legs.select("flight_id", *_FROM_LEGS, flown_by="tail_number"), on="flight_id", how="left")
     flights = flights.with_columns(tail_number=pl.coalesce("flown_by", "tail_number")).drop("flown_by", "is_duplicate")
@@ -43,7 +50,14 @@ def explain_aircraft(view: LakeView, chosen: Slice, flight: str | None, tail: st
     shown = flights.filter(is_asked | in_rotation | pl.col("flight_id").is_in(same_day["flight_id"].implode()))
     shown = shown.sort("tail_number", "scheduled_departure_utc", "flight_id", nulls_last=True)
     shown = with_local_times(view, shown).with_columns(is_asked=is_asked)
-    causes = shown.select(cause_flight_id="flight_id", cause_flight="flight", cause_origin="origin", cause_dest="dest")
+    # After a diversion, a cause can lie in an earlier rotation than those shown.
+    causes = flights.select(
+        cause_flight_id="flight_id",
+        cause_flight=flight_name(),
+        cause_origin="origin",
+        cause_dest="dest",
+        is_cause_diverted="is_diverted",
+    )
     pairs = blame_pairs(view, chosen.period, legs.filter(in_rotation)).join(causes, on="cause_flight_id", how="left")
     months = sorted({month_of(day) for day in shown["flight_date"]})
     return AircraftStory(

@@ -1,6 +1,6 @@
 """What `explain` gives and shows for a flight or an aircraft."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.common import Block, Grid, Message, Result, counted
-from knockon.pipelines.lake import CANCELLATION_CODES, REPORTED_CAUSES
+from knockon.pipelines.lake import CANCELLATION_CODES, PARTIES, REPORTED_CAUSES
 
 _COLUMNS = {
     "name": ("Flight", ""),
@@ -20,8 +20,13 @@ _COLUMNS = {
     "arrival_delay_minutes": ("Late", "d"),
     "own_minutes": ("Own", "d"),
     "inherited_minutes": ("Inher-\nited", "d"),
-    "swap_delay_minutes": ("Swap", "d"),
+    "swap_delay_minutes": ("Wait", "d"),
     "caused_minutes": ("Caused", "d"),
+}
+_WAITS = {
+    None: "a swapped aircraft",
+    "diversion": "the aircraft after a diversion",
+    "cancellation": "the aircraft after a cancellation",
 }
 
 
@@ -57,9 +62,11 @@ class AircraftStory(Result):
         if self.weather.height:
             seen = "; ".join(f"{code}: {words}" for code, words in self.weather["airport", "summary"].rows())
             yield f"The weather observed that day. {seen}."
+            if unseen := sorted({*self.legs["origin"], *self.legs["dest"]} - {*self.weather["airport"]}):
+                yield no_station(unseen)
         yield (
-            "A late arrival's minutes are its own, inherited from earlier legs, or a wait for a swapped aircraft. "
-            "Caused minutes are those that later legs inherited from it."
+            "A late arrival's minutes are its own, inherited from earlier legs, or a wait for the aircraft after "
+            "a swap, a diversion or a cancellation. Caused minutes are those that later legs inherited from it."
         )
 
     def _describe_leg(self, leg: dict[str, Any]) -> str:
@@ -69,14 +76,14 @@ class AircraftStory(Result):
             reason = CANCELLATION_CODES.get(leg["cancellation_code"])
             return f"{name} was cancelled" + (f", reported as {cause_name(reason)}." if reason else ".")
         if leg["is_diverted"]:
-            return f"{name} was diverted."
+            return _describe_diversion(name, leg)
         if leg["link"] is None:
             return f"{name} has no usable times, so its delay is not traced."
         if late <= 0:
             return ""
         parts = self._parts_of_delay(leg)
         split = f": {', '.join(parts)}" if parts else ". With no tail number, they cannot be traced"
-        sentence = f"{name} arrived {counted(late, 'minute')} late{split}."
+        sentence = f"{name} arrived {counted(late, 'minute')} late{split}.{_whose_own_minutes(leg)}"
         reported = [
             f"{cause_name(cause)} {minutes}" for cause in REPORTED_CAUSES if (minutes := leg[f"{cause}_delay_minutes"])
         ]
@@ -87,16 +94,36 @@ class AircraftStory(Result):
         if leg["own_minutes"]:
             parts.append(f"{leg['own_minutes']} its own")
         if leg["swap_delay_minutes"]:
-            parts.append(f"{leg['swap_delay_minutes']} waiting for a swapped aircraft")
+            parts.append(f"{leg['swap_delay_minutes']} waiting for {_WAITS[leg['follows']]}")
         for source in self.sources.filter(flight_id=leg["flight_id"]).to_dicts():
             cause = source["cause_flight_id"]
             if source["cause_flight"]:
                 cause = f"{source['cause_flight']} {source['cause_origin']}-{source['cause_dest']}"
-            part = f"{source['niad_minutes']} from {cause}"
+            part = f"{source['niad_minutes']} from {'the diverted ' if source['is_cause_diverted'] else ''}{cause}"
             if source["swap_niad_minutes"]:
-                part += f" ({source['swap_niad_minutes']} of them its wait for a swap)"
+                part += f" ({source['swap_niad_minutes']} of them its wait for the aircraft)"
             parts.append(part)
         return parts
+
+
+def _describe_diversion(name: str, leg: dict[str, Any]) -> str:
+    late, caused = leg["diverted_arrival_delay_minutes"], leg["caused_minutes"]
+    said = f"{name} was diverted" + (f" to {leg['diverted_to']}" if leg["diverted_to"] else "")
+    if late is None:
+        return f"{said}. The source gives no arrival at {leg['dest']}, so no later delay is charged to it."
+    said += f", and reached {leg['dest']} " + (f"{counted(late, 'minute')} late." if late > 0 else "on time.")
+    return f"{said} It passed {counted(caused, 'minute')} to later flights." if caused else said
+
+
+def _whose_own_minutes(leg: dict[str, Any]) -> str:
+    names = {"airline": "the airline", "origin": leg["origin"], "destination": leg["dest"]}
+    minutes = {party: sum(leg[f"{part}_minutes"] or 0 for part in parts) for party, parts in PARTIES.items()}
+    shares = [f"{minutes[party]} to {name}" for party, name in names.items() if minutes[party]]
+    return f" Its own minutes are attributed {', '.join(shares)}." if shares else ""
+
+
+def no_station(airports: Iterable[str]) -> str:
+    return f"The lake has no weather station, or no reading that day, for {', '.join(airports)}."
 
 
 def cause_name(cause: str) -> str:

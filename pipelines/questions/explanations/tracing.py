@@ -6,7 +6,7 @@ import polars as pl
 
 from knockon.pipelines.common import Period
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import SOURCE_LEG_COLUMNS, blamed_legs, has_table, on_days, traced_months
+from knockon.pipelines.metrics import SOURCE_LEG_COLUMNS, Slice, blamed_legs, has_table, on_days, traced_months
 from knockon.pipelines.questions.rankings.labels import airport_places
 
 # Delay does not outlast a night on the ground, and no aircraft goes longer than this without one.
@@ -14,7 +14,7 @@ MAX_PROPAGATION = timedelta(days=2)
 LEG_COLUMNS = [
     *SOURCE_LEG_COLUMNS,
     *("tail_number", "rotation_id", "scheduled_departure_utc", "scheduled_block_minutes"),
-    *("buffer_minutes", "spillover_minutes"),
+    *("buffer_minutes", "spillover_minutes", "follows"),
 ]
 _PAIR_COLUMNS = ["flight_id", "cause_flight_id", "niad_minutes", "swap_niad_minutes"]
 
@@ -23,12 +23,16 @@ def widened(days: Period) -> Period:
     return Period(days.first - MAX_PROPAGATION, days.last + MAX_PROPAGATION)
 
 
-def legs_around(view: LakeView, days: Period, condition: pl.Expr) -> pl.DataFrame:
+def legs_around(view: LakeView, chosen: Slice) -> pl.DataFrame:
     """Read the legs of some days, and of those near enough to exchange delay with them.
 
-    `own_minutes` and `blamed_minutes` are a leg's delay and its knock-on, without what a swap explains.
+    They are all those of the chosen carriers, with the diverted flights that passed delay on. `own_minutes` and
+    `blamed_minutes` are a leg's delay and its knock-on, without what a wait for the aircraft explains.
     """
-    legs = blamed_legs(view, widened(days), LEG_COLUMNS).filter(condition)
+    days, columns = widened(chosen.period), [*LEG_COLUMNS, "marketing_carrier"]
+    legs = blamed_legs(view, days, columns, split=True, diversions=True).filter(
+        Slice(days, chosen.carriers).condition()
+    )
     return legs.with_columns(
         own_minutes=pl.col("intrinsic_delay_minutes") - pl.col("swap_delay_minutes").fill_null(0),
         blamed_minutes=pl.col("caused_minutes") - pl.col("swap_caused_minutes").fill_null(0),
@@ -53,6 +57,10 @@ def blame_pairs(view: LakeView, days: Period, legs: pl.DataFrame) -> pl.DataFram
     return pairs.with_columns(pl.col("niad_minutes").cast(pl.Int32), swap_niad_minutes=pl.lit(None, pl.Int32))
 
 
+def flight_name() -> pl.Expr:
+    return pl.concat_str("carrier", "flight_number", separator=" ", ignore_nulls=True)
+
+
 def with_local_times(view: LakeView, flights: pl.DataFrame) -> pl.DataFrame:
     """Add the scheduled and actual times as the clocks at each airport showed them, and the flight's usual name."""
     places = airport_places(view, {*flights["origin"], *flights["dest"]}).drop_nulls("time_zone")
@@ -67,7 +75,7 @@ def with_local_times(view: LakeView, flights: pl.DataFrame) -> pl.DataFrame:
         return pl.coalesce(*clocks, pl.lit(None, pl.String))
 
     return flights.with_columns(
-        flight=pl.concat_str("carrier", "flight_number", separator=" ", ignore_nulls=True),
+        flight=flight_name(),
         scheduled_departure_local=local(departure, "origin"),
         actual_departure_local=local(departure + pl.duration(minutes="departure_delay_minutes"), "origin"),
         scheduled_arrival_local=local(arrival, "dest"),

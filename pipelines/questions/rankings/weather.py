@@ -4,7 +4,7 @@ import polars as pl
 
 from knockon.pipelines.common import Command, KnockonError, Option, Period, first_few
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import FLIGHT_KEYS, Slice, blamed_legs, held_months, observed, summed_by
+from knockon.pipelines.metrics import FLIGHT_KEYS, Slice, blamed_legs, day_scale, held_months, observed, summed_by
 from knockon.pipelines.questions.weather import (
     WEATHER_LABEL,
     margin_of_error,
@@ -52,7 +52,7 @@ def with_weather(
 
 def weather_notes(view: LakeView, chosen: Slice, before: Period | None) -> list[str]:
     notes = [WEATHER_LABEL, *_without_station(view, chosen)]
-    if not before or (chosen.either_end and chosen.airports):
+    if not before or chosen.sold_as or (chosen.either_end and chosen.airports):
         return notes
     if change := weather_change(view, chosen, before, "caused_minutes"):
         interval = ""
@@ -90,7 +90,7 @@ def _with_unknown(sums: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
 def _with_change(
     view: LakeView, chosen: Slice, before: Period, keys: list[str], sums: pl.DataFrame, parts: pl.DataFrame
 ) -> pl.DataFrame:
-    then, scale = chosen.during(before), 1.0
+    then, scale = chosen.during(before), day_scale(view, chosen.period, before)
     earlier_parts = _weather_parts(view, then, keys)
     if earlier_parts is None:
         return _with_unknown(sums, _CHANGE_COLUMNS)
@@ -128,7 +128,7 @@ def _weather_parts(view: LakeView, chosen: Slice, keys: list[str]) -> pl.DataFra
         return None
     cell = ["flight_date", "carrier", "origin"]
     cells = daily.rename({"airport": "origin"}).select(*cell, _PART, "caused_minutes_sum")
-    if len(keys) == 1:
+    if len(keys) == 1 and not chosen.sold_as:
         parts = cells.filter(chosen.condition()).drop("caused_minutes_sum").collect()
     else:
         # A leg has the weather's share of its day, carrier and origin.
@@ -143,4 +143,6 @@ def _weather_parts(view: LakeView, chosen: Slice, keys: list[str]) -> pl.DataFra
 
 def _caused_by(view: LakeView, month: Slice, keys: list[str]) -> pl.DataFrame:
     columns = sorted({*_LEG_COLUMNS, *month.condition().meta.root_names()})
-    return summed_by(blamed_legs(view, month.period, columns).filter(month.condition()), keys, ["caused_minutes"])
+    return summed_by(
+        blamed_legs(view, month.period, columns, diversions=True).filter(month.condition()), keys, ["caused_minutes"]
+    )

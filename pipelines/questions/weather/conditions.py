@@ -5,23 +5,29 @@ from datetime import date
 
 import polars as pl
 
-from knockon.pipelines.common import month_of
+from knockon.pipelines.common import Period
 from knockon.pipelines.features import HAZARDS, daily_hazards
 from knockon.pipelines.lake import TABLES, LakeView
+from knockon.pipelines.metrics import on_days
 from knockon.pipelines.reference.weather import Weather
 
 _KNOTS_PER_MPS = 1.94384
 
 
+def airport_conditions(view: LakeView, days: Period) -> pl.LazyFrame:
+    """Scan `airport_weather` for some days, with a `summary` of each row in words."""
+    months = [month for month in view.manifest.stage("weather_exposure") if month in days.months()]
+    return view.scan("airport_weather", months).filter(on_days(days)).with_columns(summary=_summary())
+
+
 def day_weather(view: LakeView, day: date, airports: Collection[str] = ()) -> pl.DataFrame:
     """Give each airport's weather on a day, the worst first, with a `summary` in words."""
-    months = [month for month in view.manifest.stage("weather_exposure") if month == month_of(day)]
-    rows = view.scan("airport_weather", months).filter(pl.col("flight_date") == day).collect()
+    rows = airport_conditions(view, Period(day, day)).collect()
     rows = rows.filter(pl.col("airport").is_in(list(airports))) if airports else rows
     hazards = daily_hazards(Weather(rows.rename({"flight_date": "date"})))
     # Cold alone stops few flights, and wind is counted once, as gusts.
     severity = hazards.select(pl.sum_horizontal(name for name in HAZARDS if name not in ("cold", "wind"))).to_series()
-    ranked = rows.with_columns(summary=_summary(), severity=severity).sort(-pl.col("severity"), "airport")
+    ranked = rows.with_columns(severity=severity).sort(-pl.col("severity"), "airport")
     return ranked.select(*TABLES["airport_weather"].columns[1:], "summary")
 
 

@@ -1,8 +1,14 @@
+from datetime import date
+
+import polars as pl
 import pytest
 
+from knockon.pipelines.common import parse_period
 from knockon.pipelines.common.errors import KnockonError
+from knockon.pipelines.lake import open_view
 from knockon.pipelines.lake.manifest import load_manifest
 from knockon.pipelines.lake.store import Store
+from knockon.pipelines.metrics import ON_TIME_SUMS, Slice, observed, on_time_share_of_scheduled
 from knockon.pipelines.publish.reconciliation import reconcile
 from support.commands import knockon
 from support.flights import build, flight, write_csv
@@ -26,3 +32,16 @@ def test_the_real_lake_is_sound_and_differs_from_the_official_totals_in_one_row(
     done = knockon("verify", "--lake", real_lake, "--official", official, check=False)
     assert done.returncode == 1
     assert "FAILED" not in done.stdout and "115 of 116 rows match" in done.stdout and "DCA" in done.stdout
+
+
+def test_shares_on_time_of_scheduled_flights_are_those_of_the_published_airport_months(real_lake, real_data):
+    published = pl.read_csv(real_data / "official" / "airport-months-2008.csv").select(
+        month=pl.date("year", "month", 1),
+        dest="airport",
+        published=1 - pl.sum_horizontal("cancelled", "diverted", "late") / pl.col("arrivals"),
+    )
+    sums = observed(open_view(real_lake), Slice(parse_period("2008")), ["month", "dest"], ON_TIME_SUMS)
+    both = published.join(sums, on=["month", "dest"])
+    differing = both.filter((pl.col("published") - on_time_share_of_scheduled()).abs() > 1e-12)
+    # The flights themselves differ from the published figures in this one row.
+    assert (both.height, differing["month", "dest"].rows()) == (116, [(date(2008, 3, 1), "DCA")])

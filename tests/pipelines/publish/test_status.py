@@ -21,4 +21,5 @@ def test_status_tells_held_stale_and_missing_months_and_writes_nothing(tmp_path)
     )
     march = [it for it in found["month_carriers"] if it["month"] == "2021-03"]
     assert [(it["carrier"], it["is_cancelled"], it["is_tail_unknown"]) for it in march] == [("AA", 1, 1), ("UA", 0, 0)]
+    assert found["months_without_taxi_times"] == found["held"]
     assert snapshot(tmp_path / "lake") == before

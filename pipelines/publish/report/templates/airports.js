@@ -7,31 +7,40 @@ const CANCELLATION_REASONS = { weather: "weather", carrier: "the carrier", nas: 
 
 function showAirports(view) {
   const all = rollUp(view.own(sums.airports), "airport");
-  const ranked = falling(all.filter((airport) => caused(airport) > 0), caused);
+  const ranked = falling(all.filter((airport) => attributed(airport) > 0), attributed);
   say("airports-scope", all.length && view.scope);
   for (const id of ["each-finding", "fair-finding"]) say(id);
   if (!ranked.length) return say("airports-finding", all.length ? NOT_TRACED : NO_FLIGHTS);
 
   const [first, ...next] = ranked.slice(0, 3);
   const whole = total(all);
+  const inbound = (airport) => ratio(airport.attributed_destination_minutes_sum, attributed(airport));
   say(
     "airports-finding",
-    `${airportLabel(first.airport)} passed on the most: ${rounded(caused(first))} minutes, or ${percent(caused(first) / caused(whole))} of the total,`,
-    `from ${percent(first.flights_with_tail / whole.flights_with_tail)} of the departures.`,
+    `The most began with ${airportLabel(first.airport)}: ${rounded(attributed(first))} minutes, or ${percent(attributed(first) / attributed(whole))} of the total.`,
+    `It had ${percent((first.flights_with_tail ?? 0) / whole.flights_with_tail)} of the departures${inbound(first) == null ? "" : `, and ${percent(inbound(first))} of its minutes began on flights bound for it`}.`,
     next.length && `Next ${next.length > 1 ? "come" : "comes"} ${listed(next.map((airport) => airportLabel(airport.airport)))}.`,
   );
   const bars = (airports, value, text) => airports.slice(0, RANKED).map((airport) => bar(airportLabel(airport.airport), value(airport), text(airport)));
-  draw("caused", bars(ranked, caused, (airport) => number(caused(airport))));
+  draw("caused", bars(ranked, attributed, (airport) => number(attributed(airport))));
   drawMap(ranked);
 
-  const busy = falling(ranked.filter((airport) => airport.flights_with_tail >= data.minRankedShare * whole.flights_with_tail), causedEach);
-  say("each-finding", busy.length && `Flight for flight, ${airportLabel(busy[0].airport)} was the worst, at ${number(causedEach(busy[0]), 1)} minutes against a mean of ${number(causedEach(whole), 1)}.`);
+  const leaving = falling(all.filter((airport) => caused(airport) > 0), caused);
+  const busy = falling(leaving.filter((airport) => airport.flights_with_tail >= data.minRankedShare * whole.flights_with_tail), causedEach);
+  say("each-finding", busy.length && `Departure for departure, ${airportLabel(busy[0].airport)} was the worst, at ${number(causedEach(busy[0]), 1)} minutes against a mean of ${number(causedEach(whole), 1)}.`);
   draw("each", bars(busy, causedEach, (airport) => `${number(causedEach(airport), 1)} (${counted(airport.flights_with_tail, "flight")})`));
 
   const left = (airport) => caused(airport) - airport.weather_caused_minutes_sum;
   const weather = (airport) => percent(airport.weather_caused_minutes_sum / caused(airport));
-  const fair = falling(ranked.filter((airport) => hasWeather(airport) && airport.weather_caused_minutes_sum != null), left);
-  say("fair-finding", fair.length && `Without the weather's modelled part, ${airportLabel(fair[0].airport)} is first. Weather explains ${weather(fair[0])} of its minutes.`);
+  const isKnown = (airport) => hasWeather(airport) && airport.weather_caused_minutes_sum != null;
+  const fair = falling(leaving.filter(isKnown), left);
+  const unknown = leaving.filter((airport) => !isKnown(airport)).map((airport) => airport.airport);
+  const named = [...unknown.slice(0, RANKED), ...(unknown.length > RANKED ? [`${number(unknown.length - RANKED)} smaller airports`] : [])];
+  say(
+    "fair-finding",
+    fair.length && `Without the weather's modelled part, ${airportLabel(fair[0].airport)} is first. Weather explains ${weather(fair[0])} of its minutes.`,
+    fair.length && named.length && `Left out for want of a weather station or its readings: ${listed(named)}.`,
+  );
   draw("fair", bars(fair, left, (airport) => `${number(left(airport))} (weather: ${weather(airport)})`));
 }
 
@@ -50,9 +59,9 @@ function drawMap(ranked) {
     return {
       longitude,
       latitude,
-      size: (2600 * zoom * caused(place)) / caused(ranked[0]),
+      size: (2600 * zoom * attributed(place)) / attributed(ranked[0]),
       text: hasRoom ? city(place.airport).split(/[-/]/)[0] : "",
-      tip: `${airportLabel(place.airport)}: ${rounded(caused(place))} minutes`,
+      tip: `${airportLabel(place.airport)}: ${rounded(attributed(place))} minutes`,
     };
   });
   const dots = data.dots.map(([longitude, latitude]) => ({ longitude, latitude, size: 11 * zoom })).filter(isShown);
@@ -93,6 +102,7 @@ function showCancellations(view) {
   say("cancelled-scope", own.scheduled_flights && view.scope);
   say("cancelled-weather");
   if (!own.scheduled_flights) return say("cancelled-finding", "The data has no flight for this selection.");
+  if (!isCounted(own)) return say("cancelled-finding", "That is unknown, because the source has completed flights alone for some or all of these months.");
   const flights = (reason) => own[`${reason}_cancellations`];
   const reasons = falling(Object.keys(CANCELLATION_REASONS).filter((reason) => flights(reason) >= 0.005 * own.cancelled_flights && flights(reason)), flights);
   say(

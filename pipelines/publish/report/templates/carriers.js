@@ -16,9 +16,9 @@ function showCarriers(view) {
     say(
       "carriers-finding",
       `${view.carrier ? view.who : "Carriers"} inherited ${percent(inheritedShare(own))} of ${view.carrier ? "its" : "their"} arrival delay.`,
-      swap >= 0.005 && `Another ${percent(swap)} was waiting for a swapped aircraft, and ${percent(1 - swap - inheritedShare(own))} was the flights' own.`,
+      swap >= 0.005 && `Another ${percent(swap)} was waiting for an aircraft after a swap, diversion or cancellation, and ${percent(1 - swap - inheritedShare(own))} was the flights' own.`,
       known.length > 1 && `The inherited share ran from ${share(known.at(-1))} to ${share(known[0])}.`,
-      view.carrier && carriers.length > 1 && `With ${percent(onTimeShare(own), 1)} on time, ${view.who} was the ${most(place(onTimeShare), "most")} punctual of ${carriers.length}.`,
+      view.carrier && carriers.length > 1 && `With ${percent(onTimeShare(own), 1)} of its ${flightKind(own)}s on time, ${view.who} was the ${most(place(onTimeShare), "most")} punctual of ${carriers.length}.`,
     );
   }
   const models = new Map(rollUp(view.during(sums.modelCarriers), "carrier").map((sum) => [sum.carrier, sum]));
@@ -28,11 +28,13 @@ function showCarriers(view) {
   const labelled = (measure) => (sum) => `${carrierLabel(sum.carrier)}, ${percent(measure(sum))}`;
   const text = (value) => percent(value, 1);
   draw("fepd", compared(known, labelled(inheritedShare), inheritedShare, tick(modelledShare), text, view.opacity));
-  draw("otpf", compared(falling(carriers, onTimeShare), labelled(onTimeShare), onTimeShare, tick(data.allowance === 15 ? modelledOnTime : () => null), text, view.opacity));
+  // The model is of completed flights, so its share is put on the bar's scale.
+  const expected = (sum) => (data.allowance === 15 && tick(modelledOnTime)(sum) != null ? (tick(modelledOnTime)(sum) * sum.completed_flights) / sum.scheduled_flights : null);
+  draw("otpf", compared(falling(carriers, onTimeShare), labelled(onTimeShare), onTimeShare, expected, text, view.opacity));
   const observedShare = ratio(scored.observed_propagated_minutes_sum, scored.observed_traced_minutes_sum);
   say(
     "carriers-model",
-    scored.flights && `In ${view.scoredSpan}, ${percent(scored.observed_on_time_dot / scored.flights, 1)} of these flights were under ${data.allowance} minutes late, where the model expected ${percent(modelledOnTime(scored), 1)}.`,
+    scored.flights && `In ${view.scoredSpan}, ${percent(scored.observed_on_time_dot / scored.flights, 1)} of the completed flights were under ${data.allowance} minutes late, where the model expected ${percent(modelledOnTime(scored), 1)}.`,
     observedShare != null && `They inherited ${percent(observedShare)} of their delay, where it expected ${percent(modelledShare(scored))}.`,
     modelLabel(view.carrier, view.own(sums.modelCarriers)),
   );
@@ -44,18 +46,22 @@ function fillCarrierTables(view, carriers, models) {
   const per = (top, bottom) => (sum) => ratio(sum[top], sum[bottom]);
   const share = (measure) => (sum) => percent(measure(sum), 1);
   const minutes = (measure) => (sum) => number(measure(sum), 1);
+  const padding = per("padding_minutes_sum", "padded_flights");
+  const inScoredMonths = view.during(sums.carriers).filter((month) => data.scored.includes(month.period));
   byId("carriers-details").hidden = !carriers.length;
   byId("modelled-details").hidden = !models.length;
   fillTable("carriers-table", {
     Carrier: (sum) => carrierLabel(sum.carrier),
-    Flights: (sum) => number(sum.completed_flights),
-    "On time": share(onTimeShare),
+    "Completed flights": (sum) => number(sum.completed_flights),
+    "On time, of scheduled": share(onTimeOfScheduled),
+    "On time, of completed": share(onTimeOfCompleted),
     Cancelled: share(cancelledShare),
     "Minutes late per flight": minutes(delayEach),
     "Delay inherited": share(inheritedShare),
-    "Delay waiting for a swap": share(swapShare),
+    "Delay waiting for an aircraft": share(swapShare),
     "Minutes passed on": (sum) => number(caused(sum)),
     "Passed on per flight": minutes(causedEach),
+    "Real padding, min": minutes(padding),
   }, carriers, isChosen);
   fillTable("modelled-table", {
     Carrier: (sum) => carrierLabel(sum.carrier),
@@ -65,8 +71,9 @@ function fillCarrierTables(view, carriers, models) {
     "OTPF with allowance": share(modelledOnTime),
     "OTPD, points": minutes((sum) => ratio(100 * sum.otpd_sum, sum.flights_with_tail)),
     FEPD: share(modelledShare),
-    "Block buffer, min": minutes(per("block_buffer_minutes_sum", "flights_with_tail")),
-    "Block buffer, observed": minutes(per("observed_block_buffer_minutes_sum", "flights_with_tail")),
+    "Paper's block buffer, min": minutes(per("block_buffer_minutes_sum", "flights_with_tail")),
+    "Paper's block buffer, observed": minutes(per("observed_block_buffer_minutes_sum", "flights_with_tail")),
+    "Real padding, observed": minutes((sum) => padding(total(inScoredMonths.filter((month) => month.carrier === sum.carrier)))),
     "Ground buffer, min": minutes(per("ground_buffer_minutes_sum", "linked_flights")),
   }, falling(models, modelledShare), isChosen);
 }
@@ -94,7 +101,7 @@ function showHours(view) {
     const parts = {
       Own: hour.intrinsic_delay_minutes_sum - swap,
       Inherited: hour.inherited_minutes_sum,
-      "Swap wait": swap,
+      "Aircraft wait": swap,
       "Not traced": hour.observed_delay_minutes_sum - (traced(hour) || 0),
     };
     return Object.entries(parts).filter(([, minutes]) => minutes > 0).map(([series, minutes], layer) => {

@@ -35,10 +35,17 @@ const falling = (rows, value) => [...rows].sort((a, b) => (value(b) ?? -Infinity
 const traced = (sum) => sum.intrinsic_delay_minutes_sum + sum.inherited_minutes_sum;
 const inheritedShare = (sum) => ratio(sum.inherited_minutes_sum, traced(sum));
 const swapShare = (sum) => ratio(sum.swap_delay_minutes_sum, traced(sum));
-const onTimeShare = (sum) => ratio(sum.completed_flights - sum.late_arrivals, sum.completed_flights);
-const cancelledShare = (sum) => ratio(sum.cancelled_flights, sum.scheduled_flights);
+const onTimeOfCompleted = (sum) => ratio(sum.completed_flights - sum.late_arrivals, sum.completed_flights);
+// Some sources have completed flights alone. Their cancellations are unknown, and so is their schedule.
+const isCounted = (sum) => !sum.uncounted_flights;
+const onTimeOfScheduled = (sum) => (isCounted(sum) ? ratio(sum.completed_flights - sum.late_arrivals + (sum.other_on_time_flights ?? 0), sum.scheduled_flights) : null);
+const onTimeShare = (sum) => onTimeOfScheduled(sum) ?? onTimeOfCompleted(sum);
+const flightKind = (sum) => (isCounted(sum) ? "scheduled flight" : "completed flight");
+const cancelledShare = (sum) => (isCounted(sum) ? ratio(sum.cancelled_flights, sum.scheduled_flights) : null);
 const delayEach = (sum) => ratio(sum.observed_delay_minutes_sum, sum.completed_flights);
 const caused = (sum) => sum.caused_minutes_sum;
+// Months that an earlier release traced have no attribution, so there an airport is charged with its departures.
+const attributed = (sum) => sum.attributed_minutes_sum ?? caused(sum);
 const causedEach = (sum) => ratio(caused(sum), sum.flights_with_tail);
 // With less of its flights' weather known, a group would pass for one that had none.
 const hasWeather = (sum) => sum.weather_flights >= sum.scheduled_flights / 2;

@@ -1,8 +1,10 @@
 // The calendar, and the story of the day that is chosen in it.
-const SHADES = [[0, "#eef3f8"], [10, "#c9dcec"], [15, "#8fb8d8"], [20, "#3b76a6"], [30, "#173f61"]];
+const SHADES = [[0, "#eef3f8"], [15, "#c9dcec"], [20, "#8fb8d8"], [30, "#3b76a6"], [45, "#173f61"]];
 const CAUSES = { late_aircraft: "a late aircraft", nas: "the airspace system", carrier: "the carrier", weather: "extreme weather", security: "security" };
 let chosenDay = null;
 
+const lostMinutes = (day) => day.observed_delay_minutes_sum + data.lostFlightMinutes * (day.cancelled_flights + day.diverted_flights);
+const lostEach = (day) => ratio(lostMinutes(day), day.scheduled_flights);
 const weekdayName = (day) => `${dateText(day, { weekday: "long", year: undefined })} ${dayName(day)}`;
 
 function median(values) {
@@ -14,16 +16,16 @@ function showDays(view) {
   const held = rollUp(view.ofCarrier(sums.days), "flight_date");
   const months = view.months.filter((month) => held.some((day) => day.flight_date.startsWith(month)));
   const days = held.filter((day) => months.includes(day.flight_date.slice(0, 7)));
-  const ranked = falling(days.filter((day) => day.completed_flights), delayEach);
+  const ranked = falling(days, lostEach);
   byId("days-details").hidden = !ranked.length;
   say("days-scope", ranked.length && `${view.who} · ${spanName(months)}`);
-  if (!ranked.length) return say("days-finding", "The calendar covers the report's latest 12 months, and has no completed flight for this selection.");
+  if (!ranked.length) return say("days-finding", "The calendar covers the report's latest 12 months, and has no flight for this selection.");
   const worst = ranked.slice(0, Math.ceil(ranked.length / 10));
   say(
     "days-finding",
-    `The worst day was ${weekdayName(ranked[0].flight_date)}, with ${number(delayEach(ranked[0]), 1)} minutes of delay per flight against a median of ${number(median(ranked.map(delayEach)), 1)}.`,
-    worst.length > 1 && delayEach(ranked[0]) > 0
-      && `The worst ${worst.length} of the ${ranked.length} days held ${percent(total(worst).observed_delay_minutes_sum / total(ranked).observed_delay_minutes_sum)} of the delay.`,
+    `The worst day was ${weekdayName(ranked[0].flight_date)}, with ${number(lostEach(ranked[0]), 1)} minutes lost per flight to delay and cancellations, against a median of ${number(median(ranked.map(lostEach)), 1)}.`,
+    worst.length > 1 && lostEach(ranked[0]) > 0
+      && `The worst ${worst.length} of the ${ranked.length} days held ${percent(lostMinutes(total(worst)) / lostMinutes(total(ranked)))} of the minutes lost.`,
   );
   showLegend("calendar", SHADES.map(([from, colour], step) => [SHADES[step + 1] ? `${from}–${SHADES[step + 1][0]}` : `${from} or more`, colour, "bar"]));
   const byDate = new Map(days.map((day) => [day.flight_date, day]));
@@ -65,10 +67,9 @@ function monthGrid(month, byDate) {
     const day = byDate.get(button.value);
     button.disabled = !day;
     if (day) {
-      // A day on which every flight was cancelled is among the worst.
-      const [from, colour] = SHADES.findLast(([least]) => (delayEach(day) ?? Infinity) >= least);
-      Object.assign(button.style, { background: colour, color: from >= 20 ? "#fff" : "inherit" });
-      button.title = button.ariaLabel = `${weekdayName(button.value)}: ${day.completed_flights ? `${number(delayEach(day), 1)} minutes per flight` : "no flight completed"}`;
+      const [from, colour] = SHADES.findLast(([least]) => lostEach(day) >= least);
+      Object.assign(button.style, { background: colour, color: from >= 30 ? "#fff" : "inherit" });
+      button.title = button.ariaLabel = `${weekdayName(button.value)}: ${number(lostEach(day), 1)} minutes lost per flight`;
     }
     return button;
   });
@@ -83,31 +84,45 @@ function tellDay(view, day, ranked) {
   say("day-title", weekdayName(date));
   say(
     "day-delay",
-    day.completed_flights
-      ? `${percent(onTimeShare(day))} of ${counted(day.completed_flights, "flight")} arrived on time. At ${number(delayEach(day), 1)} minutes of delay per flight, it was the ${most(ranked.indexOf(day) + 1, "worst")} of ${counted(ranked.length, "day")}.`
-      : "No flight was completed.",
+    day.completed_flights ? `${percent(onTimeShare(day))} of ${counted(day.scheduled_flights, flightKind(day))} arrived on time.` : "No flight was completed.",
+    day.completed_flights && isCounted(day) && `Of those completed, ${percent(onTimeOfCompleted(day))} did, and delay was ${number(delayEach(day), 1)} minutes per flight.`,
+    `With ${number(lostEach(day), 1)} minutes lost per flight, it was the ${most(ranked.indexOf(day) + 1, "worst")} of ${counted(ranked.length, "day")}.`,
     date.slice(0, 7) in data.partial_months && "This month's data is partial.",
   );
-  say("day-kinds", inheritedShare(day) != null && `Of the delay, ${percent(inheritedShare(day))} was inherited${swapShare(day) >= 0.005 ? `, and ${percent(swapShare(day))} was waiting for a swapped aircraft` : ""}.`);
+  say("day-kinds", inheritedShare(day) != null && `Of the delay, ${percent(inheritedShare(day))} was inherited${swapShare(day) >= 0.005 ? `, and ${percent(swapShare(day))} was waiting for an aircraft after a swap, diversion or cancellation` : ""}.`);
   const minutes = (cause) => day[`reported_${cause}_minutes_sum`] ?? 0;
   const reported = Object.keys(CAUSES).reduce((sum, cause) => sum + minutes(cause), 0);
   const causes = falling(Object.keys(CAUSES).filter((cause) => minutes(cause) >= 0.005 * reported), minutes);
   say("day-causes", reported && `The causes reported were ${listed(causes.map((cause) => `${CAUSES[cause]} (${percent(minutes(cause) / reported)})`))}.`);
-  say(
-    "day-cancelled",
-    day.cancelled_flights
-      ? `${counted(day.cancelled_flights, "flight")} (${percent(cancelledShare(day), 1)}) ${day.cancelled_flights === 1 ? "was" : "were"} cancelled${day.weather_cancellations ? `, ${number(day.weather_cancellations)} for weather` : ""}.`
-      : "No flight was cancelled.",
-  );
-  const airports = sums.dayAirports.filter((row) => row.flight_date === date && row.carrier === (view.carrier || "all"));
-  say("day-airports", airports.length && `The most minutes were passed on from ${listed(airports.map((row) => `${city(row.origin)} (${row.origin}, ${number(caused(row))})`))}.`);
+  const ofDay = (rows) => rows.filter((row) => row.flight_date === date && row.carrier === (view.carrier || "all"));
+  const holders = sums.dayHolders.filter((row) => row.flight_date === date);
+  const carriers = new Set(view.ofCarrier(sums.days).filter((row) => row.flight_date === date).map((row) => row.carrier));
+  const holder = carriers.size === 1 ? [...carriers][0] : holders.find((row) => !row.aircraft_model)?.carrier;
+  say("day-holders", ...holders.filter((row) => row.carrier === holder && (row.aircraft_model || !view.carrier)).map((row) => row.text));
+  tellCancellations(day, ofDay(sums.dayCancelled));
+  const airports = ofDay(sums.dayAirports);
+  say("day-airports", airports.length && `The most minutes passed on began with ${listed(airports.map((row) => `${city(row.airport)} (${row.airport}, ${number(attributed(row))})`))}.`);
   const [chain] = falling(view.ofCarrier(sums.dayChains).filter((row) => row.flight_date === date), (row) => row.minutes);
   say(
     "day-chain",
     chain && `The worst chain began with ${flightName(chain)} from ${city(chain.origin)} to ${city(chain.dest)}${chain.due ? `, due out at ${chain.due}` : ""}.`,
-    chain && `It arrived ${chain.late > 0 ? `${counted(chain.late, "minute")} late` : "on time"} and passed ${number(chain.minutes)} to the later flights of aircraft ${chain.tail_number}.`,
+    chain && `It arrived ${chain.late > 0 ? `${counted(chain.late, "minute")} late` : "on time"} and passed ${number(chain.minutes)} to the later flights of ${chain.tail_number ? `aircraft ${chain.tail_number}` : "its aircraft"}.`,
   );
   const hasPart = delay && hasWeather(day) && day.weather_delay_minutes_sum != null;
-  say("day-weather", hasPart && `Weather explains ${percent(day.weather_delay_minutes_sum / delay)} of the delay. That is modelled from the weather that was observed, which could not have been known in advance.`);
-  say("day-command", `knockon explain --lake LAKE --date ${date}`, view.carrier && `--carrier ${view.carrier}`);
+  say("day-weather", hasPart && `Weather explains ${percent(day.weather_delay_minutes_sum / delay)} of the delay${day.cancelled_flights ? ` and ${number(day.weather_cancelled_flights)} of the cancellations` : ""}. That is modelled from the weather that was observed, which could not have been known in advance.`);
+  say("day-command", `knockon explain --lake LAKE --date ${date}`, view.carrier && `--carrier ${view.carrier}`, ...data.soldAsCodes.map((code) => `--sold-as ${code}`));
+}
+
+function tellCancellations(day, airports) {
+  const reasons = [["weather", "weather"], ["carrier", "the carrier"]]
+    .filter(([reason]) => day[`${reason}_cancellations`])
+    .map(([reason, words]) => `${number(day[`${reason}_cancellations`])} down to ${words}`);
+  const cancelled = `${counted(day.cancelled_flights, "flight")} (${percent(cancelledShare(day), 1)}) ${day.cancelled_flights === 1 ? "was" : "were"} cancelled.`;
+  say(
+    "day-cancelled",
+    isCounted(day) ? (day.cancelled_flights ? cancelled : "No flight was cancelled.") : "Cancellations are unknown.",
+    reasons.length && `The airlines put ${listed(reasons)}.`,
+  );
+  const weather = (row) => (row.weather ? `; weather: ${row.weather}` : day.weather_flights ? "; no weather station" : "");
+  say("day-cancelled-at", airports.length && `The most were at ${listed(airports.map((row) => `${city(row.airport)} (${row.airport}, ${number(row.cancelled_flights)}${weather(row)})`))}.`);
 }

@@ -14,16 +14,19 @@ function showBottlenecks(view) {
   );
   // The model's figure compares only if it scored the whole month.
   const isModelled = (flight) => flight.scored === flight.completed;
+  const isUncounted = data.uncountedMonths.includes(month);
   fillTable("bottlenecks-table", {
     Flight: (flight) => twoLines(element("b", flightName(flight)), route(flight)),
     "Typical minutes": (flight) => number(flight.typical, 1),
     "Minutes passed on": (flight) => number(flight.caused),
-    "The month before": (flight) => number(flight.previous),
+    "Each time": (flight) => number(ratio(flight.caused, flight.flown)),
+    "Each time, the month before": (flight) => number(flight.month_before),
+    "Each time, a year earlier": (flight) => number(flight.year_before),
     "Hour it leaves": (flight) => (flight.hour == null ? "–" : clock(flight.hour)),
     Flown: (flight) => number(flight.flown),
-    Cancelled: (flight) => number(flight.cancelled),
-    "On time": (flight) => percent(1 - flight.late / flight.completed),
-    "Minutes after swaps": (flight) => number(flight.swap),
+    Cancelled: (flight) => number(isUncounted ? null : flight.cancelled),
+    [`On time, of ${isUncounted ? "completed" : "scheduled"}`]: (flight) => percent((flight.completed - flight.late) / flight.scheduled),
+    "Minutes from waits for its aircraft": (flight) => number(flight.swap),
     "Minutes, modelled": (flight) => number(isModelled(flight) ? flight.modelled : null),
   }, flights);
   say("bottlenecks-model", flights.some(isModelled) && modelLabel(view.carrier, view.ofCarrier(sums.modelCarriers).filter((sum) => sum.period === month)));

@@ -1,16 +1,16 @@
-// The headline, the change since the month before, and the trend.
+// The headline, the change since a month and a year before, and the trend.
 function showHeadline(view) {
   const own = total(view.own(sums.carriers));
   const all = total(view.during(sums.carriers));
-  document.title = `${data.isSimulated ? "Simulated data: " : ""}${say("title", `Knock-on flight delay${view.carrier ? ` at ${view.who}` : ""}`)}`;
+  document.title = `${data.isSimulated ? "Simulated data: " : ""}${say("title", `Knock-on flight delay${view.carrier ? ` at ${view.who}` : ""}${data.soldAs.length ? `, sold as ${listed(data.soldAs)}` : ""}`)}`;
   const minutes = (sum) => `${number(delayEach(sum), 1)} min`;
   const tiles = [
     [(sum) => percent(inheritedShare(sum)), "of delay was inherited from an earlier flight"],
-    [(sum) => percent(onTimeShare(sum), 1), "of flights arrived less than 15 minutes late"],
-    [minutes, "of arrival delay per flight"],
-    [(sum) => percent(cancelledShare(sum), 1), "of scheduled flights were cancelled"],
+    [(sum) => percent(onTimeShare(sum), 1), `of ${flightKind(own)}s arrived less than 15 minutes late`],
+    [minutes, "of arrival delay per completed flight"],
+    [(sum) => (isCounted(sum) ? percent(cancelledShare(sum), 1) : "Unknown"), isCounted(own) ? "of scheduled flights were cancelled" : "how many flights were cancelled"],
   ].map(([figure, text]) => [figure(own), text, element("small", view.carrier && `All carriers: ${figure(all)}`)]);
-  tiles.push([rounded(own.completed_flights), "flights were completed"]);
+  tiles.push([rounded(own.completed_flights), `flights were completed, ${percent(onTimeOfCompleted(own), 1)} of them on time`]);
   say("headline-scope", own.completed_flights ? view.scope : NO_FLIGHTS);
   byId("headline").replaceChildren(...(own.completed_flights ? tiles : []).map(([value, ...rest]) => element("div", element("b", value), ...rest)));
 
@@ -23,52 +23,73 @@ function showHeadline(view) {
   say("cost-note", caused(own) && data.costs.note);
 }
 
-function monthBefore(month) {
-  const first = new Date(`${month}-01`);
-  return new Date(first - 1).toISOString().slice(0, 7);
+function monthsBefore(month, steps) {
+  return new Date(Date.UTC(month.slice(0, 4), month.slice(5) - 1 - steps)).toISOString().slice(0, 7);
 }
+
+// Months differ in length, and the data may have only part of one, so totals are compared by the day.
+const perDay = (value, month) => ratio(value, data.daysHeld[month]);
 
 function showChange(view) {
   const month = view.months.at(-1);
-  const earlier = monthBefore(month);
   const of = (rows, period) => view.ofCarrier(rows).filter((row) => row.period === period);
-  const [before, now] = [earlier, month].map((period) => total(of(sums.carriers, period)));
-  const isKnown = before.completed_flights && now.completed_flights;
-  const isPartial = month in data.partial_months || earlier in data.partial_months;
-  say("change-scope", isKnown && `${view.who} · ${monthName(month)} against ${monthName(earlier)}${isPartial ? " · partial data" : ""}`);
+  const now = total(of(sums.carriers, month));
+  // The same month a year earlier leads, since a change on the month before is mostly the season.
+  const earlier = [[12, "a year earlier"], [1, "the month before"]]
+    .map(([steps, when]) => ({ ...total(of(sums.carriers, monthsBefore(month, steps))), when }))
+    .filter((before) => before.completed_flights && now.completed_flights);
+  const isPartial = [now, ...earlier].some((sum) => sum.period in data.partial_months);
+  say("change-scope", earlier.length && `${view.who} · ${monthName(month)} against ${listed(earlier.map((before) => monthName(before.period)))}${isPartial ? " · partial data" : ""}`);
   say("change-weather");
-  const points = (share) => [(sum) => percent(share(sum), 1), share(now) == null || share(before) == null ? "–" : `${signed(100 * (share(now) - share(before)), 1)} pts`];
-  const amount = (value, digits) => [(sum) => number(value(sum), digits), change(value(now), value(before))];
+  fillChangeTable(now, earlier);
+  if (!earlier.length) return say("change-finding", `${monthName(month)} cannot be compared with the month before or a year earlier, since the data does not have flights in both.`);
+
+  const compared = total([now, ...earlier]);
+  const onTime = (sum) => percent((isCounted(compared) ? onTimeOfScheduled : onTimeOfCompleted)(sum), 1);
+  const daily = (sum) => perDay(caused(sum), sum.period);
+  const moved = (before) => `${percent(Math.abs(daily(now) / daily(before) - 1))} ${daily(now) < daily(before) ? "less" : "more"} than ${before.when}`;
+  const comparable = earlier.filter((before) => daily(before) > 0 && daily(now) != null);
+  say(
+    "change-finding",
+    `In ${monthName(month)}, ${onTime(now)} of ${flightKind(compared)}s were on time, against ${listed(earlier.map((before) => `${onTime(before)} ${before.when}`))}.`,
+    comparable.length && `They passed on ${counted(daily(now), "minute")} of delay a day, ${listed(comparable.map(moved))}.`,
+  );
+  const ofWeather = earlier.map((before) => weatherChange(view, now, before)).filter(Boolean);
+  say("change-weather", ...ofWeather, ofWeather.length && data.weatherLabel);
+  const byAirport = (period) => new Map(rollUp(of(sums.airports, period), "airport").map((sum) => [sum.airport, perDay(attributed(sum), period)]));
+  const base = earlier.find((before) => of(sums.airports, before.period).length);
+  if (!base) return;
+  say("movers-title", `The airports that changed most since ${monthName(base.period)}`);
+  drawMovers(byAirport(base.period), byAirport(month));
+}
+
+function fillChangeTable(now, earlier) {
+  const points = (share) => [(sum) => percent(share(sum), 1), (before) => (share(now) == null || share(before) == null ? "–" : `${signed(100 * (share(now) - share(before)), 1)} pts`)];
+  const amount = (value, digits) => [(sum) => number(value(sum), digits), (before) => change(value(now), value(before))];
   const measures = [
-    ["On time", ...points(onTimeShare)],
+    ["On time, of scheduled", ...points(onTimeOfScheduled)],
+    ["On time, of completed", ...points(onTimeOfCompleted)],
     ["Cancelled", ...points(cancelledShare)],
     ["Delay inherited", ...points(inheritedShare)],
     ["Minutes late per flight", ...amount(delayEach, 1)],
-    ["Minutes passed on", ...amount(caused)],
-    ["Flights completed", ...amount((sum) => sum.completed_flights)],
+    ["Minutes passed on per day", ...amount((sum) => perDay(caused(sum), sum.period))],
+    ["Flights completed per day", ...amount((sum) => perDay(sum.completed_flights, sum.period))],
   ];
-  fillTable("change-table", {
-    Measure: ([name]) => name,
-    [monthName(earlier)]: ([, figure]) => figure(before),
-    [monthName(month)]: ([, figure]) => figure(now),
-    Change: ([, , moved]) => moved,
-  }, isKnown ? measures : []);
-  if (!isKnown) return say("change-finding", `${monthName(month)} cannot be compared with the month before, since the data does not have flights in both.`);
+  const columns = earlier.flatMap((before) => [
+    [monthName(before.period), ([, figure]) => figure(before)],
+    [`Change on ${before.when}`, ([, , moved]) => moved(before)],
+  ]);
+  const latest = earlier.length ? [[monthName(now.period), ([, figure]) => figure(now)]] : [];
+  fillTable("change-table", Object.fromEntries([["Measure", ([name]) => name], ...latest, ...columns]), earlier.length ? measures : []);
+}
 
-  const [daysBefore, daysNow] = [data.daysHeld[earlier], data.daysHeld[month]];
-  const moved = caused(now) / caused(before) - 1;
-  say(
-    "change-finding",
-    `In ${monthName(month)}, ${percent(onTimeShare(now), 1)} of flights were on time, against ${percent(onTimeShare(before), 1)} the month before.`,
-    Number.isFinite(moved) && `They passed on ${counted(caused(now), "minute")} of delay, ${percent(Math.abs(moved))} ${moved < 0 ? "less" : "more"}.`,
-    Math.min(daysBefore, daysNow) < 0.85 * Math.max(daysBefore, daysNow) && `The data has ${counted(daysNow, "day")} of this month and ${daysBefore} of that one, so their totals do not compare.`,
-  );
-  if ([before, now].every((sum) => hasWeather(sum) && sum.weather_delay_minutes_sum != null)) {
-    const weather = now.weather_delay_minutes_sum / now.completed_flights - before.weather_delay_minutes_sum / before.completed_flights;
-    const whole = delayEach(now) - delayEach(before);
-    say("change-weather", `Delay changed by ${signed(whole, 1)} minutes per flight: ${signed(weather, 1)} from the weather and ${signed(whole - weather, 1)} from all else.`, data.weatherLabel);
-  }
-  drawMovers(...[earlier, month].map((period) => new Map(rollUp(of(sums.airports, period), "airport").map((sum) => [sum.airport, caused(sum)]))));
+function weatherChange(view, now, before) {
+  if (![before, now].every((sum) => hasWeather(sum) && sum.weather_delay_minutes_sum != null)) return "";
+  const weather = now.weather_delay_minutes_sum / now.completed_flights - before.weather_delay_minutes_sum / before.completed_flights;
+  const whole = delayEach(now) - delayEach(before);
+  const margin = data.weatherMargins[`${now.period} ${before.period} ${view.carrier || "all"}`];
+  const interval = margin == null ? "" : ` (${percent(data.confidence)} interval ${signed(weather - margin, 1)} to ${signed(weather + margin, 1)})`;
+  return `Since ${monthName(before.period)}, delay changed by ${signed(whole, 1)} minutes per flight: ${signed(weather, 1)} from the weather${interval} and ${signed(whole - weather, 1)} from all else.`;
 }
 
 function drawMovers(before, now) {
@@ -89,7 +110,7 @@ function showTrend(view) {
   if (months.length < 3) return say("trend-finding");
   const ranked = falling(months, onTimeShare);
   const told = (month) => `${percent(onTimeShare(month))} in ${monthName(month.period)}`;
-  say("trend-finding", `The share on time ranged from ${told(ranked.at(-1))} to ${told(ranked[0])}.`);
+  say("trend-finding", `The share of ${flightKind(total(months))}s on time ranged from ${told(ranked.at(-1))} to ${told(ranked[0])}.`);
   const rows = months.flatMap((month) =>
     [["Flights on time", onTimeShare(month)], ["Delay inherited", inheritedShare(month)], ["Cancelled", cancelledShare(month)]]
       .filter(([, value]) => value != null)

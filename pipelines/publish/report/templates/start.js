@@ -2,7 +2,7 @@
 function currentView() {
   const [carrier, period] = [byId("carrier").value, byId("period").value];
   const months = data.months.filter((month) => month.startsWith(period));
-  // A row's period is a month, or a year that stands for some. The month before the first is only for comparison.
+  // A row's period is a month, or a year that stands for some. Earlier months are only for comparison.
   const periods = new Set([...months, ...(period.length > 4 ? [] : months.map((month) => month.slice(0, 4)))]);
   const during = (rows) => rows.filter((row) => periods.has(row.period));
   const ofCarrier = (rows) => rows.filter((row) => !carrier || row.carrier === carrier);

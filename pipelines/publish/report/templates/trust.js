@@ -79,7 +79,9 @@ function showFlags(view) {
   const share = (flag) => percent(all[flag] / all.rows, 1);
   say(
     "flags-finding",
-    `Of ${counted(all.rows, "flight")} in the data, ${share("is_cancelled")} were cancelled and ${share("is_diverted")} diverted; neither kind is scored.`,
+    isCounted(total(view.own(sums.carriers)))
+      ? `Of ${counted(all.rows, "flight")} in the data, ${share("is_cancelled")} were cancelled and ${share("is_diverted")} diverted; neither kind is scored.`
+      : `The data has ${counted(all.rows, "flight")}. How many more were cancelled is unknown.`,
     `The aircraft is unknown for ${share("is_tail_unknown")}.`,
   );
   const raised = falling(Object.keys(FLAGS).filter((flag) => all[flag]), (flag) => all[flag]);

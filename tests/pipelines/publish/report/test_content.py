@@ -7,13 +7,20 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import knockon
+from knockon.pipelines.common import parse_period
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.metrics import Slice
+from knockon.pipelines.questions.weather import day_weather, weather_change
 from support.pages import opened
 from support.queries import database, one
 
 SENTENCES = "#headline, .finding, .model, #cost-note, #day > p:not(.note)"
 # Names and definitions, which are no findings.
 LABELS = r"[A-Z][a-z]+ 20\d\d|(less than|under) 15 minutes|95% interval|first 5%|15% more capacity|2023 cost|T-100"
+ON_TIME = "avg(coalesce(arrival_delay_minutes < 15, false)::int)"
+LOST = "coalesce(delay, 180 * (is_cancelled or is_diverted)::int)"
 INHERITED = "sum(inherited) / sum(own + inherited)"
+MAY_BE_EMPTY = ["capacity-model", "cancelled-weather", "day-cancelled-at", "day-holders"]
 
 
 def amount(value):
@@ -49,31 +56,37 @@ class Expected:
         ]
 
     def overview(self):
-        tiles = f"{INHERITED}, avg(on_time), avg(delay), avg(is_cancelled::int)"
+        tiles = f"{INHERITED}, {ON_TIME}, avg(delay), avg(is_cancelled::int)"
         earlier = f"2023-{int(self.month[-2:]) - 1:02}"
         now, then = (f"filter (strftime(flight_date, '%Y-%m') = '{month}')" for month in (self.month, earlier))
         weather = f"sum(weather_delay_minutes_sum) {now} / sum(completed_flights) {now}"
         moved = f"""select whole, part, whole - part from (select avg(delay) {now} - avg(delay) {then} as whole
             from scored where {self.whose}), (select {weather} - {weather.replace(now, then)} as part from w)"""
-        months = f"select avg(on_time) as share from scored where {self.whose} group by month"
+        daily = "sum(caused) {0} / count(distinct flight_date) {0}"
+        chosen = Slice(parse_period(self.month), [self.carrier] if self.carrier else [])
+        change = weather_change(open_view(self.path), chosen, parse_period(earlier), "delay_minutes")
+        interval = [f"{change.of_weather + side * change.margin:+z.1f}" for side in (-1, 1)]
+        months = f"select {ON_TIME} as share from scored where {self.whose} group by month"
         return {
-            "headline": self(".0% .1% .1f .1% amount", f"{tiles}, count(delay)")
+            "headline": self(".0% .1% .1f .1% amount .1%", f"{tiles}, count(delay), avg(on_time)")
             + self(".0% .1% .1f .1%", f"select {tiles} from everyone") * bool(self.carrier),
             "summary": self(
                 "amount amount amount", "sum(caused), sum(aboard), sum(caused) * 63.53 + sum(aboard) * 47 / 60"
             ),
             "cost-note": ["$63.53", "$47.00", "80%", *self(".0%", "select sum(counted) / sum(caused) from scored")],
             "change-finding": self(
-                ".1% .1% , .0%",
-                f"""select avg(on_time) {now}, avg(on_time) {then}, sum(caused) {now},
-                abs(sum(caused) {now} / sum(caused) {then} - 1) from scored where {self.whose}""",
+                ".1% .1% ,.0f .0%",
+                f"""select {ON_TIME} {now}, {ON_TIME} {then}, {daily.format(now)} + 1e-6,
+                abs({daily.format(now)} / ({daily.format(then)}) - 1) from scored where {self.whose}""",
             ),
-            "change-weather": [figure.replace("-", "−").replace("+0.0", "0.0") for figure in self("+z.1f " * 3, moved)],
+            "change-weather": [
+                figure.replace("-", "−").replace("+0.0", "0.0") for figure in self("+z.1f " * 3, moved) + interval
+            ],
             "trend-finding": self(".0% .0%", f"select min(share), max(share) from ({months})"),
         }
 
     def days(self):
-        days = "select flight_date, avg(delay) as each, sum(delay) as delay from v group by 1"
+        days = f"select flight_date, sum({LOST}) / count(*) as each, sum({LOST}) as delay from v group by 1"
         day, count = one(self.lake, f"select arg_max(flight_date, each), count(each) from ({days})")
         worst, today = -(-count // 10), f"where flight_date = '{day}'"
         causes = [
@@ -87,26 +100,42 @@ class Expected:
             .row(0, named=True)
         )
         airports = self.lake.sql(
-            f"select sum(caused) from v {today} group by origin order by 1 desc limit 3"
+            f"select sum(attributed_minutes_sum) from daily_attribution {today} and {self.whose} "
+            "group by airport order by 1 desc limit 3"
         ).fetchall()
+        cancelled_at = self.lake.sql(
+            f"select origin, count_if(is_cancelled) from v {today} group by 1 order by 2 desc, 1 limit 3"
+        ).fetchall()
+        seen = day_weather(open_view(self.path), day, [airport for airport, _ in cancelled_at])
         return {
             "days-finding": [
                 *(f"{day:%A} {day.day}", f"worst {worst}", f"{count} days"),
                 *self(".1f .1f", f"select max(each), median(each) from ({days})"),
                 *self(
-                    ".0%", f"select sum(delay) / (select sum(delay) from v) from ({days} order by 2 desc limit {worst})"
+                    ".0%",
+                    f"select sum(delay) / (select sum({LOST}) from v) from ({days} order by 2 desc limit {worst})",
                 ),
             ],
             "day-delay": [
                 f"{count} days",
-                *self(".0% , .1f", f"select avg(on_time), count(delay), avg(delay) from v {today}"),
+                *self(
+                    ".0% , .0% .1f .1f",
+                    f"select {ON_TIME}, count(*), avg(on_time), avg(delay), sum({LOST}) / count(*) from v {today}",
+                ),
             ],
             "day-kinds": self(".0% .0%", f"select {INHERITED}, sum(swap) / sum(own + inherited) from v {today}"),
             "day-causes": self(".0% " * 5, f"select {shares} from v {today}"),
             "day-cancelled": self(
-                ", .1% ,",
-                f"""select count_if(is_cancelled), avg(is_cancelled::int), count(*) filter (cancellation_code = 'B')
-                from v {today}""",
+                ", .1% , ,",
+                f"""select count_if(is_cancelled), avg(is_cancelled::int), count(*) filter (cancellation_code = 'B'),
+                count(*) filter (cancellation_code = 'A') from v {today}""",
+            ),
+            "day-cancelled-at": [f"{airport}, {count}" for airport, count in cancelled_at]
+            + [word for words in seen["summary"] for word in re.findall(r"\d+", words)],
+            "day-holders": self(
+                ".0% .0%",
+                f"select sum({LOST}) / sum(sum({LOST})) over (), count(*) / sum(count(*)) over () "
+                f"from v {today} group by carrier order by 1 desc",
             ),
             "day-airports": [f"{minutes:,}" for (minutes,) in airports],
             "day-chain": [
@@ -114,7 +143,9 @@ class Expected:
                 *(f"{chain['delay']:,} minutes late", f"passed {chain['caused'] - chain['swap_caused']:,}"),
             ],
             "day-weather": self(
-                ".0%", f"select sum(weather_delay_minutes_sum) / sum(observed_delay_minutes_sum) from w {today}"
+                ".0% .0f",
+                f"select sum(weather_delay_minutes_sum) / sum(observed_delay_minutes_sum), "
+                f"sum(weather_cancelled_flights) from w {today}",
             ),
         }
 
@@ -130,14 +161,16 @@ class Expected:
         (capacity,) = knockon.whatif(self.path, airport=self.busiest(), capacity=15).scenarios.to_dicts()
         return {
             "airports-finding": self(
-                "_ amount .0% .0%",
-                """select origin, sum(caused), sum(caused) / sum(sum(caused)) over (),
-                count(caused) / sum(count(caused)) over () from v group by 1 order by 2 desc""",
+                "_ amount .0% .0% .0%",
+                f"""select airport, sum(attributed_minutes_sum) as minutes, minutes / (select sum(caused) from v),
+                (select count(own) filter (origin = airport) / count(own) from v),
+                sum(attributed_destination_minutes_sum) / minutes
+                from daily_attribution where {self.when} and {self.whose} group by 1 order by 2 desc""",
             ),
             "each-finding": self(
                 "_ .1f .1f",
-                """select origin, avg(caused), (select avg(caused) from v) from v group by 1
-                having count(caused) >= 0.002 * (select count(caused) from v) order by 2 desc""",
+                """select origin, sum(caused) / count(own), (select sum(caused) / count(own) from v) from v group by 1
+                having count(own) >= 0.002 * (select count(own) from v) order by 2 desc""",
             ),
             "fair-finding": self(
                 "_ .0%",
@@ -169,7 +202,7 @@ class Expected:
         return one(self.lake, f"select airport from {both} group by 1 order by sum(caused) desc")[0]
 
     def carriers(self):
-        each = f"""select carrier, {INHERITED} as share, rank() over (order by avg(on_time) desc) as place
+        each = f"""select carrier, {INHERITED} as share, rank() over (order by {ON_TIME} desc) as place
             from everyone group by 1"""
         hours = f"""select printf('%02d:00', departure_hour), avg(delay), {INHERITED} from v group by departure_hour
             having count(delay) >= 0.005 * (select count(delay) from v)"""
@@ -179,7 +212,7 @@ class Expected:
                 group by 1 order by 2 desc nulls last"""
 
         def slots(measure):
-            return self("nth .0%", most("least(position, 8)", measure)) + self(
+            return self("nth .0%", most("least(coalesce(position, 1), 8)", measure)) + self(
                 "_ .0%", most("printf('%02d:00', departure_hour)", measure)
             )
 
@@ -190,7 +223,7 @@ class Expected:
                     f"{INHERITED}, sum(swap) / sum(own + inherited), sum(own - swap) / sum(own + inherited)",
                 ),
                 *self(".0% .0%", f"select min(share), max(share) from ({each})"),
-                *self(".1%", "avg(on_time)") * bool(self.carrier),
+                *self(".1%", ON_TIME) * bool(self.carrier),
                 *self("nth d", f"select min(place) filter ({self.whose}), count(*) from ({each})") * bool(self.carrier),
             ],
             "carriers-model": self(
@@ -209,7 +242,8 @@ class Expected:
         rotations = f"""select carrier, rotation_id, sum(inherited) as minutes from scored
             where month = '2023-04' and {self.whose} group by all having minutes > 0 and minutes = sum(caused)
             and count(*) = max(position) and count(*) <= 8
-            and rotation_id not in (select rotation_id from legs where link in ('overlap', 'station_break'))"""
+            and rotation_id not in (select rotation_id from legs where link in ('overlap', 'station_break')
+                or follows is not null)"""
         rotation, minutes = one(
             self.lake,
             f"""select rotation_id, minutes from (select *, count(*) over (partition by carrier) as n,
@@ -224,7 +258,7 @@ class Expected:
         return {
             "bottlenecks-finding": self(
                 "d , , .0f",
-                f"""select flight_number, count(caused), sum(caused), avg(caused) from scored
+                f"""select flight_number, count(own), sum(caused), sum(caused) / count(own) from scored
                 semi join ({first}) using (carrier, flight_number, origin) where month = '{self.month}' group by 1""",
             ),
             "rotation-finding": [
@@ -246,7 +280,7 @@ class Expected:
         keys = "carrier, flight_number, origin"
 
         def share(ranking):
-            return f"""with flown as (select {keys}, count(caused) as n, sum(caused) as minutes, avg(nid_minutes) as nid
+            return f"""with flown as (select {keys}, count(own) as n, sum(caused) as minutes, avg(nid_minutes) as nid
                     from scored where month = '2023-04' group by all having n >= 8),
                 taken as (select minutes, sum(n) over (order by {ranking}, {keys}) as so_far from flown
                     left join (from recurring_flights where month = '2023-03-01') using ({keys}))
@@ -284,7 +318,7 @@ def test_every_number_in_a_sentence_equals_a_query(browser, weather_lake, is_one
     with opened(browser, weather_lake / "report.html", address=f"#carrier={expected.carrier}&period={month}") as page:
         said = dict(page.locator(SENTENCES).evaluate_all("all => all.map(part => [part.id, part.textContent])"))
         said["headline"] = page.inner_text("#headline")
-    assert not [name for name in figures if not said[name] and name not in ("capacity-model", "cancelled-weather")]
+    assert not [name for name in figures if not said[name] and name not in MAY_BE_EMPTY]
     unexplained = {}
     for name, text in said.items():
         left = re.sub(LABELS, "", text)

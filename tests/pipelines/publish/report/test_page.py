@@ -1,8 +1,10 @@
 from pathlib import Path
 
 import openpyxl
+import polars as pl
 import pytest
 
+import knockon
 from knockon import report
 from knockon.pipelines.publish.report.charts import LEGENDS, specifications
 from support.flights import build, flight, table, write_csv
@@ -90,3 +92,66 @@ def test_a_thin_lake_says_what_it_lacks(browser, tmp_path, rows, choices, words)
     with opened(browser, tmp_path / "lake" / "report.html") as page:
         assert words in page.inner_text("main")
     report(tmp_path / "lake", to=tmp_path / "summary.xlsx")
+
+
+def test_a_short_month_is_compared_by_the_day_with_the_month_and_the_year_before(browser, tmp_path):
+    """Every day of a month is alike: it passes on 20 minutes in March 2020, 40 in February 2021 and 30 in March."""
+    rows = [
+        row
+        for month, days, late in [("2020-03", 9, 2), ("2021-02", 9, 4), ("2021-03", 3, 3)]
+        for day in range(1, days + 1)
+        for row in two_legs(late, FlightDate=f"{month}-{day:02}")
+    ]
+    observed = build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows))["observed"]
+    first = observed["airports"][0]
+    assert (first["year_earlier_attributed_change_share"], first["attributed_change_share"]) == pytest.approx(
+        (0.5, -0.25)
+    )
+    file = Path(report(tmp_path / "lake", to=tmp_path / "march.html", months="2021-03").file)
+    with opened(browser, file) as page:
+        assert "30 minutes of delay a day, 50% more than a year earlier and 25% less" in page.inner_text(
+            "#change-finding"
+        )
+        assert "March 2020" in page.inner_text("#movers-title")
+    book = openpyxl.load_workbook(report(tmp_path / "lake", to=tmp_path / "march.xlsx", months="2021-03").file)
+    months = dict(zip(*book["Months"].values, strict=True))
+    assert (months["Change per day on a year earlier"], months["Change per day on the month before"]) == (0.5, -0.25)
+
+
+def test_completed_flights_alone_have_unknown_cancellations_everywhere(browser, archive, tmp_path):
+    rows = pl.read_csv(min(archive.glob("*.csv")), infer_schema=False).filter(pl.col("ArrDelay") != "")
+    rows.drop("Cancelled", "CancellationCode", "Diverted").write_csv(tmp_path / "flown.csv")
+    lake = tmp_path / "lake"
+    assert build(lake, tmp_path / "flown.csv")["cancelled"] is None
+    day = knockon.explain(lake, date="2023-01-05")
+    assert (day.totals.cancelled_share, day.totals.on_time_share_of_scheduled) == (None, None)
+    assert "Cancellations are unknown" in str(day)
+    assert knockon.status(lake).months["is_cancelled"].to_list() == [None]
+    with opened(browser, lake / "report.html") as page:
+        assert "Unknown" in page.inner_text("#headline")
+        assert "scheduled" not in page.inner_text("#headline") + page.inner_text("#day-delay")
+        assert "unknown" in page.inner_text("#cancelled-finding")
+    book = openpyxl.load_workbook(report(lake, to=tmp_path / "summary.xlsx").file)
+    assert not [cell for sheet in ("Airports", "Months") for cell in book[sheet][1] if "Cancelled" in cell.value]
+
+
+def test_the_flights_that_one_airline_sold_can_be_reported_explained_and_exported(browser, tmp_path):
+    rows = [
+        row | {"IATA_Code_Marketing_Airline": seller}
+        for day in range(1, 9)
+        for operator, seller in [("OH", "DL"), ("DL", "DL"), ("AA", "AA")]
+        for row in two_legs(day, Reporting_Airline=operator, Tail_Number=f"N1{operator}")
+    ]
+    lake = tmp_path / "lake"
+    build(lake, write_csv(tmp_path / "rows.csv", rows))
+    with opened(browser, Path(report(lake, to=tmp_path / "sold.html", sold_as="DL").file)) as page:
+        assert page.locator("#headline b").last.inner_text() == "32"
+        assert "sold as Delta" in page.inner_text("#title")
+        assert "American" not in page.text_content("main")
+    book = openpyxl.load_workbook(report(lake, to=tmp_path / "sold.xlsx", sold_as="DL").file)
+    assert {cell.value for cell in book["Carriers"]["B"][1:]} == {"DL", "OH"}
+    day = knockon.explain(lake, date="2021-03-02", sold_as="DL")
+    assert (day.totals.scheduled_flights, day.totals.caused_minutes) == (4, 40)
+    assert knockon.export("legs", lake, to=tmp_path / "legs.csv", sold_as="DL").rows == 32
+    with pytest.raises(knockon.KnockonError, match="whoever sold them"):
+        knockon.export("carrier_blame", lake, to=tmp_path / "sums.csv", sold_as="DL")

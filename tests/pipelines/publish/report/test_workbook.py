@@ -18,10 +18,20 @@ def test_the_workbook_has_names_formats_filters_and_one_models_rows(small_lake, 
         return next(cells[1:] for cells in book[sheet].columns if cells[0].value == heading)
 
     shares = lake.sql(
-        f"select avg(on_time) from f where carrier = '{carrier}' group by month order by month"
+        f"select count_if(arrival_delay_minutes < 15) / count(*) from f "
+        f"where carrier = '{carrier}' group by month order by month"
     ).fetchall()
-    assert [cell.value for cell in column("Months", "On time")] == pytest.approx([share for (share,) in shares])
-    assert {cell.number_format for cell in column("Months", "On time")} == {"0.0%"}
+    assert [cell.value for cell in column("Months", "On time, of scheduled flights")] == pytest.approx(
+        [share for (share,) in shares]
+    )
+    assert {cell.number_format for cell in column("Months", "On time, of scheduled flights")} == {"0.0%"}
     assert [cell.value for cell in column("Model", "Sample")] == ["in-sample"] * 3 + ["out of sample"]
     ranked = top("airports", small_lake, carrier=carrier, top=99).rows
-    assert [cell.value for cell in column("Airports", "Minutes passed on")] == ranked["caused_minutes"].to_list()
+    assert [cell.value for cell in column("Airports", "Minutes passed on that began with the airport")] == ranked[
+        "attributed_minutes"
+    ].to_list()
+    padding = lake.sql(
+        f"""select avg(departure_delay_minutes - arrival_delay_minutes) from f
+        where carrier = '{carrier}' and is_leg group by month order by month"""
+    ).fetchall()
+    assert [(cell.value,) for cell in column("Model", "Real padding, minutes")] == [pytest.approx(it) for it in padding]

@@ -1,6 +1,7 @@
 import pytest
 
 import knockon
+from support.flights import build, leg, write_csv
 
 
 @pytest.mark.parametrize(
@@ -30,3 +31,31 @@ def test_each_inherited_minute_is_traced_across_midnight_in_local_time(red_eye, 
 def test_mistakes_are_named(red_eye, options, words):
     with pytest.raises(knockon.KnockonError, match=words):
         knockon.explain(red_eye, **{"date": "2021-04-01"} | options)
+
+
+def after_a_disruption(folder, **fate):
+    """Flight 1 is disrupted, and flight 2 leaves its destination 150 minutes late."""
+    unflown = {"ArrDelay": "", "DivArrDelay": "", "DivReachedDest": ""}
+    onward = {"Flight_Number_Reporting_Airline": 2, "DepDelay": 150, "ArrDelay": 150}
+    rows = [leg("ORD", "DFW", "0800", 120, **unflown | fate), leg("DFW", "ORD", "1040", 120, **unflown | onward)]
+    # Another aircraft's turn, from which the least time for one is learned.
+    other = {"Tail_Number": "N102AA", "Flight_Number_Reporting_Airline": 7, "DivArrDelay": "", "DivReachedDest": ""}
+    rows += [leg("ORD", "DFW", "0900", 120, **other), leg("DFW", "ORD", "1140", 120, **other)]
+    build(folder / "lake", write_csv(folder / "rows.csv", rows), until="blame")
+    return folder / "lake"
+
+
+def test_delay_carried_through_a_diversion_is_charged_to_the_diverted_flight(tmp_path):
+    lake = after_a_disruption(tmp_path, Diverted=1, DivArrDelay=150, DivReachedDest=1)
+    told = str(knockon.explain(lake, date="2021-03-01", tail="N101AA"))
+    assert "AA 1 ORD-DFW was diverted, and reached DFW 150 minutes late. It passed 150 minutes" in told
+    assert "150 minutes late: 150 from the diverted AA 1 ORD-DFW." in told
+    assert knockon.explain(lake, date="2021-03-01").chains.select("flight", "is_diverted").rows() == [("AA 1", True)]
+
+
+@pytest.mark.parametrize(
+    ("fate", "words"), [({"Diverted": 1}, "diversion"), ({"Cancelled": 1, "DepDelay": ""}, "cancellation")]
+)
+def test_with_no_arrival_the_next_leg_waits_for_its_aircraft(tmp_path, fate, words):
+    told = str(knockon.explain(after_a_disruption(tmp_path, **fate), date="2021-03-01", flight="AA2"))
+    assert f"150 minutes late: 150 waiting for the aircraft after a {words}." in told

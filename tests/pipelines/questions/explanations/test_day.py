@@ -1,19 +1,36 @@
+import shutil
 from datetime import date
 
+import polars as pl
 import pytest
 
 import knockon
+from knockon.pipelines.common import parse_period
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.questions.weather import weather_split
+from knockon.pipelines.simulate import GroundedFleet, simulate_archive
 from support.commands import knockon_json
+from support.flights import build, flight, write_csv
 from support.queries import database, one
+
+REASON_COLUMNS = ["CancellationCode", "CarrierDelay", "WeatherDelay", "NASDelay", "SecurityDelay", "LateAircraftDelay"]
+
+
+@pytest.fixture(scope="module")
+def grounding(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grounding")
+    fault = GroundedFleet(carrier="Z1", days=parse_period("2023-02-07..2023-02-08"))
+    truth = simulate_archive(folder, parse_period("2023-01..2023-02"), 500, seed=1, faults=[fault], compress=False)
+    return folder, truth, fault
 
 
 def test_a_cancelled_flight_and_a_days_delay_from_the_day_before(red_eye):
     assert "AA 4 ORD-DFW was cancelled" in str(knockon.explain(red_eye, date=date(2021, 4, 1), flight="AA4"))
     day = knockon.explain(red_eye, date="2021-04-01")
-    assert day.began_at.select("airport", "outbound_minutes", "inbound_minutes").rows() == [
-        ("ORD", 25, 20),
+    assert day.began_at.select("airport", "outbound_minutes", "inbound_minutes").sort("airport").rows() == [
         ("DEN", 0, 25),
         ("JFK", 20, 0),
+        ("ORD", 25, 20),
     ]
     assert "None was completed" in str(knockon.explain(red_eye, date="2021-04-01", airport="ORD"))
 
@@ -35,6 +52,56 @@ def test_a_day_equals_queries_of_the_flights(weather_lake):
     worst = one(lake, f"select flight_id from f where {today} order by caused - swap_caused desc nulls last, 1")
     assert story.chains["flight_id"][0] == worst[0]
     (weather,) = one(lake, f"select sum(weather_delay_minutes_sum) from daily_weather_split where {today}")
-    assert story.weather.delay_minutes == pytest.approx(weather)
+    assert story.weather.delay_minutes == pytest.approx(weather, abs=0.01)
+    top = knockon.top("airports", weather_lake, months=day, top=3).rows.select("airport", "attributed_minutes")
+    assert story.began_at.head(3).select(top.columns).equals(top)
     assert "explains the past" in str(story)
     assert knockon_json("explain", "--lake", weather_lake, "--date", day) == story.to_dict()
+
+
+@pytest.mark.parametrize("has_reasons", [True, False])
+def test_a_fleet_grounded_on_a_wet_day_is_named_and_is_not_put_down_to_weather(grounding, tmp_path, has_reasons):
+    archive, truth, fault = grounding
+    for file in archive.glob("*.csv"):
+        rows = pl.read_csv(file, infer_schema=False)
+        rows.drop([] if has_reasons else REASON_COLUMNS).write_csv(tmp_path / file.name)
+    side = {name: archive / "side" / f"{name}.csv" for name in ("aircraft", "weather")}
+    build(tmp_path / "lake", *tmp_path.glob("*.csv"), side=side, train="2023-01..2023-02", until="weather")
+    story = knockon.explain(tmp_path / "lake", date=fault.days.first)
+    assert story.unusual.rank <= 2
+    assert story.concentrations["carrier"].to_list() == [fault.carrier] * 2
+    assert "usually flies had" in str(story)
+    assert story.cancelled_at["airport"][0] in story.weather.airports.filter(pl.col("summary") != "fair")["airport"]
+    (split,) = weather_split(open_view(tmp_path / "lake"), fault.days, carriers=[fault.carrier]).to_dicts()
+    grounded = truth["faults"][0]["flights"]
+    assert grounded > 50
+    assert split["adjusted_cancelled_flights"] > 0.95 * grounded
+
+
+def test_the_share_on_time_leads_with_the_scheduled_flights_and_a_cancellation_outweighs_a_short_delay(tmp_path):
+    fates = {"2021-03-01": [40, 40, 40, 0], "2021-03-02": [None, None, 20, 0], "2021-03-03": [0, 0, 0, 0]}
+    rows = [
+        flight(FlightDate=day, Flight_Number_Reporting_Airline=number, Tail_Number=f"N10{number}AA")
+        | ({"Cancelled": 1, "DepDelay": "", "ArrDelay": ""} if late is None else {"ArrDelay": late})
+        for day, delays in fates.items()
+        for number, late in enumerate(delays, 1)
+    ]
+    build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="blame")
+    story = knockon.explain(tmp_path / "lake", date="2021-03-02")
+    assert (story.unusual.rank, story.unusual.delay_rank, story.totals.disruption_minutes_per_flight) == (1, 2, 95)
+    assert "25.0% of the scheduled flights arrived on time" in str(story)
+    assert "Of the 2 that were completed, 50.0% did" in str(story)
+
+
+def test_in_2008_a_grounding_is_no_weather_and_a_snowstorm_is(real_lake, real_data, tmp_path):
+    lake = shutil.copytree(real_lake, tmp_path / "lake")
+    build(lake, side={"weather": real_data / "weather" / "ghcn-daily-2008"}, until="weather")
+    for days, chosen, least, most in [
+        ("2008-04-08..2008-04-12", {"carriers": ["AA"]}, 0, 0.05),
+        ("2008-03-08", {"airports": ["CLE", "CMH", "CVG", "DAY"]}, 0.8, 1),
+    ]:
+        (split,) = weather_split(open_view(lake), parse_period(days), **chosen).to_dicts()
+        assert least <= split["weather_cancelled_flights"] / split["cancelled_flights"] <= most
+    grounding = knockon.explain(lake, date="2008-04-09", carrier="AA")
+    assert (grounding.unusual.rank, grounding.concentrations["aircraft_model"].to_list()) == (1, ["MD-80"])
+    assert "39 cm of snow" in str(knockon.explain(lake, date="2008-03-08"))

@@ -1,6 +1,10 @@
+import shutil
+
+import polars as pl
 import pytest
 
 import knockon
+from support.flights import build
 from support.queries import database, one
 
 
@@ -21,3 +25,23 @@ def test_weather_is_taken_out_of_every_ranking_alike(weather_lake, small_lake):
     assert "explains the past" in str(knockon.top("flights", weather_lake, fair_weather=True))
     with pytest.raises(knockon.KnockonError, match="no weather"):
         knockon.top("airports", small_lake, fair_weather=True)
+
+
+def test_the_change_due_to_weather_has_an_interval(weather_lake):
+    for subject in ("carriers", "routes"):
+        ranking = knockon.top(subject, weather_lake, top=3, fair_weather=True)
+        low, share, high = (ranking.rows[f"weather_change_{name}"] for name in ("low", "share", "high"))
+        assert ((low < share) & (share < high)).all()
+        assert "95% interval" in str(ranking)
+
+
+def test_an_airport_with_no_station_is_named(small_lake, archive, tmp_path):
+    lake = shutil.copytree(small_lake, tmp_path / "lake")
+    first = knockon.top("airports", lake).rows["airport"][0]
+    pl.read_csv(archive / "side" / "weather.csv").filter(pl.col("airport") != first).write_csv(tmp_path / "weather.csv")
+    summary = build(lake, side={"weather": tmp_path / "weather.csv"}, until="weather")["side_tables"]["weather"]
+    assert (summary["measures"]["gust_mps"], summary["measures"]["thunder"]) == (summary["covered"], 0)
+    ranking = knockon.top("airports", lake, fair_weather=True, top=3)
+    assert first not in ranking.rows["airport"]
+    assert f"no weather station, or too few readings, for {first}," in str(ranking)
+    assert knockon.explain(lake, date="2023-04-03", airport=first).weather.without_station == [first]
