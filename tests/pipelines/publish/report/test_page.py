@@ -120,7 +120,7 @@ def test_a_short_month_is_compared_by_the_day_with_the_month_and_the_year_before
 
 def test_completed_flights_alone_have_unknown_cancellations_everywhere(browser, archive, tmp_path):
     rows = pl.read_csv(min(archive.glob("*.csv")), infer_schema=False).filter(pl.col("ArrDelay") != "")
-    rows.drop("Cancelled", "CancellationCode", "Diverted").write_csv(tmp_path / "flown.csv")
+    rows.drop("Cancelled", "CancellationCode", "Diverted", "DOT_ID_Reporting_Airline").write_csv(tmp_path / "flown.csv")
     lake = tmp_path / "lake"
     assert build(lake, tmp_path / "flown.csv")["cancelled"] is None
     day = knockon.explain(lake, date="2023-01-05")

@@ -3,6 +3,7 @@ import polars as pl
 
 from knockon.pipelines.common.periods import parse_period
 from knockon.pipelines.lake import open_view
+from knockon.pipelines.metrics import Slice
 from knockon.pipelines.publish.report import sums
 from knockon.pipelines.publish.report.page import render
 from support.pages import opened
@@ -13,7 +14,7 @@ def test_the_whole_archive_stays_under_ten_megabytes(browser, small_lake, tmp_pa
     """460 months of 20 carriers, each at 80 airports of 400, with sums as large as real ones."""
     months, random = parse_period("1987-10..2026-01").months(), np.random.default_rng(0)
     view, span = open_view(small_lake), parse_period("2023-01..2023-04")
-    shapes = sums.observed_tables(view, span) | sums.modelled_tables(
+    shapes = sums.observed_tables(view, Slice(span)) | sums.modelled_tables(
         view, "loglaplace", {"2023-01": span.within("2023-01")}
     )
     levels = {"carrier": [f"{code:02}" for code in range(20)], "departure_hour": range(24), "position": range(1, 9)}
