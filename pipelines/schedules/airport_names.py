@@ -55,8 +55,8 @@ def airport_code(text: str, likely: Collection[str], directory: Directory) -> st
 
     Three characters that resemble none of them are kept, as the code of an airport that is too new to be known.
     """
-    if city := airportsdata.load_iata_macs().get(text) if len(text) == 3 else None:
-        raise KnockonError(f"{text} is the code of a city. Give the airport: {' or '.join(sorted(city['airports']))}.")
+    if city := _city_codes().get(text):
+        raise KnockonError(f"{text} is the code of a city. Give the airport: {' or '.join(city)}.")
     found = [] if len(text) <= 3 else _by_name(text, likely, directory) or _by_name(text, built_in(), directory)
     if len(found) == 1:
         return found[0]
@@ -68,6 +68,11 @@ def airport_code(text: str, likely: Collection[str], directory: Directory) -> st
     hint = f"Did you mean {described(near, directory)}?" if near else "Give its IATA code."
     cure = Message(" If it is right, add it to a lake's ", Option("airports"), " table, or give a table in UTC.")
     raise KnockonError(f"no airport is known as '{text}'. {hint}", cure)
+
+
+@cache
+def _city_codes() -> dict[str, list[str]]:
+    return {code: sorted(city["airports"]) for code, city in airportsdata.load_iata_macs().items()}
 
 
 def near_misses(text: str, codes: Iterable[str]) -> list[str]:

@@ -93,14 +93,14 @@ def block_time_notes(name: str, flights: pl.DataFrame, options: ReadOptions, *, 
     """Say where the times do not fit the distances, and why. Refuse a real code that was surely meant for another."""
     legs = _with_distances(as_texts(flights.unique("line", keep="first").sort("line")), options.directory)
     notes = _unknown_airport_notes(name, legs, options.directory)
-    if _look_like_utc(legs, options.directory):
-        hint = f"{name}: its times are read as local, but fit the distances far better as UTC. If they are, give "
-        return [*notes, Message(hint, Option("clocks", "utc"), ".")]
     block, km = pl.col("scheduled_block_minutes"), pl.col("km")
     is_odd = (block < km / _FASTEST_KM_A_MINUTE) | (block > _MOST_WAITING_MINUTES + km / _SLOWEST_KM_A_MINUTE)
     legs = legs.with_columns(is_odd=is_odd.fill_null(False))
     if is_sheet:
         notes += _mistyped_code_notes(name, legs, options)
+    if _look_like_utc(legs, options.directory):
+        hint = f"{name}: its times are read as local, but fit the distances far better as UTC. If they are, give "
+        return [*notes, Message(hint, Option("clocks", "utc"), ".")]
     if (odd := legs.filter("is_odd")).height:
         first = odd.row(0, named=True)
         notes.append(
@@ -138,12 +138,18 @@ def _look_like_utc(legs: pl.DataFrame, directory: Directory) -> bool:
 
 
 def _mistyped_code_notes(name: str, legs: pl.DataFrame, options: ReadOptions) -> list[str]:
-    """Look for slips that give another airport's code, as BSO for BOS. Aircraft only arrive there, or only leave."""
+    """Look for slips that give another airport's code, as BSO does for BOS.
+
+    Either aircraft only arrive there or only leave, or it is one of the lake's airports with its letters mixed up.
+    """
     origins, dests = set(legs["origin"]), set(legs["dest"])
     notes = []
-    for code in sorted((origins ^ dests) - set(options.lake_airports)):
+    for code in sorted((origins | dests) - set(options.lake_airports)):
+        near = [other for other in near_misses(code, options.lake_airports) if sorted(other) == sorted(code)]
+        if not near and code in origins and code in dests:
+            continue
         own = legs.filter((pl.col("origin") == code) | (pl.col("dest") == code))
-        near = near_misses(code, (origins | dests) - {*own["origin"], *own["dest"]})
+        near = near or near_misses(code, (origins | dests) - {*own["origin"], *own["dest"]})
         if not near or not (place := options.directory.find(code)):
             continue
         question = f"{code} is {place.name}, in {place.region or place.city}. Did you mean "

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
 from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.schedules import ReadOptions, read_schedule
+from support.timetable_fuzzing import outcome
 from support.timetables import BTS, LOCAL, SCHEDULE, SHEET, ssim
 
 
@@ -50,3 +53,34 @@ def test_each_flight_knows_the_line_that_it_came_from(text, lines, tmp_path):
     (tmp_path / "t.txt").write_text(text)
     schedule = read_schedule(str(tmp_path / "t.txt"), ReadOptions(within=parse_period("2008-03-10")))
     assert schedule.source.lines.to_list() == lines
+
+
+@pytest.mark.parametrize("first_seed", [0, 20, 40])
+def test_a_damaged_timetable_is_read_or_clearly_refused(first_seed, tmp_path):
+    assert {outcome(seed, tmp_path) for seed in range(first_seed, first_seed + 20)} == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    ("name", "flights", "note"),
+    [
+        ("utc-z.csv", None, "local days"),
+        ("vendor-footer.xlsx", None, "footer"),
+        ("codeshare.csv", None, "10 lines of code-shares"),
+        ("airport-names.csv", None, "Boston as BOS"),
+        ("route-column.csv", {"B6": 45}, ""),
+        ("onward.ssim", {"B6": 45}, ""),
+        ("regional.ssim", {"OO": 7}, "operator's: OO"),
+        ("open-end.ssim", {"UA": 174}, ""),
+        ("dei-50.ssim", {"UA": 7}, "code-shares"),
+        ("service-types.ssim", {"UA": 21}, "train.*cargo.*positioning"),
+    ],
+)
+def test_the_timetables_from_the_field(real_data, name, flights, note):
+    folder = real_data / "field" / "timetables"
+    schedule = read_schedule(str(folder / name))
+    assert re.search(note, " ".join(schedule.notes)) and bool(note) == bool(schedule.notes)
+    if flights:
+        assert dict(schedule.flights["carrier"].value_counts().rows()) == flights
+    else:
+        times, reference = ["flight_id", "dest", "departure", "arrival"], read_schedule(str(folder / "reference.csv"))
+        assert len(reference) == 315 and schedule.flights[times].equals(reference.flights[times])
