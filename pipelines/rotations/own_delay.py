@@ -1,134 +1,84 @@
-"""Splitting each leg's own delay by the phase of the flight, and among the airline, the origin and the destination.
-
-docs/methods/attribution.md gives the method, and the evidence for it.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""Each leg's own delay, by the phase of the flight and the party with whom it began."""
 
 import numpy as np
 import polars as pl
 
-from knockon.kernels.arrays import Floats, Ints
-from knockon.pipelines.common import epoch_minutes, floats, ranked
+from knockon.kernels.arrays import Ints
+from knockon.pipelines.common import epoch_minutes, ranked
 from knockon.pipelines.lake import PARTS, REPORTED_CAUSES
-from knockon.pipelines.rotations.shared_delay import AirportHours, Effects, fit_effects, group_medians
 
 # What the split reads from `flights`, beside the columns of `legs`.
 SPLIT_FLIGHT_COLUMNS = [
     *("taxi_out_minutes", "taxi_in_minutes"),
     *(f"{cause}_delay_minutes" for cause in REPORTED_CAUSES if cause != "late_aircraft"),
 ]
-# One flight's breakdown counts for no more than this toward what its airport's flights share. It is a judgement.
-_CAP_MINUTES = 120
-# What any flight can expect to lose at the gate or in the air for reasons of its own, at the least. A shared delay of
-# this size earns half of the minutes. It is a judgement.
-_BACKGROUND_MINUTES = 2.0
-# Where other flights show nothing, reported airspace delay at the gate is the destination's and extreme weather the
-# origin's. This is the weight of that presumption against what they show. It is a judgement.
-_PRESUMPTION_MINUTES = 5.0
-
-
-@dataclass(frozen=True)
-class _Month:
-    """A month's legs that have a tail, with their codes and hours."""
-
-    legs: pl.DataFrame
-    origin: Ints
-    dest: Ints
-    origins: AirportHours
-    destinations: AirportHours
+_MONTH_DAYS = 32
 
 
 def with_own_delay_split(legs: pl.DataFrame) -> pl.DataFrame:
-    """Add a column of minutes for each of `PARTS`. With the wait for the aircraft, they add up to the own delay."""
-    is_traced = legs["intrinsic_delay_minutes"].is_not_null()
-    parts = np.zeros((len(PARTS), legs.height), np.int32)
-    if is_traced.any():
-        rows, minutes = _split(legs.select(_COLUMNS).filter(is_traced))
-        parts[:, np.flatnonzero(is_traced.to_numpy())[rows]] = minutes
+    """Add a column of minutes for each of `PARTS`. With the wait for the aircraft, they add up to the own delay.
+
+    `legs` are a month's, with those that have no tail last. Their own delay is unknown, and so are its parts.
+    """
+    traced = legs.head(legs["intrinsic_delay_minutes"].count())
+    parts = _split(traced) if traced.height else np.zeros((len(PARTS), 0), np.int32)
     return legs.with_columns(
-        pl.when(is_traced).then(pl.Series(minutes)).alias(f"{name}_minutes")
+        pl.Series(f"{name}_minutes", minutes).extend_constant(None, legs.height - traced.height)
         for name, minutes in zip(PARTS, parts, strict=True)
     )
 
 
-_COLUMNS = [
-    *("flight_date", "carrier", "origin", "dest", "scheduled_departure_utc", "scheduled_block_minutes"),
-    *("departure_delay_minutes", "arrival_delay_minutes", "late_aircraft_delay_minutes", *SPLIT_FLIGHT_COLUMNS),
-    *("spillover_minutes", "swap_delay_minutes", "intrinsic_delay_minutes"),
-]
+def _split(legs: pl.DataFrame) -> np.ndarray:
+    # numba is slow to load, and a command that only asks a question splits nothing.
+    from knockon.kernels.own_delay import UNKNOWN, Groups, Reports, Times, split_own_delay
 
+    def arrays(unknown: int, **columns: str | pl.Expr) -> dict[str, np.ndarray]:
+        minutes = legs.select(**columns).cast(pl.Int32).fill_null(unknown)
+        # numba compiles a function again for arrays that it may not write to.
+        return {column.name: column.to_numpy(writable=True) for column in minutes}
 
-def _split(legs: pl.DataFrame) -> tuple[Ints, Ints]:
-    """Find the rows of the legs with delay to split, and their minutes by (part, leg)."""
-    (origin, _), (dest, _) = ranked(legs["origin"]), ranked(legs["dest"])
-    departure = legs.select(epoch_minutes("scheduled_departure_utc")).to_series().to_numpy()
-    arrival = departure + legs["scheduled_block_minutes"].to_numpy()
-    month = _Month(legs, origin, dest, AirportHours(origin, departure), AirportHours(dest, arrival))
-
-    own = (legs["intrinsic_delay_minutes"] - legs["swap_delay_minutes"]).to_numpy()
-    rows = np.flatnonzero(own > 0)
     # With no departure time, the whole delay is taken to be at the gate, where most delay is.
-    left = legs["departure_delay_minutes"].fill_null(legs["arrival_delay_minutes"])
-    gate = floats((left - legs["spillover_minutes"] - legs["swap_delay_minutes"]).clip(0))
-    overrun = floats(legs["arrival_delay_minutes"] - left)
-    weights = [*_at_the_gate(month, gate, overrun, rows), *_after_pushback(month, overrun, rows)]
-    return rows, _apportion(own[rows], weights)
-
-
-def _at_the_gate(month: _Month, gate: Floats, overrun: Floats, rows: Ints) -> list[Floats]:
-    """Share out the gate delay of `rows`: by the reported causes where there are any, or else by the effects."""
-    day = month.legs["flight_date"].dt.day().to_numpy()
-    carrier_day = ranked(month.legs["carrier"])[0] * 32 + day
-    fitted = fit_effects(np.minimum(gate, _CAP_MINUTES), carrier_day, month.origins, month.destinations)
-    effects = Effects(
-        np.maximum(fitted.airline[rows], _BACKGROUND_MINUTES), fitted.origin[rows], fitted.destination[rows]
+    left = pl.coalesce("departure_delay_minutes", "arrival_delay_minutes")
+    for_aircraft = pl.col("spillover_minutes") + pl.col("swap_delay_minutes")
+    times = arrays(
+        UNKNOWN,
+        own=pl.col("intrinsic_delay_minutes") - pl.col("swap_delay_minutes"),
+        gate=(left - for_aircraft).clip(0),
+        overrun=pl.col("arrival_delay_minutes") - left,
+        taxi_out="taxi_out_minutes",
+        taxi_in="taxi_in_minutes",
     )
-    reported = _by_reported_causes(month.legs, rows, overrun[rows], effects)
-    weights = np.where(reported.sum(axis=0) > 0, reported, [effects.airline, effects.origin, effects.destination])
-    return list(weights * (gate[rows] / weights.sum(axis=0)))
-
-
-def _by_reported_causes(legs: pl.DataFrame, rows: Ints, overrun: Floats, effects: Effects) -> Floats:
-    """Give the minutes that were reported before pushback, by (party, leg). The reports name no airport."""
-    carrier, weather, airspace, security, late_aircraft = (
-        np.maximum(floats(legs[f"{cause}_delay_minutes"].gather(rows), 0), 0)
-        for cause in ("carrier", "weather", "nas", "security", "late_aircraft")
+    # A late aircraft that the rotation does not show, such as one whose crew was needed, is the airline's.
+    untraced = (pl.col("late_aircraft_delay_minutes") - for_aircraft).clip(0)
+    reports = arrays(
+        0,
+        airline=pl.sum_horizontal(pl.col("carrier_delay_minutes").clip(0), untraced),
+        security=pl.col("security_delay_minutes").clip(0),
+        weather=pl.col("weather_delay_minutes").clip(0),
+        airspace="nas_delay_minutes",
     )
-    traced = (legs["spillover_minutes"] + legs["swap_delay_minutes"]).to_numpy()[rows]
-    # Airlines report the time lost after pushback as the airspace's, whatever its cause.
-    held = np.maximum(airspace - np.maximum(overrun, 0), 0)
-    evidence = effects.origin + effects.destination + _PRESUMPTION_MINUTES
-    destination = (held * (effects.destination + _PRESUMPTION_MINUTES) + weather * effects.destination) / evidence
-    airline = carrier + np.maximum(late_aircraft - traced, 0)
-    return np.array([airline, security + held + weather - destination, destination])
+    return split_own_delay(Groups(**_groups(legs)), Times(**times), Reports(**reports))
 
 
-def _after_pushback(month: _Month, overrun: Floats, rows: Ints) -> list[Floats]:
-    """Give the excess of `rows` in taxi-out, in the air for the airline and for the destination, and in taxi-in."""
-    taxi_out, taxi_in = (floats(month.legs[f"taxi_{way}_minutes"]) for way in ("out", "in"))
-    taxi_out, taxi_in = taxi_out - group_medians(month.origin, taxi_out), taxi_in - group_medians(month.dest, taxi_in)
-    is_untimed = np.isnan(taxi_out)
-    taxi_out[is_untimed] = taxi_in[np.isnan(taxi_in)] = 0
-    air = overrun - taxi_out - taxi_in
+def _groups(legs: pl.DataFrame) -> dict[str, Ints]:
+    (origin, _), (dest, dests), (carrier, _) = (ranked(legs[name]) for name in ("origin", "dest", "carrier"))
+    departure = epoch_minutes("scheduled_departure_utc")
+    clocks = legs.select(
+        leaves=departure // 60,
+        lands=(departure + pl.col("scheduled_block_minutes")) // 60,
+        day=pl.col("flight_date").to_physical() % _MONTH_DAYS,
+    )
+    leaves, lands, day = (column.fill_null(strategy="min").fill_null(0).to_numpy() for column in clocks)
+    pair = origin * len(dests) + dest
 
-    pair = month.origin * (month.dest.max() + 1) + month.dest
-    route = (np.cumsum(np.bincount(pair) > 0) - 1).take(pair)
-    usual = group_medians(route, air)
-    unusual = (air - usual).clip(-_CAP_MINUTES, _CAP_MINUTES)
-    if is_untimed.any():
-        # With no taxi time, what the origin's other departures lost after pushback stands in for it.
-        shared = is_untimed * np.minimum(month.origins.excess(unusual), np.maximum(unusual, 0))
-        taxi_out, air, unusual = taxi_out + shared, air - shared, unusual - shared
+    def airport_hours(airport: Ints, hour: Ints) -> Ints:
+        return np.asarray(airport * (np.ptp(hour) + 2) + (hour - (hour.min() - 1)))
 
-    shared, air = month.destinations.excess(unusual)[rows], np.maximum(air[rows], 0)
-    # What the route usually overruns by is a short block, and so the airline's.
-    held = np.maximum(air - np.maximum(usual[rows], 0), 0) * shared / (shared + _BACKGROUND_MINUTES)
-    return [np.maximum(taxi_out[rows], 0), air - held, held, np.maximum(taxi_in[rows], 0)]
-
-
-def _apportion(totals: Ints, weights: Sequence[Floats]) -> Ints:
-    """Share out whole minutes by the weights, by (part, leg). Rounding the running sums keeps each total exact."""
-    running = np.cumsum(weights, axis=0)
-    return np.diff(np.rint(running * (totals / running[-1])).astype(np.int64), axis=0, prepend=0)
+    return {
+        "origin": origin,
+        "dest": dest,
+        "route": (np.cumsum(np.bincount(pair) > 0) - 1).take(pair),
+        "carrier_day": carrier * _MONTH_DAYS + day,
+        "origin_hour": airport_hours(origin, leaves),
+        "dest_hour": airport_hours(dest, lands),
+    }
