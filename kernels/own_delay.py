@@ -13,6 +13,7 @@ from knockon.kernels.arrays import Floats, Ints
 
 Minutes = NDArray[np.int32]
 UNKNOWN = np.iinfo(np.int32).min
+_PARTS = 8
 
 # These four are judgements. One flight's breakdown adds no more than this to what its airport's flights share.
 _CAP_MINUTES = 120
@@ -58,21 +59,19 @@ class Reports(NamedTuple):
 def split_own_delay(groups: Groups, times: Times, reports: Reports) -> Minutes:
     """Give whole minutes by (part, leg) that add up to `times.own`.
 
-    The parts are the gate for the airline, the origin and the destination; taxi-out; the air for the airline and the
-    destination; and taxi-in.
+    The parts are the gate for the airline, the origin and the destination; taxi-out for the origin and the
+    destination; the air for the airline and the destination; and taxi-in.
     """
     # One sweep of backfitting keeps a hub's bad morning, or an airline's bad day, off the airports that it serves.
     # Since the effects are clipped at 0, further sweeps would move the airlines' ordinary delay to the airports.
     gate = np.minimum(times.gate, _CAP_MINUTES).astype(np.float64)
-    left = gate - _shrunk_means(groups.carrier_day, gate)
-    at_origin = _shared(groups.origin_hour, left)
-    left -= at_origin
-    at_dest = _shared(groups.dest_hour, left)
+    at_origin, at_dest = _airport_effects(groups, gate - _shrunk_means(groups.carrier_day, gate))
     gate -= at_origin
     gate -= at_dest
     at_airline = _shrunk_means(groups.carrier_day, gate)
 
     taxi_out, taxi_in = _over_median(groups.origin, times.taxi_out), _over_median(groups.dest, times.taxi_in)
+    taxi_effects = _airport_effects(groups, np.minimum(taxi_out, _CAP_MINUTES).astype(np.float64))
     air = times.overrun - taxi_out - taxi_in
     over_route = _over_median(groups.route, air)
     short_block = air - over_route
@@ -85,7 +84,14 @@ def split_own_delay(groups: Groups, times: Times, reports: Reports) -> Minutes:
         air -= stand_in
         unusual -= stand_in
     in_the_air = (air, short_block, _shared(groups.dest_hour, unusual))
-    return _apportion(times, reports, (at_airline, at_origin, at_dest), taxi_out, in_the_air, taxi_in)
+    return _apportion(times, reports, (at_airline, at_origin, at_dest), (taxi_out, *taxi_effects), in_the_air, taxi_in)
+
+
+def _airport_effects(groups: Groups, values: Floats) -> tuple[Floats, Floats]:
+    """Find what each leg's origin shares, and of what is left what its destination does. `values` are overwritten."""
+    at_origin = _shared(groups.origin_hour, values)
+    values -= at_origin
+    return at_origin, _shared(groups.dest_hour, values)
 
 
 @njit(cache=True, nogil=True)
@@ -146,13 +152,14 @@ def _apportion(
     times: Times,
     reports: Reports,
     gate_effects: tuple[Floats, Floats, Floats],
-    taxi_out: Minutes,
+    taxiing_out: tuple[Minutes, Floats, Floats],
     in_the_air: tuple[Minutes, Minutes, Floats],
     taxi_in: Minutes,
 ) -> Minutes:
     """Share each leg's own delay among the parts in which it lost time. Rounding the running sum keeps it exact."""
     (at_airline, at_origin, at_dest), (air, short_block, shared_in_air) = gate_effects, in_the_air
-    parts, lost = np.zeros((7, len(air)), np.int32), np.empty(7)
+    taxi_out, taxi_at_origin, taxi_at_dest = taxiing_out
+    parts, lost = np.zeros((_PARTS, len(air)), np.int32), np.empty(_PARTS)
     for leg in range(len(air)):
         if times.own[leg] <= 0:
             continue
@@ -166,15 +173,20 @@ def _apportion(
         scale = times.gate[leg] / (airline + origin + dest)
         lost[0], lost[1], lost[2] = airline * scale, origin * scale, dest * scale
 
+        # An aircraft can also wait for its destination's release beside the runway.
+        taxied = max(taxi_out[leg], 0)
+        lost[4] = taxied * taxi_at_dest[leg] / (taxi_at_origin[leg] + taxi_at_dest[leg] + _BACKGROUND_MINUTES)
+        lost[3] = taxied - lost[4]
+
         # What the route usually overruns by is a short block, and so the airline's.
         beyond_usual = max(air[leg] - max(short_block[leg], 0), 0)
-        lost[5] = beyond_usual * shared_in_air[leg] / (shared_in_air[leg] + _BACKGROUND_MINUTES)
-        lost[3], lost[4], lost[6] = max(taxi_out[leg], 0), max(air[leg], 0) - lost[5], max(taxi_in[leg], 0)
+        lost[6] = beyond_usual * shared_in_air[leg] / (shared_in_air[leg] + _BACKGROUND_MINUTES)
+        lost[5], lost[7] = max(air[leg], 0) - lost[6], max(taxi_in[leg], 0)
 
-        for part in range(1, 7):
+        for part in range(1, _PARTS):
             lost[part] += lost[part - 1]
         given = 0
-        for part in range(7):
-            up_to = int(lost[part] * times.own[leg] / lost[6] + 0.5)
+        for part in range(_PARTS):
+            up_to = int(lost[part] * times.own[leg] / lost[-1] + 0.5)
             parts[part, leg], given = up_to - given, up_to
     return parts

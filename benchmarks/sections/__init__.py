@@ -28,6 +28,7 @@ ON_REQUEST = [
     "itinerary_study",
     "forecast",
     "asking",
+    "attribution",
     "weather",
     "weather_study",
     "kills",

@@ -3,6 +3,7 @@ from .blame.attribution import (
     CAUSED_PARTS as CAUSED_PARTS,
     OWN_PARTS as OWN_PARTS,
     attribution_sums as attribution_sums,
+    with_caused_parts as with_caused_parts,
 )
 from .blame.recurring import (
     FLIGHT_KEYS as FLIGHT_KEYS,

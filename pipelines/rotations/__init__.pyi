@@ -26,6 +26,7 @@ from .inferred.matching import Turns as Turns
 from .inferred.odds import OddsFactors as OddsFactors
 from .inferred.turn_history import TurnHistory as TurnHistory, turn_history_around as turn_history_around
 from .links import link_legs as link_legs
+from .own_delay import SPLIT_FLIGHT_COLUMNS as SPLIT_FLIGHT_COLUMNS, with_own_delay_split as with_own_delay_split
 from .spillover import with_spillover as with_spillover
 from .stage import ROTATIONS as ROTATIONS, refresh_rotations as refresh_rotations
 from .survey import ROTATIONS_VERSION as ROTATIONS_VERSION

@@ -21,7 +21,7 @@ from knockon.pipelines.rotations.window import Window, read_window
 from knockon.pipelines.rotations.work_files import Inputs, work_file
 
 # Raise this whenever the stage's output changes.
-ROTATIONS_VERSION = 5
+ROTATIONS_VERSION = 6
 
 
 def survey_month(inputs: Inputs, window: Window, days: Period) -> Partition:

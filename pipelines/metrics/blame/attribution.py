@@ -52,10 +52,9 @@ def attribution_sums(legs: pl.DataFrame) -> pl.DataFrame:
             f"own_{party}_minutes_sum": total("minutes", "swap_delay_minutes"),
         }
 
-    has_delay = (legs["intrinsic_delay_minutes"] > 0) | (legs["caused_minutes"] > 0)
     terms = {"origin": of("airline") | of("origin"), "dest": of("destination")}
     leaving, reaching = (
-        sum_columns(legs.select("flight_date", "carrier", airport=end, **sums).filter(has_delay), ATTRIBUTION_KEYS)
+        sum_columns(legs.select("flight_date", "carrier", airport=end, **sums), ATTRIBUTION_KEYS)
         for end, sums in terms.items()
     )
     airports = leaving.join(reaching, on=ATTRIBUTION_KEYS, how="full", coalesce=True).fill_null(0)

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from knockon.pipelines.common import parse_period
+from knockon.pipelines.common import parse_period, sum_columns
 from knockon.pipelines.lake import TABLES, TRACED, BlameFacts, Partition, Store, table_file, write_tables
-from knockon.pipelines.metrics.blame.attribution import ATTRIBUTION_SUMS, OWN_PARTS, attribution_sums, with_caused_parts
+from knockon.pipelines.metrics.blame.attribution import ATTRIBUTION_SUMS, CAUSED_PARTS, OWN_PARTS, attribution_sums, with_caused_parts
 from knockon.pipelines.metrics.blame.diversions import blame_with_diversions
 from knockon.pipelines.metrics.blame.recurring import TIMETABLED
 from knockon.pipelines.metrics.blame.sums import (
@@ -18,6 +18,10 @@ from knockon.pipelines.metrics.blame.sums import (
 from knockon.pipelines.rotations import read_whole_rotations
 
 _FOR_TRACING = ["buffer_minutes", "spillover_minutes", "seats", "passengers"]
+_FOR_SPLITTING = [
+    *("flight_date", *TIMETABLED, "is_inside", "is_diverted", *OWN_PARTS),
+    *("intrinsic_delay_minutes", "swap_delay_minutes", "caused_minutes", "swap_caused_minutes"),
+]
 _SUMS = ["flights_with_tail", *(f"{name}_sum" for name in TRACED)]
 
 
@@ -38,14 +42,22 @@ def blame_month(
     legs = read_whole_rotations(lake, month, partners, columns)
     aboard = pl.coalesce("passengers", pl.col("seats") * pl.lit(load_factor, pl.Float64)).round()
     legs, pairs = blame_with_diversions(lake, month, legs.with_columns(aboard=aboard), diversions)
-    legs = with_caused_parts(legs.drop(*_FOR_TRACING, "aboard").filter("is_inside").lazy()).collect()
+    legs = legs.drop(*_FOR_TRACING, "aboard")
+    # Most legs have no delay of their own, and nothing to split.
+    has_delay = (pl.col("intrinsic_delay_minutes") > 0) | (pl.col("caused_minutes") > 0)
+    delayed = with_caused_parts(legs.lazy().select(_FOR_SPLITTING).filter("is_inside", has_delay)).collect()
+    legs = legs.drop(OWN_PARTS).filter("is_inside")
     flights = lake.read_coded(table_file("flights", month), SOURCE_FLIGHT_COLUMNS)
 
     by_day = observed_sums(flights, legs, ["flight_date", "carrier", "origin"], TABLES["daily_carrier_airport"].columns)
     by_number = observed_sums(flights, legs, TIMETABLED, TABLES["flight_number_blame"].columns)
+    split = sum_columns(delayed.select(*TIMETABLED, pl.col(*OWN_PARTS, *CAUSED_PARTS).name.suffix("_sum")), TIMETABLED)
+    by_number = by_number.join(split, on=TIMETABLED, how="left", nulls_equal=True, maintain_order="left")
+    is_traced = pl.col("caused_minutes_sum").is_not_null()
+    by_number = by_number.with_columns(pl.when(is_traced).then(pl.col(name).fill_null(0)) for name in SPLIT_SUMS)
     by_slot = leg_sums(legs, ["carrier", "departure_hour", "position"], TABLES["slot_blame"].columns)
-    traced = by_number.filter(pl.col("caused_minutes_sum").is_not_null())
-    attribution = attribution_sums(legs)
+    traced = by_number.filter(is_traced)
+    attribution = attribution_sums(delayed)
     first_day = pl.lit(parse_period(month).first).alias("month")
     files = write_tables(
         lake,

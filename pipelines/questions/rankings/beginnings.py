@@ -52,8 +52,8 @@ def beginning_in_words() -> pl.Expr:
     """Say where a route's or a flight's delay mostly begins, such as "ORD, in taxi-out"."""
     party, phase = pl.col("mostly_begins_with"), pl.col("mostly_begins_in")
     who = pl.when(party == "airline").then(pl.lit("airline")).when(party == "origin").then("origin").otherwise("dest")
-    is_held = (party == "destination") & (phase == "gate")
-    where = pl.when(is_held).then(pl.lit("as holds before departure")).otherwise(phase.replace(_PHASE_WORDS))
+    is_held = (party == "destination") & phase.is_in(["gate", "taxi_out"])
+    where = pl.when(is_held).then(pl.lit("as holds before take-off")).otherwise(phase.replace(_PHASE_WORDS))
     return pl.format("{}, {}", who, where)
 
 

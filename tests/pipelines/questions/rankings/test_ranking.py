@@ -178,3 +178,18 @@ def test_the_ranking_test_equals_sql_and_scipy(small_lake):
 def test_real_flights_to_fix_go_on_to_cause_three_times_their_share(real_lake):
     listed = knockon.top("flights", real_lake, months="2008-03", top=100_000).rows
     assert share_held(database(real_lake), listed, "2008-04") >= 0.16
+
+
+def test_real_shares_on_time_of_scheduled_flights_equal_the_published_ones(real_lake, real_data):
+    published = pl.read_csv(real_data / "official" / "airport-months-2008.csv")
+    on_time = pl.col("on_time_share_of_scheduled") * pl.col("scheduled_flights")
+    differing = []
+    for (month,), airports in published.group_by("month", maintain_order=True):
+        routes = knockon.top("routes", real_lake, months=f"2008-{month:02}", top=100_000).rows
+        ours = dict(routes.group_by("dest").agg(on_time.sum() / pl.col("scheduled_flights").sum()).rows())
+        for row in airports.to_dicts():
+            theirs = 1 - (row["late"] + row["cancelled"] + row["diverted"]) / row["arrivals"]
+            if ours[row["airport"]] != pytest.approx(theirs, abs=1e-12):
+                differing.append((row["airport"], month))
+    # BTS's flights and its own totals disagree there.
+    assert (published.height, differing) == (116, [("DCA", 3)])
