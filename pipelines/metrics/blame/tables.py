@@ -4,7 +4,13 @@ import polars as pl
 
 from knockon.pipelines.common import parse_period, sum_columns
 from knockon.pipelines.lake import TABLES, TRACED, BlameFacts, Partition, Store, table_file, write_tables
-from knockon.pipelines.metrics.blame.attribution import ATTRIBUTION_SUMS, CAUSED_PARTS, OWN_PARTS, attribution_sums, with_caused_parts
+from knockon.pipelines.metrics.blame.attribution import (
+    ATTRIBUTION_SUMS,
+    CAUSED_PARTS,
+    OWN_PARTS,
+    attribution_sums,
+    with_caused_parts,
+)
 from knockon.pipelines.metrics.blame.diversions import blame_with_diversions
 from knockon.pipelines.metrics.blame.recurring import TIMETABLED
 from knockon.pipelines.metrics.blame.sums import (
