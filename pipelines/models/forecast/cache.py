@@ -72,6 +72,6 @@ def _unpack(packed: Any, kind: Any, archive: zipfile.ZipFile) -> Any:
         return {key: _unpack(item, get_args(kind)[1], archive) for key, item in packed.items()}
     if kind is pl.DataFrame:
         return pl.read_parquet(archive.read(packed))
-    if kind in (str, float, bool) or get_origin(kind) is list:
+    if kind in (str, int, float, bool) or get_origin(kind) is list:
         return packed
     return np.load(io.BytesIO(archive.read(packed)), allow_pickle=False)

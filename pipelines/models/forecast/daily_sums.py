@@ -10,6 +10,8 @@ from knockon.pipelines.common import as_texts, codes_in, floats, sum_by
 from knockon.pipelines.models.forecast.outcomes import TARGETS
 from knockon.pipelines.rotations import factorize, ints
 
+MONTH_DAYS = 30.44
+
 
 @dataclass(frozen=True)
 class DailySums:
@@ -23,6 +25,15 @@ class DailySums:
         """Return what the sums would be if each group had its own mean every day."""
         means = self.sums.sum(axis=1, keepdims=True) / self.counts.sum(axis=1, keepdims=True).clip(1)
         return np.asarray(self.counts * means)
+
+    def months(self) -> tuple[Ints, Ints]:
+        """Cut the days into equal runs of about a month. Return where each run starts, and each day's run."""
+        count = max(round(self.days.size / MONTH_DAYS), 1)
+        month = np.arange(self.days.size) * count // self.days.size
+        return np.searchsorted(month, np.arange(count)), month
+
+    def part(self, days: slice) -> "DailySums":
+        return DailySums(self.days[days], self.sums[:, days], self.counts[:, days])
 
 
 def sum_by_day(flights: pl.DataFrame) -> pl.DataFrame:

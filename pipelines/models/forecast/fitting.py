@@ -10,10 +10,11 @@ from knockon.configs.settings import Settings
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import Period, floats
 from knockon.pipelines.models.forecast.climate import fit_climate
-from knockon.pipelines.models.forecast.daily_residuals import residuals_from_predictions, residuals_from_season
+from knockon.pipelines.models.forecast.daily_residuals import daily_shifts, spread_left
 from knockon.pipelines.models.forecast.glm import Terms
 from knockon.pipelines.models.forecast.history_features import History, history_terms, sum_histories
-from knockon.pipelines.models.forecast.model import Forecaster, OutcomeModel
+from knockon.pipelines.models.forecast.model import Forecaster, OutcomeModel, PastErrors
+from knockon.pipelines.models.forecast.monthly_errors import monthly_spread
 from knockon.pipelines.models.forecast.outcomes import BINARY_TARGETS, TARGETS
 from knockon.pipelines.models.forecast.propagation import min_turn_minutes, propagation_of, shares_passed_on
 from knockon.pipelines.models.forecast.quantiles import fit_quantiles
@@ -79,18 +80,17 @@ def fit_forecaster(
     season = season_effects(seasons, ints(sample, "flight_date"))
 
     regressions, fitted = fit_regressions(sample, weight, terms, propagation, season)
-    residuals = residuals_from_season(data.by_carrier, data.by_origin, seasons)
     without_weather = OutcomeModel(
-        regressions, _shrinkages(sample, fitted), fit_quantiles(fitted.mean("late"), delay), residuals
+        regressions, _shrinkages(sample, fitted), fit_quantiles(fitted.mean("late"), delay)
     )
 
-    weather_model, with_weather = None, None
+    weather_model, with_weather, weather_spread = None, None, None
     if found := _fit_weather(data, folds, sample, weather, directory, has_seasons=seasons is not None):
         weather_model, weather_terms = found
         regressions, fitted = fit_regressions(sample, weight, terms | weather_terms, propagation, season)
-        residuals = residuals_from_predictions(sample, fitted, data.codebook)
+        weather_spread = spread_left(sample, fitted)
         # These regressions have told the weather's part from the airports' own, so they are not shrunk.
-        with_weather = OutcomeModel(regressions, {}, fit_quantiles(fitted.mean("late"), delay), residuals)
+        with_weather = OutcomeModel(regressions, {}, fit_quantiles(fitted.mean("late"), delay))
 
     next_day = data.days.last + timedelta(days=1)
     return Forecaster(
@@ -107,6 +107,9 @@ def fit_forecaster(
         weather=weather_model,
         without_weather=without_weather,
         with_weather=with_weather,
+        by_carrier=PastErrors(daily_shifts(data.by_carrier), monthly_spread(data.by_carrier)),
+        by_airport=PastErrors(daily_shifts(data.by_origin), monthly_spread(data.by_origin)),
+        weather_spread=weather_spread,
     )
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from knockon.kernels.arrays import Floats
-from knockon.pipelines.models.forecast.daily_residuals import DailyResiduals
 from knockon.pipelines.models.forecast.glm import Glm
 from knockon.pipelines.models.forecast.history_features import History
+from knockon.pipelines.models.forecast.monthly_errors import MonthlySpread
 from knockon.pipelines.models.forecast.quantiles import Quantiles
 from knockon.pipelines.models.forecast.seasons import Seasons
 from knockon.pipelines.models.forecast.shrinkage import Shrinkage
@@ -22,12 +22,22 @@ class OutcomeModel:
     regressions: dict[str, Glm]
     shrinkage: dict[str, Shrinkage]
     quantiles: Quantiles
-    daily_residuals: DailyResiduals
+
+
+@dataclass(frozen=True)
+class PastErrors:
+    """How far the carriers, or the airports, have strayed. `daily` is as `daily_shifts` gives it."""
+
+    daily: Floats
+    monthly: MonthlySpread
 
 
 @dataclass(frozen=True)
 class Forecaster:
-    """`weather` and `with_weather` exist if the training days had weather, and `seasons` if they cover a year."""
+    """`seasons` exist if the training days cover a year, and the fields of weather if those days had any.
+
+    `weather_spread` is the share of the errors' spread that is left, by target, when the weather is known.
+    """
 
     learned_from: str
     codebook: Codebook
@@ -42,3 +52,6 @@ class Forecaster:
     weather: WeatherModel | None
     without_weather: OutcomeModel
     with_weather: OutcomeModel | None
+    by_carrier: PastErrors
+    by_airport: PastErrors
+    weather_spread: Floats | None

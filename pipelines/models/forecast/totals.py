@@ -1,94 +1,59 @@
-"""Flights summed by carrier, airport or day, with intervals from replaying weeks of the training days over them."""
+"""Forecast flights summed by carrier, airport or day, with intervals for what will be observed."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from knockon.configs.settings import Bootstrap
 from knockon.kernels.arrays import Floats, Ints
-from knockon.pipelines.common import codes_in, day_weights, encode, floats, sum_by
-from knockon.pipelines.models.forecast.daily_residuals import DailyResiduals
-from knockon.pipelines.models.forecast.outcomes import TARGETS
-from knockon.pipelines.rotations import Codebook, factorize, ints
-
-_REPLICATES = 400
-_BLOCK_DAYS = 7
-# Judgements of the variance of one flight's outcome over its mean. It is 1 for a rare event, and less for others.
-_DISPERSION = {"cancelled": 1.0, "late": 0.7, "delay": 90.0, "caused": 90.0}
-# A resampled mean of a group's ratios is divided by, so it is kept from 0.
-_LEAST_MEAN_RATIO = 0.2
-_FLIES = 1 - pl.col("cancel_probability")
-_EXPECTED = {
-    "cancelled": pl.col("cancel_probability"),
-    "late": _FLIES - pl.col("on_time_probability"),
-    "delay": _FLIES * pl.col("expected_delay_minutes"),
-    "caused": pl.col("expected_caused_minutes"),
-}
+from knockon.pipelines.common import floats, sum_by
+from knockon.pipelines.models.forecast.daily_residuals import MINUTES_DISPERSION
+from knockon.pipelines.models.forecast.model import Forecaster
+from knockon.pipelines.models.forecast.replay import expected_sums, replay
 
 
-def totals(
-    flights: pl.DataFrame, by: str | None, residuals: DailyResiduals, codebook: Codebook, rules: Bootstrap
-) -> pl.DataFrame:
-    """Sum forecast flights by `carrier`, `origin` or `flight_date`, or with None all together."""
-    group = encode(flights[by].cast(pl.String))[0] if by else np.zeros(flights.height, np.int64)
-    count = np.bincount(group)
-    expected = np.array([floats(flights.select(_EXPECTED[name]).to_series()) for name in TARGETS])
-    if by == "origin":
-        ratios, member = residuals.by_airport, codes_in(flights["origin"], codebook.airports)
-    else:
-        ratios, member = residuals.by_carrier, codes_in(flights["carrier"], codebook.carriers)
-    random = np.random.default_rng(rules.seed)
-    replayed = _replay(expected, ints(flights, "flight_date"), member, group, ratios, random)
-    # Single flights vary too, which matters where a group has few.
-    drawn = {
-        name: random.gamma(sums / _DISPERSION[name] + 1e-12, _DISPERSION[name])
-        for name, sums in zip(TARGETS, replayed, strict=True)
-    }
-    estimates = _measures({name: sum_by(group, values) for name, values in zip(TARGETS, expected, strict=True)}, count)
+def totals(flights: pl.DataFrame, by: Sequence[str], model: Forecaster, rules: Bootstrap) -> pl.DataFrame:
+    """Sum forecast flights by some of `carrier`, `origin` and `flight_date`, or with none all together."""
+    group = np.zeros(flights.height, np.int64)
+    if by:
+        group += flights.select(pl.struct(by).rank("dense") - 1).to_series().to_numpy()
+    count, random = np.bincount(group), np.random.default_rng(rules.seed)
+    replayed = replay(flights, group, model, random, by_airport="origin" in by)
+    estimates, drawn = _measures(expected_sums(flights, group), count), _measures(_draw(replayed, count, random), count)
 
     columns: dict[str, Floats | Ints] = {"flights": count}
-    tail_percent = 50 * (1 - rules.confidence)
-    for name, replicates in _measures(drawn, count).items():
-        value, (low, high) = estimates[name], np.percentile(replicates, [tail_percent, 100 - tail_percent], axis=0)
-        columns |= {name: value, f"{name}_low": np.minimum(low, value), f"{name}_high": np.maximum(high, value)}
+    for name, value in estimates.items():
+        low, high = interval_around(value, drawn[name], rules.confidence)
+        if name.endswith("_share"):
+            # Flights come whole. The margin keeps a rounding error from adding one.
+            value, low, high = (it / count for it in (value, np.floor(low + 1e-6), np.ceil(high - 1e-6)))
+        columns |= {name: value, f"{name}_low": low, f"{name}_high": high}
     columns["on_time_flights"] = sum_by(group, floats(flights["on_time_probability"]))
     columns["cancelled_flights"] = sum_by(group, floats(flights["cancel_probability"]))
-    found = pl.DataFrame(columns)
-    return found.insert_column(0, flights[by].unique().sort()) if by else found
+    return flights.select(by).unique().sort(by).with_columns(**columns) if by else pl.DataFrame(columns)
 
 
-def _measures(sums: Mapping[str, Floats], flights: Ints) -> dict[str, Floats]:
+def interval_around(value: Floats, replicates: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """Return percentiles of the replicates (the first axis), widened if need be to hold the estimate."""
+    low, high = np.quantile(replicates, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="nearest")
+    return np.minimum(low, value), np.maximum(high, value)
+
+
+def _draw(sums: Floats, flights: Ints, random: np.random.Generator) -> Floats:
+    """Draw what single flights add to the replicates' expected sums, which matters where a group has few."""
+    expected_cancelled, expected_late, *minutes = sums
+    cancelled = random.binomial(flights, (expected_cancelled / flights).clip(0, 1))
+    late = random.binomial(flights - cancelled, (expected_late / (flights - expected_cancelled).clip(1e-9)).clip(0, 1))
+    return np.array([cancelled, late, *(random.gamma(it / MINUTES_DISPERSION, MINUTES_DISPERSION) for it in minutes)])
+
+
+def _measures(sums: Floats, flights: Ints) -> dict[str, Floats]:
+    """Name the sums by their columns. The shares are still counts of flights."""
+    cancelled, late, delay, caused = sums
     return {
-        "on_time_share": (1 - (sums["cancelled"] + sums["late"]) / flights).clip(0),
-        "cancelled_share": (sums["cancelled"] / flights).clip(max=1),
-        "delay_minutes": sums["delay"],
-        "caused_minutes": sums["caused"],
+        "on_time_share": flights - cancelled - late,
+        "cancelled_share": cancelled,
+        "delay_minutes": delay,
+        "caused_minutes": caused,
     }
-
-
-def _replay(
-    expected: Floats, date: Ints, member: Ints, group: Ints, ratios: Floats, random: np.random.Generator
-) -> Floats:
-    """Return, by target, replicate and group, the sums if each week had the ratios of some training week.
-
-    `expected` is by target and flight. `member` is each flight's carrier or airport in `ratios`, or -1 for a new one.
-    """
-    days, day = factorize(date)
-    (_, training_days, members), groups = ratios.shape, group.max() + 1
-    week, day_in_week = np.divmod(days - days[0], _BLOCK_DAYS)
-    week_starts = random.integers(training_days, size=(_REPLICATES, week.max() + 1))
-    replayed_day = (week_starts[:, week] + day_in_week) % training_days
-    # The training days' own mean is uncertain too, and all the days share that error.
-    mean_ratios = (day_weights(training_days, _REPLICATES, random) @ ratios / training_days).clip(_LEAST_MEAN_RATIO)
-
-    # Flights of one day, group and member share their ratios, so they are summed first.
-    shape = (days.size, groups, members)
-    cells, cell = factorize(np.ravel_multi_index((day, group, member % members), shape))
-    cell_day, cell_group, cell_member = np.unravel_index(cells, shape)
-    sums = np.array([sum_by(cell, values) for values in expected])
-    found = np.empty((len(expected), _REPLICATES, groups))
-    for replicate in range(_REPLICATES):
-        ratio = ratios[:, replayed_day[replicate, cell_day], cell_member] / mean_ratios[:, replicate, cell_member]
-        found[:, replicate] = [sum_by(cell_group, values) for values in sums * ratio]
-    return found

@@ -15,7 +15,7 @@ from knockon.pipelines.rotations import Codebook, turn_levels, with_codes
 
 # Single flights are kept for the latest whole months within both limits: about three months of the US network, which
 # bounds memory, or half a year of a smaller one.
-_RECENT_FLIGHTS, _RECENT_DAYS = 1_900_000, 183
+_RECENT_FLIGHTS, RECENT_DAYS = 1_900_000, 183
 _SCHEDULE = ["flight_date", "carrier", "origin", "dest", "flight_number", "departure_hour", "departure", "arrival"]
 _OF_FLIGHTS = ["block", "local_departure", "local_arrival", "departures_nearby", "arrivals_nearby", "is_duplicate"]
 _OF_LEGS = ["tail_number", "is_linked", "previous_delay", "propagated_delay_minutes"]
@@ -39,7 +39,7 @@ def read_training_data(lake: Store, months: list[Period], settings: Settings) ->
     """Read the given days of each month. `months` are in order."""
     codebook, daily = Codebook([], []), []
     recent_flights, recent_legs, turn_counts = [], [], []
-    recent_from, flights_read = months[-1].last - timedelta(days=_RECENT_DAYS), 0
+    recent_from, flights_read = months[-1].last - timedelta(days=RECENT_DAYS), 0
     for days in reversed(months):
         flights = read_flown(lake, days).filter(~pl.col("is_duplicate"))
         flights, legs, counts = with_outcomes(with_minutes(flights), settings)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from knockon.pipelines.models.forecast.model import Forecaster
 
 # Raise it when a fit or a forecast would come out differently.
-FORECAST_VERSION = 2
+FORECAST_VERSION = 3
 
 
 @dataclass(frozen=True)
