@@ -28,8 +28,8 @@ class Lake:
     verify = as_method(lambda: knockon.verify)
     export = as_method(lambda: knockon.export)
     report = as_method(lambda: knockon.report)
-    # Python's types cannot take out a parameter that is only a keyword, as this function's `lake` is.
-    forecast: "LakeMethod[..., knockon.Forecast]" = LakeMethod(lambda: knockon.forecast)
+    # The type that is inferred would demand a timetable, which `like` makes optional.
+    forecast: "LakeMethod[..., knockon.Forecast]" = as_method(lambda: knockon.forecast)
 
     def __init__(self, path: Location) -> None:
         self.path = open_view(path).lake.root

@@ -1,6 +1,7 @@
 from . import fields as fields
 from .options import ReadOptions as ReadOptions
 from .own_form import PlanFile as PlanFile, plan_in_own_form as plan_in_own_form, plan_suffixes as plan_suffixes
+from .patterns import check_size as check_size
 from .reading import read_schedule as read_schedule
 from .schedule import Schedule as Schedule, consecutive_flights as consecutive_flights
 from .source import Layout as Layout, Source as Source

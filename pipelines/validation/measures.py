@@ -5,9 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from knockon.kernels.arrays import Floats
-from knockon.pipelines.lake import BASELINES
+from knockon.pipelines.lake import BASELINES, FORECAST
 
 BINS = 10
+# What the forecast's intervals are tested on, and the columns that tell one from another within a month.
+INTERVAL_UNITS = {"carrier_day": ["carrier", "flight_date"], "carrier_month": ["carrier"], "month": []}
 
 
 def forecast_measures(name: str, sums: Mapping[str, Floats], steps: Floats, bins: Floats) -> dict[str, Floats]:
@@ -57,6 +59,13 @@ def _timetable_measures(name: str, sums: Mapping[str, Floats]) -> dict[str, Floa
             "links_found": sums["links_found"] / sums["links_flown"],
             "links_right": sums["links_found"] / sums["links_guessed"],
             "p90_exceeded_share": sums["beyond_p90"] / sums["completed"],
+        }
+    # History has percentiles of past days, and nothing for a month.
+    for unit in {FORECAST: list(INTERVAL_UNITS), "history": ["carrier_day"]}.get(name, []):
+        found |= {
+            f"{unit}_coverage": sums[f"{unit}_on_time_held"] / sums[f"{unit}s"],
+            f"{unit}_cancel_coverage": sums[f"{unit}_cancelled_held"] / sums[f"{unit}s"],
+            f"{unit}_interval_width": sums[f"{unit}_width"] / sums[f"{unit}s"],
         }
     return found
 

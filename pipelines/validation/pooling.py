@@ -136,7 +136,11 @@ def _rows(
 
 def _measure_rows(groups: pl.DataFrame, found: Mapping[str, Floats], confidence: float) -> Rows:
     values = np.stack(list(found.values()), -1)
-    return Rows("validation", _with_intervals(groups, "measure", list(found), "value", values, confidence))
+    rows = _with_intervals(groups, "measure", list(found), "value", values, confidence)
+    # The network's month says nothing of one carrier, and resampling days cannot tell how sure a count of months is.
+    rows = rows.filter(~pl.col("measure").str.starts_with("month_") | (pl.col("carrier") == ALL))
+    is_of_days = ~pl.col("measure").str.contains("^(carrier_)?month_")
+    return Rows("validation", rows.with_columns(pl.when(is_of_days).then(pl.col("value_low", "value_high"))))
 
 
 def _with_intervals(

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from knockon.pipelines.common import Block, Grid, Result
-from knockon.pipelines.lake import ALL, BASELINES, OBSERVED, Build
+from knockon.pipelines.lake import ALL, BASELINES, FORECAST, OBSERVED, Build
 from knockon.pipelines.models import MODELS
 from knockon.pipelines.validation.results import SAMPLES, headline, losses, read_validation
 
@@ -27,6 +27,18 @@ _BEYOND_BRIER = {
     "top_caused_share": ("Top 5%", ".1%"),
     "links_found": ("Links found", ".1%"),
 }
+_COVERAGE = {
+    "unit": ("Interval for", ""),
+    "coverage": ("On time: held", ".1%"),
+    "interval_width": ("Mean width", ".1%"),
+    "cancel_coverage": ("Cancelled: held", ".1%"),
+}
+_INTERVALS = {
+    "A carrier's day": (FORECAST, "carrier_day"),
+    "  from percentiles of its past days": ("history", "carrier_day"),
+    "A carrier's month": (FORECAST, "carrier_month"),
+    "The whole month": (FORECAST, "month"),
+}
 _RANKINGS = {
     "forecaster": ("Ranked by", ""),
     "top_caused_share": ("Top 5% of flights", ".1%"),
@@ -40,7 +52,9 @@ _ON_FLOWN_TAILS = (
 _NO_TIMETABLE = "No scored month has earlier days to learn from, so there is no score without hindsight.\n"
 _LABELS = {
     "timetable": "Every scheduled flight, learned from earlier days alone. Cancelled or diverted is not on time.",
-    "observed_weather": "The observed weather was not known in advance, so this is an explanation and no forecast.",
+    "observed_weather": (
+        "This uses the weather that was observed, so it explains the past. It could not have been known in advance."
+    ),
 }
 _LEGEND = (
     "Brier: mean squared error of the chance of arriving within the allowance; lower is better.\n"
@@ -112,6 +126,8 @@ def _sample_blocks(title: str, label: str, rows: list[dict[str, Any]]) -> Iterat
     scores = [overall[name] for name in [*models, *baselines]]
     if is_timetable:
         yield Grid(scores, {key: column for key, column in _SCORES.items() if key != "fepd"} | _BEYOND_BRIER)
+        yield "\nHow often the forecast's intervals held what happened"
+        yield Grid(_coverage(overall), _COVERAGE)
     else:
         yield Grid([*scores, observed], _SCORES)
 
@@ -135,6 +151,13 @@ def _measures_by_forecaster(rows: list[dict[str, Any]]) -> dict[str, dict[str, A
         own = wide.setdefault(row["forecaster"], row.copy())
         own.update({row["measure"]: row["value"], f"{row['measure']}_interval": interval})
     return wide
+
+
+def _coverage(overall: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
+    return [
+        {measure: overall[forecaster].get(f"{unit}_{measure}") for measure in _COVERAGE} | {"unit": title}
+        for title, (forecaster, unit) in _INTERVALS.items()
+    ]
 
 
 def _briers_by_carrier(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -13,6 +13,7 @@ from knockon.pipelines.models.forecast import PreparedTimetable, TrainingWindow,
 from knockon.pipelines.reference.weather import stored_weather
 from knockon.pipelines.schedules import SCHEDULED
 from knockon.pipelines.validation.baselines import SHRINKAGE_FLIGHTS
+from knockon.pipelines.validation.coverage import with_coverage
 from knockon.pipelines.validation.daily import sum_terms, write_sums
 
 TOP_SHARE = 0.05
@@ -37,19 +38,21 @@ def score_timetable(window: TrainingWindow, days: Period, stages: Mapping[str, l
         "caused": floats(flights["outcome_caused"]),
         "links_flown": floats(inbound.is_not_null()),
     }
-    constant, history = _baselines(window, flights)
+    cells, past_days = _training_sums(window)
+    constant, history = _baselines(cells, flights)
     history = history.with_columns(expected_caused_minutes=timetable.past_caused_minutes())
     baselines = {"constant": _terms(constant, observed, inbound), "history": _terms(history, observed, inbound)}
     partitions = {}
     for stage, files in stages.items():
         found = timetable.forecast(stored_weather(lake, files) if files else None)
-        sums = sum_terms(flights, observed, {FORECAST: _terms(found, observed, inbound)} | baselines)
-        partitions[stage] = write_sums(lake, stage, month_of(days.first), window.days, *sums, period=days)
+        sums, steps = sum_terms(flights, observed, {FORECAST: _terms(found, observed, inbound)} | baselines)
+        sums = with_coverage(sums, found, past_days, model, settings.bootstrap)
+        partitions[stage] = write_sums(lake, stage, month_of(days.first), window.days, sums, steps, period=days)
     return partitions
 
 
-def _baselines(window: TrainingWindow, flights: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Forecast each flight by the training days' means: of all flights, and of its carrier, route and hour."""
+def _training_sums(window: TrainingWindow) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Sum the training days' outcomes by carrier, route and hour, and by carrier and day."""
     delay = pl.when("is_leg").then(pl.col("arrival_delay_minutes").clip(0).cast(pl.Int64))
     sums = {
         "flights": pl.len(),
@@ -58,8 +61,18 @@ def _baselines(window: TrainingWindow, flights: pl.DataFrame) -> tuple[pl.DataFr
         "cancel_probability": pl.sum("is_cancelled"),
         "expected_delay_minutes": delay.sum(),
     }
-    months = (read_flown(window.lake, days).group_by(_CELL).agg(**sums) for days in window.months.values())
-    cells, rows = as_texts(pl.concat(months)).cast(dict.fromkeys(sums, pl.Int64)), as_texts(flights.select(_CELL))
+    cells, days = [], []
+    for month in window.months.values():
+        flights = read_flown(window.lake, month)
+        cells.append(flights.group_by(_CELL).agg(**sums))
+        days.append(flights.group_by("carrier", "flight_date").agg(**sums))
+    by_cell, by_day = (as_texts(pl.concat(parts)).cast(dict.fromkeys(sums, pl.Int64)) for parts in (cells, days))
+    return by_cell, by_day.rename({"on_time_probability": "on_time", "cancel_probability": "cancelled"})
+
+
+def _baselines(cells: pl.DataFrame, flights: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Forecast each flight by the training days' means: of all flights, and of its carrier, route and hour."""
+    rows = as_texts(flights.select(_CELL))
     constant, history = {}, {}
     for name, count in _MEAN_OVER.items():
         mean = int(cells[name].sum()) / max(int(cells[count].sum()), 1)

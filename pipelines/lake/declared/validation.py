@@ -8,8 +8,8 @@ ALL = "all"
 
 COLUMNS = {
     "sample": text(
-        "`timetable` (no hindsight); `observed_weather` (an explanation, no forecast); on flown tails `in_sample`, "
-        "`held_out` or `backtest`; or `rankings`."
+        "`timetable` (no hindsight); `observed_weather` (given weather that was not known in advance); on flown tails "
+        "`in_sample`, `held_out` or `backtest`; or `rankings`."
     ),
     "validated_month": text("`all` for the whole sample, or one month as `YYYY-MM`. Only `all` is split by carrier."),
     "forecaster": text("`forecast`, a model, a baseline such as `history`, or `observed`, for what happened."),
@@ -17,7 +17,7 @@ COLUMNS = {
         "Such as `brier`, `auc` or `brier_minus_constant`. [Validation](../methods/validation.md) defines them all."
     ),
     "value": real("The measure's value."),
-    "value_low": real("Lower end of its day-resampled interval; null with a single day."),
+    "value_low": real("Lower end of its day-resampled interval; null with a single day, and for a measure of months."),
     "value_high": real("Upper end of that interval."),
     "validated_days": integer("Days behind this row.", "days"),
     "first_day": day("First day of the sample or of its month."),

@@ -78,7 +78,7 @@ def _without_chance(sums: Floats, counts: Floats, expected: Floats) -> Floats:
 
 
 def spread_left(sample: pl.DataFrame, predictions: Predictions) -> Floats:
-    """Return, by target, the spread of carriers' days around these predictions, over that around the carriers' means."""
+    """Return, by target, the spread of carriers' days around these predictions, over that around their means."""
     carrier = ints(sample, "carrier_code")
     _, day = factorize(ints(sample, "flight_date") * (carrier.max() + 1) + carrier)
     outcomes = np.array([floats(sample[f"outcome_{name}"]) for name in TARGETS])

@@ -80,9 +80,7 @@ def fit_forecaster(
     season = season_effects(seasons, ints(sample, "flight_date"))
 
     regressions, fitted = fit_regressions(sample, weight, terms, propagation, season)
-    without_weather = OutcomeModel(
-        regressions, _shrinkages(sample, fitted), fit_quantiles(fitted.mean("late"), delay)
-    )
+    without_weather = OutcomeModel(regressions, _shrinkages(sample, fitted), fit_quantiles(fitted.mean("late"), delay))
 
     weather_model, with_weather, weather_spread = None, None, None
     if found := _fit_weather(data, folds, sample, weather, directory, has_seasons=seasons is not None):

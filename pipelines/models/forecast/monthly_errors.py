@@ -15,14 +15,17 @@ from knockon.pipelines.models.forecast.daily_sums import DailySums
 from knockon.pipelines.models.forecast.seasons import fit_seasons, season_effects
 from knockon.pipelines.models.forecast.training_data import RECENT_DAYS
 
-NETWORK_ALLOWANCE = np.array([0.6, 0.25, 0.23, 0.31])
-GROUP_ALLOWANCE = np.array([0.45, 0.19, 0.18, 0.25])
+# The standard deviations of a lake that is too short to measure its own. Those of lateness and of minutes are the
+# errors of forecasts from one to three months, over 2000 to 2003, of the flights of 53 aircraft of 15 carriers. That
+# data has no cancellations, which take 2.4 times lateness's, as in the changes in BTS's yearly totals of 1995 to 2007.
+_NETWORK_ALLOWANCE = np.array([0.6, 0.25, 0.23, 0.31])
+_GROUP_ALLOWANCE = np.array([0.44, 0.18, 0.16, 0.21])
 # These are judgements. The allowance counts for as much as this many of the lake's own months, of which the latest
 # count, up to a limit.
-ALLOWANCE_MONTHS, _MOST_MONTHS = 6, 24
+_ALLOWANCE_MONTHS, _MOST_MONTHS = 6, 24
 # An error counts as at most this many standard deviations, so that one shock does not widen the years after it.
 _MOST_DEVIATIONS = 3.0
-# A group's month counts if it was expected to have this many cancelled or late flights, or as good a measure of minutes.
+# A group's month counts if it was expected to have this many events. Minutes count by their `DISPERSIONS`.
 _LEAST_EVENTS = 20
 _WEEKS = 4
 
@@ -38,7 +41,7 @@ class MonthlySpread:
 
 @dataclass(frozen=True)
 class MonthErrors:
-    """By target and group: a month's `errors`, the variance that its good and bad weeks explain, and whether it counts."""
+    """By target and group: a month's `errors`, the variance that its weeks explain, and whether it counts."""
 
     errors: Floats
     noise: Floats
@@ -56,7 +59,7 @@ def monthly_spread(daily: DailySums) -> MonthlySpread:
             of_network, of_groups = month_errors(before, daily.part(slice(start, end)))
             network.append(of_network)
             groups.append(of_groups)
-    return MonthlySpread(_deviation(network, NETWORK_ALLOWANCE), _deviation(groups, GROUP_ALLOWANCE), len(network))
+    return MonthlySpread(_deviation(network, _NETWORK_ALLOWANCE), _deviation(groups, _GROUP_ALLOWANCE), len(network))
 
 
 def month_errors(before: DailySums, month: DailySums) -> tuple[MonthErrors, MonthErrors]:
@@ -102,4 +105,6 @@ def _deviation(months: list[MonthErrors], allowance: Floats) -> Floats:
         squares = np.minimum(month.errors**2, _MOST_DEVIATIONS**2 * (prior + month.noise))
         total += ((squares - month.noise) * month.is_measured).sum(axis=1) / month.is_measured.sum(axis=1).clip(1)
         count += month.is_measured.any(axis=1)
-    return np.asarray(np.sqrt(shrunk_mean(total.clip(0), count, prior_count=ALLOWANCE_MONTHS, prior_mean=allowance**2)))
+    return np.asarray(
+        np.sqrt(shrunk_mean(total.clip(0), count, prior_count=_ALLOWANCE_MONTHS, prior_mean=allowance**2))
+    )

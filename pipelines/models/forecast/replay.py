@@ -15,18 +15,18 @@ from knockon.pipelines.models.forecast.monthly_errors import MonthlySpread
 from knockon.pipelines.models.forecast.outcomes import TARGETS
 from knockon.pipelines.rotations import factorize, ints
 
-REPLICATES = 1000
+_REPLICATES = 600
 _BLOCK_DAYS = 7
 # How far the level drifts in a year, by target: the root mean square change in the log odds of cancellation and of
 # lateness between BTS's published yearly totals of 1995 to 2007. Minutes are taken to drift as lateness does.
 _YEARLY_DRIFT = np.array([0.40, 0.17, 0.17, 0.17])
 # A judgement: weather narrows the intervals if it is given for this share of the flights.
 _LEAST_SHARE_WITH_WEATHER = 0.9
-FLIES = 1 - pl.col("cancel_probability")
+_FLIES = 1 - pl.col("cancel_probability")
 EXPECTED = {
     "cancelled": pl.col("cancel_probability"),
-    "late": FLIES - pl.col("on_time_probability"),
-    "delay": FLIES * pl.col("expected_delay_minutes"),
+    "late": _FLIES - pl.col("on_time_probability"),
+    "delay": _FLIES * pl.col("expected_delay_minutes"),
     "caused": pl.col("expected_caused_minutes"),
 }
 
@@ -56,17 +56,17 @@ def replay(
     cells = _cells(flights, day, group, codes_in(flights[column], codes) % members)
 
     week, day_in_week = np.divmod(days - days[0], _BLOCK_DAYS)
-    week_starts = random.integers(training_days, size=(REPLICATES, week.max() + 1))
+    week_starts = random.integers(training_days, size=(_REPLICATES, week.max() + 1))
     replayed_day = (week_starts[:, week] + day_in_week) % training_days
     # One draw serves all the targets and days: a bad month is bad in every way, and the level is slow to come back.
-    of_network, of_member = (random.standard_normal((REPLICATES, size)) for size in (1, members))
+    of_network, of_member = (random.standard_normal((_REPLICATES, size)) for size in (1, members))
     network_spread = _network_spread(errors.monthly, days, parse_period(model.learned_from).last)[:, cells.day]
     scale = np.ones((len(TARGETS), 1))
     if model.weather_spread is not None and floats(flights["is_weather_given"]).mean() >= _LEAST_SHARE_WITH_WEATHER:
         scale = model.weather_spread[:, None]
 
-    found = np.empty((len(TARGETS), REPLICATES, group.max() + 1))
-    for replicate in range(REPLICATES):
+    found = np.empty((len(TARGETS), _REPLICATES, group.max() + 1))
+    for replicate in range(_REPLICATES):
         level = network_spread * of_network[replicate]
         level += errors.monthly.group[:, None] * of_member[replicate, cells.member]
         shifts = level + errors.daily[:, replayed_day[replicate, cells.day], cells.member]

@@ -2,15 +2,30 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from itertools import islice
 from typing import Literal
 
 import polars as pl
 
-from knockon.pipelines.common import Command, KnockonError, Period, parse_period
+from knockon.configs.settings import Ingest
+from knockon.pipelines.common import (
+    Command,
+    KnockonError,
+    Option,
+    Period,
+    counted,
+    first_few,
+    month_of,
+    parse_period,
+    shift_month,
+)
 from knockon.pipelines.lake import FlightFacts, LakeView
 from knockon.pipelines.models.forecast import Forecaster, PreparedTimetable, totals, training_window_before
 from knockon.pipelines.questions.forecast.comparison import compare
+from knockon.pipelines.questions.forecast.hindsight import hindsight_note
+from knockon.pipelines.questions.forecast.last_flown import last_flown
 from knockon.pipelines.questions.forecast.result import Forecast, worst_flights
+from knockon.pipelines.questions.forecast.usual_week import usual_timetable
 from knockon.pipelines.reference.weather import Weather, read_weather
 from knockon.pipelines.schedules import UNKNOWN_CARRIER, Timetable, directory_of, load_timetable
 
@@ -20,20 +35,45 @@ _MOST_NAMED = 8
 _NEARLY_ALL = 0.9
 
 
+def choose_timetables(
+    view: LakeView,
+    location: str | None,
+    like: Period | None,
+    against: str | None,
+    within: Period | None,
+    reading: Ingest,
+) -> list[Timetable]:
+    """Return the timetable to forecast, from its file or else from the usual week of `like`, and any other after it."""
+    if location and like:
+        problem = "Give a timetable or ", Option("like"), ", not both. To compare them, give the file to "
+        raise KnockonError(*problem, Option("against"), ".")
+    if location:
+        own = load_timetable(location, view, within, reading)
+    elif like:
+        within = within or parse_period(shift_month(month_of(like.last), 1))
+        own = usual_timetable(view, like, within)
+    else:
+        raise KnockonError(
+            "Give a timetable to forecast. If you have none, ",
+            Option("like", max(view.manifest.stage("flights"), default="PERIOD")),
+            " rolls that month's usual week forward.",
+        )
+    return [own, load_timetable(against, view, within, reading)] if against else [own]
+
+
 def make_forecast(
     view: LakeView,
-    location: str,
-    against: str | None,
+    timetables: list[Timetable],
     weather_location: str | None,
-    within: Period | None,
+    reading: Ingest,
     step: Callable[[str], AbstractContextManager[Callable[[], None]]],
 ) -> Forecast:
-    """Forecast the timetable at `location`, and compare it with any other. `step` shows progress.
+    """Forecast the first timetable, and compare it with any second. `step` shows progress.
 
     Both are forecast by one model, which knows the days of neither.
     """
-    own, *others = timetables = [load_timetable(name, view, within) for name in (location, against) if name]
-    weather = _read_weather(view, weather_location, timetables) if weather_location else None
+    own, *others = timetables
+    weather = _read_weather(view, weather_location, timetables, reading) if weather_location else None
     window = training_window_before(view, min(timetable.days.first for timetable in timetables), weather)
     with step("learn") as done:
         model = window.forecaster()
@@ -51,13 +91,10 @@ def make_forecast(
         raise KnockonError(
             f"{weather_location} has no weather for the timetable's airports in {own.days}. Check its dates and codes."
         )
-    # Known weather explains part of what makes days differ, so it narrows the intervals, if it covers the flights.
-    residuals = model.without_weather.daily_residuals
-    if model.with_weather and _is_nearly_all(flights["is_weather_given"]):
-        residuals = model.with_weather.daily_residuals
+    rules, last = view.settings.bootstrap, last_flown(window, flights)
 
-    def summed(by: str | None) -> pl.DataFrame:
-        return totals(flights, by, residuals, model.codebook, view.settings.bootstrap)
+    def summed(*by: str) -> pl.DataFrame:
+        return totals(flights, by, model, rules)
 
     kind: Literal["none", "usual", "given"] = "given" if weather else "usual" if model.weather else "none"
     return Forecast(
@@ -68,21 +105,24 @@ def make_forecast(
         learned_from=model.learned_from,
         weather=kind,
         has_seasons=model.seasons is not None,
-        confidence=view.settings.bootstrap.confidence,
-        total=summed(None).row(0, named=True),
-        carriers=summed("carrier"),
-        airports=summed("origin").rename({"origin": "airport"}),
+        confidence=rules.confidence,
+        total=summed().row(0, named=True),
+        carriers=last.beside(summed("carrier"), "carrier"),
+        airports=last.beside(summed("origin"), "origin").rename({"origin": "airport"}),
         days=summed("flight_date"),
         worst_flights=worst_flights(flights),
         files=[],
         notes=[
             *(note for timetable in timetables for note in timetable.notes),
+            *islice(filter(None, (hindsight_note(view, timetable) for timetable in timetables)), 1),
             *notes,
             *_weather_notes(flights, weather),
         ],
         warnings=[*view.partial_warnings(window.months), *_warnings(model, own.days, flights)],
         flights=flights,
-        against=compare(flights, forecasts[0][0], others[0].name) if others else None,
+        against=compare(flights, forecasts[0][0], others[0].name, model, rules) if others else None,
+        last_flown=last,
+        months_measured=model.by_carrier.monthly.months,
     )
 
 
@@ -93,18 +133,10 @@ def _forecast(
     return prepared.forecast(weather), _notes(prepared)
 
 
-def _read_weather(view: LakeView, location: str, timetables: list[Timetable]) -> Weather:
+def _read_weather(view: LakeView, location: str, timetables: list[Timetable], reading: Ingest) -> Weather:
     served = {code for month in view.manifest.facts(FlightFacts).values() for code in month.airports}
     served |= {code for own in timetables for end in ("origin", "dest") for code in own.flights[end].unique()}
-    return read_weather(location, served, directory_of(view))
-
-
-def _is_nearly_all(flags: pl.Series) -> bool:
-    return flags.sum() >= _NEARLY_ALL * len(flags)
-
-
-def _first_few(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else "")
+    return read_weather(location, served, directory_of(view), reading.rename)
 
 
 def _notes(prepared: PreparedTimetable) -> list[str]:
@@ -112,18 +144,20 @@ def _notes(prepared: PreparedTimetable) -> list[str]:
     counts = flights.select(pl.col("^is_.*$").sum()).row(0, named=True)
     airports = sorted({*flights["origin"].unique(), *flights["dest"].unique()} - {*known.airports})
     carriers = sorted({*flights["carrier"].unique()} - {*known.carriers})
+    new_airports, new_carriers = first_few(airports, _MOST_NAMED), first_few(carriers, _MOST_NAMED)
     texts = {
         "is_rotation_inferred": "have no planned aircraft, so their rotations are inferred",
         "is_route_new": "are on routes that their carrier has not flown lately, and take their airports' history",
-        "is_airport_new": f"use airports that the lake lacks ({_first_few(airports)}), which are taken to be average",
-        "is_carrier_new": f"are of carriers that the lake lacks ({_first_few(carriers)}), and are taken to be average",
+        "is_airport_new": f"use airports that the lake lacks ({new_airports}), which are taken to be average",
+        "is_carrier_new": f"are of carriers that the lake lacks ({new_carriers}), and are taken to be average",
         "is_time_guessed": "have no usable block time or time zone, so their times are guessed",
     }
     notes = [f"{counts[flag]:,} flights {text}." for flag, text in texts.items() if counts[flag]]
     if UNKNOWN_CARRIER in carriers:
         notes.append("Add the columns carrier and flight_number, and the flights will take their own history.")
     if prepared.added_carriers:
-        notes.append(f"Congestion also counts the lake's latest week of {_first_few(prepared.added_carriers)}.")
+        added = first_few(prepared.added_carriers, _MOST_NAMED)
+        notes.append(f"Congestion also counts the lake's latest week of {added}.")
     return notes
 
 
@@ -138,10 +172,12 @@ def _weather_notes(flights: pl.DataFrame, weather: Weather | None) -> list[str]:
 
 def _warnings(model: Forecaster, days: Period, flights: pl.DataFrame) -> list[str]:
     warnings = []
-    if (training_days := model.without_weather.daily_residuals.days) < _FEW_DAYS:
-        warnings.append(f"The forecast rests on only {training_days} days, and its intervals are too narrow.")
+    if (training_days := model.by_carrier.daily.shape[1]) < _FEW_DAYS:
+        warnings.append(
+            f"The forecast rests on only {counted(training_days, 'day')}, and its intervals are too narrow."
+        )
     if (gap := (days.first - parse_period(model.learned_from).last).days) > _STALE_DAYS:
         warnings.append(f"The lake's last earlier day is {gap:,} days before the timetable. Add later months.")
-    if _is_nearly_all(flights["is_airport_new"]):
+    if flights["is_airport_new"].sum() >= _NEARLY_ALL * flights.height:
         warnings.append("The lake knows few of these flights' airports, so the forecast is close to its average.")
     return warnings

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from itertools import count
 
 import polars as pl
 
 from knockon.pipelines.common import render_page
 from knockon.pipelines.questions.forecast.result import Forecast, ranges
 
-_MOST_LABELS = 8
+_MOST_LABELS, _MOST_TICKS = 8, 5
+_FLYING_DAY = range(5, 24)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class _Bar:
 
 
 def forecast_page(forecast: Forecast) -> bytes:
+    hours, ticks = _hour_chart(forecast.flights)
     return render_page(
         "knockon.pipelines.questions.forecast",
         "forecast.html",
@@ -31,7 +34,8 @@ def forecast_page(forecast: Forecast) -> bytes:
         ranges=ranges(forecast.total),
         finding=_finding(forecast),
         days=_day_bars(forecast.days),
-        hours=_hour_bars(forecast.flights),
+        hours=hours,
+        ticks=ticks,
     )
 
 
@@ -58,18 +62,19 @@ def _day_bars(days: pl.DataFrame) -> list[_Bar]:
     ]
 
 
-def _hour_bars(flights: pl.DataFrame) -> list[_Bar]:
-    """Give each hour of the flying day a bar of its mean delay, whose `value` is the inherited part."""
+def _hour_chart(flights: pl.DataFrame) -> tuple[list[_Bar], dict[str, float]]:
+    """Give each hour a bar of its mean delay, whose `value` is the inherited part, and each axis label its height."""
     means = flights.group_by("departure_hour").agg(pl.mean("expected_delay_minutes", "expected_inherited_minutes"))
-    rows = means.filter(pl.col("departure_hour") >= 5).sort("departure_hour").rows()
-    scale = 100 / max([1e-9, *(delay for _, delay, _ in rows)])
-    return [
-        _Bar(
-            f"{hour}h" if hour % 3 == 0 else "",
-            f"{hour}:00: {delay:.1f} minutes, {inherited:.1f} inherited",
-            0,
-            scale * inherited,
-            scale * delay,
-        )
-        for hour, delay, inherited in rows
-    ]
+    by_hour = {hour: minutes for hour, *minutes in means.drop_nulls().rows()}
+    longest = max([1.0, *(delay for delay, _ in by_hour.values())])
+    steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    step = next(step for step in steps if step * _MOST_TICKS >= longest)
+    top = step * math.ceil(longest / step)
+    bars = []
+    # An hour without flights keeps its place, so that the axis is even.
+    for hour in _FLYING_DAY:
+        delay, inherited = by_hour.get(hour, (0, 0))
+        title = f"{delay:.1f} minutes, {inherited:.1f} inherited" if hour in by_hour else "no flights"
+        label = f"{hour:02d}:00" if hour % 3 == 0 else ""
+        bars.append(_Bar(label, f"{hour:02d}:00: {title}", 0, 100 * inherited / top, 100 * delay / top))
+    return bars, {str(minutes): 100 * minutes / top for minutes in range(0, top + 1, step)}

@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 import polars as pl
 
-from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Period, Result
+from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Period, Result, counted
 from knockon.pipelines.questions.forecast.comparison import MEASURES, Comparison
+from knockon.pipelines.questions.forecast.last_flown import LastFlown
 
 SHOWN_ROWS = 10
 _WEATHER = {
@@ -21,6 +22,7 @@ _WEATHER = {
 _SUMS = {
     "flights": ("Flights", ","),
     "on_time": ("On time, %", ">"),
+    "last_on_time": ("Last flown, %", ".1f"),
     "cancelled": ("Cancelled, %", ">"),
     "delay": ("Delay a flight", ">"),
     "caused": ("Passed on, minutes", ">"),
@@ -39,7 +41,11 @@ _FLIGHTS = {
 
 @dataclass(frozen=True)
 class Forecast(Result):
-    """Every figure is modelled. The frames are the files of the same names, and `total` is over all the flights."""
+    """The frames are the files of the same names, and `total` is over all the flights.
+
+    Every figure is modelled, except `last_flown` and the columns that begin with `last_`, which were observed.
+    `months_measured` is how many of the lake's own months show how far a month can differ.
+    """
 
     lake: str
     is_simulated: bool
@@ -59,6 +65,8 @@ class Forecast(Result):
     warnings: list[str]
     flights: pl.DataFrame = field(metadata=NOT_IN_JSON)
     against: Comparison | None = field(default=None, metadata=OPTIONAL_KEY)
+    last_flown: LastFlown | None = None
+    months_measured: int = 0
 
     @property
     def scope(self) -> str:
@@ -68,11 +76,26 @@ class Forecast(Result):
         )
 
     @property
-    def reading(self) -> str:
-        season = "" if self.has_seasons else " With under a year of history, they do not allow for a change of season."
+    def beside_last_flown(self) -> str:
+        if not (last := self.last_flown):
+            return ""
         return (
-            f"Brackets hold {100 * self.confidence:g}% intervals, from the past's good and bad days.{season} "
-            "A cancelled or diverted flight is not on time. Delays are in minutes."
+            f"Last flown, as observed in {last.period} on {last.flights:,} scheduled flights of {last.scope}: "
+            f"{last.on_time_share:.1%} on time, {last.cancelled_share:.1%} cancelled, and "
+            f"{last.delay_minutes / last.flights:.1f} minutes of delay a flight."
+        )
+
+    @property
+    def reading(self) -> str:
+        months = "a fixed allowance, since the lake is too short to tell"
+        if self.months_measured:
+            months = f"a fixed allowance and {counted(self.months_measured, 'month')} of the lake's"
+        season = "" if self.has_seasons else " With under a year of history, the forecast foresees no change of season."
+        against = " A change's interval is for both timetables flown on the same days." if self.against else ""
+        return (
+            f"Brackets hold {100 * self.confidence:g}% intervals. They allow for good and bad days, and for how much "
+            f"whole months differ, which is judged from {months}.{season}{against} "
+            "A cancelled or diverted flight is not on time, here or in the last flown period. Delays are in minutes."
         )
 
     def grids(self) -> dict[str, Grid]:
@@ -88,8 +111,11 @@ class Forecast(Result):
         }
         if not self.against:
             return grids
-        rows = [row | {"measure": MEASURES[row["measure"]][0]} for row in self.against.measures.to_dicts()]
-        columns = {"timetable": ("Timetable", ",.1f"), "against": ("Other", ",.1f"), "change": ("Change", "+z,.1f")}
+        rows = [
+            row | {"measure": MEASURES[row["measure"]][0], "change": _change(row)}
+            for row in self.against.measures.to_dicts()
+        ]
+        columns = {"timetable": ("Timetable", ",.1f"), "against": ("Other", ",.1f"), "change": ("Change", ">")}
         title = (
             f"Against {self.against.other}: {self.against.moved_flights:,} flights moved, "
             f"{self.against.added_flights:,} added and {self.against.removed_flights:,} removed"
@@ -100,6 +126,8 @@ class Forecast(Result):
         total = ranges(self.total)
         yield self.scope
         yield f"On time, %: {total['on_time']}. Cancelled, %: {total['cancelled']}. Delay a flight: {total['delay']}."
+        if self.last_flown:
+            yield self.beside_last_flown
         for title, grid in self.grids().items():
             yield f"\n{title}"
             yield grid
@@ -125,8 +153,15 @@ def ranges(row: dict[str, Any]) -> dict[str, str]:
     }
 
 
+def _change(row: dict[str, Any]) -> str:
+    spec = "+z,.2f" if row["measure"].endswith("_percent") else "+z,.0f"
+    value, low, high = (format(row[f"change{end}"], spec) for end in ("", "_low", "_high"))
+    return value if low == high else f"{value} [{low} to {high}]"
+
+
 def _sums(table: pl.DataFrame, key: str, heading: str) -> Grid:
-    return Grid([row | ranges(row) for row in table.to_dicts()], {key: (heading, "")} | _SUMS)
+    rows = table.with_columns(last_on_time=100 * pl.col("last_on_time_share")).to_dicts()
+    return Grid([row | ranges(row) for row in rows], {key: (heading, "")} | _SUMS)
 
 
 def worst_flights(flights: pl.DataFrame, most: int = 50) -> pl.DataFrame:
