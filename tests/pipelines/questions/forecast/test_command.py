@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from knockon import schedule
 from knockon._forecasting import forecast
 from knockon._validating import validate
 from knockon.pipelines.common import KnockonError
@@ -140,6 +141,55 @@ def test_sums_have_intervals_that_allow_for_whole_days(lake, april):
     assert days["seen"].is_between(days["on_time_share_low"], days["on_time_share_high"]).mean() > 0.8
 
 
+def test_intervals_count_whole_flights_and_widen_with_the_months_ahead(lake, april):
+    for name in ("cancelled_share_low", "cancelled_share_high", "on_time_share_low"):
+        flights = (april.days[name] * april.days["flights"]).to_numpy()
+        assert flights == pytest.approx(flights.round())
+    near, far = (forecast(lake=lake, like="2023-04", months=month).total for month in ("2023-05", "2027-05"))
+    widths = [total["on_time_share_high"] - total["on_time_share_low"] for total in (near, far)]
+    assert widths[1] > 1.3 * widths[0]
+
+
+def test_the_usual_week_is_forecast_as_its_timetable_would_be(lake, april):
+    found = forecast(None, lake, like="2023-03")
+    assert_frame_equal(found.flights.sort("flight_id"), april.flights.sort("flight_id"))
+    assert "usual week of 2023-03" in found.notes[0]
+
+
+def test_the_last_flown_month_is_counted_as_the_forecast_is(lake, april):
+    march = FLOWN.filter(pl.col("FlightDate").dt.month() == 3).with_columns(
+        on_time=pl.col("ArrDelay").fill_null(99) < 15
+    )
+    last = april.to_dict()["last_flown"]
+    assert (last["period"], last["scope"], last["flights"]) == ("2023-03", "all carriers", march.height)
+    assert last["on_time_share"] == pytest.approx(march["on_time"].mean())
+    assert last["cancelled_share"] == pytest.approx(march["Cancelled"].mean())
+    assert april.carriers["last_on_time_share"][0] == pytest.approx(march.filter(UniqueCarrier="AA")["on_time"].mean())
+    assert f"{last['on_time_share']:.1%} on time" in str(april)
+    one_route = forecast(BARE.filter(FlightNum=1), lake=lake).last_flown
+    assert one_route.scope == "AA on the timetable's routes"
+    assert one_route.flights == march.filter(UniqueCarrier="AA", Origin="ORD", Dest="MSP").height
+
+
+def test_a_schedule_cut_from_flown_days_is_noted(lake, april):
+    day = FLOWN.filter(IS_APRIL, UniqueCarrier="AA", Cancelled=1)["FlightDate"][0]
+    cut = schedule(lake, carrier="AA", date=day).schedule
+    cancelled = FLOWN.filter(UniqueCarrier="AA", FlightDate=day)["Cancelled"].sum()
+
+    def note(timetable):
+        return "".join(note for note in forecast(timetable, lake).notes if "have been flown" in note)
+
+    assert f"really flew and lacks its carriers' {cancelled} cancelled" in note(cut)
+    assert "it lacks its carriers'" in note(cut.with_columns(tail_number="line " + pl.col("tail_number")))
+    assert not note(PLANNED.with_columns(TailNum=pl.col("TailNum") + "Y"))
+    assert not any("have been flown" in note for note in april.notes)
+
+
+def test_a_timetable_against_itself_changes_by_exactly_nothing(lake):
+    measures = forecast(BARE, lake, against=BARE).against.measures
+    assert measures.select("^change.*$").to_numpy() == pytest.approx(0, abs=1e-6)
+
+
 @pytest.mark.parametrize("timetable", [BARE, PLANNED], ids=["inferred", "planned"])
 def test_a_tightened_turn_raises_the_next_flights_delay(lake, timetable):
     tightened, _ = shuttles(date(2023, 2, 1), date(2023, 4, 30), later=30)
@@ -149,6 +199,11 @@ def test_a_tightened_turn_raises_the_next_flights_delay(lake, timetable):
     change = dict(found.flights.group_by("flight_number").agg(pl.mean("expected_delay_minutes_change")).rows())
     assert change[4] == pytest.approx(after - before, rel=0.6)
     assert change[3] < 0
+    delay = found.measures.filter(measure="delay_minutes").row(0, named=True)
+    # Both simulations had the same draws, as two timetables would on the same days.
+    seen = [flown.filter(IS_APRIL)["ArrDelay"].clip(0).sum() for flown in (tightened, FLOWN)]
+    assert delay["change_low"] < seen[0] - seen[1] < delay["change_high"]
+    assert delay["change_high"] - delay["change_low"] < 0.05 * delay["timetable"]
     assert abs(change[904]) < 0.3
     assert (found.flights.filter(flight_number=4)["on_time_probability_change"] < 0).all()
 
@@ -217,6 +272,8 @@ def test_wrong_requests_say_what_to_do(lake, tmp_path):
     BARE.write_parquet(tmp_path / "flights.parquet")
     faults = {
         "no completed flight before 2023-02-01": {"timetable": FLOWN},
+        "not both": {"like": "2023-03"},
+        "rolls that month's usual week": {"timetable": None},
         "no flights in 2024": {"months": 2024},
         "would overwrite": {"timetable": tmp_path / "flights.parquet", "to": tmp_path},
         "inside one of the lake's tables": {"to": lake / "flights"},
@@ -231,7 +288,7 @@ def test_a_day_of_history_with_no_tails_is_enough_for_a_warning(tmp_path):
     lake = lake_of(tmp_path, FLOWN.head(5).drop("TailNum"))
     found = forecast(BARE.head(1), lake=lake, to=tmp_path / "out")
     assert 0 < found.total["on_time_share"] < 1
-    assert any("only 1 days" in warning for warning in found.warnings)
+    assert any("only 1 day," in warning for warning in found.warnings)
 
 
 def test_given_weather_is_used_and_the_lakes_own_days_are_not(wet_lake, april, tmp_path):
@@ -281,5 +338,23 @@ def test_validate_scores_every_scheduled_flight_as_forecast_does(wet_lake):
     assert value["held_out", "learned", "brier_minus_classifier"] < -0.004
     text = str(found)
     assert text.startswith("From the bare timetable")
-    assert text.count("an explanation and no forecast") == 3
+    assert "could not have been known in advance" in text
+    assert "How often the forecast's intervals held" in text
+    days = forecast(BARE.filter(UniqueCarrier="AA"), lake=wet_lake).days
+    seen = flown.filter(carrier="AA").group_by("flight_date").agg(pl.mean("on_time")).sort("flight_date")["on_time"]
+    of_aa = dict(
+        found.validation.filter(sample="timetable", forecaster="forecast", carrier="AA")["measure", "value"].rows()
+    )
+    held = seen.is_between(days["on_time_share_low"], days["on_time_share_high"])
+    assert of_aa["carrier_day_coverage"] == pytest.approx(held.mean(), abs=0.04)
+    width = (days["on_time_share_high"] - days["on_time_share_low"]).mean()
+    assert of_aa["carrier_day_interval_width"] == pytest.approx(width, rel=0.05)
+    assert "month_coverage" not in of_aa
+    assert value["timetable", "forecast", "month_coverage"] == pytest.approx(1)
+    past = earlier.group_by("carrier", "flight_date").agg(pl.mean("on_time")).filter(carrier="AA")["on_time"]
+    held = seen.is_between(*np.quantile(past, [0.025, 0.975]))
+    of_history = found.validation.filter(sample="timetable", forecaster="history", carrier="AA")
+    assert of_history.filter(measure="carrier_day_coverage")["value"].item() == pytest.approx(held.mean())
+    widths = [value[sample, "forecast", "carrier_day_interval_width"] for sample in ("observed_weather", "timetable")]
+    assert widths[0] <= widths[1]
     assert validate(wet_lake).rebuilt == {}
