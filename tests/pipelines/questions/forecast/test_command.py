@@ -185,6 +185,12 @@ def test_a_schedule_cut_from_flown_days_is_noted(lake, april):
     assert not any("have been flown" in note for note in april.notes)
 
 
+def test_renames_apply_to_both_timetables(lake, april):
+    theirs = BARE.rename({"Origin": "Abflugort"})
+    found = forecast(theirs, lake, against=theirs, rename={"Abflugort": "origin"}, clocks="local")
+    assert_frame_equal(found.flights, april.flights)
+
+
 def test_a_timetable_against_itself_changes_by_exactly_nothing(lake):
     measures = forecast(BARE, lake, against=BARE).against.measures
     assert measures.select("^change.*$").to_numpy() == pytest.approx(0, abs=1e-6)
@@ -236,11 +242,11 @@ def test_what_is_new_gets_a_flagged_and_ordinary_forecast(lake, april):
     new = found.flights.filter("is_route_new").sort("flight_number")
     flags = new.select("is_airport_new", "is_carrier_new").rows()
     assert flags == [(False, False), (True, False), (True, False), (False, True)]
-    assert (
-        new["on_time_probability"]
-        .is_between(*april.flights["on_time_probability"].quantile([0.05, 1.0]) + np.array([0, 0.03]))
-        .all()
-    )
+    # All four start their aircraft's day, so they should lie between the average flight and what first flights did.
+    on_time = FLOWN.filter(~IS_APRIL).select("FlightNum", on_time=pl.col("ArrDelay").fill_null(99) < 15)
+    first_flights = on_time.filter(pl.col("FlightNum") % 100 == 1)
+    print("FIRST", on_time["on_time"].mean(), first_flights["on_time"].mean())
+    assert new["on_time_probability"].is_between(on_time["on_time"].mean(), first_flights["on_time"].mean()).all()
     page = (lake.parent / "odd" / "forecast.html").read_text()
     assert "&lt;I&gt;" in page
     assert "<I>" not in page
