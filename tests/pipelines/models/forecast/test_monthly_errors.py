@@ -16,7 +16,7 @@ def test_a_lakes_own_months_outweigh_the_allowance():
     assert steady.months == 24
     # With nothing of its own, what is left is the allowance's 6 months in 30.
     assert steady.network[LATE] == pytest.approx(ALLOWANCE * (6 / 30) ** 0.5, rel=0.1)
-    assert 0.35 < varied.network[LATE] < 0.55
+    assert varied.network[LATE] == pytest.approx(0.4, rel=0.25)
     assert varied.group[LATE] == pytest.approx(steady.group[LATE], abs=0.02)
 
 

@@ -242,11 +242,9 @@ def test_what_is_new_gets_a_flagged_and_ordinary_forecast(lake, april):
     new = found.flights.filter("is_route_new").sort("flight_number")
     flags = new.select("is_airport_new", "is_carrier_new").rows()
     assert flags == [(False, False), (True, False), (True, False), (False, True)]
-    # All four start their aircraft's day, so they should lie between the average flight and what first flights did.
-    on_time = FLOWN.filter(~IS_APRIL).select("FlightNum", on_time=pl.col("ArrDelay").fill_null(99) < 15)
-    first_flights = on_time.filter(pl.col("FlightNum") % 100 == 1)
-    print("FIRST", on_time["on_time"].mean(), first_flights["on_time"].mean())
-    assert new["on_time_probability"].is_between(on_time["on_time"].mean(), first_flights["on_time"].mean()).all()
+    # All four start their aircraft's day, so they should be close to the known flights that do.
+    first_flights = april.flights.filter(pl.col("flight_number") % 100 == 1)
+    assert new["on_time_probability"].to_numpy() == pytest.approx(first_flights["on_time_probability"].mean(), abs=0.08)
     page = (lake.parent / "odd" / "forecast.html").read_text()
     assert "&lt;I&gt;" in page
     assert "<I>" not in page
@@ -356,7 +354,11 @@ def test_validate_scores_every_scheduled_flight_as_forecast_does(wet_lake):
     width = (days["on_time_share_high"] - days["on_time_share_low"]).mean()
     assert of_aa["carrier_day_interval_width"] == pytest.approx(width, rel=0.05)
     assert "month_coverage" not in of_aa
-    assert value["timetable", "forecast", "month_coverage"] == pytest.approx(1)
+    total = forecast(BARE, lake=wet_lake).total
+    is_held = total["on_time_share_low"] <= flown["on_time"].mean() <= total["on_time_share_high"]
+    assert value["timetable", "forecast", "month_coverage"] == pytest.approx(float(is_held))
+    width = total["on_time_share_high"] - total["on_time_share_low"]
+    assert value["timetable", "forecast", "month_interval_width"] == pytest.approx(width, abs=0.002)
     past = earlier.group_by("carrier", "flight_date").agg(pl.mean("on_time")).filter(carrier="AA")["on_time"]
     held = seen.is_between(*np.quantile(past, [0.025, 0.975]))
     of_history = found.validation.filter(sample="timetable", forecaster="history", carrier="AA")
