@@ -56,7 +56,7 @@ def test_bad_tables_are_refused_with_the_place_and_cause(tmp_path, kind, text, m
 def test_renames_serve_side_tables_too(tmp_path):
     source, lake = write_csv(tmp_path / "a.csv", [flight()]), tmp_path / "lake"
     side = {"aircraft": write_csv(tmp_path / "fleet.csv", [{"Kennung": "N101AA", "Model": "A320", "Seats Y": 150}])}
-    with pytest.raises(KnockonError, match=r"not read: Kennung.*COLUMN=tail_number"):
+    with pytest.raises(KnockonError, match=r"not read: Kennung.*COLUMN=tailnum"):
         build(lake, source, until="ingest", side=side)
     renames = {"ingest": {"rename": {"Kennung": "tail_number"}}}
     assert "--rename 'Seats Y=seats'" in " ".join(
