@@ -40,6 +40,7 @@ _MAX_WRONG_DATE_SHARE, _MAX_NIGHT_SHARE = 0.01, 0.03
 _MIN_NEXT_DAY_SHARE = 0.02
 # An aircraft's next flight leaves within this long of its last one's departure and block time.
 _LONGEST_TURN_MINUTES = 360
+_LONGEST_DELAY_MINUTES = 7 * DAY
 
 
 def with_days_and_offsets(rows: pl.DataFrame, times: Mapping[str, Times]) -> pl.DataFrame:
@@ -109,8 +110,11 @@ def _written_day() -> pl.Expr:
 
 
 def _is_dated(days: pl.Expr, gap: pl.Expr) -> pl.Expr:
-    """Whether a delay can be taken from dates. Some exports put every time on the flight's date, even past midnight."""
-    return (days != 0) & (gap > -DAY // 2)
+    """Whether a delay can be taken from dates. Otherwise it is taken from the clocks.
+
+    Some exports put every time on the flight's date, even past midnight, and a date may be mistyped.
+    """
+    return (days != 0) & gap.is_between(-DAY // 2, _LONGEST_DELAY_MINUTES)
 
 
 def _zone_of_table(rows: pl.DataFrame, state: TableState) -> str:

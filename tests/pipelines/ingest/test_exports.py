@@ -159,6 +159,12 @@ def test_dates_tell_a_delay_of_over_a_day(tmp_path, mark):
     ]
 
 
+def test_a_mistyped_date_on_an_actual_time_leaves_the_delay_to_the_clocks(tmp_path):
+    row = {"Flight": "BA1", "From": "LHR", "To": "EDI", "STD": "2024-03-01 08:00", "STA": "2024-03-01 09:30"}
+    flights = ingest(tmp_path, pl.DataFrame([row | {"ATD": "2025-03-01 08:20"}]))[0]
+    assert flights["departure_delay_minutes"].item() == 20
+
+
 def test_plus_one_is_the_next_day_and_an_export_may_name_no_carrier(tmp_path):
     row = {"Date": "2024-03-01", "Reg": "G-ABCD", "Dep": "LHR", "Arr": "MAD", "STD": "22:00", "STA": "01:20+1"}
     flights, notes, _ = ingest(tmp_path, pl.DataFrame([row]))
