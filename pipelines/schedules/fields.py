@@ -12,7 +12,7 @@ from knockon.pipelines.schedules.times import utc_seconds
 
 MAX_MINUTES = 7 * DAY
 # Such as B6 806, B6806, JBU0806 or 806.
-_DESIGNATOR = r"^(?<carrier>[A-Z]{2,3}|[A-Z]\d|\d[A-Z])?[ -]*(?<number>\d{1,6})[A-Z]?(?:[.,]0+)?$"
+_DESIGNATOR = r"^(?<carrier>[A-Z]{2,3}|[A-Z]\d|\d[A-Z])?[ -]*(?<number>[0-9]{1,6})[A-Z]?(?:[.,]0+)?$"
 # A date whose day and month could be either way round, such as 04/02/2008.
 _SHORT_DATE = r"^\W*(\d\d?[/.-]\d\d?[/.-]\d{2,4})\b"
 

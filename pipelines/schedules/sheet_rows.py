@@ -43,7 +43,7 @@ def read_rows(records: Records) -> SheetRows:
         too_wide += batch.malformed.rows()
     cells = pl.concat(frames).filter(pl.any_horizontal(pl.exclude("line").str.strip_chars() != ""))
     is_flight = cells.select(_is_flight(cells.columns, records, wanted)).to_series()
-    last = cells["line"].filter(is_flight).last()
+    last = max(cells["line"].filter(is_flight), default=None)
     for line, reason, raw in too_wide:
         if last is None or line < last or len(re.findall(r"\d:\d\d|\b\d{3,4}\b", raw)) > 2:
             raise KnockonError(f"{name}, line {line}: {reason}. Put quotes around cells that hold a separator.")
@@ -55,7 +55,7 @@ def read_rows(records: Records) -> SheetRows:
         f"(at {first_few([str(line) for line in others], 5)})."
     )
     sheet = Sheet(name, cells.filter(is_flight), records.has_decimal_comma, records)
-    return SheetRows(sheet, _captions(records, cells["line"].filter(is_flight)[-1]), [note] if others else [])
+    return SheetRows(sheet, _captions(records, last), [note] if others else [])
 
 
 def _is_flight(fields: list[str], records: Records, places: dict[str, int]) -> pl.Expr:

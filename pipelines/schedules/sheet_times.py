@@ -107,10 +107,7 @@ def period_cells(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
     if sheet.has("first_date", "last_date"):
         first, last = sheet.verbatim("first_date"), sheet.verbatim("last_date")
     elif sheet.has("period"):
-        first, last = (
-            fields.parsed(sheet, "period", lambda cell, end=end: PERIOD_GAP.split(cell)[end] or None, "", pl.String)
-            for end in (0, -1)
-        )
+        first, last = (fields.parsed(sheet, "period", partial(_end, place), "a period", pl.String) for place in (0, -1))
     elif sheet.has("date"):
         first = last = sheet.verbatim("date")
     else:
@@ -122,6 +119,10 @@ def period_cells(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
     sheet.refuse(first.is_null(), "it has no period. Give its first_date and its last_date.")
     open_ends = [cell for cell in last.drop_nulls().unique() if _OPEN_END.fullmatch(values.clean(cell) or "OPEN")]
     return first, last.set(last.is_in(open_ends).fill_null(False), None)
+
+
+def _end(place: int, period: str) -> str | None:
+    return PERIOD_GAP.split(period)[place] or None
 
 
 def read_period(sheet: Sheet, reading: Ingest) -> tuple[pl.Series, pl.Series, list[str]]:

@@ -69,7 +69,7 @@ def _pieces(whole: Operation, dated: dict[date, Change], *, is_daily: bool) -> l
     for day in whole.dates():
         groups[dated.get(day, NO_CHANGE)].append(day)
     if len(groups) == 1:
-        return [(whole, *groups)]
+        return [(whole, next(iter(groups)))]
     pieces = [
         (piece.stretched_to(whole), change)
         for change, days in groups.items()

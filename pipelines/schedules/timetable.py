@@ -31,7 +31,7 @@ PLANNED = pl.Schema(
 )
 UNKNOWN_CARRIER = "?"
 # The start of an id that a lake gave, such as 20080402-B6-806-JFK-0700.
-_LAKE_ID = r"^\d{8}-(?<carrier>[^-]+)-(?:(?<number>\d{1,6})|X)-"
+_LAKE_ID = r"^\d{8}-(?<carrier>[^-]+)-(?:(?<number>[0-9]{1,6})|X)-"
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from support.timetables import BTS, LOCAL, SCHEDULE, SHEET, ssim
         (SHEET.replace("Mon, Fri", "Mon, Fry"), "line 3: weekdays is 'Mon, Fry'"),
         (SHEET.replace("04.03", "24.03", 1), "line 2: its period ends before it starts"),
         (SHEET.replace("B6 1", "1"), "line 2: it names no carrier"),
+        (SHEET.replace("B6 1", "B6 ٣"), "line 2: flight_number is"),
         (SHEET.replace("22:00", "15:00"), "line 2: its times give no flight"),
         (SHEET + SHEET.splitlines()[1], "line 4: it repeats a flight"),
         (
@@ -27,7 +28,7 @@ from support.timetables import BTS, LOCAL, SCHEDULE, SHEET, ssim
         (ssim("L", LOCAL).replace("10MAR08", "32MAR08", 1), "line 4: '32MAR08' in columns 15 to 21"),
         (ssim("L", LOCAL).replace("07150715", "07150765", 1).replace("23002300", "23002360", 1), "line 5: '2360'"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_bad_row_is_named(read, text, message):
     with pytest.raises(KnockonError, match=message):
