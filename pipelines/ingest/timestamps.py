@@ -97,7 +97,7 @@ def with_local_clocks(rows: pl.DataFrame, given: set[str], state: TableState) ->
         return _converted(rows, state.zone, state)
     days = pl.col("actual_departure_clock_day") - pl.col("departure_clock_day")
     gap = days * DAY + valid_minute_of_day("actual_departure_clock") - valid_minute_of_day("departure_clock")
-    gaps = {"departure_gap": pl.when(_is_dated(days, gap)).then(gap)}
+    gaps: dict[str, pl.Expr] = {"departure_gap": pl.when(_is_dated(days, gap)).then(gap)}
     if not {"departure_delay_minutes", "arrival_delay_minutes"} <= given:
         # Two local clocks are an hour further apart than they seem if daylight saving ended between them.
         placed = _converted(rows, LOCAL, state)
