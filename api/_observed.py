@@ -12,7 +12,7 @@ from knockon.pipelines.lake import open_view, period_with_flights
 from knockon.pipelines.metrics import Slice, require_traced
 from knockon.pipelines.questions.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
 from knockon.pipelines.questions.rankings import Ranking, rank
-from knockon.pipelines.reference import find_airports, find_carriers, find_marketing_carriers
+from knockon.pipelines.reference import find_airports, find_carriers, find_carriers_within, find_marketing_carriers
 
 
 @command
@@ -88,7 +88,7 @@ def explain(
     view = open_view(lake)
     day = _one_day(date)
     require_traced(view, period_with_flights(view.manifest, day, Option("date")))
-    carriers = find_carriers(view, filter_values(carrier, "carrier"))
+    carriers, _ = find_carriers_within(view, filter_values(carrier, "carrier"), day)
     airports = find_airports(view, filter_values(airport, "airport"))
     chosen = Slice(day, carriers, airports, sold_as=find_marketing_carriers(view, filter_values(sold_as, "sold_as")))
     if flight is None and tail is None:

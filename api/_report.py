@@ -6,7 +6,7 @@ from knockon.pipelines.common import KnockonError, Location, Option
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.publish import WrittenFile
 from knockon.pipelines.publish.report import write_report
-from knockon.pipelines.reference import find_carriers, find_marketing_carriers
+from knockon.pipelines.reference import find_carriers_within, find_marketing_carriers
 
 
 @command
@@ -30,7 +30,7 @@ def report(
         sold_as: Only the flights that these airlines sold, whoever flew them. Modelled figures are then left out.
     """
     view = open_view(lake)
-    carriers = find_carriers(view, filter_values(carrier, "carrier"))
+    carriers, period = find_carriers_within(view, filter_values(carrier, "carrier"), period_in(view, months))
     if len(carriers) > 1:
         raise KnockonError(
             "A report is about one carrier or all. Give ", Option("carrier"), f" one of {', '.join(carriers)}."
@@ -40,4 +40,4 @@ def report(
         raise KnockonError(
             "Modelled figures are by operator, so give ", Option("model"), " or ", Option("sold_as"), ", not both."
         )
-    return write_report(view, to, period_in(view, months), model, carriers[0] if carriers else None, sellers)
+    return write_report(view, to, period, model, carriers[0] if carriers else None, sellers)

@@ -14,9 +14,12 @@ from sklearn.linear_model import LogisticRegression
 from benchmarks.inputs import Bench
 from benchmarks.measure import knockon
 from benchmarks.report import Table
+from knockon.pipelines.common import parse_period
 from knockon.pipelines.features import DAILY_FEATURES, FEATURE_INPUTS, HOURLY_FEATURES, flight_weather
 from knockon.pipelines.lake.view import LakeView, open_view
+from knockon.pipelines.metrics import EffectFacts, exposure_file, on_days
 from knockon.pipelines.models.weather.exposure import CELL, DAILY_TERMS, exposures
+from knockon.pipelines.models.weather.reasons import REASON_COLUMNS
 from knockon.pipelines.models.weather.split import OBSERVED_COLUMNS, learn_effects, split_cells
 from knockon.pipelines.reference.weather.measures import Weather
 from knockon.pipelines.reference.weather.store import lake_weather
@@ -24,6 +27,11 @@ from knockon.pipelines.reference.weather.store import lake_weather
 ROWS = 2_400_000
 TRAINING_MONTHS = ["2008-01", "2008-02", "2008-03"]
 SHUFFLES, FOLDS, LEAST_FLIGHTS = 20, 4, 50
+KNOWN_DAYS = {
+    "American, 8-12 April": ("2008-04-08..2008-04-12", "carrier", ["AA"]),
+    "American, 26-27 March": ("2008-03-26..2008-03-27", "carrier", ["AA"]),
+    "Ohio, 8 March": ("2008-03-08", "airport", ["CLE", "CMH", "CVG", "DAY"]),
+}
 
 
 def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
@@ -34,6 +42,7 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
     lake = shutil.copytree(bench.lake, folder / "lake")
     knockon("run", "--lake", lake, "--weather", weather, "--no-prefect")
     yield against_reports(open_view(lake))
+    yield known_days(open_view(lake))
     yield shuffled(open_view(lake))
     knockon("ingest", new_york / "flights.csv.zip", "--weather", new_york / "weather.csv", "--lake", folder / "nyc")
     yield hourly_against_daily(open_view(folder / "nyc"))
@@ -68,6 +77,21 @@ def against_reports(view: LakeView) -> Table:
         f"with {LEAST_FLIGHTS} departures or more.",
         rows,
     )
+
+
+def known_days(view: LakeView) -> Table:
+    """The fit uses no reasons, so hiding them from the split shows how a lake of before June 2003 would fare."""
+    (facts,) = view.manifest.facts(EffectFacts).values()
+    cells = pl.concat(view.lake.read(exposure_file(month)) for month in ("2008-03", "2008-04"))
+    hidden = cells.with_columns(pl.lit(None, pl.Int64).alias(name) for name in REASON_COLUMNS)
+    splits = {"With reasons": split_cells(cells, facts.effects), "Reasons hidden": split_cells(hidden, facts.effects)}
+    rows = []
+    for name, (days, column, codes) in KNOWN_DAYS.items():
+        chosen = on_days(parse_period(days)) & pl.col(column).is_in(codes)
+        counts = cells.filter(chosen).select(All=pl.sum("cancelled_flights"), Reported=pl.sum("weather_cancellations"))
+        parts = {label: round(it.filter(chosen)["weather_cancelled_flights"].sum()) for label, it in splits.items()}
+        rows.append({"Days": name} | counts.row(0, named=True) | parts)
+    return Table("Cancellations of known cause: all, those reported as weather, and the weather's part.", rows)
 
 
 def shuffled(view: LakeView) -> Table:

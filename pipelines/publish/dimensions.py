@@ -20,9 +20,9 @@ from knockon.pipelines.lake import (
     write_tables,
 )
 from knockon.pipelines.questions.rankings import airport_rows
-from knockon.pipelines.reference import Directory, carrier_name
+from knockon.pipelines.reference import Directory, carrier_name, name_in_table
 
-VERSION = 2
+VERSION = 3
 
 
 def refresh_dimensions(build: Build, scope: Scope = EVERYTHING) -> None:
@@ -34,24 +34,24 @@ def refresh_dimensions(build: Build, scope: Scope = EVERYTHING) -> None:
     names = {code: carrier_name(code, years[code]) for code in sorted(years)}
     simulated = {code for facts in months.values() for code, dot_id in facts.airlines if dot_id in SIMULATED_DOT_IDS}
     names |= {code: f"Simulated airline {code}" for code in simulated}
+    if (table := build.side_table("carriers")) is not None:
+        given = dict(table.rows())
+        names = {code: name_in_table(code, years[code], given) or name for code, name in names.items()}
     airports = sorted({code for facts in months.values() for code in facts.airports})
     span = (int(min(months)[:4]), int(max(months)[:4]))
-    side = {name: next(iter(build.side_files(name)), None) for name in ("airports", "carriers")}
-    key = key_of(VERSION, names, airports, span, build.side_files(*side))
+    side = next(iter(build.side_files("airports")), None)
+    key = key_of(VERSION, names, airports, span, build.side_files("airports"))
     build.refresh("dimensions", [job("all", key, [], _build, build.lake, airports, names, span, side)], scope)
 
 
 def _build(
-    lake: Store, airports: list[str], names: dict[str, str], years: tuple[int, int], side: dict[str, str | None]
+    lake: Store, airports: list[str], names: dict[str, str], years: tuple[int, int], airport_file: str | None
 ) -> Partition:
-    directory = Directory(lake.read(side["airports"]) if side["airports"] else None)
+    directory = Directory(lake.read(airport_file) if airport_file else None)
     located = airport_rows(directory, airports)
-    given = dict(lake.read(side["carriers"]).rows()) if side["carriers"] else {}
     tables = {
         "airports": located.with_columns(airport_name=pl.coalesce("airport_name", "airport")),
-        "carriers": pl.DataFrame(
-            {"carrier": list(names), "carrier_name": [given.get(code, name) for code, name in names.items()]}
-        ),
+        "carriers": pl.DataFrame({"carrier": list(names), "carrier_name": list(names.values())}),
         "dates": _dates(*years),
     }
     return Partition(files=write_tables(lake, "all", **tables))

@@ -21,7 +21,7 @@ def capacity_section(view: LakeView, months: Sequence[str]) -> dict[str, Any]:
     model = DEFAULT_MODEL.name
     scored = {month: days[model] for month, days in view.scored_days().items() if month in months and model in days}
     if not scored:
-        return {"why_not": "Only the paper's model can answer this, and it has not scored these months."}
+        return {"why_not": "Only the log-Laplace model can answer this, and it has not scored these months."}
     month = max(scored)
     airports = caused_at_both_ends(view, {month: scored[month]}).filter(pl.col("caused_minutes_sum") > 0)
     worst = airports.sort(-pl.col("caused_minutes_sum"), "airport").head(STUDIED_AIRPORTS)

@@ -118,7 +118,7 @@ const draw = (id, rows, more = {}, adjust = () => {}) => queued.set(id, { datase
 const NO_FLIGHTS = "The data has no completed flight for this selection.";
 const NOT_TRACED = "No delay could be followed from flight to flight here. That takes tail numbers, and aircraft that fly on.";
 const FORECASTERS = {
-  loglaplace: "the paper's model",
+  loglaplace: "the log-Laplace model",
   learned: "the learned model",
   forecast: "knockon's forecast",
   constant: "one constant rate for all flights",

@@ -80,12 +80,12 @@ function showCapacity() {
   say(
     "capacity-finding",
     `Flights from or to ${airportLabel(first.airport)} passed on ${rounded(study.observed)} minutes, the most of any airport.`,
-    `In the paper's model, ${first.amount}% more capacity there would`,
+    `In the log-Laplace model, ${first.amount}% more capacity there would`,
     first.percent > 0
       ? `cut what they pass on by ${cut(first)}${interval(first)}, and the network's expected arrival delay would ${first.saved < 0 ? "rise" : "fall"} by ${rounded(Math.abs(first.saved))} minutes.`
       : "save nothing: in these data, it does not find that congestion slows these flights.",
   );
-  say("capacity-model", "Modelled figures here come from the paper's model, the only one with a congestion effect.", `${sampleName(study.model.in_sample_share)}.`, ...study.model.losses);
+  say("capacity-model", "Modelled figures here come from the log-Laplace model, the only one with a congestion effect.", `${sampleName(study.model.in_sample_share)}.`, ...study.model.losses);
   say("capacity-title", `${first.amount}% more capacity at the airports that passed on the most`);
   say("curve-title", `More and more capacity at ${cityLabel(first.airport)}`);
   draw("capacity", study.scenarios.map((scenario) => bar(airportLabel(scenario.airport), share(scenario.percent), cut(scenario), { tip: `${scenario.airport}: ${cut(scenario)}${interval(scenario)}` })));

@@ -23,7 +23,7 @@ const SIDE_TABLES = { aircraft: "aircraft table", capacity: "capacity table", we
 const RANKINGS = {
   top_flights: "This report's list, made a month earlier",
   last_month: "The month before's minutes, as observed",
-  loglaplace: "The paper's model, on the tails that flew",
+  loglaplace: "The log-Laplace model, on the tails that flew",
   learned: "The learned model, on the tails that flew",
   observed: "The month's own minutes, which nobody could know",
 };

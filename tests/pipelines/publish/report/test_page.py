@@ -83,7 +83,7 @@ def test_a_name_stays_text(browser, tmp_path):
         ([flight()], {}, "No recurring flight"),
         (two_legs(1, Tail_Number=""), {}, "That takes tail numbers"),
         ([flight(Cancelled=1, ArrDelay="")], {}, "No flight was scored"),
-        (two_legs(1) + two_legs(2), {"models": ["learned"]}, "Only the paper's model can answer"),
+        (two_legs(1) + two_legs(2), {"models": ["learned"]}, "Only the log-Laplace model can answer"),
     ],
     ids=["one flight", "no tails", "nothing scored", "learned only"],
 )
