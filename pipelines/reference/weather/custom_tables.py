@@ -14,6 +14,7 @@ from knockon.pipelines.reference.weather.readings import (
     Layout,
     Readings,
     after_hours,
+    has_clocks,
     in_own_unit,
     is_trace,
     measure,
@@ -104,8 +105,7 @@ def _dates_or_times(sheet: Sheet) -> pl.DataFrame:
     if sheet.has("time_utc"):
         return sheet.timestamps("time_utc").with_columns(is_utc=True)
     for field in ("time", "date"):
-        # A spreadsheet may give every date a time, but then it is always midnight.
-        if sheet.has(field) and sheet.codes(field).str.contains(r"\d[ T]+(0?[1-9]|1[013-9]|2\d):\d\d").any():
+        if has_clocks(sheet, field):
             return sheet.timestamps(field)
     if sheet.has(*DATE_PARTS):
         days = sheet.dates_from_parts()

@@ -1,5 +1,7 @@
 """NOAA's GHCN-Daily, by local day: exports with a column for each element, and bulk files with a row for each."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from knockon.pipelines.common import KnockonError
@@ -157,15 +159,34 @@ def _with_weather_types(sheet: Sheet, rows: pl.DataFrame, types: list[str], cont
     if not types:
         return Readings(sheet, rows)
     occurred = {name: pl.col(name).gt(0).fill_null(False) for name in _TYPES}
-    year = pl.concat_str(sheet.codes("station"), pl.col("date").dt.year())
+    rows = rows.with_columns(station_year=pl.concat_str(sheet.codes("station"), pl.col("date").dt.year()))
+    year = pl.col("station_year")
     context.observed.update(rows.select(year.filter(pl.any_horizontal(occurred.values())).unique()).to_series())
     is_observed = year.is_in(pl.Series(list(context.observed), dtype=pl.String).implode())
+    sheet, rows = _with_earlier_days(sheet, rows, is_observed, context)
     visibility = pl.when(occurred[_HEAVY_FOG]).then(DENSE_FOG_KM).when(occurred[_FOG]).then(MIST_KM)
     rows = rows.with_columns(
         thunder=pl.when(is_observed & (_THUNDER in types)).then(occurred[_THUNDER].cast(pl.Float64)),
         visibility_km=visibility.when(is_observed & (_FOG in types)).then(CLEAR_VISIBILITY_KM),
     )
     return Readings(sheet, rows)
+
+
+def _with_earlier_days(
+    sheet: Sheet, rows: pl.DataFrame, is_observed: pl.Expr, context: FileContext
+) -> tuple[Sheet, pl.DataFrame]:
+    """Add an empty row for each day of earlier batches whose station and year only now prove to report types.
+
+    A bulk file may be sorted by element, and then all its types come last.
+    """
+    days = pl.col("date")
+    spans = rows.with_row_index("row").group_by("station_year").agg(pl.min("row"), first=days.min(), last=days.max())
+    proved = context.unobserved.filter(is_observed).join(spans.select("station_year", "row"), on="station_year")
+    waiting = pl.concat([context.unobserved, spans.drop("row")]).filter(~is_observed)
+    context.unobserved = waiting.group_by("station_year").agg(pl.min("first"), pl.max("last"))
+    earlier = proved.select("row", "station_year", date=pl.date_ranges("first", "last")).explode("date")
+    cells = pl.concat([sheet.cells, sheet.cells[earlier["row"]]])
+    return replace(sheet, cells=cells), pl.concat([rows, earlier.drop("row")], how="diagonal")
 
 
 GHCN_ELEMENTS = Layout(_ELEMENT_COLUMNS, _read_rows, needs=[["station"], ["date"], ["element"], ["value"]])

@@ -67,14 +67,20 @@ def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
     # Rows of the other kind must stay empty, so that they do not count as free of thunder.
     is_report = given.select(pl.any_horizontal(pl.col(list(_HOURLY)).is_not_null())).to_series()
     hours = hours.select(pl.when(is_report).then(pl.all()))
-    thunder = sheet.codes("DailyWeather").str.contains("TS").cast(pl.Float64)
-    if sheet.has("DailyWeather") and "thunder" not in hours:
-        thunder = thunder.fill_null(pl.select(pl.when(~is_report).then(0.0)).to_series())
+    thunder = _daily_thunder(sheet, is_report, hours_have_it="thunder" in hours)
     times = sheet.timestamps("date")
     return [
         Readings(sheet, hours.hstack(times).with_columns(is_standard_time=True)),
         Readings(sheet, days.with_columns(thunder=thunder, date=sheet.dates("date"))),
     ]
+
+
+def _daily_thunder(sheet: Sheet, is_report: pl.Series, hours_have_it: bool) -> pl.Series:
+    """A summary that names no weather is free of thunder, if others in its file name some and no hours can tell."""
+    rows = pl.DataFrame({"file": sheet.cells["file"], "named": sheet.codes("DailyWeather"), "is_report": is_report})
+    named, report = pl.col("named"), pl.col("is_report")
+    is_clear = (named.is_not_null().any() & ~(report.any() & hours_have_it)).over("file") & ~report
+    return rows.select(pl.coalesce(named.str.contains("TS").cast(pl.Float64), pl.when(is_clear).then(0.0))).to_series()
 
 
 def _without_marks(sheet: Sheet) -> Sheet:

@@ -61,11 +61,13 @@ class Weather:
     def of(cls, days: pl.DataFrame, hours: pl.DataFrame, notes: tuple[str, ...] = ()) -> "Weather":
         """A day's own figures come before those that its hours add up to.
 
-        Visibility is the exception, since a daily file may have no more than a mark for fog.
+        The exception is a visibility that may only stand for a mark for fog, or for the lack of one.
         """
-        added_up = _days_from(hours)
-        seen = added_up.with_columns(pl.lit(None, pl.Float64).alias(it) for it in DAILY_RANGES if it != "visibility_km")
-        layers = [added_up] if days.is_empty() else [added_up, days, seen]
+        added_up, visibility = _days_from(hours), pl.col("visibility_km")
+        is_mark = visibility.is_in([DENSE_FOG_KM, MIST_KM, CLEAR_VISIBILITY_KM])
+        layers = (
+            [days] if added_up.is_empty() else [days, added_up, days.with_columns(pl.when(~is_mark).then(visibility))]
+        )
         return cls(overlay(layers, ["airport", "date"]), hours, notes)
 
     def is_empty(self) -> bool:

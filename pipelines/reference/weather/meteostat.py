@@ -17,6 +17,7 @@ from knockon.pipelines.reference.weather.readings import (
     Layout,
     Readings,
     after_hours,
+    has_clocks,
     measure,
 )
 from knockon.pipelines.reference.weather.stations import STATION_OR_AIRPORT_COLUMNS
@@ -42,8 +43,7 @@ def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
         gust_mps=measure(sheet, "wpgt") * METRES_A_SECOND["kmh"],
     )
     is_newer = any(map(sheet.has, _ONLY_IN_NEWER))
-    has_clocks = sheet.codes("date").str.contains(r"\d[ T]+(0?[1-9]|1[013-9]|2\d):\d\d").any()
-    is_hourly = sheet.has("hour") or sheet.has("coco") or has_clocks
+    is_hourly = sheet.has("hour") or sheet.has("coco") or has_clocks(sheet, "date")
     return [(_hours if is_hourly else _days)(sheet, rows, is_newer)]
 
 

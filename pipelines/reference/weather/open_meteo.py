@@ -53,6 +53,9 @@ _COLUMNS = (
 _THUNDER_CODES, _FOG_CODES = [95.0, 96.0, 99.0], [45.0, 48.0]
 # Open-Meteo's own ratio: 7 cm of snow are 10 mm of water.
 _SNOW_PER_WATER = 7
+# The history, and some forecast models, never give a code for thunder. A forecast covers 16 days at most, so this long
+# without one is taken as a sign of that. The figure is a judgement.
+_DAYS_WITHOUT_THUNDER = 28
 _MOST_OFFSET_SECONDS = 14 * 3600
 _LOCATIONS_FIRST = re.compile(
     rb"\W*(location_id\W+)?latitude\W+longitude\W+elevation\W+utc_offset_seconds(?!.*\Wtime\W)"
@@ -162,18 +165,30 @@ def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
     notes = []
     if any(map(sheet.has, _VARIABLES)):
         notes.append("Open-Meteo columns that name no unit were taken to be in its default, metric units.")
+    if sheet.has("weather_code") and _omits_thunder(sheet, clock):
+        notes.append("Open-Meteo gave no thunder in four weeks or more, so it is left unknown. Its history has none.")
+        thunder = pl.lit(None, pl.Float64).alias("thunder")
+    else:
+        thunder = pl.col("thunder")
     is_gmt = not is_unix and not times["is_utc"].all() and (seconds_ahead == 0).all()
     if not has_hours and (has_days or (clock.dt.hour() == 0).all()):
         if is_gmt and sheet.has("utc_offset_seconds"):
             notes.append("Open-Meteo's days were in GMT, and were taken as local days. Ask it for timezone=auto.")
-        return [Readings(sheet, _days(sheet).with_columns(date=clock.dt.date()), " ".join(notes))]
+        # Open-Meteo's Python client gives a day as its local midnight in UTC, which in the east is the day before.
+        date = pl.when(times["is_utc"]).then(clock + timedelta(hours=12)).otherwise(clock).dt.date()
+        return [Readings(sheet, _days(sheet).with_columns(thunder, date=date), " ".join(notes))]
     if clock.dt.minute().n_unique() > 1:
         return [Readings(sheet, pl.DataFrame(), "Open-Meteo's 15-minute figures are not read. Ask it for hourly ones.")]
     if is_gmt and not sheet.has("utc_offset_seconds"):
         notes.append("An Open-Meteo table without its first lines does not give its zone; GMT was assumed.")
     # Precipitation and gusts are those of the hour that ends at the stated time.
-    rows = _hours(sheet).with_columns(time=utc - timedelta(minutes=1), is_utc=True)
+    rows = _hours(sheet).with_columns(thunder, time=utc - timedelta(minutes=1), is_utc=True)
     return [Readings(sheet, rows, " ".join(notes))]
+
+
+def _omits_thunder(sheet: Sheet, clock: pl.Series) -> bool:
+    has_thunder = measure(sheet, "weather_code").is_in(_THUNDER_CODES).any()
+    return not has_thunder and clock.dt.date().n_unique() >= _DAYS_WITHOUT_THUNDER
 
 
 def _variable(sheet: Sheet, name: str) -> pl.Series:

@@ -15,6 +15,7 @@ METRES = {"m": 1.0, "ft": 0.3048}
 _FACTORS = {"mm": MILLIMETRES, "mps": METRES_A_SECOND, "km": KILOMETRES, "m": METRES}
 _MISSING = {"M", "-9999", "-9999.0", "9999", "9999.0", "9999.9", "999.9"}
 _TRACES = ["T", "TRACE"]
+_SPANS = pl.Schema({"station_year": pl.String(), "first": pl.Date(), "last": pl.Date()})
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ class FileContext:
     """What a batch's rows may not tell.
 
     That is the zone that the files state, the units that each file began in, and the stations and years for which
-    types of weather, such as thunder, have been reported.
+    types of weather, such as thunder, have been reported. `unobserved` has the first and last day so far of the others.
     """
 
     zone: str | None = None
     units: dict[int, str] = field(default_factory=dict)
     observed: set[str] = field(default_factory=set)
+    unobserved: pl.DataFrame = field(default_factory=partial(pl.DataFrame, schema=_SPANS))
 
     def settled_units(self, sheet: Sheet, numbers: pl.DataFrame, detect: pl.Expr) -> pl.Series:
         """Give each row its file's units, as `detect` told them from the `numbers` of that file's first batch."""
@@ -79,6 +81,11 @@ def has_decimals(names: Iterable[str], places: int) -> pl.Expr:
     """Whether any number in these columns has more than so many decimal places."""
     scaled = pl.col(list(names)) * 10**places
     return pl.any_horizontal((scaled - scaled.round()).abs() > 1e-4).any()
+
+
+def has_clocks(sheet: Sheet, field: str) -> bool:
+    """Whether a column holds times of day. A spreadsheet may give every date one, but then it is always midnight."""
+    return sheet.codes(field).str.contains(r"\d[ T]+(0?[1-9]|1[013-9]|2\d):\d\d").any()
 
 
 def after_hours(days: pl.Series, hours: pl.Series) -> pl.Series:

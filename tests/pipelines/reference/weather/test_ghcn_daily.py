@@ -102,3 +102,15 @@ def test_snow_that_could_be_in_either_unit_is_asked_about(read):
 def test_bulk_files_are_in_tenths_even_where_they_look_like_fahrenheit(read):
     days = read("USW00094846,20080206,TMAX,50,,,W,\nUSW00094846,20080206,TMIN,20,,,W,\n").days
     assert days.select("temperature_min_c", "temperature_max_c").row(0) == (2, 5)
+
+
+def test_clear_days_are_known_though_the_types_come_in_a_later_batch(read, monkeypatch):
+    lines = sorted(TYPES["rows"].splitlines(keepends=True), key=lambda line: "WT0" in line)
+    monkeypatch.setattr(pooling, "_POOL_ROWS", 1)
+    days = read("".join(lines[:4]), "".join(lines[4:])).days
+    assert days.equals(read(TYPES["rows"]).days)
+
+
+def test_a_days_measured_visibility_comes_before_that_of_its_hours(read):
+    hours = "airport,date,hour,visibility_km\n" + "".join(f"ORD,2008-02-02,{hour},7\n" for hour in range(4))
+    assert read("airport,date,visibility_km\nORD,2008-02-02,1.5\n", hours).days["visibility_km"].item() == 1.5

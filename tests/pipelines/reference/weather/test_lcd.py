@@ -27,3 +27,10 @@ def test_without_decimals_the_stations_id_tells_the_version(read):
     header = "STATION,DATE,DailyMaximumDryBulbTemperature\n"
     days = read(f"{header}72530094846,2008-02-06,32\n", f"{header}USW00094846,2008-02-07,32\n").days
     assert days["temperature_max_c"].to_list() == [0, 32]
+
+
+def test_summaries_alone_know_their_clear_days_if_the_station_names_any_weather(read):
+    header = "STATION,DATE,HourlyPresentWeatherType,DailyPrecipitation,DailyWeather\n"
+    names = f"{header}72530094846,2008-02-06T23:59:00,,0.50,TS RA\n72530094846,2008-02-07T23:59:00,,0.00,\n"
+    days = read(names, f"{header}72534014819,2008-02-06T23:59:00,,0.50,\n").days
+    assert days.select("airport", "thunder").rows() == [("MDW", None), ("ORD", 1), ("ORD", 0)]

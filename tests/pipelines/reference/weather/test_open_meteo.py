@@ -51,3 +51,16 @@ def test_several_locations_in_json_and_days_in_gmt(read):
 def test_bad_downloads_are_refused_with_the_cause(read, text, message):
     with pytest.raises(KnockonError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(("days", "last_code", "known"), [(16, 61, 16), (29, 61, 0), (29, 95, 29)])
+def test_a_month_without_any_thunder_leaves_it_unknown(read, days, last_code, known):
+    rows = "".join(f"0,2008-02-{day:02d},1.0,{last_code if day == days else 3}\n" for day in range(1, days + 1))
+    weather = read(f"{PLACES}location_id,time,precipitation_sum (mm),weather_code (wmo code)\n{rows}")
+    assert weather.days["thunder"].count() == known
+    assert ("left unknown" in weather.notes[0]) == (not known)
+
+
+def test_a_midnight_in_utc_is_its_own_local_day(read):
+    text = "airport,date,precipitation_sum\nFRA,2008-02-05 23:00:00+00:00,1\nHNL,2008-02-06 10:00:00+00:00,2\n"
+    assert read(text, airports=["FRA", "HNL"]).days["date"].to_list() == [date(2008, 2, 6)] * 2
