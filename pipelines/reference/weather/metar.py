@@ -37,6 +37,9 @@ _COLUMNS = (
 )
 # How the Mesonet writes a trace, unless it is asked for a T.
 _TRACE_AMOUNT = 0.0001
+# Reports from outside the US and its territories carry no precipitation, which the Mesonet often writes as 0. Ids of
+# the lower 48 states have three letters.
+_ICAO_ID, _US_PREFIX = "^[A-Z]{4}$", "^(K|P[A-HJMOPW]|T[IJ]|NSTU)"
 _COMMENT_BYTES = 2048
 _zones = cache(zoneinfo.available_timezones)
 
@@ -82,6 +85,8 @@ def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
     inches, millimetres = measure(sheet, "p01i"), measure(sheet, "p01m")
     water = (inches * MILLIMETRES["in"]).fill_null(millimetres)
     traces = is_trace(sheet, "p01i") | is_trace(sheet, "p01m") | (inches.fill_null(millimetres) == _TRACE_AMOUNT)
+    station = sheet.codes("station")
+    is_unmeasured = station.str.contains(_ICAO_ID) & ~station.str.contains(_US_PREFIX) & (water == 0)
     times, note = _utc_times(sheet, context.zone)
     rows = pl.select(
         time=times,
@@ -90,7 +95,7 @@ def _read(sheet: Sheet, context: FileContext) -> list[Readings]:
         wind_mps=(measure(sheet, "sknt") * knots).fill_null(measure(sheet, "sped") * mph),
         gust_mps=(measure(sheet, "gust") * knots).fill_null(measure(sheet, "gust_mph") * mph),
         visibility_km=measure(sheet, "vsby") * KILOMETRES["mi"],
-        precipitation_mm=pl.when(traces).then(TRACE_MM).otherwise(water),
+        precipitation_mm=pl.when(traces).then(TRACE_MM).when(~is_unmeasured).then(water),
     )
     layers = [(sheet.codes(f"skyc{layer}"), measure(sheet, f"skyl{layer}") * METRES["ft"]) for layer in _LAYERS]
     codes = [sheet.codes("wxcodes")] if sheet.has("wxcodes") else []

@@ -30,3 +30,10 @@ def test_a_reports_remarks_are_not_its_weather(read):
 def test_a_renamed_airport_has_the_reports_of_both_its_ids(read, held):
     text = "station,valid,tmpf\nPBI,2026-07-08 10:51,80\nDJT,2026-07-10 10:51,80\nKDJT,2026-07-11 10:51,80\n"
     assert read(text, airports=[held]).hours["airport"].to_list() == [held] * 3
+
+
+def test_no_rain_outside_the_us_is_unknown(read):
+    rows = "".join(f"{station},2008-02-06 10:50,41,0.00\n" for station in ("EGLL", "KJFK", "ORD", "PHNL", "TJSJ"))
+    hours = read(f"station,valid,tmpf,p01i\n{rows}", airports=["LHR", "JFK", "ORD", "HNL", "SJU"]).hours
+    rain = dict(hours.select("airport", "precipitation_mm").iter_rows())
+    assert rain == {"HNL": 0, "JFK": 0, "LHR": None, "ORD": 0, "SJU": 0}
