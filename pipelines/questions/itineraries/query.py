@@ -3,13 +3,15 @@
 import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from knockon.pipelines.common import Command, KnockonError, Message, Option, Period, month_of
+from knockon.pipelines.common import Command, KnockonError, Message, Option, Period, epoch_minutes, month_of
 from knockon.pipelines.lake import FlightFacts, LakeView, Manifest
+from knockon.pipelines.reference import Directory, built_in
 
 RECENT_MONTHS = 12
 FEW_DAYS = 20  # a judgement of when to warn that one day's weather can decide a ranking
@@ -90,20 +92,38 @@ def notes_on_days(view: LakeView, query: Query, days: Sequence[date]) -> list[st
 
 
 def scan_flights(view: LakeView, query: Query, days: Sequence[date], *, next_day: bool = False) -> pl.LazyFrame:
-    """Scan the carriers' flights on those days, cancelled and diverted ones too, but no duplicate or impossible row."""
+    """Scan the carriers' flights on those days, cancelled and diverted ones too, but no duplicate or impossible row.
+
+    Each also has `departure_clock` and `arrival_clock`, in minutes after the local midnight.
+    """
     wanted = {*days, *(day + timedelta(days=1) for day in days if next_day)}
     built = view.manifest.stage("flights")
     files = [name for month in sorted({*map(month_of, wanted)} & built.keys()) for name in built[month].files]
     keep = pl.col("flight_date").is_in(sorted(wanted)) & ~pl.col("is_duplicate") & ~pl.col("is_impossible")
     if query.carriers:
         keep &= pl.col("carrier").is_in(query.carriers)
-    return pl.concat((view.lake.scan(name).filter(keep) for name in files), how="diagonal")
+    flights = pl.concat((view.lake.scan(name).filter(keep) for name in files), how="diagonal")
+    odd_minutes = _odd_minutes(view, days[0])
+
+    def clock(event: str, end: str) -> pl.Expr:
+        minutes = epoch_minutes(f"scheduled_{event}_utc")
+        if odd_minutes:
+            minutes += pl.col(end).cast(pl.String).replace_strict(odd_minutes, default=0)
+        return pl.col(f"{event}_hour").cast(pl.Int64) * 60 + minutes % 60
+
+    return flights.with_columns(departure_clock=clock("departure", "origin"), arrival_clock=clock("arrival", "dest"))
+
+
+def _odd_minutes(view: LakeView, day: date) -> dict[str, int]:
+    """Find the airports whose clocks differ from UTC by a part of an hour, as India's do, and by how many minutes."""
+    directory, noon = Directory(view.side_table("airports")), datetime.combine(day, time(12))
+    airports = {code for month in view.manifest.facts(FlightFacts).values() for code in month.airports}
+    offsets = {code: ZoneInfo(directory.zone(code) or "UTC").utcoffset(noon) for code in airports}
+    return {code: odd for code, offset in offsets.items() if offset and (odd := offset.seconds // 60 % 60)}
 
 
 def check_airports(view: LakeView, query: Query, days: Sequence[date]) -> None:
     """Raise if an end of the trip is unknown or has no flight. It reads flights, so call it after a search fails."""
-    from knockon.pipelines.reference import built_in
-
     routes = scan_flights(view, Query(query.origin, query.dest), days).select("carrier", "origin", "dest").unique()
     found = routes.collect()
     for end, code, verb in (("origin", query.origin, "leaves"), ("dest", query.dest, "reaches")):

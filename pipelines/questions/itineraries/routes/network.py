@@ -40,8 +40,7 @@ def read_flights(view: LakeView, query: Query, days: Sequence[date], more: Seque
     """Read the completed flights, with times in minutes. An early arrival has no delay."""
     flights = scan_flights(view, query, days).filter("is_leg")
     if after := query.depart_after:
-        # US zones differ from UTC by whole hours.
-        clock = pl.col("departure_hour").cast(pl.Int32) * 60 + pl.col("scheduled_departure_utc").dt.minute()
+        clock = pl.col("departure_clock")
         flights = flights.filter((pl.col("origin") != query.origin) | (clock >= after.hour * 60 + after.minute))
     chosen = flights.select(
         "flight_date",

@@ -39,22 +39,19 @@ class Timetable:
 
 
 def in_minutes(flights: pl.LazyFrame) -> pl.DataFrame:
-    """Read rows of `flights` with their times in minutes. One whose fate is unknown cannot be replayed, and goes."""
+    """Read rows of `scan_flights` with times in minutes. One whose fate is unknown cannot be replayed, and goes."""
     departs, arrives = epoch_minutes("scheduled_departure_utc"), epoch_minutes("scheduled_arrival_utc")
-    # US zones differ from UTC by whole hours, so the local minute is the UTC minute.
-    clock = pl.col("departure_hour").cast(pl.Int64) * 60 + departs % 60
     known = as_codes(flights.filter(~pl.col("is_arrival_missing"), (arrives - departs) > 0))
     return known.select(
         *("flight_date", "carrier", "flight_number", "origin", "dest", "is_cancelled", "is_diverted"),
+        *("departure_clock", "arrival_clock"),
         # A partner's flight belongs to the airline that sold it. An older lake has no column for that.
         airline=pl.coalesce(pl.col("^marketing_carrier$").cast(pl.Categorical), "carrier"),
         departs=departs,
         arrives=arrives,
         left=departs + pl.col("departure_delay_minutes").fill_null(0),
         landed=arrives + pl.col("arrival_delay_minutes").fill_null(0),
-        departure_clock=clock,
-        arrival_clock=pl.col("arrival_hour").cast(pl.Int64) * 60 + arrives % 60,
-        night=departs - (clock - _NIGHT_CLOCK) % DAY,
+        night=departs - (pl.col("departure_clock") - _NIGHT_CLOCK) % DAY,
     ).collect()
 
 

@@ -71,3 +71,12 @@ def test_both_on_time_figures_and_a_change_of_airline_are_shown(tmp_path):
     assert alone.itineraries_compared == 2 and "*" not in str(alone) and "most reliable" in str(alone)
     with pytest.raises(KnockonError, match="chooses among scheduled flights"):
         knockon.itinerary("BOS", "SFO", lake=lake, same_airline=True)
+
+
+def test_clocks_are_local_in_a_zone_that_is_half_an_hour_off(tmp_path):
+    row = flight(Origin="DEL", Dest="DXB", CRSDepTime="0805", CRSElapsedTime=220)
+    build(lake := tmp_path / "lake", write_csv(tmp_path / "rows.csv", [row]), until="ingest")
+    assert "DEL 08:05 DXB 10:15" in str(knockon.itinerary("DEL", "DXB", lake=lake, scheduled=True))
+    assert "DEL-DXB" in str(knockon.itinerary("DEL", "DXB", lake=lake, depart_after="08:05", draws=5))
+    with pytest.raises(KnockonError):
+        knockon.itinerary("DEL", "DXB", lake=lake, depart_after="08:06", draws=5)
