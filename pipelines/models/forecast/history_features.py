@@ -104,7 +104,26 @@ def _residuals(flights: pl.DataFrame) -> dict[str, Floats]:
 def history_terms(flights: pl.DataFrame, history: History) -> Terms:
     """Return each grouping's measures for each flight, shrunk toward 0 and named `<grouping>_<measure>`."""
     block = ints(flights, "block").astype(np.float32)
-    return dict(term for name in GROUPINGS for term in _terms_of(name, _look_up(flights, history, name), block))
+    terms = dict(term for name in GROUPINGS for term in _terms_of(name, _look_up(flights, history, name), block))
+    if (is_new := _look_up(flights, history, "carrier")[0] == 0).any():
+        for name, values in _by_time_of_day(flights, history):
+            terms[name] = np.where(is_new, values, terms[name]).astype(np.float32)
+    return terms
+
+
+def _by_time_of_day(flights: pl.DataFrame, history: History) -> Iterator[tuple[str, Floats]]:
+    """Yield the terms of departure time from all carriers together, for a carrier that has no history.
+
+    The regressions learn the course of the day mostly from these terms, so 0 would make evenings like mornings.
+    """
+    step = ints(flights, "local_departure") % DAY / _STEP_MINUTES
+    for name in ("carrier_hour", "route_hour"):
+        grouping, groups = GROUPINGS[name], history[name]
+        count, *totals = (sum_by(groups.levels % _STEPS, row[:-1].astype(np.float64), _STEPS) for row in groups.sums)
+        for measure, total in zip(grouping.measures, totals, strict=True):
+            if measure != "padding":
+                means = shrunk_mean(total, count, prior_count=grouping.prior_flights)
+                yield f"{name}_{measure}", np.interp(step, np.arange(_STEPS), means, period=_STEPS)
 
 
 def _terms_of(

@@ -243,8 +243,8 @@ def test_what_is_new_gets_a_flagged_and_ordinary_forecast(lake, april):
     flags = new.select("is_airport_new", "is_carrier_new").rows()
     assert flags == [(False, False), (True, False), (True, False), (False, True)]
     # All four start their aircraft's day, so they should be close to the known flights that do.
-    first_flights = april.flights.filter(pl.col("flight_number") % 100 == 1)
-    assert new["on_time_probability"].to_numpy() == pytest.approx(first_flights["on_time_probability"].mean(), abs=0.08)
+    first_flights = april.flights.filter(pl.col("flight_number") % 100 == 1)["on_time_probability"]
+    assert new["on_time_probability"].is_between(first_flights.min() - 0.03, first_flights.max() + 0.03).all()
     page = (lake.parent / "odd" / "forecast.html").read_text()
     assert "&lt;I&gt;" in page
     assert "<I>" not in page
