@@ -48,8 +48,9 @@ def last_flown(window: TrainingWindow, timetable: pl.DataFrame) -> LastFlown:
         is_on_time=(is_on_time(window.settings.metrics.allowance_minutes) & ~pl.col("is_diverted")).fill_null(False),
         delay=pl.when("is_leg").then(pl.col("arrival_delay_minutes").clip(0).cast(pl.Float64)),
     )
-    sums = outcomes.select(pl.mean("is_on_time", "is_cancelled"), pl.sum("delay")).row(0)
-    return LastFlown(Period(months[0].first, months[-1].last), scope, outcomes.height, *sums, outcomes)
+    on_time, cancelled, delay = outcomes.select(pl.mean("is_on_time", "is_cancelled"), pl.sum("delay")).row(0)
+    period = Period(months[0].first, months[-1].last)
+    return LastFlown(period, scope, outcomes.height, on_time, cancelled, delay, outcomes)
 
 
 def _flights_like(flown: pl.DataFrame, timetable: pl.DataFrame) -> tuple[pl.DataFrame, str]:

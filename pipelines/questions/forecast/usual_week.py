@@ -36,7 +36,8 @@ def usual_timetable(view: LakeView, like: Period, days: Period) -> Timetable:
         problem = f"The lake has no {lacking[0]:%A} in {like} to copy. Give "
         raise KnockonError(problem, Option("like"), " a week or more of its days.")
     name = f"the usual week of {like}"
-    check_size(f"Over {days}, {name}", week.group_by("weekday").len().join(ahead, on="weekday")["len"].sum(), "months")
+    flights_a_day = week.group_by("weekday").len().join(ahead, on="weekday")["len"]
+    check_size(f"Over {days}, {name}", int(flights_a_day.sum()), "months")
 
     flights = week.join(ahead, on="weekday")
     flights = flights.with_columns(
