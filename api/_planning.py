@@ -96,7 +96,7 @@ def schedule(
         draws=draws,
         seed=seed,
     )
-    return cut_schedule(view, options, None if to is None else as_text(to))
+    return cut_schedule(view, options, None if to is None else as_text(to))[0]
 
 
 @command

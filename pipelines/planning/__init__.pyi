@@ -9,7 +9,9 @@ from .handover.files import (
     check_targets as check_targets,
     write_tables as write_tables,
 )
-from .handover.page import render_rotations as render_rotations
+from .extract.recent_days import RecentDays as RecentDays
+from .handover.change_sheet import readable_sheet as readable_sheet, without_empty_columns as without_empty_columns
+from .handover.page import render_plan as render_plan
 from .handover.savings import Comparison as Comparison, Prices as Prices
 from .reading.delays import read_delays as read_delays
 from .reading.further_connections import read_connections as read_connections
@@ -19,8 +21,10 @@ from .rerouting.result import Rerouting as Rerouting
 from .retiming.assessment import assess_retiming as assess_retiming
 from .retiming.limit_options import LimitOptions as LimitOptions, limits_from as limits_from
 from .retiming.methods import METHODS as METHODS
-from .retiming.problem import Problem as Problem
-from .retiming.result import Retiming as Retiming
+from .retiming.problem import Problem as Problem, Solution as Solution
+from .retiming.flown_model import recurring_constraints as recurring_constraints, solve_on_recent_days as solve_on_recent_days
+from .retiming.replaying import replay_plan as replay_plan, trial_for as trial_for
+from .retiming.result import Budgeted as Budgeted, Retiming as Retiming
 from .two_stage.budgeted_methods import (
     BUDGETED_METHODS as BUDGETED_METHODS,
     BudgetOptions as BudgetOptions,

@@ -49,22 +49,30 @@ class Evaluation:
     is_in_sample: bool | None = field(default=None, metadata=OPTIONAL_KEY)
     training_scenarios: int | None = field(default=None, metadata=OPTIONAL_KEY)
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, test_option: str = "test_delays") -> Iterator[Block]:
         count, seen = self.scenarios, self.training_scenarios
         kind = "training" if seen == count else "test" if seen else "held-out"
         noun = "scenario" if count == 1 else "scenarios"
         yield f"Simulated propagated minutes in a scenario, over {count:,} {kind} {noun}:"
         columns = {"plan": ("", ""), "mean": ("Mean", ",.1f"), "std": ("Std dev", ",.1f"), "worst": ("Worst", ",.0f")}
         yield Grid([{"plan": "Before"} | vars(self.before), {"plan": "After"} | vars(self.after)], columns)
+        yield self.headline()
+        yield from self.cautions(test_option)
+
+    def headline(self) -> str:
         percent, interval = self.saving_percent, self.saving_interval
         share = "" if percent is None else f" ({percent:.1f}%)"
         margin = "" if interval is None else f", with a 95% interval of {interval[0]:,.1f} to {interval[1]:,.1f}"
-        yield f"The mean saving is {self.saving_minutes:,.1f} minutes{share}{margin}."
+        return f"The mean saving is {self.saving_minutes:,.1f} minutes{share}{margin}."
+
+    def cautions(self, test_option: str = "test_delays") -> Iterator[str]:
+        """Say so if the plan has seen these scenarios. `test_option` is the option that gives it others."""
+        count, seen = self.scenarios, self.training_scenarios
         if seen and seen < count:
             yield f"This is partly in-sample: {seen:,} of the scenarios are among those that the plan was fitted to."
         elif seen:
             warning = "This is in-sample: the plan was fitted to these scenarios, so expect less. Try "
-            yield Message(warning, Option("test_delays"), ".")
+            yield Message(warning, Option(test_option), ".")
 
 
 @dataclass(frozen=True)

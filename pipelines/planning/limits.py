@@ -1,9 +1,10 @@
-"""The limits within which a re-timing may move flights."""
+"""The limits within which a plan may move flights."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from knockon.pipelines.common import KnockonError, Option
 from knockon.pipelines.planning.aircraft import TailRules
 from knockon.pipelines.schedules import Zones
 
@@ -43,3 +44,18 @@ class Limits:
     min_connection: int = 40
     keeps_connections: bool = False
     usual_hours: tuple[int, int] = USUAL_HOURS
+
+
+def move_count(moves: int | str, flights: int) -> int:
+    """Read a limit on moves, which is a number or a share of the flights."""
+    text = str(moves).strip()
+    try:
+        if text.endswith("%") and 0 <= (percent := float(text[:-1])) <= 100:
+            # The hair above keeps a share that is exactly whole from being rounded down.
+            return int(percent * flights / 100 + 1e-9)
+        if (count := int(text)) >= 0:
+            return min(count, flights)
+    except ValueError:
+        pass
+    expected = "a number of flights or a share, such as 50 or 10%"
+    raise KnockonError(Option("max_moves"), f" is '{moves}', but must be {expected}.")

@@ -11,7 +11,7 @@ from knockon.pipelines.planning.local_time import zones_of
 from knockon.pipelines.rotations import Codebook, choose_links, infer_links, learn_odds, with_codes
 from knockon.pipelines.schedules import Layout, Schedule, Source, consecutive_flights
 
-_NO_FLIGHT = -1
+NO_FLIGHT = -1
 
 
 def with_rotations(schedule: Schedule, settings: Settings) -> Schedule:
@@ -122,24 +122,20 @@ def _with_made_up_tails(schedule: Schedule, max_ground_minutes: int) -> Schedule
         onward_id=schedule.optional("onward_id")[rows].cast(pl.String),
         row=pl.int_range(pl.len()),
     )
-    previous = np.full(flights.height, _NO_FLIGHT)
+    previous = np.full(flights.height, NO_FLIGHT)
 
     def unlinked() -> pl.DataFrame:
-        return flights.with_columns(has_inbound=previous != _NO_FLIGHT, has_onward=np.isin(flights["row"], previous))
+        return flights.with_columns(has_inbound=previous != NO_FLIGHT, has_onward=np.isin(flights["row"], previous))
 
     named_inbound, named_outbound = _named_turns(flights)
     previous[named_outbound] = named_inbound
     inbound, outbound = _likely_turns(unlinked(), max_ground_minutes)
     previous[outbound] = inbound
-    inbound, outbound = _first_in_first_out(unlinked())
+    inbound, outbound = first_in_first_out(unlinked())
     previous[outbound] = inbound
 
-    first = np.where(previous == _NO_FLIGHT, flights["row"], previous)
-    while (first[first] != first).any():
-        first = first[first]
-    starts = flights.select("departure", "flight_id")[first]
-    names = starts.select(pl.format("~{}", pl.struct(pl.all()).rank("dense"))).to_series()
-    inferred = int((previous != _NO_FLIGHT).sum()) - len(named_outbound)
+    names = made_up_tails(flights, previous)
+    inferred = int((previous != NO_FLIGHT).sum()) - len(named_outbound)
     note = (
         f"{flights.height:,} flights have no tail_number, and are chained into {names.n_unique():,} aircraft named "
         f"~1 and up. Turns named by the file: {len(named_outbound):,}; inferred from its times: {inferred:,}."
@@ -148,6 +144,20 @@ def _with_made_up_tails(schedule: Schedule, max_ground_minutes: int) -> Schedule
         note += " A saving holds only where the aircraft really turn that way, so give their tails if you can."
     tails = schedule.flights["tail_number"].clone().scatter(rows, names)
     return schedule.with_columns(tail_number=tails).with_note(note)
+
+
+def first_of_chain(previous: Ints) -> Ints:
+    """Find the first flight of each flight's aircraft, given the row of the one before it or `NO_FLIGHT`."""
+    first = np.where(previous == NO_FLIGHT, np.arange(len(previous)), previous)
+    while (first[first] != first).any():
+        first = first[first]
+    return first
+
+
+def made_up_tails(flights: pl.DataFrame, previous: Ints) -> pl.Series:
+    """Name the aircraft ~1, ~2 and so on, in order of their first departures."""
+    starts = flights.select("departure", "flight_id")[first_of_chain(previous)]
+    return starts.select(pl.format("~{}", pl.struct(pl.all()).rank("dense"))).to_series()
 
 
 def _named_turns(flights: pl.DataFrame) -> tuple[Ints, Ints]:
@@ -172,7 +182,7 @@ def _likely_turns(flights: pl.DataFrame, max_ground_minutes: int) -> tuple[Ints,
     return turns.inbound, turns.outbound
 
 
-def _first_in_first_out(flights: pl.DataFrame) -> tuple[Ints, Ints]:
+def first_in_first_out(flights: pl.DataFrame) -> tuple[Ints, Ints]:
     """Give each departure that still lacks an aircraft the one of its fleet that has waited longest, if any waits.
 
     This joins the days. Without it each day's rotation would pass for an aircraft of its own, and re-routing would

@@ -1,8 +1,9 @@
-"""Cutting one carrier's day or week out of a lake, as the files that the planners read."""
+"""Cutting one carrier's schedule out of a lake, as the files that the planners read."""
 
 import re
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -26,15 +27,18 @@ from knockon.pipelines.planning.aircraft import split_into_lines
 from knockon.pipelines.planning.connections import all_connections
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.extract.lake_flights import linked_legs, planned_flights
-from knockon.pipelines.planning.extract.past_delays import Scenarios, independent_draws, primary_delays, whole_days
-from knockon.pipelines.planning.extract.result import CutSchedule, LeftOut, ScenarioSet
+from knockon.pipelines.planning.extract.past_delays import Scenarios, independent_draws, primary_delays, whole_days, with_past_spillover
+from knockon.pipelines.planning.extract.recent_days import FLIGHT, INBOUND, USUAL_SHARE, RecentDays, inbound_flights, recent_days
+from knockon.pipelines.planning.extract.usual_rotations import usual_lines
+from knockon.pipelines.planning.extract.result import CutSchedule, LeftOut, ScenarioSet, TurnCounts
 from knockon.pipelines.planning.handover.files import write_tables
 from knockon.pipelines.reference import model_name
 from knockon.pipelines.rotations import count_turns, turn_levels, with_min_turns
 from knockon.pipelines.schedules import Schedule
 
 HISTORY_DAYS = 90
-MOST_DAYS = 7
+# The most days to cut as they were flown, and in their usual rotations.
+MOST_DAYS, MOST_USUAL_DAYS = 7, 31
 DRAWS = 100
 # Evaluating a scenario is far cheaper than optimising over it.
 TEST_DRAWS_PER_DRAW = 5
@@ -54,28 +58,36 @@ class CutOptions:
     scenarios: Literal["days", "independent"] = "days"
     draws: int | None = None
     seed: int = 0
+    usual: bool = False
 
 
-def cut_schedule(view: LakeView, options: CutOptions, folder: str | None = None) -> CutSchedule:
+def cut_schedule(view: LakeView, options: CutOptions, folder: str | None = None) -> tuple[CutSchedule, RecentDays]:
     """Cut a schedule and its delay scenarios out of a lake, and write them into `folder` if there is one."""
     carrier, dates, fleet, test = options.carrier, options.dates, options.fleet, options.test
     history = options.history or Period(dates.first - HISTORY_DAYS * _DAY, dates.first - _DAY)
     _check_options(options, history)
     if folder is not None:
         _check_folder(view, folder)
-    rules = view.settings.turns
+    rules, longest_turn = view.settings.turns, view.settings.rotations.max_ground_minutes
     each_day = pl.date_range(dates.first, dates.last, eager=True)
     planned = pl.concat(planned_flights(view, carrier, day) for day in each_day)
-    flown, left_out = _flown(planned if fleet is None else _of_fleet(planned, fleet))
 
     legs = {DELAYS: linked_legs(view, history, carrier, "history")}
     if test:
         legs[TEST_DELAYS] = linked_legs(view, test, carrier, "test period")
     levels = turn_levels(count_turns(legs[DELAYS]), rules)
-    lines = _with_turns(split_into_lines(flown), levels, rules)
+    legs = {name: with_past_spillover(linked, levels, rules) for name, linked in legs.items()}
+    first_day = with_past_spillover(linked_legs(view, Period(dates.first, dates.first), carrier), levels, rules)
+    recent = recent_days(legs[DELAYS], first_day, planned)
+    with_turns = partial(_with_turns, levels=levels, rules=rules)
+    if options.usual:
+        lines, left_out = _of_fleet(usual_lines(recent, longest_turn, with_turns), fleet), LeftOut(0, 0)
+    else:
+        flown, left_out = _flown(_of_fleet(planned, fleet))
+        lines = with_turns(split_into_lines(flown))
     tables, described = {SCHEDULE: _schedule_file(lines)}, {}
     for stream, (name, flights) in enumerate(legs.items()):
-        past = primary_delays(flights, levels, rules)
+        past = primary_delays(flights)
         # Made for all that was planned, so that a flight's draws depend on neither the fleet nor the cancellations.
         made = _scenarios(planned, past, options, stream, is_test=name == TEST_DELAYS).of(lines["flight_id"])
         tables[name] = made.sparse()
@@ -108,13 +120,15 @@ def cut_schedule(view: LakeView, options: CutOptions, folder: str | None = None)
         schedule=tables[SCHEDULE],
         delays=tables[DELAYS],
         test_delays=tables.get(TEST_DELAYS),
+        is_usual=options.usual,
+        turns=_turn_counts(lines, recent, longest_turn),
     )
     if folder is None:
-        return cut
+        return cut, recent
     files = {_inside(folder, name): table for name, table in tables.items()}
     write_tables(files)
     system, path = file_system(absolute(_inside(folder, TEST_DELAYS)))
-    return replace(cut, files=list(files), has_stale_test_delays=test is None and system.exists(path))
+    return replace(cut, files=list(files), has_stale_test_delays=test is None and system.exists(path)), recent
 
 
 def _scenarios(planned: pl.DataFrame, past: pl.DataFrame, options: CutOptions, stream: int, is_test: bool) -> Scenarios:
@@ -126,7 +140,9 @@ def _scenarios(planned: pl.DataFrame, past: pl.DataFrame, options: CutOptions, s
 
 def _check_options(options: CutOptions, history: Period) -> None:
     dates, day, test = options.dates, options.dates.first, options.test
-    if (dates.last - day).days >= MOST_DAYS:
+    if options.usual and (dates.last - day).days >= MOST_USUAL_DAYS:
+        raise KnockonError(f"'{dates}' is too long to plan at once. Give ", Option("date"), " a month or less.")
+    if not options.usual and (dates.last - day).days >= MOST_DAYS:
         problem = f"'{dates}' is not a day or a week. Write "
         raise KnockonError(problem, Option("date"), " as 2008-04-02 or 2008-04-07..2008-04-13.")
     if history.last >= day:
@@ -156,12 +172,14 @@ def _check_folder(view: LakeView, folder: str) -> None:
         raise KnockonError(f"{folder} is a file. ", Option("to"), f" takes the folder for {SCHEDULE} and {DELAYS}.")
 
 
-def _of_fleet(flights: pl.DataFrame, fleet: str) -> pl.DataFrame:
+def _of_fleet(flights: pl.DataFrame, fleet: str | None) -> pl.DataFrame:
     """Keep the flights of the models whose names begin as `fleet` does, as it is written or in its usual form."""
 
     def bare(text: str) -> str:
         return re.sub(r"[^A-Z0-9]", "", text.upper())
 
+    if fleet is None:
+        return flights
     models = distinct(flights["aircraft_model"])
     if not models:
         raise KnockonError(
@@ -238,3 +256,17 @@ def _counts(lines: pl.DataFrame) -> dict[str, int]:
         overlaps=pl.col("is_overlap").sum(),
         tight_turns=(ground < pl.col("turn_after_minutes")).sum(),
     ).row(0, named=True)
+
+
+def _turn_counts(lines: pl.DataFrame, recent: RecentDays, longest_turn: int) -> TurnCounts:
+    ground, days_flown = pl.col("departure") - pl.col("arrival").shift(), pl.col("days_flown").fill_null(0)
+    turns = lines.with_columns(*inbound_flights(), ground=ground).filter(
+        pl.col("line") == pl.col("line").shift(), pl.col("ground") <= longest_turn
+    )
+    turns = turns.join(recent.turns, on=[*INBOUND, *FLIGHT], how="left")
+    # On a flight's first day nobody can tell whether its turn will recur.
+    is_one_off = (days_flown <= 1) & (pl.col("days").fill_null(2) > 1)
+    counts = turns.select(
+        in_all=pl.len(), usual=(pl.col("share") >= USUAL_SHARE).sum(), one_off=is_one_off.sum()
+    ).row(0, named=True)
+    return TurnCounts(**counts, days=recent.routings["flight_date"].n_unique())

@@ -31,8 +31,8 @@ def planned_flights(view: LakeView, carrier: str, day: date) -> pl.DataFrame:
     return as_texts(traffic.with_passengers(own, traffic.month_of_segments(view.side_table("t100"), month_of(day))))
 
 
-def linked_legs(view: LakeView, period: Period, carrier: str, role: str) -> pl.DataFrame:
-    """Read the carrier's legs and link them afresh. `role` names the period in a refusal.
+def linked_legs(view: LakeView, period: Period, carrier: str, role: str | None = None) -> pl.DataFrame:
+    """Read the carrier's legs and link them afresh. A period with a `role` is refused if it has none.
 
     The lake's `legs` are of no use here, since their turn times may have been trained on later days.
     """
@@ -40,7 +40,7 @@ def linked_legs(view: LakeView, period: Period, carrier: str, role: str) -> pl.D
     flights = _flights(view, Period(period.first - _DAY, period.last), carrier)
     is_inside = pl.col("flight_date") >= period.first
     is_usable = pl.col("is_leg") & pl.col("tail_number").is_not_null() & pl.col("departure_delay_minutes").is_not_null()
-    if flights.filter(is_inside & is_usable).is_empty():
+    if role and flights.filter(is_inside & is_usable).is_empty():
         raise KnockonError(
             f"The {role} {period} has no completed flight of {carrier} with a tail number. {_coverage(view)}"
         )

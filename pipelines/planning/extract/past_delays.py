@@ -40,9 +40,13 @@ class Scenarios:
         return self.rows.filter((delay > 0) | is_placeholder).select("scenario", "flight_id", "delay_minutes")
 
 
-def primary_delays(legs: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
+def with_past_spillover(legs: pl.DataFrame, levels: pl.DataFrame, rules: Turns) -> pl.DataFrame:
+    """Add the minimum turns of these `levels`, and the buffers and spill-over that follow from them."""
+    return with_spillover(with_min_turns(legs, levels, rules), Spillover(cap_at_departure_delay=True))
+
+
+def primary_delays(legs: pl.DataFrame) -> pl.DataFrame:
     """Give each leg's departure delay less what its aircraft brought. Legs without a tail are left out."""
-    legs = with_spillover(with_min_turns(legs, levels, rules), Spillover(cap_at_departure_delay=True))
     own = (pl.col("departure_delay_minutes") - pl.col("spillover_minutes")).clip(0).cast(pl.Int32)
     kept = ["flight_date", "origin", "dest", "flight_number", "clock", "aircraft_model", "spillover_minutes"]
     past = legs.sort("flight_id").select(*kept, delay_minutes=own)

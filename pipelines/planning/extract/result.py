@@ -16,6 +16,16 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class TurnCounts:
+    """The schedule's turns, nights aside: those that are usual, and those made on at most one of the recent `days`."""
+
+    in_all: int
+    usual: int
+    one_off: int
+    days: int
+
+
+@dataclass(frozen=True)
 class ScenarioSet:
     """`match_rates` are the shares of the delays that came from each kind of stand-in. Minutes are a flight's."""
 
@@ -60,23 +70,48 @@ class CutSchedule(Result):
     schedule: pl.DataFrame = field(metadata=NOT_IN_JSON)
     delays: pl.DataFrame = field(metadata=NOT_IN_JSON)
     test_delays: pl.DataFrame | None = field(metadata=NOT_IN_JSON)
+    is_usual: bool = False
+    turns: TurnCounts | None = None
 
     def scope(self) -> Iterator[str]:
         """Say which flights the schedule has, and which it lacks."""
         models = f" ({', '.join(self.models)})" if self.is_one_fleet else ""
         dates = f"on {self.date}" if self.date == self.last_date else f"from {self.date} to {self.last_date}"
-        yield f"{self.carrier}{models} {dates}: {self.flights:,} flights by {self.aircraft:,} aircraft."
+        flights = f"{self.carrier}{models} {dates}: {self.flights:,} flights"
+        if self.is_usual:
+            yield f"{flights}, in their usual rotations on {self.aircraft:,} aircraft."
+            return
+        yield f"{flights} by {self.aircraft:,} aircraft."
         yield (
             f"Left out: {self.left_out.cancelled:,} cancelled, {self.left_out.no_tail:,} without a tail. "
             f"Kept as planned: {self.diverted:,} diverted."
         )
 
+    def turn_notes(self) -> Iterator[str]:
+        """Say how far the schedule's turns are those that recur."""
+        if (turns := self.turns) is None:
+            return
+        if self.is_usual:
+            yield (
+                f"Of {turns.in_all:,} turns, {turns.usual:,} were flown on a third or more of their recent days. The "
+                "aircraft have made-up names, from ~1."
+            )
+        elif turns.one_off:
+            yield Message(
+                f"Warning: {turns.one_off:,} of these {turns.in_all:,} turns are one-offs, such as swaps, flown no "
+                f"more than once in {turns.days:,} days. A plan that mends them will save less than it says. Add ",
+                Option("usual", True),
+                " to cut the usual rotations.",
+            )
+
     def blocks(self) -> Iterator[Block]:
         yield from self.scope()
-        yield (
-            f"Lines: {self.lines:,}, after splitting tails at station breaks ({self.station_breaks:,}) "
-            f"and overlaps ({self.overlaps:,})."
-        )
+        if not self.is_usual:
+            yield (
+                f"Lines: {self.lines:,}, after splitting tails at station breaks ({self.station_breaks:,}) "
+                f"and overlaps ({self.overlaps:,})."
+            )
+        yield from self.turn_notes()
         yield f"Turns scheduled below the minimum: {self.tight_turns:,}."
         for role, made in (("History", self.history), ("Test", self.test)):
             if made:

@@ -11,6 +11,42 @@ from knockon.pipelines.planning.handover.savings import Comparison, weights_of
 from knockon.pipelines.schedules import Schedule, Zones, as_times, consecutive_flights, local_minutes
 
 _CHANGES_SHOWN = 10
+_WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+EFFECTIVE = {"first_date": ("Effective", ""), "last_date": ("Until", ""), "weekdays": ("Days", "")}
+# What a scheduler reads, in order, under plain headings.
+_HEADINGS = {
+    "carrier": "Carrier",
+    "flight_number": "Flight",
+    "flight_id": "Flight id",
+    "origin": "From",
+    "dest": "To",
+    "first_date": "Effective from",
+    "last_date": "Effective until",
+    "weekdays": "Days",
+    "usual_weekdays": "Usually flies",
+    "departure_local": "Departs",
+    "arrival_local": "Arrives",
+    "old_departure_local": "Old departure",
+    "new_departure_local": "New departure",
+    "old_arrival_local": "Old arrival",
+    "new_arrival_local": "New arrival",
+    "shift_minutes": "Moves, minutes",
+    "old_tail_number": "Old aircraft",
+    "new_tail_number": "New aircraft",
+    "old_inbound": "Old inbound flight",
+    "new_inbound": "New inbound flight",
+    "reason": "Why",
+    "turn_before_flown": "Turn before is flown on",
+    "turn_after_flown": "Turn after is flown on",
+    "time_zone": "Time zone at origin",
+}
+_SIMULATED = {
+    "saving_minutes": "Simulated saving, minutes",
+    "saving_aircraft_dollars": "Aircraft delay saved, dollars",
+    "saving_passenger_minutes": "Passenger minutes saved",
+    "saving_passenger_dollars": "Passenger delay saved, dollars",
+}
+_REPLAYED = {"replayed_saving_minutes": "Replayed saving, minutes", "replayed_saving_dollars": "Aircraft delay saved, dollars"}
 
 
 def local_times(schedule: Schedule, event: str, zones: Zones) -> pl.Series:
@@ -31,18 +67,57 @@ def _flight_name() -> pl.Expr:
     return pl.when(pl.col("flight_number").is_not_null()).then(numbered).otherwise("flight_id")
 
 
+def weekdays_of(dates: str) -> pl.Expr:
+    """Name the weekdays of a group's dates, as `Daily` or such as `Mon Wed Fri`."""
+    days = pl.col(dates).dt.weekday().unique().sort()
+    names = days.replace_strict(dict(enumerate(_WEEKDAYS, 1)), return_dtype=pl.String).str.join(" ")
+    return pl.when(days.len() == len(_WEEKDAYS)).then(pl.lit("Daily")).otherwise(names)
+
+
+def _savings_of(sheet: pl.DataFrame) -> dict[str, str]:
+    return _REPLAYED if "replayed_saving_minutes" in sheet.columns else _SIMULATED
+
+
+def _likeness(sheet: pl.DataFrame) -> list[pl.Expr]:
+    """Give what is the same on each date of one change to a recurring flight."""
+    alike = pl.col("^(carrier|flight_number|origin|dest|shift_minutes|.*_local|(old|new)_(tail_number|inbound))$")
+    return [*map(pl.col, sheet.select(alike).columns), pl.when(pl.col("flight_number").is_null()).then("flight_id").alias("flight_id")]
+
+
+def recurring_changes(sheet: pl.DataFrame) -> pl.DataFrame:
+    """Give one row for all the dates of each change. The headline's kind of saving is summed as `saving`."""
+    keys, savings = _likeness(sheet), list(_savings_of(sheet))
+    others = [name for name in _HEADINGS if name in sheet.columns and name not in sheet.select(keys).columns]
+    sums = (pl.when(pl.col(name).count() > 0).then(pl.col(name).sum().round(2)) for name in savings)
+    changes = sheet.group_by(keys, maintain_order=True).agg(pl.col(others).first(), *sums)
+    return changes.with_columns(flight=_flight_name(), saving=savings[0])
+
+
+def readable_sheet(sheet: pl.DataFrame, per: str) -> pl.DataFrame:
+    """Lay the changes out for a scheduler. `per`, such as "a day", is what the savings are for."""
+    headings = _HEADINGS | {name: f"{heading} {per}" for name, heading in _savings_of(sheet).items()}
+    headings["time_zone"] = headings.pop("time_zone")
+    changes = without_empty_columns(recurring_changes(sheet))
+    return changes.select(pl.col(name).alias(heading) for name, heading in headings.items() if name in changes.columns)
+
+
+def without_empty_columns(sheet: pl.DataFrame) -> pl.DataFrame:
+    return sheet.select(column.name for column in sheet if column.count() or sheet.is_empty())
+
+
 def largest_savings(sheet: pl.DataFrame, columns: Mapping[str, tuple[str, str]]) -> Iterator[Block]:
-    """Show the changes that save most. `columns` may name `flight`."""
-    if sheet.height:
-        largest = sheet.sort("saving_minutes", descending=True, maintain_order=True).head(_CHANGES_SHOWN)
+    """Show the changes that save most. `columns` are among those of `recurring_changes`."""
+    changes = recurring_changes(sheet).sort("saving", descending=True, maintain_order=True)
+    if changes.height:
+        shown = without_empty_columns(changes.head(_CHANGES_SHOWN))
         yield ""
-        yield Grid(largest.with_columns(flight=_flight_name()), columns)
-    if sheet.height > _CHANGES_SHOWN:
+        yield Grid(shown, {name: layout for name, layout in columns.items() if name in shown.columns})
+    if changes.height > _CHANGES_SHOWN:
         yield Message(f"These {_CHANGES_SHOWN} changes save most; ", Option("changes"), " writes them all to a file.")
 
 
-def retiming_sheet(comparison: Comparison, savings: Floats) -> pl.DataFrame:
-    """List the flights that move. `savings` has each flight's part."""
+def retiming_sheet(comparison: Comparison, savings: Floats, remarks: pl.DataFrame) -> pl.DataFrame:
+    """List the flights that move. `savings` has each flight's part, and `remarks` its reason and other columns."""
     old, new = comparison.old, comparison.new
     sheet = old.flights.select("flight_id", "tail_number", "origin", "dest").with_columns(
         old_departure_utc=as_times(old.flights["departure"]),
@@ -55,7 +130,7 @@ def retiming_sheet(comparison: Comparison, savings: Floats) -> pl.DataFrame:
             for age, side in (("old", old), ("new", new))
         },
     )
-    return _priced_and_sorted(sheet, comparison, savings, new["departure"] != old["departure"])
+    return _priced_and_sorted(sheet, comparison, savings, remarks, new["departure"] != old["departure"])
 
 
 def rerouting_sheet(comparison: Comparison) -> pl.DataFrame:
@@ -80,7 +155,21 @@ def rerouting_sheet(comparison: Comparison) -> pl.DataFrame:
         old_inbound=names[was],
         new_inbound=names[now],
     )
-    return _priced_and_sorted(sheet, comparison, savings, is_changed)
+    inherited = pl.DataFrame({"before": comparison.before, "after": comparison.after}).select(pl.all().round(1))
+    reasons = sheet.hstack(inherited).select(reason=_swap_reason())
+    return _priced_and_sorted(sheet, comparison, savings, reasons, is_changed)
+
+
+def _swap_reason() -> pl.Expr:
+    was, now = pl.col("old_inbound"), pl.col("new_inbound")
+    effect = pl.format("it inherits {} minutes on average, in place of {}", "after", "before")
+    return (
+        pl.when(was.eq_missing(now))
+        .then(pl.lit("Goes with its aircraft's other flights"))
+        .when(now.is_null())
+        .then(pl.format("No longer waits for {}: {}", was, effect))
+        .otherwise(pl.format("Follows {}{}: {}", now, (" and not " + was).fill_null(""), effect))
+    )
 
 
 def _inbound(schedule: Schedule) -> Ints:
@@ -101,9 +190,9 @@ def _labels(comparison: Comparison) -> dict[str, pl.Series]:
 
 
 def _priced_and_sorted(
-    sheet: pl.DataFrame, comparison: Comparison, savings: Floats, is_listed: np.ndarray
+    sheet: pl.DataFrame, comparison: Comparison, savings: Floats, remarks: pl.DataFrame, is_listed: np.ndarray
 ) -> pl.DataFrame:
-    """Add the savings, and keep the listed flights in order of number, or without numbers by aircraft and time."""
+    """Add savings and dates, and keep the listed flights in order of number, or without numbers by aircraft and time."""
     number = pl.col("flight_number")
     tail = pl.when(number.is_null()).then(pl.lit(comparison.new.flights["tail_number"]))
     order = [
@@ -114,4 +203,6 @@ def _priced_and_sorted(
         pl.lit(comparison.old.flights["departure"]),
     ]
     priced = sheet.hstack(comparison.priced(savings).select(pl.all().round(2) + 0.0))
-    return priced.with_columns(is_listed=is_listed).sort(order).filter("is_listed").drop("is_listed")
+    listed = priced.hstack(remarks).with_columns(is_listed=is_listed).sort(order).filter("is_listed").drop("is_listed")
+    dates = {"first_date": pl.min("date"), "last_date": pl.max("date"), "weekdays": weekdays_of("date")}
+    return listed.with_columns(**{name: figure.over(_likeness(listed)) for name, figure in dates.items()})

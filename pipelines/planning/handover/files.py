@@ -17,8 +17,8 @@ from knockon.pipelines.schedules import write_table
 
 TABLE_SUFFIXES = [".csv", ".parquet"]
 SHEET_SUFFIXES = [*TABLE_SUFFIXES, ".xlsx"]
-# What a scheduler looks for first.
-_LEADING = "^(carrier|flight_number|date)$", "^(origin|dest)$", "^.*_local$"
+# In characters. A heading wraps, so it needs only the width of its longest word.
+_WIDEST_COLUMN = 90
 
 
 def check_targets(targets: Sequence[tuple[str | None, Sequence[str]]], inputs: Sequence[str]) -> None:
@@ -52,14 +52,14 @@ def write_tables(tables: Mapping[str, pl.DataFrame | bytes], separator: str = ",
 
 
 def _write_change_workbook(changes: pl.DataFrame, path: Path) -> None:
-    changes = changes.select(*map(pl.col, _LEADING), pl.exclude(*_LEADING))
     with workbook(path) as book:
         sheet = add_sheet(book, "changes")
-        styles = {pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm"}
         for place, column in enumerate(changes):
-            style = book.add_format({"num_format": styles.get(column.dtype.base_type(), "General")})
-            sheet.set_column(place, place, 28 if column.name == "flight_id" else max(len(column.name) + 4, 12), style)
-        sheet.write_row(0, 0, changes.columns, book.add_format({"bold": True}))
+            style = book.add_format({"num_format": "yyyy-mm-dd" if column.dtype == pl.Date else "General"})
+            widest = max(map(len, [*column.name.split(), *column.drop_nulls().cast(pl.String)]))
+            sheet.set_column(place, place, min(max(widest + 3, len(column.name) // 2), _WIDEST_COLUMN), style)
+        sheet.set_row(0, 48)
+        sheet.write_row(0, 0, changes.columns, book.add_format({"bold": True, "text_wrap": True, "valign": "top"}))
         for number, row in enumerate(changes.iter_rows(), 1):
             sheet.write_row(number, 0, row)
         sheet.freeze_panes(1, 2)

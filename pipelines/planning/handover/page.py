@@ -1,6 +1,6 @@
-"""The rotations before and after, as one offline page."""
+"""A plan as one offline page: its saving, its changes, and the rotations before and after."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -8,14 +8,15 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from knockon.kernels.arrays import Floats
-from knockon.pipelines.common import Block, Grid, render_page
+from knockon.pipelines.common import Grid, render_page
 from knockon.pipelines.planning.aircraft import real_aircraft
-from knockon.pipelines.planning.handover.change_sheet import flight_names, local_times
+from knockon.pipelines.planning.handover.change_sheet import flight_names, local_times, recurring_changes, without_empty_columns
 from knockon.pipelines.planning.handover.savings import Comparison
 from knockon.pipelines.planning.hubs import hub_airports
 from knockon.pipelines.schedules import Schedule
 
 _MOST_FLIGHTS_DRAWN = 4000
+_MOST_CHANGES_LISTED = 1000
 _MOST_TICKS = 400
 _PIXELS_AN_HOUR = 44
 
@@ -27,8 +28,23 @@ class Rotation(NamedTuple):
     lanes: list[tuple[str, float, list[dict[str, object]]]]
 
 
-def render_rotations(comparison: Comparison, title: str, summary: list[Block]) -> bytes:
-    """Draw the aircraft that change, with the largest difference in inherited delay first."""
+class PageSummary(NamedTuple):
+    """What the page says. `figures` are its few large numbers with their captions, and `columns` those of `changes`."""
+
+    title: str
+    figures: list[tuple[str, str]]
+    lead: list[str]
+    changes: pl.DataFrame
+    columns: Mapping[str, tuple[str, str]]
+    details: list[str]
+    is_simulated: bool
+
+
+def render_plan(comparison: Comparison, summary: PageSummary) -> bytes:
+    """List the changes, and draw the aircraft that they touch, each with the largest saving first."""
+    changes = recurring_changes(summary.changes).sort("saving", descending=True, maintain_order=True)
+    listed = without_empty_columns(changes.head(_MOST_CHANGES_LISTED))
+    grid = Grid(listed, {name: layout for name, layout in summary.columns.items() if name in listed.columns})
     old, new = comparison.old, comparison.new
     is_changed = pl.Series((old["departure"] != new["departure"]) | (old["tail_number"] != new["tail_number"]))
     bars = pl.concat(
@@ -45,8 +61,10 @@ def render_rotations(comparison: Comparison, title: str, summary: list[Block]) -
     return render_page(
         "knockon.pipelines.planning.handover",
         "rotations.html",
-        title=title,
-        summary=[block if isinstance(block, str) else _table(block) for block in summary if block],
+        summary=summary,
+        columns=grid.columns,
+        rows=list(grid.cells()),
+        changes=changes.height,
         rotations=list(_rotations(bars, shown)),
         changed=changed.height,
         clock=f"local time at {hub}" if zone else "UTC",
@@ -83,7 +101,3 @@ def _ticks(start: int, end: int, zone: str | None) -> Iterator[tuple[int, str]]:
     for minute in range(start, end - 45, 120 * (1 + (end - start) // (120 * _MOST_TICKS))):
         local = datetime.fromtimestamp(60 * minute, ZoneInfo(zone) if zone else UTC)
         yield minute, f"{local:%a %H:%M}" if minute == start or local.hour < 2 else f"{local:%H:%M}"
-
-
-def _table(grid: Grid) -> list[list[str]]:
-    return [[heading for heading, _ in grid.columns.values()], *grid.cells()]

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Floats
+from knockon.pipelines.common import DAY
 from knockon.pipelines.schedules import Schedule, Zones
 
 
@@ -28,13 +29,34 @@ class Worth:
     saving_passenger_dollars: float | None
     flights_with_passengers: int
 
-    def lines(self) -> Iterator[str]:
-        yield f"At the settings' costs, that is ${self.saving_aircraft_dollars:,.0f} of aircraft time."
+    def lines(self, per: str, cost: str) -> Iterator[str]:
+        """Give the money, `per` being such as "a day", beside what the plan costs in aircraft time."""
+        yield dollars_line(self.saving_minutes, self.saving_aircraft_dollars, per, cost)
         if self.flights_with_passengers:
             yield (
                 f"The {self.flights_with_passengers:,} flights with known passengers save "
-                f"{self.saving_passenger_minutes:,.0f} passenger minutes, worth ${self.saving_passenger_dollars:,.0f}."
+                f"{self.saving_passenger_minutes:,.0f} passenger minutes {per}, worth "
+                f"${self.saving_passenger_dollars:,.0f}."
             )
+
+
+def dollars_line(minutes: float, dollars: float, per: str, cost: str) -> str:
+    price = f"${dollars / minutes:,.2f} a minute of aircraft delay" if minutes else "the settings' costs"
+    return f"At {price}, that is {dollars_text(dollars)} {per}, {cost}."
+
+
+def dollars_text(dollars: float) -> str:
+    return f"-${-dollars:,.0f}" if round(dollars) < 0 else f"${abs(dollars):,.0f}"
+
+
+def days_in(schedule: Schedule) -> int:
+    """Count the days that a schedule spans. One day's departures, across time zones, may take over 24 hours."""
+    return max(1, round(int(np.ptp(schedule["departure"])) / DAY))
+
+
+def per_schedule(days: int) -> str:
+    """Word what a scenario's figures are for."""
+    return "a day" if days == 1 else f"in the schedule's {days:,} days"
 
 
 @dataclass(frozen=True)

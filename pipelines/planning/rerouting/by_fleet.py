@@ -1,7 +1,7 @@
 """Re-routing a schedule fleet by fleet, checking the plan, and judging it."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -9,14 +9,16 @@ import numpy as np
 import polars as pl
 
 from knockon.kernels.arrays import Floats, Ints, Mask
-from knockon.pipelines.common import KnockonError, Option, plain
+from knockon.pipelines.common import KnockonError, Message, Option, plain
 from knockon.pipelines.planning.aircraft import ONE_FLEET, Ends, RoutingRules, fleets, real_aircraft
 from knockon.pipelines.planning.connections import all_connections
 from knockon.pipelines.planning.deadlines import step_deadline
 from knockon.pipelines.planning.evaluation import BeforeAfter, Delays, Evaluation, compare, simulate
 from knockon.pipelines.planning.feasibility import require_feasible
 from knockon.pipelines.planning.handover.change_sheet import rerouting_sheet
-from knockon.pipelines.planning.handover.savings import Comparison, Prices
+from knockon.pipelines.planning.handover.savings import Comparison, Prices, days_in
+from knockon.pipelines.planning.limits import move_count
+from knockon.pipelines.planning.rerouting.few_swaps import with_few_swaps
 from knockon.pipelines.planning.reading.inputs import PlanningInputs
 from knockon.pipelines.planning.rerouting.expected_delay import expected
 from knockon.pipelines.planning.rerouting.initial_plans import NoRoutingError
@@ -43,6 +45,7 @@ class RoutingOptions:
     one_fleet: bool = False
     free_ends: bool = False
     maintenance: Sequence[str] = ()
+    max_moves: int | str | None = None
 
 
 class _FleetPlan(NamedTuple):
@@ -64,12 +67,16 @@ def reroute_schedule(
     stations = frozenset(airports_among(old.airports, options.maintenance, "The schedule"))
     ends: Ends = "free" if options.free_ends or stations else "airports"
     rules = RoutingRules(ends, stations, options.one_fleet, inputs.tails)
-    solved = _by_fleet(old, delays.training, options, rules, advance)
+    limit = None if options.max_moves is None else move_count(options.max_moves, len(old))
+    if limit is None:
+        solved = _by_fleet(old, delays.training, options, rules, advance)
+    else:
+        solved = _within_limit(old, delays.training, options, rules, limit)
     tails = pl.concat([part.tails for part in solved])[np.argsort(np.concatenate([part.rows for part in solved]))]
     new = old.with_columns(tail_number=tails)
     if options.one_fleet:
         new = new.with_columns(aircraft_model=_models_of(tails, old))
-    require_feasible(routing_violations(old, new, rules))
+    require_feasible(routing_violations(old, new, rules, limit))
     sides = [(side, all_connections(side)) for side in (old, new)]
 
     def evaluate(scenarios: Floats) -> Evaluation:
@@ -104,6 +111,8 @@ def reroute_schedule(
         gammas_tried=pl.DataFrame(largest.trials) if largest.trials else None,
         stress=stress,
         notes=old.notes,
+        max_moves=limit,
+        days=days_in(old),
     ), comparison
 
 
@@ -113,25 +122,48 @@ def _models_of(tails: pl.Series, old: Schedule) -> pl.Series:
     return tails.replace_strict(known["tail_number"], known["aircraft_model"], default=None, return_dtype=pl.String)
 
 
-def _by_fleet(
-    old: Schedule, delays: Floats, options: RoutingOptions, rules: RoutingRules, advance: Callable[[], None]
-) -> list[_FleetPlan]:
-    """Route each fleet. Small ones come first, and leave the time that they do not need to the large ones."""
-    deadline = time.monotonic() + options.time_limit
+def _fleet_networks(old: Schedule, rules: RoutingRules) -> Iterator[tuple[str | None, Ints, Schedule, Network]]:
+    """Give each fleet's name, rows, flights and network, the smallest first."""
     labels = pl.DataFrame([fleets(old, rules.is_one_fleet)]).with_columns(row=pl.int_range(pl.len()))
     parts = labels.group_by("fleet").agg("row").sort(pl.col("row").list.len(), "fleet")
-    solved, left = [], len(old)
     for fleet, members in parts.iter_rows():
         rows = np.array(members)
-        part, until = Schedule(old.flights[rows]), step_deadline(deadline, len(rows) / left)
+        part = Schedule(old.flights[rows])
         present = set(real_aircraft(part))
         own = replace(rules, tails={tail: limits for tail, limits in rules.tails.items() if tail in present})
         if fleet is None:
             _check_kept(part, own)
             # With no model to tell them apart, they would be taken for one fleet.
-            network = build_network(part, RoutingRules(), keeps_flights=True)
+            yield fleet, rows, part, build_network(part, RoutingRules(), keeps_flights=True)
         else:
-            network = build_network(part, replace(own, is_one_fleet=True))
+            yield fleet, rows, part, build_network(part, replace(own, is_one_fleet=True))
+
+
+def _within_limit(
+    old: Schedule, delays: Floats, options: RoutingOptions, rules: RoutingRules, limit: int
+) -> list[_FleetPlan]:
+    """Route all the fleets together, since they share the limit on moves."""
+    deadline = time.monotonic() + options.time_limit
+    if fault := next(routing_violations(old, old, rules), None):
+        cure = Message("Mend that first, without ", Option("max_moves"), ".")
+        raise KnockonError(f"The schedule already breaks your rules: {fault}. ", cure)
+    parts = list(_fleet_networks(old, rules))
+    networks, own_delays = [network for *_, network in parts], [delays[:, rows].copy() for _, rows, *_ in parts]
+    routings = with_few_swaps(networks, own_delays, limit, deadline, options.method == "local")
+    return [
+        _FleetPlan(fleet, rows, new_tails(part, network, routing.plan), routing, None, [])
+        for (fleet, rows, part, network), routing in zip(parts, routings, strict=True)
+    ]
+
+
+def _by_fleet(
+    old: Schedule, delays: Floats, options: RoutingOptions, rules: RoutingRules, advance: Callable[[], None]
+) -> list[_FleetPlan]:
+    """Route each fleet. Small ones come first, and leave the time that they do not need to the large ones."""
+    deadline = time.monotonic() + options.time_limit
+    solved, left = [], len(old)
+    for fleet, rows, part, network in _fleet_networks(old, rules):
+        until = step_deadline(deadline, len(rows) / left)
         try:
             routing, gamma, trials = _route(
                 part, network, delays[:, rows].copy(), options, until, advance, fleet is None

@@ -7,8 +7,10 @@ import polars as pl
 
 from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Message, Option, Result
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
-from knockon.pipelines.planning.handover.change_sheet import largest_savings
-from knockon.pipelines.planning.handover.savings import Worth
+from knockon.pipelines.planning.handover.change_sheet import EFFECTIVE, largest_savings
+from knockon.pipelines.planning.handover.page import PageSummary
+from knockon.pipelines.planning.extract.result import CutSchedule
+from knockon.pipelines.planning.handover.savings import Worth, dollars_text, per_schedule
 
 _OBJECTIVES = {"expected": "mean", "local": "locally averaged", "robust": "worst-case"}
 _CUTS = {"mean": ("Mean", ".1f"), "std": ("Std dev", ".1f"), "worst": ("Worst", ".1f")}
@@ -35,7 +37,7 @@ _SHOWN = {
     "old_tail_number": ("Was", ""),
     "new_tail_number": ("Now", ""),
     "new_inbound": ("Follows", ""),
-    "saving_minutes": ("Saves, min", ",.1f"),
+    "saving": ("Saves, min", ",.1f"),
 }
 
 
@@ -53,6 +55,7 @@ class Rerouting(Result):
     """`schedule` is the new schedule, with the columns of the old one, and `changes` has the flights that it affects.
 
     `fleets` has a row for each, with a null name for the aircraft that keep their flights. `gamma` is the largest's.
+    `cut` is the old schedule with its delays, if they came from a lake. Every saving is simulated.
     """
 
     method: str
@@ -75,24 +78,64 @@ class Rerouting(Result):
     stress: pl.DataFrame | None = field(default=None, metadata=OPTIONAL_KEY)
     written: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
     notes: tuple[str, ...] = ()
+    cut: CutSchedule | None = field(default=None, metadata=OPTIONAL_KEY)
+    max_moves: int | None = field(default=None, metadata=OPTIONAL_KEY)
+    days: int = field(default=1, metadata=NOT_IN_JSON)
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.cut is not None and self.cut.is_simulated
+
+    @property
+    def per(self) -> str:
+        """What the saving is for, such as "a day"."""
+        return per_schedule(self.days)
 
     def blocks(self) -> Iterator[Block]:
-        yield from self._plan_blocks()
+        yield from self._plan_lines()
+        if self.fleets.height > 1:
+            yield ""
+            yield Grid(self.fleets.with_columns(pl.col("fleet").fill_null("unknown")), _FLEETS)
         yield from largest_savings(self.changes, _SHOWN)
         yield ""
-        yield from self.evaluation.blocks()
-        yield from self.worth.lines()
+        yield from self.evaluation.blocks(self._test_option)
+        yield from self._saving_lines()
         if self.stress is not None:
             yield "\nPercent cut in propagated delay under stress. Above an alpha of 0, flights grow more independent:"
             yield Grid(self.stress.with_columns(map(_percent_cut, _CUTS)), _CASES | _CUTS)
         if self.written:
             yield f"Wrote {' and '.join(self.written)}."
 
-    def summary(self) -> list[Block]:
+    def summary(self) -> PageSummary:
         """Give what the page says above its drawing."""
-        return [*self._plan_blocks(), *self.evaluation.blocks(), *self.worth.lines()]
+        figures = [
+            (f"{self.worth.saving_minutes:,.0f} min", f"of knock-on delay saved {self.per}, simulated"),
+            (dollars_text(self.worth.saving_aircraft_dollars), f"of aircraft delay saved {self.per}"),
+            (f"{self.flights_moved:,}", f"of {self.flights:,} flights change aircraft"),
+        ]
+        lead = [self.evaluation.headline(), *self.evaluation.cautions(self._test_option), *self._saving_lines()]
+        columns = {name: layout for name, layout in _SHOWN.items() if name != "new_inbound"}
+        columns |= EFFECTIVE | {"reason": ("Why", "")}
+        title = f"Re-routing {self.cut.carrier}" if self.cut else "Re-routed aircraft"
+        return PageSummary(title, figures, lead, self.changes, columns, list(self._plan_lines()), self.is_simulated)
 
-    def _plan_blocks(self) -> Iterator[Block]:
+    @property
+    def _test_option(self) -> str:
+        return "test" if self.cut else "test_delays"
+
+    def _saving_lines(self) -> Iterator[str]:
+        yield from self.worth.lines(self.per, "with no time changed and no aircraft added")
+        yield (
+            "No replay can test a new routing, since it has never been flown. This saving is simulated, and assumes "
+            "that the routing is kept every day, with no swaps."
+        )
+        if self.cut:
+            yield f"The simulation's baseline, before any change. {(self.cut.test or self.cut.history).baseline()}"
+
+    def _plan_lines(self) -> Iterator[str]:
+        if self.cut:
+            yield from self.cut.scope()
+            yield from self.cut.turn_notes()
         yield (
             f"Gave {self.flights_moved:,} of {self.flights:,} flights to another aircraft. "
             f"The plan uses {self.aircraft.after:,} of {self.aircraft.before:,} aircraft."
@@ -105,15 +148,14 @@ class Rerouting(Result):
         yield f"The model's {_OBJECTIVES[self.method]} delay goes from {before:,.1f} to {after:,.1f} minutes{ceiling}."
         if self.status == "optimal":
             yield "This is proved optimal for the model."
+        elif self.max_moves is not None:
+            yield f"These are the best swaps found that move at most {self.max_moves:,} flights. Better ones may exist."
         else:
             gap = f"This is not proved optimal: no plan is under {self.bound:,.1f}, a gap of {self.gap_percent:.1f}%."
             yield Message(gap, " A longer ", Option("time_limit"), " may narrow it.")
         if kept := self.fleets.filter(pl.col("fleet").is_null())["aircraft"].sum():
             cure = Message(Option("one_fleet", True), " lets any fly any flight.")
             yield Message(f"{kept:,} aircraft keep their flights, for want of a model. ", cure)
-        if self.fleets.height > 1:
-            yield ""
-            yield Grid(self.fleets.with_columns(pl.col("fleet").fill_null("unknown")), _FLEETS)
 
     def _gamma_line(self, tried: pl.DataFrame) -> str:
         line = f"Gamma is {self.gamma:g}"

@@ -15,12 +15,14 @@ from knockon.pipelines.planning.feasibility import (
 from knockon.pipelines.schedules import Schedule
 
 
-def routing_violations(old: Schedule, new: Schedule, rules: RoutingRules) -> Iterator[str]:
+def routing_violations(old: Schedule, new: Schedule, rules: RoutingRules, max_moves: int | None = None) -> Iterator[str]:
     """Describe each way in which a new routing breaks the rules."""
     yield from (changed := list(flight_violations(old, new, ["departure"])))
     if changed:
         return
     yield from rotation_violations(old, new)
+    if max_moves is not None and (moved := int((old["tail_number"] != new["tail_number"]).sum())) > max_moves:
+        yield f"{moved:,} flights move, where {max_moves:,} may"
     was, now = by_aircraft(old), by_aircraft(new)
     yield from (strangers := [f"tail '{tail}' is not in the fleet" for tail in now if tail not in was])
     if strangers:

@@ -7,7 +7,7 @@ from datetime import time
 from knockon.pipelines.common import Command, KnockonError, Message, Option
 from knockon.pipelines.planning.feasibility import tail_violations
 from knockon.pipelines.planning.hubs import hub_airports
-from knockon.pipelines.planning.limits import USUAL_HOURS, AirportRules, Limits
+from knockon.pipelines.planning.limits import USUAL_HOURS, AirportRules, Limits, move_count
 from knockon.pipelines.planning.local_time import clock_text, require_zones, since_day_start
 from knockon.pipelines.planning.reading.inputs import PlanningInputs
 from knockon.pipelines.reference import airports_among
@@ -56,7 +56,7 @@ def limits_from(options: LimitOptions, inputs: PlanningInputs, *, has_budget: bo
         edge_window=options.edge_window,
         max_duty=options.max_duty,
         step=options.step or (_PUBLISHABLE_STEP if options.publishable else 1),
-        max_moves=None if moves is None else _move_count(moves, len(schedule)),
+        max_moves=None if moves is None else move_count(moves, len(schedule)),
         airports=_airport_rules(inputs, general, options.fixed_slots),
         tails=inputs.tails,
         zones=inputs.zones,
@@ -104,17 +104,3 @@ def _clock(given: str | time | None, keyword: str) -> int | None:
         return None if given is None else parse_clock(given)
     except ValueError:
         raise KnockonError(f"'{given}' is not a time. Give ", Option(keyword), " as 06:00 or 22:30.") from None
-
-
-def _move_count(moves: int | str, flights: int) -> int:
-    text = str(moves).strip()
-    try:
-        if text.endswith("%") and 0 <= (percent := float(text[:-1])) <= 100:
-            # The hair above keeps a share that is exactly whole from being rounded down.
-            return int(percent * flights / 100 + 1e-9)
-        if (count := int(text)) >= 0:
-            return min(count, flights)
-    except ValueError:
-        pass
-    expected = "a number of flights or a share, such as 50 or 10%"
-    raise KnockonError(Option("max_moves"), f" is '{moves}', but must be {expected}.")

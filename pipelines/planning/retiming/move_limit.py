@@ -29,17 +29,20 @@ class MoveChoice(NamedTuple):
     curve: tuple[Ints, ...]
 
 
-def choose_moves(problem: Problem, program: Program, deadline: float) -> MoveChoice:
+def choose_moves(problem: Problem, program: Program, deadline: float, has_curve: bool = True) -> MoveChoice:
     """Choose by minimum cuts, for a `program` that has no times but the flights' shifts."""
-    place, limit, step = problem.shift_index, problem.limits.max_moves or 0, problem.limits.step
+    place, step = problem.shift_index, problem.limits.step
+    limit = len(place) if problem.limits.max_moves is None else problem.limits.max_moves
     earlier, later, sizes = _by_shift(problem)
     merged = program.merged(place)
     pairs, span = merged.terms.n_unique(["a", "b"]), int((earlier + later).max())
     step *= max(1, int(np.ceil(span / step / np.sqrt(_MOST_EDGES / max(pairs, 1)))))
     frontier = PriceFrontier(merged.in_steps(step, len(sizes)), -(earlier // step), later // step, sizes, deadline)
     best = frontier.best(limit)
-    others = [frontier.around(round(limit * part), round(limit * part / 5))[0] for part in _CURVE]
-    curve = tuple(step * point.times[place] for point in [*others, frontier.around(len(place))[0]])
+    curve: tuple[Ints, ...] = ()
+    if has_curve:
+        others = [frontier.around(round(limit * part), round(limit * part / 5))[0] for part in _CURVE]
+        curve = tuple(step * point.times[place] for point in [*others, frontier.around(len(place))[0]])
     bound = frontier.bound(limit) if step == problem.limits.step else 0.0
     return MoveChoice(step * best.times[place], best.value, max(bound, 0.0), curve)
 

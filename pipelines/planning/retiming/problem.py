@@ -18,12 +18,13 @@ from knockon.pipelines.schedules import Schedule, consecutive_flights
 
 @dataclass(frozen=True)
 class Problem:
-    """Where `is_free` is given, the other flights stay where they are."""
+    """Where `is_free` is given, the other flights stay where they are. `also_kept` has further constraints."""
 
     schedule: Schedule
     connections: pl.DataFrame
     limits: Limits
     is_free: Mask | None = None
+    also_kept: pl.DataFrame | None = None
 
     @cached_property
     def windows(self) -> tuple[Ints, Ints]:
@@ -57,6 +58,8 @@ class Problem:
             parts.append(terms(last, first, -(self.limits.max_duty - arrival[last] + departure[first]).clip(0), HARD))
         first, last = consecutive_flights(schedule, pl.Series(self.shift_index).replace(ZERO, None))
         parts += [terms(first, last, 0, HARD), terms(last, first, 0, HARD)]
+        if self.also_kept is not None:
+            parts.append(self.also_kept)
         return pl.concat(parts + (self._kept_connections() if self.limits.keeps_connections else []))
 
     def _kept_connections(self) -> list[pl.DataFrame]:

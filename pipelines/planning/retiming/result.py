@@ -9,8 +9,10 @@ import polars as pl
 from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Message, Option, Result
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
 from knockon.pipelines.planning.extract.result import CutSchedule
-from knockon.pipelines.planning.handover.change_sheet import largest_savings
-from knockon.pipelines.planning.handover.savings import Worth
+from knockon.pipelines.planning.handover.change_sheet import EFFECTIVE, largest_savings
+from knockon.pipelines.planning.handover.page import PageSummary
+from knockon.pipelines.planning.retiming.replaying import PlanReplay
+from knockon.pipelines.planning.handover.savings import Worth, dollars_line, dollars_text, per_schedule
 from knockon.pipelines.planning.retiming.side_effects import SideEffects
 
 _STATUS = {
@@ -19,16 +21,14 @@ _STATUS = {
     "feasible": Message("not proved optimal; a longer ", Option("time_limit"), " may improve it"),
     "within_gap": Message("within ", Option("gap"), " of its model's optimum"),
 }
-_SHOWN = {
-    "flight": ("Flight", ""),
-    "date": ("Date", ""),
-    "origin": ("From", ""),
-    "dest": ("To", ""),
+_FLIGHT = {"flight": ("Flight", ""), "origin": ("From", ""), "dest": ("To", "")}
+_MOVE = {
     "old_departure_local": ("Was, local", ""),
     "new_departure_local": ("Now", ""),
     "shift_minutes": ("Minutes", "+d"),
-    "saving_minutes": ("Saves, min", ",.1f"),
+    "saving": ("Saves, min", ",.1f"),
 }
+_FLOWN = {"turn_before_flown": ("Turn before, flown on", ""), "turn_after_flown": ("Turn after", "")}
 _CURVE = {
     "flights_moved": ("Flights moved", ","),
     "saving_minutes": ("Saving, min", ",.1f"),
@@ -64,7 +64,8 @@ class Budgeted:
 class Retiming(Result):
     """`schedule` is the new schedule, with the columns of the old one. `changes` has the flights that move.
 
-    `cut` is the old schedule with its delays, if they came from a lake.
+    From a lake, `cut` is the old schedule with its delays, `replay` is the saving on days as they were flown, and
+    `turns` says how often each changed turn is flown. `evaluation` and `worth` are always simulated.
     """
 
     method: str
@@ -85,6 +86,9 @@ class Retiming(Result):
     notes: tuple[str, ...] = ()
     written: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
     cut: CutSchedule | None = field(default=None, metadata=OPTIONAL_KEY)
+    days: int = field(default=1, metadata=NOT_IN_JSON)
+    replay: PlanReplay | None = field(default=None, metadata=OPTIONAL_KEY)
+    turns: pl.DataFrame | None = field(default=None, metadata=OPTIONAL_KEY)
 
     @property
     def is_simulated(self) -> bool:
@@ -95,28 +99,89 @@ class Retiming(Result):
         flat = Result.to_dict(replace(self, changes=changes))
         return flat | (flat.pop("budgeted") or {})
 
+    @property
+    def per(self) -> str:
+        """What the headline saving is for, such as "a day"."""
+        return "a day" if self.replay else per_schedule(self.days)
+
     def blocks(self) -> Iterator[Block]:
-        yield from self._plan_blocks()
-        yield from largest_savings(self.changes, _SHOWN)
+        if self.replay and self.cut:
+            yield from self._replay_lines(self.replay, self.cut)
+            yield ""
+        yield from self._plan_lines()
+        dates = EFFECTIVE if self.days > 1 else {}
+        yield from largest_savings(self.changes, _FLIGHT | dates | _MOVE | _FLOWN)
         yield ""
-        yield from self._saving_blocks()
+        if self.budgeted:
+            yield from self._budget_blocks(self.budgeted)
+        if self.replay:
+            yield from self.replay.worst_line()
+            yield self._one_routing_line()
+        else:
+            yield from self.evaluation.blocks(self._test_option)
+            yield from self.worth.lines(self.per, self._cost())
+        yield from self._curve_blocks()
         if self.written:
             yield f"Wrote {' and '.join(self.written)}."
 
-    def summary(self) -> list[Block]:
+    def summary(self) -> PageSummary:
         """Give what the page says above its drawing."""
-        return [*self._plan_blocks(), *self._saving_blocks()]
+        if self.replay and self.cut:
+            kind, minutes, dollars = "replayed", self.replay.saving_minutes, self.replay.saving_aircraft_dollars
+            lead = list(self._replay_lines(self.replay, self.cut))
+            details = [*self.replay.worst_line(), *self._plan_lines(), self._one_routing_line()]
+        else:
+            kind, minutes, dollars = "simulated", self.worth.saving_minutes, self.worth.saving_aircraft_dollars
+            money = self.worth.lines(self.per, self._cost())
+            lead = [self.evaluation.headline(), *self.evaluation.cautions(self._test_option), *money]
+            details = list(self._plan_lines())
+        figures = [
+            (f"{minutes:,.0f} min", f"of knock-on delay saved {self.per}, {kind}"),
+            (dollars_text(dollars), f"of aircraft delay saved {self.per}"),
+            (f"{self._hours_added():+,.1f} h", f"of aircraft time {self.per}"),
+            (f"{self.flights_moved:,}", f"of {self.flights:,} flights move"),
+        ]
+        title = f"Re-timing {self.cut.carrier}" if self.cut else "Re-timed schedule"
+        columns = _FLIGHT | EFFECTIVE | _MOVE | {"reason": ("Why", "")} | _FLOWN
+        return PageSummary(title, figures, lead, self.changes, columns, details, self.is_simulated)
 
-    def _plan_blocks(self) -> Iterator[Block]:
+    @property
+    def _test_option(self) -> str:
+        return "test" if self.cut else "test_delays"
+
+    def _hours_added(self) -> float:
+        return self.side_effects.aircraft_hours_added / (self.days if self.replay else 1)
+
+    def _cost(self) -> str:
+        hours = self._hours_added()
+        change = f"adds {hours:,.1f} hours to" if hours >= 0 else f"takes {-hours:,.1f} hours off"
+        return f"while the plan {change} the aircraft's working time {self.per}"
+
+    def _replay_lines(self, replay: PlanReplay, cut: CutSchedule) -> Iterator[str]:
+        yield replay.headline()
+        yield dollars_line(replay.saving_minutes, replay.saving_aircraft_dollars, self.per, self._cost())
+        yield from replay.notes(cut.date)
+
+    def _one_routing_line(self) -> str:
+        percent = self.evaluation.saving_percent
+        return (
+            f"A simulation, which assumes one routing every day, gives {self.evaluation.saving_minutes:,.0f} minutes "
+            f"{per_schedule(self.days)}{'' if percent is None else f' ({percent:.1f}%)'}. Go by the replay."
+        )
+
+    def _plan_lines(self) -> Iterator[str]:
         if self.cut:
             yield from self.cut.scope()
-            planned = f"Planned on the delays of {self.cut.history.period}"
-            if self.cut.test:
-                yield f"{planned}, and tested on {self.cut.test.period}."
-            else:
-                yield Message(f"{planned}. Add ", Option("test"), " to try later days.")
+            tested = f", and tested on {self.cut.test.period}" if self.cut.test else ""
+            yield f"Planned on the delays of {self.cut.history.period}{tested}."
+            if not self.replay:
+                yield "That is too few days to hold any out for a replay. The simulation assumes one routing every day."
         moved = f"Moved {self.flights_moved:,} of {self.flights:,} flights, by {self.minutes_moved:,} minutes in all."
-        yield Message(f"{moved} The {self.method} plan is ", self._standing(), ".")
+        # A proof about the model says nothing of what the days will bring.
+        is_said = self.replay is None or self.budgeted is not None
+        yield Message(f"{moved} The {self.method} plan is ", self._standing(), ".") if is_said else moved
+        if self.move_limit and self.days > 1:
+            yield "A recurring flight has one shift, and each of its dates counts as a move."
         if (tight := self.too_tight).before:
             yield f"Connections under their minimum time: {tight.before:,} before, {tight.after:,} now, none tighter."
         yield from self.side_effects.lines()
@@ -128,15 +193,13 @@ class Retiming(Result):
         gap = self.move_limit.gap_percent
         return "not proved optimal" if gap is None else f"within {max(gap, 0.01):.2f}% of its model's best saving"
 
-    def _saving_blocks(self) -> Iterator[Block]:
-        if self.budgeted:
-            yield from self._budget_blocks(self.budgeted)
-        yield from self.evaluation.blocks()
-        yield from self.worth.lines()
-        if self.move_limit and self.move_limit.curve.height > 1:
-            yield "\nThe saving on the same scenarios, with fewer or more flights moved:"
+    def _curve_blocks(self) -> Iterator[Block]:
+        curve = self.replay.curve if self.replay else self.move_limit and self.move_limit.curve
+        if curve is not None and curve.height > 1:
+            saving = "replayed saving a day" if self.replay else "saving on the same scenarios"
+            yield f"\nThe {saving}, with fewer or more flights moved:"
             mark = pl.when("is_this_plan").then(pl.lit("this plan")).otherwise(pl.lit(""))
-            yield Grid(self.move_limit.curve.with_columns(mark=mark), _CURVE)
+            yield Grid(curve.with_columns(mark=mark), _CURVE)
 
     def _budget_blocks(self, budgeted: Budgeted) -> Iterator[Block]:
         yield (

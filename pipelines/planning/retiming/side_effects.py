@@ -30,7 +30,6 @@ class SideEffects:
     flights_without_local_time: int
 
     def lines(self) -> Iterator[str]:
-        yield f"Aircraft hours added: {self.aircraft_hours_added:,.1f}."
         yield (
             f"Connections of {self.min_connection_minutes} minutes or more at {', '.join(self.hubs)}: "
             f"{self.connections_closed:,} closed, {self.connections_opened:,} opened."

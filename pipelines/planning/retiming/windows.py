@@ -16,7 +16,7 @@ from knockon.pipelines.planning.local_time import local_days, since_day_start
 from knockon.pipelines.schedules import Schedule, Zones, consecutive_flights, local_minutes
 
 # Where duties are not named, a stop of eight hours is taken for a rest, and ends one. It is a judgement.
-_REST_MINUTES = 480
+REST_MINUTES = 480
 
 
 def recurring_series(schedule: Schedule, zones: Zones) -> Ints:
@@ -39,7 +39,7 @@ def duties(schedule: Schedule, connections: pl.DataFrame) -> tuple[Ints, Ints]:
     else:
         links = connections.filter(kind="crew" if (connections["kind"] == "crew").any() else "aircraft")
         source, target = endpoints(
-            links.filter(slack(schedule, links) + links["min_minutes"].to_numpy() < _REST_MINUTES, nights=0)
+            links.filter(slack(schedule, links) + links["min_minutes"].to_numpy() < REST_MINUTES, nights=0)
         )
         members = np.arange(len(schedule))
     firsts = np.setdiff1d(members, target)
