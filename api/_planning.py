@@ -1,26 +1,36 @@
 """Planning against delay: cutting a schedule out of a lake, moving its departures, and swapping its aircraft."""
 
-import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import time
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from knockon._arguments import Config, Days, Seed, Several, Table, Workers, as_files, listed, period_of
+from knockon._arguments import (
+    Clocks,
+    Config,
+    Days,
+    Renames,
+    Seed,
+    Several,
+    Table,
+    Workers,
+    as_files,
+    listed,
+    period_of,
+    reading_of,
+)
 from knockon._calls import command
 from knockon._planning_files import checked_targets, hand_over, prices_of, settings_of, with_test_delays
-from knockon._planning_options import FileOptions, LakeOptions, check_method, check_source
-from knockon.flows.cluster import Cluster
+from knockon._planning_methods import FromLake, Method, retime_problem
+from knockon._planning_options import FileOptions, LakeOptions, check_method, check_routing, check_source
 from knockon.flows.progress import progress_bar
 from knockon.pipelines.common import KnockonError, Location, Option, as_text
 from knockon.pipelines.lake import LakeView, open_view
 from knockon.pipelines.planning import (
     BUDGETED_METHODS,
-    METHODS,
     NO_CONNECTIONS,
-    SERIAL,
     BudgetOptions,
     CutOptions,
     CutSchedule,
@@ -31,9 +41,7 @@ from knockon.pipelines.planning import (
     Retiming,
     RoutingOptions,
     TwoStageOptions,
-    WorkerPool,
     all_connections,
-    assess_retiming,
     cut_schedule,
     draw_scenarios,
     limits_from,
@@ -41,7 +49,6 @@ from knockon.pipelines.planning import (
     read_delays,
     read_inputs,
     reroute_schedule,
-    solve_with_budget,
 )
 from knockon.pipelines.reference import find_carriers
 
@@ -65,15 +72,17 @@ def schedule(
     scenarios: Literal["days", "independent"] = "days",
     draws: Annotated[int, Field(ge=1, le=2000)] | None = None,
     seed: Seed = 0,
+    usual: bool = False,
 ) -> CutSchedule:
-    """Cut a carrier's day or week out of a lake for the planners, with turn times and delays from earlier days.
+    """Cut a carrier's schedule out of a lake for the planners, with turn times and delays from earlier days.
 
     The result holds the schedule, its delays and its test delays as frames, which `retime` and `reroute` take.
 
     Args:
         lake: The lake to cut from.
         carrier: Whose flights to cut, by code or name.
-        date: The day, or up to a week, such as `2008-04-07..2008-04-13`.
+        date: The day, or up to a week, such as `2008-04-07..2008-04-13`. With `usual` it may be a month.
+        usual: Chain the flights as they were usually flown in the last four weeks, in place of as on those dates.
         fleet: Keep only this aircraft model or family, such as 737. The lake needs an aircraft table.
         to: A folder in which to write schedule.csv, delays.csv and, with `test`, test-delays.csv.
 
@@ -95,6 +104,7 @@ def schedule(
         scenarios=scenarios,
         draws=draws,
         seed=seed,
+        usual=usual,
     )
     return cut_schedule(view, options, None if to is None else as_text(to))[0]
 
@@ -110,6 +120,8 @@ def retime(
     routes: Table | None = None,
     config: Config | None = None,
     time_limit: Seconds = 600,
+    rename: Renames | None = None,
+    clocks: Clocks | None = None,
     # From a lake
     lake: Location | None = None,
     carrier: Several | None = None,
@@ -165,6 +177,7 @@ def retime(
     """Move departures by a few minutes, so that the slack already in a schedule absorbs more delay.
 
     Give a schedule with `delays` or `draw`, or else `lake`, `carrier` and `date`. The result holds the new schedule.
+    From a lake, the plan is made for the turns that recur, and `replay` says what it saves on days as they were flown.
     An option that would have no effect is refused.
 
     Args:
@@ -173,24 +186,26 @@ def retime(
         method: `slm` follows each delay to the next flight, `mlm` all the way, and `scenario` together with the
             others of its day. `mean` and `two-stage` move flights only later, within a budget: for the mean delays,
             or for every scenario with aircraft re-routed.
-        date: The local days to plan. From a lake it is a day or up to a week. From a schedule it is by default all.
+        date: The local days to plan. From a lake it is up to a month. From a schedule it is by default all.
         delays: Scenarios of primary delay to plan for.
         test_delays: Held-out scenarios to judge the plan on.
         routes: The routes that go with flights in Yan and Kung's layout.
         config: Settings to change, as a TOML file or a dict: the costs in dollars, and the turn time of a timetable
             that gives none.
         time_limit: The seconds after which to take the best plan so far.
+        rename: What the schedule's columns are called, as a dict or as `"THEIRS=OURS"`, where knockon cannot tell.
+        clocks: Whether the schedule's times are `local` or `utc`, where they do not say.
 
     From a lake:
-        lake: Cut the schedule and its delays from this lake, as the function `schedule` does.
+        lake: Cut the schedule from this lake, in its usual rotations, and plan on the lake's recent days.
         carrier: Whose flights to cut, by code or name.
         history: The earlier days to learn from. By default they are the last 90.
-        test: Days after the history, to judge the plan on.
+        test: Days after the history, to replay the plan on. By default the history's last 14 are held out for that.
 
     Files to write:
-        to: The new schedule, ending in .csv or .parquet.
+        to: The new schedule, ending in .csv or .parquet. An SSIM file or a sheet may also come back as it came.
         changes: A sheet of the flights that move, ending in .csv, .xlsx or .parquet.
-        html: A page that draws the rotations before and after.
+        html: A page with the saving, the changes, and the rotations before and after.
 
     Limits:
         window: The minutes by which a flight without a window of its own may move. By default that is 15 either way,
@@ -259,22 +274,23 @@ def retime(
     drawing = DrawOptions(distribution, delay_mean, delay_sd, draws, test_draws, seed)
     budgeting = BudgetOptions(budget, shift_cost, delay_cost, evaluation_limit, one_fleet, workers, scheduler)
     staging = TwoStageOptions(risk_aversion, risk_target, cuts, columns, caching, gap, iterations)
-    of_lake, of_files = LakeOptions(carrier, history, test), FileOptions(delays, test_delays, routes, draw)
+    of_lake, of_files = (
+        LakeOptions(carrier, history, test),
+        FileOptions(delays, test_delays, routes, draw, rename, clocks),
+    )
     check_source(schedule, lake, date, of_lake, of_files)
     check_method(method, draw, drawing, budgeting, staging)
 
-    cut = None
-    if lake is not None and carrier is not None and date is not None:
-        view = open_view(lake)
-        for target in filter(None, (to, changes, html)):
-            view.check_outside(target)
-        cutting = CutOptions(_one_carrier(view, carrier), period_of(date), period_of(history), period_of(test))
-        cut = cut_schedule(view, cutting)
-        schedule, delays, test_delays = cut.schedule, cut.delays, cut.test_delays
+    # Rules for real tails can only be kept on the routing that those tails flew.
+    if source := _from_lake(lake, date, of_lake, (to, changes, html), usual=tails is None):
+        schedule, delays, test_delays = source.cut.schedule, source.cut.delays, source.cut.test_delays
     tables = {"delays": delays, "test_delays": test_delays, "routes": routes, "connections": connections}
     with as_files(schedule=schedule, tails=tails, airport_rules=airport_rules, **tables) as files:
-        targets, settings = checked_targets(to, changes, html, files.values()), settings_of(config)
-        inputs = read_inputs(files, settings, None if cut else period_of(date))
+        settings = settings_of(config)
+        inputs = read_inputs(
+            files, settings, None if source else period_of(date), reading_of(rename, clocks, settings.ingest)
+        )
+        targets = checked_targets(to, changes, html, files.values(), inputs.schedule)
         old = replace(inputs.schedule, is_daily=daily)
         further = read_connections(files["connections"], old) if "connections" in files else NO_CONNECTIONS
         scenarios = read_delays(files["delays"], old) if draw is None else draw_scenarios(old, draw, drawing)
@@ -282,22 +298,16 @@ def retime(
 
     limits, notes = limits_from(limiting, inputs, has_budget=method in BUDGETED_METHODS)
     problem = Problem(old, all_connections(old, further), limits)
-    if method in BUDGETED_METHODS:
-        staged = staging if method == "two-stage" else None
-        with _worker_pool(budgeting) as pool:
-            solution, budgeted = solve_with_budget(problem, scenarios, budgeting, staged, time_limit, pool)
-    else:
-        with progress_bar("retime", len(old)) as advance:
-            solution, budgeted = METHODS[method](problem, scenarios.training, time_limit, advance), None
-    result, comparison = assess_retiming(problem, method, solution, scenarios, prices_of(settings), budgeted)
-    return hand_over(replace(result, notes=(*old.notes, *notes), cut=cut), comparison, targets, "Re-timed schedule")
+    solver = Method(method, time_limit, budgeting, staging)
+    result, comparison = retime_problem(problem, solver, scenarios, prices_of(settings), source)
+    return hand_over(replace(result, notes=(*old.notes, *notes)), comparison, targets)
 
 
 @command
 def reroute(
-    schedule: Table,
+    schedule: Table | None = None,
     *,
-    delays: Table,
+    delays: Table | None = None,
     method: Literal["expected", "local", "robust"] = RoutingOptions.method,
     date: Days | None = None,
     test_delays: Table | None = None,
@@ -305,11 +315,20 @@ def reroute(
     config: Config | None = None,
     stress: bool = False,
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = RoutingOptions.time_limit,
+    rename: Renames | None = None,
+    clocks: Clocks | None = None,
+    # From a lake
+    lake: Location | None = None,
+    carrier: Several | None = None,
+    fleet: str | int | None = None,
+    history: Days | None = None,
+    test: Days | None = None,
     # Files to write
     to: Location | None = None,
     changes: Location | None = None,
     html: Location | None = None,
     # Limits
+    max_moves: int | str | None = None,
     tails: Table | None = None,
     airport_rules: Table | None = None,
     one_fleet: bool = False,
@@ -321,27 +340,38 @@ def reroute(
 ) -> Rerouting:
     """Give flights to other aircraft of the fleet, so that less delay propagates. No time changes.
 
-    The result holds the new schedule.
+    Give a schedule with `delays`, or else `lake`, `carrier` and `date`. The result holds the new schedule. Its saving
+    is simulated, since no replay can test a routing that has never been flown.
 
     Args:
         schedule: The flights, in any timetable that `retime` and `forecast` take.
         delays: Scenarios of primary delay to plan for.
         method: Minimise the mean delay (`expected`), Dunbar's approximation of it (`local`), or the worst case
             (`robust`).
-        date: The local days of the schedule to plan, by default all.
+        date: The local days to plan. From a lake it is up to a month. From a schedule it is by default all.
         test_delays: Held-out scenarios to judge the plan on.
         routes: The routes that go with flights in Yan and Kung's layout.
         config: Settings to change, as a TOML file or a dict: the costs in dollars, and the turn time of a timetable
             that gives none.
         stress: Also judge the plan on delays of other distributions, means, spreads and correlations.
         time_limit: The seconds after which to take the best plan so far.
+        rename: What the schedule's columns are called, as a dict or as `"THEIRS=OURS"`, where knockon cannot tell.
+        clocks: Whether the schedule's times are `local` or `utc`, where they do not say.
+
+    From a lake:
+        lake: Cut the schedule from this lake, in its usual rotations, with its delays.
+        carrier: Whose flights to cut, by code or name.
+        fleet: Keep only this aircraft model or family, such as 737.
+        history: The earlier days to learn from. By default they are the last 90.
+        test: Days after the history, whose delays the plan is judged on.
 
     Files to write:
-        to: The new schedule, ending in .csv or .parquet.
+        to: The new schedule, ending in .csv or .parquet. An SSIM file or a sheet may also come back as it came.
         changes: A sheet of the flights that change aircraft, ending in .csv, .xlsx or .parquet.
-        html: A page that draws the rotations before and after.
+        html: A page with the saving, the changes, and the rotations before and after.
 
     Limits:
+        max_moves: The most flights to give to another aircraft, as a number or as a share such as `"10%"`.
         tails: A table of each tail's hours of availability and its maintenance.
         airport_rules: The table that `retime` takes. Only its time zones apply here.
         one_fleet: Let any aircraft fly any flight, whatever its model.
@@ -352,17 +382,28 @@ def reroute(
         gamma: The budget of uncertainty. By default it is chosen on a third of `delays`, which is held out.
         covariance: Correlate all flights (`full`), or only those bound for one `airport`.
     """
-    if gamma is not None and method != "robust":
-        raise KnockonError(Option("gamma"), " needs ", Option("method", "robust"), ".")
-    options = RoutingOptions(method, time_limit, gamma, covariance, stress, one_fleet, free_ends, listed(maintenance))
+    options = RoutingOptions(
+        method, time_limit, gamma, covariance, stress, one_fleet, free_ends, listed(maintenance), max_moves
+    )
+    of_lake, of_files = (
+        LakeOptions(carrier, history, test, fleet),
+        FileOptions(delays, test_delays, routes, None, rename, clocks, tails),
+    )
+    check_source(schedule, lake, date, of_lake, of_files, can_draw=False)
+    check_routing(options)
+    if source := _from_lake(lake, date, of_lake, (to, changes, html)):
+        schedule, delays, test_delays = source.cut.schedule, source.cut.delays, source.cut.test_delays
     tables = {"delays": delays, "test_delays": test_delays, "routes": routes}
     with as_files(schedule=schedule, tails=tails, airport_rules=airport_rules, **tables) as files:
-        targets, settings = checked_targets(to, changes, html, files.values()), settings_of(config)
-        inputs = read_inputs(files, settings, period_of(date))
+        settings = settings_of(config)
+        inputs = read_inputs(
+            files, settings, None if source else period_of(date), reading_of(rename, clocks, settings.ingest)
+        )
+        targets = checked_targets(to, changes, html, files.values(), inputs.schedule)
         scenarios = with_test_delays(read_delays(files["delays"], inputs.schedule), files, inputs.schedule)
     with progress_bar("reroute", None) as advance:
         result, comparison = reroute_schedule(inputs, scenarios, options, prices_of(settings), advance)
-    return hand_over(result, comparison, targets, "Re-routed aircraft")
+    return hand_over(replace(result, cut=source and source.cut), comparison, targets)
 
 
 def _one_carrier(view: LakeView, carrier: Several) -> str:
@@ -371,11 +412,20 @@ def _one_carrier(view: LakeView, carrier: Several) -> str:
     return codes[0]
 
 
-@contextlib.contextmanager
-def _worker_pool(options: BudgetOptions) -> Iterator[WorkerPool]:
-    with Cluster(options.workers, options.scheduler) as cluster:
-        if options.workers == 1:
-            # One worker would only add its start-up and its traffic.
-            yield SERIAL
-        else:
-            yield WorkerPool(cluster, max(1, sum(cluster.client().nthreads().values())))
+def _from_lake(
+    lake: Location | None,
+    date: Days | None,
+    options: LakeOptions,
+    targets: Iterable[Location | None],
+    usual: bool = True,
+) -> FromLake | None:
+    """Cut the schedule to plan, if a lake is given."""
+    if lake is None or date is None or options.carrier is None:
+        return None
+    view = open_view(lake)
+    for target in filter(None, targets):
+        view.check_outside(target)
+    periods = period_of(date), period_of(options.history), period_of(options.test)
+    fleet = None if options.fleet is None else str(options.fleet)
+    cutting = CutOptions(_one_carrier(view, options.carrier), *periods, fleet, usual=usual)
+    return FromLake(view, *cut_schedule(view, cutting))

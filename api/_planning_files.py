@@ -11,7 +11,6 @@ from knockon.configs.settings import Settings, settings_from
 from knockon.pipelines.common import Location, as_text
 from knockon.pipelines.planning import (
     SHEET_SUFFIXES,
-    TABLE_SUFFIXES,
     Comparison,
     Delays,
     Prices,
@@ -19,10 +18,12 @@ from knockon.pipelines.planning import (
     Retiming,
     check_targets,
     read_delays,
-    render_rotations,
+    readable_sheet,
+    render_plan,
+    without_empty_columns,
     write_tables,
 )
-from knockon.pipelines.schedules import Schedule
+from knockon.pipelines.schedules import Schedule, plan_in_own_form, plan_suffixes
 
 Plan = TypeVar("Plan", Retiming, Rerouting)
 
@@ -37,10 +38,10 @@ class Targets:
 
 
 def checked_targets(
-    to: Location | None, changes: Location | None, html: Location | None, inputs: Iterable[str]
+    to: Location | None, changes: Location | None, html: Location | None, inputs: Iterable[str], schedule: Schedule
 ) -> Targets:
     places = [None if target is None else as_text(target) for target in (to, changes, html)]
-    suffixes = [TABLE_SUFFIXES, SHEET_SUFFIXES, [".html", ".htm"]]
+    suffixes = [plan_suffixes(schedule), SHEET_SUFFIXES, [".html", ".htm"]]
     check_targets(list(zip(places, suffixes, strict=True)), list(inputs))
     return Targets(*places)
 
@@ -60,14 +61,23 @@ def with_test_delays(delays: Delays, files: Mapping[str, str], schedule: Schedul
     return replace(read_delays(files["test_delays"], schedule), training=delays.training)
 
 
-def hand_over(result: Plan, comparison: Comparison, targets: Targets, title: str) -> Plan:
+def hand_over(result: Plan, comparison: Comparison, targets: Targets) -> Plan:
     """Write what was asked for, all or nothing."""
-    page = render_rotations(comparison, title, result.summary()) if targets.page else b""
-    contents: list[tuple[str | None, pl.DataFrame | bytes]] = [
-        (targets.schedule, result.schedule),
-        (targets.changes, result.changes),
-        (targets.page, page),
-    ]
-    files = {target: content for target, content in contents if target}
+    files: dict[str, pl.DataFrame | bytes] = {}
+    if targets.schedule:
+        own = plan_in_own_form(comparison.old, comparison.new, targets.schedule)
+        files[targets.schedule] = result.schedule if own is None else own.content
+        result = replace(result, notes=(*result.notes, *(own.notes if own else ())))
+    if targets.changes:
+        files[targets.changes] = _change_sheet(result, targets.changes)
+    if targets.page:
+        files[targets.page] = render_plan(comparison, result.summary())
     write_tables(files, comparison.old.separator)
     return replace(result, file=targets.schedule, written=tuple(files))
+
+
+def _change_sheet(result: Plan, target: str) -> pl.DataFrame:
+    """A workbook is for people. The other forms keep the column names that programs read."""
+    if target.lower().endswith(".xlsx"):
+        return readable_sheet(result.changes, result.per)
+    return result.changes if target.lower().endswith(".parquet") else without_empty_columns(result.changes)

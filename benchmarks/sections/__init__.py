@@ -21,6 +21,7 @@ ON_REQUEST = [
     "default_model",
     "retiming_cuts",
     "publishable",
+    "replayed_plans",
     "simulated_baseline",
     "rerouting_fleets",
     "rerouting",

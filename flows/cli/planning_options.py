@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 
 def panel(title: str | None) -> Callable[..., Any]:
@@ -16,16 +16,27 @@ def panel(title: str | None) -> Callable[..., Any]:
 
 
 main, writing, limit = panel(None), panel("Files to write"), panel("Limits")
+from_lake = panel("From a lake, in place of SCHEDULE and --delays")
 
 FLIGHTS = "The flights: a table in UTC, a sheet with periods, an SSIM file, an on-time file, or a paper's network."
-DELAYS = "Scenarios of primary delay to plan for."
 ONE_FLEET = "In re-routing, let any aircraft fly any flight."
 
+Schedule = Annotated[str | None, Argument(metavar="[SCHEDULE]", help=f"{FLIGHTS} Or give --lake.")]
+Delays = Annotated[str | None, main("Scenarios of primary delay to plan for.", "FILE")]
+Date = Annotated[
+    str | None,
+    main("The local days to plan: from a lake, up to a month; from SCHEDULE, by default all.", "DATE", "--date"),
+]
+Lake = Annotated[str | None, from_lake("Plan on this lake's usual rotations and past delays.", "LAKE", "--lake")]
+Carrier = Annotated[str | None, from_lake("Whose schedule to cut.", "CARRIER", "--carrier", "--carriers")]
+History = Annotated[str | None, from_lake("Earlier days to learn from; by default the last 90.", "PERIOD")]
 TestDelays = Annotated[str | None, main("Held-out scenarios to judge the plan on.", "FILE")]
 Routes = Annotated[str | None, main("The routes, for flights in Yan and Kung's layout.", "FILE")]
 Config = Annotated[str | None, main("A TOML file of settings, for the costs and the default turn time.", "FILE")]
 TimeLimit = Annotated[float, main("Then take the best plan so far.", "SECONDS")]
-NewSchedule = Annotated[str | None, writing("The new schedule: .csv or .parquet.", "NEW_SCHEDULE", "--to")]
+NewSchedule = Annotated[
+    str | None, writing("The new schedule: .csv, .parquet, or the form that it came in.", "NEW_SCHEDULE", "--to")
+]
 Changes = Annotated[str | None, writing("A sheet of the changes: .csv, .xlsx or .parquet.", "FILE")]
-Html = Annotated[str | None, writing("A page that draws the rotations before and after.", "FILE")]
+Html = Annotated[str | None, writing("A page with the saving, the changes and the rotations.", "FILE")]
 Tails = Annotated[str | None, limit("Each tail's hours of availability and its maintenance.", "FILE")]

@@ -2,14 +2,11 @@
 
 from typing import Annotated, Literal
 
-from typer import Argument
-
 import knockon
 from knockon.flows.cli import options as o, planning_options as p
 from knockon.flows.cli.answer import answer
-from knockon.flows.cli.planning_options import limit, main, panel
+from knockon.flows.cli.planning_options import from_lake, limit, main, panel
 
-from_lake = panel("From a lake, in place of SCHEDULE and --delays")
 publishing = panel("A plan to publish")
 drawn = panel("Drawn delays")
 budgeted = panel("Mean and two-stage")
@@ -19,26 +16,28 @@ _METHODS = (
     "slm, mlm and scenario follow a delay one flight, all the way, or with the others. mean and two-stage move flights "
     "only later, within a budget: for the mean delays, or for every scenario with aircraft re-routed."
 )
-_DATE = "The local days to plan: from a lake, a day or up to a week; from SCHEDULE, by default all."
+_TEST = "Days after the history, to replay the plan on; by default the history's last 14 are held out."
 _WINDOW = "How far a flight without a window of its own may move: 15 either way, or 30 later for mean and two-stage."
 _PUBLISHABLE = "Short for --step 5 --max-moves 10% --earliest 06:00 --latest 22:00 --keep-connections."
 _DRAW = "In place of --delays, draw delays for flights from the busiest airport, those that leave early, or all."
 
 
 def retime(
-    schedule: Annotated[str | None, Argument(metavar="[SCHEDULE]", help=f"{p.FLIGHTS} Or give --lake.")] = None,
+    schedule: p.Schedule = None,
     *,
     method: Annotated[Literal["slm", "mlm", "scenario", "mean", "two-stage"], main(_METHODS)] = "mlm",
-    date: Annotated[str | None, main(_DATE, "DATE", "--date")] = None,
-    delays: Annotated[str | None, main(p.DELAYS, "FILE")] = None,
+    date: p.Date = None,
+    delays: p.Delays = None,
     test_delays: p.TestDelays = None,
     routes: p.Routes = None,
     config: p.Config = None,
     time_limit: p.TimeLimit = 600,
-    lake: Annotated[str | None, from_lake("Cut the schedule and its delays from this lake.", "LAKE", "--lake")] = None,
-    carrier: Annotated[str | None, from_lake("Whose schedule to cut.", "CARRIER", "--carrier", "--carriers")] = None,
-    history: Annotated[str | None, from_lake("Earlier days to learn from; by default the last 90.", "PERIOD")] = None,
-    test: Annotated[str | None, from_lake("Days after the history, to judge the plan on.", "PERIOD")] = None,
+    rename: o.Rename = None,
+    clocks: o.Clocks = None,
+    lake: p.Lake = None,
+    carrier: p.Carrier = None,
+    history: p.History = None,
+    test: Annotated[str | None, from_lake(_TEST, "PERIOD")] = None,
     to: p.NewSchedule = None,
     changes: p.Changes = None,
     html: p.Html = None,

@@ -1,4 +1,4 @@
-"""The command that cuts a day's schedule out of a lake."""
+"""The command that cuts a schedule out of a lake."""
 
 from typing import Annotated, Literal
 
@@ -15,9 +15,12 @@ _delays = panel("Delay scenarios")
 def schedule(
     lake: o.LakeToRead,
     carrier: Annotated[str, Option("--carrier", "--carriers", metavar="CARRIER", help="By code or name, such as WN.")],
-    date: Annotated[str, Option(metavar="DATE", help="A day, or up to a week: 2008-04-07..2008-04-13.")],
+    date: Annotated[str, Option(metavar="DATE", help="A day, up to a week, or with --usual up to a month.")],
     to: Annotated[str, o.to_option("FOLDER", "Where to write schedule.csv and delays.csv.")],
     fleet: Annotated[str | None, Option(metavar="MODEL", help="Only this model or family, such as 737.")] = None,
+    usual: Annotated[
+        bool, Option("--usual", help="The usual rotations of the last four weeks, with no one-off swaps.")
+    ] = False,
     history: Annotated[str | None, _delays("Earlier days to learn from; by default the last 90.", "PERIOD")] = None,
     test: Annotated[str | None, _delays("Days after the history, for test-delays.csv.", "PERIOD")] = None,
     scenarios: Annotated[
@@ -29,5 +32,5 @@ def schedule(
     seed: Annotated[int, _delays("The seed of the independent draws.", "N")] = 0,
     as_json: o.Json = False,
 ) -> None:
-    """Cut a carrier's day or week out of a lake for the planners, with turn times and delays from earlier days."""
+    """Cut a carrier's schedule out of a lake for the planners, with turn times and delays from earlier days."""
     answer(knockon.schedule, locals())

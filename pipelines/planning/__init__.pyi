@@ -2,15 +2,14 @@ from .connections import NO_CONNECTIONS as NO_CONNECTIONS, all_connections as al
 from .delay_generator import DrawOptions as DrawOptions, draw_scenarios as draw_scenarios
 from .evaluation import Delays as Delays
 from .extract.cut_schedule import CutOptions as CutOptions, cut_schedule as cut_schedule
+from .extract.recent_days import RecentDays as RecentDays
 from .extract.result import CutSchedule as CutSchedule
+from .handover.change_sheet import readable_sheet as readable_sheet, without_empty_columns as without_empty_columns
 from .handover.files import (
     SHEET_SUFFIXES as SHEET_SUFFIXES,
-    TABLE_SUFFIXES as TABLE_SUFFIXES,
     check_targets as check_targets,
     write_tables as write_tables,
 )
-from .extract.recent_days import RecentDays as RecentDays
-from .handover.change_sheet import readable_sheet as readable_sheet, without_empty_columns as without_empty_columns
 from .handover.page import render_plan as render_plan
 from .handover.savings import Comparison as Comparison, Prices as Prices
 from .reading.delays import read_delays as read_delays
@@ -19,10 +18,13 @@ from .reading.inputs import PlanningInputs as PlanningInputs, read_inputs as rea
 from .rerouting.by_fleet import RoutingOptions as RoutingOptions, reroute_schedule as reroute_schedule
 from .rerouting.result import Rerouting as Rerouting
 from .retiming.assessment import assess_retiming as assess_retiming
+from .retiming.flown_model import (
+    recurring_constraints as recurring_constraints,
+    solve_on_recent_days as solve_on_recent_days,
+)
 from .retiming.limit_options import LimitOptions as LimitOptions, limits_from as limits_from
 from .retiming.methods import METHODS as METHODS
 from .retiming.problem import Problem as Problem, Solution as Solution
-from .retiming.flown_model import recurring_constraints as recurring_constraints, solve_on_recent_days as solve_on_recent_days
 from .retiming.replaying import replay_plan as replay_plan, trial_for as trial_for
 from .retiming.result import Budgeted as Budgeted, Retiming as Retiming
 from .two_stage.budgeted_methods import (

@@ -27,10 +27,23 @@ from knockon.pipelines.planning.aircraft import split_into_lines
 from knockon.pipelines.planning.connections import all_connections
 from knockon.pipelines.planning.evaluation import simulate
 from knockon.pipelines.planning.extract.lake_flights import linked_legs, planned_flights
-from knockon.pipelines.planning.extract.past_delays import Scenarios, independent_draws, primary_delays, whole_days, with_past_spillover
-from knockon.pipelines.planning.extract.recent_days import FLIGHT, INBOUND, USUAL_SHARE, RecentDays, inbound_flights, recent_days
-from knockon.pipelines.planning.extract.usual_rotations import usual_lines
+from knockon.pipelines.planning.extract.past_delays import (
+    Scenarios,
+    independent_draws,
+    primary_delays,
+    whole_days,
+    with_past_spillover,
+)
+from knockon.pipelines.planning.extract.recent_days import (
+    FLIGHT,
+    INBOUND,
+    USUAL_SHARE,
+    RecentDays,
+    inbound_flights,
+    recent_days,
+)
 from knockon.pipelines.planning.extract.result import CutSchedule, LeftOut, ScenarioSet, TurnCounts
+from knockon.pipelines.planning.extract.usual_rotations import usual_lines
 from knockon.pipelines.planning.handover.files import write_tables
 from knockon.pipelines.reference import model_name
 from knockon.pipelines.rotations import count_turns, turn_levels, with_min_turns
@@ -266,7 +279,7 @@ def _turn_counts(lines: pl.DataFrame, recent: RecentDays, longest_turn: int) -> 
     turns = turns.join(recent.turns, on=[*INBOUND, *FLIGHT], how="left")
     # On a flight's first day nobody can tell whether its turn will recur.
     is_one_off = (days_flown <= 1) & (pl.col("days").fill_null(2) > 1)
-    counts = turns.select(
-        in_all=pl.len(), usual=(pl.col("share") >= USUAL_SHARE).sum(), one_off=is_one_off.sum()
-    ).row(0, named=True)
+    counts = turns.select(in_all=pl.len(), usual=(pl.col("share") >= USUAL_SHARE).sum(), one_off=is_one_off.sum()).row(
+        0, named=True
+    )
     return TurnCounts(**counts, days=recent.routings["flight_date"].n_unique())

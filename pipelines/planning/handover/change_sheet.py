@@ -46,7 +46,10 @@ _SIMULATED = {
     "saving_passenger_minutes": "Passenger minutes saved",
     "saving_passenger_dollars": "Passenger delay saved, dollars",
 }
-_REPLAYED = {"replayed_saving_minutes": "Replayed saving, minutes", "replayed_saving_dollars": "Aircraft delay saved, dollars"}
+_REPLAYED = {
+    "replayed_saving_minutes": "Replayed saving, minutes",
+    "replayed_saving_dollars": "Aircraft delay saved, dollars",
+}
 
 
 def local_times(schedule: Schedule, event: str, zones: Zones) -> pl.Series:
@@ -81,7 +84,10 @@ def _savings_of(sheet: pl.DataFrame) -> dict[str, str]:
 def _likeness(sheet: pl.DataFrame) -> list[pl.Expr]:
     """Give what is the same on each date of one change to a recurring flight."""
     alike = pl.col("^(carrier|flight_number|origin|dest|shift_minutes|.*_local|(old|new)_(tail_number|inbound))$")
-    return [*map(pl.col, sheet.select(alike).columns), pl.when(pl.col("flight_number").is_null()).then("flight_id").alias("flight_id")]
+    return [
+        *map(pl.col, sheet.select(alike).columns),
+        pl.when(pl.col("flight_number").is_null()).then("flight_id").alias("flight_id"),
+    ]
 
 
 def recurring_changes(sheet: pl.DataFrame) -> pl.DataFrame:
@@ -192,7 +198,7 @@ def _labels(comparison: Comparison) -> dict[str, pl.Series]:
 def _priced_and_sorted(
     sheet: pl.DataFrame, comparison: Comparison, savings: Floats, remarks: pl.DataFrame, is_listed: np.ndarray
 ) -> pl.DataFrame:
-    """Add savings and dates, and keep the listed flights in order of number, or without numbers by aircraft and time."""
+    """Add savings and dates, and keep the listed flights in order of number, or else by aircraft and time."""
     number = pl.col("flight_number")
     tail = pl.when(number.is_null()).then(pl.lit(comparison.new.flights["tail_number"]))
     order = [

@@ -15,8 +15,7 @@ from knockon.pipelines.common import (
 )
 from knockon.pipelines.schedules import write_table
 
-TABLE_SUFFIXES = [".csv", ".parquet"]
-SHEET_SUFFIXES = [*TABLE_SUFFIXES, ".xlsx"]
+SHEET_SUFFIXES = [".csv", ".parquet", ".xlsx"]
 # In characters. A heading wraps, so it needs only the width of its longest word.
 _WIDEST_COLUMN = 90
 

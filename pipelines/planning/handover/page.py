@@ -10,7 +10,12 @@ import polars as pl
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import Grid, render_page
 from knockon.pipelines.planning.aircraft import real_aircraft
-from knockon.pipelines.planning.handover.change_sheet import flight_names, local_times, recurring_changes, without_empty_columns
+from knockon.pipelines.planning.handover.change_sheet import (
+    flight_names,
+    local_times,
+    recurring_changes,
+    without_empty_columns,
+)
 from knockon.pipelines.planning.handover.savings import Comparison
 from knockon.pipelines.planning.hubs import hub_airports
 from knockon.pipelines.schedules import Schedule

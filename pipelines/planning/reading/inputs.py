@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from knockon.configs.settings import Settings
+from knockon.configs.settings import Ingest, Settings
 from knockon.pipelines.common import Period
 from knockon.pipelines.planning.aircraft import TailRules
 from knockon.pipelines.planning.limits import AirportRules
@@ -23,10 +23,12 @@ class PlanningInputs:
     tails: dict[str, TailRules]
 
 
-def read_inputs(files: Mapping[str, str], settings: Settings, dates: Period | None = None) -> PlanningInputs:
+def read_inputs(
+    files: Mapping[str, str], settings: Settings, dates: Period | None = None, reading: Ingest | None = None
+) -> PlanningInputs:
     """Read the `schedule` among the files, and its `routes`, `airport_rules` and `tails` if they are there."""
     options = ReadOptions(
-        within=dates, within_option="date", routes=files.get("routes"), date_order=settings.ingest.date_order
+        within=dates, within_option="date", routes=files.get("routes"), reading=reading or settings.ingest
     )
     schedule = with_rotations(read_schedule(files["schedule"], options), settings)
     airports, given = read_airport_rules(files["airport_rules"], schedule) if "airport_rules" in files else ({}, {})

@@ -18,9 +18,9 @@ from knockon.pipelines.planning.feasibility import require_feasible
 from knockon.pipelines.planning.handover.change_sheet import rerouting_sheet
 from knockon.pipelines.planning.handover.savings import Comparison, Prices, days_in
 from knockon.pipelines.planning.limits import move_count
-from knockon.pipelines.planning.rerouting.few_swaps import with_few_swaps
 from knockon.pipelines.planning.reading.inputs import PlanningInputs
 from knockon.pipelines.planning.rerouting.expected_delay import expected
+from knockon.pipelines.planning.rerouting.few_swaps import with_few_swaps
 from knockon.pipelines.planning.rerouting.initial_plans import NoRoutingError
 from knockon.pipelines.planning.rerouting.network import Network, build_network
 from knockon.pipelines.planning.rerouting.result import Objective, Rerouting

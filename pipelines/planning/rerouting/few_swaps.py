@@ -7,7 +7,7 @@ integer program picks the exchanges that save most within the limit, and the sea
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ class _Fleet:
             for (i, j), (k, m) in combinations([*sorted(cuts), ends], 2):
                 exchanged = one[:i] + other[j:m] + one[k:], other[:j] + one[i:k] + other[m:]
                 # An aircraft that sits out the other's trip makes a turn of its own, which may not be possible.
-                if m < j or not all(turn in network.arcs for it in exchanged for turn in zip(it, it[1:], strict=False)):
+                if m < j or not all(turn in network.arcs for it in exchanged for turn in pairwise(it)):
                     continue
                 new = {
                     aircraft: best_group(network, network.fleet.kinds[old[aircraft].group], flights)
@@ -85,7 +85,11 @@ class _Fleet:
         for inbound, outbound in self.network.arcs:
             (one, landed), (other, j) = place[inbound], place[outbound]
             i, flights = landed + 1, self.plan[one].flights
-            if one != other and j and (i == len(flights) or (self.plan[other].flights[j - 1], flights[i]) in self.network.arcs):
+            if (
+                one != other
+                and j
+                and (i == len(flights) or (self.plan[other].flights[j - 1], flights[i]) in self.network.arcs)
+            ):
                 meetings[min(one, other), max(one, other)].add((i, j) if one < other else (j, i))
         return meetings
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from knockon.pipelines.common import NOT_IN_JSON, OPTIONAL_KEY, Block, Grid, Message, Option, Result
 from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
+from knockon.pipelines.planning.extract.result import CutSchedule
 from knockon.pipelines.planning.handover.change_sheet import EFFECTIVE, largest_savings
 from knockon.pipelines.planning.handover.page import PageSummary
-from knockon.pipelines.planning.extract.result import CutSchedule
 from knockon.pipelines.planning.handover.savings import Worth, dollars_text, per_schedule
 
 _OBJECTIVES = {"expected": "mean", "local": "locally averaged", "robust": "worst-case"}

@@ -15,7 +15,9 @@ from knockon.pipelines.planning.feasibility import (
 from knockon.pipelines.schedules import Schedule
 
 
-def routing_violations(old: Schedule, new: Schedule, rules: RoutingRules, max_moves: int | None = None) -> Iterator[str]:
+def routing_violations(
+    old: Schedule, new: Schedule, rules: RoutingRules, max_moves: int | None = None
+) -> Iterator[str]:
     """Describe each way in which a new routing breaks the rules."""
     yield from (changed := list(flight_violations(old, new, ["departure"])))
     if changed:

@@ -7,21 +7,28 @@ from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.propagation import savings_by_move
 from knockon.pipelines.planning.connections import slack
 from knockon.pipelines.planning.evaluation import BeforeAfter, Delays, compare, simulate, unrolled_connections
+from knockon.pipelines.planning.extract.recent_days import RecentDays
 from knockon.pipelines.planning.feasibility import require_feasible
 from knockon.pipelines.planning.handover.change_sheet import retiming_sheet
 from knockon.pipelines.planning.handover.savings import Comparison, Prices, days_in, weights_of
-from knockon.pipelines.planning.extract.recent_days import RecentDays
 from knockon.pipelines.planning.retiming.changed_turns import changed_turns, reasons, turns_before
-from knockon.pipelines.planning.retiming.replaying import PlanReplay
 from knockon.pipelines.planning.retiming.limit_checks import retiming_violations
 from knockon.pipelines.planning.retiming.problem import Problem, Solution
+from knockon.pipelines.planning.retiming.replaying import PlanReplay
 from knockon.pipelines.planning.retiming.result import Budgeted, MoveLimit, Retiming
 from knockon.pipelines.planning.retiming.side_effects import side_effects
 from knockon.pipelines.schedules import schedule_table
 
 
 def assess_retiming(
-    problem: Problem, method: str, solution: Solution, delays: Delays, prices: Prices, budgeted: Budgeted | None = None, recent: RecentDays | None = None, replay: PlanReplay | None = None,
+    problem: Problem,
+    method: str,
+    solution: Solution,
+    delays: Delays,
+    prices: Prices,
+    budgeted: Budgeted | None = None,
+    recent: RecentDays | None = None,
+    replay: PlanReplay | None = None,
 ) -> tuple[Retiming, Comparison]:
     """Check a method's shifts against every limit, and simulate them beside the old times."""
     old, links, limits = problem.schedule, problem.connections, problem.limits
@@ -34,7 +41,8 @@ def assess_retiming(
     if replay:
         minutes = pl.Series(replay.by_flight)
         remarks = remarks.with_columns(
-            replayed_saving_minutes=minutes.round(3), replayed_saving_dollars=(minutes * prices.aircraft_minute).round(2)
+            replayed_saving_minutes=minutes.round(3),
+            replayed_saving_dollars=(minutes * prices.aircraft_minute).round(2),
         )
     changes = retiming_sheet(comparison, _savings(problem, solution.shifts, delays.testing), remarks)
     return Retiming(

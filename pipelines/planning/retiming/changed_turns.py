@@ -34,7 +34,9 @@ def turns_before(comparison: Comparison, recent: RecentDays | None) -> pl.DataFr
     if recent is None:
         return turns
     keys = recent.turns.select(*INBOUND, *FLIGHT).schema
-    days = recent.routings.group_by(FLIGHT).agg(days=pl.col("flight_date").n_unique(), usual_weekdays=weekdays_of("flight_date"))
+    days = recent.routings.group_by(FLIGHT).agg(
+        days=pl.col("flight_date").n_unique(), usual_weekdays=weekdays_of("flight_date")
+    )
     turns = turns.cast(keys).join(days, on=FLIGHT, how="left", maintain_order="left")
     turns = turns.join(recent.turns.select(*keys, "days_flown"), on=list(keys), how="left", maintain_order="left")
     return turns.with_columns(pl.col("days", "days_flown").fill_null(0))
@@ -65,5 +67,9 @@ def reasons(turns: pl.DataFrame) -> pl.DataFrame:
     columns = {"reason": reason}
     if "days" in turns.columns:
         flown = pl.when(inbound.is_not_null()).then(pl.format("{} of {} days", "days_flown", "days"))
-        columns |= {"usual_weekdays": pl.col("usual_weekdays"), "turn_before_flown": flown, "turn_after_flown": flown.shift(-1)}
+        columns |= {
+            "usual_weekdays": pl.col("usual_weekdays"),
+            "turn_before_flown": flown,
+            "turn_after_flown": flown.shift(-1),
+        }
     return turns.select("row", **columns).sort("row").drop("row")

@@ -31,9 +31,7 @@ _UNITS = 4
 _COUNT = _SCENARIOS * _UNITS
 
 
-def solve_on_recent_days(
-    problem: Problem, recent: RecentDays, method: str, seconds: float, has_curve: bool = False
-) -> Solution:
+def solve_on_recent_days(problem: Problem, recent: RecentDays, method: str, seconds: float) -> Solution:
     """Find the shifts with the least spill-over on days like the recent ones. `slm` looks only one flight ahead."""
     deadline, size = time.monotonic() + seconds, len(problem.schedule)
     flights, rows = problem.schedule.flights, np.arange(size)
@@ -42,7 +40,7 @@ def solve_on_recent_days(
     model = Program(spillover, np.zeros(size), np.zeros(size, np.int64))
     each, price = np.unique(rows_of(flights, flights)), round(_LEAST_GAIN * _COUNT)
     parts = [spillover, problem.constraints(), terms(each, ZERO, 0, price), terms(ZERO, each, 0, price)]
-    choice = choose_moves(problem, replace(model, terms=pl.concat(parts)), deadline, has_curve)
+    choice = choose_moves(problem, replace(model, terms=pl.concat(parts)), deadline)
     before, after = (model.value(shifts) / _COUNT for shifts in (0 * rows, choice.shifts))
     gap = (choice.value - choice.bound) / _COUNT
     status = "optimal" if gap * _COUNT < 1 else "feasible"

@@ -29,7 +29,7 @@ class MoveChoice(NamedTuple):
     curve: tuple[Ints, ...]
 
 
-def choose_moves(problem: Problem, program: Program, deadline: float, has_curve: bool = True) -> MoveChoice:
+def choose_moves(problem: Problem, program: Program, deadline: float) -> MoveChoice:
     """Choose by minimum cuts, for a `program` that has no times but the flights' shifts."""
     place, step = problem.shift_index, problem.limits.step
     limit = len(place) if problem.limits.max_moves is None else problem.limits.max_moves
@@ -40,7 +40,7 @@ def choose_moves(problem: Problem, program: Program, deadline: float, has_curve:
     frontier = PriceFrontier(merged.in_steps(step, len(sizes)), -(earlier // step), later // step, sizes, deadline)
     best = frontier.best(limit)
     curve: tuple[Ints, ...] = ()
-    if has_curve:
+    if problem.limits.max_moves is not None:
         others = [frontier.around(round(limit * part), round(limit * part / 5))[0] for part in _CURVE]
         curve = tuple(step * point.times[place] for point in [*others, frontier.around(len(place))[0]])
     bound = frontier.bound(limit) if step == problem.limits.step else 0.0

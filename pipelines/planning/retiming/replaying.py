@@ -10,15 +10,23 @@ import polars as pl
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import NOT_IN_JSON, Message, Option, Period, as_texts, counted, parse_period, sum_by
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.metrics import FlownDays, Replay, Slice, flown_days, read_flown_days, recurring_flights, traced_months
+from knockon.pipelines.metrics import (
+    FlownDays,
+    Replay,
+    Slice,
+    flown_days,
+    read_flown_days,
+    recurring_flights,
+    traced_months,
+)
 from knockon.pipelines.planning.extract.lake_flights import linked_legs, planned_flights
 from knockon.pipelines.planning.extract.past_delays import with_past_spillover
-from knockon.pipelines.rotations import count_turns, turn_levels
 from knockon.pipelines.planning.extract.recent_days import RecentDays
 from knockon.pipelines.planning.extract.result import CutSchedule
 from knockon.pipelines.planning.retiming.flown_model import rows_of
 from knockon.pipelines.planning.retiming.linear_program import ZERO
 from knockon.pipelines.planning.retiming.problem import Solution
+from knockon.pipelines.rotations import count_turns, turn_levels
 
 # Two of each weekday. A longer hold-out judges an older timetable, and a shorter one mostly the weather.
 _HELD_OUT_DAYS = 14
@@ -58,8 +66,8 @@ class PlanReplay(Replay):
         margin = "" if interval is None else f", with a 95% interval of {interval[0]:,.0f} to {interval[1]:,.0f}"
         whose = "a plan made in the same way before them" if self.trial_planned_on else "the plan"
         return (
-            f"Replayed on {counted(self.days, 'day')} as flown ({self.period}), {whose} saves "
-            f"{self.saving_minutes:,.0f} of {self.observed_minutes:,.0f} minutes of knock-on delay a day{share}{margin}."
+            f"Replayed on {counted(self.days, 'day')} as flown ({self.period}), {whose} saves {self.saving_minutes:,.0f} "
+            f"of {self.observed_minutes:,.0f} minutes of knock-on delay a day{share}{margin}."
         )
 
     def notes(self, planned: date) -> Iterator[str]:

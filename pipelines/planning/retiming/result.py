@@ -11,8 +11,8 @@ from knockon.pipelines.planning.evaluation import BeforeAfter, Evaluation
 from knockon.pipelines.planning.extract.result import CutSchedule
 from knockon.pipelines.planning.handover.change_sheet import EFFECTIVE, largest_savings
 from knockon.pipelines.planning.handover.page import PageSummary
-from knockon.pipelines.planning.retiming.replaying import PlanReplay
 from knockon.pipelines.planning.handover.savings import Worth, dollars_line, dollars_text, per_schedule
+from knockon.pipelines.planning.retiming.replaying import PlanReplay
 from knockon.pipelines.planning.retiming.side_effects import SideEffects
 
 _STATUS = {

@@ -1,0 +1,59 @@
+"""Publishable re-timings from a lake, replayed on the rest of April 2008 as it was flown."""
+
+import time
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from statistics import mean
+
+import knockon
+from benchmarks.inputs import Bench
+from benchmarks.report import Row, Table, at_least, at_most
+from benchmarks.sections.retiming import NO_REAL_FLIGHTS
+
+ROWS = 3_500
+# The replayed cuts of a greedy search, in percent, by carrier and day of April. It moves as many flights, one at a
+# time, on that day and the 45 before with a half-life of 14 days, and keeps no hours, connections or minimum turns.
+GREEDY = {("B6", 1): 3.6, ("AA", 1): 5.0, ("WN", 1): 8.9, ("B6", 15): 3.2, ("AA", 15): 7.5, ("WN", 15): 8.9}
+# The points of cut that those limits may cost.
+ALLOWANCE = 0.3
+MOVES = {"B6": 20}
+
+
+def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
+    if not bench.given_lake and bench.source.kind != "real":
+        yield NO_REAL_FLIGHTS
+        return
+    results = [measure(bench, *case) for case in GREEDY]
+    yield Table("`knockon.retime(publishable=True)`, replayed from the next day to 30 April. Minutes are a day's.", results)
+    targets = [
+        at_least(f"{row['Carrier']}, {row['Day']}: cut", row["Cut, %"], row["Greedy, %"] - ALLOWANCE, "%")
+        for row in results
+    ]
+    error = mean(100 * abs(row["Claimed, min"] / row["Replayed, min"] - 1) for row in results)
+    targets.append(at_most("Mean error of the saving claimed with no test period", error, 25, "%"))
+    yield Table("Targets.", [*targets, at_most("Slowest call", max(row["CPU, s"] for row in results), 60, "s")])
+
+
+def measure(bench: Bench, carrier: str, day: int) -> Row:
+    planned = date(2008, 4, day)
+    options = {"lake": bench.lake, "carrier": carrier, "date": planned, "max_moves": MOVES.get(carrier)}
+    tested = knockon.retime(**options, publishable=True, test=f"{planned + timedelta(days=1)}..2008-04-30")
+    # With no test period the call makes two plans, so it is the slower one.
+    began = time.process_time()
+    claim = knockon.retime(**options, publishable=True).replay
+    seconds, replay = time.process_time() - began, tested.replay
+    return {
+        "Carrier": carrier,
+        "Day": str(planned),
+        "Moved": tested.flights_moved,
+        "Replayed, min": replay.saving_minutes,
+        "95% margin": replay.saving_interval[1] - replay.saving_minutes,
+        "Cut, %": replay.saving_percent,
+        "Greedy, %": GREEDY[carrier, day],
+        "Claimed, min": claim.saving_minutes,
+        "Claimed, %": claim.saving_percent,
+        "Simulated, min": tested.evaluation.saving_minutes,
+        "Hours added": tested.side_effects.aircraft_hours_added,
+        "CPU, s": seconds,
+    }
