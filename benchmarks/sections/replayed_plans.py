@@ -25,7 +25,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         yield NO_REAL_FLIGHTS
         return
     results = [measure(bench, *case) for case in GREEDY]
-    yield Table("`knockon.retime(publishable=True)`, replayed from the next day to 30 April. Minutes are a day's.", results)
+    yield Table(
+        "`knockon.retime(publishable=True)`, replayed from the next day to 30 April. Minutes are a day's.", results
+    )
     targets = [
         at_least(f"{row['Carrier']}, {row['Day']}: cut", row["Cut, %"], row["Greedy, %"] - ALLOWANCE, "%")
         for row in results

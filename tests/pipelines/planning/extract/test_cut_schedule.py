@@ -208,18 +208,15 @@ def test_the_frames_go_straight_to_the_planners(lake):
     assert knockon.reroute(day.schedule, delays=day.delays.lazy()).schedule.columns == day.schedule.columns
 
 
-def test_retime_cuts_the_day_itself_and_gives_the_plan_of_the_two_commands(lake, tmp_path):
+def test_retime_cuts_the_usual_rotations_itself(lake, tmp_path):
     periods = {"history": "2021-03-01..2021-03-03", "test": "2021-03-11"}
-    cut_day = cut(lake, tmp_path, **periods)
-    files = {"delays": tmp_path / "delays.csv", "test_delays": tmp_path / "test-delays.csv"}
-    two = knockon.retime(tmp_path / "schedule.csv", **files, max_moves=1, to=tmp_path / "two.csv").to_dict()
+    usual = cut(lake, tmp_path, **periods, usual=True)
     result = knockon.retime(lake=lake, carriers="American", date=DAY, **periods, max_moves=1, to=tmp_path / "one.csv")
-    one = result.to_dict()
-    assert one.pop("cut") == cut_day | {"files": []}
-    assert one | {"file": None} == two | {"file": None}
-    assert one["flights_moved"] == 1
-    assert (tmp_path / "one.csv").read_text() == (tmp_path / "two.csv").read_text()
+    assert result.to_dict()["cut"] == usual | {"files": []}
+    assert (result.flights_moved, result.replay.saving_minutes, result.replay.saving_interval) == (1, 15, None)
+    assert pl.read_csv(tmp_path / "one.csv")["flight_id"].equals(pl.read_csv(tmp_path / "schedule.csv")["flight_id"])
     assert "delays of 2021-03-01..2021-03-03, and tested on 2021-03-11" in str(result)
+    assert "too few days" in str(knockon.retime(lake=lake, carrier="AA", date=DAY, history="2021-03-01"))
 
 
 @pytest.mark.parametrize(

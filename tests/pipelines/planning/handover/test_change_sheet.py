@@ -15,6 +15,6 @@ def test_the_change_sheet_has_local_times_and_savings_in_passenger_minutes_and_d
     assert [value for key, value in row.items() if key.startswith("saving")] == [15, 1800, 1500, 900]
     assert list(vars(result.worth).values()) == [60, 3600, 6000, 1800, 3]
     cells = zipfile.ZipFile(files["changes"]).read("xl/worksheets/sheet1.xml").decode()
-    assert "<t>=A</t>" in cells and "<f>" not in cells and cells.index("flight_number") < cells.index("flight_id")
+    assert "<t>=A</t>" in cells and "<f>" not in cells and cells.index("Effective from") < cells.index("Why")
     page = files["html"].read_text()
     assert "<b>&lt;b&gt;</b>" in page and "AA 3: DFW 07:55 to ORD 08:55" in page and page.count("lane After") == 2
