@@ -52,8 +52,10 @@ class Method:
             with _worker_pool(self.budgeting) as pool:
                 return solve_with_budget(problem, delays, self.budgeting, staged, self.seconds, pool)
         if recent is not None:
-            with progress_bar("retime", None):
-                return solve_on_recent_days(problem, recent, self.name, self.seconds), None
+            with progress_bar("retime", 1) as advance:
+                solution = solve_on_recent_days(problem, recent, self.name, self.seconds)
+                advance()
+            return solution, None
         with progress_bar("retime", len(problem.schedule)) as advance:
             return METHODS[self.name](problem, delays.training, self.seconds, advance), None
 

@@ -6,10 +6,15 @@ from datetime import date, timedelta
 from pathlib import Path
 from statistics import mean
 
+import polars as pl
+
 import knockon
 from benchmarks.inputs import Bench
 from benchmarks.report import Row, Table, at_least, at_most
 from benchmarks.sections.retiming import NO_REAL_FLIGHTS
+from knockon.pipelines.common import Period
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.metrics import read_flown_days
 
 ROWS = 3_500
 # The replayed cuts of a greedy search, in percent, by carrier and day of April. It moves as many flights, one at a
@@ -38,24 +43,23 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 
 def measure(bench: Bench, carrier: str, day: int) -> Row:
-    planned = date(2008, 4, day)
-    options = {"lake": bench.lake, "carrier": carrier, "date": planned, "max_moves": MOVES.get(carrier)}
-    tested = knockon.retime(**options, publishable=True, test=f"{planned + timedelta(days=1)}..2008-04-30")
-    # With no test period the call makes two plans, so it is the slower one.
-    began = time.process_time()
-    claim = knockon.retime(**options, publishable=True).replay
-    seconds, replay = time.process_time() - began, tested.replay
+    planned, began = date(2008, 4, day), time.process_time()
+    plan = knockon.retime(lake=bench.lake, carrier=carrier, date=planned, publishable=True, max_moves=MOVES.get(carrier))
+    seconds, claim = time.process_time() - began, plan.replay
+    later = read_flown_days(open_view(bench.lake), Period(planned + timedelta(days=1), date(2008, 4, 30)), carrier)
+    moves = plan.changes.select(pl.col("flight_number").cast(pl.Int32), "origin", "dest", "shift_minutes").unique()
+    shifts = later.legs.join(moves, on=["flight_number", "origin", "dest"], how="left", maintain_order="left")
+    replay = later.replay(shifts["shift_minutes"].fill_null(0).to_numpy())
     return {
         "Carrier": carrier,
         "Day": str(planned),
-        "Moved": tested.flights_moved,
+        "Moved": plan.flights_moved,
         "Replayed, min": replay.saving_minutes,
         "95% margin": replay.saving_interval[1] - replay.saving_minutes,
         "Cut, %": replay.saving_percent,
         "Greedy, %": GREEDY[carrier, day],
         "Claimed, min": claim.saving_minutes,
         "Claimed, %": claim.saving_percent,
-        "Simulated, min": tested.evaluation.saving_minutes,
-        "Hours added": tested.side_effects.aircraft_hours_added,
+        "Hours added": plan.side_effects.aircraft_hours_added,
         "CPU, s": seconds,
     }

@@ -64,7 +64,7 @@ class PlanReplay(Replay):
         share = "" if self.saving_percent is None else f" ({self.saving_percent:.1f}%)"
         interval = self.saving_interval
         margin = "" if interval is None else f", with a 95% interval of {interval[0]:,.0f} to {interval[1]:,.0f}"
-        whose = "a plan made in the same way before them" if self.trial_planned_on else "the plan"
+        whose = "a trial plan" if self.trial_planned_on else "the plan"
         return (
             f"Replayed on {counted(self.days, 'day')} as flown ({self.period}), {whose} saves {self.saving_minutes:,.0f} "
             f"of {self.observed_minutes:,.0f} minutes of knock-on delay a day{share}{margin}."
@@ -73,8 +73,8 @@ class PlanReplay(Replay):
     def notes(self, planned: date) -> Iterator[str]:
         if self.trial_planned_on:
             yield Message(
-                "Those are the history's latest days, held out to judge the method. The plan shown has learned from "
-                "them too. Add ",
+                f"The trial plan was made in the same way on {self.trial_planned_on}, with the history's latest days "
+                "held out. The plan below has learned from them too. Add ",
                 Option("test"),
                 " to replay it on later days.",
             )
