@@ -44,7 +44,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
 
 def measure(bench: Bench, carrier: str, day: int) -> Row:
     planned, began = date(2008, 4, day), time.process_time()
-    plan = knockon.retime(lake=bench.lake, carrier=carrier, date=planned, publishable=True, max_moves=MOVES.get(carrier))
+    plan = knockon.retime(
+        lake=bench.lake, carrier=carrier, date=planned, publishable=True, max_moves=MOVES.get(carrier)
+    )
     seconds, claim = time.process_time() - began, plan.replay
     later = read_flown_days(open_view(bench.lake), Period(planned + timedelta(days=1), date(2008, 4, 30)), carrier)
     moves = plan.changes.select(pl.col("flight_number").cast(pl.Int32), "origin", "dest", "shift_minutes").unique()

@@ -15,7 +15,7 @@ INBOUND = [f"inbound_{name}" for name in FLIGHT]
 # Four of each weekday. Older routings would have next to no weight.
 ROUTING_DAYS = 28
 # Chosen, like `_PRIOR_SHARE`, on plans of February and March 2008, which were replayed on no day of April.
-_ROUTING_HALF_LIFE_DAYS = 7.0
+_ROUTING_HALF_LIFE_DAYS = 5.0
 # A flight that has only just begun is taken to have other turns too, on days that have this share of the weight.
 _PRIOR_SHARE = 0.2
 # A turn is usual if it is made on this share of its flight's days. It is a judgement, on the careful side of a half.

@@ -1,16 +1,18 @@
-"""The model for a lake, in which each scenario has the rotations of one recent day and the delays of a past one.
+"""The model for a lake, in which each scenario has its own rotations and its own delays.
 
-Routings go out of date within weeks, while a flight's delays take months to learn, so the two are drawn apart. A swap
-that happened once then weighs as little as it is likely to happen again.
+Some scenarios are past days as they were flown, which show how swaps go with delays. The others pair the rotations of
+one recent day with the delays of another. Those still serve when the timetable has just changed, since routings go out
+of date at once while a flight's delays take months to learn.
 """
 
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from knockon.kernels.arrays import Floats, Ints
+from knockon.kernels.arrays import Floats, Ints, Mask
 from knockon.pipelines.common import floats
 from knockon.pipelines.metrics import FlownDays
 from knockon.pipelines.planning.extract.past_delays import whole_days
@@ -20,15 +22,26 @@ from knockon.pipelines.planning.retiming.move_limit import choose_moves
 from knockon.pipelines.planning.retiming.problem import Problem, Solution
 
 # These were chosen on plans of February and March 2008, which were replayed on no day of April.
-_SCENARIOS = 360
-_DELAY_HALF_LIFE_DAYS = 45.0
+_PAIRED_SCENARIOS = 180
+_DELAY_HALF_LIFE_DAYS, _FLOWN_HALF_LIFE_DAYS = 30.0, 14.0
+# The share of the weight that the days as flown have, if the timetable has not changed since.
+_FLOWN_SHARE = 0.5
 # A minute of shift must save this many minutes a day, so that no flight moves for what may be chance.
 _LEAST_GAIN = 0.02
-# A second source of delay matters only if it would still pass on more than about half of a usual move.
-_RIVAL_MINUTES = 7
-# The solvers need whole weights, so a scenario counts this many times.
-_UNITS = 4
-_COUNT = _SCENARIOS * _UNITS
+# A judgement: a flight within this many minutes of its present time has not changed.
+_UNCHANGED_MINUTES = 5
+# The solvers need whole weights, so the scenarios' add up to this many days.
+_COUNT = 1440
+
+
+class _Legs(NamedTuple):
+    """Scenarios laid end to end: each leg's link to the row before, planned flight, own delay, buffer and weight."""
+
+    follows: Mask
+    row: Ints
+    own: Floats
+    buffer: Floats
+    weight: Floats
 
 
 def solve_on_recent_days(problem: Problem, recent: RecentDays, method: str, seconds: float) -> Solution:
@@ -77,13 +90,12 @@ def _spillover_terms(recent: RecentDays, flights: pl.DataFrame, reach: int, is_s
     A leg waits for whichever earlier leg of its rotation holds it up longest, so its term joins those two. A second
     term stops a move from taking credit for minutes that the next worst leg would then cause.
     """
-    routings = recent.routings
-    leg, own = _scenario_legs(recent)
-    follows = routings["follows"].to_numpy()[leg]
-    row, buffer = rows_of(routings, flights)[leg], floats(routings["buffer_minutes"], 0.0)[leg]
+    flown, share = _days_as_flown(recent, flights)
+    paired = _paired_days(recent, flights, 1 - share)
+    follows, row, own, buffer, weight = (np.concatenate(both) for both in zip(flown, paired, strict=True))
     # For each leg, the two earlier legs that hold it up most, and by how much.
-    source, rival = np.full((2, len(leg)), ZERO)
-    wait, rival_wait = np.full((2, len(leg)), -np.inf)
+    source, rival = np.full((2, len(row)), ZERO)
+    wait, rival_wait = np.full((2, len(row)), -np.inf)
     for at in FlownDays(pl.DataFrame({"follows": follows})).layers:
         before = at - 1
         inherited = np.full(len(at), -np.inf) if is_single_layer else wait[before]
@@ -93,8 +105,7 @@ def _spillover_terms(recent: RecentDays, flights: pl.DataFrame, reach: int, is_s
         wait[at] = inherited.clip(0) + added
         rival[at] = np.where(is_passed_on, np.where(is_rival_kept, rival[before], row[before]), source[before])
         rival_wait[at] = np.where(is_passed_on, rival_wait[before].clip(0), inherited) + added
-    weight = _UNITS * floats(routings["boost"])[leg]
-    first, second = wait > -reach, rival_wait > _RIVAL_MINUTES
+    first, second = wait > -reach, rival_wait > 0
     parts = [
         terms(source[first], row[first], wait[first], weight[first]),
         terms(rival[second], source[second], rival_wait[second] - wait[second], weight[second]),
@@ -111,8 +122,23 @@ def _gathered(all_terms: pl.DataFrame, reach: int) -> pl.DataFrame:
     return pl.concat([merged.sort("a", "b", "offset"), terms([ZERO], ZERO, 1, round(constant))])
 
 
-def _scenario_legs(recent: RecentDays) -> tuple[Ints, Floats]:
-    """Lay the scenarios end to end. Gives their legs, as rows of the routings, and each one's own delay."""
+def _days_as_flown(recent: RecentDays, flights: pl.DataFrame) -> tuple[_Legs, float]:
+    """Give the past days as they were, with their share of the weight. A day of another timetable has next to none."""
+    legs = FlownDays(recent.at_present_times).where(pl.col("flight_date") <= recent.last_delay_day).legs
+    is_unchanged = (pl.col("moved").abs() <= _UNCHANGED_MINUTES).fill_null(False)
+    days = legs.group_by("flight_date").agg(likeness=is_unchanged.mean()).sort("flight_date", descending=True)
+    decay = 0.5 ** (pl.int_range(pl.len()) / _FLOWN_HALF_LIFE_DAYS)
+    # A turn is unchanged only if both its flights are.
+    days = days.with_columns(share=_FLOWN_SHARE * decay / decay.sum() * pl.col("likeness") ** 2)
+    share = legs.select("flight_date").join(days, on="flight_date", how="left", maintain_order="left")["share"]
+    delay = legs["arrival_delay_minutes"]
+    own, buffer = floats(delay - legs["spillover_minutes"]), floats(delay.shift() - legs["lateness"], 0.0)
+    flown = _Legs(legs["follows"].to_numpy(), rows_of(legs, flights), own, buffer, _COUNT * floats(share))
+    return flown, float(days["share"].sum())
+
+
+def _paired_days(recent: RecentDays, flights: pl.DataFrame, share: float) -> _Legs:
+    """Pair recent routings with past delays, both at the present times, in scenarios with this share of the weight."""
     routings, random = recent.routings, np.random.default_rng(0)
     flight, delays = _own_delays(recent)
     # A rotation that runs past midnight stays whole.
@@ -122,12 +148,18 @@ def _scenario_legs(recent: RecentDays) -> tuple[Ints, Floats]:
     drawn = [legs[day] for day in _evenly_drawn(floats(days["weight"]))]
     delay_days = random.permutation(_evenly_drawn(0.5 ** (np.arange(len(delays))[::-1] / _DELAY_HALF_LIFE_DAYS)))
     leg = np.concatenate(drawn)
-    return leg, delays[np.repeat(delay_days, list(map(len, drawn))), flight[leg]]
+    return _Legs(
+        follows=routings["follows"].to_numpy()[leg],
+        row=rows_of(routings, flights)[leg],
+        own=delays[np.repeat(delay_days, list(map(len, drawn))), flight[leg]],
+        buffer=floats(routings["buffer_minutes"], 0.0)[leg],
+        weight=share * _COUNT / _PAIRED_SCENARIOS * floats(routings["boost"])[leg],
+    )
 
 
 def _evenly_drawn(weights: Floats) -> Ints:
     """Draw a day for each scenario by systematic sampling, so that each is drawn as often as its weight says."""
-    return np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(_SCENARIOS) + 0.5) / _SCENARIOS)
+    return np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(_PAIRED_SCENARIOS) + 0.5) / _PAIRED_SCENARIOS)
 
 
 def _own_delays(recent: RecentDays) -> tuple[Ints, Floats]:
