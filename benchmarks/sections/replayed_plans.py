@@ -37,8 +37,9 @@ def run(bench: Bench, folder: Path, rows: int) -> Iterator[Table]:
         at_least(f"{row['Carrier']}, {row['Day']}: cut", row["Cut, %"], row["Greedy, %"] - ALLOWANCE, "%")
         for row in results
     ]
-    error = mean(100 * abs(row["Claimed, min"] / row["Replayed, min"] - 1) for row in results)
-    targets.append(at_most("Mean error of the saving claimed with no test period", error, 25, "%"))
+    for unit, replayed in (("min", "Replayed, min"), ("%", "Cut, %")):
+        error = mean(100 * abs(row[f"Claimed, {unit}"] / row[replayed] - 1) for row in results)
+        targets.append(at_most(f"Mean error of the saving claimed with no test period, in {unit}", error, 25, "%"))
     yield Table("Targets.", [*targets, at_most("Slowest call", max(row["CPU, s"] for row in results), 60, "s")])
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from knockon.pipelines.common import as_texts
+from knockon.pipelines.common import DAY, as_texts
 from knockon.pipelines.metrics import flown_days
 
 # A recurring flight is a number on a route, on whatever day.
@@ -111,8 +111,19 @@ class RecentDays:
             pl.first("days"),
             days_flown=day.n_unique(),
             share=(weight.sum() / pl.first("flown")).round(6),
+            min_turn_minutes=slowest,
             buffer_minutes=ground - slowest,
         ).sort(*INBOUND, *FLIGHT)
+
+    def planned_turns(self, flights: pl.DataFrame) -> pl.DataFrame:
+        """Find the `turns` among dated flights: the `inbound` and `outbound` rows, and the `ground` time between."""
+        rows = flights.select(*FLIGHT, "departure", "arrival", row=pl.int_range(pl.len()))
+        rows = rows.cast(self.turns.select(FLIGHT).schema)
+        arriving = rows.select(*FLIGHT, "arrival", inbound="row").rename(dict(zip(FLIGHT, INBOUND, strict=True)))
+        pairs = self.turns.join(arriving, on=INBOUND).join(rows.select(*FLIGHT, "departure", outbound="row"), on=FLIGHT)
+        return pairs.with_columns(ground=pl.col("departure") - pl.col("arrival")).filter(
+            pl.col("ground").is_between(0, DAY)
+        )
 
 
 def recent_days(history: pl.DataFrame, first_day: pl.DataFrame, timetable: pl.DataFrame) -> RecentDays:

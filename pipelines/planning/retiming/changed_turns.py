@@ -59,7 +59,9 @@ def reasons(turns: pl.DataFrame) -> pl.DataFrame:
         .when(shift > 0, inbound.is_not_null())
         .then(pl.format("Follows {}, which leaves later", inbound))
         .when(shift < 0, (now > was).shift(-1))
-        .then(pl.format("Absorbs its own delay before {}: {}", onward, longer.shift(-1)))
+        .then(
+            pl.format("Absorbs its own delay before {} to {}: {}", onward, pl.col("dest").shift(-1), longer.shift(-1))
+        )
         .when(shift < 0, onward.is_not_null())
         .then(pl.format("Makes room for {} to leave earlier", onward))
         .otherwise(pl.lit("Keeps or lengthens a connection, or a turn that is flown on other days"))

@@ -73,11 +73,14 @@ def recurring_constraints(recent: RecentDays, flights: pl.DataFrame) -> pl.DataF
     share = pl.max_horizontal("share", pl.col("days_flown") / pl.col("days"))
     usual = recent.turns.filter(share >= USUAL_SHARE)
     spare = usual["buffer_minutes"].clip(0).to_numpy()
+    # A flight's times may differ from day to day, so each planned date is guarded too.
+    dated = recent.planned_turns(flights).filter(share >= USUAL_SHARE)
     first = rows_of(flights, flights)
     rows = np.flatnonzero(first != ZERO)
     first = first[rows]
     parts = [
         terms(rows_of(usual, flights, INBOUND), rows_of(usual, flights), -spare, HARD),
+        terms(dated["inbound"], dated["outbound"], -(dated["ground"] - dated["min_turn_minutes"]).clip(0), HARD),
         terms(rows, first, 0, HARD),
         terms(first, rows, 0, HARD),
     ]

@@ -66,8 +66,9 @@ class PlanReplay(Replay):
         margin = "" if interval is None else f", with a 95% interval of {interval[0]:,.0f} to {interval[1]:,.0f}"
         whose = "a trial plan" if self.trial_planned_on else "the plan"
         return (
-            f"Replayed on {counted(self.days, 'day')} as flown ({self.period}), {whose} saves {self.saving_minutes:,.0f} "
-            f"of {self.observed_minutes:,.0f} minutes of knock-on delay a day{share}{margin}."
+            f"Replayed on {counted(self.days, 'day')} as flown ({self.period}), {whose} saves "
+            f"{self.saving_minutes:,.0f} of {self.observed_minutes:,.0f} minutes of knock-on delay a day"
+            f"{share}{margin}."
         )
 
     def notes(self, planned: date) -> Iterator[str]:
@@ -78,8 +79,10 @@ class PlanReplay(Replay):
                 Option("test"),
                 " to replay it on later days.",
             )
+            yield "Expect the percentage to last better than the minutes, which rise and fall with the season's delay."
         elif self.period.first <= planned <= self.period.last:
             yield f"The plan knew the routing of one of those days, {planned}, though not its delays."
+        yield "The replay makes each move on every day that its flight flew."
         if self.saving_interval and self.saving_interval[0] <= 0 < self.saving_interval[1]:
             yield "The interval includes zero, so these days do not show that the plan saves anything."
 

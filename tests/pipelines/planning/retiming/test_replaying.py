@@ -53,15 +53,18 @@ def test_the_headline_equals_an_independent_replay(plan, small_lake):
 def test_no_usual_turn_is_pushed_under_its_minimum(small_lake):
     moves = shifts_of(knockon.retime(lake=small_lake, carrier="Z1", date=DAY, test=LATER, step=5))
     legs = legs_of(small_lake, DAY - timedelta(27), DAY).sort("rotation_id", "position")
-    flown, buffers = Counter(legs[KEY].rows()), {}
+    flown, turns = Counter(legs[KEY].rows()), []
     for one, other in pairwise(legs.to_dicts()):
         if other["link"] == "linked" and one["rotation_id"] == other["rotation_id"]:
-            turn = tuple(tuple(leg[name] for name in KEY) for leg in (one, other))
-            buffers.setdefault(turn, []).append(other["buffer_minutes"])
-    usual = {turn: min(seen) for turn, seen in buffers.items() if 2 * len(seen) >= flown[turn[1]]}
-    gained = {turn: moves.get(turn[1], 0) - moves.get(turn[0], 0) for turn in usual}
-    assert min(gained.values()) < 0
-    assert all(usual[turn] + gained[turn] >= min(0, usual[turn]) for turn in usual)
+            turns.append((*(tuple(leg[name] for name in KEY) for leg in (one, other)), other))
+    days = Counter((inbound, outbound) for inbound, outbound, _ in turns)
+    usual = [
+        (leg["buffer_minutes"], moves.get(outbound, 0) - moves.get(inbound, 0))
+        for inbound, outbound, leg in turns
+        if leg["flight_date"] == DAY and 2 * days[inbound, outbound] >= flown[outbound]
+    ]
+    assert min(gained for _, gained in usual) < 0
+    assert not [(spare, gained) for spare, gained in usual if spare + gained < min(0, spare)]
 
 
 def test_with_no_test_period_the_plan_is_the_same_and_the_latest_days_are_held_out(plan, small_lake):
@@ -70,15 +73,6 @@ def test_with_no_test_period_the_plan_is_the_same_and_the_latest_days_are_held_o
     assert (str(alone.replay.period), alone.replay.trial_planned_on) == ("2023-03-20..2023-04-02", date(2023, 3, 19))
     assert alone.changes["replayed_saving_minutes"].sum() == pytest.approx(alone.replay.saving_minutes, abs=0.05)
     assert "held out" in str(alone)
-
-
-def test_a_period_gives_each_recurring_flight_one_shift_and_one_row(small_lake, tmp_path):
-    week = knockon.retime(lake=small_lake, date="2023-04-03..2023-04-11", **PLAN, changes=tmp_path / "c.xlsx")
-    assert week.schedule["flight_id"].str.head(8).n_unique() == 9
-    assert week.changes.unique([*KEY, "shift_minutes"]).height == week.changes.unique(KEY).height < week.flights_moved
-    headings, *rows = openpyxl.load_workbook(tmp_path / "c.xlsx").active.values
-    daily = [row for row in (dict(zip(headings, row, strict=True)) for row in rows) if row["Days"] == "Daily"]
-    assert {(row["Effective from"].day, row["Effective until"].day) for row in daily} == {(3, 11)}
 
 
 def test_the_sheet_and_the_page_are_for_a_scheduler(plan, folder, small_lake):
@@ -118,10 +112,24 @@ def shuttle(day, delay, is_swapped):
     ]
 
 
-def test_a_plan_mends_the_usual_turn_and_not_the_swap_of_its_own_day(tmp_path):
-    rows = [row for day in range(1, 25) for row in shuttle(day, 0 if day == 20 else 60, is_swapped=day == 20)]
-    build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="ingest")
-    options = {"lake": tmp_path / "lake", "carrier": "AA", "date": "2021-03-20"}
+@pytest.fixture(scope="module")
+def shuttle_lake(folder):
+    rows = [row for day in range(1, 29) for row in shuttle(day, 0 if day == 20 else 60, is_swapped=day == 20)]
+    build(folder / "lake", write_csv(folder / "rows.csv", rows), until="ingest")
+    return folder / "lake"
+
+
+def test_a_period_gives_each_recurring_flight_one_shift_and_one_row(shuttle_lake, tmp_path):
+    plan = knockon.retime(lake=shuttle_lake, carrier="AA", date="2021-03-20..2021-03-28", changes=tmp_path / "c.xlsx")
+    assert (plan.schedule.height, plan.flights_moved, plan.replay.saving_minutes) == (36, 18, 30)
+    headings, *rows = openpyxl.load_workbook(tmp_path / "c.xlsx").active.values
+    rows = [dict(zip(headings, row, strict=True)) for row in rows]
+    assert [(row["Flight"], row["Moves, minutes"]) for row in rows] == [("1", -15), ("2", 15)]
+    assert {(row["Effective from"].day, row["Effective until"].day, row["Days"]) for row in rows} == {(20, 28, "Daily")}
+
+
+def test_a_plan_mends_the_usual_turn_and_not_the_swap_of_its_own_day(shuttle_lake):
+    options = {"lake": shuttle_lake, "carrier": "AA", "date": "2021-03-20"}
     plan = knockon.retime(**options, test="2021-03-21..2021-03-24", max_moves=2)
     assert plan.changes["flight_number", "shift_minutes"].rows() == [("1", -15), ("2", 15)]
     assert (plan.replay.observed_minutes, plan.replay.saving_minutes) == (40, 30)
