@@ -95,7 +95,9 @@ class Rerouting(Result):
         yield from self._plan_lines()
         if self.fleets.height > 1:
             yield ""
-            yield Grid(self.fleets.with_columns(pl.col("fleet").fill_null("unknown")), _FLEETS)
+            # A search within a limit on moves has no bound to measure a gap from.
+            columns = {name: it for name, it in _FLEETS.items() if name != "gap_percent" or self.max_moves is None}
+            yield Grid(self.fleets.with_columns(pl.col("fleet").fill_null("unknown")), columns)
         yield from largest_savings(self.changes, _SHOWN)
         yield ""
         yield from self.evaluation.blocks(self._test_option)
