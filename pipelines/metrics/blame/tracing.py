@@ -29,7 +29,7 @@ def with_blame(legs: pl.DataFrame, diverted: pl.Series | None = None) -> tuple[p
     )
     if diverted is not None:
         is_leg = ~np.isin(pairs.delayed, diverted.to_numpy())
-        pairs = Pairs(*(column[is_leg] for column in pairs))
+        pairs = Pairs._make(column[is_leg] for column in pairs)
 
     def sum_by_leg(leg: Ints, minutes: Floats, dtype: type[np.integer] = np.int32) -> NDArray[np.integer]:
         return sum_by(leg, minutes, legs.height).astype(dtype)
