@@ -71,7 +71,7 @@ def learn_effects(cells: pl.DataFrame, terms: Sequence[str]) -> tuple[Effects, p
         effects[name] = _by_term(terms, fitted)
         drawn = (extra_weights @ fitted.day_influences).round(5)
         errors += [(name, term, drawn[:, terms.index(term)].tolist()) for term in effects[name]]
-    schema = {"outcome": pl.String, "term": pl.String, "errors": pl.List(pl.Float64)}
+    schema = pl.Schema({"outcome": pl.String(), "term": pl.String(), "errors": pl.List(pl.Float64)})
     return effects, pl.DataFrame(errors, schema, orient="row")
 
 

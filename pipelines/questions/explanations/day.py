@@ -145,7 +145,7 @@ def _how_unusual(view: LakeView, chosen: Slice, *, is_counted: bool) -> Unusual:
         **{f"median_{rate}": pl.col(rate).median() for rate in _RATES},
     )
     unknown = [] if is_counted else ["cancelled_rank", "median_cancelled_share", "median_on_time_share_of_scheduled"]
-    return Unusual(**figures.row(0, named=True) | dict.fromkeys(unknown))
+    return Unusual(**figures.with_columns(pl.lit(None).alias(name) for name in unknown).row(0, named=True))
 
 
 def _where_it_began(
