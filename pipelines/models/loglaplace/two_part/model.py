@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from scipy.linalg.blas import daxpy
 
 from knockon.kernels import two_part
 from knockon.kernels.arrays import Floats, Ints
@@ -14,10 +15,10 @@ from knockon.pipelines.lake import Store, table_file
 from knockon.pipelines.models.loglaplace.block_time import MIN_SCALE
 from knockon.pipelines.models.loglaplace.design import Design
 from knockon.pipelines.models.loglaplace.two_part.design import (
+    CELL,
     FACTORS,
     GROUPS,
     PARTS,
-    SLOPES,
     USUAL_BLOCK_MINUTES,
     cells_of,
     level_of,
@@ -57,15 +58,20 @@ def predictions(legs: pl.DataFrame, design: Design, effects: pl.DataFrame) -> di
     slopes["padding"] = np.nan_to_num(
         np.clip(slopes["padding"] - usual_block, -_MOST_PADDING, _MOST_PADDING), copy=False
     )
-    found = {}
-    for part, cell_effects in zip(PARTS, by_cell.T, strict=True):
-        total = cell_effects.take(cells.cell)
-        for name in FACTORS:
-            levels, factor = dict(of[name,]["level", part].rows()), design.factors[name]
-            total += look_up(factor.labels, levels, levels[ANY]).take(factor.codes)
-        slope = dict(of["slope",]["level", part].rows())
-        for name in SLOPES:
-            total += slope[name] * slopes[name]
+    # The weekday and month go by day, and the other factors by cell, so that each leg takes two look-ups.
+    by_day = np.zeros((design.day.max() + 1, len(PARTS)))
+    for name in FACTORS:
+        factor, levels = design.factors[name], {level: rest for level, *rest in of[name,]["level", *PARTS].rows()}
+        totals, owner = (by_cell, cells.cell) if name in CELL else (by_day, design.day)
+        codes = np.empty(len(totals), np.int64)
+        codes[owner] = factor.codes
+        totals += np.array([levels.get(label, levels[ANY]) for label in factor.labels])[codes]
+    found, slope = {}, of["slope",]
+    for index, part in enumerate(PARTS):
+        total = by_cell[:, index].take(cells.cell) + by_day[:, index].take(design.day)
+        for name, weight in slope["level", part].rows():
+            # In place, unlike `total += weight * values`, which takes several times as long.
+            total = daxpy(slopes[name], total, a=weight)
         found[part] = total
     return found
 

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from knockon.kernels.arrays import Floats, Ints, Mask
+from knockon.kernels.arrays import Floats, Ints
 from knockon.kernels.counting import stable_order
 from knockon.kernels.cross_products import gram_of, sums_by_group
 from knockon.kernels.two_part import SHORTEST_HOLD
-from knockon.pipelines.common import as_texts, encode, floats, is_on_time, sum_by
+from knockon.pipelines.common import as_texts, floats, is_on_time, sum_by
 from knockon.pipelines.features import shrunk_mean
 from knockon.pipelines.models.loglaplace.design import Design, make_design
 from knockon.pipelines.models.loglaplace.sparse_design import dummy_columns
@@ -26,13 +26,15 @@ COLUMNS = [
 # The model is calibrated to the DOT's own allowance, whatever it is later asked about.
 ALLOWANCE = 15
 # An aircraft that could have left this many minutes early did not cause its leg's hold.
-READY_MINUTES = 10
+_READY_MINUTES = 10
 # A gate-to-gate time further than this from Q, as a logarithm, is taken to be a faulty record and is cut to it.
 _MOST_LOG_RATIO = 1.5
 # A leg's deviation is measured from the other legs of its route, and from this many at the month's mean. A judgement.
 _PRIOR_LEGS = 5.0
 # About this many of each carrier's legs in a month are kept for the calibration.
 _SAMPLE_LEGS = 1_000
+# The legs that were held though their aircraft was ready, all whose aircraft was ready, and all.
+_KINDS = ["held", "ready", "flown"]
 
 
 @dataclass(frozen=True)
@@ -59,20 +61,16 @@ class MonthSums:
 
 def month_sums(legs: pl.DataFrame) -> MonthSums:
     """Add up some days of one month. The legs are in rotation order."""
-    first_day, in_rotations = legs.select(pl.col("flight_date").min()).item(), legs
-    legs = legs[stable_order(legs["flight_date"].to_physical().to_numpy().astype(np.int64))]
     design = make_design(legs)
     cells = terms.cells_of(design)
-    slopes, (responses, is_used) = terms.slopes_of(legs, design), _responses(legs, design, cells)
-    products = {}
-    for kind, is_in in is_used.items():
-        values = slopes | {part: responses[part] for part in PARTS if PARTS[part] == kind}
-        products[kind] = _products(design, cells, values, np.flatnonzero(is_in))
-    return MonthSums(first_day, cells.labels, products, _outcomes(legs), _sample(in_rotations, first_day))
+    responses, kind = _responses(legs, design, cells)
+    products = _products(design, cells, terms.slopes_of(legs, design) | responses, kind)
+    first_day = legs.select(pl.col("flight_date").min()).item()
+    return MonthSums(first_day, cells.labels, products, _outcomes(legs), _sample(legs, design, first_day))
 
 
-def _responses(legs: pl.DataFrame, design: Design, cells: Cells) -> tuple[dict[str, Floats], dict[str, Mask]]:
-    """Return what each regression explains, and the legs of each kind."""
+def _responses(legs: pl.DataFrame, design: Design, cells: Cells) -> tuple[dict[str, Floats], Ints]:
+    """Return what each regression explains, and each leg's narrowest kind, as its place in `_KINDS`."""
     arrival, spillover = pl.col("arrival_delay_minutes"), pl.col("spillover_minutes").fill_null(0)
     # Where no departure was recorded, a late leg is taken to have left that late.
     departure = pl.coalesce("departure_delay_minutes", pl.when(is_on_time(ALLOWANCE)).then(spillover), arrival)
@@ -80,7 +78,7 @@ def _responses(legs: pl.DataFrame, design: Design, cells: Cells) -> tuple[dict[s
     found = legs.select(
         departure=departure,
         between_gates=pl.col("scheduled_block_minutes") + arrival - departure * (departure > SHORTEST_HOLD),
-        is_ready=(pl.col("link") != "linked") | (spare >= READY_MINUTES).fill_null(spillover == 0),
+        is_ready=(pl.col("link") != "linked") | (spare >= _READY_MINUTES).fill_null(spillover == 0),
     )
     beyond, is_ready = floats(found["departure"]) - SHORTEST_HOLD, found["is_ready"].to_numpy()
     log_ratio = np.log(np.maximum(floats(found["between_gates"]), 1)) - design.log_scheduled
@@ -96,28 +94,36 @@ def _responses(legs: pl.DataFrame, design: Design, cells: Cells) -> tuple[dict[s
         "hold_chance": (beyond > 0).astype(float),
         "hold_size": np.log(np.maximum(beyond, 0.5)),
     }
-    return responses, {"flown": np.ones(legs.height, bool), "ready": is_ready, "held": is_ready & (beyond > 0)}
+    return responses, 2 - is_ready.astype(np.int64) - (is_ready & (beyond > 0))
 
 
-def _products(design: Design, cells: Cells, numbers: dict[str, Floats], rows: Ints) -> Products:
-    """Add up the legs in `rows`, which are in order of day."""
-    columns, dummies = dummy_columns({name: design.factors[name] for name in FACTORS}, rows)
-    values = np.empty((len(numbers), len(rows)))
+def _products(design: Design, cells: Cells, numbers: dict[str, Floats], kind: Ints) -> dict[str, Products]:
+    """Add up each kind of leg. Each includes the one before it, so a leg is added once and the sums are cumulated."""
+    kinds, day_and_kind = len(_KINDS), design.day * len(_KINDS) + kind
+    order = stable_order(day_and_kind)
+    columns, dummies = dummy_columns({name: design.factors[name] for name in FACTORS}, order)
+    values = np.empty((len(numbers), len(order)))
     for row, column in zip(values, numbers.values(), strict=True):
-        column.take(rows, out=row, mode="clip")
-    cell = cells.cell.take(rows).astype(np.uint32)
-    sums = sums_by_group(dummies[:0], values, cell, cells.labels.height, len(values))
-    by_cell = pl.DataFrame(sums, list(numbers), orient="row").with_columns(legs=np.bincount(cell, minlength=len(sums)))
+        column.take(order, out=row, mode="clip")
+    group, groups = (cells.cell * kinds + kind).astype(np.uint32).take(order), cells.labels.height * kinds
+    sums = sums_by_group(dummies[:0], values, group, groups, len(values))
+    by_cell = np.column_stack([sums, np.bincount(group, minlength=groups)])
+    by_cell = by_cell.reshape(cells.labels.height, kinds, -1).cumsum(axis=1)
 
-    route = cells.carrier_route.take(rows)
-    route_legs = np.maximum(np.bincount(route), 1)
+    route = cells.carrier_route.take(order)
     for name in WITHIN_ROUTE:
         row = values[SLOPES.index(name)]
-        row -= (sum_by(route, row, len(route_legs)) / route_legs).take(route)
+        row -= (sum_by(route, row) / np.bincount(route)).take(route)
     columns += numbers
-    ends = np.bincount(design.day.take(rows), minlength=design.day.max() + 1).cumsum().tolist()
-    grams = [gram_of(dummies, values, start, stop, len(columns)) for start, stop in pairwise([0, *ends])]
-    return Products(columns, np.array(grams), by_cell)
+    ends = np.bincount(day_and_kind, minlength=(design.day.max() + 1) * kinds).cumsum().tolist()
+    grams = np.array([gram_of(dummies, values, start, stop, len(columns)) for start, stop in pairwise([0, *ends])])
+    grams = grams.reshape(-1, kinds, len(columns), len(columns)).cumsum(axis=1)
+    products = {}
+    for index, name in enumerate(_KINDS):
+        own = pl.DataFrame(by_cell[:, index], [*numbers, "legs"], orient="row")
+        own = own.drop(part for part, fitted_to in PARTS.items() if fitted_to != name)
+        products[name] = Products(columns, grams[:, index].copy(), own)
+    return products
 
 
 def _outcomes(legs: pl.DataFrame) -> pl.DataFrame:
@@ -132,13 +138,13 @@ def _outcomes(legs: pl.DataFrame) -> pl.DataFrame:
     return as_texts(sums).sort("airline")
 
 
-def _sample(legs: pl.DataFrame, first_day: date) -> pl.DataFrame:
+def _sample(legs: pl.DataFrame, design: Design, first_day: date) -> pl.DataFrame:
     """Draw whole rotations, so that a small carrier has about as many legs as a large one."""
     # A rotation that began before these days starts afresh.
     is_next = (pl.col("link") == "linked") & (pl.col("position").diff() == 1).fill_null(False)
     follows = legs.select(is_next).to_series()
     starts = np.flatnonzero(~follows.to_numpy())
-    carrier, _ = encode(legs["airline"])
+    carrier = design.factors["carrier"].codes
     share = np.minimum(_SAMPLE_LEGS / np.bincount(carrier), 1)[carrier[starts]]
     draw = np.random.default_rng(first_day.toordinal()).random(len(starts)) / share
     draw = draw.repeat(np.diff(starts, append=legs.height))
