@@ -19,8 +19,8 @@ from knockon.pipelines.models.loglaplace.two_part.sums import ALLOWANCE, MonthSu
 from knockon.pipelines.models.loglaplace.variance import ANY
 
 _MOMENTS = ["on_schedule", "on_time", "delay", "inherited"]
-# One leg's standard deviation in each of them, roughly.
-_LEG_SD = np.array([0.5, 0.4, 35.0, 20.0])
+# One leg's standard deviation in each of them, roughly. The last two are multiples of its carrier's mean delay.
+_LEG_SD = np.array([0.5, 0.4, 2.0, 0.8])
 # For each of ADJUSTMENTS: where it starts, how far carriers may be expected to differ, and its bounds. Judgements.
 _START = np.array([0.0, 0.0, 5.0, 0.2])
 _PRIOR_SD = np.array([0.01, 0.15, 3.0, 0.15])
@@ -28,10 +28,10 @@ _LOWEST, _HIGHEST = np.array([-0.2, -1.5, -15.0, 0.0]), np.array([0.2, 1.5, 30.0
 # All carriers together may lie this many times as far from the start.
 _POOLED_LICENCE = 3.0
 # Legs share their weather and their sample, so however many there are, they count as no more than this.
-_MOST_LEGS = 10_000
+_MOST_LEGS = 20_000
 # The months' samples are thinned to this many months' worth.
 _SAMPLE_MONTHS = 3
-_ITERATIONS = 2
+_ITERATIONS = 3
 # The highest b that the kernel takes. The cap in the settings applies only to scoring.
 _MAX_SCALE = 0.49
 
@@ -46,8 +46,11 @@ def calibrate(effects: pl.DataFrame, months: Sequence[MonthSums], weights: Float
     modelled, is_sampled = _modelled_means(effects, months, weights, carriers)
     legs = legs * is_sampled
 
+    leg_sd = np.tile(_LEG_SD, (len(carriers), 1))
+    leg_sd[:, 2:] *= np.maximum(observed[:, 2:3], 1)
+
     def gaps(values: Floats) -> Floats:
-        return np.asarray((modelled(values) - observed) / _LEG_SD)
+        return np.asarray((modelled(values) - observed) / leg_sd)
 
     def pooled_gaps(values: Floats) -> Floats:
         return np.asarray(legs[None] @ gaps(values.repeat(len(carriers), axis=0)) / max(legs.sum(), 1e-9))
