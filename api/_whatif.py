@@ -9,7 +9,7 @@ from knockon.pipelines.common import Command, KnockonError, Location, Option, as
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.models import DEFAULT_MODEL
 from knockon.pipelines.questions.whatif import CURVE_PERCENTS, WhatIf, make_cases, what_if
-from knockon.pipelines.reference import find_airports, find_carriers
+from knockon.pipelines.reference import find_airports, find_carriers_within
 
 
 @command
@@ -52,10 +52,10 @@ def whatif(
         )
     view = open_view(lake)
     airports = find_airports(view, filter_values(airport, "airport"))
-    carriers = find_carriers(view, filter_values(carrier, "carrier"))
+    carriers, period = find_carriers_within(view, filter_values(carrier, "carrier"), period_in(view, months))
     lever, values = amounts.popitem()
     cases = make_cases(lever, values, airports, carriers)
-    return what_if(view, cases, period_in(view, months), model, partial(progress_bar, "whatif"))
+    return what_if(view, cases, period, model, partial(progress_bar, "whatif"))
 
 
 def _numbers(lever: str, texts: list[str]) -> list[float]:

@@ -243,7 +243,7 @@ def _propagate(
 
 
 @_inlined
-def _split(minutes: float, fewest: int, most: int) -> tuple[int, np.uint64, np.float32]:
+def _split(minutes: float, fewest: int, most: int) -> tuple[np.int64, np.uint64, np.float32]:
     """Split minutes into whole steps, which are kept within bounds, whole minutes, and a fraction."""
     above = min(max(minutes - fewest * STEP, 0.0), float((most - fewest) * STEP))
     whole = np.uint64(above)

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from knockon.kernels import two_moment
+from knockon.pipelines.common import floats
 from knockon.pipelines.lake import COLUMNS
 from support.flights import table
 from support.scored_legs import RATES, query
@@ -28,6 +30,7 @@ def check_rotations(lake):
         assert (rotations[f"by_{kind}"] == (rotations["legs"] > 1).cast(int)).all()
         assert rotations[f"{kind}_over"].max() <= 0
     assert rotations["crosses"].any()
+    assert query(lake, "select min(least(nip, nid_minutes, otpf_intrinsic - otpf)) from scored").item() >= 0
     return rotations
 
 
@@ -48,28 +51,31 @@ def test_intrinsic_and_propagated_figures_are_null_exactly_without_a_tail(new_ye
     assert scored["otpf"].null_count() == 0
 
 
-def test_the_modelled_block_buffer_is_the_real_one_on_the_legs_that_trained_it(real_lake):
+def test_the_modelled_block_buffer_is_near_the_real_one_on_the_legs_that_trained_it(real_lake):
     carriers = query(
         real_lake,
         """select avg(block_buffer_minutes) as modelled, -avg(own) as observed, count(*) as legs from scored
-        where is_in_sample and link in ('first', 'linked') group by carrier""",
+        where is_in_sample and traced group by carrier""",
     )
     gaps = carriers["modelled"] - carriers["observed"]
-    assert abs(np.average(gaps, weights=carriers["legs"])) < 0.3
-    assert gaps.abs().max() < 1
-    assert (carriers["modelled"] * carriers["observed"] > 0).all()
+    # The observed figure takes a late aircraft's slow turn for the leg's own time, and the model for spill-over.
+    assert 0 < np.average(gaps, weights=carriers["legs"]) < 1.5
+    assert gaps.abs().max() < 2.5
+    assert np.corrcoef(carriers["modelled"], carriers["observed"])[0, 1] > 0.95
 
 
 def simulation_errors(lake, rotations=500, draws=20_000):
-    """Published OTPF less that of drawing block times and passing delay on, for first legs and for linked ones."""
+    """The paper's OTPF less that of drawing block times and passing delay on, for first legs and for linked ones."""
     legs = query(
         lake,
-        f"""select position, scheduled_block_minutes, buffer_minutes, location, scale, otpf from scored
+        f"""select position, scheduled_block_minutes, buffer_minutes, location, scale from scored
         where rotation_id in (select rotation_id from scored where position = 2 order by md5(flight_id)
         limit {rotations}) order by rotation_id, position""",
     )
+    starts = np.append(np.flatnonzero(legs["position"] == 1), legs.height)
+    found = two_moment.propagate(starts, *(floats(column, 0.0) for column in legs.drop("position")))
     rng, errors, delay = np.random.default_rng(0), [], 0
-    for position, block, buffer, location, scale, otpf in legs.rows():
+    for position, block, buffer, location, scale, otpf in legs.with_columns(otpf=found.otpf).rows():
         spillover = np.maximum(delay - buffer, 0) if position > 1 else 0
         delay = spillover + np.exp(rng.laplace(location, scale, draws)) - block
         errors.append((position, otpf - (delay < 0).mean()))

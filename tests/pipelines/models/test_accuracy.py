@@ -1,5 +1,6 @@
 """Both models' accuracy on the real flights of three carriers, trained on January to March 2008 and scored on April.
 
+The default model is also tested on the whole network, and on a year of 53 aircraft.
 The pinned figures are measured, not derived. Change one only for a change that is meant to move it.
 """
 
@@ -13,7 +14,7 @@ from support.flights import build, table
 
 CARRIERS = ["AS", "B6", "F9"]
 PINNED = {
-    "loglaplace": {"brier": 0.1730, "auc": 0.615, "delay": 15.2},
+    "loglaplace": {"brier": 0.1492, "auc": 0.684, "delay": 15.4},
     "learned": {"brier": 0.1502, "auc": 0.669, "delay": 14.2},
 }
 
@@ -45,11 +46,25 @@ def test_april_is_forecast_as_well_as_it_was(lake, model):
     assert april["expected_delay_minutes"].mean() == pytest.approx(pinned["delay"], abs=0.3)
 
 
-def test_the_learned_model_is_calibrated_on_its_training_months(lake):
-    legs = scored(lake, "learned", is_in_sample=True)
+@pytest.mark.parametrize("model", PINNED)
+def test_a_model_is_calibrated_on_its_training_months(lake, model):
+    legs = scored(lake, model, is_in_sample=True)
     fifths = legs.group_by(pl.col("otpf_dot").rank("ordinal") * 5 // (pl.len() + 1)).agg(
         forecast=pl.mean("otpf_dot"), observed=pl.mean("on_time")
     )
     assert fifths["forecast"].to_list() == pytest.approx(fifths["observed"].to_list(), abs=0.03)
-    # The mean is 7% low: for one thing, the legs after a swap, which are often very late, train nothing.
+    # The learned model's mean is 7% low: for one thing, the often very late legs after a swap do not train it.
     assert legs["expected_delay_minutes"].mean() == pytest.approx(legs["delay"].mean(), rel=0.1)
+
+
+def test_the_default_model_on_the_whole_network(real_lake):
+    april, training = (scored(real_lake, "loglaplace", is_in_sample) for is_in_sample in (False, True))
+    assert brier_score_loss(april["on_time"], april["otpf_dot"]) == pytest.approx(0.1577, abs=0.0005)
+    assert training["expected_delay_minutes"].mean() == pytest.approx(training["delay"].mean(), rel=0.03)
+
+
+def test_the_default_model_on_a_year_after_two_of_training(real_data, tmp_path):
+    sources = [real_data / "aircraft-2000-2004" / f"{year}.csv.bz2" for year in (2002, 2003, 2004)]
+    build(tmp_path / "lake", *sources, until="metrics", train="2002-01..2003-12", score="2004")
+    year = scored(tmp_path / "lake", "loglaplace", is_in_sample=False)
+    assert brier_score_loss(year["on_time"], year["otpf_dot"]) == pytest.approx(0.1529, abs=0.0005)

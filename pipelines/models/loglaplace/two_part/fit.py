@@ -37,7 +37,9 @@ def two_part_tables(sums: Sequence[MonthSums | None], rules: Bootstrap) -> dict[
     if not (months := [month for month in sums if month]):
         return {}
     weights = month_weights(months)
-    effects, coefficients, draws = {}, [], []
+    effects = {}
+    coefficients: list[pl.DataFrame] = []
+    draws: list[pl.DataFrame] = []
     # One at a time, since each holds a matrix for every day.
     for part in PARTS:
         regression = solve_part(part, months, weights)
