@@ -403,7 +403,7 @@ def reroute(
         scenarios = with_test_delays(read_delays(files["delays"], inputs.schedule), files, inputs.schedule)
     with progress_bar("reroute", None) as advance:
         result, comparison = reroute_schedule(inputs, scenarios, options, prices_of(settings), advance)
-    return hand_over(replace(result, cut=source and source.cut), comparison, targets)
+    return hand_over(replace(result, cut=source.cut if source else None), comparison, targets)
 
 
 def _one_carrier(view: LakeView, carrier: Several) -> str:

@@ -67,7 +67,8 @@ def hand_over(result: Plan, comparison: Comparison, targets: Targets) -> Plan:
     if targets.schedule:
         own = plan_in_own_form(comparison.old, comparison.new, targets.schedule)
         files[targets.schedule] = result.schedule if own is None else own.content
-        result = replace(result, notes=(*result.notes, *(own.notes if own else ())))
+        notes = () if own is None else own.notes
+        result = replace(result, notes=result.notes + notes)
     if targets.changes:
         files[targets.changes] = _change_sheet(result, targets.changes)
     if targets.page:

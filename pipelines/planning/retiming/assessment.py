@@ -63,7 +63,7 @@ def assess_retiming(
         schedule=schedule_table(new),
         days=days_in(old),
         replay=replay,
-        turns=recent and changed_turns(turns),
+        turns=changed_turns(turns) if recent else None,
     ), comparison
 
 

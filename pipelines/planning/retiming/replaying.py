@@ -136,7 +136,7 @@ def replay_plan(
     return PlanReplay(
         **vars(replay),
         saving_aircraft_dollars=replay.saving_minutes * price,
-        trial_planned_on=trial.earlier and trial.earlier.last_delay_day,
+        trial_planned_on=trial.earlier.last_delay_day if trial.earlier else None,
         curve=_curve(days, judged, rows),
         worst_period=period,
         worst_flights=worst,

@@ -196,8 +196,7 @@ class Retiming(Result):
         return "not proved optimal" if gap is None else f"within {max(gap, 0.01):.2f}% of its model's best saving"
 
     def _curve_blocks(self) -> Iterator[Block]:
-        curve = self.replay.curve if self.replay else self.move_limit and self.move_limit.curve
-        if curve is not None and curve.height > 1:
+        if (plans := self.replay or self.move_limit) and (curve := plans.curve).height > 1:
             saving = "replayed saving a day" if self.replay else "saving on the same scenarios"
             yield f"\nThe {saving}, with fewer or more flights moved:"
             mark = pl.when("is_this_plan").then(pl.lit("this plan")).otherwise(pl.lit(""))
