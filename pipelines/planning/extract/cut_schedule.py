@@ -52,6 +52,8 @@ from knockon.pipelines.schedules import Schedule
 HISTORY_DAYS = 90
 # The most days to cut as they were flown, and in their usual rotations.
 MOST_DAYS, MOST_USUAL_DAYS = 7, 31
+# Past a week, the flights are limited too: with 90 days of delays, each 20,000 take about a gigabyte of memory.
+MOST_FLIGHTS = 30_000
 DRAWS = 100
 # Evaluating a scenario is far cheaper than optimising over it.
 TEST_DRAWS_PER_DRAW = 5
@@ -84,6 +86,9 @@ def cut_schedule(view: LakeView, options: CutOptions, folder: str | None = None)
     rules, longest_turn = view.settings.turns, view.settings.rotations.max_ground_minutes
     each_day = pl.date_range(dates.first, dates.last, eager=True)
     planned = pl.concat(planned_flights(view, carrier, day) for day in each_day)
+    if len(each_day) > MOST_DAYS and planned.height > MOST_FLIGHTS:
+        problem = f"{carrier} has {planned.height:,} flights in {dates}, and the limit is {MOST_FLIGHTS:,}. Give "
+        raise KnockonError(problem, Option("date"), " fewer days. A week is always allowed.")
 
     legs = {DELAYS: linked_legs(view, history, carrier, "history")}
     if test:

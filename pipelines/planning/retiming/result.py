@@ -142,9 +142,9 @@ class Retiming(Result):
             (f"{self.flights_moved:,}", f"of {self.flights:,} flights move"),
         ]
         title = f"Re-timing {self.cut.carrier}" if self.cut else "Re-timed schedule"
-        columns = (
-            _FLIGHT | EFFECTIVE | {"usual_weekdays": ("Usually flies", "")} | _MOVE | {"reason": ("Why", "")} | _FLOWN
-        )
+        # The dates of a week or more show the weekdays already.
+        usual = {"usual_weekdays": ("Usually flies", "")} if self.days < 7 else {}
+        columns = _FLIGHT | EFFECTIVE | usual | _MOVE | {"reason": ("Why", "")} | _FLOWN
         return PageSummary(title, figures, lead, self.changes, columns, details, self.is_simulated)
 
     @property
