@@ -32,6 +32,7 @@ SWAP_AFTER = 12
 
 # What is passed on of a gate-to-gate time lies within these steps of its median: 66 minutes under, and 120 over.
 _TAPS, _TAPS_BELOW = 32, 11
+_TAPS_AT_ONCE = 8
 # The steps for which a gate-to-gate time's distribution is tabulated, from `_ABOVE` steps over its median downwards.
 _ABOVE, _TABULATED = 24, 96
 # The tabulated shapes, each as the first value, the ratio between neighbours, and their number.
@@ -264,7 +265,11 @@ def _read_curve(table: Singles, shape: int, threshold: float, curve: Singles, ro
 def _convolve(padded: Singles, start: np.uint64, work: Singles, leg: np.uint64, result: Singles) -> None:
     """Set result[k] to the sum over j of the leg's tap j times padded[start + k + j]."""
     for k in range(STEPS):
-        total = np.float32(0)
-        for j in range(_TAPS):
-            total += work[leg, _MOVES, j] * padded[start + np.uint64(k + j)]
-        result[k] = total
+        result[k] = 0
+    # A few taps at a pass let the compiler hold them in registers, and run along the steps.
+    for first in range(0, _TAPS, _TAPS_AT_ONCE):
+        for k in range(STEPS):
+            total = result[k]
+            for j in range(_TAPS_AT_ONCE):
+                total += work[leg, _MOVES, np.uint64(first + j)] * padded[start + np.uint64(first + j + k)]
+            result[k] = total
