@@ -20,9 +20,10 @@ def hub_airports(schedule: Schedule) -> tuple[str, ...]:
 def connections_at(schedule: Schedule, hubs: Collection[str], least: int, most: int) -> tuple[Ints, Ints, Ints]:
     """Find the inbound and onward flights with this many minutes between them, and the minutes. Nobody flies back."""
     origin, dest, departure, arrival = (schedule[name] for name in ("origin", "dest", "departure", "arrival"))
+    has_seats = ~schedule.optional("has_no_passengers").fill_null(0).to_numpy().astype(bool)
     pairs = [np.zeros((2, 0), np.int64)]
     for hub in hubs:
-        inbound, onward = np.flatnonzero(dest == hub), np.flatnonzero(origin == hub)
+        inbound, onward = np.flatnonzero(has_seats & (dest == hub)), np.flatnonzero(has_seats & (origin == hub))
         onward = onward[np.argsort(departure[onward], kind="stable")]
         first, stop = (np.searchsorted(departure[onward], arrival[inbound] + gap) for gap in (least, most + 1))
         counts = stop - first

@@ -59,7 +59,9 @@ def code_share_copies(rows: pl.DataFrame) -> pl.Series:
     # Partners mostly sell a flight under a higher number than its own airline does.
     main_seller = seller.sort_by(-pl.col("sold").cast(pl.Int64), "seller_number", "seller").first()
     has_unnamed_twin = ~operator.str.contains(_CODE) & (~is_for_another).any().over(*_SLOT, "arrival_clock")
-    is_listed = pl.col("sellers").list.contains(operator) | (seller != main_seller.over(*_SLOT, "operator"))
+    # A regional airline may fly one route for two partners at the same hour, so the arrivals must agree too.
+    is_other_seller = seller != main_seller.over(*_SLOT, "arrival_clock", "operator")
+    is_listed = pl.col("sellers").list.contains(operator) | is_other_seller
     first_seller = seller.sort_by(is_for_another, "seller_number", "seller").first()
     shares_tail = pl.col("tail_number").is_not_null() & (seller != first_seller.over(*_SLOT, "tail_number"))
     return rows.select(pl.when(is_for_another).then(is_listed | has_unnamed_twin).otherwise(shares_tail)).to_series()

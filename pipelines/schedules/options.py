@@ -22,7 +22,6 @@ class ReadOptions:
     within: Period | None = None
     within_option: str = "months"
     routes: str | None = None
-    date_order: str = "auto"
     reading: Ingest = field(default_factory=lambda: settings_from().ingest)
     is_for_planning: bool = True
     lake_airports: Collection[str] = ()

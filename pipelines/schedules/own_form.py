@@ -13,13 +13,14 @@ from knockon.pipelines.schedules.schedule import Schedule
 from knockon.pipelines.schedules.sheet_writing import sheet_edits
 from knockon.pipelines.schedules.source import OriginalFile
 from knockon.pipelines.schedules.ssim_writing import write_ssim
-from knockon.pipelines.schedules.table_editing import edit_parquet, edit_text
+from knockon.pipelines.schedules.table_editing import edit_parquet, edit_text, worksheet_as_text
 
 _TABLE_SUFFIXES = [".csv", ".parquet"]
 _SSIM_SUFFIXES, _TEXT_SUFFIXES = [".ssim", ".sim", ".dat", ".txt"], [".csv", ".tsv", ".txt"]
+_WORKBOOK_SUFFIXES = [".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"]
 # Endings that say how a file was packed or which program saved it, and that the plain bytes must not have.
-_OTHER_FORMATS = [*_TABLE_SUFFIXES, ".gz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".tar", ".tgz", ".xls", ".xlsb"]
-_OTHER_FORMATS += [".xlsx", ".xlsm", ".ods"]
+_OTHER_FORMATS = [*_TABLE_SUFFIXES, ".gz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".tar", ".tgz"]
+_OTHER_FORMATS += _WORKBOOK_SUFFIXES
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def plan_in_own_form(old: Schedule, new: Schedule, target: str) -> PlanFile | No
         return None
     changes, notes = plan_changes(old, new, file)
     content, more_notes = _written(file, changes, suffix)
+    if file.suffix in _WORKBOOK_SUFFIXES and suffix in _TEXT_SUFFIXES:
+        content = worksheet_as_text(content)
     if changes:
         added = _check_by_reading(old, new, file, content, suffix)
         more_notes += [f"Periods were split where their dates now differ, which adds {added}."] if added else []

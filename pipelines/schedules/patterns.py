@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from knockon.pipelines.common import DAY, KnockonError, Option, Period
+from knockon.pipelines.common import DAY, KnockonError, Option, Period, counted
 from knockon.pipelines.ingest import PART_SCHEMA, make_flights
 from knockon.pipelines.reference import Directory
 from knockon.pipelines.schedules.options import ReadOptions
@@ -105,6 +105,19 @@ def on_each_date(name: str, patterns: pl.DataFrame, options: ReadOptions) -> pl.
     is_its_weekday = pl.col("weekdays") // 2 ** (day.dt.weekday().cast(pl.Int64) - 1) % 2 == 1
     is_its_week = (day - pl.col("first")).dt.total_days() // 7 % pl.col("every_weeks") == 0
     return rows.filter(is_its_weekday, is_its_week)
+
+
+def dayless_notes(name: str, patterns: pl.DataFrame) -> list[str]:
+    """Name the lines that give no flight, as when a sheet counts its weekdays from Sunday."""
+    days = ((pl.col("last") - pl.col("first")).dt.total_days() + 1).clip(0, 7)
+    in_period = (2**days - 1) * 2 ** (pl.col("first").dt.weekday().cast(pl.Int64) - 1)
+    lines = patterns.filter((in_period | in_period // 2**7) & pl.col("weekdays") == 0)["line"]
+    if lines.is_empty():
+        return []
+    return [
+        f"{name}: no flight comes of {counted(len(lines), 'line')} (the first is line {lines[0]}), whose weekdays do "
+        "not fall on their dates. Weekdays count from Monday as 1."
+    ]
 
 
 def in_local_time(rows: pl.DataFrame, directory: Directory) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from knockon.pipelines.schedules.options import ReadOptions
 from knockon.pipelines.schedules.patterns import check_size
 from knockon.pipelines.schedules.repeating import flights_of
 from knockon.pipelines.schedules.schedule import Schedule
+from knockon.pipelines.schedules.services import HAS_NO_PASSENGERS
 from knockon.pipelines.schedules.source import Layout, OriginalFile, Source
 from knockon.pipelines.schedules.tables import tables_at
 
@@ -136,8 +137,7 @@ def _no_flights(location: str, options: ReadOptions) -> KnockonError:
 def _read_bts(location: str, options: ReadOptions) -> Schedule:
     """Read flights in any layout of the on-time archive. Their outcomes are no part of a schedule, and are dropped."""
     reading = options.reading
-    date_order = reading.date_order if options.date_order == "auto" else options.date_order
-    rows, notes = read_timetable(location, date_order, reading.rename, reading.clocks)
+    rows, notes = read_timetable(location, reading.date_order, reading.rename, reading.clocks)
     rows = with_names_as_codes(location, rows, options)
     delays = pl.col("^.*_delay_minutes$")
     is_flown = rows.select(pl.any_horizontal(delays.is_not_null(), "is_cancelled", "is_diverted").any()).item()
@@ -148,7 +148,7 @@ def _read_bts(location: str, options: ReadOptions) -> Schedule:
 
 def _from_flights(flights: pl.DataFrame, source: Source, notes: Sequence[str] = ()) -> Schedule:
     """Make a schedule of flights that ingest has placed in UTC."""
-    optional = {"aircraft_model": pl.String, "onward_id": pl.String, "turn": pl.Int64}
+    optional = {"aircraft_model": pl.String, "onward_id": pl.String, "turn": pl.Int64, "service_type": pl.String}
     absent = {name: pl.lit(None, dtype) for name, dtype in optional.items() if name not in flights.columns}
     departure = epoch_minutes("scheduled_departure_utc")
     columns = flights.with_columns(**absent).select(
@@ -157,5 +157,6 @@ def _from_flights(flights: pl.DataFrame, source: Source, notes: Sequence[str] = 
         departure=departure,
         arrival=departure + pl.col("scheduled_block_minutes"),
         block_minutes="scheduled_block_minutes",
+        has_no_passengers=HAS_NO_PASSENGERS,
     )
-    return Schedule(as_texts(columns), source=source, notes=tuple(notes))
+    return Schedule(as_texts(columns.drop("service_type")), source=source, notes=tuple(notes))

@@ -10,6 +10,7 @@ from knockon.pipelines.schedules.onward import with_onward_ids
 from knockon.pipelines.schedules.options import ReadOptions
 from knockon.pipelines.schedules.patterns import (
     check_patterns,
+    dayless_notes,
     in_local_time,
     on_each_date,
     placed_in_utc,
@@ -40,6 +41,7 @@ def flights_of(
     rows = on_each_date(name, patterns.filter(_IS_FLOWN), options)
     if rows.is_empty():
         return rows, patterns, []
+    notes += dayless_notes(name, patterns.filter(_IS_FLOWN))
     rows, variation_notes = with_variations_checked(name, rows, options.directory)
     rows = in_local_time(rows, options.directory)
     is_copy = operators.code_share_copies(rows)

@@ -22,7 +22,8 @@ class Schedule:
     One that was read from a file also has `carrier`, `flight_number`, `aircraft_model`, `block_minutes`, `is_duplicate`
     and, by local clocks as it was read, `flight_date`, `departure_hour` and `arrival_hour`. Some layouts add
     `onward_id`, which is the aircraft's next flight, `duty_id`, `passengers`, `earlier` and `later`, the flight's
-    own window, and `turn_after_minutes`, the turn as it was written, before it is rounded up.
+    own window, `has_no_passengers`, for cargo and positioning flights, and `turn_after_minutes`, the turn as it was
+    written, before it is rounded up.
 
     `is_daily` says that the same flights fly again each day. `notes` tell the user what was left out or assumed.
     """

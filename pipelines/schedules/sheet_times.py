@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 
 from knockon.configs.settings import Ingest
-from knockon.pipelines.common import DAY, KnockonError, Option
+from knockon.pipelines.common import DAY, KnockonError, Message, Option
 from knockon.pipelines.formats import Sheet, dates, find_columns, is_renamed, lacks_columns, values
 from knockon.pipelines.schedules import fields
 from knockon.pipelines.schedules.sheet_columns import ALIASES, DAY_COLUMNS, clock_of
@@ -16,10 +16,11 @@ from knockon.pipelines.schedules.weekdays import EVERY_DAY, weekday_bits
 
 # What parts the ends of a period that is written in one cell.
 PERIOD_GAP = re.compile(r"(?i)\s*(?:\.\.|–|\s(?:to|until|-)\s)\s*|(?<=\d[a-z]{3}\d\d)-|(?<=\d[a-z]{3}\d{4})-")
-_OPEN_END = re.compile(r"00XXX(00)?|OPEN.*|UFN|INDEF.*|ONGOING|.*(2999|9999).*")
+_OPEN_END = re.compile(r"00XXX(00)?|OPEN.*|UFN|INDEF.*|ONGOING|.*(?<!\d)(2999|9999).*")
 _NO_FLIGHT_THAT_DAY = ["0", "N", "NO", "FALSE", "_"]
 # UTC as the name of the sheet's times: neither an offset, nor the hour at which the report was made.
 _SAYS_UTC = re.compile(r"(?i)(?<!\d:\d\d)(?<!\d:\d\d )(?<![AP]M )\b(UTC|GMT|ZULU)\b(?! ?[+-] ?\d)")
+_WHEN_MADE = re.compile(r"(?i)\b(generated|created|printed|exported|extracted|updated|issued|made|run|as of)\b")
 _SAYS_LOCAL = re.compile(r"(?i)\b(local|LT)\b")
 
 
@@ -80,9 +81,27 @@ def _is_utc(sheet: Sheet, field: str, captions: list[str], clocks: str) -> pl.Se
         return pl.repeat(clocks == "utc", sheet.cells.height, eager=True)
     if clock := clock_of(heading):
         return pl.repeat(clock == "utc", sheet.cells.height, eager=True)
-    captions = [*captions, sheet.name.partition(", sheet ")[2]]
-    says_utc = any(map(_SAYS_UTC.search, captions)) and not any(map(_SAYS_LOCAL.search, captions))
+    says_utc = _utc_caption(sheet, captions) is not None
     return sheet.codes("time_mode").is_in(["U", "UTC", "GMT", "Z", "ZULU"]).fill_null(says_utc and not has_both)
+
+
+def _utc_caption(sheet: Sheet, captions: list[str]) -> str | None:
+    """Find the title, footer or worksheet's name which says that the times are in UTC, unless one says local."""
+    captions = [*captions, sheet.name.partition(", sheet ")[2]]
+    if any(map(_SAYS_LOCAL.search, captions)):
+        return None
+    about_times = (it for it in captions if not _WHEN_MADE.search(it) or re.search(r"(?i)\btimes\b", it))
+    return next(filter(_SAYS_UTC.search, about_times), None)
+
+
+def caption_notes(sheet: Sheet, captions: list[str], clocks: str) -> list[str]:
+    """Say so if a caption alone decides that the times are in UTC, since it may mean something else."""
+    field = clock_field(sheet, "departure")
+    if _is_utc(sheet, field, captions, clocks).equals(_is_utc(sheet, field, [], clocks)):
+        return []
+    caption = (_utc_caption(sheet, captions) or "").strip(' \t\r",;')
+    said = f"{sheet.name}: its times are read as UTC, since it says '{caption}'. If they are local, give "
+    return [Message(said, Option("clocks", "local"), ".")]
 
 
 def read_weekdays(sheet: Sheet) -> pl.Series:

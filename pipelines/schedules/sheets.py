@@ -5,8 +5,16 @@ import re
 import polars as pl
 
 from knockon.configs.settings import Ingest
-from knockon.pipelines.common import KnockonError, Message
-from knockon.pipelines.formats import Records, Sheet, lacks_columns, likely_matches, unread_columns, values
+from knockon.pipelines.common import KnockonError, Message, Option
+from knockon.pipelines.formats import (
+    Records,
+    Sheet,
+    find_columns,
+    lacks_columns,
+    likely_matches,
+    unread_columns,
+    values,
+)
 from knockon.pipelines.schedules import fields, sheet_times
 from knockon.pipelines.schedules.patterns import as_patterns
 from knockon.pipelines.schedules.services import CODE_SHARE, THROUGH_FLIGHT
@@ -29,7 +37,7 @@ _COPY_MARKS = [
     "MARKETING",
 ]
 _NOT_OPERATING_MARKS = ["N", "NO", "FALSE", "F", "0", "NON-OPERATING", "MARKETING"]
-_OPERATED_BY = r"(?:OPERATED|OPD|OP\.?|FLOWN) BY:? *([^;,(]*[^;,( .])"
+_OPERATED_BY = r"\b(?:OPERATED|OPD|OP\.?|FLOWN) BY:? *([^;,(]*[^;,( .])"
 _SERVICE_WORDS = {
     **dict.fromkeys(["CARGO", "FREIGHT", "FREIGHTER", "MAIL"], "F"),
     **dict.fromkeys(["POSITIONING", "FERRY"], "P"),
@@ -53,7 +61,6 @@ def read_patterns(records: Records, reading: Ingest) -> tuple[pl.DataFrame, Shee
     first, last, date_notes = sheet_times.read_period(sheet, reading)
     flights = _flights(sheet)
     onward_carrier, onward_number = fields.split_designators(sheet.codes("onward_flight"))
-    service = sheet.codes("service_type")
     makes_stops = (route.list.len() > 2) | (sheet.numbers("stops", lenient=True) > 0) | _names_a_stop(sheet)
     columns = {
         "line": sheet.cells["line"],
@@ -62,18 +69,34 @@ def read_patterns(records: Records, reading: Ingest) -> tuple[pl.DataFrame, Shee
         "first": first,
         "last": last,
         "weekdays": sheet_times.read_weekdays(sheet),
-        "service_type": service.replace(_SERVICE_WORDS),
+        "service_type": _service_types(sheet),
         "tail_number": fields.text(sheet, "tail_number"),
         "turn": fields.minutes(sheet, "turn_after_minutes", is_optional=True).ceil().cast(pl.Int64),
         "aircraft_model": sheet.codes("aircraft_model"),
         "onward_carrier": onward_carrier,
         "onward_number": onward_number,
     }
-    # Where the operator is named, that decides: a flag may as well mean that the flight has code-shares.
-    is_copy = _is_marked_as_copy(sheet) & pl.col("operator").is_null()
+    # A flag may as well mean that the flight has code-shares. A named operator decides, and so does a tail of its own.
+    is_marked = pl.col("is_marked")
+    has_twin = (~is_marked).any().over("origin", "dest", "departure_time")
+    is_copy = is_marked & pl.col("operator").is_null() & (has_twin | pl.col("tail_number").is_null())
     left_out = pl.when(makes_stops).then(pl.lit(THROUGH_FLIGHT)).when(is_copy).then(pl.lit(CODE_SHARE))
-    patterns = flights.with_columns(**columns, **clocks).with_columns(left_out=left_out)
-    return as_patterns(patterns), sheet, [*rows.notes, *date_notes, *_unread_notes(sheet, records)]
+    patterns = flights.with_columns(**columns, **clocks, is_marked=_is_marked_as_copy(sheet))
+    notes = [*rows.notes, *sheet_times.caption_notes(sheet, rows.captions, reading.clocks), *date_notes]
+    if sheet.has("is_code_share") and patterns.select((is_copy & ~has_twin).any()).item():
+        label = records.labels[find_columns(records.names, ALIASES)["is_code_share"]]
+        doubt = (
+            f"{sheet.name}: {label} is taken to mark flights that another airline flies. If they are your own, give "
+        )
+        notes.append(Message(doubt, Option("rename", f"{label}="), "."))
+    patterns = patterns.with_columns(left_out=left_out).drop("is_marked")
+    return as_patterns(patterns), sheet, [*notes, *_unread_notes(sheet, records)]
+
+
+def _service_types(sheet: Sheet) -> pl.Series:
+    """Give SSIM's letter for each row. Without its J for passengers, D and I are domestic and international."""
+    letters = sheet.codes("service_type").replace(_SERVICE_WORDS)
+    return letters if "J" in letters else letters.replace(["D", "I"], "J")
 
 
 def _route(sheet: Sheet) -> pl.Series:

@@ -6,6 +6,7 @@ import re
 import polars as pl
 
 from knockon.pipelines.schedules.sheet_writing import Edit, SheetEdits
+from knockon.pipelines.schedules.writing import guarded
 
 
 def edit_text(content: bytes, separator: str, edits: SheetEdits) -> bytes:
@@ -28,6 +29,13 @@ def edit_text(content: bytes, separator: str, edits: SheetEdits) -> bytes:
                 break
         pieces.append(line_ends[0][0].join(_edited(cells, row, separator) for row in rows))
     return "".join([*pieces, whole[done:]]).encode(encoding, errors)
+
+
+def worksheet_as_text(content: bytes) -> bytes:
+    """Fit a worksheet's CSV for a spreadsheet: its text must not run as formulas, and its clocks need no day zero."""
+    cells = pl.read_csv(content, has_header=False, infer_schema=False)
+    cells = cells.select(pl.all().str.replace(r"^1899-12-3[01] (\d\d:\d\d):00$", "$1"))
+    return pl.DataFrame(list(map(guarded, cells))).write_csv(include_header=False).encode()
 
 
 def _encoding(content: bytes) -> str:

@@ -59,13 +59,13 @@ def _fit_for_csv(table: pl.DataFrame) -> pl.DataFrame:
         if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
             raise KnockonError(f"A CSV file cannot hold the column {column.name}. Write to .parquet.")
         if column.dtype in (pl.String, pl.Categorical, pl.Enum):
-            return _guarded(column.cast(pl.String))
+            return guarded(column.cast(pl.String))
         return column.dt.convert_time_zone("UTC") if isinstance(column.dtype, pl.Datetime) else column
 
-    return pl.DataFrame(dict(zip(_guarded(pl.Series(table.columns)), map(fit, table), strict=True)))
+    return pl.DataFrame(dict(zip(guarded(pl.Series(table.columns)), map(fit, table), strict=True)))
 
 
-def _guarded(cells: pl.Series) -> pl.Series:
+def guarded(cells: pl.Series) -> pl.Series:
     """Put an apostrophe before what a spreadsheet would run as a formula. Signed numbers are harmless."""
     is_number = cells.str.contains(r"^[+-]\d+([.,]\d+)?$").fill_null(True)
     return cells.zip_with(is_number, guard_formulas(cells))

@@ -110,3 +110,41 @@ def test_an_airport_that_cannot_be_told_is_refused(opened, written, problem):
     lines = [PLAIN[0], "B6 1,JFK,BOS,0700,0815,2008-05-05", f"B6 2,{written},JFK,2100,1015,2008-05-05"]
     with pytest.raises(KnockonError, match=f"line 3: .*{problem}"):
         opened(lines, lake_airports=["DAL", "DFW"])
+
+
+def test_one_number_on_other_routes_on_other_days_is_no_through_flight(opened):
+    legs = ["JFK,BOS,0700,0815,2008-05-05", "BOS,PWM,0745,0830,2008-05-06", "JFK,PWM,0700,0830,2008-05-07"]
+    assert len(opened([PLAIN[0], *(f"B6 1,{leg}" for leg in legs)])) == 3
+    weekly = [f"B6 1,{leg[:-11]},2008-05-05,2008-05-11,{day}" for day, leg in enumerate(legs, 2)]
+    assert len(opened(["Flight,From,To,STD,STA,Start,End,Days", *weekly])) == 3
+
+
+def test_a_regional_airline_may_leave_for_two_partners_at_once(opened):
+    rows = ["UA 6001,LAX,SFO,0700,0825,2008-05-05,OO", "DL 4500,LAX,SFO,0700,0831,2008-05-05,OO"]
+    assert len(opened([f"{PLAIN[0]},Op Al", *rows])) == 2
+
+
+@pytest.mark.parametrize(
+    ("columns", "first", "second", "flights", "note"),
+    [
+        ("Codeshare,Tail", "N,N1", "Y,N2", 2, ""),
+        ("Codeshare", "N", "Y", 1, "--rename Codeshare="),
+        ("Stops", "0", "1", 1, "does not list the legs of B6 2"),
+        ("DOW", "1", "2", 1, "no flight comes of 1 line (the first is line 3)"),
+        ("Flight Type", "D", "I", 2, ""),
+        ("Remarks", "", "Stop by OPS", 2, ""),
+    ],
+)
+def test_a_flight_is_not_lost_to_another_column_without_a_word(opened, columns, first, second, flights, note):
+    schedule = opened([f"{PLAIN[0]},{columns}", f"{PLAIN[1]},{first}", f"B6 2,JFK,BOS,1400,1515,2008-05-05,{second}"])
+    assert len(schedule) == flights and bool(note) == bool(schedule.notes)
+    assert note in " ".join(schedule.notes).replace("'", "")
+
+
+def test_a_caption_that_decides_the_clock_is_quoted(opened):
+    assert "since it says 'All times UTC'" in opened(["All times UTC", PLAIN[0], IN_UTC]).notes[0]
+    assert opened(["Generated 1 Apr 2008 0900 UTC", *PLAIN]).flights.equals(opened(PLAIN).flights)
+
+
+def test_a_spreadsheets_serial_date_is_no_open_end(opened):
+    assert len(opened(["Flight,From,To,STD,STA,Start,End", "B6 1,JFK,BOS,0700,0815,45998,45999"])) == 2

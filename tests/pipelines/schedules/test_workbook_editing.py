@@ -2,8 +2,11 @@ import io
 import zipfile
 from datetime import date, datetime, time
 
+import numpy as np
 import openpyxl
 import xlsxwriter
+
+from knockon.pipelines.schedules import plan_in_own_form
 
 
 def workbook():
@@ -56,3 +59,14 @@ def test_a_workbook_keeps_its_other_sheets_formats_and_formulas(moved):
 
 def test_a_plan_that_moves_nothing_gives_the_same_bytes(moved):
     assert moved(before := workbook(), {}, "t.xlsx") == before
+
+
+def test_a_worksheet_that_comes_back_as_csv_has_plain_clocks_and_no_formulas(opened):
+    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True, "strings_to_formulas": False}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["Flight", "Route", "Period", "Days", "Note", "STD", "STA"])
+        sheet.write_row("A2", ["B6 1", "JFK-BOS", "05MAY08-11MAY08", "--3----", "=1+1"])
+        sheet.write_row("F2", [time(7), time(8, 15)], book.add_format({"num_format": "hh:mm"}))
+    old = opened(buffer.getvalue(), "t.xlsx")
+    written = plan_in_own_form(old, old.shifted(np.array([5])), "new.csv").content.decode()
+    assert written.splitlines()[1] == "B6 1,JFK-BOS,05MAY08-11MAY08,'--3----,'=1+1,07:05,08:20"
