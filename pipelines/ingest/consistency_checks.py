@@ -52,7 +52,6 @@ def check_clock_units(name: str, cells: pl.Series, has_decimal_comma: bool) -> N
         "decimal hours, such as 7.5 for 07:30": largest <= 24 and fractions,
         "whole hours, without their minutes": largest <= 24 and len(known) >= _MIN_EVIDENCE,
         "minutes after midnight, such as 450 for 07:30": largest <= DAY and is_not_hhmm,
-        "a spreadsheet's serial numbers, such as 39515.25": largest > 9999 and fractions,
         "seconds, or with seconds": largest > 9999 and is_not_hhmm,
     }
     if unit := next((unit for unit, fits in units.items() if fits), None):

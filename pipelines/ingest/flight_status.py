@@ -34,6 +34,9 @@ def with_gate_times(rows: pl.DataFrame, given: set[str], state: TableState) -> p
     for end, (gate, runway, taxi, sign) in _ENDS.items():
         if runway not in given or not given.isdisjoint({gate, f"{end}_delay_minutes", f"{end}_late_minutes"}):
             continue
+        # The other end's delay and the elapsed times give this end's at the gate.
+        if {"actual_block_minutes", "block_minutes"} <= given and not given.isdisjoint({_DEPARTURE, _ARRIVAL}):
+            continue
         minutes = valid_minute_of_day(runway) - sign * (pl.col(taxi) if taxi in given else pl.lit(0))
         rows = rows.with_columns(as_clock(minutes).alias(gate), pl.lit(None, pl.Int32).alias(runway))
         if runway in state.header.zones:

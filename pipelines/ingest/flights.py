@@ -64,7 +64,7 @@ def make_flights(rows: pl.DataFrame, directory: airports.Directory) -> tuple[pl.
     # A flight's id keeps the code under which it was filed.
     as_filed = rows
     if directory.usual_codes(pl.Series(codes_as_filed)).to_list() != codes_as_filed:
-        rows = rows.with_columns(directory.usual_codes(rows[end]) for end in ("origin", "dest"))
+        rows = rows.with_columns(directory.codes_on(rows[end], rows["flight_date"]) for end in ("origin", "dest"))
         codes = sorted({*distinct(rows["origin"]), *distinct(rows["dest"])})
         origin = codes_in(rows["origin"], codes)
     day = rows["flight_date"].to_physical().to_numpy().astype(np.int64)

@@ -20,6 +20,7 @@ from knockon.pipelines.formats import (
 )
 from knockon.pipelines.ingest import labels, layouts
 from knockon.pipelines.ingest.names import ALIASES, KNOWN_NAMES, OUR_ALIASES
+from knockon.pipelines.ingest.time_cells import split_times
 from knockon.pipelines.reference import Directory
 
 # The carrier of an export that names none. No airline has this code.
@@ -31,6 +32,10 @@ _TIME_NAMES = {normal_name(name) for it in ALIASES if it.endswith("_clock") or i
 _TIME_NAMES |= {normal_name(name) for name in ALIASES["block_minutes"]} | {"taxiin", "taxiout"}
 # These hold an airport in one export and a time in the next.
 _AIRPORT_OR_TIME = {"dep", "departure", "arr", "arrival", "from", "to"}
+# These hold a time in an export, but elsewhere a standard deviation or a flag such as `on_time`.
+_TIME_OR_OTHER = {"std", "out", "off", "on", "in"}
+_CLOCK = re.compile(r"\d:\d\d|^\d{3}")
+_MODEL = re.compile(r"^(A[23]\d[\dN]|B7\d\w|7\d7\b|E\d\d\w|CRJ|ERJ|AT[R47]|DH8|MD-?\d|AIRBUS|BOEING|EMBRAER)")
 _REGISTRATION = re.compile(r"[A-Z0-9]{1,2}-[A-Z0-9]{3,5}|N[1-9]\d{1,4}[A-Z]{0,2}|(JA|HL)\d\w{3}")
 _DATE = re.compile(r"^\d{1,4}[/.-]\w{1,3}[/.-]\d{1,4}\b")
 _TIME = re.compile(r"\d:\d\d")
@@ -74,13 +79,20 @@ class Header:
 def with_plain_names(records: Records) -> Records:
     """Read `STD (UTC)` and `STD_TIME` as `STD`. Of a time given both in UTC and local, the local one is kept."""
     names = list(records.names)
+    if layouts.is_own_table(names):
+        return records
     for index in sorted(range(len(names)), key=lambda index: _zone_named(records.labels[index]) == "utc"):
         plain = _plain_name(names[index])
         if plain != names[index]:
             names[index] = f"{plain} unread" if plain in names else plain
-    vague = [index for index, name in enumerate(names) if name in _AIRPORT_OR_TIME and not is_renamed(name)]
+    doubtful = _AIRPORT_OR_TIME | (_TIME_OR_OTHER - {"std"} if "sta" in names else _TIME_OR_OTHER)
+    vague = [index for index, name in enumerate(names) if name in doubtful and not is_renamed(name)]
     for index, cells in _first_values(records, vague).items():
-        if not _mostly(cells, labels.AIRPORT):
+        if names[index] in _AIRPORT_OR_TIME:
+            fits = _mostly(cells, labels.AIRPORT)
+        else:
+            fits = not cells or _mostly(cells, _CLOCK)
+        if not fits:
             names[index] += "column"
     return replace(records, names=names)
 
@@ -130,7 +142,9 @@ def _has_dated_times(records: Records, found: Mapping[str, int]) -> bool:
     index = found.get("departure_clock", found.get("actual_departure_clock"))
     if index is None or layouts.has_date(found):
         return False
-    return _mostly(_first_values(records, [index])[index], re.compile(r"\d{8}|\w[/. -]\w+[/., -]+\d.*:"))
+    cells = pl.Series(_first_values(records, [index])[index], dtype=pl.String)
+    readings = (split_times(cells, is_day_first) for is_day_first in (False, True))
+    return any(times and times.days.count() >= _MOSTLY * len(cells) for times in readings)
 
 
 def _worth_reading(records: Records, found: Mapping[str, int], constants: Collection[str]) -> dict[str, int]:
@@ -139,6 +153,10 @@ def _worth_reading(records: Records, found: Mapping[str, int], constants: Collec
     for spare, instead in layouts.SPARE.items():
         if instead <= fields:
             unused.append(spare)
+    # Beside a scheduled arrival, plain block minutes are as likely to be those that were flown.
+    block = names[found["block_minutes"]] if "block_minutes" in found else ""
+    if block == "blockminutes" and not is_renamed(block) and "arrival_clock" in fields:
+        unused.append("block_minutes")
     wanted = {name: index for name, index in found.items() if name not in unused}
     doubled = [name for name, index in wanted.items() if names.count(names[index]) > 1]
     if repeated := [ALIASES.get(name, [name])[0] for name in doubled if name not in layouts.CHECK_ONLY]:
@@ -221,6 +239,8 @@ def _kind_of(cells: list[str]) -> str | None:
         directory = Directory()
         known = [directory.find(code) is not None for code in directory.usual_codes(pl.Series(cells))]
         return "airport" if sum(known) >= _MOSTLY * len(cells) else None
+    if _mostly(cells, _MODEL):
+        return "model"
     return "registration" if _mostly(cells, re.compile(f"^({_REGISTRATION.pattern})$")) else None
 
 

@@ -91,7 +91,7 @@ def why_not_flights(names: Sequence[str], constants: Collection[str] = ()) -> st
     found = {*find_columns(names, ALIASES), *constants}
     if _DETAILED_MARK in names:
         return _DETAILED
-    if {"flightid", "scheduleddeparture"} <= set(names) and not _OWN_COLUMNS.isdisjoint(names):
+    if is_own_table(names):
         return f"{NOT_FLIGHTS}, but {_OWN_TABLE}"
     kind = next((kind for kind, (columns, _) in _OTHER_TABLES.items() if columns.intersection(names)), None)
     if kind and "departure_clock" not in found:
@@ -107,6 +107,10 @@ def why_not_flights(names: Sequence[str], constants: Collection[str] = ()) -> st
 def cure_for(reason: str) -> str:
     cures = (cure for kind, (_, cure) in _OTHER_TABLES.items() if reason.endswith(kind))
     return _WHOLE_TABLE if reason == _DETAILED else next(cures, _GIVE_FLIGHTS)
+
+
+def is_own_table(names: Sequence[str]) -> bool:
+    return {"flightid", "scheduleddepartureutc"} <= set(names) and not _OWN_COLUMNS.isdisjoint(names)
 
 
 def is_marketing(names: Sequence[str]) -> bool:

@@ -15,6 +15,9 @@ _MORE_THAN_HHMM = r"[:/ZLzl+]|\d{8}|\w[-.]\w+[-.]\d"
 _DATE_AND_REST = r"^(.*?\d)(?:,? +|T)(\d\d?:\d\d.*)$"
 # Seconds or milliseconds since 1970, from 1989 to 2033.
 _UNIX_TIME = r"^([6-9]\d{8}|1\d{9})(?:\d{3})?$"
+# A spreadsheet's days since 1900, from 1970 on. Only a fraction on some cell tells them from HHMMSS.
+_SERIAL, _SERIAL_WITH_TIME = r"^([2-6]\d{4}(?:[.,]\d+)?)$", r"^\s*[2-6]\d{4}[.,]\d*[1-9]"
+_SERIAL_OF_1970 = 25569
 # A local zone's name or abbreviation says no more than that the clock is local.
 _LOCAL_ZONE = r" ?\[\w+/[\w/]+\]$| (?:\w+/[\w/]+|[A-FH-TV-Z][A-Z]{1,3}T|LT|LOCAL|L)$"
 # Each spelling that is rewritten, in order, as one that `values.stamp` reads.
@@ -40,9 +43,11 @@ class Times:
 
 def split_times(cells: pl.Series, is_day_first: bool) -> Times | None:
     """Split a column, or give None if it has nothing but HHMM. Dates and clocks repeat, and so are parsed apart."""
-    if cells.dtype.is_numeric() and not (cells > 10**8).any():
+    if cells.dtype.is_numeric() and not (cells > _SERIAL_OF_1970).any():
         return None
     written = values.as_text(cells).cast(pl.String)
+    if written.str.contains(_SERIAL_WITH_TIME).any():
+        written = _from_serials(written)
     if not written.str.contains(_MORE_THAN_HHMM).any():
         return None
     pieces = _respelled(written).str.extract_groups(_DATE_AND_REST).struct
@@ -50,6 +55,13 @@ def split_times(cells: pl.Series, is_day_first: bool) -> Times | None:
     clocks = pl.select(pl.when(days.is_not_null()).then(pieces["2"]).otherwise(_respelled(written, days))).to_series()
     offsets = values.parse_column(clocks, _offset, pl.Int64)[0]
     return Times(clocks.alias(cells.name), days, offsets)
+
+
+def _from_serials(cells: pl.Series) -> pl.Series:
+    days = cells.str.strip_chars().str.extract(_SERIAL).str.replace(",", ".").cast(pl.Float64, strict=False)
+    # A serial number is seldom exact, and may fall just short of its minute.
+    seconds = ((days - _SERIAL_OF_1970) * 86_400).round().cast(pl.Int64)
+    return (seconds * 1000).cast(pl.Datetime("ms")).dt.strftime("%F %H:%M").fill_null(cells)
 
 
 def _respelled(cells: pl.Series, done: pl.Series | None = None) -> pl.Series:

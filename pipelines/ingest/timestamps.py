@@ -5,7 +5,13 @@ from collections.abc import Mapping
 import polars as pl
 
 from knockon.pipelines.common import DAY, KnockonError, Message, Option
-from knockon.pipelines.ingest.clocks import MAX_EARLY_MINUTES, MAX_OFFSET_HOURS, as_clock, valid_minute_of_day
+from knockon.pipelines.ingest.clocks import (
+    MAX_EARLY_MINUTES,
+    MAX_OFFSET_HOURS,
+    as_clock,
+    valid_minute_of_day,
+    within_half_day,
+)
 from knockon.pipelines.ingest.table_state import TableState, sampling_step
 from knockon.pipelines.ingest.time_cells import Times
 from knockon.pipelines.ingest.time_zones import (
@@ -63,6 +69,7 @@ def with_days_and_offsets(rows: pl.DataFrame, times: Mapping[str, Times]) -> pl.
 
 def with_derived_schedule(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:
     """Where a table has no scheduled times, take each as the actual time less its delay."""
+    derived = []
     for end in ("departure", "arrival"):
         field, actual, delay = f"{end}_clock", f"actual_{end}_clock", f"{end}_delay_minutes"
         if field in given or not {actual, delay} <= given or (end == "arrival" and "block_minutes" in given):
@@ -82,7 +89,34 @@ def with_derived_schedule(rows: pl.DataFrame, given: set[str], state: TableState
         if actual in state.header.zones:
             state.header.zones[field] = state.header.zones[actual]
         state.notes.add(f"no scheduled {end}s, so each is the actual one less its delay.")
+        derived.append(end)
+    if derived and state.zone is None:
+        state.zone = _zone_of_table(rows, state)
+    for end in derived:
+        rows = _across_clock_changes(rows, end, state)
     return rows
+
+
+def _across_clock_changes(rows: pl.DataFrame, end: str, state: TableState) -> pl.DataFrame:
+    """Correct a derived time by any change of its clock, such as daylight saving's, during the delay."""
+    field, delay = f"{end}_clock", rows[f"{end}_delay_minutes"]
+    if LOCAL in (state.zone, state.header.zones.get(field)):
+        zones = zones_of(rows[AIRPORT_OF[field]], state.directory)
+    else:
+        zones = pl.repeat(state.zone, rows.height, dtype=pl.String, eager=True)
+    # By the clocks, an undated arrival lies from half a day before its departure to half a day after.
+    departure = _written_day() * DAY + valid_minute_of_day("departure_clock")
+    undated = departure + within_half_day(valid_minute_of_day(field) - departure)
+    dated = pl.col(f"{field}_day") * DAY + valid_minute_of_day(field)
+    written = rows.select(pl.coalesce(dated, departure if end == "departure" else undated)).to_series()
+    actual = written + delay
+    offset = utc_offsets(zones, actual - utc_offsets(zones, actual))
+    change = (utc_offsets(zones, written - offset) - offset).set(rows[f"{field}_offset"].is_not_null(), 0)
+    moved = pl.lit(written + change)
+    return rows.with_columns(
+        pl.coalesce(as_clock(moved), field).alias(field),
+        pl.coalesce(pl.when(dated.is_not_null()).then(moved // DAY), f"{field}_day").alias(f"{field}_day"),
+    )
 
 
 def with_local_clocks(rows: pl.DataFrame, given: set[str], state: TableState) -> pl.DataFrame:

@@ -57,7 +57,12 @@ class LakeView:
     @property
     def months_with_unknown_cancellations(self) -> list[str]:
         """The months whose sources list only flights that were flown, so that a count of 0 cancelled says nothing."""
-        return [month for month, facts in self.manifest.facts(FlightFacts).items() if facts.are_cancellations_unknown]
+        months = self.manifest.facts(FlightFacts)
+        sources = {month: frozenset(part.source for part in self.manifest.parts.get(month, [])) for month in months}
+        # Files that list cancellations in one month would list them in another.
+        telling = {sources[month] for month, facts in months.items() if facts.counts["is_cancelled"]}
+        suspect = [month for month, facts in months.items() if facts.are_cancellations_unknown]
+        return [month for month in suspect if not any(files <= sources[month] for files in telling)]
 
     @property
     def months_with_few_aircraft(self) -> list[str]:

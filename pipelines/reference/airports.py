@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import date
 from functools import cache, cached_property
 
 import airportsdata
@@ -37,6 +38,8 @@ _FORMER = {
 }
 # The old code of each airport that has changed it and stayed where it was.
 RENAMED = {"DJT": "PBI"}
+# The day from which each has had its new ICAO code.
+_RENAMED_ON = {"DJT": date(2026, 7, 9)}
 # Most of Indiana kept no daylight saving before April 2006, which New York's zone does not know.
 _INDIANA = "America/Indiana/Indianapolis"
 
@@ -68,6 +71,14 @@ class Directory:
             return self._code_in_use.get(code, code)
 
         return map_distinct(codes, usual, pl.Categorical)
+
+    def codes_on(self, codes: pl.Series, days: pl.Series) -> pl.Series:
+        """Give `usual_codes`, but for a renamed airport's ICAO code the code that it had on each day."""
+        usual = pl.lit(self.usual_codes(codes)).cast(pl.String)
+        for new, old in RENAMED.items():
+            of_the_day = pl.when(days < _RENAMED_ON[new]).then(pl.lit(old)).otherwise(pl.lit(new))
+            usual = pl.when(codes.is_in([icao_code(new), icao_code(old)])).then(of_the_day).otherwise(usual)
+        return pl.select(usual.cast(pl.Categorical).alias(codes.name)).to_series()
 
     @cached_property
     def _from_table(self) -> dict[str, Airport]:

@@ -54,6 +54,12 @@ def find_carriers_within(
     codes, narrowed = [], period
     for text in texts:
         if (code := text.strip().upper()) not in months_of:
+            if any(code in facts.marketing_carriers for facts in view.manifest.facts(FlightFacts).values()):
+                raise KnockonError(
+                    f"The lake has no flights that {code} flew. For those that it sold, give ",
+                    Option("sold_as", code),
+                    ".",
+                )
             code, holder = _airline_named(text, airlines, {} if table is None else dict(table.rows()))
             asked = set(period.months() if period else months_of[code])
             if asked.intersection(months_of[code]) - set(airlines[code, holder]):

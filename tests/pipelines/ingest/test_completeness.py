@@ -96,6 +96,12 @@ def test_the_completed_flights_of_a_few_aircraft_are_named_as_such(tmp_path):
     assert not build(tmp_path / "b", write_rows(tmp_path, whole), until="ingest")["warnings"]
 
 
+def test_a_month_without_cancellations_is_believed_if_its_file_has_some_in_another(tmp_path):
+    april = source(network(date(2021, 4, 1), days=20, aircraft=12)).drop_nulls("ArrDelay")
+    both = pl.concat([source(network()), april])
+    assert not build(tmp_path / "lake", write_rows(tmp_path, both), until="ingest")["warnings"]
+
+
 def write_rows(folder, rows):
     rows.write_csv(folder / "rows.csv")
     return folder / "rows.csv"

@@ -119,7 +119,6 @@ REFUSED = {
     "fractions of a day": clocks(lambda minutes: minutes / 1440),
     "minutes after midnight": clocks(lambda minutes: minutes),
     "whole hours": clocks(lambda minutes: minutes // 60),
-    "serial numbers": clocks(lambda minutes: 44267 + minutes / 1440),
     "as seconds": clocks(lambda minutes: minutes * 60),
     "clocks in one time zone": instants(lambda utc: utc.dt.strftime("%H%M")),
     "does not say which": instants(lambda utc: utc.dt.convert_time_zone("America/Chicago").dt.replace_time_zone(None)),

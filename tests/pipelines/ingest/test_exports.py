@@ -96,6 +96,13 @@ FORMS = {
         ),
         {},
     ),
+    "a spreadsheet's serial numbers": (
+        export(OPS, "%F %R").with_columns(
+            (pl.col("^[SA]T[DA]$").str.to_datetime().dt.epoch("s") / 86_400 + 25_569).round(5)
+        ),
+        {},
+    ),
+    "a weekday and a month's name": (export(OPS, "%a, %d %b %Y %T"), {}),
     "designators and routes": (
         export(
             "-,-,Tail,-,-,SOBT,AOBT,SIBT,AIBT",
@@ -143,10 +150,56 @@ def test_each_export_gives_the_clean_flights(tmp_path, clean, form):
 def test_a_schedule_follows_from_actual_times_and_delays(tmp_path, clean):
     rows = export("Carrier,Flight,Tail,From,To,-,ATD,-,ATA", "%F %R", dep_delay="DepDelay", arr_delay="ArrDelay")
     flights, notes, _ = ingest(tmp_path, rows)
-    before_the_clocks_change = pl.col("is_leg") & (pl.col("flight_date").dt.day() == 12)
-    assert flights.filter(before_the_clocks_change)[SAME].equals(clean.filter(before_the_clocks_change)[SAME])
+    assert flights.filter("is_leg")[SAME].equals(clean.filter("is_leg")[SAME])
     assert "each is the actual one less its delay" in notes
     assert "no actual departure and delay" in table(tmp_path / "lake", "rejects")["reason"].item()
+
+
+@pytest.mark.parametrize(
+    ("day", "left", "arrived"),
+    [
+        ("2021-03-14", "04:30", "05:50"),
+        ("2021-03-14", "2021-03-14 04:30", "2021-03-14 05:50"),
+        ("2021-11-07", "2021-11-07 02:30", "2021-11-07 03:50"),
+    ],
+)
+def test_a_derived_schedule_allows_for_a_change_of_clocks(tmp_path, day, left, arrived):
+    """The flight was due out at 00:30 and in at 01:50, and was three hours late."""
+    row = {"Date": day, "Flight": "B6 1", "From": "JFK", "To": "BOS", "ATD": left, "ATA": arrived}
+    flights = ingest(tmp_path, pl.DataFrame([row | {"dep_delay": 180, "arr_delay": 180}]))[0]
+    assert flights["flight_id"].item() == f"{day.replace('-', '')}-B6-1-JFK-0030"
+    assert flights["scheduled_block_minutes"].item() == 80
+
+
+BTS = source(ROWS)
+LOOK_ALIKES = {
+    "a flag called on_time": BTS.drop("TaxiIn").with_columns(on_time=(pl.col("ArrDelay") < 15).cast(int)),
+    "the block minutes flown": BTS.drop("CRSElapsedTime").rename({"ActualElapsedTime": "block_minutes"}),
+    "an analyst's features": BTS.rename({"CRSDepTime": "SCHEDULED_DEPARTURE"}).with_columns(
+        flight_id=pl.int_range(pl.len()), departure_hour=pl.col("SCHEDULED_DEPARTURE") // 100
+    ),
+    "a landing beside the elapsed times": BTS.drop("ArrTime", "ArrDelay", "TaxiIn").with_columns(
+        WheelsOn=written(ROWS.with_columns(pl.col("ArrTime_utc") - pl.duration(minutes=6)), "ArrTime", "%H%M")
+    ),
+}
+
+
+@pytest.mark.parametrize("form", LOOK_ALIKES)
+def test_a_column_that_only_looks_like_the_trade_s_changes_nothing(tmp_path, clean, form):
+    flights, _, warnings = ingest(tmp_path, LOOK_ALIKES[form])
+    assert flights[SAME].equals(clean[SAME]) and not warnings
+    assert not flights["taxi_in_minutes"].count()
+
+
+def test_a_summary_with_standard_deviations_is_passed_over(tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    BTS.write_csv(folder / "flights.csv")
+    BTS.group_by("Origin").agg(std=pl.col("ArrDelay").std()).write_csv(folder / "summary.csv")
+    assert "Skipped summary.csv" in " ".join(build(tmp_path / "lake", folder, until="ingest")["notes"])
+
+
+def test_aircraft_types_are_not_offered_as_tails(tmp_path):
+    assert not ingest(tmp_path, BTS.drop("TailNum").with_columns(Aircraft=pl.lit("A320")))[2]
 
 
 @pytest.mark.parametrize("mark", ["", "Z"])
@@ -283,9 +336,7 @@ def test_real_exports(tmp_path, real_data, name, reading, fault):
         return
     assert not said and not build(tmp_path / "b", folder / "reference.csv", until="ingest")["warnings"]
     same = [column for column in SAME if column != "flight_number"]
-    # One export has Palm Beach under its later code.
-    ours, reference = (flights_of(tmp_path / it).with_columns(pl.col("dest").replace("DJT", "PBI")) for it in "ab")
-    assert ours[same].equals(reference[same])
+    assert flights_of(tmp_path / "a")[same].equals(flights_of(tmp_path / "b")[same])
 
 
 def test_real_sellers_and_diversions(tmp_path, real_data):

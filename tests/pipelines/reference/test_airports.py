@@ -38,3 +38,9 @@ def test_kaggle_ids_resolve_with_the_real_master_table(tmp_path, real_data):
     assert after["scheduled_departure_utc"].count() == summary["side_tables"]["airports"]["covered"] == 2500
     directory = Directory(pl.read_parquet(next(tmp_path.rglob("airports-*.parquet"))))
     assert [code for code in after["origin"].unique() if directory.zone(code) != built_in()[code].zone] == []
+
+
+def test_an_icao_code_becomes_the_code_of_the_flight_s_day(tmp_path):
+    rows = [flight(FlightDate=day, Dest=code) for day in ("2008-04-04", "2026-09-01") for code in ("KDJT", "KPBI")]
+    rows = [row | {"Flight_Number_Reporting_Airline": number} for number, row in enumerate(rows)]
+    assert ingested(tmp_path, rows).sort("flight_date")["dest"].to_list() == ["PBI", "PBI", "DJT", "DJT"]
