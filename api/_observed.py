@@ -12,7 +12,7 @@ from knockon.pipelines.lake import open_view, period_with_flights
 from knockon.pipelines.metrics import Slice, require_traced
 from knockon.pipelines.questions.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
 from knockon.pipelines.questions.rankings import Ranking, rank
-from knockon.pipelines.reference import find_airports, find_carriers, find_carriers_within, find_marketing_carriers
+from knockon.pipelines.reference import find_airports, find_carriers_within, find_marketing_carriers
 
 
 @command
@@ -47,12 +47,12 @@ def top(
         sold_as: Only the flights that these airlines sold, whoever flew them. The lake's sources must say who did.
     """
     view = open_view(lake)
-    carriers = find_carriers(view, filter_values(carrier, "carrier"))
+    carriers, period = find_carriers_within(view, filter_values(carrier, "carrier"), period_in(view, months))
     airports = find_airports(view, filter_values(airport, "airport"))
     return rank(
         view,
         subject.strip().lower(),
-        period_in(view, months),
+        period,
         carriers,
         airports,
         top,

@@ -1,5 +1,6 @@
 import pytest
 
+import knockon
 from knockon.pipelines.common import KnockonError, parse_period
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.reference import (
@@ -68,3 +69,17 @@ def test_a_table_of_names_gives_a_reused_code_its_holder_of_the_time():
     names = {"OH": "PSA", "OH (1)": "Comair"}
     found = [name_in_table("OH", years, names) for years in ([2008], [2019], [2008, 2019])]
     assert found == ["Comair", "PSA", "Comair / PSA"]
+
+
+def test_a_ranking_of_a_named_airline_keeps_to_its_own_months(tmp_path):
+    days = ("2008-04-01", "2008-04-02", "2019-01-01")
+    rows = [flight(FlightDate=day, Reporting_Airline="OH") for day in days]
+    build(tmp_path / "lake", write_csv(tmp_path / "a.csv", rows))
+    ranking = knockon.top("carriers", lake=tmp_path / "lake", carrier="Comair")
+    assert ranking.rows["flights"].to_list() == [2]
+
+
+def test_an_airline_that_only_sold_flights_is_pointed_to_sold_as(tmp_path):
+    build(tmp_path / "lake", write_csv(tmp_path / "a.csv", [flight(MKT_CARRIER="DL")]), until="ingest")
+    with pytest.raises(KnockonError, match="--sold-as DL"):
+        find_carriers(open_view(tmp_path / "lake"), ["dl"])
