@@ -21,16 +21,17 @@ Element = Any
 _WORKBOOK, _RELATIONS, _CALCULATION_CHAIN = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/calcChain.xml"
 _RANGE = r"(?<![\w.])(\$?[A-Z]{1,3}\$?)(\d+)(?::(\$?[A-Z]{1,3}\$?)(\d+))?(?![\w(!])"
 _SHEET_PREFIX = r"(?:'((?:[^']|'')+)'|([\w.]+))!"
+_VALUE = re.compile(rb"<(?:\w+:)?[vt](?: [^<>]*)?>[^<]")
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?")
 
 
 def edit_workbook(content: bytes, title: str | None, edits: SheetEdits) -> tuple[bytes, list[str]]:
-    """Edit the worksheet of this title, or the only one with cells. New rows go under its last flight."""
+    """Edit the worksheet of this title, or the only one with values. New rows go under its last flight."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         entries = archive.infolist()
         parts = {entry.filename: archive.read(entry) for entry in entries}
     sheets = _worksheets(parts)
-    title = title or next(name for name, path in sheets.items() if re.search(rb"<(\w+:)?(v|is)[ >]", parts[path]))
+    title = title or max(sheets, key=lambda name: len(_VALUE.findall(parts[sheets[name]])))
     document = minidom.parseString(parts[sheets[title]])
     rows = _numbered_rows(document)
     # The reader starts at the first column that holds anything.

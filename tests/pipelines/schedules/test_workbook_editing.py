@@ -70,3 +70,13 @@ def test_a_worksheet_that_comes_back_as_csv_has_plain_clocks_and_no_formulas(ope
     old = opened(buffer.getvalue(), "t.xlsx")
     written = plan_in_own_form(old, old.shifted(np.array([5])), "new.csv").content.decode()
     assert written.splitlines()[1] == "B6 1,JFK-BOS,05MAY08-11MAY08,'--3----,'=1+1,07:05,08:20"
+
+
+def test_a_worksheet_of_formulas_that_show_nothing_is_not_the_timetable(moved):
+    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}) as book:
+        book.add_worksheet().write_formula("A1", '=""', None, "")
+        sheet = book.add_worksheet("Flights")
+        sheet.write_row("A1", ["Flight", "Route", "Date", "STD", "STA"])
+        sheet.write_row("A2", ["B6 1", "JFK-BOS", "2008-05-05", 700, 815])
+    written = moved(buffer.getvalue(), {"B6": 5}, "t.xlsx")
+    assert openpyxl.load_workbook(io.BytesIO(written))["Flights"]["D2"].value == 705
