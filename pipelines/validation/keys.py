@@ -90,13 +90,14 @@ def weather_of(view: LakeView, stage: str, month: str) -> dict[str, FileRecord]:
 
 def timetable_keys(view: LakeView, stage: str, days: Mapping[str, Period]) -> dict[str, str]:
     """Return keys for the months with earlier days to learn from. `WEATHER` also needs weather, then and now."""
-    found = {}
+    # The daily sums say whether the forecast's intervals held.
+    found, intervals = {}, [view.settings.bootstrap.confidence, view.settings.bootstrap.seed]
     for month, own in days.items():
         if f"flights/{month}" in view.manifest.partitions and (earlier := training_days_before(view, own.first)):
             has_weather = weather_inputs(view, earlier) and weather_inputs(view, [month])
             if stage == TIMETABLE or has_weather:
                 inputs = [view.files_of(f"flights/{month}"), weather_of(view, stage, month)]
-                found[month] = key_of(VERSION, training_window_before(view, own.first).key, str(own), inputs)
+                found[month] = key_of(VERSION, training_window_before(view, own.first).key, str(own), inputs, intervals)
     return found
 
 

@@ -366,3 +366,12 @@ def test_validate_scores_every_scheduled_flight_as_forecast_does(wet_lake):
     widths = [value[sample, "forecast", "carrier_day_interval_width"] for sample in ("observed_weather", "timetable")]
     assert widths[0] <= widths[1]
     assert validate(wet_lake).rebuilt == {}
+
+
+def test_coverage_is_measured_again_when_the_confidence_changes(tmp_path):
+    lake, widths = lake_of(tmp_path, FLOWN.filter(~IS_APRIL)), []
+    for confidence in (0.95, 0.5):
+        build(lake, overrides={"bootstrap": {"confidence": confidence}})
+        rows = validate(lake).validation.filter(measure="month_interval_width", validated_month="all")
+        widths.append(rows["value"].item())
+    assert widths[1] < 0.6 * widths[0]
