@@ -6,7 +6,7 @@ from .reading import read_schedule as read_schedule
 from .schedule import Schedule as Schedule, consecutive_flights as consecutive_flights
 from .source import Layout as Layout, Source as Source
 from .tables import header_of as header_of, open_member as open_member
-from .times import Zones as Zones, local_minutes as local_minutes, parse_clock as parse_clock
+from .times import Zones as Zones, local_minutes as local_minutes, offsets_at as offsets_at, parse_clock as parse_clock
 from .timetable import (
     PLANNED as PLANNED,
     SCHEDULED as SCHEDULED,

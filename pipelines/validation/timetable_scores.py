@@ -25,7 +25,7 @@ def score_timetable(window: TrainingWindow, days: Period, stages: Mapping[str, l
     """Write the daily sums of each stage, forecast under the weather in its files, or with none under the usual."""
     lake, settings = window.lake, window.settings
     model, flights = window.forecaster(), read_flown(lake, days)
-    timetable = PreparedTimetable(flights.select(SCHEDULED), model, settings)
+    timetable = PreparedTimetable(flights.select(SCHEDULED), model, window.directory(), settings)
     flights, legs, _ = with_outcomes(with_minutes(flights), settings)
     linked = legs.select("row", "is_linked", inbound=pl.col("flight_id").shift()).filter("is_linked")
     inbound = pl.repeat(None, flights.height, dtype=pl.String, eager=True).scatter(linked["row"], linked["inbound"])

@@ -1,3 +1,4 @@
+from .calendar import holiday_codes as holiday_codes
 from .changes import change_replicates as change_replicates
 from .model import Forecaster as Forecaster
 from .outcomes import read_flown as read_flown, with_outcomes as with_outcomes

@@ -17,7 +17,8 @@ from knockon.pipelines.models.forecast.regressions import predict
 from knockon.pipelines.models.forecast.schedule_features import schedule_terms
 from knockon.pipelines.models.forecast.seasons import season_effects
 from knockon.pipelines.models.forecast.timetable_links import timetable_links, with_planned_turn_times
-from knockon.pipelines.models.forecast.traffic import other_traffic, with_minutes, with_nearby
+from knockon.pipelines.models.forecast.traffic import other_traffic, with_local_minutes, with_minutes, with_nearby
+from knockon.pipelines.reference.airports import Directory
 from knockon.pipelines.reference.weather import Weather
 from knockon.pipelines.rotations import Links, choose_links, ints, with_codes
 
@@ -31,8 +32,8 @@ class PreparedTimetable:
     forecast that no weather changes, and `added_carriers` are those whose usual flights were added to congestion.
     """
 
-    def __init__(self, timetable: pl.DataFrame, model: Forecaster, settings: Settings) -> None:
-        flights = with_minutes(timetable)
+    def __init__(self, timetable: pl.DataFrame, model: Forecaster, directory: Directory, settings: Settings) -> None:
+        flights = with_local_minutes(with_minutes(timetable), directory)
         others = other_traffic(flights, model.last_week)
         flights = with_codes(with_nearby(flights, settings.congestion, others), model.codebook.including(flights))
         links, is_planned = timetable_links(flights, model, settings.rotations.max_ground_minutes)

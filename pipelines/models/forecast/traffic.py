@@ -4,32 +4,44 @@ import polars as pl
 
 from knockon.configs.settings import Congestion
 from knockon.pipelines.common import DAY, as_texts, epoch_minutes, from_epoch_minutes
+from knockon.pipelines.reference.airports import Directory
 from knockon.pipelines.rotations import with_neighbours
+from knockon.pipelines.schedules import offsets_at
 
 # For a flight on a route with no block time at all. It is about the mean of US domestic flights.
 _USUAL_BLOCK_MINUTES = 120
+_LOCAL_HOUR = pl.col("flight_date").cast(pl.Int64) * DAY + pl.col("departure_hour") * 60
 _TRAFFIC = ["carrier", "flight_number", "origin", "dest", "flight_date", "departure", "arrival", "is_duplicate"]
 
 
 def with_minutes(flights: pl.DataFrame) -> pl.DataFrame:
-    """Add `departure` and `arrival` in UTC minutes, and local ones. `is_time_guessed` marks the gaps filled."""
-    midnight = pl.col("flight_date").cast(pl.Int64) * DAY
+    """Add `departure` and `arrival` in UTC minutes, and `block`. `is_time_guessed` marks the gaps filled."""
     block, stated = pl.col("scheduled_block_minutes"), epoch_minutes("scheduled_departure_utc")
     flights = flights.with_columns(
         is_time_guessed=stated.is_null() | block.is_null(),
-        departure=stated.fill_null(midnight + pl.col("departure_hour") * 60),
+        departure=stated.fill_null(_LOCAL_HOUR),
         block=block.fill_null(block.median().over("origin", "dest").cast(pl.Int32)).fill_null(_USUAL_BLOCK_MINUTES),
-    ).with_columns(
-        arrival=pl.col("departure") + pl.col("block"),
-        local_departure=midnight + pl.col("departure_hour") * 60 + pl.col("departure") % 60,
-    )
-    on_origin_clock = pl.col("local_departure") + pl.col("block")
-    hours_ahead = (pl.col("arrival_hour") - on_origin_clock // 60 + 12) % 24 - 12
+    ).with_columns(arrival=pl.col("departure") + pl.col("block"))
     return flights.with_columns(
-        local_arrival=on_origin_clock + 60 * hours_ahead.fill_null(0),
         scheduled_departure_utc=from_epoch_minutes(pl.col("departure")),
         scheduled_arrival_utc=from_epoch_minutes(pl.col("arrival")),
     )
+
+
+def with_local_minutes(flights: pl.DataFrame, directory: Directory) -> pl.DataFrame:
+    """Add `local_departure` and `local_arrival` to flights `with_minutes`. They are by each airport's own clock."""
+    at_origin, at_dest = (_minutes_past_utc_hour(flights, end, directory) for end in ("origin", "dest"))
+    flights = flights.with_columns(local_departure=_LOCAL_HOUR + (pl.col("departure") + at_origin) % 60)
+    but_for_hours = pl.col("local_departure") + pl.col("block") + at_dest - at_origin
+    hours_ahead = (pl.col("arrival_hour") - but_for_hours // 60 + 12) % 24 - 12
+    return flights.with_columns(local_arrival=but_for_hours + 60 * hours_ahead.fill_null(0))
+
+
+def _minutes_past_utc_hour(flights: pl.DataFrame, end: str, directory: Directory) -> pl.Expr:
+    """Return the minute that the airport's clock shows when UTC's shows 0, which is 30 in India."""
+    airports = as_texts(flights.group_by(end).agg(pl.min("departure")))
+    offsets = offsets_at(airports[end], airports["departure"], directory).fill_null(0)
+    return pl.col(end).cast(pl.String).replace_strict(airports[end], offsets % 60, return_dtype=pl.Int64)
 
 
 def _traffic_of(flights: pl.DataFrame) -> pl.DataFrame:

@@ -10,7 +10,8 @@ from knockon.pipelines.common import Period
 from knockon.pipelines.lake import Store
 from knockon.pipelines.models.forecast.daily_sums import DailySums, daily_grid, sum_by_day
 from knockon.pipelines.models.forecast.outcomes import read_flown, with_outcomes
-from knockon.pipelines.models.forecast.traffic import with_minutes, with_nearby
+from knockon.pipelines.models.forecast.traffic import with_local_minutes, with_minutes, with_nearby
+from knockon.pipelines.reference.airports import Directory
 from knockon.pipelines.rotations import Codebook, turn_levels, with_codes
 
 # Single flights are kept for the latest whole months within both limits: about three months of the US network, which
@@ -35,7 +36,7 @@ class TrainingData:
     by_dest: DailySums
 
 
-def read_training_data(lake: Store, months: list[Period], settings: Settings) -> TrainingData:
+def read_training_data(lake: Store, months: list[Period], directory: Directory, settings: Settings) -> TrainingData:
     """Read the given days of each month. `months` are in order."""
     codebook, daily = Codebook([], []), []
     recent_flights, recent_legs, turn_counts = [], [], []
@@ -47,7 +48,7 @@ def read_training_data(lake: Store, months: list[Period], settings: Settings) ->
         daily.append(sum_by_day(flights))
         flights_read += flights.height
         if days == months[-1] or (days.last >= recent_from and flights_read <= _RECENT_FLIGHTS):
-            flights = with_nearby(flights, settings.congestion)
+            flights = with_nearby(with_local_minutes(flights, directory), settings.congestion)
             recent_flights.append(flights.select(*_SCHEDULE, *_OF_FLIGHTS, "^outcome_.*$"))
             recent_legs.append(legs.select(*_SCHEDULE, *_OF_LEGS).drop_nulls("tail_number"))
             turn_counts.append(counts)

@@ -36,6 +36,9 @@ class TrainingWindow:
     def days(self) -> Period:
         return Period(min(self.months.values()).first, max(self.months.values()).last)
 
+    def directory(self) -> airports.Directory:
+        return airports.Directory(self.lake.read(self.airport_file) if self.airport_file else None)
+
     def forecaster(self) -> "Forecaster":
         """Load the forecaster that the lake keeps for this window, or else fit one and keep it."""
         # SciPy is slow to load, and every run asks for the keys.
@@ -46,8 +49,8 @@ class TrainingWindow:
         from knockon.pipelines.models.forecast.fitting import fit_forecaster
         from knockon.pipelines.models.forecast.training_data import read_training_data
 
-        directory = airports.Directory(self.lake.read(self.airport_file) if self.airport_file else None)
-        data = read_training_data(self.lake, list(self.months.values()), self.settings)
+        directory = self.directory()
+        data = read_training_data(self.lake, list(self.months.values()), directory, self.settings)
         weather = self._weather(hours_from=month_of(data.flights["flight_date"][0]))
         model = fit_forecaster(data, self.given_weather if weather.is_empty() else weather, directory, self.settings)
         cache.save_forecaster(self.lake, self.key, model)

@@ -15,9 +15,7 @@ from knockon.pipelines.common import (
     Period,
     counted,
     first_few,
-    month_of,
     parse_period,
-    shift_month,
 )
 from knockon.pipelines.lake import FlightFacts, LakeView
 from knockon.pipelines.models.forecast import Forecaster, PreparedTimetable, totals, training_window_before
@@ -50,8 +48,8 @@ def choose_timetables(
     if location:
         own = load_timetable(location, view, within, reading)
     elif like:
-        within = within or parse_period(shift_month(month_of(like.last), 1))
         own = usual_timetable(view, like, within)
+        within = own.days
     else:
         raise KnockonError(
             "Give a timetable to forecast. If you have none, ",
@@ -129,7 +127,7 @@ def make_forecast(
 def _forecast(
     view: LakeView, model: Forecaster, timetable: Timetable, weather: Weather | None
 ) -> tuple[pl.DataFrame, list[str]]:
-    prepared = PreparedTimetable(timetable.flights, model, view.settings)
+    prepared = PreparedTimetable(timetable.flights, model, directory_of(view), view.settings)
     return prepared.forecast(weather), _notes(prepared)
 
 

@@ -1,8 +1,10 @@
 """Recognising a schedule that was cut from the lake's flown days, and so knows things that no planner did."""
 
+from datetime import timedelta
+
 import polars as pl
 
-from knockon.pipelines.common import Message, Option, as_texts, counted
+from knockon.pipelines.common import Message, Option, Period, as_texts, counted
 from knockon.pipelines.lake import LakeView
 from knockon.pipelines.models.forecast import read_flown
 from knockon.pipelines.schedules import Timetable
@@ -35,13 +37,15 @@ def hindsight_note(view: LakeView, timetable: Timetable) -> Message | None:
     signs = ["has the aircraft that really flew"] if has_flown_tails else []
     if cancelled:
         signs.append(f"lacks its carriers' {counted(cancelled, 'cancelled flight')}")
+    # The usual week of more than seven days is not those days.
+    week = Period(days.first, min(days.last, days.first + timedelta(days=6)))
     return Message(
         f"{timetable.name} comes from days that have been flown: it {' and '.join(signs)}, which nobody knew in "
         "advance. The figures say how these rotations would do on an ordinary day, with the usual chance of "
         "cancellation. They can compare two plans, but cannot test the forecast. For the days as they were scheduled, "
-        "give ",
-        Option("like", str(days)),
+        "up to a week at a time, give ",
+        Option("like", str(week)),
         " and ",
-        Option("months", str(days)),
+        Option("months", str(week)),
         " in place of the file.",
     )

@@ -65,7 +65,7 @@ def _day_bars(days: pl.DataFrame) -> list[_Bar]:
 def _hour_chart(flights: pl.DataFrame) -> tuple[list[_Bar], dict[str, float]]:
     """Give each hour a bar of its mean delay, whose `value` is the inherited part, and each axis label its height."""
     means = flights.group_by("departure_hour").agg(pl.mean("expected_delay_minutes", "expected_inherited_minutes"))
-    by_hour = {hour: minutes for hour, *minutes in means.drop_nulls().rows()}
+    by_hour = {hour: minutes for hour, *minutes in means.rows() if hour in _FLYING_DAY}
     longest = max([1.0, *(delay for delay, _ in by_hour.values())])
     steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
     step = next(step for step in steps if step * _MOST_TICKS >= longest)

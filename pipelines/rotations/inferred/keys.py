@@ -43,8 +43,8 @@ class Codebook:
 def with_codes(flights: pl.DataFrame, codebook: Codebook) -> pl.DataFrame:
     """Add the integer columns of which keys are made. `flights` have their `departure` in UTC minutes.
 
-    `number` is 0 for a flight without one, `clock` is the departure in minutes after local midnight, and `time_band`
-    is its three-hour part of the day.
+    `number` is 0 for a flight without one, and `time_band` is the departure's three-hour part of the local day. `clock`
+    only tells one local departure time from another: its hour is local and its minute UTC's, which differs in India.
     """
     return flights.with_columns(
         carrier_code=codes_in(flights["carrier"], codebook.carriers).astype(np.int16),

@@ -15,7 +15,7 @@ from knockon.pipelines.models.forecast import (
     with_outcomes,
 )
 from knockon.pipelines.reference.weather import Weather, stored_weather, weather_inputs
-from knockon.pipelines.schedules import SCHEDULED
+from knockon.pipelines.schedules import SCHEDULED, directory_of
 from support.flights import build
 
 
@@ -28,7 +28,8 @@ class Month:
         self.on_time = 1 - floats(outcomes["outcome_late"], 1)
 
     def forecast(self, weather=None, model=None):
-        prepared = PreparedTimetable(self.flights.select(SCHEDULED), model or self.model, self.view.settings)
+        timetable, directory = self.flights.select(SCHEDULED), directory_of(self.view)
+        prepared = PreparedTimetable(timetable, model or self.model, directory, self.view.settings)
         return prepared.forecast(weather)
 
     def brier(self, weather=None):
