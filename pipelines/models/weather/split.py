@@ -125,8 +125,9 @@ def _weather_part(cells: pl.DataFrame, outcome: _Outcome, effects: Mapping[str, 
     if reasons is CANCELLATIONS:
         # The weather cannot cancel a flight that the shock has cancelled already.
         expected *= 1 - (count - expected).clip(0) / pl.col(outcome.flights)
-    in_shock = pl.when("is_shock").then(pl.max_horizontal(expected, count * reasons.weather_share()))
-    open_to_weather = pl.min_horizontal(count * reasons.usual_fraction(), in_shock)
+    usual = pl.min_horizontal(count * reasons.usual_fraction(), pl.when("is_shock").then(expected))
+    # A storm at one airport is no smaller for a grounding elsewhere on the same day.
+    open_to_weather = pl.max_horizontal(usual, count * reasons.weather_share())
     part = pl.min_horizontal(open_to_weather * (1 - 1 / weather_multiplier(effects)), count * reasons.open_share())
     known = pl.when(count.is_not_null()).then(part.round(4))
     return cells.hstack(_shocks(cells, outcome, effects)).select(known).to_series()

@@ -94,6 +94,18 @@ def test_cancellations_reported_as_weather_are_no_shock():
     assert share == pytest.approx(1 - np.exp(-0.8 * EFFECT), abs=0.04)
 
 
+def test_a_storm_at_one_airport_stays_weather_while_the_carrier_is_grounded_at_the_others():
+    is_day, cancelled = IS_WET_DAY & SHOCKS["carrier"], pl.col("cancelled_flights")
+    is_storm, is_grounded = is_day & SHOCKS["airport"], is_day & ~SHOCKS["airport"]
+    cells = made_up().with_columns(cancelled + 70 * is_day)
+    cells = cells.with_columns(
+        weather_cancellations=cancelled * is_storm, carrier_cancellations=cancelled * is_grounded
+    )
+    shares = split(cells).with_columns(share=pl.col("weather_cancelled_flights") / cancelled)
+    assert shares.filter(is_storm)["share"].item() == pytest.approx(1 - np.exp(-0.8 * EFFECT), abs=0.04)
+    assert shares.filter(is_grounded)["share"].max() == 0
+
+
 def test_the_resampled_errors_are_as_large_as_the_differences_between_samples():
     fits = [learn_effects(made_up(seed), ["rain"]) for seed in range(16)]
     between_samples = np.std([effects["own"]["rain"] for effects, _ in fits], ddof=1)
