@@ -53,6 +53,7 @@ from .replay import (
     read_flown_days as read_flown_days,
 )
 from .selection import Slice as Slice, on_days as on_days
+from .sellers import seller_warnings as seller_warnings
 from .stage import METRICS as METRICS, METRICS_VERSION as METRICS_VERSION, refresh_metrics as refresh_metrics
 from .summaries import (
     MIN_RANKED_SHARE as MIN_RANKED_SHARE,

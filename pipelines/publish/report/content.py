@@ -9,7 +9,15 @@ import polars as pl
 
 from knockon.pipelines.common import Command, KnockonError, Option, Period, month_span, parse_period, plain
 from knockon.pipelines.lake import FlightFacts, LakeView, LegFacts, MetricFacts, period_with_flights
-from knockon.pipelines.metrics import CAP_MINUTES, MIN_RANKED_SHARE, Slice, data_warnings, days_held, traced_months
+from knockon.pipelines.metrics import (
+    CAP_MINUTES,
+    MIN_RANKED_SHARE,
+    Slice,
+    data_warnings,
+    days_held,
+    seller_warnings,
+    traced_months,
+)
 from knockon.pipelines.models import DEFAULT_MODEL, MODELS
 from knockon.pipelines.publish.report import calendar, calibration, capacity, changes, flights, sums
 from knockon.pipelines.publish.summary import MODEL_FLAGS
@@ -116,7 +124,7 @@ def _overview(
         "lostFlightMinutes": LOST_FLIGHT_MINUTES,
         "uncountedMonths": [month for month in view.months_with_unknown_cancellations if month in compared],
         "isSimulated": view.is_simulated,
-        "warnings": data_warnings(view, compared),
+        "warnings": [*data_warnings(view, compared), *seller_warnings(view, compared, sold_as)],
         "partial_months": {month: reason for month, reason in view.partial_months.items() if month in compared},
         "allowance": max(view.settings.metrics.allowance_minutes, 1),
         "confidence": view.settings.bootstrap.confidence,

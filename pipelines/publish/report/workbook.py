@@ -26,6 +26,7 @@ from knockon.pipelines.metrics import (
     observed,
     on_time_share_of_scheduled,
     period_before,
+    seller_warnings,
     year_before,
 )
 from knockon.pipelines.publish.report.content import choose_model, report_months
@@ -121,7 +122,9 @@ def write_workbook(
     }
     who = f"{carrier_labels(view, carriers)[carrier]} ({carrier})" if carrier else "all carriers"
     who += f", sold as {', '.join(sold_as)}" if sold_as else ""
-    warnings = dict.fromkeys([*data_warnings(view, months), *rankings[0].warnings])
+    warnings = dict.fromkeys(
+        [*data_warnings(view, months), *seller_warnings(view, months, sold_as), *rankings[0].warnings]
+    )
     banner = [SIMULATED_BANNER] if view.is_simulated else []
     above = [f"Knock-on flight delay: {who}, {flights.period}", *banner, *warnings]
     described = rankings[0].model or shown

@@ -16,6 +16,7 @@ from knockon.pipelines.metrics import (
     observed,
     observed_sums,
     on_time_share_of_scheduled,
+    seller_warnings,
     summed_by,
     unattributed_months,
 )
@@ -47,7 +48,8 @@ def explain_day(view: LakeView, chosen: Slice) -> DayStory:
         .collect()
     )
     if flights.is_empty():
-        raise KnockonError(f"The lake has no flight{chosen.in_words()} on {day}. Try another day, or fewer filters.")
+        advice = seller_warnings(view, [month_of(day)], chosen.sold_as) or ["Try another day, or fewer filters."]
+        raise KnockonError(f"The lake has no flight{chosen.in_words()} on {day}. {advice[0]}")
     nearby_legs = legs_around(view, chosen)
     legs, pairs = nearby_legs.filter(chosen.condition(), flight_date=day), blame_pairs(view, chosen.period, nearby_legs)
     parts = observed_sums(flights, legs, ["carrier", "origin"])

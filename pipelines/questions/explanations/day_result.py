@@ -206,10 +206,10 @@ class DayStory(Result):
     def _weather(self, weather: DayWeather) -> Iterator[Block]:
         day = self.totals
         if weather.airports.height:
-            lost = self.cancelled_at.select("airport", lost=pl.format("{} of {}", pl.nth(1), pl.nth(2)))
-            seen = weather.airports.join(lost, on="airport", how="left", maintain_order="left")
+            lost = {code: f"{cancelled:,} of {due:,}" for code, cancelled, due in self.cancelled_at.rows()}
+            seen = [row | {"lost": lost.get(row["airport"])} for row in weather.airports.to_dicts()]
             yield "\nThe weather observed where most flights were cancelled, and where most delay began"
-            cancelled = {"lost": ("Departures\ncancelled", ">")} if lost.height else {}
+            cancelled = {"lost": ("Departures\ncancelled", ">")} if lost else {}
             yield Grid(seen, {"airport": ("Airport", ""), **cancelled, "summary": ("Weather", "")})
         if weather.without_station:
             yield no_station(weather.without_station)
@@ -255,4 +255,9 @@ def _nth(rank: int, superlative: str) -> str:
 def _shares(amounts: Mapping[str, int | None]) -> str:
     known = {name: amount for name, amount in amounts.items() if amount}
     shares = {name: known[name] / sum(known.values()) for name in sorted(known, key=lambda name: -known[name])}
-    return ", ".join(f"{share:.0%} {name}" if share >= 0.005 else f"under 1% {name}" for name, share in shares.items())
+    return ", ".join(f"{_percent(share)} {name}" for name, share in shares.items())
+
+
+def _percent(share: float) -> str:
+    """Round a share, but never to none or all when it is neither."""
+    return "under 1%" if share <= 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"

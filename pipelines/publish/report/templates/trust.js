@@ -100,7 +100,7 @@ function showCoverage() {
     ofScored("is_in_sample", "also trained the model, so their figures look better than a forecast would"),
     ofScored("is_level_unseen", "have a carrier, month, weekday or hour that training lacked"),
     ofScored("is_route_thin", "are on routes with little history"),
-    ofScored("is_scale_capped", "had their spread capped"),
+    ofScored("is_scale_capped", "have a spread that is capped in the paper's regression"),
   ];
   byId("coverage").replaceChildren(...lines.filter(Boolean).map((line) => element("li", line)));
 }
