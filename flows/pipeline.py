@@ -12,7 +12,7 @@ from knockon.flows.cluster import Cluster
 from knockon.flows.prefect_server import start_server_if_needed
 from knockon.flows.prefect_settings import has_server
 from knockon.flows.steps import Step, run_steps
-from knockon.pipelines.common import Option, month_ranges
+from knockon.pipelines.common import Option, absolute, month_ranges
 from knockon.pipelines.formats import SourceFile
 from knockon.pipelines.ingest import (
     INGEST,
@@ -179,7 +179,8 @@ def _read_inputs(build: Build, options: RunOptions) -> None:
         take_side_tables(build, options.side_tables)
         stated = options.stated_reading
         files = options.files or exports_to_read_again(build, stated)
-        take_in(build, files, options.scope if options.stage == INGEST.name else EVERYTHING, stated)
+        scope = options.scope if options.stage == INGEST.name else EVERYTHING
+        take_in(build, files, scope, stated, [absolute(table) for table in options.side_tables.values()])
         if "weather" in options.side_tables:
             take_weather(build, options.side_tables["weather"])
         if options.stage != INGEST.name:

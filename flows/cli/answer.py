@@ -11,6 +11,7 @@ import typer
 
 def answer(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
     """Call a function of the API and print its result. `options` are its keywords, and `as_json`."""
+    from knockon.flows.logs import verbosity
     from knockon.pipelines.common import KnockonError, print_blocks, printable
 
     # The function's modules are loaded by now, and need never be searched for garbage.
@@ -25,7 +26,7 @@ def answer(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
     if options.get("as_json"):
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
     else:
-        print_blocks(result.shown())
+        print_blocks((result.with_details() if verbosity() == "verbose" else result).shown())
     if failure := getattr(result, "failure", None):
         sys.exit(f"knockon: error: {printable(failure)}")
     if not getattr(result, "ok", True):

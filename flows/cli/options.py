@@ -81,7 +81,10 @@ Workers = Annotated[
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler.", rich_help_panel="Running")]
 Verbose = Annotated[
-    bool, Option("--verbose", "-v", help="Log all that is read and built, with times.", rich_help_panel="Logging")
+    bool,
+    Option(
+        "--verbose", "-v", help="Log all that is read and built, and show a run's tables.", rich_help_panel="Logging"
+    ),
 ]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Log only warnings and errors.", rich_help_panel="Logging")]
 NoPrefect = Annotated[

@@ -32,7 +32,7 @@ from .frames import (
     with_schema as with_schema,
 )
 from .grouping import sum_by as sum_by, sum_columns as sum_columns
-from .messages import Command as Command, Message as Message, Option as Option, for_python as for_python
+from .messages import Aside as Aside, Command as Command, Message as Message, Option as Option, for_python as for_python
 from .pages import (
     BLUE as BLUE,
     GREY as GREY,

@@ -56,6 +56,10 @@ class Message(str):
         return message
 
 
+class Aside(Message):
+    """A note that calls for no action, which a run's summary shows only with its details."""
+
+
 def for_python(part: Part) -> str:
     """Give the text as a Python caller reads it, with keywords in place of flags. Plain text is left as it is."""
     if isinstance(part, Message):

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -33,6 +33,10 @@ class Result:
         if getattr(self, "is_simulated", False):
             yield SIMULATED_BANNER
         yield from self.blocks()
+
+    def with_details(self) -> Self:
+        """Give the same result, to be shown with any tables that it otherwise leaves out."""
+        return self
 
     def __str__(self) -> str:
         return blocks_as_text(self._for_python())

@@ -53,8 +53,11 @@ _PART = re.compile(r"part-.*|\d{6}_\d+.*|\d{8}_\d{6}_.*")
 _BOOKKEEPING = re.compile(
     r"_(SUCCESS|temporary|(common_|spark_)?metadata|(committed|started)_.*)|.*\.crc|.*_\$folder\$"
 )
-# BTS's download form packs these beside the data.
-_GLOSSARIES = ("documentation.csv", "term.csv")
+# BTS's download form packs the first two beside the data, and the simulator writes the last.
+_GLOSSARIES = ("documentation.csv", "term.csv", "truth.json")
+_OF_AN_EXPORT, _HIDDEN, _DOCUMENTATION = "an export's bookkeeping", "hidden or temporary", "documentation"
+# The reasons for skipping a file that nobody meant to be read.
+NEVER_DATA = (_OF_AN_EXPORT, _HIDDEN, _DOCUMENTATION)
 _VERSIONED = {"Delta": r"_delta_log/", "Iceberg": r"metadata/[^/]*\.metadata\.json$", "Hudi": r"\.hoodie/"}
 
 
@@ -64,15 +67,15 @@ def skip_reason(name: str, also: Endings = ()) -> Skipped | None:
     for depth, part in enumerate(parts, 1):
         shown = "/".join(parts[:depth]) + ("/" if depth < len(parts) else "")
         if _BOOKKEEPING.fullmatch(part):
-            return Skipped(name=shown, reason="an export's bookkeeping")
+            return Skipped(name=shown, reason=_OF_AN_EXPORT)
         if part.startswith((".", "~$", "__MACOSX")) and part != "..":
-            return Skipped(name=shown, reason="hidden or temporary")
+            return Skipped(name=shown, reason=_HIDDEN)
     leaf = parts[-1].lower()
     suffix = leaf.rpartition(".")[2] if "." in leaf else ""
     if leaf.endswith((".crdownload", ".part", ".partial", ".download")):
         return Skipped(name=name, reason="an unfinished download")
     if leaf.startswith(("readme", "licen")) or leaf in _GLOSSARIES:
-        return Skipped(name=name, reason="documentation")
+        return Skipped(name=name, reason=_DOCUMENTATION)
     if suffix in _DOCUMENTS.split():
         return Skipped(name=name, reason="not a table")
     if leaf.endswith(also):

@@ -19,11 +19,16 @@ _TIMETABLE = "a timetable, with no delays"
 
 
 def take_in(
-    build: Build, files: Sequence[SourceFile], scope: Scope = EVERYTHING, stated: Mapping[str, Any] | None = None
+    build: Build,
+    files: Sequence[SourceFile],
+    scope: Scope = EVERYTHING,
+    stated: Mapping[str, Any] | None = None,
+    side_tables: Collection[str] = (),
 ) -> None:
     """Read the files that are new or changed into the manifest, in memory. The caller saves it if all is well.
 
     `stated` are the renames and clocks that this run gives itself, as against those that the lake remembers.
+    `side_tables` are the files and folders that this run reads as such. No side table is noted as skipped.
     """
     manifest, stated = build.manifest, stated or {}
     checksums, changed = _files_to_read(build, files, stated, force=scope.force)
@@ -34,7 +39,7 @@ def take_in(
     partly_read = _add_readings(build, readings, scope, {sha: manifest.forgotten[sha] for sha in returning})
     for sha in readings.keys() - partly_read:
         manifest.forgotten.pop(sha, None)
-    notes = skip_notes(_record_files(manifest, files, checksums, readings, partly_read))
+    notes = skip_notes(_record_files(manifest, files, checksums, readings, partly_read, side_tables))
     build.notes += notes
     if not manifest.parts:
         within = f" in {scope.months}" if scope.months else ""
@@ -95,18 +100,34 @@ def _record_files(
     checksums: dict[SourceFile, str],
     readings: dict[str, SourceReading],
     partly_read: set[str],
+    side_tables: Collection[str],
 ) -> list[Skipped]:
     """Record each file's stamp and checksum, and list all that was skipped in and beside the files."""
-    skipped = [entry for beside in {id(file.beside): file.beside for file in files}.values() for entry in beside]
+
+    def is_side_table(path: PurePosixPath) -> bool:
+        return any(path.is_relative_to(location) for location in side_tables)
+
+    # What lies beside a file is named from the folder that was given, which is one of those above the file.
+    skipped = [
+        entry
+        for file in {id(file.beside): file for file in files}.values()
+        for entry in file.beside
+        if not any(
+            is_side_table(folder / entry.name) and not is_side_table(folder)
+            for folder in PurePosixPath(file.location).parents
+        )
+    ]
     known = {seen.sha256: seen.skipped for seen in manifest.sightings.values() if seen.skipped is not None}
     known |= {sha: _relative_to(reading.source.name, reading.skipped) for sha, reading in readings.items()}
+    kept = {sha for table in manifest.side_tables.values() for sha in table.checksums}
     for file, sha in checksums.items():
         name, own = PurePosixPath(file.location).name, known.get(sha, [])
         if sha not in known:
             # It was read before the lake recorded this. A fault in it is reported when it is read again.
             with contextlib.suppress(KnockonError):
                 own = _relative_to(name, flight_tables(file.location, is_named=False)[1])
-        skipped += [Skipped(name=name + entry.name, reason=entry.reason) for entry in own]
+        if sha not in kept and not is_side_table(PurePosixPath(file.location)):
+            skipped += [Skipped(name=name + entry.name, reason=entry.reason) for entry in own]
         if sha not in partly_read:
             manifest.sightings[file.location] = Sighting(stamp=file.stamp, sha256=sha, skipped=own)
     return skipped

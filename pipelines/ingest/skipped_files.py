@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from knockon.pipelines.common import first_few
+from knockon.pipelines.common import Aside, first_few
+from knockon.pipelines.formats import file_types
 from knockon.pipelines.lake import Skipped
 
 _MOST_NAMED = 40
@@ -16,7 +17,8 @@ def skip_notes(skipped: Iterable[Skipped]) -> list[str]:
     by_reason: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for file in dict.fromkeys(skipped):
         by_reason[file.reason][file.name.rstrip("/").rpartition("/")[2]].append(file.name)
-    return [f"Skipped {_listed(by_leaf)} ({reason})." for reason, by_leaf in sorted(by_reason.items())]
+    notes = {reason: f"Skipped {_listed(by_leaf)} ({reason})." for reason, by_leaf in sorted(by_reason.items())}
+    return [Aside(note) if reason in file_types.NEVER_DATA else note for reason, note in notes.items()]
 
 
 def _listed(by_leaf: dict[str, list[str]]) -> str:

@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from knockon.pipelines.common import KnockonError, Message, Option, Period, first_few
+import polars as pl
+
+from knockon.pipelines.common import Aside, KnockonError, Message, Option, Period, first_few, ratio
 from knockon.pipelines.lake import (
     QUALITY_FLAGS,
     Build,
@@ -16,16 +18,22 @@ from knockon.pipelines.lake import (
     plan_training,
 )
 from knockon.pipelines.metrics import (
+    ON_TIME_SUMS,
     ExposureFacts,
+    Slice,
     WeatherSplitFacts,
     day_scale,
+    observed,
+    on_time_share_of_scheduled,
     roll_up,
+    summed_by,
     with_network_delay,
     with_rates,
     year_before,
 )
 from knockon.pipelines.models import MODELS
 from knockon.pipelines.publish.summary_result import Coverage, ModelSummary, Observed, RunSummary
+from knockon.pipelines.questions.explanations import DISRUPTION_MINUTES
 from knockon.pipelines.questions.rankings import rank, short_training_notes
 from knockon.pipelines.validation import (
     against_constant,
@@ -43,6 +51,10 @@ _CODES_NAMED = 12
 _AIRPORT_COLUMNS = [
     *("airport", "flights", "attributed_minutes", "attributed_change_share", "year_earlier_attributed_change_share"),
     *("caused_minutes", "change_share", "on_time_share_of_scheduled", "on_time_share", "cancelled_share"),
+]
+_DAY_SUMS = [
+    *(*ON_TIME_SUMS, "cancelled_flights", "diverted_flights"),
+    *("observed_delay_minutes_sum", "intrinsic_delay_minutes_sum", "inherited_minutes_sum"),
 ]
 _CARRIER_COLUMNS = [
     "flights",
@@ -91,14 +103,45 @@ def _with_observed(summary: RunSummary, build: Build) -> RunSummary:
         return summary
     period, before = ranking.period, ranking.previous_period
     earlier = year_before(build, period)
-    observed = Observed(
+    days = observed(build, Slice(period), ["flight_date"], _DAY_SUMS)
+    lost = DISRUPTION_MINUTES / pl.col("scheduled_flights")
+    worst = days.filter(lost > 0).sort(-lost, "flight_date")["flight_date"]
+    traced = pl.col("intrinsic_delay_minutes_sum") + pl.col("inherited_minutes_sum")
+    on_time, cancelled, inherited = (
+        summed_by(days, [], _DAY_SUMS)
+        .select(
+            on_time=1 - ratio("late_arrivals", "completed_flights"),
+            cancelled=ratio("cancelled_flights", "scheduled_flights"),
+            inherited=(pl.col("inherited_minutes_sum") / traced).fill_nan(None),
+        )
+        .row(0)
+    )
+    latest = Observed(
         period=str(period),
         airports=ranking.rows.select(_AIRPORT_COLUMNS),
         previous_period=str(before) if before else None,
         year_earlier_period=str(earlier) if earlier else None,
         is_change_by_day=any(day_scale(build, period, other) != 1 for other in (before, earlier) if other),
+        on_time_share_of_scheduled=_on_time_of_scheduled(build, period),
+        previous_on_time_share_of_scheduled=_on_time_of_scheduled(build, before),
+        year_earlier_on_time_share_of_scheduled=_on_time_of_scheduled(build, earlier),
+        on_time_share=on_time,
+        cancelled_share=cancelled if _has_cancellations(build, period) else None,
+        inherited_share=inherited,
+        worst_day=worst[0] if days.height > 1 and len(worst) else None,
     )
-    return replace(summary, observed=observed)
+    return replace(summary, observed=latest)
+
+
+def _has_cancellations(build: Build, period: Period) -> bool:
+    return not set(period.months()) & set(build.months_with_unknown_cancellations)
+
+
+def _on_time_of_scheduled(build: Build, period: Period | None) -> float | None:
+    if period is None or not _has_cancellations(build, period):
+        return None
+    share: float | None = observed(build, Slice(period), [], ON_TIME_SUMS).select(on_time_share_of_scheduled()).item()
+    return share
 
 
 def _coverage(
@@ -190,7 +233,9 @@ def _data_notes(manifest: Manifest, flights: list[FlightFacts]) -> list[str]:
 
 
 def _model_notes(build: Build, model: ModelSummary, trained_on: list[str]) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if in_sample := model.flags["is_in_sample"]:
-        notes.append(f"{in_sample:,} legs were scored by a model trained on them, so its accuracy is overstated.")
+        notes.append(
+            Aside(f"{in_sample:,} legs were scored by a model trained on them, so its accuracy is overstated.")
+        )
     return [*notes, *short_training_notes(build, model.model, trained_on)]

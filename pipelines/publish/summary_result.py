@@ -2,11 +2,25 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Self
 
 import polars as pl
 
-from knockon.pipelines.common import OPTIONAL_KEY, Block, Command, Grid, Message, Option, Result, counted
+from knockon.pipelines.common import (
+    NOT_IN_JSON,
+    OPTIONAL_KEY,
+    Aside,
+    Block,
+    Command,
+    Grid,
+    Message,
+    Option,
+    Result,
+    counted,
+    month_ranges,
+)
 from knockon.pipelines.lake import RowCounts
 from knockon.pipelines.validation import Accuracy
 
@@ -43,6 +57,16 @@ _LEGEND = (
     "OTPD: its drop from spill-over. FEPD: share of delay that is inherited.\n"
     "TND: delay that an airport's flights pass on. PFND: the same for each flight."
 )
+_AIRPORTS_NAMED = 3
+# The name of a partition of one month, alone or with its model.
+_OF_A_MONTH = re.compile(r"(\d{4}-\d\d)(\.\w+)?")
+
+
+class _DetailsOption(Option):
+    """The way to a summary's details, which in Python is a method and no keyword."""
+
+    def for_python(self) -> str:
+        return "the summary's `with_details()`"
 
 
 @dataclass(frozen=True)
@@ -58,13 +82,47 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Observed:
-    """The airports with which most knock-on delay began in the latest month, and the periods compared."""
+    """The latest month: the airports with which most knock-on delay began, its totals, and the periods compared.
+
+    `on_time_share` is of the completed flights. `worst_day` lost the most to delay and cancellations.
+    """
 
     period: str
     airports: pl.DataFrame
     previous_period: str | None = None
     year_earlier_period: str | None = None
     is_change_by_day: bool = False
+    on_time_share_of_scheduled: float | None = None
+    previous_on_time_share_of_scheduled: float | None = None
+    year_earlier_on_time_share_of_scheduled: float | None = None
+    on_time_share: float | None = None
+    cancelled_share: float | None = None
+    inherited_share: float | None = None
+    worst_day: date | None = None
+
+    def sentences(self) -> Iterator[str]:
+        if self.on_time_share_of_scheduled is not None:
+            earlier = {
+                "a year earlier": self.year_earlier_on_time_share_of_scheduled,
+                "the month before": self.previous_on_time_share_of_scheduled,
+            }
+            against = " and ".join(f"{share:.1%} {when}" for when, share in earlier.items() if share is not None)
+            yield (
+                f"{self.on_time_share_of_scheduled:.1%} of the scheduled flights arrived on time"
+                f"{against and f', against {against}'}. {self.cancelled_share:.1%} were cancelled."
+            )
+        elif self.on_time_share is not None:
+            yield f"{self.on_time_share:.1%} of the completed flights arrived on time."
+        if self.inherited_share is not None:
+            yield f"{self.inherited_share:.0%} of the delay was knock-on, inherited from an aircraft's earlier flights."
+        first = self.airports.filter(pl.col("attributed_minutes") > 0).head(_AIRPORTS_NAMED)
+        named = [
+            f"{code} ({counted(minutes, 'minute')})" for code, minutes in first["airport", "attributed_minutes"].rows()
+        ]
+        if named:
+            yield f"The most knock-on delay began with {', then '.join(named)}."
+        if self.worst_day:
+            yield f"The worst day for delay and cancellations was {self.worst_day:%A} {self.worst_day}."
 
     def blocks(self) -> Iterator[Block]:
         yield f"\nObserved in {self.period}: the airports with which most knock-on delay began"
@@ -86,7 +144,10 @@ class ModelSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class RunSummary(Result):
-    """What the lake holds after a run, and which partitions of which stages the run `rebuilt`."""
+    """What the lake holds after a run, and which partitions of which stages the run `rebuilt`.
+
+    It prints as a few sentences. `with_details()` gives one that also prints the data's flags and the model's tables.
+    """
 
     lake: str
     is_simulated: bool
@@ -107,61 +168,107 @@ class RunSummary(Result):
     scored: str | None = None
     trained_on: list[str] = field(default_factory=list)
     report: str | None = field(default=None, metadata=OPTIONAL_KEY)
+    shows_details: bool = field(default=False, metadata=NOT_IN_JSON)
+
+    def with_details(self) -> Self:
+        return replace(self, shows_details=True)
 
     def blocks(self) -> Iterator[Block]:
         if not self.months:
             yield f"Lake     {self.lake}: no flights yet"
             return
         yield from self._contents()
+        if self.shows_details:
+            yield from self._data_details()
+            yield from self._model_details()
         if self.observed:
-            yield from self.observed.blocks()
-        if self.models:
-            untested = Message("To test a forecast without hindsight, run: ", Command("validate", lake=self.lake))
-            yield Message("\n", self.forecast_accuracy or untested)
-            yield (
-                "The modelled figures below cover only completed flights. They use the aircraft that really flew, "
-                "which nobody knew in advance, so they look better than a forecast would."
-            )
-        for model in self.models:
-            trained = self.trained_on[0] if len(self.trained_on) == 1 else f"{len(self.trained_on)} periods"
-            yield f"\nModelled by {model.model}, trained on {trained}, scored on {self.scored}"
-            if flags := _counts(model.flags):
-                yield f"Legs flagged: {flags}"
-            yield Grid([*model.carriers.to_dicts(), {"carrier": "all", **(model.all or {})}], _CARRIERS)
-            if model.airports.height:
-                yield "\nTop bottleneck airports, as modelled"
-                yield Grid(model.airports, _AIRPORTS)
-        if self.models:
-            yield f"\n{_LEGEND}"
-        yield from (Message("Note: ", note) for note in self.notes)
-        yield from (Message("Warning: ", warning) for warning in self.warnings)
+            yield f"\nWhat happened in {self.observed.period}"
+            yield from (f"  {sentence}" for sentence in self.observed.sentences())
+        notes = [note for note in self.notes if self.shows_details or not isinstance(note, Aside)]
+        if notes or self.warnings:
+            yield "\nTo keep in mind"
+            yield from (Message("  Warning: ", warning) for warning in self.warnings)
+            yield from (Message("  Note: ", note) for note in notes)
+        yield "\nNext"
+        yield from (Message("  ", step) for step in self._next_steps())
 
     def _contents(self) -> Iterator[str]:
-        rows, months = self.rows, self.months
-        yield f"Lake     {self.lake}: {counted(len(months), 'month')}, {months[0]} to {months[-1]}"
-        rebuilt = _counts({stage: len(names) for stage, names in self.rebuilt.items()})
-        yield f"Rebuilt  {rebuilt or 'nothing; all is current'}"
+        rows = self.rows
+        yield f"Lake     {self.lake}: {counted(len(self.months), 'month')}, {month_ranges(self.months)}"
+        yield f"Built    {self._what_was_built()}"
         replaced = f" + {rows.replaced:,} replaced by newer files" if rows.replaced else ""
         yield f"Rows     {rows.read:,} read = {rows.kept:,} kept + {rows.rejected:,} rejected{replaced}"
         if self.cancelled is None:
             yield "Flights  cancellations are unknown, since the sources have completed flights alone"
         else:
             yield f"Flights  {self.cancelled:,} cancelled, {self.diverted:,} diverted"
+        for name, table in self.side_tables.items():
+            flights = "completed flights" if table.unit == "legs" else table.unit
+            yield f"{name.capitalize():<8} {table.file} covers {table.covered / max(1, table.of):.1%} of the {flights}"
+            if table.measures:
+                yield f"         {_measure_coverage(table.measures, table.of)}"
+
+    def _what_was_built(self) -> str:
+        stages = [stage for stage, names in self.rebuilt.items() if names]
+        names = (name for stage in stages for name in self.rebuilt[stage])
+        if months := {match[1] for name in names if (match := _OF_A_MONTH.fullmatch(name))}:
+            return f"tables of {month_ranges(months)}" + (", and the report" if "report" in stages else "")
+        return ", ".join(stages) or "nothing; all is current"
+
+    def _data_details(self) -> Iterator[Block]:
+        if rebuilt := _counts({stage: len(names) for stage, names in self.rebuilt.items()}):
+            yield f"Rebuilt  {rebuilt}"
         yield f"Flags    {_counts(self.flags) or 'none'}"
         if legs := sum(self.links.values()):
             commonest_first = sorted(self.links, key=lambda link: -self.links[link])
             yield f"Legs     {legs:,}: " + ", ".join(
                 f"{self.links[link] / legs:.1%} {link}" for link in commonest_first
             )
-        for name, table in self.side_tables.items():
-            share = table.covered / max(1, table.of)
-            yield Message(
-                "Side     ", Option(name), f" {table.file} covered {table.covered:,} {table.unit} ({share:.1%})"
-            )
-            if table.measures:
-                yield f"         {_measure_coverage(table.measures, table.of)}"
+        if self.observed:
+            yield from self.observed.blocks()
+
+    def _model_details(self) -> Iterator[Block]:
+        if not self.models:
+            return
+        if self.forecast_accuracy:
+            yield f"\n{self.forecast_accuracy}"
+        yield (
+            "\nThe modelled figures below cover only completed flights. They use the aircraft that really flew, "
+            "which nobody knew in advance, so they look better than a forecast would."
+        )
+        for model in self.models:
+            trained = self.trained_on[0] if len(self.trained_on) == 1 else f"{len(self.trained_on)} periods"
+            yield f"\nModelled by {model.model}, trained on {trained}, scored on {self.scored}"
+            for score in model.accuracy:
+                if score.sample == "held_out":
+                    yield (
+                        f"On {score.days}, which it was not trained on, its Brier score is {score.brier:.4f}, "
+                        f"against {score.constant_brier:.4f} for a constant rate. Lower is better."
+                    )
+            if flags := _counts(model.flags):
+                yield f"Legs flagged: {flags}"
+            yield Grid([*model.carriers.to_dicts(), {"carrier": "all", **(model.all or {})}], _CARRIERS)
+            if model.airports.height:
+                yield "\nTop bottleneck airports, as modelled"
+                yield Grid(model.airports, _AIRPORTS)
+        yield f"\n{_LEGEND}"
+
+    def _next_steps(self) -> Iterator[str]:
         if self.report:
-            yield f"Report   {self.report}"
+            yield f"Open the report: {self.report}"
+        else:
+            yield Message("Build the rest, and the report: ", Command("run", lake=self.lake))
+        if self.observed:
+            yield Message("See who spreads delay: ", Command("top", "airports", lake=self.lake))
+        if self.observed and self.observed.worst_day:
+            yield Message(
+                "Ask why that day was bad: ", Command("explain", lake=self.lake, date=self.observed.worst_day)
+            )
+        if self.shows_details and self.models and not self.forecast_accuracy:
+            yield Message("Test a forecast without hindsight: ", Command("validate", lake=self.lake))
+        if not self.shows_details:
+            tables = " and the model's tables" if self.models else ""
+            yield Message(f"For the data's flags{tables}, use ", _DetailsOption("verbose"), ".")
 
 
 def _counts(counts: Mapping[str, int]) -> str:

@@ -22,7 +22,7 @@ def test_the_prefect_flow_on_three_workers_behind_a_proxy_gives_the_serial_lake(
     with dead_address() as proxy:
         done = knockon("run", archive, "--out", "lake", *options, cwd=tmp_path, env=environment | {"HTTP_PROXY": proxy})
     assert not differing(published(tmp_path / "lake"), published(small_lake))
-    for words in ("SIMULATED", "read =", "Flags", "Z1", "Top bottleneck airports"):
+    for words in ("SIMULATED", "read =", "of the scheduled flights arrived on time", "Open the report"):
         assert words in done.stdout
     assert "legs         4/4" in done.stderr
     database = sqlite3.connect(tmp_path / "prefect" / "prefect.db")
