@@ -16,7 +16,8 @@ def with_schema(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
 
 def floats(column: pl.Series, missing: float = np.nan) -> Floats:
     """Give a column as an array for a kernel, with `missing` in place of null."""
-    return column.cast(pl.Float64).fill_null(missing).to_numpy()
+    values = column.cast(pl.Float64)
+    return (values.fill_null(missing) if values.has_nulls() else values).to_numpy()
 
 
 def epoch_minutes(name: str) -> pl.Expr:

@@ -40,9 +40,16 @@ class Factor:
 
 def renumber(codes: NDArray[Any]) -> tuple[Ints, Ints]:
     """Return each code's rank among those that occur, and those codes. Unlike `np.unique`, this needs no sort."""
+    # NumPy would widen narrow indices at each use.
+    codes = codes.astype(np.int64, copy=False)
     occurs = np.zeros(codes.max(initial=-1) + 1, bool)
     occurs[codes] = True
-    return (np.cumsum(occurs) - 1).take(codes), np.flatnonzero(occurs)
+    used = np.flatnonzero(occurs)
+    if len(used) == len(occurs):
+        return codes, used
+    rank = np.empty(len(occurs), np.int64)
+    rank[used] = np.arange(len(used))
+    return rank.take(codes), used
 
 
 @dataclass(frozen=True)
@@ -75,7 +82,7 @@ def make_design(legs: pl.DataFrame) -> Design:
 
 def _routes(origin: Factor, dest: Factor) -> Factor:
     codes, pairs = renumber(origin.codes * len(dest.labels) + dest.codes)
-    ends = (divmod(pair, len(dest.labels)) for pair in pairs.tolist())
+    ends = zip(*(end.tolist() for end in np.divmod(pairs, len(dest.labels))), strict=True)
     return Factor(codes, [f"{origin.labels[leaving]}-{dest.labels[reaching]}" for leaving, reaching in ends])
 
 

@@ -23,6 +23,8 @@ from knockon.pipelines.rotations import rotation_starts
 COLUMNS = [*design.COLUMNS, "model_period"]
 # The paper's one regression, as the `part` of a Coefficient.
 _WHOLE = "location"
+# What describes a leg to the two-part model. No table has these, so scoring does not hand them on.
+_NUMBERS = [*design.PARTS, *two_part.ADJUSTMENTS]
 
 
 def load_fitted(lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted:
@@ -41,7 +43,8 @@ def load_fitted(lake: Store, periods: Sequence[str], rules: Metrics) -> Fitted:
     def score(legs: pl.DataFrame) -> pl.DataFrame:
         legs = describe(legs)
         found = scorer.propagate(legs, floats(legs["buffer_minutes"], 0.0), {})
-        return with_metrics(legs, rotation_starts(legs), found, scorer.mean_block(legs))
+        scored = with_metrics(legs, rotation_starts(legs), found, scorer.mean_block(legs))
+        return scored.drop(_NUMBERS, strict=False)
 
     slopes = {
         Coefficient(period, part, term): slope
@@ -121,7 +124,7 @@ class _TwoPartScorer:
 
     @staticmethod
     def _numbers(legs: pl.DataFrame) -> dict[str, Floats]:
-        return {name: floats(legs[name]) for name in [*design.PARTS, *two_part.ADJUSTMENTS]}
+        return {name: floats(legs[name]) for name in _NUMBERS}
 
 
 def _by_period(legs: pl.DataFrame, parameters: Callable[[pl.DataFrame, str], pl.DataFrame]) -> pl.DataFrame:

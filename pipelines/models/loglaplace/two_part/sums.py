@@ -102,18 +102,21 @@ def _products(design: Design, cells: Cells, numbers: dict[str, Floats], kind: In
     kinds, day_and_kind = len(_KINDS), design.day * len(_KINDS) + kind
     order = stable_order(day_and_kind)
     columns, dummies = dummy_columns({name: design.factors[name] for name in FACTORS}, order)
-    values = np.empty((len(numbers), len(order)))
+    # Putting each leg in its place is quicker than fetching it, since every day's legs are spread over the month.
+    values, place = np.empty((len(numbers), len(order))), np.empty_like(order)
+    place[order] = np.arange(len(order))
     for row, column in zip(values, numbers.values(), strict=True):
-        column.take(order, out=row, mode="clip")
+        row[place] = column
     group, groups = (cells.cell * kinds + kind).astype(np.uint32).take(order), cells.labels.height * kinds
     sums = sums_by_group(dummies[:0], values, group, groups, len(values))
     by_cell = np.column_stack([sums, np.bincount(group, minlength=groups)])
     by_cell = by_cell.reshape(cells.labels.height, kinds, -1).cumsum(axis=1)
 
     route = cells.carrier_route.take(order)
-    for name in WITHIN_ROUTE:
-        row = values[SLOPES.index(name)]
-        row -= (sum_by(route, row) / np.bincount(route)).take(route)
+    route_of_cell, flown = np.empty(cells.labels.height, np.int64), by_cell[:, -1]
+    route_of_cell[cells.cell] = cells.carrier_route
+    for index in map(SLOPES.index, WITHIN_ROUTE):
+        values[index] -= (sum_by(route_of_cell, flown[:, index]) / sum_by(route_of_cell, flown[:, -1])).take(route)
     columns += numbers
     ends = np.bincount(day_and_kind, minlength=(design.day.max() + 1) * kinds).cumsum().tolist()
     grams = np.array([gram_of(dummies, values, start, stop, len(columns)) for start, stop in pairwise([0, *ends])])
