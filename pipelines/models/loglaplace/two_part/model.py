@@ -54,6 +54,10 @@ def predictions(legs: pl.DataFrame, design: Design, effects: pl.DataFrame) -> di
         if group == "carrier_route":
             usual_block = floats(own["usual_log_block"], np.nan).take(cells.cell)
     slopes = slopes_of(legs, design)
+    # Training on a few routes of about one length can give a steep slope, which says nothing of a much longer route.
+    lengths = floats(of["carrier_route",]["usual_log_block"])
+    within_training = np.clip(slopes["log_block"], lengths.min(), lengths.max())
+    slopes["log_block"] = np.where(np.isnan(usual_block), within_training, slopes["log_block"])
     # A new route's schedule is taken to be as padded as any other.
     slopes["padding"] = np.nan_to_num(
         np.clip(slopes["padding"] - usual_block, -_MOST_PADDING, _MOST_PADDING), copy=False

@@ -116,6 +116,18 @@ def test_a_level_that_training_never_saw_does_not_shift_the_mean(quarter, unseen
     assert new.expected_delay.mean() == pytest.approx(seen.expected_delay.mean(), rel=0.03)
 
 
+def test_a_new_route_far_longer_than_any_in_training_is_not_extrapolated_to():
+    is_slow = pl.col("origin") == "ORD"
+    legs = draw_month(0, rotations=4_000).with_columns(
+        scheduled_block_minutes=100 + 5 * is_slow, arrival_delay_minutes=pl.col("arrival_delay_minutes") + 8 * is_slow
+    )
+    effects = fitted([legs])["two_part_effects"]
+    longer = legs.with_columns(origin=pl.lit("HNL"), scheduled_block_minutes=400)
+    seen, new = (predictions(it, make_design(it), effects)["block_location"] for it in (legs, longer))
+    assert effects.filter(factor="slope", level="log_block")["block_location"].item() > 0.5
+    assert seen.min() < new.mean() < seen.max()
+
+
 @pytest.mark.parametrize(
     ("shocked", "shock"),
     [
