@@ -142,6 +142,7 @@ def retime(
     publishable: bool = False,
     step: Annotated[int, Field(ge=1, le=30)] | None = None,
     max_moves: int | str | None = None,
+    max_recurring: Annotated[int, Field(ge=0)] | None = None,
     earliest: str | time | None = None,
     latest: str | time | None = None,
     fixed_slots: Several | None = None,
@@ -220,7 +221,8 @@ def retime(
         publishable: Short for `step=5`, `max_moves="10%"`, `earliest="06:00"`, `latest="22:00"` and
             `keep_connections=True`. Any of these that you give takes its place.
         step: Move flights by multiples of this many minutes.
-        max_moves: The most flights to move, as a number or as a share such as `"10%"`.
+        max_moves: The most flights to move, as a number or as a share such as `"10%"`. Each date of a flight counts.
+        max_recurring: In place of `max_moves`, the most recurring flights to move. All a flight's dates count as one.
         earliest: Move no departure to before this local time.
         latest: Move no departure to after this local time.
         fixed_slots: Move no flight to or from these airports.
@@ -264,6 +266,7 @@ def retime(
         publishable=publishable,
         step=step,
         max_moves=max_moves,
+        max_recurring=max_recurring,
         earliest=earliest,
         latest=latest,
         fixed_slots=listed(fixed_slots),

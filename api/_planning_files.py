@@ -20,7 +20,6 @@ from knockon.pipelines.planning import (
     read_delays,
     readable_sheet,
     render_plan,
-    without_empty_columns,
     write_tables,
 )
 from knockon.pipelines.schedules import Schedule, plan_in_own_form, plan_suffixes
@@ -78,7 +77,5 @@ def hand_over(result: Plan, comparison: Comparison, targets: Targets) -> Plan:
 
 
 def _change_sheet(result: Plan, target: str) -> pl.DataFrame:
-    """A workbook is for people. The other forms keep the column names that programs read."""
-    if target.lower().endswith(".xlsx"):
-        return readable_sheet(result.changes, result.per)
-    return result.changes if target.lower().endswith(".parquet") else without_empty_columns(result.changes)
+    """A workbook is for people. The other forms keep the columns that programs read, even empty ones."""
+    return readable_sheet(result.changes, result.per) if target.lower().endswith(".xlsx") else result.changes

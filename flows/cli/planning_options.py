@@ -37,6 +37,6 @@ TimeLimit = Annotated[float, main("Then take the best plan so far.", "SECONDS")]
 NewSchedule = Annotated[
     str | None, writing("The new schedule: .csv, .parquet, or the form that it came in.", "NEW_SCHEDULE", "--to")
 ]
-Changes = Annotated[str | None, writing("A sheet of the changes: .csv, .xlsx or .parquet.", "FILE")]
+Changes = Annotated[str | None, writing("The changes: .xlsx for a scheduler, or .csv or .parquet.", "FILE")]
 Html = Annotated[str | None, writing("A page with the saving, the changes and the rotations.", "FILE")]
 Tails = Annotated[str | None, limit("Each tail's hours of availability and its maintenance.", "FILE")]

@@ -49,7 +49,10 @@ def retime(
     daily: Annotated[bool, limit("The schedule repeats every day: keep its overnight turns.", None, "--daily")] = False,
     publishable: Annotated[bool, publishing(_PUBLISHABLE, None, "--publishable")] = False,
     step: Annotated[int | None, publishing("Move flights by multiples of this.", "MINUTES")] = None,
-    max_moves: Annotated[str | None, publishing("The most flights to move: 50 or 10%.", "N")] = None,
+    max_moves: Annotated[
+        str | None, publishing("The most flights to move, counting each date: 50 or 10%.", "N")
+    ] = None,
+    max_recurring: Annotated[int | None, publishing("Or the most to move, counting all dates as one.", "N")] = None,
     earliest: Annotated[str | None, publishing("Move no departure to before this local time.", "HH:MM")] = None,
     latest: Annotated[str | None, publishing("Move no departure to after this local time.", "HH:MM")] = None,
     fixed_slots: Annotated[list[str] | None, publishing("Move no flight to or from these.", "AIRPORTS")] = None,

@@ -4,7 +4,7 @@ from .evaluation import Delays as Delays
 from .extract.cut_schedule import CutOptions as CutOptions, cut_schedule as cut_schedule
 from .extract.recent_days import RecentDays as RecentDays
 from .extract.result import CutSchedule as CutSchedule
-from .handover.change_sheet import readable_sheet as readable_sheet, without_empty_columns as without_empty_columns
+from .handover.change_sheet import readable_sheet as readable_sheet
 from .handover.files import (
     SHEET_SUFFIXES as SHEET_SUFFIXES,
     check_targets as check_targets,

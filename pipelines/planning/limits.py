@@ -30,6 +30,7 @@ class Limits:
     """Minutes. `edge_window` is how much earlier a duty's first flight may leave, and how much later its last.
 
     The connections at `hubs`, and departures outside `usual_hours`, are reported even where nothing guards them.
+    `max_moves` counts each date of a flight, or with `counts_recurring` all its dates as one.
     """
 
     window: int = 15
@@ -44,6 +45,7 @@ class Limits:
     min_connection: int = 40
     keeps_connections: bool = False
     usual_hours: tuple[int, int] = USUAL_HOURS
+    counts_recurring: bool = False
 
 
 def move_count(moves: int | str, flights: int) -> int:

@@ -287,4 +287,5 @@ def _turn_counts(lines: pl.DataFrame, recent: RecentDays, longest_turn: int) -> 
     counts = turns.select(in_all=pl.len(), usual=(pl.col("share") >= USUAL_SHARE).sum(), one_off=is_one_off.sum()).row(
         0, named=True
     )
-    return TurnCounts(**counts, days=recent.routings["flight_date"].n_unique())
+    flown = recent.routings
+    return TurnCounts(**counts, days=flown["flight_date"].n_unique(), aircraft=flown["tail_number"].n_unique())

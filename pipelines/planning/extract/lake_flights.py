@@ -6,8 +6,9 @@ import polars as pl
 
 from knockon.pipelines.common import KnockonError, Period, as_texts, distinct, epoch_minutes, month_of
 from knockon.pipelines.lake import LakeView
-from knockon.pipelines.reference import traffic, with_aircraft
+from knockon.pipelines.reference import Directory, traffic, with_aircraft
 from knockon.pipelines.rotations import link_legs
+from knockon.pipelines.schedules import offsets_at
 
 _DAY = timedelta(days=1)
 _READ = [
@@ -68,10 +69,9 @@ def _flights(view: LakeView, period: Period, carrier: str | None = None) -> pl.D
         rows = rows.filter(carrier=carrier)
     departure = epoch_minutes("scheduled_departure_utc")
     flights = rows.select(
-        *_READ,
-        departure=departure,
-        arrival=departure + pl.col("scheduled_block_minutes"),
-        # Local, so that a flight keeps its place across a change to daylight saving.
-        clock=pl.col("departure_hour").cast(pl.Int64) * 60 + departure % 60,
-    )
-    return flights.collect().rechunk()
+        *_READ, "departure_hour", departure=departure, arrival=departure + pl.col("scheduled_block_minutes")
+    ).collect()
+    # Local, so that a flight keeps its place across a change to daylight saving. Some zones are off UTC's minute too.
+    offsets = offsets_at(flights["origin"], flights["departure"], Directory(view.side_table("airports"))).fill_null(0)
+    clock = pl.col("departure_hour").cast(pl.Int64) * 60 + (pl.col("departure") + offsets) % 60
+    return flights.with_columns(clock=clock).drop("departure_hour").rechunk()

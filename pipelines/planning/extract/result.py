@@ -17,12 +17,16 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class TurnCounts:
-    """The schedule's turns, nights aside: those that are usual, and those made on at most one of the recent `days`."""
+    """The schedule's turns, nights aside: those that are usual, and those made on at most one of the recent `days`.
+
+    `aircraft` is the number that flew on those days.
+    """
 
     in_all: int
     usual: int
     one_off: int
     days: int
+    aircraft: int
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,11 @@ class CutSchedule(Result):
                 f"Of {turns.in_all:,} turns, {turns.usual:,} were flown on a third or more of their recent days. The "
                 "aircraft have made-up names, from ~1."
             )
+            if self.aircraft > turns.aircraft:
+                yield (
+                    f"Warning: only {turns.aircraft:,} aircraft flew on the last {turns.days:,} days, so these "
+                    "rotations have some to spare that may not exist. That flatters a re-routing: plan fewer days."
+                )
         elif turns.one_off:
             yield Message(
                 f"Warning: {turns.one_off:,} of these {turns.in_all:,} turns are one-offs, such as swaps, flown no "

@@ -70,8 +70,19 @@ def _most_flown(pairs: pl.DataFrame) -> tuple[Ints, Ints]:
 
 
 def _usual_models(recent: RecentDays, flights: pl.DataFrame) -> pl.Series:
-    """Give each flight the model that has flown most of its `chain`, or null if none is known."""
-    flown = recent.routings.drop_nulls("aircraft_model").group_by(*FLIGHT, "aircraft_model").agg(pl.sum("weight"))
-    votes = flights.select(*FLIGHT, "chain").join(flown, on=FLIGHT).group_by("chain", "aircraft_model")
-    best = votes.agg(pl.sum("weight").round(9)).sort(-pl.col("weight"), "aircraft_model").unique("chain", keep="first")
-    return flights.select("chain").join(best, on="chain", how="left", maintain_order="left")["aircraft_model"]
+    """Give each flight the model that has flown most of its `chain`, or null if none is known.
+
+    A flight that has yet to begin goes by its route, either way. With no model it would need a new aircraft each day.
+    """
+    route = pl.concat_list("origin", "dest").list.sort().list.join("-").alias("route")
+    known = recent.routings.drop_nulls("aircraft_model").with_columns(route)
+
+    def most_flown(voters: pl.DataFrame, key: list[str]) -> pl.Series:
+        flown = known.group_by(*key, "aircraft_model").agg(pl.sum("weight"))
+        votes = voters.select(*key, "chain").join(flown, on=key).group_by("chain", "aircraft_model")
+        ranked = votes.agg(pl.sum("weight").round(9)).sort(-pl.col("weight"), "aircraft_model")
+        best = ranked.unique("chain", keep="first")
+        return flights.select("chain").join(best, on="chain", how="left", maintain_order="left")["aircraft_model"]
+
+    new = flights.join(recent.routings, on=FLIGHT, how="anti").with_columns(route)
+    return most_flown(flights, FLIGHT).fill_null(most_flown(new, ["route"]))

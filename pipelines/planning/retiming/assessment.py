@@ -83,7 +83,8 @@ def _move_limit(problem: Problem, limit: int, solution: Solution, delays: Delays
     if solution.bound is not None:
         best_saving = solution.objective_before - solution.bound
         gap = 100 * (solution.objective_after - solution.bound) / (best_saving or 1)
-    return MoveLimit(limit, gap, pl.DataFrame(rows, schema_overrides={"saving_percent": pl.Float64}))
+    curve = pl.DataFrame(rows, schema_overrides={"saving_percent": pl.Float64})
+    return MoveLimit(limit, gap, curve, problem.limits.counts_recurring)
 
 
 def _savings(problem: Problem, shifts: Ints, delays: Floats) -> Floats:

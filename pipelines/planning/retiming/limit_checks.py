@@ -60,22 +60,26 @@ def _moves(was: list[Flight], moves: list[int], limits: Limits) -> Iterator[str]
             yield f"flight {flight['flight_id']} leaves its window"
         if move % limits.step:
             yield f"flight {flight['flight_id']} does not move in steps of {limits.step} minutes"
-    if limits.max_moves is not None and (moved := sum(map(bool, moves))) > limits.max_moves:
-        yield f"{moved:,} flights move, where {limits.max_moves:,} may"
 
 
 def _recurring_flights(was: list[Flight], moves: list[int], limits: Limits) -> Iterator[str]:
+    """Check that each has one shift, and count the moves."""
     shifts: dict[object, int] = {}
     seen: Counter[object] = Counter()
     start = min(flight["departure"] for flight in was)
     for flight, move in sorted(zip(was, moves, strict=True), key=lambda pair: pair[0]["departure"]):
-        if flight.get("flight_number") is not None:
+        if flight.get("flight_number") is None:
+            shifts[flight["flight_id"]] = move
+        else:
             name = tuple(flight.get(column) for column in ("carrier", "flight_number", "origin", "dest"))
             zone = limits.zones.get(flight["origin"])
             day = _local(flight["departure"], zone).date() if zone else (flight["departure"] - start) // DAY
             seen[name, day] += 1
             if shifts.setdefault((name, seen[name, day]), move) != move:
                 yield f"flight {flight['flight_id']} moves by another amount than on its other days"
+    moved = sum(map(bool, shifts.values() if limits.counts_recurring else moves))
+    if limits.max_moves is not None and moved > limits.max_moves:
+        yield f"{moved:,} flights move, where {limits.max_moves:,} may"
 
 
 def _duties(old: Schedule, was: list[Flight], now: list[Flight], links: pl.DataFrame, limits: Limits) -> Iterator[str]:

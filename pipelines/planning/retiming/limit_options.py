@@ -29,6 +29,7 @@ class LimitOptions:
     publishable: bool = False
     step: int | None = None
     max_moves: int | str | None = None
+    max_recurring: int | None = None
     earliest: str | time | None = None
     latest: str | time | None = None
     fixed_slots: Sequence[str] = ()
@@ -50,7 +51,11 @@ def limits_from(options: LimitOptions, inputs: PlanningInputs, *, has_budget: bo
     latest = USUAL_HOURS[1] if given.latest is None else given.latest
     general = AirportRules(earliest, latest) if options.publishable else given
     usual_window = _WINDOW_WITH_BUDGET if has_budget else _WINDOW
-    moves = _PUBLISHABLE_MOVES if options.max_moves is None and options.publishable else options.max_moves
+    if options.max_moves is not None and options.max_recurring is not None:
+        raise KnockonError("Give either ", Option("max_moves"), " or ", Option("max_recurring"), ".")
+    moves = options.max_moves if options.max_recurring is None else options.max_recurring
+    if moves is None and options.publishable:
+        moves = _PUBLISHABLE_MOVES
     limits = Limits(
         window=usual_window if options.window is None else options.window,
         edge_window=options.edge_window,
@@ -64,6 +69,7 @@ def limits_from(options: LimitOptions, inputs: PlanningInputs, *, has_budget: bo
         min_connection=options.min_connection,
         keeps_connections=options.publishable if options.keep_connections is None else options.keep_connections,
         usual_hours=(earliest, latest),
+        counts_recurring=options.max_recurring is not None,
     )
     notes = []
     if options.publishable and (unknown := sorted(schedule.airports - inputs.zones.keys())):

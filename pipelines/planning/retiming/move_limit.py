@@ -88,9 +88,9 @@ def prove_moves(problem: Problem, program: Program, deadline: float) -> Mask | N
 
 
 def _by_shift(problem: Problem) -> tuple[Ints, Ints, Ints]:
-    """Give, for each shift, the narrowest windows of its flights, and their number."""
+    """Give, for each shift, the narrowest windows of its flights, and the moves that it counts as."""
     sizes = np.bincount(problem.shift_index)
     narrowest = np.full((2, len(sizes)), np.iinfo(np.int64).max)
     for side, window in zip(narrowest, problem.windows, strict=True):
         np.minimum.at(side, problem.shift_index, window)
-    return narrowest[0], narrowest[1], sizes
+    return narrowest[0], narrowest[1], np.ones_like(sizes) if problem.limits.counts_recurring else sizes

@@ -1,7 +1,7 @@
 """Judging a plan from a lake on days that it never saw, as they were really flown."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -30,6 +30,9 @@ from knockon.pipelines.rotations import count_turns, turn_levels
 
 # Two of each weekday. A longer hold-out judges an older timetable, and a shorter one mostly the weather.
 _HELD_OUT_DAYS = 14
+# Judgements: the fewest days to which a new timetable may cut the hold-out, and the share of a day's flights that must
+# still be flown for it to be of the same timetable. On carriers of March 2008 that share was under 5% or over 60%.
+_FEWEST_HELD_OUT_DAYS, _SAME_TIMETABLE_SHARE = 3, 0.5
 # As many as `top` lists by default.
 _WORST_FLIGHTS = 10
 # A judgement of the least saving a day that is worth calling help.
@@ -38,23 +41,44 @@ _HELP_MINUTES = 0.5
 
 @dataclass(frozen=True)
 class Trial:
-    """The days to replay. If they are held out of the history, `earlier` is what was known before them."""
+    """The days to replay.
+
+    If they are held out of the history, `earlier` is what was known before them, and `average_minutes` is the
+    spill-over of the whole history's average day. The trial `is_outdated` if the timetable has been replaced since.
+    """
 
     days: FlownDays
     earlier: RecentDays | None = None
+    average_minutes: float | None = None
+    is_outdated: bool = False
+
+    def on_average_day(self, replay: Replay) -> Replay:
+        """Apply held-out days' cut to the history's average day, since two weeks' minutes mostly tell their weather."""
+        if self.average_minutes is None or not replay.observed_minutes:
+            return replay
+        factor, interval = self.average_minutes / replay.observed_minutes, replay.saving_interval
+        return replace(
+            replay,
+            observed_minutes=self.average_minutes,
+            saving_minutes=factor * replay.saving_minutes,
+            saving_interval=None if interval is None else [factor * end for end in interval],
+        )
 
 
 @dataclass(frozen=True)
 class PlanReplay(Replay):
     """What the moves would have saved a day on later days.
 
-    If `trial_planned_on` is set, those are the history's latest days, and the figures are those of a plan made in the
-    same way on that date. `curve` has plans with other numbers of moves. `worst_flights` are the carrier's worst in
+    If `trial_planned_on` is set, those are the history's latest days, and the cut is that of a plan made in the same
+    way on that date. The minutes are then that cut of the history's average day, while `held_out` and `by_day` have
+    those days' own. `curve` has plans with other numbers of moves. `worst_flights` are the carrier's worst in
     `worst_period`, each with the minutes a day less that it passes to its aircraft's next flight.
     """
 
     saving_aircraft_dollars: float
     trial_planned_on: date | None
+    held_out: Replay | None
+    is_trial_outdated: bool
     curve: pl.DataFrame
     worst_period: Period | None
     worst_flights: pl.DataFrame | None
@@ -64,22 +88,32 @@ class PlanReplay(Replay):
         share = "" if self.saving_percent is None else f" ({self.saving_percent:.1f}%)"
         interval = self.saving_interval
         margin = "" if interval is None else f", with a 95% interval of {interval[0]:,.0f} to {interval[1]:,.0f}"
-        whose = "a trial plan" if self.trial_planned_on else "the plan"
-        return (
-            f"Replayed on {counted(self.days, 'day')} as flown ({self.period}), {whose} saves "
-            f"{self.saving_minutes:,.0f} of {self.observed_minutes:,.0f} minutes of knock-on delay a day"
-            f"{share}{margin}."
-        )
+        opening = f"Replayed on {counted(self.days, 'day')} as flown ({self.period})"
+        minutes = f"{self.saving_minutes:,.0f} of {self.observed_minutes:,.0f} minutes"
+        if self.held_out and self.saving_percent is not None:
+            cut = f"a trial plan cuts knock-on delay by {self.saving_percent:.1f}%"
+            return f"{opening}, {cut}. On the history's average day, that saves {minutes}{margin}."
+        whose = "a trial plan" if self.held_out else "the plan"
+        return f"{opening}, {whose} saves {minutes} of knock-on delay a day{share}{margin}."
 
     def notes(self, planned: date) -> Iterator[str]:
-        if self.trial_planned_on:
+        if self.held_out:
             yield Message(
                 f"The trial plan was made in the same way on {self.trial_planned_on}, with the history's latest days "
                 "held out. The plan below has learned from them too. Add ",
                 Option("test"),
                 " to replay it on later days.",
             )
-            yield "Expect the percentage to last better than the minutes, which rise and fall with the season's delay."
+            yield (
+                f"On the held-out days themselves it saved {self.held_out.saving_minutes:,.0f} of "
+                f"{self.held_out.observed_minutes:,.0f} minutes a day. Expect the percentage to last better than the "
+                "minutes, which rise and fall with the season's delay."
+            )
+            if self.is_trial_outdated:
+                yield (
+                    "Warning: most of that date's flights have since been renumbered, re-timed or dropped, so the "
+                    "trial says little of this plan, which may save far more."
+                )
         elif self.period.first <= planned <= self.period.last:
             yield f"The plan knew the routing of one of those days, {planned}, though not its delays."
         yield "The replay makes each move on every day that its flight flew."
@@ -114,9 +148,14 @@ def trial_for(view: LakeView, cut: CutSchedule, recent: RecentDays) -> Trial | N
     dates = history.legs["flight_date"].unique().sort()
     if not (held_out := min(_HELD_OUT_DAYS, len(dates) // 3)):
         return None
-    last = dates[-held_out - 1]
+    # A trial made under another timetable can move few of the present flights, so it is made after the change.
+    candidates = dates[-held_out - 1 : -min(held_out, _FEWEST_HELD_OUT_DAYS)]
+    still_flown = recent.at_present_times.group_by(day).agg(share=pl.col("moved").is_not_null().mean())
+    alike = still_flown.filter(day.is_in(candidates.implode()), pl.col("share") >= _SAME_TIMETABLE_SHARE)
+    last = candidates[0] if alike.is_empty() else alike["flight_date"].sort()[0]
     earlier = RecentDays(history.where(day <= last).legs, planned_flights(view, cut.carrier, last), last)
-    return Trial(history.where(day > last), earlier)
+    average = float(history.spillover().sum()) / len(dates)
+    return Trial(history.where(day > last), earlier, average, is_outdated=alike.is_empty())
 
 
 def replay_plan(
@@ -128,7 +167,8 @@ def replay_plan(
     def by_leg(moves: Ints) -> Ints:
         return np.append(moves, 0)[rows]
 
-    replay, savings = days.replay(by_leg(judged.shifts)), days.savings(by_leg(shifts))
+    as_flown, savings = days.replay(by_leg(judged.shifts)), days.savings(by_leg(shifts))
+    replay = trial.on_average_day(as_flown)
     # A plan that has learned from these days does too well on them, so its parts are scaled to the fair total.
     is_scaled = trial.earlier is not None and savings.sum() > 0
     savings = savings * (replay.saving_minutes / savings.sum() if is_scaled else 1 / replay.days)
@@ -137,7 +177,9 @@ def replay_plan(
         **vars(replay),
         saving_aircraft_dollars=replay.saving_minutes * price,
         trial_planned_on=trial.earlier.last_delay_day if trial.earlier else None,
-        curve=_curve(days, judged, rows),
+        held_out=as_flown if trial.earlier else None,
+        is_trial_outdated=trial.is_outdated,
+        curve=_curve(trial, judged, rows),
         worst_period=period,
         worst_flights=worst,
         by_flight=_by_move(days, np.where(by_leg(shifts) != 0, rows, ZERO), savings, rows_of(flights, flights)),
@@ -154,9 +196,12 @@ def _by_move(days: FlownDays, moved: Ints, savings: Floats, firsts: Ints) -> Flo
     return np.asarray(totals[firsts + 1] / np.bincount(firsts + 1)[firsts + 1])
 
 
-def _curve(days: FlownDays, judged: Solution, rows: Ints) -> pl.DataFrame:
+def _curve(trial: Trial, judged: Solution, rows: Ints) -> pl.DataFrame:
     plans = {int(np.count_nonzero(shifts)): shifts for shifts in [*judged.curve, judged.shifts]}
-    replays = {moved: days.replay(np.append(shifts, 0)[rows]) for moved, shifts in sorted(plans.items())}
+    replays = {
+        moved: trial.on_average_day(trial.days.replay(np.append(shifts, 0)[rows]))
+        for moved, shifts in sorted(plans.items())
+    }
     figures = [
         (moved, replay.saving_minutes, replay.saving_percent, plans[moved] is judged.shifts)
         for moved, replay in replays.items()

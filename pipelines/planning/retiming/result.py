@@ -39,11 +39,15 @@ _CURVE = {
 
 @dataclass(frozen=True)
 class MoveLimit:
-    """`gap_percent` is the part of the model's best possible saving that the plan may miss, where that is known."""
+    """`gap_percent` is the part of the model's best possible saving that the plan may miss, where that is known.
+
+    With `counts_recurring`, `max_moves` counts all the dates of a flight as one. The `curve` always counts each date.
+    """
 
     max_moves: int
     gap_percent: float | None
     curve: pl.DataFrame
+    counts_recurring: bool = False
 
 
 @dataclass(frozen=True)
@@ -182,8 +186,12 @@ class Retiming(Result):
         # A proof about the model says nothing of what the days will bring.
         is_said = self.replay is None or self.budgeted is not None
         yield Message(f"{moved} The {self.method} plan is ", self._standing(), ".") if is_said else moved
-        if self.move_limit and self.days > 1:
-            yield "A recurring flight has one shift, and each of its dates counts as a move."
+        if (limit := self.move_limit) and self.days > 1:
+            if limit.counts_recurring:
+                yield f"Those are the dates of at most {limit.max_moves:,} recurring flights, each with one shift."
+            else:
+                counting = "A recurring flight has one shift, and each of its dates counts as a move. To count it once"
+                yield Message(counting, ", give ", Option("max_recurring"), ".")
         if (tight := self.too_tight).before:
             yield f"Connections under their minimum time: {tight.before:,} before, {tight.after:,} now, none tighter."
         yield from self.side_effects.lines()

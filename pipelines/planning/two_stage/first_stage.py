@@ -127,7 +127,10 @@ class ShiftMaster:
             self._add_multiples(mip, np.full(size, limits.step), is_exact=True)
         if limits.max_moves is not None:
             is_moved = self._add_multiples(mip, self.stage.longest, is_exact=False)
-            mip.addRow(0, limits.max_moves, size, is_moved, np.ones(size))
+            # A recurring flight's dates move together, so equal parts of one move add up to it.
+            series = self.stage.problem.shift_index
+            parts = 1 / np.bincount(series)[series] if limits.counts_recurring else np.ones(size)
+            mip.addRow(0, limits.max_moves, size, is_moved, parts)
 
     def _add_multiples(self, mip: highspy.Highs, factors: Ints, *, is_exact: bool) -> NDArray[np.int32]:
         """Add a whole n for each flight: with shift = factor * n, or else with n at most 1 and shift <= factor * n."""

@@ -1,11 +1,14 @@
 import errno
 from datetime import date
+from itertools import chain
 
 import polars as pl
 import pytest
 
 import knockon
 from knockon import KnockonError
+from knockon.pipelines.lake import open_view
+from knockon.pipelines.planning.extract.lake_flights import planned_flights
 from support.commands import knockon_json
 from support.flights import build, flight, snapshot, write_csv
 
@@ -247,3 +250,22 @@ def test_every_real_tail_is_a_valid_line(real_lake, tmp_path):
         assert airport == origin
         assert ready <= departure < arrival
         last[tail] = dest, arrival
+
+
+def test_a_new_flight_takes_the_model_of_its_route_and_so_needs_no_aircraft_of_its_own(tmp_path):
+    later = [[leg(day, 1, "ORD-DFW", "0800"), leg(day, 9, "DFW-ORD", "1100")] for day in (11, 12, 13)]
+    fleet = write_csv(tmp_path / "aircraft.csv", [{"tailnum": "N101AA", "model": "737-823"}])
+    lake = lake_of(tmp_path, [*HISTORY, *round_trip(10), *chain(*later)], side={"aircraft": fleet})
+    usual = knockon.schedule(lake, carrier="AA", date="2021-03-10..2021-03-13", usual=True)
+    assert usual.aircraft == 1 and "Warning" not in str(usual)
+
+
+def test_usual_rotations_warn_of_aircraft_that_the_carrier_may_not_have(tmp_path):
+    lake = lake_of(tmp_path, [*HISTORY, *round_trip(10), leg(11, 3, "MSP-ORD", "0900")])
+    usual = knockon.schedule(lake, carrier="AA", date="2021-03-10..2021-03-11", usual=True)
+    assert usual.aircraft == 2 and "only 1 aircraft flew" in str(usual)
+
+
+def test_a_local_clock_is_right_in_a_zone_that_is_half_an_hour_off(tmp_path):
+    lake = lake_of(tmp_path, [leg(10, 1, "DEL-BOM", "0810"), leg(10, 2, "BOM-DEL", "1145")])
+    assert sorted(planned_flights(open_view(lake), "AA", DAY)["clock"]) == [8 * 60 + 10, 11 * 60 + 45]

@@ -1,5 +1,7 @@
 import zipfile
 
+import polars as pl
+
 from support.publishing_cases import LABELS, LEGS, retime
 
 
@@ -18,3 +20,9 @@ def test_the_change_sheet_has_local_times_and_savings_in_passenger_minutes_and_d
     assert "<t>=A</t>" in cells and "<f>" not in cells and cells.index("Effective from") < cells.index("Why")
     page = files["html"].read_text()
     assert "<b>&lt;b&gt;</b>" in page and "AA 3: DFW 07:55 to ORD 08:55" in page and page.count("lane After") == 2
+
+
+def test_a_csv_keeps_every_column_for_the_programs_that_read_it(tmp_path):
+    result = retime(changes=tmp_path / "c.csv")
+    sheet = pl.read_csv(tmp_path / "c.csv")
+    assert sheet.columns == result.changes.columns and sheet["saving_passenger_minutes"].count() == 0

@@ -33,6 +33,7 @@ def test_a_given_time_zone_serves_an_unknown_airport():
     [
         ({"max_moves": "many"}, "number of flights or a share"),
         ({"max_moves": "nan%"}, "number of flights or a share"),
+        ({"max_moves": 1, "max_recurring": 1}, "Give either"),
         ({"max_moves": -1}, "number of flights or a share"),
         ({"earliest": "25:00"}, "is not a time"),
         ({"earliest": "22:00", "latest": "06:00"}, "is after the latest"),

@@ -72,7 +72,8 @@ def test_with_no_test_period_the_plan_is_the_same_and_the_latest_days_are_held_o
     assert alone.schedule.equals(plan.schedule)
     assert (str(alone.replay.period), alone.replay.trial_planned_on) == ("2023-03-20..2023-04-02", date(2023, 3, 19))
     assert alone.changes["replayed_saving_minutes"].sum() == pytest.approx(alone.replay.saving_minutes, abs=0.05)
-    assert "held out" in str(alone)
+    assert "held out" in str(alone) and not alone.replay.is_trial_outdated
+    assert alone.replay.curve.filter("is_this_plan")["saving_minutes"].item() == alone.replay.saving_minutes
 
 
 def test_the_sheet_and_the_page_are_for_a_scheduler(plan, folder, small_lake):
@@ -93,14 +94,14 @@ def test_the_sheet_and_the_page_are_for_a_scheduler(plan, folder, small_lake):
     )
 
 
-def shuttle(day, delay, is_swapped):
+def shuttle(day, delay, is_swapped, renumbered=0):
     """Two aircraft meet at DFW, and usually fly 1 then 2, and 3 then 4. Only flight 1 is ever late."""
     legs = [(1, "ORD-DFW", "0800", delay, "A"), (3, "MSP-DFW", "0830", 0, "B")]
     legs += [(2, "DFW-ORD", "1100", max(0, delay - 20), "AB"[is_swapped]), (4, "DFW-MSP", "1500", 0, "BA"[is_swapped])]
     return [
         flight(
             FlightDate=f"2021-03-{day:02d}",
-            Flight_Number_Reporting_Airline=number,
+            Flight_Number_Reporting_Airline=number + renumbered,
             Tail_Number=f"N10{tail}A",
             Origin=route[:3],
             Dest=route[4:],
@@ -126,6 +127,36 @@ def test_a_period_gives_each_recurring_flight_one_shift_and_one_row(shuttle_lake
     rows = [dict(zip(headings, row, strict=True)) for row in rows]
     assert [(row["Flight"], row["Moves, minutes"]) for row in rows] == [("1", -15), ("2", 15)]
     assert {(row["Effective from"].day, row["Effective until"].day, row["Days"]) for row in rows} == {(20, 28, "Daily")}
+
+
+def test_the_held_out_cut_is_claimed_of_the_historys_average_day(shuttle_lake):
+    # Of the history's 27 days only the 20th is calm, and it is among the 9 that are held out.
+    replay = knockon.retime(lake=shuttle_lake, carrier="AA", date="2021-03-28").to_dict()["replay"]
+    figures = ["observed_minutes", "saving_minutes", "saving_percent"]
+    assert [replay["held_out"][name] for name in figures] == pytest.approx([40 * 8 / 9, 30 * 8 / 9, 75])
+    assert [replay[name] for name in figures] == pytest.approx([40 * 26 / 27, 30 * 26 / 27, 75])
+    assert sum(replay["saving_interval"]) / 2 == pytest.approx(replay["saving_minutes"])
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "mean", "workers": 1, "evaluation_limit": 0}])
+def test_a_limit_on_recurring_flights_counts_all_their_dates_as_one(shuttle_lake, options):
+    options |= {"lake": shuttle_lake, "carrier": "AA", "date": "2021-03-20..2021-03-28"}
+    assert knockon.retime(**options, max_moves=1).flights_moved == 0
+    plan = knockon.retime(**options, max_recurring=1)
+    assert (plan.flights_moved, plan.changes["flight_number"].n_unique()) == (9, 1)
+
+
+@pytest.mark.parametrize(
+    ("renumbered_on", "planned_on", "saving", "is_outdated"), [(22, 22, 30, False), (27, 18, 0, True)]
+)
+def test_the_trial_is_made_under_the_present_timetable_or_says_that_it_is_not(
+    tmp_path, renumbered_on, planned_on, saving, is_outdated
+):
+    rows = [row for day in range(1, 29) for row in shuttle(day, 60, False, 10 * (day >= renumbered_on))]
+    build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="ingest")
+    plan = knockon.retime(lake=tmp_path / "lake", carrier="AA", date="2021-03-28")
+    assert (plan.replay.trial_planned_on.day, plan.replay.saving_minutes) == (planned_on, saving)
+    assert plan.replay.is_trial_outdated == ("renumbered" in str(plan)) == is_outdated
 
 
 def test_a_plan_mends_the_usual_turn_and_not_the_swap_of_its_own_day(shuttle_lake):
