@@ -120,7 +120,7 @@ def _shared(hour: Ints, values: Floats) -> Floats:
         at = hour[row]
         others = cells[at - 1, 0] + cells[at, 0] + cells[at + 1, 0] - values[row]
         count = cells[at - 1, 1] + cells[at, 1] + cells[at + 1, 1] - 1
-        means[row] = max(others / (count + _PRIOR_FLIGHTS), 0.0)
+        means[row] = max(others, 0.0) / (count + _PRIOR_FLIGHTS)
     return means
 
 

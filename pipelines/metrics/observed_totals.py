@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from knockon.pipelines.common import Period, month_of, parse_period
-from knockon.pipelines.lake import COLUMNS, TABLES, TRACED, LakeView
+from knockon.pipelines.lake import COLUMNS, TABLES, LakeView
 from knockon.pipelines.metrics.blame.attribution import (
     ATTRIBUTION_SUMS,
     CAUSED_PARTS,
@@ -30,10 +30,10 @@ from knockon.pipelines.metrics.blame.sums import (
     observed_sums,
     summed_by,
 )
+from knockon.pipelines.metrics.blame.tracing import CAUSED
 from knockon.pipelines.metrics.coverage import days_held, has_table, months_with_legs, traced_months
 from knockon.pipelines.metrics.selection import Slice, on_days
 
-_CAUSED = [name for name in TRACED if "caused" in name]
 _DAILY = "daily_carrier_airport"
 
 
@@ -115,13 +115,13 @@ def blamed_legs(
     if "marketing_carrier" in columns:
         legs = legs.join(flights.select("flight_id", "marketing_carrier"), on="flight_id", maintain_order="left")
     legs = legs.with_columns(inherited_minutes="propagated_delay_minutes", is_diverted=False)
-    legs = legs.join(blame.select("flight_id", *_CAUSED), on="flight_id", how="left", maintain_order="left")
+    legs = legs.join(blame.select("flight_id", *CAUSED), on="flight_id", how="left", maintain_order="left")
     if diversions:
-        causes = blame.filter("is_diverted").select("flight_id", *_CAUSED)
+        causes = blame.filter("is_diverted").select("flight_id", *CAUSED)
         diverted = flights.filter("is_diverted").drop("departure_delay_minutes", "arrival_delay_minutes")
         diverted = diversions_as_legs(diverted.join(causes, on="flight_id", maintain_order="left"))
         legs = pl.concat([legs, diverted], how="diagonal")
-    added = ["inherited_minutes", *_CAUSED, *(["is_diverted"] if diversions else [])]
+    added = ["inherited_minutes", *CAUSED, *(["is_diverted"] if diversions else [])]
     if split:
         legs, added = with_caused_parts(legs), [*added, *OWN_PARTS, *CAUSED_PARTS]
     return legs.select(*columns, *added)
@@ -134,7 +134,7 @@ def flight_rows(view: LakeView, days: Period, columns: Sequence[str] = SOURCE_FL
 
 def _from_flights(view: LakeView, days: Period, keys: list[str], sums: Sequence[str]) -> pl.DataFrame:
     """Sum the flights themselves, for part of a month or for a month that has no summary yet."""
-    is_split, wanted = not set(sums).isdisjoint(SPLIT_SUMS), {*sums, "scheduled_flights"}
+    is_split, wanted = not set(sums).isdisjoint(SPLIT_SUMS), set(sums)
     columns = list(dict.fromkeys([*SOURCE_LEG_COLUMNS, *keys]))
     legs = blamed_legs(view, days, columns, split=is_split, diversions=True).collect()
     if "position" in keys:

@@ -22,6 +22,11 @@ from knockon.pipelines.rotations.work_files import Inputs, work_file
 
 # Raise this whenever the stage's output changes.
 ROTATIONS_VERSION = 6
+# Columns of the window that need not be put in order of rotation.
+_NOT_OF_LEGS = [
+    *("flight_number", "scheduled_block_minutes", "diverted_arrival_delay_minutes"),
+    *("is_duplicate", "is_cancelled", "is_diverted"),
+]
 
 
 def survey_month(inputs: Inputs, window: Window, days: Period) -> Partition:
@@ -62,7 +67,8 @@ def _link_window(inputs: Inputs, window: Window) -> tuple[pl.DataFrame, pl.DataF
     """Give the window's flights with their neighbour counts, its legs, linked, and the disruptions between those."""
     rules = inputs.settings
     flights = with_neighbours(read_window(inputs.lake, window), rules.congestion.window_minutes)
-    legs = link_legs(with_inferred_tails(flights, rules.rotations), rules.rotations.max_ground_minutes)
+    linkable = with_inferred_tails(flights, rules.rotations).drop(_NOT_OF_LEGS)
+    legs = link_legs(linkable, rules.rotations.max_ground_minutes)
     disruptions = find_disruptions(flights, legs, rules.rotations.max_ground_minutes)
     return flights, with_chains_through(legs, disruptions), disruptions
 

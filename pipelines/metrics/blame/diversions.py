@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from knockon.pipelines.lake import Store, table_file
-from knockon.pipelines.metrics.blame.tracing import with_blame
+from knockon.pipelines.metrics.blame.tracing import CAUSED, with_blame
 
 # What `flights` says of a diverted flight, by which its minutes are summed.
 DIVERSION_COLUMNS = ["flight_id", "flight_date", "carrier", "flight_number", "origin", "dest", "departure_hour"]
@@ -18,27 +18,27 @@ def diversions_as_legs(rows: pl.LazyFrame) -> pl.LazyFrame:
     return rows.with_columns(is_diverted=True, position=one, inherited_minutes=zero, swap_delay_minutes=zero)
 
 
-def blame_with_diversions(
-    lake: Store, month: str, legs: pl.DataFrame, files: Sequence[str]
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Do as `with_blame` does, and append the month's diverted flights in `files` that caused delay."""
-    legs = legs.with_columns(is_diverted=False)
+def blame_with_diversions(lake: Store, legs: pl.DataFrame, files: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Do as `with_blame` does, with the diverted flights in `files` among the legs, where `is_inside` is null."""
     listed = [frame for frame in map(lake.read, files) if frame.height]
     if not listed:
         return with_blame(legs)
-    places = legs.select(next_flight_id="flight_id").with_row_index("row")
+    # Only a leg that starts a rotation can follow a diversion.
+    places = legs.select(next_flight_id="flight_id").with_row_index("row").filter(legs["link"] != "linked")
     diversions = places.join(pl.concat(listed), on="next_flight_id", maintain_order="left")
-    blamed, pairs = with_blame(
-        _with_diversions_between(legs, diversions), diversions["row"] + np.arange(diversions.height)
-    )
+    return with_blame(_with_diversions_between(legs, diversions), diversions["row"] + np.arange(diversions.height))
 
-    blame = [name for name in blamed.columns if "caused" in name]
-    causes = blamed.filter("is_diverted", pl.col("caused_minutes") > 0).select("flight_id", *blame)
+
+def with_diverted_causes(lake: Store, month: str, legs: pl.DataFrame, blamed: pl.DataFrame) -> pl.DataFrame:
+    """Append to a month's legs those of its diverted flights that caused delay, as `blame_with_diversions` found."""
+    legs = legs.with_columns(is_diverted=False)
+    causes = blamed.select("flight_id", *CAUSED).filter(blamed["is_inside"].is_null(), pl.col("caused_minutes") > 0)
+    if causes.is_empty():
+        return legs
     flights = lake.scan(table_file("flights", month)).filter("is_diverted").select(DIVERSION_COLUMNS)
     own = diversions_as_legs(flights.join(causes.lazy(), on="flight_id", maintain_order="left")).collect()
-    own = own.with_columns(is_inside=True, is_rotation_inferred=False)
-    own = own.cast({name: blamed[name].dtype for name in own.columns})
-    return pl.concat([blamed.filter(~pl.col("is_diverted")), own], how="diagonal", rechunk=True), pairs
+    own = own.with_columns(is_rotation_inferred=False)
+    return pl.concat([legs, own.cast({name: legs[name].dtype for name in own.columns})], how="diagonal")
 
 
 def _with_diversions_between(legs: pl.DataFrame, diversions: pl.DataFrame) -> pl.DataFrame:
@@ -51,7 +51,6 @@ def _with_diversions_between(legs: pl.DataFrame, diversions: pl.DataFrame) -> pl
     flights = diversions.select(
         *("flight_id", "arrival_delay_minutes", "buffer_minutes", "spillover_minutes"),
         link=pl.when("is_linked").then(pl.lit("linked")).otherwise(pl.lit("first")).cast(legs["link"].dtype),
-        is_diverted=True,
     )
     order = np.insert(np.arange(legs.height), rows.to_numpy().astype(np.int64), legs.height + np.arange(flights.height))
     return pl.concat([legs, flights], how="diagonal", rechunk=True)[order]

@@ -32,39 +32,45 @@ def observed_sums(
 ) -> pl.DataFrame:
     """Sum all the flights, and beside them those that are `legs`, which carry their blame. Rows are in order of `keys`.
 
-    `wanted` names the sums to make. By default, all are made for which `legs` have the columns. Diverted flights may be
-    among them, with no delays and no link, for the minutes that they caused.
+    `wanted` names the sums that must be made. By default, all are made for which `legs` have the columns. Diverted
+    flights may be among them, with no delays and no link, for the minutes that they caused.
     """
-    scheduled, flown = _flight_sums(flights, keys, wanted), _leg_sums(legs, keys, wanted)
-    counts = [name for name in flown.columns if name not in [*keys, *_TRACED_SUMS]]
-    joined = scheduled.join(flown, on=keys, how="left", nulls_equal=True)
+    wanted = None if wanted is None else {*wanted, "completed_flights"}
+    others, flown = _flight_sums(flights, keys, wanted), _leg_sums(legs, keys, wanted)
+    joined = others.join(flown, on=keys, how="full", coalesce=True, nulls_equal=True)
+    joined = joined.with_columns(pl.col(pl.Int64).exclude(*keys, *_TRACED_SUMS).fill_null(0))
+    if "scheduled_flights" in joined.columns:
+        joined = joined.with_columns(pl.col("scheduled_flights") + pl.col("completed_flights"))
     # Several keys sort three times as fast when they are one struct.
-    return joined.sort(pl.struct(keys)).with_columns(pl.col(counts).fill_null(0))
+    return joined.sort(pl.struct(keys)).cast({pl.Null: pl.Int64})
 
 
 def leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None = None) -> pl.DataFrame:
     """Sum the legs alone, for keys that only legs have. The arguments are as for `observed_sums`."""
-    return _leg_sums(legs, keys, wanted).sort(keys)
+    return _leg_sums(legs, keys, wanted).sort(keys).cast({pl.Null: pl.Int64})
 
 
 def _flight_sums(flights: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None) -> pl.DataFrame:
-    is_cancelled = pl.col("is_cancelled")
+    """Sum what `legs` do not say. Most flights add nothing to it, so `scheduled_flights` counts only those not legs."""
+    is_cancelled, is_other = pl.col("is_cancelled"), ~pl.col("is_leg")
     measures: dict[str, pl.Expr | None] = {
-        "scheduled_flights": pl.lit(1),
+        "scheduled_flights": is_other,
         "cancelled_flights": is_cancelled,
         "diverted_flights": pl.col("is_diverted"),
-        "other_on_time_flights": ~pl.col("is_leg") & (pl.col("arrival_delay_minutes") < LATE_MINUTES),
+        "other_on_time_flights": is_other & (pl.col("arrival_delay_minutes") < LATE_MINUTES),
     }
     # Reasons and causes were not reported before June 2003, which is not the same as none.
     has_reasons = flights["cancellation_code"].count() > 0 or not flights["is_cancelled"].any()
     for code, reason in CANCELLATION_CODES.items():
         is_for_reason = is_cancelled & (pl.col("cancellation_code") == code)
         measures[f"{reason}_cancellations"] = is_for_reason if has_reasons else None
+    has_any = is_other
     for cause in REPORTED_CAUSES:
-        minutes = f"{cause}_delay_minutes"
-        is_reported = flights[minutes].count() > 0
-        measures[f"reported_{cause}_minutes_sum"] = pl.col(minutes) * pl.col("is_leg") if is_reported else None
-    return _sum_measures(flights, keys, measures, wanted)
+        minutes, name = f"{cause}_delay_minutes", f"reported_{cause}_minutes_sum"
+        measures[name] = pl.col(minutes) * pl.col("is_leg") if flights[minutes].count() else None
+        if wanted is None or name in wanted:
+            has_any |= pl.col(minutes) != 0
+    return _sum_measures(flights.filter(has_any), keys, measures, wanted)
 
 
 def _leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] | None) -> pl.DataFrame:
@@ -81,23 +87,24 @@ def _leg_sums(legs: pl.DataFrame, keys: Sequence[str], wanted: Collection[str] |
         "flights_with_tail": pl.col("link") != "no_tail",
         "padding_minutes_sum": padding,
         "padded_flights": padding.is_not_null(),
-        "is_traced": pl.col("link").ne_missing("no_tail"),
         "capped_caused_minutes_sum": capped if legs["caused_minutes"].count() else None,
         **{f"{name}_sum": pl.col(name) if legs[name].count() else None for name in minutes},
     }
-    sums = _sum_measures(legs, keys, measures, None if wanted is None else {*wanted, "is_traced"})
-    traced = [name for name in _TRACED_SUMS if name in sums.columns]
-    return sums.with_columns(pl.when(pl.col("is_traced") > 0).then(name) for name in traced).drop("is_traced")
+    needed = None if wanted is None else {*wanted, "flights_with_tail", "caused_minutes_sum"}
+    sums = _sum_measures(legs, keys, measures, needed)
+    # A diverted flight is no leg with a tail, and is here only for what it caused.
+    is_traced = (pl.col("flights_with_tail") > 0) | (pl.col("caused_minutes_sum") > 0)
+    return sums.with_columns(pl.when(is_traced).then(name) for name in _TRACED_SUMS if name in sums.columns)
 
 
 def _sum_measures(
     rows: pl.DataFrame, keys: Sequence[str], measures: Mapping[str, pl.Expr | None], wanted: Collection[str] | None
 ) -> pl.DataFrame:
-    """Sum the wanted measures, which are whole numbers or flags. One that is None was not measured, and is null."""
+    """Sum the wanted measures, which are whole numbers or flags. One that is None was not measured: it has no type."""
     names = [name for name in measures if wanted is None or name in wanted]
     terms = {name: term for name in names if (term := measures[name]) is not None}
     sums = sum_columns(rows.select(*keys, **terms), keys)
-    unknown = [pl.lit(None, pl.Int64).alias(name) for name in names if name not in terms]
+    unknown = [pl.lit(None).alias(name) for name in names if name not in terms]
     return sums.with_columns(unknown).select(*keys, *names)
 
 

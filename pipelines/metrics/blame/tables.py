@@ -11,7 +11,7 @@ from knockon.pipelines.metrics.blame.attribution import (
     attribution_sums,
     with_caused_parts,
 )
-from knockon.pipelines.metrics.blame.diversions import blame_with_diversions
+from knockon.pipelines.metrics.blame.diversions import blame_with_diversions, with_diverted_causes
 from knockon.pipelines.metrics.blame.recurring import TIMETABLED
 from knockon.pipelines.metrics.blame.sums import (
     SOURCE_FLIGHT_COLUMNS,
@@ -21,11 +21,15 @@ from knockon.pipelines.metrics.blame.sums import (
     observed_sums,
     summed_by,
 )
-from knockon.pipelines.rotations import read_whole_rotations
+from knockon.pipelines.metrics.blame.tracing import CAUSED
+from knockon.pipelines.rotations import with_whole_rotations
 
-_FOR_TRACING = ["buffer_minutes", "spillover_minutes", "seats", "passengers"]
+_FOR_TRACING = [
+    *("flight_id", "flight_date", "carrier", "origin", "dest", "link", "seats", "passengers"),
+    *("arrival_delay_minutes", "buffer_minutes", "spillover_minutes", "swap_delay_minutes"),
+]
 _FOR_SPLITTING = [
-    *("flight_date", *TIMETABLED, "is_inside", "is_diverted", *OWN_PARTS),
+    *("flight_date", *TIMETABLED, "is_diverted", *OWN_PARTS),
     *("intrinsic_delay_minutes", "swap_delay_minutes", "caused_minutes", "swap_caused_minutes"),
 ]
 _SUMS = ["flights_with_tail", *(f"{name}_sum" for name in TRACED)]
@@ -44,15 +48,11 @@ def blame_month(
     `diversions` are the files of the diverted flights in its rotations. `load_factor` turns seats into passengers where
     T-100 gives none. It is None if the seats are not the cabins' own.
     """
-    columns = [*SOURCE_LEG_COLUMNS, *_FOR_TRACING, *OWN_PARTS, "is_rotation_inferred"]
-    legs = read_whole_rotations(lake, month, partners, columns)
-    aboard = pl.coalesce("passengers", pl.col("seats") * pl.lit(load_factor, pl.Float64)).round()
-    legs, pairs = blame_with_diversions(lake, month, legs.with_columns(aboard=aboard), diversions)
-    legs = legs.drop(*_FOR_TRACING, "aboard")
+    legs, pairs = _traced_legs(lake, month, partners, diversions, load_factor)
     # Most legs have no delay of their own, and nothing to split.
     has_delay = (pl.col("intrinsic_delay_minutes") > 0) | (pl.col("caused_minutes") > 0)
-    delayed = with_caused_parts(legs.lazy().select(_FOR_SPLITTING).filter("is_inside", has_delay)).collect()
-    legs = legs.drop(OWN_PARTS).filter("is_inside")
+    delayed = with_caused_parts(legs.lazy().select(_FOR_SPLITTING).filter(has_delay)).collect()
+    legs = legs.drop(OWN_PARTS)
     flights = lake.read_coded(table_file("flights", month), SOURCE_FLIGHT_COLUMNS)
 
     by_day = observed_sums(flights, legs, ["flight_date", "carrier", "origin"], TABLES["daily_carrier_airport"].columns)
@@ -69,7 +69,7 @@ def blame_month(
         lake,
         month,
         flight_blame=legs.select(*TABLES["flight_blame"].columns).filter(legs["link"].ne_missing("no_tail")),
-        flight_niad=pairs.filter("is_inside"),
+        flight_niad=pairs,
         daily_carrier_airport=by_day.rename({"origin": "airport"}),
         flight_number_blame=by_number.with_columns(first_day),
         slot_blame=by_slot.with_columns(first_day),
@@ -78,6 +78,21 @@ def blame_month(
         airport_blame=_by_airport(traced, attribution).with_columns(first_day),
     )
     return Partition.with_facts(BlameFacts(flights=flights_checksum), files)
+
+
+def _traced_legs(
+    lake: Store, month: str, partners: list[str], diversions: list[str], load_factor: float | None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Give the month's legs with their blame, then its diverted flights that caused delay, and `flight_niad`'s rows."""
+    columns = dict.fromkeys([*SOURCE_LEG_COLUMNS, *_FOR_TRACING, *OWN_PARTS, "is_rotation_inferred"])
+    legs = lake.read_coded(table_file("legs", month), list(columns))
+    # Putting other months' legs in their places copies every column, so it is done to these alone.
+    rotations = with_whole_rotations(lake, month, partners, legs.select(_FOR_TRACING))
+    aboard = pl.coalesce("passengers", pl.col("seats") * pl.lit(load_factor, pl.Float64)).round()
+    rotations = rotations.with_columns(aboard=aboard).drop("seats", "passengers")
+    blamed, pairs = blame_with_diversions(lake, rotations, diversions)
+    legs = legs.hstack(blamed.select("inherited_minutes", *CAUSED).filter(blamed["is_inside"]))
+    return with_diverted_causes(lake, month, legs, blamed), pairs.filter("is_inside")
 
 
 def _by_airport(traced: pl.DataFrame, attribution: pl.DataFrame) -> pl.DataFrame:

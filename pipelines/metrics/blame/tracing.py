@@ -6,7 +6,10 @@ from numpy.typing import NDArray
 
 from knockon.kernels.arrays import Floats, Ints
 from knockon.pipelines.common import floats, sum_by
+from knockon.pipelines.lake import TRACED
 from knockon.pipelines.rotations import rotation_starts
+
+CAUSED = [name for name in TRACED if "caused" in name]
 
 
 def with_blame(legs: pl.DataFrame, diverted: pl.Series | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
