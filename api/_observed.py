@@ -7,7 +7,7 @@ from pydantic import Field
 
 from knockon._arguments import Days, Several, filter_values, listed, period_in, period_of
 from knockon._calls import command
-from knockon.pipelines.common import KnockonError, Location, Option, Period
+from knockon.pipelines.common import KnockonError, Location, Option, Period, parse_period
 from knockon.pipelines.lake import open_view, period_with_flights
 from knockon.pipelines.metrics import Slice, require_traced
 from knockon.pipelines.questions.explanations import AircraftStory, DayStory, explain_aircraft, explain_day
@@ -47,7 +47,11 @@ def top(
         sold_as: Only the flights that these airlines sold, whoever flew them. The lake's sources must say who did.
     """
     view = open_view(lake)
-    carriers, period = find_carriers_within(view, filter_values(carrier, "carrier"), period_in(view, months))
+    named = filter_values(carrier, "carrier")
+    carriers, period = find_carriers_within(view, named, period_in(view, months))
+    if period and months is None:
+        # Another airline has had the code too, so the latest month is this one's own.
+        period = parse_period(period.months()[-1])
     airports = find_airports(view, filter_values(airport, "airport"))
     return rank(
         view,
@@ -58,7 +62,7 @@ def top(
         top,
         fair_weather=fair_weather,
         by=None if by is None else by.strip().lower(),
-        against=period_in(view, against),
+        against=None if against is None else find_carriers_within(view, named, period_in(view, against))[1],
         sold_as=find_marketing_carriers(view, filter_values(sold_as, "sold_as")),
     )
 

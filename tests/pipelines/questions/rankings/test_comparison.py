@@ -60,6 +60,17 @@ def test_a_flight_is_found_at_either_end_and_says_where_its_delay_begins(lake):
     assert rows["flight_number", "mostly_begins", "padding_minutes"].row(0) == (5, "DFW, as holds before take-off", 0)
 
 
+def test_an_airline_is_not_blended_with_another_that_had_its_code(tmp_path):
+    months = [*shuttles("2008-03", 2, 10), *shuttles("2008-04", 2, 20), *shuttles("2019-01", 2, 50)]
+    rows = [row | {"Reporting_Airline": "OH"} for row in months]
+    build(tmp_path / "lake", write_csv(tmp_path / "rows.csv", rows), until="blame")
+    for options in [{}, {"months": "2008-04..2019-01", "against": "2008-03"}]:
+        ranking = knockon.top("carriers", tmp_path / "lake", carrier="Comair", **options)
+        assert ranking.rows["caused_minutes", "previous_caused_minutes"].row(0) == (40, 20)
+    with pytest.raises(knockon.KnockonError, match=r"2008-03\.\.2008-04"):
+        knockon.top("carriers", tmp_path / "lake", carrier="Comair", against="2019-01")
+
+
 def test_unknown_cancellations_are_not_shown_as_none(lake, monkeypatch):
     monkeypatch.setattr("knockon.pipelines.lake.view.LakeView.months_with_unknown_cancellations", ["2021-04"])
     (row,) = knockon.top("carriers", lake).rows.to_dicts()
