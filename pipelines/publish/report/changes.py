@@ -8,6 +8,7 @@ import polars as pl
 from knockon.kernels.arrays import Floats
 from knockon.pipelines.common import parse_period, shift_month
 from knockon.pipelines.lake import ALL, LakeView
+from knockon.pipelines.metrics import day_scale
 from knockon.pipelines.publish.report.calendar import CALENDAR_MONTHS
 from knockon.pipelines.questions.weather import margin_of_error, split_rows, weather_errors
 
@@ -15,6 +16,15 @@ from knockon.pipelines.questions.weather import margin_of_error, split_rows, wea
 def earlier_months(view: LakeView, month: str) -> list[str]:
     """List the month before and the same month a year earlier, as far as the lake has them."""
     return [earlier for earlier in (shift_month(month, -1), shift_month(month, -12)) if earlier in view.manifest.parts]
+
+
+def day_scales(view: LakeView, months: Sequence[str]) -> dict[str, float]:
+    """Give the factor that brings an earlier month's totals to a month's length, under `MONTH EARLIER`."""
+    return {
+        f"{month} {earlier}": day_scale(view, parse_period(month), parse_period(earlier))
+        for month in months
+        for earlier in earlier_months(view, month)
+    }
 
 
 def weather_margins(view: LakeView, months: Sequence[str]) -> dict[str, float]:

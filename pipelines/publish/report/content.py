@@ -14,7 +14,6 @@ from knockon.pipelines.metrics import (
     MIN_RANKED_SHARE,
     Slice,
     data_warnings,
-    days_held,
     seller_warnings,
     traced_months,
 )
@@ -134,7 +133,7 @@ def _overview(
         "costs": view.settings.costs.model_dump() | {"note": cost_note(view.settings.costs, own)},
         "weatherLabel": WEATHER_LABEL,
         "months": months,
-        "daysHeld": {month: days_held(view, parse_period(month)) for month in compared},
+        "dayScales": changes.day_scales(view, months),
         "scored": list(scored),
         "periods": sums.periods(months),
         "carrierNames": list(carrier_labels(view, carriers).items()),

@@ -22,7 +22,6 @@ from knockon.pipelines.metrics import (
     Slice,
     data_warnings,
     day_scale,
-    days_held,
     observed,
     on_time_share_of_scheduled,
     period_before,
@@ -70,9 +69,6 @@ _COLUMNS = {
     "year_earlier_change_share": ("Change on a year earlier", _CHANGE),
     "previous_caused_minutes": ("In the period before", _WHOLE),
     "change_share": ("Change on the period before", _CHANGE),
-    "caused_minutes_per_day": ("Minutes passed on per day", _WHOLE),
-    "daily_change_on_year": ("Change per day on a year earlier", _CHANGE),
-    "daily_change_on_month": ("Change per day on the month before", _CHANGE),
     "caused_minutes_per_flight": ("Minutes passed on per flight", _TENTHS),
     "swap_caused_minutes": ("Minutes passed on from waits for an aircraft", _WHOLE),
     "caused_inbound_minutes": ("Minutes passed on by arrivals", _WHOLE),
@@ -95,6 +91,8 @@ _MEANINGS = [
     "Minutes passed on are arrival delay on the aircraft's later flights that began on these flights. "
     "Airports are ranked by those that began with them, at either end of a flight. Their other columns are of the "
     "flights that left them.",
+    "A month's change is on the month before, and on the same month a year earlier. Where the data has many more or "
+    "fewer days of one than of the other, it is the change per day.",
     "The paper's block buffer includes the wait at the gate, so it does not say whether a block is too short. Real "
     "padding does: it is scheduled less actual gate-to-gate time.",
     f"Flights are ranked by typical minutes: up to {CAP_MINUTES} each time, without waits for the aircraft, "
@@ -147,21 +145,18 @@ def _scope(view: LakeView, ranked: Period) -> Iterator[str]:
 
 
 def _monthly_rows(view: LakeView, flights: Slice, keys: list[str]) -> pl.DataFrame:
-    """Give each month's figures, with the change in minutes passed on per day since a year and a month before."""
-    months = flights.period.months()
-    span = month_span([shift_month(months[0], -12), months[-1]])
-    days = {parse_period(month).first: days_held(view, parse_period(month)) for month in span.months()}
-    daily = pl.col("caused_minutes") / pl.col("month").replace_strict(days, return_dtype=pl.Int64)
-    rows = every = _observed_rows(view, flights.during(span), ["month", *keys]).with_columns(
-        caused_minutes_per_day=daily
-    )
-    for name, offset in {"daily_change_on_year": "1y", "daily_change_on_month": "1mo"}.items():
-        earlier = every.select(
-            pl.col("month").dt.offset_by(offset), *keys, pl.col("caused_minutes_per_day").alias(name)
-        )
+    """Give each month's figures, with the change in minutes passed on since a year and a month before."""
+    months = [parse_period(month) for month in flights.period.months()]
+    span = month_span([shift_month(str(months[0]), -12), str(months[-1])])
+    every = _observed_rows(view, flights.during(span), ["month", *keys])
+    rows = every.filter(pl.col("month") >= months[0].first)
+    for name, steps in {"year_earlier_change_share": 12, "change_share": 1}.items():
+        scales = {it.first: day_scale(view, it, parse_period(shift_month(str(it), -steps))) for it in months}
+        scale = pl.col("month").replace_strict(scales, return_dtype=pl.Float64)
+        earlier = every.select(pl.col("month").dt.offset_by(f"{steps}mo"), *keys, pl.col("caused_minutes").alias(name))
         rows = rows.join(earlier, on=["month", *keys], how="left", maintain_order="left")
-        rows = rows.with_columns((ratio("caused_minutes_per_day", name) - 1).alias(name))
-    return rows.filter(pl.col("month") >= flights.period.first)
+        rows = rows.with_columns((ratio("caused_minutes", name) / scale - 1).alias(name))
+    return rows
 
 
 def _ranking_rows(ranking: Ranking) -> pl.DataFrame:

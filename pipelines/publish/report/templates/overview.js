@@ -27,8 +27,9 @@ function monthsBefore(month, steps) {
   return new Date(Date.UTC(month.slice(0, 4), month.slice(5) - 1 - steps)).toISOString().slice(0, 7);
 }
 
-// Months differ in length, and the data may have only part of one, so totals are compared by the day.
-const perDay = (value, month) => ratio(value, data.daysHeld[month]);
+// An earlier month's total is scaled if the data has many more or fewer days of it. Its change is then one per day.
+const scaled = (value, before) => (value == null ? null : value * before.scale);
+const aDay = (before) => (before.scale === 1 ? "" : " a day");
 
 function showChange(view) {
   const month = view.months.at(-1);
@@ -36,7 +37,7 @@ function showChange(view) {
   const now = total(of(sums.carriers, month));
   // The same month a year earlier leads, since a change on the month before is mostly the season.
   const earlier = [[12, "a year earlier"], [1, "the month before"]]
-    .map(([steps, when]) => ({ ...total(of(sums.carriers, monthsBefore(month, steps))), when }))
+    .map(([steps, when]) => ({ ...total(of(sums.carriers, monthsBefore(month, steps))), when, scale: data.dayScales[`${month} ${monthsBefore(month, steps)}`] }))
     .filter((before) => before.completed_flights && now.completed_flights);
   const isPartial = [now, ...earlier].some((sum) => sum.period in data.partial_months);
   say("change-scope", earlier.length && `${view.who} · ${monthName(month)} against ${listed(earlier.map((before) => monthName(before.period)))}${isPartial ? " · partial data" : ""}`);
@@ -46,34 +47,37 @@ function showChange(view) {
 
   const compared = total([now, ...earlier]);
   const onTime = (sum) => percent((isCounted(compared) ? onTimeOfScheduled : onTimeOfCompleted)(sum), 1);
-  const daily = (sum) => perDay(caused(sum), sum.period);
-  const moved = (before) => `${percent(Math.abs(daily(now) / daily(before) - 1))} ${daily(now) < daily(before) ? "less" : "more"} than ${before.when}`;
-  const comparable = earlier.filter((before) => daily(before) > 0 && daily(now) != null);
+  const moved = (before) => {
+    const step = caused(now) / scaled(caused(before), before) - 1;
+    return `${percent(Math.abs(step))} ${step < 0 ? "less" : "more"}${aDay(before)} than ${before.when}`;
+  };
+  const comparable = earlier.filter((before) => caused(before) > 0 && caused(now) != null);
   say(
     "change-finding",
     `In ${monthName(month)}, ${onTime(now)} of ${flightKind(compared)}s were on time, against ${listed(earlier.map((before) => `${onTime(before)} ${before.when}`))}.`,
-    comparable.length && `They passed on ${counted(daily(now), "minute")} of delay a day, ${listed(comparable.map(moved))}.`,
+    comparable.length && `They passed on ${counted(caused(now), "minute")} of delay, ${listed(comparable.map(moved))}.`,
   );
   const ofWeather = earlier.map((before) => weatherChange(view, now, before)).filter(Boolean);
   say("change-weather", ...ofWeather, ofWeather.length && data.weatherLabel);
-  const byAirport = (period) => new Map(rollUp(of(sums.airports, period), "airport").map((sum) => [sum.airport, perDay(attributed(sum), period)]));
+  const byAirport = (whole) => new Map(rollUp(of(sums.airports, whole.period), "airport").map((sum) => [sum.airport, scaled(attributed(sum), whole)]));
   const base = earlier.find((before) => of(sums.airports, before.period).length);
   if (!base) return;
-  say("movers-title", `The airports that changed most since ${monthName(base.period)}`);
-  drawMovers(byAirport(base.period), byAirport(month));
+  say("movers-title", `The airports that changed most since ${monthName(base.period)}${base.scale === 1 ? "" : ", which is scaled to as many days"}`);
+  drawMovers(byAirport(base), byAirport({ period: month, scale: 1 }));
 }
 
 function fillChangeTable(now, earlier) {
   const points = (share) => [(sum) => percent(share(sum), 1), (before) => (share(now) == null || share(before) == null ? "–" : `${signed(100 * (share(now) - share(before)), 1)} pts`)];
   const amount = (value, digits) => [(sum) => number(value(sum), digits), (before) => change(value(now), value(before))];
+  const count = (value) => [(sum) => number(value(sum)), (before) => (value(before) && value(now) != null ? `${change(value(now), scaled(value(before), before))}${aDay(before)}` : "–")];
   const measures = [
     ["On time, of scheduled", ...points(onTimeOfScheduled)],
     ["On time, of completed", ...points(onTimeOfCompleted)],
     ["Cancelled", ...points(cancelledShare)],
     ["Delay inherited", ...points(inheritedShare)],
     ["Minutes late per flight", ...amount(delayEach, 1)],
-    ["Minutes passed on per day", ...amount((sum) => perDay(caused(sum), sum.period))],
-    ["Flights completed per day", ...amount((sum) => perDay(sum.completed_flights, sum.period))],
+    ["Minutes passed on", ...count(caused)],
+    ["Flights completed", ...count((sum) => sum.completed_flights)],
   ];
   const columns = earlier.flatMap((before) => [
     [monthName(before.period), ([, figure]) => figure(before)],

@@ -109,13 +109,13 @@ def test_a_short_month_is_compared_by_the_day_with_the_month_and_the_year_before
     )
     file = Path(report(tmp_path / "lake", to=tmp_path / "march.html", months="2021-03").file)
     with opened(browser, file) as page:
-        assert "30 minutes of delay a day, 50% more than a year earlier and 25% less" in page.inner_text(
+        assert "90 minutes of delay, 50% more a day than a year earlier and 25% less a day" in page.inner_text(
             "#change-finding"
         )
         assert "March 2020" in page.inner_text("#movers-title")
     book = openpyxl.load_workbook(report(tmp_path / "lake", to=tmp_path / "march.xlsx", months="2021-03").file)
     months = dict(zip(*book["Months"].values, strict=True))
-    assert (months["Change per day on a year earlier"], months["Change per day on the month before"]) == (0.5, -0.25)
+    assert (months["Change on a year earlier"], months["Change on the period before"]) == pytest.approx((0.5, -0.25))
 
 
 def test_completed_flights_alone_have_unknown_cancellations_everywhere(browser, archive, tmp_path):
