@@ -62,7 +62,6 @@ class Expected:
         weather = f"sum(weather_delay_minutes_sum) {now} / sum(completed_flights) {now}"
         moved = f"""select whole, part, whole - part from (select avg(delay) {now} - avg(delay) {then} as whole
             from scored where {self.whose}), (select {weather} - {weather.replace(now, then)} as part from w)"""
-        daily = "sum(caused) {0} / count(distinct flight_date) {0}"
         chosen = Slice(parse_period(self.month), [self.carrier] if self.carrier else [])
         change = weather_change(open_view(self.path), chosen, parse_period(earlier), "delay_minutes")
         interval = [f"{change.of_weather + side * change.margin:+z.1f}" for side in (-1, 1)]
@@ -76,8 +75,8 @@ class Expected:
             "cost-note": ["$63.53", "$47.00", "80%", *self(".0%", "select sum(counted) / sum(caused) from scored")],
             "change-finding": self(
                 ".1% .1% ,.0f .0%",
-                f"""select {ON_TIME} {now}, {ON_TIME} {then}, {daily.format(now)} + 1e-6,
-                abs({daily.format(now)} / ({daily.format(then)}) - 1) from scored where {self.whose}""",
+                f"""select {ON_TIME} {now}, {ON_TIME} {then}, sum(caused) {now},
+                abs(sum(caused) {now} / sum(caused) {then} - 1) from scored where {self.whose}""",
             ),
             "change-weather": [
                 figure.replace("-", "−").replace("+0.0", "0.0") for figure in self("+z.1f " * 3, moved) + interval
