@@ -33,7 +33,8 @@ _STOP_SECONDS = 15
 _DEFAULTS = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     # The server would hold a task's last state for five seconds before writing it, and a command has to wait for that.
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "0.5",
+    # Prefect rounds this one down to whole seconds, and at 0 its loop never sleeps and takes a whole core.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
 }
 # Runs Prefect's command line until its input closes, which happens even when the command that started it is killed.

@@ -30,7 +30,8 @@ def test_the_readmes_real_findings_equal_queries(real_lake):
     findings = [
         f"On the {legs / 1e6:.1f} million completed US flights of January to April 2008, as observed:",
         f"{inherited:.0%} of arrival delay was inherited from the aircraft's earlier flights: {carriers[0][1]:.0%} at "
-        f"Northwest, {carriers[-1][1]:.0%} at Southwest. Another {swap:.0%} was waiting for a swapped aircraft.",
+        f"Northwest, {carriers[-1][1]:.0%} at Southwest. Another {swap:.0%} was a wait for an aircraft after a swap, "
+        "a diversion or a cancellation.",
         f"Flights from Chicago O'Hare passed on the most delay, {airports[0][1]:,} minutes. "
         f"Atlanta's passed on {airports[1][1]:,}.",
         f"Delay builds until the departures of {hour}:00, when {share:.0%} of it is inherited.",

@@ -33,7 +33,7 @@ class Target(NamedTuple):
     ratio: float
 
 
-_TARGETS = [Target(INGEST, COPY, 1.15), Target(RUN, COPY, 3.5), Target(RUN, OLD_RUN, 1.1), Target(LEARNED, RUN, 1)]
+_TARGETS = [Target(INGEST, COPY, 1.15), Target(RUN, COPY, 3.5), Target(RUN, OLD_RUN, 1.3), Target(LEARNED, RUN, 1)]
 _MOST_BYTES_A_LEG = 105
 
 

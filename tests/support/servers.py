@@ -134,7 +134,7 @@ def prefect_server(folder):
         "PREFECT_API_URL": api.url,
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "0.3",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
     }
     with running(folder, environment, "prefect", "server", "start", "--host", HOST, "--port", str(port), "--no-ui"):
         wait_for(api.is_up)

@@ -19,7 +19,7 @@ PARTIES = {party: [part for part in PARTS if part.endswith(party)] for party in 
 COLUMNS = {
     "airline": text("The carrier code, with the DOT id added where an earlier airline in the lake had that code."),
     "rotation_id": free_text("The `flight_id` of the rotation's first leg."),
-    "position": integer("Place in the rotation, from 1."),
+    "position": integer("Place in the rotation, from 1. In slot_blame, 0 holds what diverted flights caused."),
     "link": text("`linked`, or why a rotation starts here: `first`, `station_break`, `overlap` or `no_tail`."),
     "follows": text(
         "`diversion` or `cancellation`, where a rotation starts within a day of one on the aircraft's last flight."

@@ -13,9 +13,9 @@ DIVERSION_COLUMNS = ["flight_id", "flight_date", "carrier", "flight_number", "or
 
 
 def diversions_as_legs(rows: pl.LazyFrame) -> pl.LazyFrame:
-    """Give diverted flights what a sum over legs needs. They inherit nothing that counts, and stand alone."""
-    zero, one = pl.lit(0, pl.Int32), pl.lit(1, pl.Int32)
-    return rows.with_columns(is_diverted=True, position=one, inherited_minutes=zero, swap_delay_minutes=zero)
+    """Give diverted flights what a sum over legs needs. They inherit nothing that counts, and their position is 0."""
+    zero = pl.lit(0, pl.Int32)
+    return rows.with_columns(is_diverted=True, position=zero, inherited_minutes=zero, swap_delay_minutes=zero)
 
 
 def blame_with_diversions(lake: Store, legs: pl.DataFrame, files: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -68,7 +68,7 @@ def observed_tables(view: LakeView, flights: Slice) -> dict[str, pl.DataFrame]:
         ),
         "airports": with_weather(view, flights, airports, ["caused_minutes_sum"]),
         "hours": slots.drop("position"),
-        "positions": slots.select("month", "carrier", _position(), "caused_minutes_sum"),
+        "positions": slots.filter(pl.col("position") > 0).select("month", "carrier", _position(), "caused_minutes_sum"),
         "quality": _quality_of_sold(view, flights) if flights.sold_as else _quality(view, flights.period),
     }
 

@@ -15,7 +15,7 @@ from knockon.pipelines.common import (
     parse_period,
     ratio,
 )
-from knockon.pipelines.lake import PARTIES, FlightFacts, LakeView, period_with_flights
+from knockon.pipelines.lake import PARTIES, LakeView, period_with_flights
 from knockon.pipelines.metrics import (
     FLIGHT_KEYS,
     ON_TIME_SUMS,
@@ -31,6 +31,7 @@ from knockon.pipelines.metrics import (
     period_before,
     recurring_flights,
     require_traced,
+    seller_warnings,
     summed_by,
     traced_months,
     unattributed_months,
@@ -264,10 +265,7 @@ def _coverage_warnings(view: LakeView, chosen: Slice, months: list[str], sums: p
     flown, traced = (int(sums[name].sum()) for name in ("completed_flights", "flights_with_tail"))
     if traced < _ENOUGH_TAILS * flown:
         found.append(f"Delay can be traced only by tail number, which {1 - traced / flown:.0%} of these flights lack.")
-    facts = view.manifest.facts(FlightFacts)
-    if chosen.sold_as and (unsold := [it for it in months if it in facts and not facts[it].marketing_carriers]):
-        found.append(f"The sources of {month_ranges(unsold)} do not say who sold each flight, so those are left out.")
-    return found
+    return [*found, *seller_warnings(view, months, chosen.sold_as)]
 
 
 def _length_notes(view: LakeView, period: Period, others: list[Period | None]) -> list[str]:

@@ -206,12 +206,12 @@ class Expected:
         hours = f"""select printf('%02d:00', departure_hour), avg(delay), {INHERITED} from v group by departure_hour
             having count(delay) >= 0.005 * (select count(delay) from v)"""
 
-        def most(key, measure):
-            return f"""select {key}, sum({measure}) / sum(sum({measure})) over () from v
+        def most(key, measure, among="true"):
+            return f"""select {key}, sum({measure}) / sum(sum({measure})) over () from v where {among}
                 group by 1 order by 2 desc nulls last"""
 
         def slots(measure):
-            return self("nth .0%", most("least(coalesce(position, 1), 8)", measure)) + self(
+            return self("nth .0%", most("least(position, 8)", measure, "position is not null")) + self(
                 "_ .0%", most("printf('%02d:00', departure_hour)", measure)
             )
 

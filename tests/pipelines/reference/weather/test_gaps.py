@@ -32,3 +32,8 @@ def test_a_published_layouts_other_columns_are_named_only_if_one_looks_useful(re
 def test_a_refusal_shows_the_rename_to_try(read, text, rename):
     with pytest.raises(KnockonError, match=rename):
         read(text)
+
+
+def test_coordinates_are_not_offered_as_a_missing_measure(read):
+    notes = read("airport,date,precipitation_mm,latitude,longitude\nORD,2008-02-06,10,41.98,-87.9\n").notes
+    assert not [note for note in notes if "not read" in note]
