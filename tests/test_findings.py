@@ -12,6 +12,8 @@ def test_the_readmes_real_findings_equal_queries(real_lake):
     legs, inherited, swap = one(lake, f"select count(delay), {INHERITED}, sum(swap) / sum(own + inherited) from f")
     carriers = lake.sql(f"select carrier, {INHERITED} from f group by 1 order by 2").fetchall()
     airports = lake.sql("select origin, sum(caused) from f group by 1 order by 2 desc nulls last limit 2").fetchall()
+    began = lake.sql("select airport from airport_blame group by 1 order by sum(attributed_minutes_sum) desc limit 4")
+    first, second, third, fourth = (code for (code,) in began.fetchall())
     hour, share = one(
         lake,
         f"""select departure_hour, {INHERITED} from f
@@ -34,6 +36,7 @@ def test_the_readmes_real_findings_equal_queries(real_lake):
         "a diversion or a cancellation.",
         f"Flights from Chicago O'Hare passed on the most delay, {airports[0][1]:,} minutes. "
         f"Atlanta's passed on {airports[1][1]:,}.",
+        f"most knock-on delay began with {first}, {second}, {third} and {fourth}.",
         f"Delay builds until the departures of {hour}:00, when {share:.0%} of it is inherited.",
         f"The worst 5% of recurring flights, as `top flights` listed them in March, caused {held:.0%} of the delay "
         "that recurring flights passed on in April.",
