@@ -126,7 +126,8 @@ def test_the_legs_that_fastparquet_misreads_are_rewritten_as_the_guide_says(rele
     def writers():
         return {pq.read_metadata(file).created_by.split()[0] for file in released_lake.glob("legs/*.parquet")}
 
-    before = table(released_lake, "legs")
+    # Spill-over does change, since delay is now carried through diversions.
+    before = table(released_lake, "legs").select("flight_id", "rotation_id", "position", "link")
     assert writers() == {"knockon"}
     knockon.rotations(lake=released_lake, force=True)
     knockon.run(lake=released_lake, no_prefect=True)

@@ -105,7 +105,7 @@ def test_a_scheduled_run_outlasts_an_outage_retries_leaves_its_summary_and_can_b
     assert "FAILED   2021-01" in failed["data"]
     assert finished["key"] == "knockon-my-lake"
     assert "New      2021-01" in finished["data"]
-    assert "| Carrier | Legs |" in finished["data"]
+    assert "What happened in 2021-01" in finished["data"]
     assert list((tmp_path / "My Lake" / "carrier_metrics").glob("*.parquet"))
 
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from knockon.configs.settings import Congestion
 from knockon.pipelines.common import DAY, as_texts, epoch_minutes, from_epoch_minutes
-from knockon.pipelines.reference.airports import Directory
+from knockon.pipelines.reference import Directory
 from knockon.pipelines.rotations import with_neighbours
 from knockon.pipelines.schedules import offsets_at
 

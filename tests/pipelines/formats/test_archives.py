@@ -164,7 +164,7 @@ BROKEN = {
     "error.zip": (b"404 Not Found", "download probably failed"),
     "zeros.csv": (bytes(5000), "corrupt"),
     "pointer.csv": (b"version https://git-lfs.example/spec/v1\noid sha256:0\n", "Git LFS pointer"),
-    "narrow.csv": (csv(REST.drop("CRSDepTime")), "lacks the scheduled departure"),
+    "narrow.csv": (csv(REST.drop("CRSDepTime", "DepTime")), "lacks the scheduled departure"),
     "bare.csv": (csv(REST.drop("TaxiIn", "AirTime"), include_header=False), "no header row"),
     "renamed.csv": (csv(REST.rename(lambda name: f"my_{name}")), "column names that knockon does not know"),
     "deep.gz": (gzip.compress(gzip.compress(zstd(zstd(zstd(csv(REST)))))), "packed more than 4 times"),

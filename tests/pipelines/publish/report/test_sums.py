@@ -1,7 +1,7 @@
 import numpy as np
 import polars as pl
 
-from knockon.pipelines.common.periods import parse_period
+from knockon.pipelines.common.periods import parse_period, shift_month
 from knockon.pipelines.lake import open_view
 from knockon.pipelines.metrics import Slice
 from knockon.pipelines.publish.report import sums
@@ -33,6 +33,7 @@ def test_the_whole_archive_stays_under_ten_megabytes(browser, small_lake, tmp_pa
     tables = {name: archive_of(shape) for name, shape in shapes.items()}
     content = report_content(small_lake)
     content |= {"months": months, "scored": months, "periods": sums.periods(months)}
+    content["dayScales"] = {f"{month} {shift_month(month, -back)}": 1.0 for month in months for back in (1, 12)}
     content |= {"sums": content["sums"] | sums.packed(months, tables), "places": content["places"][:1] * 400}
     file = tmp_path / "report.html"
     assert file.write_bytes(render([content])) < 9_000_000  # A real year's calendar takes the rest.
