@@ -18,7 +18,7 @@ from knockon.pipelines.models.forecast.schedule_features import schedule_terms
 from knockon.pipelines.models.forecast.seasons import season_effects
 from knockon.pipelines.models.forecast.timetable_links import timetable_links, with_planned_turn_times
 from knockon.pipelines.models.forecast.traffic import other_traffic, with_local_minutes, with_minutes, with_nearby
-from knockon.pipelines.reference.airports import Directory
+from knockon.pipelines.reference import Directory
 from knockon.pipelines.reference.weather import Weather
 from knockon.pipelines.rotations import Links, choose_links, ints, with_codes
 

@@ -11,7 +11,7 @@ from knockon.pipelines.lake import Store
 from knockon.pipelines.models.forecast.daily_sums import DailySums, daily_grid, sum_by_day
 from knockon.pipelines.models.forecast.outcomes import read_flown, with_outcomes
 from knockon.pipelines.models.forecast.traffic import with_local_minutes, with_minutes, with_nearby
-from knockon.pipelines.reference.airports import Directory
+from knockon.pipelines.reference import Directory
 from knockon.pipelines.rotations import Codebook, turn_levels, with_codes
 
 # Single flights are kept for the latest whole months within both limits: about three months of the US network, which
